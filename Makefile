@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: setup demo study test test-slurm bench bench-study
+.PHONY: setup demo study config test test-slurm test-lowest bench bench-study
 
 setup: .venv/installed
 
@@ -19,15 +19,28 @@ demo: setup
 study: setup
 	$(BIN)/snakemake --cores $(CORES)
 
+config: setup
+	$(BIN)/python -m drugscreen.pipeline.config_files
+
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 test-slurm: setup
-	bash tests/workflow/with-slurm.sh $(BIN)/pytest -m slurm tests/workflow/test_slurm.py
+	bash tests/pipeline/with-slurm.sh $(BIN)/pytest -m slurm tests/pipeline/test_slurm.py
+
+# Each direct dependency at the lowest version that pyproject.toml allows.
+test-lowest: setup
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --no-deps --python .venv-lowest \
+	  pyproject.toml >.venv-lowest/lowest.txt
+	$(BIN)/uv pip install --quiet --python .venv-lowest -c .venv-lowest/lowest.txt -e '.[dev]'
+	.venv-lowest/bin/pytest --numprocesses 2 --dist loadgroup
 
 bench: setup
 	$(BIN)/python -m benchmarks.solver

@@ -1,5 +1,9 @@
 include: "workflow/Snakefile"
 
 
-# Snakemake forgets an included file's default target, and would do nothing.
-workflow.default_target = "all"
+rule default:
+    """`all`, again: Snakemake forgets an included file's default target."""
+    default_target: True
+    input:
+        rules.all.input,
+    localrule: True

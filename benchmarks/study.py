@@ -1,93 +1,88 @@
-"""The default study on simulated data of the CCLE's size, and a dry run with 300 drugs.
+"""The whole workflow, beside the first release.
 
-python -m benchmarks.study [full] [dry]
+python -m benchmarks.study [dry] [demo] [full]
+bash tests/pipeline/with-slurm.sh python -m benchmarks.study slurm
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import median
+
+import numpy as np
 
 from benchmarks.common import print_table
+from benchmarks.runs import (
+    FIRST_RELEASE,
+    STAND_IN,
+    compile_kernels,
+    first_release,
+    simulate,
+    snakemake,
+)
 from drugscreen.settings import BUNDLE
-from drugscreen.simulate import write_screen
-from drugscreen.tsv import read_table
-from saddlenet.kernels import compile_all
+from drugscreen.store.tables import read_table
 
 
-def snakemake(folder: Path, cores: int, *options: str, **config: str) -> tuple[float, float, float]:
-    """Seconds, CPU seconds of all processes, and the MB of the largest. Linux only."""
-    inputs = f"expression={next(folder.glob('*.gz'))}", f"response={next(folder.glob('*.xls'))}"
-    command = [sys.executable, "-m", "snakemake", *options, "-s", str(BUNDLE / "Snakefile")]
-    command += ["--cores", str(cores), "--config", *inputs, *map("=".join, config.items())]
-    allowed = sorted(os.sched_getaffinity(0))[:cores]  # else Snakemake has a core to itself
-    start = time.perf_counter()
-    with (folder / "log").open("w") as log:
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            stdout=log,
-            stderr=log,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+def releases(folder: Path) -> dict[str, Path]:
+    return {FIRST_RELEASE: first_release(folder), "now": BUNDLE}
+
+
+def full(folder: Path) -> None:
+    """The default study on simulated data of the CCLE's size, from the raw files to the summary."""
+    inputs, rows, scores = simulate(folder, 917, 18_926, 474, 17), [], []
+    for name, code in releases(folder).items():
+        cost = snakemake(
+            folder, f"r{name}/summary.tsv", checkout=code, results=f"r{name}", **inputs
         )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit((folder / "log").read_text()[-3000:])
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
-def simulate(folder: Path, *sizes: int) -> None:
-    """In a process of its own, because a child's peak memory starts from its parent's."""
-    with ProcessPoolExecutor(1) as pool:
-        pool.submit(write_screen, folder, *sizes).result()
-
-
-def kernel_load_seconds() -> float:
-    """What a job spends loading compiled code. Its own clock counts that as fitting."""
-    script = (
-        "import time, saddlenet.mean, saddlenet.kernels as k; start = time.process_time();"
-        "k.compile_all(); print(time.process_time() - start)"
+        scores.append(table := read_table(folder / f"r{name}/scores.tsv"))
+        times = (f"{seconds / 60:.2f}" for seconds in (cost.seconds, cost.cpu))
+        outside = f"{1 - table.seconds.sum() / cost.cpu:.1%}"
+        rows.append((name, *times, outside, f"{cost.megabytes:.0f}", table.converged.sum()))
+    header = ["Release", "Minutes on 2 cores", "CPU minutes", "Outside the fits", "MB", "Converged"]
+    print_table(header, rows)
+    each = zip(
+        *(t.groupby("method", sort=False).seconds.mean().round(2) for t in scores), strict=True
     )
-    return median(float(subprocess.check_output([sys.executable, "-c", script])) for _ in range(9))
-
-
-def full_size(folder: Path) -> None:
-    simulate(folder, 917, 18_926, 474, 17)
-    wall, cpu, memory = snakemake(folder, 2, "all/summary.tsv", results="all")
-    scores = read_table(folder / "all/scores.tsv")
-    loading = kernel_load_seconds() * (scores.method != "ridge").sum()
-    overhead = 1 - (scores.seconds.sum() - loading) / cpu
-    converged = f"{scores.converged.sum()} of {len(scores)}"
-    row = f"{wall / 60:.1f}", f"{cpu / 60:.1f}", f"{overhead:.0%}", f"{memory:.0f} MB", converged
-    header = ["Minutes on 2 cores", "CPU minutes", "Start-up and I/O", "Largest job", "Converged"]
-    print_table(header, [row])
-    each = scores.groupby("method", sort=False).seconds.agg(["mean", "max"]).round(2)
-    print_table(["Method", "CPU seconds a fit", "At most"], list(each.itertuples()))
-
-    # Three drugs are enough for a ratio, and understate it: reading the files takes one core.
-    drugs = "[Simulated-2,Simulated-3,Simulated-4]"
-    one, two = (
-        snakemake(folder, n, f"on{n}/summary.tsv", results=f"on{n}", drugs=drugs)[0] for n in (1, 2)
+    methods = scores[0].method.unique()
+    print_table(
+        ["CPU seconds a fit", FIRST_RELEASE, "now"],
+        [(m, *s) for m, s in zip(methods, each, strict=True)],
     )
-    same = len({(folder / f"on{n}/predictions.tsv").read_bytes() for n in (1, 2)}) == 1
-    print(f"Three drugs take {one:.0f} s on 1 core and {two:.0f} s on 2: {one / two:.2f}×.")
-    print("The predictions are", "identical." if same else "DIFFERENT.", flush=True)
+    then, now = (table[["mu", "tau"]].dropna() for table in scores)
+    print(f"The same μ and τ in {np.isclose(then, now).all(axis=1).sum()} of {len(now)} fits.")
 
 
-def dry_run(folder: Path) -> None:
-    simulate(folder, 60, 400, 60, 300)
-    snakemake(folder, 2, "check")  # until the cohort exists, a dry run sees no fit
-    wall, _, memory = snakemake(folder, 2, "--dry-run")
-    jobs = (folder / "log").read_text().count("rule fit:")
-    print(f"A dry run of 300 drugs × 10 folds lists {jobs:,} fits: {wall:.1f} s, {memory:.0f} MB.")
+def dry(folder: Path) -> None:
+    inputs, rows = simulate(folder, 60, 400, 60, 300), []
+    for name, code in releases(folder).items():
+        given = {"checkout": code, "results": f"r{name}", **inputs}
+        snakemake(folder, "check", **given)  # until the cohort exists, a dry run sees no fit
+        cost = snakemake(folder, "--dry-run", **given)
+        jobs = (folder / "log").read_text().count("rule fit:")
+        rows.append((name, f"{jobs:,}", f"{cost.seconds:.1f}"))
+    print_table(["A dry run of 300 drugs", "Jobs that fit", "Seconds"], rows)
+
+
+def demo(folder: Path) -> None:
+    rows = []
+    for name, code in releases(folder).items():
+        options = "--configfile", code / "config/demo.yaml"
+        cost = snakemake(folder, *options, checkout=code, results=f"r{name}")
+        rows.append((name, f"{cost.seconds:.1f}"))
+    print_table(["The demo", "Seconds on 2 cores"], rows)
+
+
+def slurm(folder: Path) -> None:
+    profile = "--profile", BUNDLE / "workflow/profiles/slurm", "--slurm-status-command", "squeue"
+    local = snakemake(folder, results="local", **STAND_IN).seconds
+    cluster = snakemake(folder, *profile, results="cluster", **STAND_IN).seconds
+    print(
+        f"Stand-in study: {local:.0f} s locally, {cluster:.0f} s by SLURM: {cluster / local:.2f}×"
+    )
 
 
 if __name__ == "__main__":
-    compile_all()
-    for name in sys.argv[1:] or ["dry", "full"]:
+    compile_kernels(BUNDLE)
+    for name in sys.argv[1:] or ["dry", "demo", "full"]:
         with tempfile.TemporaryDirectory() as scratch:
-            {"full": full_size, "dry": dry_run}[name](Path(scratch))
+            {"dry": dry, "demo": demo, "full": full, "slurm": slurm}[name](Path(scratch))

@@ -1,17 +1,15 @@
-# The paper's study of the CCLE. Every key is explained in README.md, beside this file.
+# The paper's study of the CCLE. README.md, beside this file, explains every key.
 
-# Inputs
+# Inputs and what to run
 expression: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE36139-GPL15308_series_matrix.txt.gz
 response: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
 results: results
 label: null
-
-# What to run; null is everything that the protocol has
 drugs: null
 folds: null
 methods: null
 
-# Reading; null is to work it out from the file
+# Reading
 response_column: null
 cell_line_column: null
 drug_column: null
@@ -47,7 +45,7 @@ tau_min: null
 tau_max: 1000000
 taus_per_decade: 4
 final_mu: bayes
-solver_tol: 0.00004
+solver_tol: 4.0e-05
 ridge_min: 0.001
 ridge_max: 100
 n_ridge: 21
@@ -61,7 +59,7 @@ bayesreg_samples: 1000
 bayesreg_burn_in: 1000
 bayesreg_thin: 5
 
-# Report
+# Report and figures
 interval_level: 0.9
 confidence_level: 0.95
 stability_top: 20
@@ -69,8 +67,6 @@ platform: auto
 gene_info: null
 figure_dpi: 130
 figure_font_size: 9
-
-# The paper's other figures
 n_mu_dense: 20
 leukemia: https://web.stanford.edu/~hastie/CASI_files/DATA/leukemia_small.csv
 
@@ -79,4 +75,4 @@ download_retries: 4
 download_backoff: 2
 download_timeout: 60
 checksums:
-  "https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls": "7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461c831"
+  https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls: 7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461c831

@@ -18,10 +18,10 @@ dependencies:
   - requests >=2.32
   - scikit-learn >=1.6
   - scipy >=1.13
-  - six
+  - six >=1.16
   - snakemake >=9.27,<10
-  - snakemake-executor-plugin-slurm >=2.0
-  - tenacity >=8.2
+  - snakemake-executor-plugin-slurm >=2.0.3
+  - tenacity >=8.3
   - tqdm >=4.66
   - urllib3 >=2
   - xlwt >=1.3

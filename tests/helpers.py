@@ -2,7 +2,6 @@
 
 import functools
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -13,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen.assemble import assemble
-from drugscreen.fitting import fit_drug
-from drugscreen.plan import Plan
+from drugscreen.cohort.build import assemble
+from drugscreen.learn.fitting import fit_drug
+from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import load_settings
-from drugscreen.storage import read_npz
+from drugscreen.store.files import read_npz
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = {"n_folds": 3, "n_inner_folds": 3, "n_genes": 20, "n_mu": 4, "taus_per_decade": 1}
@@ -55,8 +54,8 @@ def make_cohort(folder, expression=None, response=None, **config):
 
 
 def run_fit(plan, drug, method, fold=None):
-    fit_drug(plan.out, plan.fit_settings(drug, method), drug, method, fold and str(fold))
-    return read_npz(plan.out.fit(drug, fold, method) if fold else plan.out.model(drug, method))
+    fit_drug(plan.out, plan.settings, drug, method, fold)
+    return read_npz(plan.out.fit(drug, fold, method))
 
 
 def snakemake_command(*args, snakefile=ROOT / "Snakefile", **config):
@@ -83,9 +82,10 @@ def snakemake(folder, *args, ok=True, env=None, **options):
     return run(snakemake_command(*args, **options), folder, ok, env)
 
 
-def fits_in(log):
-    """The fits that a run, or a dry run, says that it makes."""
-    return set(re.findall(r"output: \S*fits/(\S+)\.npz", log))
+def fit_dates(results):
+    """When each fit and model was written, by its path below `results`."""
+    paths = [*results.glob("fits/*/*/*.npz"), *results.glob("models/*/*.npz")]
+    return {str(p.relative_to(results))[:-4]: p.stat().st_mtime_ns for p in paths}
 
 
 class QuietHandler(SimpleHTTPRequestHandler):

@@ -1,1 +1,7 @@
-"""The study: sources, cohort, protocol, methods, scores and figures."""
+"""Drug response from gene expression. docs/architecture.md shows how the packages fit."""
+
+from drugscreen import moved
+
+__version__ = "0.2.0"
+
+moved.install()

@@ -7,9 +7,9 @@ import re
 import sys
 from pathlib import Path
 
-from drugscreen.errors import InputError
+from drugscreen.errors import InputError, unknown
 from drugscreen.readers.options import Options
-from drugscreen.settings import BUNDLE, unknown
+from drugscreen.settings import BUNDLE
 
 
 def main() -> int:
@@ -43,8 +43,9 @@ def _snakemake(options: list[str], configfile: Path | None = None) -> None:
 
 
 def _predict(arguments: argparse.Namespace) -> None:
-    from drugscreen.predict import load_models, predict
-    from drugscreen.tsv import write_table
+    from drugscreen.store.tables import write_table
+    from drugscreen.transfer.models import load_models
+    from drugscreen.transfer.predict import predict
 
     models = load_models(arguments.models)
     for key in ("drug", "method"):

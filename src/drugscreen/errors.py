@@ -1,5 +1,6 @@
 """The error that a user can put right."""
 
+import difflib
 from collections.abc import Iterable
 
 
@@ -12,3 +13,10 @@ def some(names: Iterable[object], most: int = 8) -> str:
     shown = [repr(str(name)[:60]) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more if shown else "none"
+
+
+def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
+    valid = [str(choice) for choice in choices]
+    close = difflib.get_close_matches(str(name), valid, 1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return InputError(f"Unknown {what} {name!r}.{hint} Valid choices: {', '.join(valid)}.")

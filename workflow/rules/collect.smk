@@ -1,83 +1,87 @@
 rule collect:
     """Predictions and scores."""
     input:
-        fits,
-        OUT.cohort,
-        OUT.arrays,
+        fits=jobs("fit", PLAN.methods),
+        cohort=OUT.cohort,
+        arrays=OUT.arrays,
+        outdated=outdated("collect"),
     output:
-        OUT.predictions,
-        OUT.scores,
-        OUT.tuning,
-        report(OUT.summary, caption="../report/summary.rst", category="Comparison"),
+        predictions=OUT.predictions,
+        scores=OUT.scores,
+        tuning=OUT.tuning,
+        summary=report(OUT.summary, caption="../report/summary.rst", category="Comparison"),
+        record=OUT.record("collect"),
     log:
         OUT.logs / "collect.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.run_spec("collect"),
-    shell:
-        "{params.step} {log:q} collect {params.spec:q}"
+        settings=settings_of("collect"),
+    script:
+        "../scripts/collect.py"
 
 
 rule compare:
     """Paired tests, ranks and coverage."""
     input:
-        OUT.predictions,
-        OUT.scores,
-        OUT.summary,
+        predictions=OUT.predictions,
+        scores=OUT.scores,
+        summary=OUT.summary,
+        outdated=outdated("compare"),
     output:
-        report(OUT.comparisons, caption="../report/comparisons.rst", category="Comparison"),
-        OUT.ranks,
-        OUT.calibration,
+        comparisons=report(
+            OUT.comparisons, caption="../report/comparisons.rst", category="Comparison"
+        ),
+        ranks=OUT.ranks,
+        calibration=OUT.calibration,
+        record=OUT.record("compare"),
     log:
         OUT.logs / "compare.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.spec("compare", "confidence_level", "interval_level"),
-    shell:
-        "{params.step} {log:q} compare {params.spec:q}"
+        settings=settings_of("compare"),
+    script:
+        "../scripts/compare.py"
 
 
 rule annotate:
     """Ids and descriptions of the genes. It may download, and a failure only warns."""
     input:
-        OUT.genes,
+        genes=OUT.genes,
+        outdated=outdated("annotate"),
     output:
-        OUT.annotation,
+        annotation=OUT.annotation,
+        record=OUT.record("annotate"),
     log:
         OUT.logs / "annotate.log",
     localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.spec(
-            "annotate",
-            "platform",
-            "gene_info",
-            *DOWNLOAD,
-            stamps=PLAN.stamps("platform", "gene_info"),
-        ),
-    shell:
-        "{params.step} {log:q} annotate {params.spec:q}"
+        settings=settings_of("annotate"),
+    script:
+        "../scripts/annotate.py"
 
 
 rule biomarkers:
     """Each drug's genes, ranked by posterior mean."""
     input:
-        after_cohort(lambda: PLAN.fits(["bayes_enet"]) + PLAN.models(["bayes_enet"])),
-        OUT.annotation,
+        fits=jobs("fit", PLAN.methods),
+        models=jobs("train_model", ["bayes_enet"]),
+        annotation=OUT.annotation,
+        outdated=outdated("biomarkers"),
     output:
-        report(OUT.biomarkers, caption="../report/biomarkers.rst", category="Biomarkers"),
+        biomarkers=report(OUT.biomarkers, caption="../report/biomarkers.rst", category="Biomarkers"),
+        record=OUT.record("biomarkers"),
     log:
         OUT.logs / "biomarkers.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.run_spec("biomarkers", "stability_top", methods=["bayes_enet"]),
-    shell:
-        "{params.step} {log:q} biomarkers {params.spec:q}"
+        settings=settings_of("biomarkers"),
+    script:
+        "../scripts/biomarkers.py"

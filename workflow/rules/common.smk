@@ -1,114 +1,92 @@
-import gc
-import inspect
-import sys
 from functools import cache
-from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-from snakemake.settings.types import DeploymentMethod
+from snakemake.logging import logger
 
-# With thousands of jobs, Snakemake otherwise spends a fifth of its time collecting garbage.
-gc.set_threshold(50_000)
+from drugscreen.pipeline.steps import STEPS
+from drugscreen.readers.sources import SIMULATED
 
-# A checkout runs its own code, whether or not that is installed.
-SOURCE = Path(str(workflow.current_basedir)).resolve().parents[1] / "src"
-if (SOURCE / "drugscreen").is_dir():
-    sys.path.insert(0, str(SOURCE))
-
-from drugscreen import launch, provenance
-from drugscreen.errors import InputError
-from drugscreen.plan import COHORT, DOWNLOAD, SOURCES, STYLE, Plan
-from drugscreen.settings import BUNDLE, load_settings
-from drugscreen.sources import SIMULATED
-
-
-configfile: str(BUNDLE / "config" / "config.yaml")
-
-
-try:
-    SETTINGS = load_settings(config)
-    PLAN = Plan(SETTINGS)
-    if workflow.is_main_process:
-        PLAN.check_methods()
-except InputError as error:
-    raise WorkflowError(str(error)) from None
-
-OUT = PLAN.out
-ENV = str(BUNDLE / "envs" / "drugscreen.yaml")
-CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-# In a module, the files may yet be made by the importing workflow's rules.
-STANDALONE = workflow.modifier.is_main_snakefile()
 BIOMARKERS = [OUT.biomarkers] if "bayes_enet" in PLAN.methods else []
+DUE = set()  # the records of the jobs that have a fit to make
 
 
 wildcard_constraints:
     drug=r"[A-Za-z0-9_-]+",
+    batch=r"[A-Za-z0-9_-]+",
     fold=r"[1-9]\d*",
-    method=r"\w+",
+    method=r"[\w+]+",
 
 
-def cohort_inputs(wildcards):
-    """The first call made with the command line's options known, and with no job started."""
-    if workflow.is_main_process and not getattr(workflow.dag_settings, "forceall", True):
-        provenance.check_same_origin(OUT, SETTINGS)
-    # The default rate limit starts one more endless timer for each finished job, and each tick
-    # scans all waiting jobs. That costs as much as the fits, and no option lifts it.
-    limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduling_settings.max_jobs_per_timespan = None
-    return PLAN.source_files(*SOURCES, must_exist=STANDALONE)
+def sources(step):
+    """The files that the config names for a step: the user's own, or downloads."""
+    return lambda wildcards: PLAN.source_files(*STEPS[step].files, must_exist=STANDALONE)
 
 
-def signed(function):
-    """Snakemake inspects a function several times for each job; this lets it find the answer."""
-    function.__signature__ = inspect.signature(function)
-    return function
+def cohort_data(wildcards):
+    """A fit follows the content of its own drug's data, and not the date of these files."""
+    checkpoints.cohort.get()
+    return [ancient(str(path)) for path in (OUT.cohort, OUT.arrays, OUT.expression)]
 
 
-@signed
-def step(wildcards, threads):
-    """Snakemake does not track a parameter that takes `threads`, so a moved venv reruns nothing."""
-    return launch.command(OUT, threads, CONDA)
+def for_each_drug(path):
+    def paths(wildcards):
+        checkpoints.cohort.get()
+        return [path(drug) for drug in PLAN.folders()]
+
+    return paths
 
 
-def after_cohort(paths):
-    """An input function for files that can be named only once the drugs are known."""
-
-    @cache
-    def known():
-        checkpoints.cohort.get()  # raises until the cohort is final, and then the answer is too
-        return paths()
-
-    return signed(lambda wildcards: known())
+def due_if(due):
+    """An input that makes Snakemake run the job if it is due, and is ignored otherwise."""
+    return str(invocation.NOW) if due else ancient(str(invocation.NOW))
 
 
-fits = after_cohort(PLAN.fits)
-# A fit follows the digest of its own drug's data, which is among its parameters, not this date.
-cohort_data = after_cohort(lambda: ancient(str(OUT.cohort)))
+def outdated(step):
+    """A step is due when its record in the results folder is not what it would be now."""
 
-settings_of = cache(PLAN.fit_spec)
+    def now(wildcards):
+        if wildcards or STEPS[step].reads_fits:
+            checkpoints.cohort.get()
+        return due_if(PLANNING and not PLAN.is_current(step, *wildcards))
 
-
-@signed
-def fit_spec(wildcards):
-    cohort_data(wildcards)  # an outdated cohort must not answer
-    PLAN.check_fold(wildcards.get("fold"))
-    return settings_of(wildcards.drug, wildcards.method)
+    return now
 
 
-def grid_spec(wildcards):
-    cohort_data(wildcards)
-    return PLAN.grid_spec(wildcards.drug)
+def settings_of(step):
+    return lambda wildcards: dict(PLAN.settings_of(step))
 
 
-onstart:
-    provenance.record_run(OUT, SETTINGS, "started")
-    launch.compile_kernels(OUT)
+@cache
+def work(rule, methods):
+    found = PLAN.work(list(methods), SETTINGS.folds if rule == "fit" else [None])
+    for reason, count in found.reasons.items():
+        logger.info(f"To {rule}: {count:,}, as there is {reason}.")
+    return found
 
 
-onsuccess:
-    provenance.record_run(OUT, SETTINGS, "finished")
+def jobs(rule, methods):
+    """The records of the jobs that make these methods' fits, or models.
+
+    A job is left out if it never ran and its fits are current, as after narrowing a run.
+    """
+
+    def records(wildcards):
+        checkpoints.cohort.get()
+        found, forced = work(rule, tuple(methods)), invocation.may_be_forced(rule)
+        DUE.update(found.due)
+        return [path for path in found.jobs if forced or path in found.due or path.exists()]
+
+    return records
 
 
-onerror:
-    provenance.record_run(OUT, SETTINGS, "failed")
+def fits_outdated(wildcards):
+    return due_if(OUT.job(wildcards.get("fold"), wildcards.method, wildcards.batch) in DUE)
+
+
+def drugs_in_batch(wildcards):
+    checkpoints.cohort.get()
+    return list(PLAN.batch(wildcards.method, wildcards.batch).folders)
+
+
+def fit_outdated(wildcards):
+    checkpoints.cohort.get()
+    return due_if(not PLAN.fit_is_current(wildcards.drug, wildcards.get("fold"), wildcards.method))

@@ -1,94 +1,101 @@
 rule provenance:
     """The config, versions and input checksums behind the report."""
     input:
-        OUT.cohort,
-        OUT.summary,
+        cohort=OUT.cohort,
+        summary=OUT.summary,
+        outdated=outdated("provenance"),
     output:
-        OUT.provenance,
+        provenance=OUT.provenance,
+        record=OUT.record("provenance"),
     log:
         OUT.logs / "provenance.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.spec("provenance", **SETTINGS),
-    shell:
-        "{params.step} {log:q} provenance {params.spec:q}"
+        settings=settings_of("provenance"),
+    script:
+        "../scripts/provenance.py"
 
 
 rule figures:
     """Figure 3a and the report's figures."""
     input:
-        OUT.predictions,
-        OUT.scores,
-        OUT.summary,
-        OUT.tuning,
-        OUT.comparisons,
-        OUT.ranks,
-        OUT.calibration,
-        OUT.cohort,
-        BIOMARKERS,
+        scores=rules.collect.output,
+        comparisons=rules.compare.output,
+        biomarkers=BIOMARKERS,
+        cohort=OUT.cohort,
+        outdated=outdated("figures"),
     output:
-        report(OUT.figure("figure3a"), caption="../report/figure3a.rst", category="Comparison"),
-        report(OUT.figure("comparison"), caption="../report/comparison.rst", category="Comparison"),
-        report(
+        figure3a=report(
+            OUT.figure("figure3a"), caption="../report/figure3a.rst", category="Comparison"
+        ),
+        comparison=report(
+            OUT.figure("comparison"), caption="../report/comparison.rst", category="Comparison"
+        ),
+        calibration=report(
             OUT.figure("calibration"), caption="../report/calibration.rst", category="Comparison"
         ),
-        [OUT.figure(name, "pdf") for name in ("figure3a", "comparison", "calibration")],
-        report(
+        pdfs=[OUT.figure(name, "pdf") for name in ("figure3a", "comparison", "calibration")],
+        drugs=report(
             directory(OUT.figures / "drugs"),
             caption="../report/drug.rst",
             category="Drugs",
             patterns=["{name}.png"],
         ),
+        record=OUT.record("figures"),
     log:
         OUT.logs / "figures.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.spec("figures", *STYLE, "methods", "protocol"),
-    shell:
-        "{params.step} {log:q} figures {params.spec:q}"
+        settings=settings_of("figures"),
+    script:
+        "../scripts/figures.py"
 
 
 rule workbook:
     """The tables as one workbook."""
     input:
-        rules.collect.output,
-        rules.compare.output,
-        OUT.drugs,
-        OUT.cell_lines,
-        BIOMARKERS,
+        scores=rules.collect.output,
+        comparisons=rules.compare.output,
+        biomarkers=BIOMARKERS,
+        drugs=OUT.drugs,
+        cell_lines=OUT.cell_lines,
+        outdated=outdated("workbook"),
     output:
-        OUT.workbook,
+        workbook=OUT.workbook,
+        record=OUT.record("workbook"),
     log:
         OUT.logs / "workbook.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.spec("workbook", "label", "methods"),
-    shell:
-        "{params.step} {log:q} workbook {params.spec:q}"
+        settings=settings_of("workbook"),
+    script:
+        "../scripts/workbook.py"
 
 
 rule html_report:
     """One page that opens offline."""
     input:
-        rules.figures.output,
-        rules.collect.output,
-        rules.compare.output,
-        OUT.provenance,
-        BIOMARKERS,
+        scores=rules.collect.output,
+        comparisons=rules.compare.output,
+        biomarkers=BIOMARKERS,
+        figures=rules.figures.output,
+        provenance=OUT.provenance,
+        outdated=outdated("html_report"),
     output:
-        OUT.report,
+        page=OUT.report,
+        record=OUT.record("html_report"),
     log:
         OUT.logs / "report.log",
+    localrule: True
     conda:
         ENV
     params:
-        step=step,
-        spec=lambda _: PLAN.spec("report", "label", "methods"),
-    shell:
-        "{params.step} {log:q} report {params.spec:q}"
+        settings=settings_of("html_report"),
+    script:
+        "../scripts/html_report.py"

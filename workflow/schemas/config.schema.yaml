@@ -1,78 +1,360 @@
+# Written by `make config`.
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The keys are explained in config/README.md.
 type: object
 additionalProperties: false
 properties:
   expression:
     type: string
-    minLength: 1
     default: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE36139-GPL15308_series_matrix.txt.gz
+    minLength: 1
+    description: A path or a URL; [formats](../docs/inputs.md).
   response:
     type: string
-    minLength: 1
     default: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
-  results: {type: string, default: results, minLength: 1}
-  label: {type: [string, "null"], default: null}
-  drugs: {type: [array, "null"], default: null, minItems: 1, items: {type: string}}
-  folds: {type: [array, "null"], default: null, minItems: 1, items: {type: integer}, x-split: true}
-  methods: {type: [array, "null"], default: null, minItems: 1, items: {type: string}, x-split: true}
-  response_column: {type: [string, "null"], default: null}
-  cell_line_column: {type: [string, "null"], default: null}
-  drug_column: {type: [string, "null"], default: null}
-  response_sheet: {type: [string, "null"], default: null}
-  expression_sheet: {type: [string, "null"], default: null}
-  genes_in: {type: [string, "null"], default: null, enum: [null, rows, columns]}
-  decimal: {type: [string, "null"], default: null, enum: [null, point, comma]}
-  encoding: {type: [string, "null"], default: null}
-  aliases: {type: [string, "null"], default: null}
-  tissues: {type: [string, "null"], default: null}
-  log_expression: {type: boolean, default: false}
-  max_missing_expression: {type: number, default: 0.2, minimum: 0, maximum: 1}
-  compound_filter: {type: [boolean, "null"], default: null}
-  max_zeros: {type: integer, default: 40, minimum: 0}
-  missing_as_zero: {type: boolean, default: false}
-  min_lines: {type: integer, default: 30, minimum: 6}
-  protocol: {type: string, default: paper, enum: [paper, strict]}
-  seed: {type: integer, default: 1, minimum: 0, maximum: 4294967295}
-  hold_out: {type: string, default: lines, enum: [lines, tissues]}
-  n_folds: {type: integer, default: 10, minimum: 2}
-  n_inner_folds: {type: integer, default: 10, minimum: 2}
-  n_genes: {type: integer, default: 1000, minimum: 1}
-  lam: {type: number, default: 0.1, exclusiveMinimum: 0}
-  n_mu: {type: integer, default: 10, minimum: 1}
-  mu_ratio: {type: number, default: 0.01, exclusiveMinimum: 0, exclusiveMaximum: 1}
-  tau_min: {type: [number, "null"], default: null, exclusiveMinimum: 0}
-  tau_max: {type: number, default: 1000000, exclusiveMinimum: 0}
-  taus_per_decade: {type: integer, default: 4, minimum: 1}
-  final_mu: {type: string, default: bayes, enum: [bayes, ml]}
-  solver_tol: {type: number, default: 0.00004, exclusiveMinimum: 0, maximum: 0.1}
-  ridge_min: {type: number, default: 0.001, exclusiveMinimum: 0}
-  ridge_max: {type: number, default: 100, exclusiveMinimum: 0}
-  n_ridge: {type: integer, default: 21, minimum: 1}
-  horseshoe_sweeps: {type: integer, default: 1200, minimum: 4}
-  horseshoe_burn_in: {type: integer, default: 300, minimum: 0}
-  lasso_sweeps: {type: integer, default: 300, minimum: 4}
-  lasso_burn_in: {type: integer, default: 100, minimum: 0}
-  bayesreg_samples: {type: integer, default: 1000, minimum: 4}
-  bayesreg_burn_in: {type: integer, default: 1000, minimum: 1}
-  bayesreg_thin: {type: integer, default: 5, minimum: 1}
-  interval_level: {type: number, default: 0.9, exclusiveMinimum: 0, exclusiveMaximum: 1}
-  confidence_level: {type: number, default: 0.95, exclusiveMinimum: 0, exclusiveMaximum: 1}
-  stability_top: {type: integer, default: 20, minimum: 1}
-  platform: {type: [string, "null"], default: auto}
-  gene_info: {type: [string, "null"], default: null}
-  figure_dpi: {type: integer, default: 130, minimum: 30, maximum: 1200}
-  figure_font_size: {type: number, default: 9, minimum: 4, maximum: 24}
-  n_mu_dense: {type: integer, default: 20, minimum: 2}
+    minLength: 1
+    description: A path or a URL. With two paths, the run needs no network.
+  results:
+    type: string
+    default: results
+    minLength: 1
+    description: The output folder. Its path cannot hold braces.
+  label:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The title of figures and of the report.
+  drugs:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    minItems: 1
+    description: Run only these drugs. Narrowing a run never changes a fit.
+  folds:
+    type:
+    - array
+    - 'null'
+    items:
+      type: integer
+    default: null
+    minItems: 1
+    x-split: true
+    description: Run only these folds, counted from 1.
+  methods:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    minItems: 1
+    x-split: true
+    description: Run these [methods](#methods).
+  response_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The measure to predict.
+  cell_line_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The screen's column of cell lines.
+  drug_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: A long screen's column of drugs.
+  response_sheet:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The screen's worksheet, if several hold tables.
+  expression_sheet:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The same for expression.
+  genes_in:
+    type:
+    - string
+    - 'null'
+    enum:
+    - rows
+    - columns
+    - null
+    default: null
+    description: Where the expression table has its genes.
+  decimal:
+    type:
+    - string
+    - 'null'
+    enum:
+    - point
+    - comma
+    - null
+    default: null
+    description: The decimal mark. The other mark may then part thousands.
+  encoding:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: For text that is not Unicode.
+  aliases:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: A table with the columns `alias` and `cell_line`. It renames lines in both files.
+  tissues:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: A table with the columns `cell_line` and `tissue`, or DepMap's Model.csv.
+  log_expression:
+    type: boolean
+    default: false
+    description: Take log2(1 + x).
+  max_missing_expression:
+    type: number
+    default: 0.2
+    minimum: 0
+    maximum: 1
+    description: A gene missing in a larger share of training lines is not used.
+  compound_filter:
+    type:
+    - boolean
+    - 'null'
+    default: null
+    description: The paper's filter, which `max_zeros` sets.
+  max_zeros:
+    type: integer
+    default: 40
+    minimum: 0
+    description: It drops a drug with more zero or unmeasured lines than this, over all screened lines.
+  missing_as_zero:
+    type: boolean
+    default: false
+    description: Train and test on unmeasured lines as zeros, as the paper probably did.
+  min_lines:
+    type: integer
+    default: 30
+    minimum: 6
+    description: A drug needs this many matched lines, and three for each fold.
+  protocol:
+    type: string
+    enum:
+    - paper
+    - strict
+    default: paper
+    description: See [the method](../docs/method.md#protocols).
+  seed:
+    type: integer
+    default: 1
+    minimum: 0
+    maximum: 4294967295
+    description: With the drug's name and the fold, it fixes every random draw.
+  hold_out:
+    type: string
+    enum:
+    - lines
+    - tissues
+    default: lines
+    description: '`tissues` keeps each tissue whole in outer and inner folds.'
+  n_folds:
+    type: integer
+    default: 10
+    minimum: 2
+    description: Outer folds, which score.
+  n_inner_folds:
+    type: integer
+    default: 10
+    minimum: 2
+    description: Inner folds, which tune.
+  n_genes:
+    type: integer
+    default: 1000
+    minimum: 1
+    description: Genes selected by absolute correlation; all, if there are fewer.
+  lam:
+    type: number
+    default: 0.1
+    exclusiveMinimum: 0
+    description: λ, for both elastic nets and `ridge`.
+  n_mu:
+    type: integer
+    default: 10
+    minimum: 1
+    description: Geometric steps of μ, up to but not including μ_max.
+  mu_ratio:
+    type: number
+    default: 0.01
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    description: The lowest μ, over μ_max.
+  tau_min:
+    type:
+    - number
+    - 'null'
+    default: null
+    exclusiveMinimum: 0
+    description: The lowest τ.
+  tau_max:
+    type: number
+    default: 1000000
+    exclusiveMinimum: 0
+    description: The highest τ.
+  taus_per_decade:
+    type: integer
+    default: 4
+    minimum: 1
+    description: The density of the τ grid.
+  final_mu:
+    type: string
+    enum:
+    - bayes
+    - ml
+    default: bayes
+    description: '`ml` refits `bayes_enet` at the ML elastic net''s μ, as the paper prints it.'
+  solver_tol:
+    type: number
+    default: 4.0e-05
+    exclusiveMinimum: 0
+    maximum: 0.1
+    description: The [solver's](../docs/library.md#accuracy) `tol` in tuning. The refit is 1,000 times
+      tighter.
+  ridge_min:
+    type: number
+    default: 0.001
+    exclusiveMinimum: 0
+    description: The lowest penalty of `ridge_tuned`, over the number of genes.
+  ridge_max:
+    type: number
+    default: 100
+    exclusiveMinimum: 0
+    description: The highest.
+  n_ridge:
+    type: integer
+    default: 21
+    minimum: 1
+    description: The number of penalties tried.
+  horseshoe_sweeps:
+    type: integer
+    default: 1200
+    minimum: 4
+    description: For each of 16 chains, which run up to four times as long while R-hat is above 1.1.
+  horseshoe_burn_in:
+    type: integer
+    default: 300
+    minimum: 0
+    description: Sweeps discarded first.
+  lasso_sweeps:
+    type: integer
+    default: 300
+    minimum: 4
+    description: The same, for `bayes_lasso`.
+  lasso_burn_in:
+    type: integer
+    default: 100
+    minimum: 0
+    description: Sweeps discarded first.
+  bayesreg_samples:
+    type: integer
+    default: 1000
+    minimum: 4
+    description: Draws kept by the R package; the defaults are its own.
+  bayesreg_burn_in:
+    type: integer
+    default: 1000
+    minimum: 1
+    description: Sweeps discarded first.
+  bayesreg_thin:
+    type: integer
+    default: 5
+    minimum: 1
+    description: Sweeps for each draw kept.
+  interval_level:
+    type: number
+    default: 0.9
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    description: Of the prediction intervals.
+  confidence_level:
+    type: number
+    default: 0.95
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    description: Of the comparisons between methods.
+  stability_top:
+    type: integer
+    default: 20
+    minimum: 1
+    description: The rank that counts as the top, for a biomarker's stability.
+  platform:
+    type:
+    - string
+    - 'null'
+    default: auto
+    description: A GEO platform record (path or URL), for Entrez ids and descriptions. `auto` fetches
+      it only if `expression` is at GEO.
+  gene_info:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: An NCBI gene_info file (path or URL), for symbols.
+  figure_dpi:
+    type: integer
+    default: 130
+    minimum: 30
+    maximum: 1200
+    description: Of PNG files.
+  figure_font_size:
+    type: number
+    default: 9
+    minimum: 4
+    maximum: 24
+    description: In points.
+  n_mu_dense:
+    type: integer
+    default: 20
+    minimum: 2
+    description: The length of the μ grid in Figure 3b–d.
   leukemia:
     type: string
-    minLength: 1
     default: https://web.stanford.edu/~hastie/CASI_files/DATA/leukemia_small.csv
-  download_retries: {type: integer, default: 4, minimum: 0}
-  download_backoff: {type: number, default: 2, minimum: 0}
-  download_timeout: {type: number, default: 60, exclusiveMinimum: 0}
+    minLength: 1
+    description: '`leukemia_small.csv` (path or URL), for Figures 1 and 2.'
+  download_retries:
+    type: integer
+    default: 4
+    minimum: 0
+    description: Further tries.
+  download_backoff:
+    type: number
+    default: 2
+    minimum: 0
+    description: The first wait in seconds, which doubles.
+  download_timeout:
+    type: number
+    default: 60
+    exclusiveMinimum: 0
+    description: Seconds of silence that end a try.
   checksums:
     type: object
-    additionalProperties: {type: string, pattern: "^[0-9a-fA-F]{64}$"}
     default:
-      "https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls": "7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461c831"
+      https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls: 7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461c831
+    additionalProperties:
+      type: string
+      pattern: ^[0-9a-fA-F]{64}$
+    description: sha256 by URL. A URL without one is checked for integrity instead.

@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 
 from drugscreen.errors import InputError
-from drugscreen.names import text
 from drugscreen.readers import files
 from drugscreen.readers.files import File
 from drugscreen.readers.matrix import Matrix, read_body
+from drugscreen.readers.names import text
 from drugscreen.readers.tables import text_table, used_width
 
 

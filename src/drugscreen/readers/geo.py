@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from drugscreen.errors import InputError
-from drugscreen.names import text
 from drugscreen.readers.files import File
 from drugscreen.readers.matrix import Labels, Matrix, read_body
+from drugscreen.readers.names import text
 from drugscreen.readers.tables import Row, text_table
 
 BEGIN, END = "!series_matrix_table_begin", "!series_matrix_table_end"

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.errors import InputError, some
-from drugscreen.names import text
 from drugscreen.readers.files import open_file
+from drugscreen.readers.names import text
 from drugscreen.readers.numbers import Numbers
 from drugscreen.readers.tables import only_table, open_tables
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from drugscreen.errors import InputError, some
-from drugscreen.names import loose, text
 from drugscreen.readers.files import open_file
 from drugscreen.readers.headings import CELL_LINE, TISSUE
+from drugscreen.readers.names import loose, text
 from drugscreen.readers.tables import only_table, open_tables, used_width
 
 

@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 
 from drugscreen.errors import InputError, some
-from drugscreen.names import loose, text
 from drugscreen.readers import files
 from drugscreen.readers.headings import LABELS
+from drugscreen.readers.names import loose, text
 from drugscreen.readers.numbers import Numbers, is_text
 from drugscreen.readers.tables import Row, Table, used_width
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.errors import InputError, some
-from drugscreen.names import loose, text
 from drugscreen.readers import files
 from drugscreen.readers.files import open_file
 from drugscreen.readers.headings import CELL_LINE, DRUG, MEASURE, TISSUE
 from drugscreen.readers.matrix import Matrix, read_matrix
+from drugscreen.readers.names import loose, text
 from drugscreen.readers.numbers import Numbers, is_text
 from drugscreen.readers.options import Options
 from drugscreen.readers.tables import Table, only_table, open_tables, used_width

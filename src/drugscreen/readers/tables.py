@@ -12,9 +12,9 @@ from itertools import islice
 from typing import Any
 
 from drugscreen.errors import InputError, some
-from drugscreen.names import text
 from drugscreen.readers import files
 from drugscreen.readers.files import File, too_large
+from drugscreen.readers.names import text
 
 Row = tuple[int, list[Any]]
 _SAMPLE = 60  # rows that decide the delimiter, the header and the columns' kinds

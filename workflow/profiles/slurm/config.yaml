@@ -2,29 +2,19 @@
 # If your site needs them, add slurm_account and slurm_partition to default-resources.
 executor: slurm
 jobs: 50
-local-cores: 1
+local-cores: 2
 latency-wait: 60
 retries: 2
 rerun-incomplete: true
-
-# A fit takes seconds, so 40 share one submission, and run two at a time.
-cores: 2
-groups: [fit=fits, train_model=models, dense_grid=grids, figure3bcd=grids]
-group-components: [fits=40, models=20, grids=5]
+# The plugin waits 10 s longer after each look at the queue that finds no job ended.
+slurm-init-seconds-before-status-checks: 1
+seconds-between-status-checks: 1
 
 # Several times the measured use (docs/performance.md), as Snakemake's own processes share the
-# allocation. Each retry doubles both. Runtimes are in minutes.
+# allocation. Each retry doubles both, and keeps the fits already made. Runtimes are in minutes.
 default-resources:
-  mem_mb: 1000 * 2 ** (attempt - 1)
-  runtime: 10 * 2 ** (attempt - 1)
+  mem_mb: 1500 * 2 ** (attempt - 1)
+  runtime: 20 * 2 ** (attempt - 1)
 set-resources:
-  cohort:
-    mem_mb: 1500 * 2 ** (attempt - 1)
-  fit:
-    mem_mb: 600 * 2 ** (attempt - 1)
-    runtime: (20 if "bayesreg" in wildcards.method else 1) * 2 ** (attempt - 1)
-  train_model:
-    mem_mb: 600 * 2 ** (attempt - 1)
-    runtime: (20 if "bayesreg" in wildcards.method else 1) * 2 ** (attempt - 1)
   paper_figures:
     mem_mb: 2000 * 2 ** (attempt - 1)

@@ -1,0 +1,71 @@
+"""Running the workflow under a clock: this checkout's, or the first release's."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from drugscreen.cohort.simulate import write_screen
+from drugscreen.settings import BUNDLE
+
+FIRST_RELEASE = "2bed8c5"
+DATA = Path(__file__).resolve().parents[2] / "shared/data"
+STAND_IN = {
+    "expression": DATA / "standin_series_matrix.txt.gz",
+    "response": DATA / "standin_supplement.xls",
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    cpu: float  # of all processes
+    megabytes: float  # of the largest
+
+
+def first_release(folder: Path) -> Path:
+    """Its checkout, with its kernels compiled."""
+    archive = subprocess.check_output(["git", "-C", BUNDLE, "archive", FIRST_RELEASE])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / FIRST_RELEASE, filter="data")
+    compile_kernels(folder / FIRST_RELEASE)
+    return folder / FIRST_RELEASE
+
+
+def compile_kernels(checkout: Path) -> None:
+    script = "from saddlenet.kernels import compile_all; compile_all()"
+    subprocess.run([sys.executable, "-c", script], cwd=checkout / "src", check=True)
+
+
+def snakemake(
+    folder: Path, *options: object, checkout: Path = BUNDLE, cores: int = 2, **config: object
+) -> Cost:
+    """Linux only."""
+    command = [sys.executable, "-m", "snakemake", *options, "-s", checkout / "Snakefile"]
+    command += ["--cores", cores, "--config", *(f"{k}={v}" for k, v in config.items())]
+    allowed = sorted(os.sched_getaffinity(0))[:cores]  # else Snakemake has a core to itself
+    start = time.perf_counter()
+    with (folder / "log").open("w") as log:
+        process = subprocess.Popen(
+            list(map(str, command)),
+            cwd=folder,
+            stdout=log,
+            stderr=log,
+            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+        )
+        _, status, use = os.wait4(process.pid, 0)
+    if status:
+        sys.exit((folder / "log").read_text()[-3000:])
+    return Cost(time.perf_counter() - start, use.ru_utime + use.ru_stime, use.ru_maxrss / 1024)
+
+
+def simulate(folder: Path, *sizes: int) -> dict[str, Path]:
+    """In a process of its own, because a child's peak memory starts from its parent's."""
+    with ProcessPoolExecutor(1) as pool:
+        paths = pool.submit(write_screen, folder, *sizes).result()
+    return dict(zip(("expression", "response"), paths, strict=True))

@@ -1,0 +1,90 @@
+"""A simulated screen, written in the real files' formats. Every name in it says so."""
+
+import gzip
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlwt
+
+from drugscreen.readers.geo import BEGIN, END
+from drugscreen.readers.sources import SIMULATED
+from drugscreen.settings import Settings
+from drugscreen.store.files import atomic
+from drugscreen.store.layout import Layout
+
+_TISSUES = ("LUNG", "SKIN", "BREAST", "OVARY", "PANCREAS", "LIVER", "STOMACH", "BONE")
+
+
+def write_demo(out: Layout, settings: Settings) -> None:
+    write_screen(out.simulated, lines=170, genes=800, screened=150, drugs=3)
+
+
+def write_screen(
+    folder: Path, lines: int, genes: int, screened: int, drugs: int, seed: int = 0
+) -> tuple[Path, Path]:
+    """Genes follow tissues and shared programmes; drug d follows gene d, a few more, and noise.
+
+    One more drug is inactive, for the compound filter to drop.
+    """
+    rng = np.random.default_rng(seed)
+    tissue = rng.integers(len(_TISSUES), size=lines)
+    # A slowly falling spectrum, as real expression has, keeps the solver's task realistic.
+    programmes = rng.normal(size=(lines, 60)) + rng.normal(size=(len(_TISSUES), 60))[tissue]
+    loadings = rng.normal(size=(60, genes)) * 0.33 / np.arange(1, 61)[:, None] ** 0.6
+    expression = programmes @ loadings + rng.normal(size=(lines, genes))
+    names = [f"SIM-{i + 1}" for i in range(lines)]
+
+    rows = []
+    for d in range(drugs + 1):
+        signal = 0.45 * expression[:, d] + expression[:, rng.choice(genes, 10)].sum(axis=1) / 9
+        signal += 0.35 * programmes[:, d % 3]
+        area = np.maximum(4 + signal + rng.normal(size=lines) * (0.5 + 0.3 * (d % 4)), 0)
+        name = f"Simulated-{d + 1}" if d < drugs else "Simulated-inactive"
+        for i in range(screened):
+            value = float(area[i].round(4)) if d < drugs or i % 3 == 0 else 0.0
+            ccle_name = f"SIM{i + 1}_{_TISSUES[tissue[i]]}"
+            rows.append((ccle_name, names[i], name, "NA" if rng.random() < 0.01 else value))
+
+    matrix, workbook = (folder / name for name in SIMULATED.values())
+    _write_series_matrix(matrix, names, 7 + expression.T)
+    _write_workbook(workbook, rows)
+    return matrix, workbook
+
+
+def _write_series_matrix(path: Path, names: list[str], values: np.ndarray) -> None:
+    def quoted(tag: str, cells: list[str]) -> str:
+        return "\t".join([tag, *(f'"{cell}"' for cell in cells)])
+
+    accessions = [f"SIMULATED{i + 1}" for i in range(len(names))]
+    head = [
+        quoted("!Series_title", ["SIMULATED expression: no cell was measured"]),
+        quoted("!Sample_title", names),
+        quoted("!Sample_geo_accession", accessions),
+        BEGIN,
+        quoted('"ID_REF"', accessions),
+    ]
+    numbers = "\t%.4f" * len(names)
+    with (
+        atomic(path) as part,
+        part.open("wb") as raw,
+        io.TextIOWrapper(gzip.GzipFile("", "wb", 1, raw, mtime=0), "utf-8") as file,
+    ):
+        file.write("\n".join(head) + "\n")
+        for i, row in enumerate(values):
+            file.write(f'"SIMGENE{i + 1}"{numbers % tuple(row)}\n')
+        file.write(END + "\n")
+
+
+def _write_workbook(path: Path, rows: list[tuple[str, str, str, Any]]) -> None:
+    book = xlwt.Workbook()
+    book.add_sheet("Contents").write(0, 0, "SIMULATED screen: no cell was treated")
+    sheet = book.add_sheet("Table S11")
+    sheet.write(0, 0, "SIMULATED pharmacological profiles")
+    header = ("CCLE Cell Line Name", "Primary Cell Line Name", "Compound", "ActArea")
+    for i, row in enumerate([header, *rows], 2):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, cell)
+    with atomic(path) as part:
+        book.save(str(part))

@@ -1,0 +1,16 @@
+"""The stored cohort: matched cell lines, their expression, and the kept drugs' responses."""
+
+import numpy as np
+
+from drugscreen.store.files import read_json, read_npz
+from drugscreen.store.layout import Layout
+
+
+class Cohort:
+    def __init__(self, out: Layout) -> None:
+        self.record, arrays = read_json(out.cohort), read_npz(out.arrays)
+        self.drugs = {drug["folder"]: drug for drug in self.record["drugs"]}
+        self.responses = dict(zip(self.drugs, arrays["responses"], strict=True))
+        self.genes, self.lines = arrays["genes"], arrays["lines"]
+        self.tissues, self.groups = arrays["tissues"], arrays["groups"]
+        self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))

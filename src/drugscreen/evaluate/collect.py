@@ -1,0 +1,143 @@
+"""From the stored fits to predictions, scores and their summary."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from drugscreen.cohort.stored import Cohort
+from drugscreen.learn.metrics import is_constant, pearson
+from drugscreen.learn.study import Study
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import write_table
+
+log = logging.getLogger(__name__)
+
+_DETAILS = ("mu", "tau", "penalty", "inner_r", "rhat", "ess")
+_EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
+
+
+def collect(out: Layout, settings: Settings) -> None:
+    study, cohort = Study(out, settings), Cohort(out)
+    row_of = {line: i for i, line in enumerate(cohort.lines.tolist())}
+    predictions, scores, summary, tuning = [], [], [], []
+    for folder in study.folders():
+        for method in study.methods:
+            fits = [study.read(folder, fold, method) for fold in settings.folds]
+            rows = [[row_of[line] for line in fit["cell_lines"].tolist()] for fit in fits]
+            observed = [cohort.responses[folder][held] for held in rows]
+            per_fold = pd.DataFrame(map(_score, fits, observed))
+            pooled = _predictions(fits, observed, cohort.tissues[np.concatenate(rows)])
+            predictions.append(pooled)
+            scores.append(per_fold)
+            summary.append(_summarise(per_fold, pooled))
+            if "grid_r" in fits[0]:
+                tuning.append(_surface(fits))
+
+    table = pd.concat(scores)
+    write_table(out.predictions, pd.concat(predictions))
+    write_table(out.scores, table)
+    write_table(out.summary, pd.DataFrame(summary))
+    empty = pd.DataFrame(columns=["drug", "method", "mu_step", "mu", "tau", "inner_r", "inner_mse"])
+    write_table(out.tuning, pd.concat(tuning) if tuning else empty)
+    if failed := int((~table.converged).sum()):
+        log.warning(
+            "Warning: %d of %d fits did not converge; see %s.", failed, len(table), out.scores
+        )
+
+
+def _predictions(
+    fits: list[dict[str, Any]], observed: list[np.ndarray], tissues: np.ndarray
+) -> pd.DataFrame:
+    sizes = [len(y) for y in observed]
+    predicted = np.concatenate([fit["predicted"] for fit in fits])
+    half_width = np.repeat(np.array([fit["half_width"] for fit in fits], float), sizes)
+    columns = {
+        "drug": fits[0]["drug"],
+        "fold": np.repeat([fit["fold"] for fit in fits], sizes),
+        "method": fits[0]["method"],
+        "cell_line": np.concatenate([fit["cell_lines"] for fit in fits]),
+        "observed": np.concatenate(observed),
+        "predicted": predicted,
+        "lower": predicted - half_width,
+        "upper": predicted + half_width,
+        "tissue": tissues,
+    }
+    return pd.DataFrame(columns)
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    return pd.Series(values).rank().to_numpy()
+
+
+def _score(fit: Mapping[str, Any], observed: np.ndarray) -> dict[str, Any]:
+    predicted = fit["predicted"]
+    error, constant = np.mean((observed - predicted) ** 2), bool(is_constant(predicted))
+    order = np.ones_like(predicted) if constant else _ranks(predicted)
+    return {
+        **{key: fit[key] for key in ("drug", "fold", "method", "n_train")},
+        "n_test": len(observed),
+        "r": float(pearson(predicted, observed)),
+        "spearman": float(pearson(order, _ranks(observed))),
+        "rmse": np.sqrt(error),
+        "r2": np.nan if is_constant(observed) else 1 - error / observed.var(),
+        "constant": constant,
+        **{key: fit.get(key, np.nan) for key in _DETAILS},
+        **{key: fit.get(key, False) for key in _EDGES},
+        **{key: fit[key] for key in ("converged", "warning", "seconds")},
+    }
+
+
+def within_tissue_r(predictions: pd.DataFrame) -> float:
+    """Pearson r once each tissue's mean is taken from both sides, fold by fold.
+
+    Means over all folds would not do: a training mean falls when the held-out lines are high,
+    which gives even the tissue mean itself a negative score.
+    """
+    known = predictions[predictions.tissue != ""]
+    values = known[["predicted", "observed"]]
+    left = values - values.groupby([known.fold, known.tissue]).transform("mean")
+    left = left.where(left.abs() > 1e-12 * values.abs(), 0.0)
+    return float(pearson(left.predicted.to_numpy(), left.observed.to_numpy()))
+
+
+def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any]:
+    observed = predictions.observed
+    error = ((observed - predictions.predicted) ** 2).mean()
+    inside = (predictions.lower <= observed) & (observed <= predictions.upper)
+    return {
+        "drug": scores.drug[0],
+        "method": scores.method[0],
+        "median_r": scores.r.dropna().median(),
+        "mean_r": scores.r.mean(),
+        "median_spearman": scores.spearman.dropna().median(),
+        "rmse": np.sqrt(error),
+        "r2": 1 - error / observed.var(ddof=0) if np.ptp(observed) else np.nan,
+        "within_tissue_r": within_tissue_r(predictions),
+        "inner_r": scores.inner_r.mean(),
+        "coverage": inside.mean() if predictions.lower.notna().all() else np.nan,
+        "folds": len(scores),
+        "lines": len(predictions),
+        "on_edge": int(scores[list(_EDGES)].any(axis=1).sum()),
+        "unconverged": int((~scores.converged).sum()),
+        "seconds": scores.seconds.sum(),
+    }
+
+
+def _surface(fits: list[dict[str, Any]]) -> pd.DataFrame:
+    """The inner scores, averaged over folds. Under `strict`, μ itself differs between folds."""
+    mus, taus = np.mean([fit["mus"] for fit in fits], axis=0), fits[0]["taus"]
+    r = np.concatenate([fit["grid_r"] for fit in fits])
+    columns = {
+        "drug": fits[0]["drug"],
+        "method": fits[0]["method"],
+        "mu_step": np.repeat(np.arange(1, len(mus) + 1), len(taus)),
+        "mu": np.repeat(mus, len(taus)),
+        "tau": np.tile(taus, len(mus)),
+        "inner_r": r.mean(axis=0).ravel() if len(r) else np.nan,
+        "inner_mse": np.mean([fit["grid_mse"] for fit in fits], axis=0).ravel(),
+    }
+    return pd.DataFrame(columns)

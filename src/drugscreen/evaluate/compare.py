@@ -1,0 +1,85 @@
+"""Are the differences between methods real, and do the intervals cover what they claim?"""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table, write_table
+
+_COLUMNS = ["scope", "drug", "method", "other", "n", "difference", "lower", "upper", "p"]
+
+
+def compare(out: Layout, settings: Settings) -> None:
+    scores, summary = read_table(out.scores), read_table(out.summary)
+    write_table(out.comparisons, comparisons(scores, settings.confidence_level))
+    write_table(out.ranks, ranks(summary))
+    write_table(out.calibration, calibration(read_table(out.predictions), settings))
+
+
+def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[float, ...]:
+    """The count, mean, confidence interval and p-value.
+
+    Folds share training lines, so their scores are correlated. Nadeau and Bengio (2003) allow
+    for that by adding `overlap` = n_test / n_train to the variance's factor 1/n.
+    """
+    d = differences[~np.isnan(differences)]
+    if len(d) < 2:
+        return len(d), d[0] if len(d) else np.nan, np.nan, np.nan, np.nan
+    mean, error = d.mean(), np.sqrt((1 / len(d) + overlap) * d.var(ddof=1))
+    margin = error * stats.t.ppf((1 + level) / 2, len(d) - 1)
+    p = 2 * stats.t.sf(abs(mean) / error, len(d) - 1) if error else float(mean == 0)
+    return len(d), mean, mean - margin, mean + margin, p
+
+
+def holm(p: pd.Series) -> pd.Series:
+    ordered = p.dropna().sort_values()
+    adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
+    return adjusted.reindex(p.index)
+
+
+def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
+    """Differences in r for each pair of methods: within each drug, then across drugs."""
+    pairs = list(combinations(scores.method.unique(), 2))
+    rows: list[tuple[Any, ...]] = []
+    for drug, part in scores.groupby("drug", sort=False):
+        r = part.pivot(index="fold", columns="method", values="r")
+        overlap = part.n_test.mean() / part.n_train.mean()
+        for a, b in pairs:
+            rows.append(("drug", drug, a, b, *paired_t((r[a] - r[b]).to_numpy(), overlap, level)))
+    means = scores.groupby(["drug", "method"]).r.mean().unstack()
+    for a, b in pairs:
+        d = (means[a] - means[b]).dropna().to_numpy()
+        p = np.nan if len(d) < 2 else stats.wilcoxon(d).pvalue if d.any() else 1.0
+        rows.append(("all", "", a, b, *paired_t(d, 0, level)[:4], p))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"p": float})
+    return table.assign(p_holm=table.groupby("scope").p.transform(holm))
+
+
+def ranks(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each method over all drugs, best first, with Friedman's test that they differ at all."""
+    r = summary.pivot(index="drug", columns="method", values="mean_r").dropna()
+    testable = len(r) > 1 and r.shape[1] > 2 and (r.nunique(axis=1) > 1).any()
+    means = ["mean_r", "median_r", "median_spearman", "r2", "within_tissue_r", "inner_r"]
+    by_method = summary.groupby("method")
+    table = by_method[means].mean().join(by_method[["folds", "on_edge", "seconds"]].sum())
+    table.insert(0, "mean_rank", r.rank(axis=1, ascending=False).mean())
+    table["friedman_p"] = stats.friedmanchisquare(*r.T.to_numpy()).pvalue if testable else np.nan
+    return (
+        table.rename(columns={"folds": "fits"}).sort_values("mean_r", ascending=False).reset_index()
+    )
+
+
+def calibration(predictions: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The share of held-out responses inside their interval, by drug and over all drugs."""
+    p = predictions[predictions.lower.notna()]
+    p = p.assign(inside=(p.lower <= p.observed) & (p.observed <= p.upper), width=p.upper - p.lower)
+    both = pd.concat([p.assign(scope="drug"), p.assign(scope="all", drug="")])
+    table = both.groupby(["scope", "drug", "method"], sort=False).agg(
+        n=("inside", "size"), coverage=("inside", "mean"), mean_width=("width", "mean")
+    )
+    return table.assign(nominal=settings.interval_level).reset_index()

@@ -1,0 +1,1 @@
+"""Folds, tuning and the methods: from a cohort to stored fits."""

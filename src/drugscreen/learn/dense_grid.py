@@ -1,0 +1,49 @@
+"""The paper's denser grid, scored on the outer test lines. It illustrates, and selects nothing."""
+
+import numpy as np
+
+from drugscreen.learn.inner_cv import mu_grid, predict_grid, problem_of, tau_grid
+from drugscreen.learn.methods.ridge import fit as fit_ridge
+from drugscreen.learn.metrics import pearson
+from drugscreen.learn.splitting import FoldedCohort
+from drugscreen.learn.training import values_of
+from drugscreen.settings import Settings
+from drugscreen.store.files import write_npz
+from drugscreen.store.layout import Layout
+from saddlenet.mean import mean_grid
+
+
+def score_grid(out: Layout, settings: Settings, folder: str) -> None:
+    cohort, size = FoldedCohort(out), settings.n_mu_dense
+    taus = np.append(tau_grid(settings), np.inf)
+    folds, r, ridge_r = [], [], []
+    for fold in settings.folds:
+        training, held = cohort.split(folder, fold, settings)
+        design, ridge = training.design(), fit_ridge(training)
+        observed = cohort.responses[folder][held]
+        r.append(pearson(predict_grid(training, design, taus, size, held), observed))
+        values = values_of(cohort.expression, held, ridge.genes)
+        ridge_r.append(pearson(ridge.predict(values, cohort.tissues[held]), observed))
+        folds.append((training, design, ridge))
+
+    median = np.nan_to_num(np.nanmedian(r, axis=0))
+    i, k = np.unravel_index(median[:, :-1].argmax(), (size, len(taus) - 1))
+    # Panel d shows the fold whose score is closest to the median.
+    typical = int(np.argsort(np.abs(np.array(r)[:, i, k] - median[i, k]))[0])
+    training, design, ridge = folds[typical]
+    problem = problem_of(design, training)
+    mus = mu_grid(training, problem, size)
+    bayes, ml = mean_grid(problem, [mus[i]], [taus[k], np.inf])[0]
+    record = {
+        "drug": cohort.drugs[folder]["drug"],
+        "mus": mus,
+        "taus": taus[:-1],
+        "bayes_r": median[:, :-1],
+        "ml_r": median[:, -1],
+        "ridge_r": float(np.nanmedian(ridge_r)),
+        "fold": settings.folds[typical],
+        "bayes_coef": bayes,
+        "ml_coef": ml,
+        "ridge_coef": ridge.coef * ridge.scale / design.data.y_scale,
+    }
+    write_npz(out.grid(folder), record)

@@ -1,0 +1,64 @@
+"""The registry. A method is a module here with `fit(training) -> Fit`, and one line below.
+
+Its module may define `check()`, which runs before any job starts if `external` is set.
+"""
+
+from dataclasses import dataclass
+
+from drugscreen.errors import unknown
+from drugscreen.settings import Settings, keys_of
+
+
+@dataclass(frozen=True)
+class Method:
+    label: str
+    settings: tuple[str, ...]  # all that it may read; a change to one refits it
+    default_in: tuple[str, ...] = ()  # the protocols that run it unless told otherwise
+    uses_tissues: bool = False
+    external: bool = False
+    revision: int = 1  # raise it when its numbers change, and stored fits are redone
+    seconds: float = 1  # roughly, for a fit of the CCLE's size; it decides the size of jobs
+    about: str = ""
+
+
+_BOTH = ("paper", "strict")
+
+# fmt: off
+METHODS = {
+    "bayes_enet": Method(
+        "Bayesian elastic net", keys_of("genes enet bayes intervals"), _BOTH, seconds=2,
+        about="The saddle-point mean, with μ and τ tuned"),
+    "ml_enet": Method(
+        "ML elastic net", keys_of("genes enet"), _BOTH, seconds=0.5,
+        about="Maximum likelihood, with μ tuned"),
+    "ridge": Method(
+        "Ridge", keys_of("genes ridge"), _BOTH, seconds=0.1,
+        about="The paper's ridge: selected genes, untuned"),
+    "horseshoe": Method(
+        "Horseshoe", keys_of("genes horseshoe"), _BOTH, seconds=2,
+        about="BayesReg's model, by our sampler"),
+    "bayes_lasso": Method(
+        "Bayesian lasso", keys_of("genes lasso"), _BOTH, seconds=0.5,
+        about="BayesReg's model, by our sampler"),
+    "ridge_tuned": Method(
+        "Tuned ridge", keys_of("all_genes ridge_grid"), ("strict",),
+        about="Ridge on all genes, tuned by leave-one-out"),
+    "tissue_mean": Method(
+        "Tissue mean", (), ("strict",), uses_tissues=True, seconds=0,
+        about="The mean of the line's tissue; for an unknown tissue, of all lines"),
+    "bayesreg_horseshoe": Method(
+        "BayesReg horseshoe", keys_of("genes bayesreg"), external=True, seconds=200,
+        about="The [R package](../docs/usage.md#the-r-package-bayesreg) itself"),
+    "bayesreg_lasso": Method(
+        "BayesReg lasso", keys_of("genes bayesreg"), external=True, seconds=200,
+        about="The same, with its lasso prior"),
+}
+# fmt: on
+
+
+def methods_of(settings: Settings) -> list[str]:
+    """The run's methods, in the registry's order."""
+    usual = [name for name, method in METHODS.items() if settings.protocol in method.default_in]
+    for name in set(settings.methods or ()) - METHODS.keys():
+        raise unknown("method", name, METHODS)
+    return [name for name in METHODS if name in (settings.methods or usual)]

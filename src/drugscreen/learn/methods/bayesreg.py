@@ -1,0 +1,58 @@
+"""The adapter to the R package bayesreg, which users install from CRAN."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from drugscreen.errors import InputError
+from drugscreen.learn.methods.sampled import warn_unless_mixed
+from drugscreen.learn.training import Fit, Training
+from saddlenet.diagnostics import effective_sample_size, split_rhat
+
+
+def check() -> None:
+    probe = ["Rscript", "-e", "library(bayesreg)"]
+    if not shutil.which("Rscript"):
+        missing = "R, but Rscript is not on the PATH. Install R (envs/bayesreg.yaml), and there"
+    elif subprocess.run(probe, capture_output=True, check=False).returncode:
+        missing = "the R package bayesreg, which this R cannot load. In R,"
+    else:
+        return
+    raise InputError(
+        f'The bayesreg methods need {missing} run install.packages("bayesreg"). Or use '
+        "`horseshoe` and `bayes_lasso`, which sample the same models."
+    )
+
+
+def fit_bayesreg(training: Training, prior: str) -> Fit:
+    design = training.design()
+    A, y = design.data.A, design.data.y
+    if not (A.any() and y.any()):  # the package refuses constant data
+        return design.fit(np.zeros(A.shape[1]))
+    lengths = [training.settings[f"bayesreg_{key}"] for key in ("samples", "burn_in", "thin")]
+    x, traces, version = run_bayesreg(A, y, prior, training.seed, *lengths)
+    rhat = max(split_rhat(trace[None]) for trace in traces)
+    warn_unless_mixed(rhat, "bayesreg_samples", "bayesreg_burn_in")
+    ess = min(effective_sample_size(trace[None]) for trace in traces)
+    return design.fit(x, rhat=rhat, ess=ess, bayesreg_version=version)
+
+
+def run_bayesreg(
+    A: np.ndarray, y: np.ndarray, prior: str, seed: int, samples: int, burn_in: int, thin: int
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """The posterior mean, the traces of log σ² and log τ², and the package's version."""
+    with tempfile.TemporaryDirectory() as folder:
+        data, result = Path(folder, "data"), Path(folder, "result")
+        np.vstack([y, A.T]).tofile(data)
+        numbers = map(str, (*A.shape, seed, samples, burn_in, thin))
+        script = Path(__file__).with_suffix(".R")
+        command = ["Rscript", str(script), str(data), str(result), prior, *numbers]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode:
+            check()
+            raise InputError(f"bayesreg failed. R said:\n{done.stderr.strip()}")
+        x, traces = np.split(np.fromfile(result), [A.shape[1]])
+    return x, np.log(traces.reshape(2, -1)), done.stdout.split()[-1]

@@ -1,0 +1,11 @@
+"""The maximum-likelihood elastic net, with μ tuned."""
+
+import numpy as np
+
+from drugscreen.learn.inner_cv import search
+from drugscreen.learn.training import Fit, Training
+
+
+def fit(training: Training) -> Fit:
+    found = search(training, np.array([np.inf]))
+    return found.refit(*found.best())

@@ -1,0 +1,29 @@
+"""What the methods that sample share."""
+
+import warnings
+
+from drugscreen.learn.training import Fit, Training
+from saddlenet.checks import ConvergenceWarning
+from saddlenet.shrinkage import MAX_RHAT, sample_shrinkage
+
+
+def fit_sampled(training: Training, prior: str) -> Fit:
+    design, keys = training.design(), (f"{prior}_sweeps", f"{prior}_burn_in")
+    n_sweeps, burn_in = (training.settings[key] for key in keys)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        found = sample_shrinkage(
+            design.data.A, design.data.y, prior, n_sweeps, burn_in, training.seed
+        )
+    warn_unless_mixed(found.rhat, *keys)
+    return design.fit(found.coef, rhat=found.rhat, ess=found.ess)
+
+
+def warn_unless_mixed(rhat: float, *keys: str) -> None:
+    """The library's warning names its arguments; this one names the config keys."""
+    if not rhat <= MAX_RHAT:
+        warnings.warn(
+            f"The sampler did not converge: split R-hat is {rhat:.3f}, above {MAX_RHAT}. "
+            f"Raise {' and '.join(keys)}.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )

@@ -1,0 +1,97 @@
+"""What a method is given, and what it gives back."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from drugscreen.cohort.correlation import correlations, top_genes
+from drugscreen.settings import Settings
+from saddlenet.scaling import Standardized, standardize
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Training:
+    """The training lines of one drug and fold. Held-out responses are not in here at all.
+
+    The exception is the paper's `mu_max`, from all lines; it is None under `strict`.
+    """
+
+    expression: np.ndarray  # all lines × all genes, mapped from disk
+    lines: np.ndarray  # the rows to train on
+    y: np.ndarray
+    groups: np.ndarray
+    tissues: np.ndarray
+    mu_max: float | None
+    seed: int
+    settings: Settings
+    _shared: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def reading(self, keys: Iterable[str]) -> "Training":
+        """As one method sees it: with only its settings, but sharing the others' work."""
+        view = replace(self, settings=self.settings.only(keys))
+        vars(view)["_shared"] = self._shared
+        return view
+
+    def once(self, name: str, make: Callable[[], T]) -> T:
+        """Work that is the same for every method that needs it."""
+        if name not in self._shared:
+            self._shared[name] = make()
+        return self._shared[name]
+
+    def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
+        """The top genes within each subset of the training lines, given as rows of booleans."""
+        responses = self.y[None] if subsets is None else np.where(subsets, self.y, np.nan)
+        limit = self.settings.max_missing_expression
+        rows = correlations(self.expression, self.lines, responses, limit)
+        return [top_genes(r, self.settings.n_genes) for r in rows]
+
+    def design(self, genes: np.ndarray | None = None, subset: Any = slice(None)) -> "Design":
+        """Standardised data for these genes: by default the top ones, which all methods share."""
+        if genes is None:
+            genes = self.once("top genes", self.select)[0]
+        A = values_of(self.expression, self.lines[subset], genes)
+        if (gaps := np.isnan(A)).any():
+            A = np.where(gaps, np.nansum(A, axis=0) / np.maximum((~gaps).sum(axis=0), 1), A)
+        return Design(genes, standardize(A, self.y[subset]))
+
+
+def values_of(expression: np.ndarray, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
+    return expression[np.ix_(lines, genes)].astype(float)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """prediction = intercept + coef·(expression − center) + the tissue's offset, if it has one.
+
+    `scale` is each gene's standard deviation in training. `details` are stored as they are.
+    """
+
+    genes: np.ndarray
+    coef: np.ndarray
+    center: np.ndarray
+    scale: np.ndarray
+    intercept: float
+    offsets: dict[str, float] = field(default_factory=dict)
+    half_width: float | None = None  # of the prediction interval
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def predict(self, values: np.ndarray, tissues: Any) -> np.ndarray:
+        """`values` has a column for each of `genes`; a missing one counts as the training mean."""
+        offsets = [self.offsets.get(tissue, 0.0) for tissue in tissues]
+        return self.intercept + np.nan_to_num(values - self.center) @ self.coef + offsets
+
+
+@dataclass(frozen=True)
+class Design:
+    genes: np.ndarray
+    data: Standardized
+
+    def fit(self, x: np.ndarray, half_width: float | None = None, **details: Any) -> Fit:
+        """The model whose standardised coefficients are x."""
+        data = self.data
+        parts = self.genes, data.restore(x)[0], data.A_mean, data.A_scale, data.y_mean
+        return Fit(*parts, half_width=half_width, details=details)

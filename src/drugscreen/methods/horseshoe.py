@@ -1,8 +1,0 @@
-"""The horseshoe, by saddlenet's sampler."""
-
-from drugscreen.methods.sampled import fit_sampled
-from drugscreen.training import Fit, Training
-
-
-def fit(training: Training) -> Fit:
-    return fit_sampled(training, "horseshoe")

@@ -1,0 +1,46 @@
+"""The record of a run: its config, versions and input checksums."""
+
+import datetime
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from drugscreen.learn.methods import METHODS
+from drugscreen.settings import Settings
+from drugscreen.store.files import read_json, write_json
+from drugscreen.store.layout import Layout
+
+_PACKAGES = ("drugscreen", "snakemake", "numpy", "scipy", "pandas", "numba", "matplotlib")
+_STARTED = datetime.datetime.now(datetime.UTC)
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "not installed as a package"
+    return found
+
+
+def _record(out: Layout, settings: Settings) -> dict[str, Any]:
+    return {
+        "started": _STARTED.isoformat(timespec="seconds"),
+        "config": dict(settings),
+        "versions": versions(),
+        "code": {name: f"revision {method.revision}" for name, method in METHODS.items()},
+        "inputs": read_json(out.cohort)["inputs"] if out.cohort.exists() else {},
+    }
+
+
+def write_provenance(out: Layout, settings: Settings) -> None:
+    write_json(out.provenance, _record(out, settings))
+
+
+def record_run(out: Layout, settings: Settings, status: str) -> None:
+    """One file for each run, whatever its target and however it ends."""
+    record = _record(out, settings) | {"status": status, "folder": str(Path.cwd())}
+    write_json(out.runs / f"{_STARTED:%Y%m%dT%H%M%S.%f}-{os.getpid()}.json", record)

@@ -1,0 +1,34 @@
+"""What each step's result depends on, besides the results of other steps."""
+
+from dataclasses import dataclass
+
+from drugscreen.settings import keys_of
+from drugscreen.settings.keys import KEYS
+
+
+@dataclass(frozen=True)
+class Step:
+    keys: tuple[str, ...]
+    files: tuple[str, ...] = ()  # keys that name a file, whose content counts
+    reads_fits: bool = False
+    revision: int = 1  # raise it when the step's output changes, and it is redone
+
+
+_FITS = "choice split"
+_STYLE = "style title"
+
+STEPS = {
+    "cohort": Step(keys_of("cohort"), ("expression", "response", "aliases", "tissues")),
+    "annotate": Step(keys_of("annotation download"), ("platform", "gene_info")),
+    "collect": Step(keys_of(_FITS), reads_fits=True),
+    "compare": Step(keys_of("comparison intervals")),
+    "biomarkers": Step(keys_of(f"{_FITS} biomarkers"), reads_fits=True),
+    "provenance": Step(tuple(KEYS)),
+    "figures": Step(keys_of(f"{_STYLE} methods")),
+    "workbook": Step(keys_of("title methods")),
+    "html_report": Step(keys_of("title methods")),
+    "dense_grid": Step(keys_of("split folds genes enet bayes dense_grid")),
+    "figure3bcd": Step(keys_of(_STYLE)),
+    "supplement": Step(keys_of(f"{_STYLE} choice")),
+    "paper_figures": Step(keys_of("paper style"), ("leukemia",)),
+}

@@ -1,0 +1,69 @@
+"""A source is a path, a URL, or one of the simulated demo's two files."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from drugscreen.errors import InputError
+from drugscreen.settings import Settings
+from drugscreen.store.files import sha256
+from drugscreen.store.layout import Layout
+
+SIMULATED = {
+    "simulated:expression": "simulated_series_matrix.txt.gz",
+    "simulated:response": "simulated_screen.xls",
+}
+
+
+def is_url(source: str) -> bool:
+    return bool(re.match(r"[a-zA-Z]+://", source))
+
+
+def local_path(out: Layout, source: str) -> Path:
+    """Where the source is, or will be. Each URL has a folder of its own."""
+    if source in SIMULATED:
+        return out.simulated / SIMULATED[source]
+    if not is_url(source):
+        return Path(source).expanduser()
+    name = re.sub(r"[^A-Za-z0-9._-]+", "_", file_name(source)).lstrip(".")[-100:] or "download"
+    return out.downloads / hashlib.sha256(source.encode()).hexdigest()[:8] / name
+
+
+def file_name(source: str) -> str:
+    return Path(unquote(urlsplit(source).path) if is_url(source) else source).name
+
+
+def platform_source(settings: Settings) -> str | None:
+    """`auto` asks GEO for the platform record only if the expression comes from GEO too."""
+    if settings.platform != "auto":
+        return settings.platform
+    geo = re.match(r"https?://ftp\.ncbi\.nlm\.nih\.gov/geo/.*-(GPL\d+)_", settings.expression)
+    query = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&form=text&view=full&acc="
+    return query + geo[1] if geo else None
+
+
+def study_label(settings: Settings) -> str:
+    """The title of figures and of the report. Simulated data are always called so."""
+    sources = settings.expression, settings.response
+    if any(source in SIMULATED for source in sources):
+        return f"SIMULATED data: {settings.label or 'a demonstration, not a result'}"
+    return settings.label or " and ".join(map(file_name, sources))
+
+
+def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> dict[str, Any]:
+    """Sources and checksums. A known checksum also holds for a file put in place by hand."""
+    described = {}
+    for key, path in paths.items():
+        if not path.is_file():
+            raise InputError(f"`{key}` is {path}, which is not a file. Correct the path.")
+        found, wanted = sha256(path), settings.checksums.get(settings[key])
+        if wanted and found != wanted.lower():
+            raise InputError(
+                f"{path} has sha256 {found}, but `checksums` gives {wanted}. Delete the file to "
+                "fetch it again, or correct the checksum."
+            )
+        described[key] = {"source": settings[key], "sha256": found}
+    return described

@@ -1,0 +1,138 @@
+"""The paper's Figures 1, 2 and S1."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from sklearn.datasets import load_diabetes
+
+import saddlenet as sn
+from drugscreen.readers.leukemia import read_leukemia
+from drugscreen.readers.sources import local_path
+from drugscreen.report.figures.style import ORANGE, RED, SKY, new_figure, save, use_style
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
+from saddlenet import univariate
+
+_PAPER_MU = {"Diabetes": 0.0397, "Leukemia": 0.1835}
+_TAUS = np.logspace(1, 8, 15)
+
+
+def draw_paper_figures(out: Layout, settings: Settings) -> None:
+    use_style(settings)
+    problems = _problems(local_path(out, settings.leukemia))
+    save(convergence(problems), out.figure("figure1"))
+    save(marginals(problems, settings.seed), out.figure("figure2"))
+    save(contours(), out.figure("figureS1"))
+
+
+def _problems(leukemia: Path) -> dict[str, sn.Problem]:
+    raw = {"Diabetes": load_diabetes(return_X_y=True), "Leukemia": read_leukemia(leukemia)}
+    scaled = {name: sn.standardize(*data) for name, data in raw.items()}
+    return {name: sn.Problem.from_data(data.A, data.y, 0.1) for name, data in scaled.items()}
+
+
+def convergence(problems: Mapping[str, sn.Problem]) -> Figure:
+    figure = new_figure(11, 6.4, "Convergence to the minimum-energy solution")
+    axes = figure.subplots(2, 3, sharex=True).T
+    one, mus = sn.Problem([[1.0]], [0.5]), np.geomspace(0.05, 5, 10)
+    log_z = univariate.log_partition(1, 0.5, mus[:, None], _TAUS)
+    means = univariate.mean(1, 0.5, mus[:, None], _TAUS)[..., None]
+    _gaps(figure, axes[0], one, mus, log_z, means)
+    for pair, problem in zip(axes[1:], problems.values(), strict=True):
+        mus = sn.mu_path(problem.mu_max)
+        log_z = np.array([[sn.log_partition(problem, mu, tau) for tau in _TAUS] for mu in mus])
+        _gaps(figure, pair, problem, mus, log_z, sn.mean_grid(problem, mus, _TAUS, tol=1e-10))
+    for pair, letters, name in zip(
+        axes, ("ad", "be", "cf"), ("One predictor, exact", *problems), strict=True
+    ):
+        for ax, letter in zip(pair, letters, strict=True):
+            ax.set_title(f"{letter}   {name}")
+    axes[0, 0].set_ylabel(r"$(-\log Z/\tau - H_{\min})\,/\,p$")
+    axes[0, 1].set_ylabel(r"$\|\hat x_\tau - \hat x\|_\infty$")
+    return figure
+
+
+def _gaps(
+    figure: Figure,
+    axes: Any,
+    problem: sn.Problem,
+    mus: np.ndarray,
+    log_z: np.ndarray,
+    means: np.ndarray,
+) -> None:
+    shades = ScalarMappable(LogNorm(mus[0], mus[-1]), colormaps["viridis"])
+    for mu, logs, path, tint in zip(mus, log_z, means, shades.to_rgba(mus), strict=True):
+        ml = sn.posterior_mean(problem, mu, np.inf)
+        axes[0].semilogx(_TAUS, (-logs / _TAUS - problem.energy(mu, ml)) / problem.p, color=tint)
+        axes[1].semilogx(_TAUS, np.abs(path - ml).max(axis=1), color=tint)
+    axes[1].set_xlabel("τ")
+    figure.colorbar(shades, ax=axes, label="μ", location="bottom", aspect=30, shrink=0.8)
+
+
+def marginals(problems: Mapping[str, sn.Problem], seed: int) -> Figure:
+    figure = new_figure(11, 6.4, "Marginal posterior densities")
+    letters = iter("abcdef")
+    for row, (name, problem) in zip(figure.subplots(2, 3), problems.items(), strict=True):
+        mu = _PAPER_MU[name]
+        tau, ml = sn.map_tau(problem, mu), sn.posterior_mean(problem, mu, np.inf)
+        draws, mean = sn.gibbs(problem, mu, tau, 10_000, seed), sn.posterior_mean(problem, mu, tau)
+        pull = np.where(ml == 0, np.abs(problem.w - problem.times(ml)), np.nan)
+        chosen = {
+            "zero": np.nanargmin(pull),
+            "transition": np.nanargmax(pull),
+            "non-zero": np.abs(ml).argmax(),
+        }
+        for ax, (kind, j) in zip(row, chosen.items(), strict=True):
+            _marginal(ax, (problem, mu, tau, int(j)), draws[:, j], ml[j], mean[j])
+            ax.set(title=f"{next(letters)}   {name}, {kind}", xlabel=f"Coefficient {j + 1}")
+        row[0].set_ylabel(f"Density at μ = {mu}, τ = {tau:.1f}")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure
+
+
+def _marginal(
+    ax: Axes, args: tuple[sn.Problem, float, float, int], draws: np.ndarray, ml: float, mean: float
+) -> None:
+    x = sn.marginal_points(*args, size=161)
+    ax.hist(draws, 60, density=True, color=SKY, alpha=0.6, label="Gibbs sampling")
+    ax.plot(x, sn.marginal_density(*args, x), color=RED, label="Stationary phase")
+    if not x[0] < ml < x[-1]:  # the cruder density peaks at the ML value
+        x = np.union1d(x, x + ml - mean)
+    cruder = sn.marginal_density(*args, x, approximation="ml")
+    ax.plot(x, cruder, "--", color="black", linewidth=1, label="From maximum likelihood")
+    for value, tint, name in ((ml, "black", "ML value"), (mean, RED, "Saddle point")):
+        ax.plot(value, 0, "*", ms=9, color=tint, clip_on=False, zorder=5, label=name)
+    ax.locator_params(axis="x", nbins=5)
+
+
+def contours() -> Figure:
+    figure = new_figure(11, 4.4, "The saddle point for one predictor: contours of the real part")
+    w, tau, inside, outside = 0.5, 10.0, 0.8, 0.3
+    re, im = np.meshgrid(np.linspace(-1.1, 1.1, 400), np.linspace(-1.1, 1.1, 400))
+    z = re + 1j * im
+    panels = (
+        ("a   (z − w)², poles at μ₁ < |w| < μ₂", None),
+        ("b   (z − w)² − ln(μ² − z²)/τ, |w| < μ", inside),
+        ("c   The same, |w| ≥ μ", outside),
+    )
+    for ax, (title, mu) in zip(figure.subplots(1, 3), panels, strict=True):
+        height, saddle, poles = ((z - w) ** 2).real, w, [outside, inside]
+        if mu:
+            height = height - np.log(np.abs(mu**2 - z**2)) / tau
+            saddle, poles = w - sn.posterior_mean(sn.Problem([[1.0]], [w]), mu, tau)[0], [mu]
+        ax.contour(re, im, height, 45, cmap="viridis", linewidths=0.6)
+        ax.axvline(0, color="black", linestyle=":", label="Original contour")
+        ax.axvline(saddle, color=RED, label="Contour through the saddle point")
+        ax.plot(saddle, 0, "o", color=RED, label="Saddle point")
+        both = np.outer([1, -1], poles).ravel()
+        ax.plot(both, 0 * both, "X", ms=7, color=ORANGE, mec="black", label="Poles at ±μ")
+        ax.set(title=title, xlabel="Re z", ylabel="Im z", aspect="equal")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure

@@ -1,0 +1,127 @@
+"""The figures that compare methods over all drugs."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from drugscreen.learn.methods import METHODS, methods_of
+from drugscreen.readers.sources import study_label
+from drugscreen.report.figures.drug import draw_drugs
+from drugscreen.report.figures.style import GREY, colour, literal, new_figure, save, use_style
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table
+
+_PER_ROW = 20  # drugs in one row of bars
+
+
+def draw_study(out: Layout, settings: Settings) -> None:
+    use_style(settings)
+    summary, title = read_table(out.summary), study_label(settings)
+    medians = summary.pivot(index="drug", columns="method", values="median_r")[methods_of(settings)]
+    medians = medians.sort_values(medians.columns[0], ascending=False)
+    save(figure3a(medians, title), out.figure("figure3a"))
+    save(comparison(medians, read_table(out.scores), title), out.figure("comparison"))
+    save(calibration(read_table(out.calibration), summary, title), out.figure("calibration"))
+    draw_drugs(out, settings)
+
+
+def _legend(figure: Figure) -> None:
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
+
+
+def figure3a(medians: pd.DataFrame, title: str) -> Figure:
+    starts = range(0, len(medians), _PER_ROW)
+    figure = new_figure(10, 0.8 + 3.2 * len(starts), title)
+    width = 0.8 / medians.shape[1]
+    for start, (ax,) in zip(
+        starts, figure.subplots(len(starts), squeeze=False, sharey=True), strict=True
+    ):
+        part = medians.iloc[start : start + _PER_ROW]
+        x = np.arange(len(part))
+        for k, method in enumerate(part):
+            style = {"color": colour(method), "label": METHODS[method].label}
+            ax.bar(x - 0.4 + (k + 0.5) * width, part[method], width, **style)
+        ax.set_xticks(
+            x, [literal(d, 24) for d in part.index], rotation=40, ha="right", rotation_mode="anchor"
+        )
+        ax.set(ylabel="Median r on held-out lines", xlim=(-0.6, min(len(medians), _PER_ROW) - 0.4))
+        ax.axhline(0, color="black", linewidth=0.8)
+        ax.grid(axis="y")
+    _legend(figure)
+    return figure
+
+
+def comparison(medians: pd.DataFrame, scores: pd.DataFrame, title: str) -> Figure:
+    """A small panel for each drug, with each fold's point."""
+    columns = min(len(medians), 6)
+    rows = -(-len(medians) // columns)
+    figure = new_figure(10, 1 + 1.9 * rows + (rows == 1), title)
+    axes = figure.subplots(rows, columns, squeeze=False)
+    by_pair = dict(iter(scores.groupby(["drug", "method"]).r))
+    limits = np.nanmin([*scores.r, 0]) - 0.05, np.nanmax([*scores.r, 0.1]) + 0.05
+    for ax, (drug, median) in zip(axes.flat, medians.iterrows(), strict=False):
+        for k, method in enumerate(medians):
+            r = by_pair[drug, method]
+            spread = np.linspace(-0.22, 0.22, len(r)) * (len(r) > 1)
+            ax.plot(
+                k + spread, r, "o", ms=3, mew=0, color=colour(method), label=METHODS[method].label
+            )
+        ax.hlines(
+            median, np.arange(len(median)) - 0.38, np.arange(len(median)) + 0.38, "black", lw=1.2
+        )
+        ax.axhline(0, color=GREY, linewidth=0.6)
+        ax.set(title=literal(str(drug), 20), xticks=[], ylim=limits, ylabel="r on held-out lines")
+        ax.grid(axis="y")
+        ax.label_outer()
+    for ax in axes.flat[len(medians) :]:
+        ax.remove()
+    _legend(figure)
+    for handle in figure.legends[0].get_lines():
+        handle.set_markersize(7)
+    return figure
+
+
+def calibration(coverage: pd.DataFrame, summary: pd.DataFrame, title: str) -> Figure:
+    figure = new_figure(10, 3.8, title)
+    left, right = figure.subplots(1, 2, width_ratios=[1.7, 1])
+    left.set(
+        title="Do the prediction intervals cover what they claim?",
+        ylabel="Share inside the interval",
+    )
+    for method, part in coverage[coverage.scope == "drug"].groupby("method"):
+        nominal, x = part.nominal.iloc[0], np.arange(len(part))
+        chance = 2 * np.sqrt(nominal * (1 - nominal) / part.n)
+        left.bar(x, 2 * chance, 1, nominal - chance, color="#E6E6E6", label="± 2 standard errors")
+        left.axhline(nominal, color="black", linewidth=0.8, label="Nominal")
+        left.plot(
+            x, part.coverage, "o", color=colour(str(method)), label=METHODS[str(method)].label
+        )
+        named = len(part) <= 30
+        labels = [literal(drug, 18) for drug in part.drug] if named else []
+        left.set_xticks(x if named else [], labels, rotation=40, ha="right", rotation_mode="anchor")
+        left.use_sticky_edges = False
+        left.margins(y=0.3)
+        left.legend(loc="upper left", ncols=3, fontsize="small")
+
+    right.set(
+        title="Does tuning flatter itself?",
+        xlabel="Mean r, outer folds",
+        ylabel="Mean r, inner folds",
+    )
+    tuned = summary.dropna(subset=["inner_r"])
+    for marker, (method, part) in zip("os^Dv" * 9, tuned.groupby("method"), strict=False):
+        style = {"color": colour(str(method)), "label": METHODS[str(method)].label}
+        right.plot(part.mean_r, part.inner_r, marker, markersize=4, **style)
+    if len(tuned):
+        right.axline((tuned.inner_r.mean(),) * 2, slope=1, color="black", linewidth=0.8)
+        right.legend(fontsize="small")
+    for ax, empty, why in (
+        (left, coverage.empty, "has intervals"),
+        (right, tuned.empty, "is tuned"),
+    ):
+        if empty:
+            ax.set_axis_off()
+            ax.text(0, 0.85, f"No method in this run {why}.", transform=ax.transAxes)
+    return figure

@@ -1,0 +1,61 @@
+"""The look that all figures share."""
+
+import textwrap
+import warnings
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from drugscreen.learn.methods import METHODS
+from drugscreen.settings import Settings
+from drugscreen.store.files import atomic
+
+# Okabe and Ito's palette, which suits all common colour blindness, and one of Paul Tol's.
+RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY = (
+    "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
+)  # fmt: skip
+_COLOURS = (RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, "#332288", "#000000")
+
+
+def colour(method: str) -> str:
+    return _COLOURS[list(METHODS).index(method) % len(_COLOURS)]
+
+
+def use_style(settings: Settings) -> None:
+    matplotlib.rcParams.update(
+        {
+            "font.size": settings.figure_font_size,
+            "savefig.dpi": settings.figure_dpi,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.titlesize": "medium",
+            "axes.titlelocation": "left",
+            "axes.axisbelow": True,
+            "grid.color": "#E6E6E6",
+            "legend.frameon": False,
+            "pdf.fonttype": 42,
+        }
+    )
+    warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables keep such names
+
+
+def literal(name: str, width: int = 40) -> str:
+    """A user's text, shortened, and kept from being typeset as mathematics."""
+    shown = name if len(name) <= width else name[: width - 1] + "…"
+    return shown.replace("$", r"\$")
+
+
+def new_figure(width: float, height: float, title: str) -> Figure:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    columns = int(width * 105 / matplotlib.rcParams["font.size"])
+    figure.suptitle(textwrap.fill(literal(title, 400), columns), x=0.01, ha="left", weight="bold")
+    return figure
+
+
+def save(figure: Figure, png: Path) -> None:
+    dpi = min(matplotlib.rcParams["savefig.dpi"], 30_000 / max(figure.get_size_inches()))
+    for kind in ("png", "pdf"):
+        with atomic(png.with_suffix(f".{kind}")) as part:
+            figure.savefig(part, format=kind, dpi=dpi)
+        figure.set_layout_engine("none")  # laying out takes as long as drawing

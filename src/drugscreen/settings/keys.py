@@ -1,0 +1,183 @@
+"""Every setting. `make config` writes the schema, config.yaml and its manual from this.
+
+A key's topics say what depends on it: each step and each method reads the keys of the topics
+that it names, and is redone when one of those changes.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+from drugscreen.settings.base import Declared, Key, Section
+
+_GEO = (
+    "https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/"
+    "GSE36139-GPL15308_series_matrix.txt.gz"
+)
+_WORKBOOK = (
+    "https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/"
+    "41586_2012_BFnature11003_MOESM90_ESM.xls"
+)
+_WORKBOOK_SHA256 = "7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461c831"
+_LEUKEMIA = "https://web.stanford.edu/~hastie/CASI_files/DATA/leukemia_small.csv"
+
+inputs = Section("Inputs and what to run")
+reading = Section("Reading")
+which = Section("Which drugs")
+protocols = Section("Protocol")
+nets = Section("Elastic nets and ridge")
+samplers = Section("Samplers")
+reporting = Section("Report and figures")
+downloads = Section("Downloads")
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Settings(Declared):
+    """Made by `load_settings`, which also fills in what follows from other keys."""
+
+    expression: str = inputs(
+        _GEO, "cohort title annotation", "A path or a URL; [formats](../docs/inputs.md).",
+        "GSE36139 at GEO", minLength=1)
+    response: str = inputs(
+        _WORKBOOK, "cohort title", "A path or a URL. With two paths, the run needs no network.",
+        "Barretina et al.'s workbook", minLength=1)
+    results: str = inputs(
+        "results", "", "The output folder. Its path cannot hold braces.", minLength=1)
+    label: str | None = inputs(
+        None, "title", "The title of figures and of the report.", "the two files' names")
+    drugs: list[str] | None = inputs(
+        None, "choice", "Run only these drugs. Narrowing a run never changes a fit.", "all",
+        minItems=1)
+    folds: list[int] = inputs(
+        None, "choice folds", "Run only these folds, counted from 1.", "all", minItems=1,
+        split=True)
+    methods: list[str] | None = inputs(
+        None, "choice methods", "Run these [methods](#methods).", "the protocol's", minItems=1,
+        split=True)
+
+    response_column: str | None = reading(
+        None, "cohort", "The measure to predict.", "ActArea, or the best other known measure")
+    cell_line_column: str | None = reading(
+        None, "cohort", "The screen's column of cell lines.", "found")
+    drug_column: str | None = reading(None, "cohort", "A long screen's column of drugs.", "found")
+    response_sheet: str | None = reading(
+        None, "cohort", "The screen's worksheet, if several hold tables.", "found")
+    expression_sheet: str | None = reading(None, "cohort", "The same for expression.", "found")
+    genes_in: Literal["rows", "columns"] | None = reading(
+        None, "cohort", "Where the expression table has its genes.", "found")
+    decimal: Literal["point", "comma"] | None = reading(
+        None, "cohort", "The decimal mark. The other mark may then part thousands.", "found")
+    encoding: str | None = reading(None, "cohort", "For text that is not Unicode.", "`cp1252`")
+    aliases: str | None = reading(
+        None, "cohort",
+        "A table with the columns `alias` and `cell_line`. It renames lines in both files.")
+    tissues: str | None = reading(
+        None, "cohort", "A table with the columns `cell_line` and `tissue`, or DepMap's Model.csv.")
+    log_expression: bool = reading(False, "cohort", "Take log2(1 + x).")
+    max_missing_expression: float = reading(
+        0.2, "cohort genes all_genes",
+        "A gene missing in a larger share of training lines is not used.", minimum=0, maximum=1)
+
+    compound_filter: bool | None = which(
+        None, "cohort", "The paper's filter, which `max_zeros` sets.",
+        "on only for ActArea with 90% or more of all pairs measured")
+    max_zeros: int = which(
+        40, "cohort",
+        "It drops a drug with more zero or unmeasured lines than this, over all screened lines.",
+        minimum=0)
+    missing_as_zero: bool = which(
+        False, "cohort", "Train and test on unmeasured lines as zeros, as the paper probably did.")
+    min_lines: int = which(
+        30, "cohort", "A drug needs this many matched lines, and three for each fold.", minimum=6)
+
+    protocol: Literal["paper", "strict"] = protocols(
+        "paper", "choice methods enet", "See [the method](../docs/method.md#protocols).")
+    seed: int = protocols(
+        1, "split paper", "With the drug's name and the fold, it fixes every random draw.",
+        minimum=0, maximum=2**32 - 1)
+    hold_out: Literal["lines", "tissues"] = protocols(
+        "lines", "cohort", "`tissues` keeps each tissue whole in outer and inner folds.")
+    n_folds: int = protocols(10, "cohort split", "Outer folds, which score.", minimum=2)
+    n_inner_folds: int = protocols(10, "enet", "Inner folds, which tune.", minimum=2)
+    n_genes: int = protocols(
+        1000, "genes", "Genes selected by absolute correlation; all, if there are fewer.",
+        minimum=1)
+
+    lam: float = nets(0.1, "enet ridge", "λ, for both elastic nets and `ridge`.",
+        exclusiveMinimum=0)
+    n_mu: int = nets(
+        10, "enet", "Geometric steps of μ, up to but not including μ_max.", minimum=1)
+    mu_ratio: float = nets(
+        0.01, "enet", "The lowest μ, over μ_max.", exclusiveMinimum=0, exclusiveMaximum=1)
+    tau_min: float = nets(
+        None, "bayes", "The lowest τ.", "1000 under `paper`, else 100", exclusiveMinimum=0)
+    tau_max: float = nets(1_000_000, "bayes", "The highest τ.", exclusiveMinimum=0)
+    taus_per_decade: int = nets(4, "bayes", "The density of the τ grid.", minimum=1)
+    final_mu: Literal["bayes", "ml"] = nets(
+        "bayes", "bayes",
+        "`ml` refits `bayes_enet` at the ML elastic net's μ, as the paper prints it.")
+    solver_tol: float = nets(
+        4e-5, "enet",
+        "The [solver's](../docs/library.md#accuracy) `tol` in tuning. The refit is 1,000 times "
+        "tighter.", exclusiveMinimum=0, maximum=0.1)
+    ridge_min: float = nets(
+        0.001, "ridge_grid", "The lowest penalty of `ridge_tuned`, over the number of genes.",
+        exclusiveMinimum=0)
+    ridge_max: float = nets(100, "ridge_grid", "The highest.", exclusiveMinimum=0)
+    n_ridge: int = nets(21, "ridge_grid", "The number of penalties tried.", minimum=1)
+
+    horseshoe_sweeps: int = samplers(
+        1200, "horseshoe",
+        "For each of 16 chains, which run up to four times as long while R-hat is above 1.1.",
+        minimum=4)
+    horseshoe_burn_in: int = samplers(300, "horseshoe", "Sweeps discarded first.", minimum=0)
+    lasso_sweeps: int = samplers(300, "lasso", "The same, for `bayes_lasso`.", minimum=4)
+    lasso_burn_in: int = samplers(100, "lasso", "Sweeps discarded first.", minimum=0)
+    bayesreg_samples: int = samplers(
+        1000, "bayesreg", "Draws kept by the R package; the defaults are its own.", minimum=4)
+    bayesreg_burn_in: int = samplers(1000, "bayesreg", "Sweeps discarded first.", minimum=1)
+    bayesreg_thin: int = samplers(5, "bayesreg", "Sweeps for each draw kept.", minimum=1)
+
+    interval_level: float = reporting(
+        0.9, "intervals", "Of the prediction intervals.", exclusiveMinimum=0, exclusiveMaximum=1)
+    confidence_level: float = reporting(
+        0.95, "comparison", "Of the comparisons between methods.", exclusiveMinimum=0,
+        exclusiveMaximum=1)
+    stability_top: int = reporting(
+        20, "biomarkers", "The rank that counts as the top, for a biomarker's stability.",
+        minimum=1)
+    platform: str | None = reporting(
+        "auto", "annotation",
+        "A GEO platform record (path or URL), for Entrez ids and descriptions. `auto` fetches it "
+        "only if `expression` is at GEO.")
+    gene_info: str | None = reporting(
+        None, "annotation", "An NCBI gene_info file (path or URL), for symbols.")
+    figure_dpi: int = reporting(130, "style", "Of PNG files.", minimum=30, maximum=1200)
+    figure_font_size: float = reporting(9, "style", "In points.", minimum=4, maximum=24)
+    n_mu_dense: int = reporting(
+        20, "dense_grid", "The length of the μ grid in Figure 3b–d.", minimum=2)
+    leukemia: str = reporting(
+        _LEUKEMIA, "paper", "`leukemia_small.csv` (path or URL), for Figures 1 and 2.",
+        "Efron and Hastie's site", minLength=1)
+
+    download_retries: int = downloads(4, "download", "Further tries.", minimum=0)
+    download_backoff: float = downloads(
+        2, "download", "The first wait in seconds, which doubles.", minimum=0)
+    download_timeout: float = downloads(
+        60, "download", "Seconds of silence that end a try.", exclusiveMinimum=0)
+    checksums: dict[str, str] = downloads(
+        {_WORKBOOK: _WORKBOOK_SHA256}, "cohort download",
+        "sha256 by URL. A URL without one is checked for integrity instead.", "the workbook's",
+        additionalProperties={"type": "string", "pattern": "^[0-9a-fA-F]{64}$"})
+# fmt: on
+
+
+KEYS: dict[str, Key] = {field.name: field.metadata["key"] for field in fields(Settings)}
+
+
+def keys_of(topics: str) -> tuple[str, ...]:
+    """The keys of any of these topics, which are parted by spaces."""
+    wanted = set(topics.split())
+    if absent := wanted - {topic for key in KEYS.values() for topic in key.topics}:
+        raise KeyError(f"no setting has the topic {absent.pop()!r}")
+    return tuple(name for name, key in KEYS.items() if wanted.intersection(key.topics))

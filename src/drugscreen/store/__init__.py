@@ -1,0 +1,1 @@
+"""What is kept in a results folder: paths, formats and migrations."""

@@ -1,0 +1,97 @@
+"""Writing files whole or not at all, and reading them back."""
+
+import hashlib
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from drugscreen.errors import InputError
+from drugscreen.store.formats import FORMAT, upgraded
+
+
+class DamagedError(InputError):
+    """A stored file that cannot be read, and can be made again."""
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A temporary name to write to, which becomes `path` only if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    part = path.with_name(f".{os.urandom(8).hex()}.part")
+    try:
+        yield part
+        with part.open("rb+") as written:
+            os.fsync(written.fileno())  # a network disk may only now report that it is full
+        part.replace(path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(part)):
+            error.filename = str(path)
+        raise
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as part:
+        part.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, record: Mapping[str, Any]) -> None:
+    write_text(path, json.dumps({"format": FORMAT, **record}, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise DamagedError(f"{path} is damaged ({error}). Delete it and run again.") from None
+    return upgraded(path, record)
+
+
+def write_npz(path: Path, record: Mapping[str, Any]) -> None:
+    """Arrays go in as they are; everything else goes in the JSON string `meta`."""
+    arrays: dict[str, Any] = {k: v for k, v in record.items() if isinstance(v, np.ndarray)}
+    meta = {"format": FORMAT, **{k: v for k, v in record.items() if k not in arrays}}
+    with atomic(path) as part, part.open("wb") as file:
+        np.savez(file, meta=json.dumps(meta), **arrays)
+
+
+def read_npz(path: Path) -> dict[str, Any]:
+    return _read_npz(path, None)
+
+
+def read_meta(path: Path) -> dict[str, Any]:
+    """`read_npz` without the arrays."""
+    return _read_npz(path, ["meta"])
+
+
+def _read_npz(path: Path, keys: list[str] | None) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            record = {key: stored[key] for key in keys or stored}
+        record.update(json.loads(record.pop("meta").item()))
+    except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error):
+        raise DamagedError(
+            f"{path} is damaged, or was not written by drugscreen. Remove it and run again."
+        ) from None
+    return upgraded(path, record)
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest(*parts: Any) -> str:
+    """Of arrays, and of plain values. Stored fits rest on it, so it must never change."""
+    found = hashlib.sha256()
+    for part in parts:
+        found.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+    return found.hexdigest()[:16]

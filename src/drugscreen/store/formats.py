@@ -1,0 +1,45 @@
+"""The versions of what is stored, and the way from each to the next."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from drugscreen.errors import InputError
+
+FORMAT = 2
+
+# Format 1 knew a method by a digest of its source. These are the released ones: revision 1.
+_RELEASED_CODE = {
+    "bayes_enet": "3d65ba1ff0c3c769",
+    "ml_enet": "65307ba1533d0cb3",
+    "ridge": "326206434836cc2c",
+    "horseshoe": "b1948b14c3268fe0",
+    "bayes_lasso": "65d70cfa5d2af528",
+    "ridge_tuned": "865a23c598386d53",
+    "tissue_mean": "40675af8caa5b407",
+    "bayesreg_horseshoe": "a4c1ce7f1b4d0e80",
+    "bayesreg_lasso": "c42e5651b5b8fec6",
+}
+
+
+def _from_1(record: dict[str, Any]) -> None:
+    if "method" in record and "settings" in record:
+        basis = record["settings"]
+        released = basis.get("code") == _RELEASED_CODE.get(record["method"])
+        basis["revision"] = 1 if released else None
+
+
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1}
+
+
+def upgraded(path: Path, record: dict[str, Any]) -> dict[str, Any]:
+    """A stored record as today's format has it. The file itself is left alone."""
+    found = record.pop("format", None)
+    if found not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{path} has format version {found}, and this release reads versions 1 to {FORMAT}. "
+            "Upgrade drugscreen."
+        )
+    for version in range(found, FORMAT):
+        _MIGRATIONS[version](record)
+    return record

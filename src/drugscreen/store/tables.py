@@ -1,0 +1,32 @@
+"""The result tables."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from drugscreen.store.files import atomic
+
+# Read as text, so that a line called 697 or a drug called NA keeps its name.
+_TEXT = [
+    "cell_line", "description", "drug", "entrez_id", "expression_name", "folder", "gene", "match",
+    "method", "other", "reason", "response_name", "symbol", "tissue", "warning",
+]  # fmt: skip
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    flags = {
+        name: table[name].map({True: "true", False: "false"}) for name in table.select_dtypes(bool)
+    }
+    with atomic(path) as part:
+        table.assign(**flags).to_csv(part, sep="\t", index=False, lineterminator="\n")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    numbers = pd.read_csv(path, sep="\t", nrows=0).columns.difference(_TEXT)
+    return pd.read_csv(
+        path,
+        sep="\t",
+        dtype=dict.fromkeys(_TEXT, str),
+        keep_default_na=False,
+        na_values={name: [""] for name in numbers},
+    )

@@ -1,0 +1,1 @@
+"""Scoring new samples with stored models."""

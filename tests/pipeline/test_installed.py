@@ -1,0 +1,126 @@
+"""The workflow away from its checkout: from a wheel, from a git URL, and as a module."""
+
+import os
+import shutil
+import site
+import sys
+import venv
+
+import pytest
+import yaml
+from helpers import ROOT, SMALL, fit_dates, run, small_screen, snakemake, write_inputs
+
+from drugscreen.store.tables import read_table
+
+SHIPPED = ("src", "workflow", "config", "envs", "profiles")
+
+
+CONDA = """#!/bin/sh
+case "$1 $2" in
+  "--version "*) echo conda 25.1.0 ;;
+  "info "*) echo '{{"platform": "linux-64", "conda_prefix": "{0}", "root_prefix": "{0}"}}' ;;
+  "config "*) echo '{{"get": {{"channel_priority": "strict"}}}}' ;;
+  "env create") while [ "$1" != --prefix ]; do shift; done; cp -a {0}/template "$2" ;;
+esac
+"""
+
+
+def mock_conda(root):
+    """Its environments have the dependencies, as envs/drugscreen.yaml's do, and no drugscreen."""
+    borrowing_environment(root / "template")
+    (root / "bin").mkdir()
+    (root / "bin/conda").write_text(CONDA.format(root))
+    (root / "bin/conda").chmod(0o755)
+    (root / "bin/activate").write_text(f'export PATH="$1/bin:$PATH"; touch {root}/used')
+    return root / "bin"
+
+
+def borrowing_environment(folder):
+    """It has this environment's libraries, but not its link to the checkout."""
+    venv.create(folder, symlinks=True)
+    (packages,) = folder.glob("lib/python*/site-packages")
+    (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_use_in_an_empty_folder(tmp_path, source):
+    project, work = tmp_path / "project", tmp_path / "work"
+    for part in SHIPPED:
+        shutil.copytree(ROOT / part, project / part, ignore=shutil.ignore_patterns("__pycache__"))
+    for part in ("Snakefile", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / part, project)
+    if source == "wheel":
+        run([sys.executable, "-m", "build", "--wheel", "--no-isolation"], project)
+        (package,) = project.glob("dist/*.whl")
+    else:
+        identity = "-c", "user.name=test", "-c", "user.email=test@localhost"
+        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+            run(["git", *command], project)
+        package = f"git+{project.as_uri()}"
+
+    borrowing_environment(tmp_path / "env")
+    pip = [tmp_path / "env/bin/python", "-m", "pip", "install", "--no-deps", "--no-index"]
+    run([*pip, "--no-build-isolation", "--ignore-installed", package], tmp_path)
+    shutil.rmtree(project)
+    work.mkdir()
+
+    command = tmp_path / "env/bin/drugscreen"
+    narrow = "--config", "drugs=Simulated-1", "folds=1"
+    log = run([command, "demo", "--printshellcmds", *narrow], work)
+    assert str(ROOT / "src") not in log
+    assert "SIMULATED" in (work / "results/demo/report.html").read_text()
+    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == 5
+    inputs = [f"{key}={path}" for key, path in write_inputs(work, *small_screen()).items()]
+    cluster = run([command, "run", "--profile", "slurm", "--dry-run", "--config", *inputs], work)
+    assert "mem_mb=1500" in cluster
+
+    conda = {"PATH": f"{mock_conda(tmp_path / 'conda')}:{os.environ['PATH']}"}
+    check = [command, "run", "check", "--sdm", "conda", "--config", *inputs]
+    assert "2 of 2 drugs kept" in run(check, work, env=conda)
+    assert (tmp_path / "conda/used").exists()
+
+
+def test_it_can_be_imported_as_a_module(tmp_path):
+    write_inputs(tmp_path, *small_screen())
+    config = SMALL | {"expression": "expression.csv", "response": "made.csv", "results": "out"}
+    config |= {"methods": ["ridge"], "folds": [1]}
+    (tmp_path / "Snakefile").write_text(f"""
+rule prepare:
+    output: "made.csv"
+    shell: "cp response.csv made.csv"
+
+module screen:
+    snakefile: {str(ROOT / "workflow/Snakefile")!r}
+    config: {config!r}
+
+use rule * from screen as screen_*
+""")
+    snakemake(tmp_path, "screen_all", snakefile=tmp_path / "Snakefile")
+    assert list(read_table(tmp_path / "out/summary.tsv").drug) == ["A", "B"]
+    assert "Ridge reaches" in (tmp_path / "out/report.html").read_text()
+    before = fit_dates(tmp_path / "out")
+    forced = "out/summary.tsv", "--forcerun", "screen_fit"
+    snakemake(tmp_path, *forced, snakefile=tmp_path / "Snakefile")
+    assert not before.items() & fit_dates(tmp_path / "out").items()
+
+
+def test_it_passes_lint_and_has_the_catalogs_files(tmp_path):
+    assert "good condition" in snakemake(tmp_path, "--lint")
+    assert yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]["report"]
+    assert (ROOT / "config/README.md").is_file()
+
+
+def test_an_unwritable_home_is_not_needed(tmp_path):
+    (tmp_path / "file").touch()
+    homeless = {"HOME": str(tmp_path / "file/home"), "XDG_CACHE_HOME": "", "SADDLENET_CACHE": ""}
+    config = SMALL | write_inputs(tmp_path, *small_screen())
+    snakemake(tmp_path, "results/fits/A/fold1/ml_enet.npz", env=homeless, **config)
+    assert list(tmp_path.glob("results/.kernels/relax-*"))
+
+
+def test_storage_that_is_not_shared_is_refused_at_the_start(tmp_path):
+    options = ["--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "far"]
+    options += ["--shared-fs-usage", "none"]
+    log = snakemake(tmp_path, *options, ok=False, **write_inputs(tmp_path, *small_screen()))
+    assert "on a filesystem that all jobs share" in log
+    assert not (tmp_path / "results").exists()

@@ -1,0 +1,32 @@
+import os
+import re
+
+import pandas as pd
+import pytest
+from helpers import ROOT, fit_dates, run, snakemake
+
+pytestmark = pytest.mark.slurm
+
+
+def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
+    assert os.environ.get("THROWAWAY_SLURM"), "run this with `make test-slurm`"
+    demo = "--configfile", ROOT / "config/demo.yaml"
+    cluster = ["--profile", ROOT / "workflow/profiles/slurm", "--slurm-status-command", "squeue"]
+    log = snakemake(tmp_path, *demo, *cluster, results="cluster")
+    snakemake(tmp_path, "local/predictions.tsv", *demo, results="local")
+    local, remote = (pd.read_table(tmp_path / d / "predictions.tsv") for d in ("local", "cluster"))
+    pd.testing.assert_frame_equal(remote, local, check_exact=True)
+    assert (tmp_path / "cluster/report.html").exists()
+
+    jobs = run(
+        ["squeue", "--states=all", "--noheader", "--format=%T %C %m %l"], tmp_path
+    ).splitlines()
+    assert len(jobs) == len(re.findall("submitted with SLURM jobid", log)) <= 12  # for 75 fits
+    assert all(job.startswith("COMPLETED") for job in jobs)
+    assert "COMPLETED 1 1500M 20:00" in jobs
+    assert "localrule annotate" in log
+
+    before = fit_dates(tmp_path / "cluster")
+    forced = "cluster/scores.tsv", "--forcerun", "fit"
+    snakemake(tmp_path, *forced, *demo, *cluster, results="cluster", folds=2, methods="ridge")
+    assert len(fit_dates(tmp_path / "cluster").items() - before.items()) == 3

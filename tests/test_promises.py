@@ -1,0 +1,102 @@
+"""What earlier releases stored still opens, and what was written against them still runs.
+
+data/format1.zip is a small study as commit 2bed8c5 left it, less its figures, with that
+commit's `predict` output and the names in each of its modules.
+"""
+
+import json
+import sys
+import zipfile
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
+
+from drugscreen.learn.study import faults
+from drugscreen.store.files import read_npz
+from drugscreen.store.tables import read_table
+
+FIXTURES = sorted(path.name for path in (ROOT / "tests/data").glob("format*.zip"))
+# These started that release's jobs and compared its code. Nothing does so now.
+RETIRED = {
+    "drugscreen.fingerprint": {"fingerprint"},
+    "drugscreen.launch": {"command", "compile_kernels"},
+    "drugscreen.plan": {"COHORT", "DOWNLOAD", "GRID", "SOURCES", "STYLE"},
+    "drugscreen.provenance": {"check_same_origin"},
+    "drugscreen.steps": {"main"},
+}
+
+
+def unpack(name, folder):
+    with zipfile.ZipFile(ROOT / "tests/data" / name) as archive:
+        archive.extractall(folder)
+    return folder / "results"
+
+
+def assert_holds(new, old):
+    """Every old row and column is there, with its values."""
+    pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_tables_and_report_are_rebuilt_with_no_refit(tmp_path, name):
+    results = unpack(name, tmp_path)
+    tables = ("summary", "predictions", "scores", "ranks", "comparisons", "biomarkers")
+    old = {table: read_table(results / f"{table}.tsv") for table in tables}
+    for table in tables:
+        (results / f"{table}.tsv").unlink()
+    dates = fit_dates(results)
+    snakemake(tmp_path, "all", "train", "--configfile", "config.yaml")
+    assert fit_dates(results) == dates
+    assert "B/2" in (results / "report.html").read_text()
+    for table in tables:
+        assert_holds(read_table(results / f"{table}.tsv"), old[table])
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_stored_models_predict_the_same(tmp_path, name):
+    unpack(name, tmp_path)
+    command = Path(sys.executable).with_name("drugscreen")
+    assert run([command, "predict", "results/models", "new.csv", "-o", "now.tsv"], tmp_path) == ""
+    assert_holds(read_table(tmp_path / "now.tsv"), read_table(tmp_path / "predicted.tsv"))
+
+
+def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):
+    path = unpack("format1.zip", tmp_path) / "fits/A/fold1/ridge.npz"
+    basis = read_npz(path)["settings"]
+    stored = dict(np.load(path))
+    np.savez(path, **stored | {"meta": stored["meta"].item().replace(basis.pop("code"), "edited")})
+    assert faults(path, basis) == ["another revision"]
+
+
+def test_every_module_and_name_of_the_first_release_resolves(tmp_path):
+    unpack("format1.zip", tmp_path)
+    for path, names in json.loads((tmp_path / "modules.json").read_text()).items():
+        module = import_module(path)
+        assert {name for name in names if not hasattr(module, name)} == RETIRED.get(path, set())
+    with pytest.raises(ModuleNotFoundError):
+        import_module("drugscreen.methods.absent")
+
+
+def test_a_program_for_the_first_release_runs(tmp_path):
+    write_inputs(tmp_path, *small_screen())
+    program = """
+from drugscreen.assemble import assemble
+from drugscreen.cohort import Cohort
+from drugscreen.fitting import fit_drug
+from drugscreen.methods import ridge
+from drugscreen.plan import Plan
+from drugscreen.settings import load_settings
+from drugscreen.storage import read_npz
+
+settings = dict(load_settings({"expression": "expression.csv", "response": "response.csv"}))
+plan = Plan(settings)
+assemble(plan.out, settings)
+fit_drug(plan.out, plan.fit_settings("A", "ridge"), "A", "ridge", "2")
+training, _ = Cohort(plan.out).split("A", 2, settings)
+print((read_npz(plan.out.fit("A", 2, "ridge"))["coef"] == ridge.fit(training).coef).all())
+"""
+    assert run([sys.executable, "-c", program], tmp_path).endswith("True\n")

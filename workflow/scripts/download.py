@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from drugscreen.pipeline.invocation import is_forced
+from drugscreen.pipeline.job import job
+from drugscreen.readers.download import download
+
+with job(snakemake) as plan:
+    if is_forced(snakemake.rule) or not Path(snakemake.output.file).exists():
+        download(plan.out, plan.settings, plan.url_of(snakemake.output.file))

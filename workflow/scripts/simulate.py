@@ -1,0 +1,5 @@
+from drugscreen.cohort.simulate import write_demo
+from drugscreen.pipeline.job import job
+
+with job(snakemake) as plan:
+    write_demo(plan.out, plan.settings)
