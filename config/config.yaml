@@ -11,8 +11,14 @@ methods: null
 
 # Reading
 response_column: null
+sensitive: null
+log_response: false
 cell_line_column: null
 drug_column: null
+dose_column: null
+separate_by: null
+average_over: null
+expression_column: null
 response_sheet: null
 expression_sheet: null
 genes_in: null

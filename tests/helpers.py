@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.build import assemble
+from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.fitting import fit_drug
 from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import load_settings
@@ -102,3 +103,11 @@ def serve(handler=None, folder=None):
             yield f"http://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
+
+
+def cohort_frames(plan):
+    """The stored expression (genes × lines) and responses (lines × drugs), with their names."""
+    cohort = Cohort(plan.out)
+    responses = {drug["drug"]: cohort.responses[folder] for folder, drug in cohort.drugs.items()}
+    expression = pd.DataFrame(cohort.expression.T, cohort.genes, cohort.lines)
+    return expression, pd.DataFrame(responses, cohort.lines)

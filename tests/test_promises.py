@@ -49,6 +49,8 @@ def test_tables_and_report_are_rebuilt_with_no_refit(tmp_path, name):
     for table in tables:
         (results / f"{table}.tsv").unlink()
     dates = fit_dates(results)
+    (tmp_path / ".snakemake").mkdir()
+    (tmp_path / ".snakemake/drugscreen").touch()  # as the first release left it
     snakemake(tmp_path, "all", "train", "--configfile", "config.yaml")
     assert fit_dates(results) == dates
     assert "B/2" in (results / "report.html").read_text()

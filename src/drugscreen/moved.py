@@ -29,7 +29,7 @@ MOVED = {
     "launch": "pipeline.job",
     "layout": "store.layout",
     "match_report": "cohort.line_report",
-    "matching": "cohort.lines",
+    "matching": "cohort.lines cohort.sides cohort.tissues",
     "methods": "learn.methods",
     "names": "readers.names",
     "plan": "pipeline.plan",

@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -169,6 +170,7 @@ GEO = (
         (MATRIX.replace("MYC", '"MYC'), "line 3.*Close the quote"),
         (",a,b\n,1.5,2\n,3,4\n", "line 2 has numbers but no name"),
         (LONG, "looks like a long table.*pivot it"),
+        ('{"error": "expired", "code": 403}', "is JSON"),
         (MATRIX.replace("Müller-1", ""), "column 3 has no heading"),
         (MATRIX.replace("697", ""), "column 2 has no heading"),
         (MATRIX.encode().replace(b"MYC", b"MY\xe7"), "line 3, is not UTF-8, though other parts"),
@@ -211,6 +213,26 @@ def test_columns_can_be_named_and_repeats_are_averaged(tmp_path):
     matrix = read_response(save(tmp_path, text), options)
     assert_array_equal(matrix.values, [[1.5, 5]])
     assert "1 drug and line pairs were measured more than once" in matrix.notes[-1]
+
+
+@pytest.mark.parametrize("corner", ["XFD1000000", "BZ1000000"])
+def test_an_oversized_sheet_that_declares_no_size_is_refused_as_such(tmp_path, corner):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1000000"], book.active[corner] = "gene", 1
+    book.active["A1"] = "title" if corner.startswith("X") else None
+    book.save(stream)
+    with zipfile.ZipFile(stream) as old, zipfile.ZipFile(tmp_path / "file", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<dimension[^>]*>", b"", old.read(name)))
+    with pytest.raises(InputError, match="50,000,000 cells in a sheet"):
+        read_expression(tmp_path / "file", Options())
+
+
+def test_too_many_values_are_refused_before_any_is_parsed(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MAX_VALUES", 12)
+    assert read_expression(save(tmp_path, MATRIX), Options()).values.size == 9
+    with pytest.raises(InputError, match="the limit is 12 values"):
+        read_expression(save(tmp_path, MATRIX + "A,not,a,number\n" * 4), Options())
 
 
 def test_limits_hold_for_compressed_files(tmp_path, monkeypatch):

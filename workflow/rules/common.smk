@@ -1,7 +1,5 @@
 from functools import cache
 
-from snakemake.logging import logger
-
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.readers.sources import SIMULATED
 
@@ -52,7 +50,7 @@ def outdated(step):
 
 
 def settings_of(step):
-    return lambda wildcards: dict(PLAN.settings_of(step))
+    return lambda wildcards: PLAN.shown_settings(step)
 
 
 @cache

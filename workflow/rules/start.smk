@@ -2,6 +2,7 @@ import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 
 # A checkout runs its own code, whether or not that is installed.
 SOURCE = Path(str(workflow.current_basedir)).resolve().parents[1] / "src"
@@ -11,19 +12,21 @@ if (SOURCE / "drugscreen").is_dir():
 from drugscreen.errors import InputError
 from drugscreen.pipeline import invocation, provenance
 from drugscreen.pipeline.plan import Plan
+from drugscreen.readers.secrets import hidden
 from drugscreen.settings import BUNDLE, load_settings
 
 
 configfile: str(BUNDLE / "config" / "config.yaml")
 
 
+logger.addFilter(invocation.hide_secrets)
 try:
     SETTINGS = load_settings(config)
     PLAN = Plan(SETTINGS)
     if PLANNING := invocation.begin():
         PLAN.check_methods()
 except InputError as error:
-    raise WorkflowError(str(error)) from None
+    raise WorkflowError(hidden(str(error))) from None
 
 config.update(SETTINGS)  # so scripts get checked values
 OUT = PLAN.out

@@ -58,7 +58,21 @@ properties:
     - string
     - 'null'
     default: null
-    description: The measure to predict.
+    description: 'The measure to predict: a column, or a value of a `metric` column.'
+  sensitive:
+    type:
+    - string
+    - 'null'
+    enum:
+    - low
+    - high
+    - null
+    default: null
+    description: Which end of the response is the sensitive one. It changes no fit.
+  log_response:
+    type: boolean
+    default: false
+    description: Take the natural logarithm, as a raw IC50 needs, before any averaging.
   cell_line_column:
     type:
     - string
@@ -71,6 +85,36 @@ properties:
     - 'null'
     default: null
     description: A long screen's column of drugs.
+  dose_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The column of doses, in raw dose–response rows.
+  separate_by:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    x-split: true
+    description: Further columns whose values make separate drugs.
+  average_over:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    x-split: true
+    description: Columns in which repeats may differ and still be averaged; or `all`.
+  expression_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The values of a long expression table.
   response_sheet:
     type:
     - string
@@ -114,13 +158,14 @@ properties:
     - string
     - 'null'
     default: null
-    description: A table with the columns `alias` and `cell_line`. It renames lines in both files.
+    description: A table with the columns `alias` and `cell_line`, or DepMap's Model.csv, which gives
+      tissues too.
   tissues:
     type:
     - string
     - 'null'
     default: null
-    description: A table with the columns `cell_line` and `tissue`, or DepMap's Model.csv.
+    description: A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.
   log_expression:
     type: boolean
     default: false

@@ -10,6 +10,7 @@ from drugscreen.readers.download import download
 from drugscreen.readers.files import open_file
 from drugscreen.readers.headings import DESCRIPTION, ENTREZ, SYMBOL
 from drugscreen.readers.names import loose, text
+from drugscreen.readers.secrets import hidden
 from drugscreen.readers.sources import is_url, local_path, platform_source
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -37,8 +38,8 @@ def annotate(out: Layout, settings: Settings) -> None:
                 log.warning(
                     "Warning: no annotation from `%s` (%s): %s\n`--forcerun annotate` tries again.",
                     key,
-                    source,
-                    error,
+                    hidden(source),
+                    hidden(str(error)),
                 )
     write_table(out.annotation, genes.reset_index())
 

@@ -1,9 +1,18 @@
 """Which drugs are studied, and why the others are not."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
-from drugscreen.readers.names import folders, loose
+from drugscreen.cohort.lines import Side
+from drugscreen.errors import InputError, some
+from drugscreen.readers.drug_names import qualified
+from drugscreen.readers.headings import CONDITION, DRUG, DRUG_ID, REPEAT
+from drugscreen.readers.matrix import find_labels
+from drugscreen.readers.names import folders, loose, stated
+from drugscreen.readers.options import Options
+from drugscreen.readers.response import IF_LONG
 from drugscreen.settings import Settings
 
 _NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
@@ -15,6 +24,47 @@ def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | N
         return setting
     activity_area = loose(measure or "") in ("actarea", "activityarea")
     return activity_area and bool(np.mean(~np.isnan(screen)) >= _NEARLY_COMPLETE)
+
+
+def drug_names(side: Side, options: Options, notes: list[str]) -> list[str]:
+    """One for each row of the screen."""
+    labels = side.matrix.rows
+    names = find_labels(labels, [h for h in DRUG if h not in DRUG_ID]) or next(
+        iter(labels.values())
+    )
+    pooled = set(map(loose, options.average_over or ()))
+    telling = {*DRUG_ID, *map(loose, options.separate_by or ())}
+    marks = {
+        heading: labels[heading]
+        for heading in sorted(labels, key=lambda heading: (loose(heading) not in DRUG_ID, heading))
+        if (loose(heading) in telling or CONDITION.fullmatch(loose(heading)))
+        and not pooled & {"all", loose(heading)}
+    }
+    if ids := find_labels(labels, DRUG_ID):
+        names = [stated(name) or id_ for name, id_ in zip(names, ids, strict=True)]
+    if "" in names:
+        raise InputError(f"{side.matrix.source}: drug {names.index('') + 1} has no name. Add one.")
+    return qualified(names, marks, notes)
+
+
+def refuse_repeating_lines(side: Side, options: Options) -> None:
+    """A matrix whose lines repeat is a long table with a heading that we do not know."""
+    matrix, pooled = side.matrix, set(map(loose, options.average_over or ()))
+    if not matrix.turned or "all" in pooled:
+        return
+    marks = {
+        key: names
+        for key, names in matrix.columns.items()
+        if loose(key) in pooled or (key and REPEAT.fullmatch(loose(key)))
+    }
+    counts = Counter(zip(side.spellings, side.lines, *marks.values(), strict=True))
+    repeated = sorted({row[0] for row, count in counts.items() if count > 1})
+    if len(repeated) > max(1, len(side.ids) / 10):  # a few are repeats, and are reported as such
+        raise InputError(
+            f"{matrix.source} is not a matrix of lines and drugs: {len(repeated)} lines have "
+            f"several rows, such as {some(repeated, 3)}. If it is a long table, {IF_LONG}. If the "
+            "rows are repeats, set `average_over=all`."
+        )
 
 
 def drug_table(

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.errors import InputError, some
-from drugscreen.readers.headings import DESCRIPTION, ENTREZ, SYMBOL
+from drugscreen.readers.headings import DESCRIPTION, ENTREZ, GENE, SYMBOL
 from drugscreen.readers.matrix import Matrix, find_labels
+from drugscreen.readers.names import stated
+from drugscreen.readers.notes import Pooled
 
 _DEPMAP = re.compile(r"(\S+) \((\d+|ENSG\d+(?:\.\d+)?)\)")
 _MONTH = "(?:feb|mar|mär|mrz|apr|sep|sept|oct|okt|nov|dec|dez)"
@@ -54,11 +56,7 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
             f"or SEPT2: {some(names[i] for i in dates)}. They are kept, and never averaged; "
             "export the file again with its names as text."
         )
-    repeats = Counter(names)
-    for i in [i for i in dates if repeats[names[i]] > 1] + [
-        i for i, n in enumerate(names) if not n
-    ]:
-        names[i] = f"{names[i]}#{i + 1}"  # 1-Mar can be MARCH1 and MARC1
+    _tell_apart(names, matrix, dates)
 
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     if log and lowest < 0:
@@ -91,6 +89,22 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
     return Genes(names, values, about, notes + note)
 
 
+def _tell_apart(names: list[str], matrix: Matrix, dates: list[int]) -> None:
+    """Rename the rows that share a name, or have none, without being one gene."""
+    columns = (find_labels(matrix.rows, [heading]) for heading in GENE if heading not in SYMBOL)
+    ids = next((ids for ids in columns if ids and gene_names(ids) != names), [""] * len(names))
+    ids = [stated(id_) if id_ != "0" else "" for id_ in ids]
+    owners = Counter(name for name, id_ in set(zip(names, ids, strict=True)) if id_)
+    repeats, unsure = Counter(names), set(dates)  # 1-Mar can be MARCH1 and MARC1
+    for i, (name, id_) in enumerate(zip(names, ids, strict=True)):
+        if not stated(name):
+            names[i] = id_ or f"#{i + 1}"
+        elif owners[name] > 1 and id_:
+            names[i] = f"{name} ({id_})"
+        elif i in unsure and repeats[name] > 1:
+            names[i] = f"{name}#{i + 1}"
+
+
 def average_repeats(
     names: Sequence[str], values: np.ndarray, what: str
 ) -> tuple[list[str], np.ndarray, list[str]]:
@@ -101,9 +115,11 @@ def average_repeats(
     if len(rows) == len(names):
         return list(names), values, []
     merged = values[[group[0] for group in rows.values()]]
-    for k, group in enumerate(rows.values()):
+    repeated = []
+    for k, (name, group) in enumerate(rows.items()):
         if len(group) > 1:
             count = (~np.isnan(values[group])).sum(axis=0)
             merged[k] = np.nansum(values[group], axis=0) / np.where(count, count, np.nan)
-    repeated = [name for name, group in rows.items() if len(group) > 1]
-    return list(rows), merged, [f"{len(repeated)} repeated {what} were averaged: {some(repeated)}."]
+            repeated += [name] * bool(count.max() > 1)
+    note = Pooled(f"{len(repeated)} repeated {what} were averaged: {some(sorted(repeated))}.")
+    return list(rows), merged, [note] if repeated else []

@@ -8,6 +8,7 @@ import pandas as pd
 
 from drugscreen.cohort.lines import Match, Side
 from drugscreen.errors import InputError, some
+from drugscreen.readers.notes import Dropped
 
 
 def describe_overlap(sides: tuple[Side, Side], matches: list[Match], fewest: int) -> list[str]:
@@ -29,6 +30,20 @@ def describe_overlap(sides: tuple[Side, Side], matches: list[Match], fewest: int
         + ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
         + "."
     ]
+    for side in (side for side in sides if side.affixes):
+        notes.append(
+            f"What stands around every name in {side.matrix.source} is ignored: "
+            f"{side.spellings[0]!r} is {side.lines[0]!r}."
+        )
+    if lost[1]:
+        notes.append(
+            Dropped(f"{len(lost[1]):,} screened lines have no expression: {some(lost[1], 4)}.")
+        )
+    if other := [m.response_name for m in matches if m.match.startswith("another id")]:
+        notes.append(
+            "Warning: these screened lines have another id than the profile of their name, and "
+            f"were left unmatched: {some(filter(None, other))}."
+        )
     if unsure := [m for m in matches if m.match.startswith("ambiguous") and m.response_name]:
         notes.append(
             f"Warning: {len(unsure)} screened lines resemble others and were left unmatched: "
@@ -49,13 +64,13 @@ def line_table(
     """Every name as it was spelt in its file."""
     spellings: list[dict[str, dict[str, None]]] = [{"": {"": None}}, {"": {"": None}}]
     for known, side in zip(spellings, sides, strict=True):
-        for name in side.names():
-            known.setdefault(aliases.get(name, name), {})[name] = None
+        for name, line in sorted(zip(side.names(), side.lines, strict=True)):
+            known.setdefault(line, {})[name] = None
     tissue, rows = dict(zip(lines, tissues, strict=True)), []
     for m in matches:
         for a in spellings[0][m.expression_name]:
             for b in spellings[1][m.response_name]:
-                renamed = m.matched and (a, b) != (m.expression_name, m.response_name)
+                renamed = m.matched and (a in aliases or b in aliases)
                 row = replace(m, expression_name=a, response_name=b)
                 line = m.response_name or m.expression_name
                 extra = {"match": "alias"} if renamed else {}

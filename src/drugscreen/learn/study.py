@@ -6,6 +6,7 @@ from typing import Any
 
 from drugscreen.errors import InputError, unknown
 from drugscreen.learn.methods import METHODS, Method, methods_of
+from drugscreen.readers.drug_names import unqualified
 from drugscreen.settings import Settings, keys_of
 from drugscreen.store.files import DamagedError, read_json, read_meta, read_npz
 from drugscreen.store.layout import Layout
@@ -34,16 +35,18 @@ class Study:
         by_name = {drug["drug"]: folder for folder, drug in cohort["drugs"].items()}
         if not by_name:
             raise InputError(f"Every drug was set aside. {self.out.drugs} says why.")
-        chosen = set()
-        for name in self.settings.drugs or by_name:
-            if reason := cohort["set_aside"].get(name):
+        chosen = set() if self.settings.drugs else set(cohort["drugs"])
+        for name in self.settings.drugs or ():
+            found = {f for drug, f in by_name.items() if name in (drug, unqualified(drug), f)}
+            aside = [why for d, why in cohort["set_aside"].items() if name in (d, unqualified(d))]
+            if aside and not found:
                 raise InputError(
-                    f"The drug {name!r} was set aside: {reason}. Change that setting, or choose "
+                    f"The drug {name!r} was set aside: {aside[0]}. Change that setting, or choose "
                     f"from: {', '.join(by_name)}."
                 )
-            if name not in by_name and name not in cohort["drugs"]:
+            if not found:
                 raise unknown("drug", name, by_name)
-            chosen.add(by_name.get(name, name))
+            chosen |= found
         return [folder for folder in cohort["drugs"] if folder in chosen]
 
     def fit_settings(self, folder: str, method: str) -> dict[str, Any]:

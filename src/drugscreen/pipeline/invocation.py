@@ -1,16 +1,18 @@
 """What the workflow needs to know of how Snakemake was started."""
 
 import argparse
+import logging
 import os
 import sys
 import time
 from pathlib import Path
 
+from drugscreen.readers.secrets import hidden
 from drugscreen.store.files import write_text
 
 # Snakemake redoes a job whose input is newer than its output. This file is newer than all of
 # them, so making it an input is how a job is marked as due.
-NOW = Path(".snakemake/drugscreen/now")
+NOW = Path(".snakemake/drugscreen.now")
 _FORCED = "DRUGSCREEN_FORCED"
 
 
@@ -46,3 +48,9 @@ def _forced_rules(arguments: list[str]) -> list[str]:
     except argparse.ArgumentError:  # such as -pc2, which forces nothing
         given, _ = parser.parse_known_args([a for a in arguments if a[:2] == "--" or len(a) < 3])
     return ["*"] if given.forceall else given.forcerun
+
+
+def hide_secrets(record: logging.LogRecord) -> bool:
+    """A logging filter. Snakemake logs its command line, and so any URL given there."""
+    vars(record).update(hidden(vars(record)))
+    return True

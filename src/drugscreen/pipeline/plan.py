@@ -11,6 +11,7 @@ from drugscreen.learn.methods import METHODS
 from drugscreen.learn.study import Study, faults
 from drugscreen.pipeline.batches import Batch, batches
 from drugscreen.pipeline.steps import STEPS
+from drugscreen.readers.secrets import hidden
 from drugscreen.readers.sources import SIMULATED, is_url, local_path, platform_source
 from drugscreen.settings import Settings, typed
 from drugscreen.store.files import digest, read_json, sha256
@@ -92,6 +93,10 @@ class Plan(Study):
             keys += [key for method in self.methods for key in METHODS[method].settings]
         return self.settings.only(keys)
 
+    def shown_settings(self, step: str) -> dict[str, Any]:
+        """The same, fit to be stored."""
+        return hidden(dict(self.settings_of(step)))
+
     def origin(self, step: str, drug: str | None = None) -> dict[str, Any]:
         """What a step's result is made from. The step stores this as its record."""
         declared, sources = STEPS[step], self.settings
@@ -103,7 +108,7 @@ class Plan(Study):
             content["fits"] = digest(bases)
         if drug:
             content["data"] = self.fit_settings(drug, "ridge")["data"]
-        settings = dict(self.settings_of(step))
+        settings = self.shown_settings(step)
         return {"revision": declared.revision, "settings": settings, "content": content}
 
     def is_current(self, step: str, drug: str | None = None) -> bool:

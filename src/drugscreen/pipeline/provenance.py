@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.learn.methods import METHODS
+from drugscreen.readers.secrets import hidden
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
@@ -29,7 +30,7 @@ def versions() -> dict[str, str]:
 def _record(out: Layout, settings: Settings) -> dict[str, Any]:
     return {
         "started": _STARTED.isoformat(timespec="seconds"),
-        "config": dict(settings),
+        "config": hidden(dict(settings)),
         "versions": versions(),
         "code": {name: f"revision {method.revision}" for name, method in METHODS.items()},
         "inputs": read_json(out.cohort)["inputs"] if out.cohort.exists() else {},

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from drugscreen.readers.sources import SOURCES
 from drugscreen.settings import keys_of
 from drugscreen.settings.keys import KEYS
 
@@ -18,7 +19,7 @@ _FITS = "choice split"
 _STYLE = "style title"
 
 STEPS = {
-    "cohort": Step(keys_of("cohort"), ("expression", "response", "aliases", "tissues")),
+    "cohort": Step(keys_of("cohort"), SOURCES),
     "annotate": Step(keys_of("annotation download"), ("platform", "gene_info")),
     "collect": Step(keys_of(_FITS), reads_fits=True),
     "compare": Step(keys_of("comparison intervals")),

@@ -10,7 +10,9 @@ import numpy as np
 from drugscreen.readers.files import open_file
 from drugscreen.readers.gct import read_gct
 from drugscreen.readers.geo import read_series_matrix
+from drugscreen.readers.long_expression import expression_header, read_long_expression
 from drugscreen.readers.matrix import Matrix, find_labels, read_matrix
+from drugscreen.readers.notes import Dropped
 from drugscreen.readers.options import Options
 from drugscreen.readers.tables import only_table, open_tables
 
@@ -28,7 +30,9 @@ def read_expression(path: Path, options: Options) -> Matrix:
             return read_gct(file, found[1] or "\t", options.decimal)
     tables = open_tables(file, options.expression_sheet, "expression_sheet")
     table = only_table(tables, "Set `expression_sheet` to one of them.")
-    if_long = "pivot it to a matrix of genes and cell lines"
+    if header := expression_header(table):
+        return read_long_expression(header, options)
+    if_long = "head its columns `gene`, `sample` and `expression`, or pivot it"
     matrix = _default_profiles(read_matrix(table, options.decimal, np.float32, if_long))
     if options.genes_in:
         return replace(matrix.orientations()[options.genes_in == "columns"], oriented=True)
@@ -41,6 +45,8 @@ def _default_profiles(matrix: Matrix) -> Matrix:
     keep = [i for i, flag in enumerate(flags) if flag.lower() in ("yes", "true")]
     if len(keep) in (0, len(flags)):
         return matrix
-    matrix.notes.append(f"{len(flags) - len(keep)} profiles not marked default were left out.")
+    matrix.notes.append(
+        Dropped(f"{len(flags) - len(keep)} profiles not marked default were left out.")
+    )
     rows = {heading: [names[i] for i in keep] for heading, names in matrix.rows.items()}
     return replace(matrix, values=matrix.values[keep], rows=rows)

@@ -27,11 +27,16 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*("[^"]*"\s*:|\})')
 _PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|h1|title)", re.I)
 
 
+class TooLargeError(InputError):
+    """Beyond a stated limit."""
+
+
 def too_large(where: object, what: str, limit: int) -> InputError:
-    return InputError(
+    return TooLargeError(
         f"{where} is too large: the limit is {limit:,} {what}. Keep only the genes and cell lines "
         "that you need, as CSV or TSV."
     )
@@ -46,10 +51,12 @@ class File:
     encoding: str = "utf-8"
     notes: list[str] = field(default_factory=list)
 
-    def binary(self) -> IO[bytes]:
+    def is_gzip(self) -> bool:
         with self.path.open("rb") as raw:
-            zipped = raw.read(2) == b"\x1f\x8b"
-        return cast(IO[bytes], gzip.open(self.path)) if zipped else self.path.open("rb")
+            return raw.read(2) == b"\x1f\x8b"
+
+    def binary(self) -> IO[bytes]:
+        return cast(IO[bytes], gzip.open(self.path)) if self.is_gzip() else self.path.open("rb")
 
     def lines(self) -> Iterator[str]:
         with io.TextIOWrapper(self.binary(), self.encoding, newline="") as stream:
@@ -104,6 +111,11 @@ def _identify(file: File, head: bytes) -> None:
             f"{file.path} is a web page (HTML or XML), not data: probably a server's error page. "
             "Check the address, or save the table as CSV."
         )
+    if _JSON.match(head):
+        raise InputError(
+            f"{file.path} is JSON, not a table: probably a server's error message. Check the "
+            "address, or save the table as CSV."
+        )
     file.kind = _KINDS.get(head[:4], "text")
     if file.kind != "text":
         return
@@ -126,14 +138,14 @@ def _scan(file: File, stream: IO[bytes]) -> tuple[int, bool]:
     if file.path.stat().st_size > limit:
         raise too_large(file.path, "bytes", limit)
     decoder = codecs.getincrementaldecoder("utf-8")()
-    size = lines = unbroken = foreign = 0
-    some_utf8 = False
+    size = lines = unbroken = foreign = cells = 0
+    some_utf8, delimiter = False, b""
     while chunk := stream.read(2**20):
         if (size := size + len(chunk)) > limit:
             raise too_large(file.path, "bytes, once decompressed", limit)
         if file.kind != "text":
             continue
-        some_utf8 = some_utf8 or not chunk.decode(errors="ignore").isascii()
+        some_utf8 = some_utf8 or not (chunk.isascii() or chunk.decode(errors="ignore").isascii())
         if file.encoding == "utf-8" and not foreign:
             try:
                 decoder.decode(chunk, final=len(chunk) < 2**20)
@@ -143,6 +155,10 @@ def _scan(file: File, stream: IO[bytes]) -> tuple[int, bool]:
         lines, unbroken = lines + breaks, 0 if breaks else unbroken + len(chunk)
         if lines > MAX_LINES:
             raise too_large(file.path, "lines", MAX_LINES)
+        # Counted here, since parsing this many values would take minutes.
+        delimiter = delimiter or max((b"\t", b";", b",", b"|", b" "), key=chunk.count)
+        if (cells := cells + chunk.count(delimiter)) - lines > MAX_VALUES:
+            raise too_large(file.path, "values", MAX_VALUES)
         if unbroken > MAX_LINE_BYTES:
             raise too_large(f"{file.path}, line {lines + 1},", "bytes in a line", MAX_LINE_BYTES)
     return foreign, some_utf8

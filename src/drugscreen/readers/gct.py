@@ -41,4 +41,6 @@ def read_gct(file: File, delimiter: str, decimal: str | None) -> Matrix:
             f"it holds {held[0]:,} × {held[1]:,}. Fetch it again, or correct that line."
         )
     extra = {text(cells[0]): [text(cell) for cell in cells[leading:]] for cells in about}
-    return replace(matrix, columns=matrix.columns | extra, oriented=True)
+    return replace(
+        matrix, columns=matrix.columns | extra, oriented=True, layout=f"GCT {version[1:]}"
+    )

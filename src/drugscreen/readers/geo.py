@@ -49,7 +49,9 @@ def read_series_matrix(file: File, delimiter: str, decimal: str | None) -> Matri
             f"{file.path}: the table is empty, as it is for GEO's sequencing series. Use the "
             "expression table among the series' supplementary files."
         )
-    return replace(matrix, columns=_sample_labels(matrix, samples), oriented=True)
+    return replace(
+        matrix, columns=_sample_labels(matrix, samples), oriented=True, layout="a GEO series matrix"
+    )
 
 
 def _sample_labels(matrix: Matrix, samples: list[tuple[str, list[str]]]) -> Labels:

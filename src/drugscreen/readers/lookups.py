@@ -1,49 +1,77 @@
-"""The small tables that give a cell line an alias or a tissue."""
+"""The tables that say who a cell line is, and of which tissue."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from drugscreen.errors import InputError, some
 from drugscreen.readers.files import open_file
-from drugscreen.readers.headings import CELL_LINE, TISSUE
-from drugscreen.readers.names import loose, text
-from drugscreen.readers.tables import only_table, open_tables, used_width
+from drugscreen.readers.headings import CELL_LINE, IDENTITY, TISSUE
+from drugscreen.readers.matrix import Labels, find_labels
+from drugscreen.readers.names import loose, stated, text
+from drugscreen.readers.tables import Table, only_table, open_tables, used_width
+
+_LINES = set(CELL_LINE)
 
 
-def read_aliases(path: Path, encoding: str | None) -> dict[str, str]:
-    """Columns `alias` and `cell_line`."""
-    aliases = _read_pairs(path, encoding, ("alias",), ("cellline",), "`alias` and `cell_line`")
-    if chained := [name for name in aliases.values() if aliases.get(name, name) != name]:
+class Aliases(dict[str, str]):
+    """New names by old name; or, from a table of models, its `models` columns."""
+
+    def __init__(self, renames: dict[str, str] | None = None, models: Labels | None = None) -> None:
+        super().__init__(renames or {})
+        self.models = models or {}
+
+
+def read_aliases(path: Path, encoding: str | None) -> Aliases:
+    """Columns `alias` and `cell_line`; or a table of models, with names and ids."""
+    wanted = "`alias` and `cell_line`, or cell line names and ids as DepMap's Model.csv has them"
+    columns = read_columns(path, encoding, [{"alias", *IDENTITY}, _LINES], wanted)
+    if find_labels(columns, ["alias"]) is None:
+        return Aliases(models=columns)
+    return Aliases(renames(path, columns, CELL_LINE))
+
+
+def renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, str]:
+    """From the column `alias` to the first of these that is there."""
+    found: dict[str, str] = {}
+    pairs = zip(*(find_labels(columns, names) or [] for names in (["alias"], targets)), strict=True)
+    for alias, name in filter(all, pairs):
+        if found.setdefault(alias, name) != name:
+            raise InputError(f"{path} gives {alias!r} as {found[alias]!r} and {name!r}. Keep one.")
+    if chained := [name for name in found.values() if found.get(name, name) != name]:
         raise InputError(
-            f"{path}: {chained[0]!r} is both a cell_line and an alias. Map each alias straight "
-            "to its final name."
+            f"{path}: {chained[0]!r} is both a name and an alias. Map each alias straight to its "
+            "final name."
         )
-    return aliases
+    return found
+
+
+def read_tissue_table(path: Path, encoding: str | None) -> Labels:
+    """Any usual cell line columns, and a tissue column. DepMap's and GDSC's tables are such."""
+    return read_columns(path, encoding, [_LINES, set(TISSUE)], "`cell_line` and `tissue`")
 
 
 def read_tissues(path: Path, encoding: str | None) -> dict[str, str]:
-    """Any usual cell line columns, and a tissue column. DepMap's Model.csv is such a table."""
-    return _read_pairs(path, encoding, CELL_LINE, TISSUE, "`cell_line` and `tissue`")
+    """The same, as a tissue for each name and id."""
+    columns = read_tissue_table(path, encoding)
+    tissues = list(map(stated, find_labels(columns, TISSUE) or []))
+    names = [column for heading, column in columns.items() if loose(heading) in _LINES]
+    return dict(filter(all, (pair for own in names for pair in zip(own, tissues, strict=True))))
 
 
-def _read_pairs(
-    path: Path, encoding: str | None, keys: tuple[str, ...], values: tuple[str, ...], wanted: str
-) -> dict[str, str]:
-    table = only_table(open_tables(open_file(path, encoding)), "Keep one sheet.")
-    rows = table.rows()
-    for _, cells in rows:
-        header = [loose(text(cell)) for cell in cells[: used_width(cells)]]
-        if set(keys) & set(header) and set(values) & set(header):
-            break
-    else:
+def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:
+    """A table of text whose header has a column from each of `needs`."""
+
+    def header_in(table: Table) -> tuple[int, list[str]] | None:
+        for number, cells in table.top:
+            names = [text(cell) for cell in cells[: used_width(cells)]]
+            if len(names) > 1 and all(need.intersection(map(loose, names)) for need in needs):
+                return number, names
+        return None
+
+    tables = open_tables(open_file(path, encoding))
+    table = only_table([t for t in tables if header_in(t)] or tables[:1], "Keep one sheet.")
+    if not (found := header_in(table)):
         raise InputError(f"{path} needs the columns {wanted}, not {some(table.top[0][1])}.")
-    target = header.index(next(heading for heading in values if heading in header))
-    pairs: dict[str, str] = {}
-    for row in rows:
-        cells = [text(cell) for cell in table.fitted(row, len(header))]
-        for name in (cell for cell, heading in zip(cells, header, strict=True) if heading in keys):
-            if name and cells[target] and pairs.setdefault(name, cells[target]) != cells[target]:
-                raise InputError(
-                    f"{table.place(row[0])} gives {name!r} as {cells[target]!r}, but an earlier "
-                    f"row gives {pairs[name]!r}. Keep one."
-                )
-    return pairs
+    number, names = found
+    rows = [table.fitted(row, len(names)) for row in table.rows() if row[0] > number]
+    return {name: [text(cells[i]) for cells in rows] for i, name in enumerate(names)}

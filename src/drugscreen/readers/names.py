@@ -5,7 +5,8 @@ import hashlib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 _TISSUES = (
@@ -15,6 +16,10 @@ _TISSUES = (
     "SOFT_TISSUE|STOMACH|TESTIS|THYROID|UPPER_AERODIGESTIVE_TRACT|URINARY_TRACT|UVEA"
 )
 _CCLE_NAME = re.compile(rf"(.+?)_({_TISSUES})", re.IGNORECASE)
+MISSING = frozenset(
+    ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nd", "n.d.")
+) | {"missing", "-", "--", "–", "—", ".", "?", "\\n"}
+_UNSTATED = MISSING | {"---", "unknown", "unclassified", "not available", "unable to classify"}
 _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 
@@ -27,6 +32,11 @@ def text(cell: Any) -> str:
     name = unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ").strip()
     name = name.strip("\u200b\ufeff")
     return whole[1] if (whole := _WHOLE.fullmatch(name)) else name
+
+
+def stated(name: str) -> str:
+    """Nothing, if the name is a way of writing that there is none."""
+    return "" if name.casefold() in _UNSTATED else name
 
 
 def loose(name: str) -> str:
@@ -45,15 +55,16 @@ def unprefixed(name: str) -> str:
     return loose(re.sub(r"^(X|DATA\.)(?=\d)", "", name))
 
 
+@lru_cache(maxsize=2**17)
 def stem(name: str) -> str:
     """What all spellings of a cell line share. Different lines may share it too."""
     return unprefixed(split_tissue(re.sub(r" \[[^][]*\]$", "", name))[0])
 
 
-def look_alikes(names: Sequence[str]) -> list[str]:
-    """The names that share their stem with another."""
-    counts = Counter(map(stem, names))
-    return [name for name in names if counts[stem(name)] > 1]
+def look_alikes(names: Sequence[str], key: Callable[[str], str] = stem) -> list[str]:
+    """The names that share their stem, or another key, with another."""
+    counts = Counter(map(key, names))
+    return [name for name in names if counts[key(name)] > 1]
 
 
 def folders(drugs: Sequence[str]) -> list[str]:

@@ -2,18 +2,19 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from drugscreen.errors import InputError
+from drugscreen.readers.names import MISSING
 from drugscreen.readers.tables import Table
 
-MISSING = frozenset(
-    ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nd", "n.d.")
-) | {"missing", "-", "--", "–", "—", ".", "?", "\\n"}
+LARGEST = 1e38  # beyond single precision, and as good as infinite
 
+_BOUND = re.compile(r"([<>]=?|[≤≥]) *")
+_INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _GROUPED = {m: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{m}]\d{{3}})+([^{m}\d]\d*)?") for m in ".,"}
 _THOUSANDS = {"point": ",", "comma": "."}  # by the setting `decimal`
@@ -24,28 +25,41 @@ def _plain(cell: Any) -> str:
 
 
 def is_text(cell: Any) -> bool:
-    """Neither a number nor a spelling of missing."""
+    """Neither a number, nor a bound on one, nor a spelling of missing."""
     plain = _plain(cell)
+    if bound := _BOUND.match(plain):
+        plain = plain[bound.end() :]
     grouped = any(pattern.fullmatch(plain) for pattern in _GROUPED.values())
-    return not (plain in MISSING or _NUMBER.fullmatch(plain) or grouped)
+    return not (
+        plain in MISSING or _NUMBER.fullmatch(plain) or _INFINITE.fullmatch(plain) or grouped
+    )
 
 
 class Numbers:
-    """Reads one table's numbers. Call `finish` last: 1,234 is judged by the whole table."""
+    """Reads one table's numbers. Call `finish` last: 1,234 is judged by the whole table.
 
-    def __init__(self, table: Table, decimal: str | None) -> None:
-        self.table, self.decimal = table, decimal
+    With `censoring`, as for a response, `>8` is 8 and is counted, and infinity is let through.
+    """
+
+    def __init__(self, table: Table, decimal: str | None, censoring: bool = False) -> None:
+        self.table, self.decimal, self.censoring = table, decimal, censoring
+        self.censored, self.example = 0, ""
         self.seen: dict[str, str] = {}  # decimal mark → the first cell with it
         self.certain: set[str] = set()  # marks seen that cannot be parting thousands
         self.usual = "," if table.delimiter == ";" else "."
 
     def read(self, cells: list[Any], row: int, headings: Sequence[str]) -> np.ndarray:
+        return self._read(cells, lambda i: (row, headings[i]))
+
+    def read_column(self, cells: list[Any], rows: Sequence[int], heading: str) -> np.ndarray:
+        return self._read(cells, lambda i: (rows[i], heading))
+
+    def _read(self, cells: list[Any], place: Callable[[int], tuple[int, str]]) -> np.ndarray:
         values = self._quickly(cells)
         if values is None:
-            cells_and_headings = zip(cells, headings, strict=True)
-            values = np.array([self._cell(cell, row, name) for cell, name in cells_and_headings])
-        if (huge := np.abs(values) > 1e38).any():
-            where = self._place(cells[huge.argmax()], row, headings[huge.argmax()])
+            values = np.array([self._cell(cell, *place(i)) for i, cell in enumerate(cells)])
+        if not self.censoring and (huge := np.abs(values) > LARGEST).any():
+            where = self._place(cells[huge.argmax()], *place(int(huge.argmax())))
             raise InputError(f"{where} is infinite or too large. Correct it, or write NA.")
         return values
 
@@ -82,6 +96,11 @@ class Numbers:
         plain = _plain(cell)
         if plain in MISSING:
             return np.nan
+        if _INFINITE.fullmatch(plain):
+            return -np.inf if plain[0] == "-" else np.inf
+        if self.censoring and (bound := _BOUND.match(plain)):
+            self.censored, self.example = self.censored + 1, self.example or plain
+            plain = plain[bound.end() :]
         other = _THOUSANDS[self.decimal] if self.decimal else None
         if other and _GROUPED[other].fullmatch(plain):
             plain = plain.replace(other, "")

@@ -17,6 +17,11 @@ class Options:
     response_column: str | None = None
     cell_line_column: str | None = None
     drug_column: str | None = None
+    dose_column: str | None = None
+    expression_column: str | None = None
+    separate_by: list[str] | None = None
+    average_over: list[str] | None = None
+    log_response: bool | None = None
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":

@@ -1,17 +1,18 @@
 """A source is a path, a URL, or one of the simulated demo's two files."""
 
-import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from drugscreen.errors import InputError
+from drugscreen.readers.secrets import hidden, url_key
 from drugscreen.settings import Settings
 from drugscreen.store.files import sha256
 from drugscreen.store.layout import Layout
 
+SOURCES = ("expression", "response", "aliases", "tissues")  # the keys that make the cohort
 SIMULATED = {
     "simulated:expression": "simulated_series_matrix.txt.gz",
     "simulated:response": "simulated_screen.xls",
@@ -29,7 +30,28 @@ def local_path(out: Layout, source: str) -> Path:
     if not is_url(source):
         return Path(source).expanduser()
     name = re.sub(r"[^A-Za-z0-9._-]+", "_", file_name(source)).lstrip(".")[-100:] or "download"
-    return out.downloads / hashlib.sha256(source.encode()).hexdigest()[:8] / name
+    return out.downloads / url_key(source) / name
+
+
+def local_paths(out: Layout, settings: Settings, keys: Iterable[str]) -> dict[str, Path]:
+    return {key: local_path(out, settings[key]) for key in keys if settings[key]}
+
+
+def doubt_file(download: Path) -> Path:
+    """Beside a download that could not be shown to be whole, it holds that file's checksum."""
+    return download.with_name(".unverified")
+
+
+def doubts(paths: Mapping[str, Path], settings: Settings) -> list[str]:
+    return [
+        f"Warning: the server gave no length for `{key}`, so {path} may be cut short. Check its "
+        "last row, and then give its sha256 in `checksums`."
+        for key, path in paths.items()
+        if is_url(settings[key])
+        and settings[key] not in settings.checksums
+        and doubt_file(path).exists()
+        and doubt_file(path).read_text() == sha256(path)
+    ]
 
 
 def file_name(source: str) -> str:
@@ -65,5 +87,5 @@ def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> dict[str, 
                 f"{path} has sha256 {found}, but `checksums` gives {wanted}. Delete the file to "
                 "fetch it again, or correct the checksum."
             )
-        described[key] = {"source": settings[key], "sha256": found}
+        described[key] = {"source": hidden(settings[key]), "sha256": found}
     return described

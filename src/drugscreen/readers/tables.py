@@ -71,6 +71,8 @@ def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Tab
     from python_calamine import CalamineError, CalamineWorkbook
 
     def damaged(error: Exception) -> InputError:
+        if "limit exceeded" in str(error):  # calamine's own, for a sheet that declares no size
+            return too_large(file.path, "cells in a sheet", _MAX_SHEET_CELLS)
         return InputError(
             f"{file.path} is cut short or is not a workbook ({error}). Fetch it again; if it is "
             "a zip archive, unpack it."
@@ -85,7 +87,10 @@ def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Tab
 
     def rows(name: str) -> Iterator[Row]:
         try:
-            yield from enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), 1)
+            cells = book.get_sheet_by_name(name)
+            if cells.end and (cells.end[0] + 1) * (cells.end[1] + 1) > _MAX_SHEET_CELLS:
+                raise too_large(f"{file.path} ({name})", "cells in a sheet", _MAX_SHEET_CELLS)
+            yield from enumerate(cells.to_python(skip_empty_area=False), 1)
         except CalamineError as error:
             raise damaged(error) from None
 

@@ -56,10 +56,25 @@ class Settings(Declared):
         split=True)
 
     response_column: str | None = reading(
-        None, "cohort", "The measure to predict.", "ActArea, or the best other known measure")
+        None, "cohort", "The measure to predict: a column, or a value of a `metric` column.",
+        "ActArea, or the best other known measure")
+    sensitive: Literal["low", "high"] | None = reading(
+        None, "cohort", "Which end of the response is the sensitive one. It changes no fit.",
+        "by the measure's name")
+    log_response: bool = reading(
+        False, "cohort", "Take the natural logarithm, as a raw IC50 needs, before any averaging.")
     cell_line_column: str | None = reading(
         None, "cohort", "The screen's column of cell lines.", "found")
     drug_column: str | None = reading(None, "cohort", "A long screen's column of drugs.", "found")
+    dose_column: str | None = reading(
+        None, "cohort", "The column of doses, in raw dose–response rows.", "found")
+    separate_by: list[str] | None = reading(
+        None, "cohort", "Further columns whose values make separate drugs.", split=True)
+    average_over: list[str] | None = reading(
+        None, "cohort", "Columns in which repeats may differ and still be averaged; or `all`.",
+        split=True)
+    expression_column: str | None = reading(
+        None, "cohort", "The values of a long expression table.", "found")
     response_sheet: str | None = reading(
         None, "cohort", "The screen's worksheet, if several hold tables.", "found")
     expression_sheet: str | None = reading(None, "cohort", "The same for expression.", "found")
@@ -70,9 +85,10 @@ class Settings(Declared):
     encoding: str | None = reading(None, "cohort", "For text that is not Unicode.", "`cp1252`")
     aliases: str | None = reading(
         None, "cohort",
-        "A table with the columns `alias` and `cell_line`. It renames lines in both files.")
+        "A table with the columns `alias` and `cell_line`, or DepMap's Model.csv, which gives "
+        "tissues too.")
     tissues: str | None = reading(
-        None, "cohort", "A table with the columns `cell_line` and `tissue`, or DepMap's Model.csv.")
+        None, "cohort", "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.")
     log_expression: bool = reading(False, "cohort", "Take log2(1 + x).")
     max_missing_expression: float = reading(
         0.2, "cohort genes all_genes",

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.genes import average_repeats, gene_names, tidy_genes
-from drugscreen.cohort.lines import Side, tissues_of
+from drugscreen.cohort.lines import Side
+from drugscreen.cohort.tissues import tissues_of
 from drugscreen.errors import InputError, some
 from drugscreen.learn.training import Fit
 from drugscreen.readers.expression import read_expression

@@ -1,0 +1,99 @@
+"""One tissue for each cell line, from all that tell of it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from drugscreen.cohort.identity import Directory
+from drugscreen.cohort.lines import Side
+from drugscreen.errors import some
+from drugscreen.readers.headings import TISSUE
+from drugscreen.readers.matrix import find_labels
+from drugscreen.readers.names import loose, split_tissue, stated
+
+Clues = list[set[str]]  # what one source says of each line
+
+
+def _key(tissue: str) -> str:
+    """What the spellings of a tissue share, British and American alike."""
+    return loose(tissue.replace("&", "and")).replace("ae", "e").replace("oe", "e")
+
+
+def from_table(table: Directory, side: Side, lines: Sequence[str]) -> Clues:
+    tissues = find_labels(table.table, TISSUE)
+    found = table.find(lines, [side.ids[line] for line in lines])
+    spelt: dict[str, set[int]] = defaultdict(set)
+    for names in side.matrix.columns.values() if tissues else ():
+        own = table.find(names, [side.ids[line] for line in side.lines])
+        for line, rows in zip(side.lines, own, strict=True):
+            spelt[line] = spelt[line] or rows
+    return [
+        {tissues[row] for row in rows or spelt[line]} if tissues else set()
+        for line, rows in zip(lines, found, strict=True)
+    ]
+
+
+def from_file(side: Side, lines: Sequence[str]) -> list[Clues]:
+    """What the lines' CCLE names say, and what a tissue column does."""
+    labels = side.matrix.columns
+    suffixes: dict[str, set[str]] = defaultdict(set)
+    column: dict[str, set[str]] = defaultdict(set)
+    for names in labels.values():
+        for line, name in zip(side.lines, names, strict=True):
+            suffixes[line].add(split_tissue(name)[1])
+    for line, tissue in zip(side.lines, find_labels(labels, TISSUE) or [], strict=False):
+        column[line].add(tissue)
+    return [[source[line] for line in lines] for source in (suffixes, column)]
+
+
+def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[str]) -> list[str]:
+    """The first source that knows a line decides. If it says two things, there is no tissue."""
+    spellings: dict[str, Counter[str]] = {}
+    found: list[set[str]] = [set() for _ in lines]
+    conflicts: dict[int, set[str]] = {}
+    for source in sources:
+        said = [{_key(tissue) for tissue in clues if stated(tissue)} for clues in source]
+        own: dict[str, Counter[str]] = defaultdict(Counter)
+        for tissue in (tissue for clues in source for tissue in clues if stated(tissue)):
+            own[_key(tissue)][tissue] += 1
+        spellings = own | spellings
+        in_use, translated = set().union(*found), _translation(said, found)
+        for i, keys in enumerate(said):
+            if found[i] and (keys & in_use) - found[i]:
+                conflicts[i] = found[i] | keys
+            elif not found[i]:
+                found[i] = {key if key in in_use else translated.get(key, key) for key in keys}
+                if len(found[i]) > 1:
+                    conflicts[i] = found[i]
+
+    name = {key: min(counts, key=lambda s: (-counts[s], s)) for key, counts in spellings.items()}
+    tissues = [name[min(keys)] if len(keys) == 1 else "" for keys in found]
+    if several := sorted(" = ".join(sorted(c)) for c in spellings.values() if len(c) > 1):
+        notes.append(f"These spellings are taken as one tissue: {some(several)}.")
+    if conflicts:
+        told = (
+            f"{lines[i]} ({' and '.join(sorted(map(name.__getitem__, keys)))}; "
+            f"taken as {tissues[i] or 'none'})"
+            for i, keys in sorted(conflicts.items())
+        )
+        notes.append(
+            f"Warning: {len(conflicts)} lines are given two tissues: {some(told, width=200)}. "
+            "A `tissues` table with one row for each line settles this."
+        )
+    return tissues
+
+
+def _translation(said: Clues, found: Clues) -> dict[str, str]:
+    """Sources have their own words (Bowel, LARGE_INTESTINE). The lines in both pair them."""
+    votes: dict[str, Counter[str]] = defaultdict(Counter)
+    for theirs, ours in zip(said, found, strict=True):
+        if len(theirs) == len(ours) == 1:
+            votes[min(theirs)][min(ours)] += 1
+    leading = {key: counts.most_common(1)[0] for key, counts in votes.items()}
+    return {k: word for k, (word, n) in leading.items() if n >= max(3, 0.8 * votes[k].total())}
+
+
+def tissues_of(side: Side, names: list[str], given: Mapping[str, str]) -> dict[str, str]:
+    """By `names`, one for each column: from `given`, or a CCLE name, or a tissue column."""
+    table = Directory({"cell_line": list(given), "tissue": list(given.values())})
+    sources = [from_table(table, side, side.lines), *from_file(side, side.lines)]
+    return dict(zip(names, settle(side.lines, sources, []), strict=True))

@@ -1,0 +1,188 @@
+"""Long tables, which have a row for each measurement: finding their columns, and loading them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import dropwhile, islice
+from re import Pattern
+
+import numpy as np
+
+from drugscreen.errors import InputError, some
+from drugscreen.readers import files
+from drugscreen.readers.names import loose, text
+from drugscreen.readers.numbers import Numbers, is_text
+from drugscreen.readers.tables import Table, used_width
+
+_CHUNK = 20_000  # rows at a time
+
+
+@dataclass(frozen=True)
+class Header:
+    table: Table
+    number: int
+    names: list[str]
+
+    def find(self, chosen: str | None, usual: Sequence[str] = ()) -> list[int]:
+        """The columns that a setting names, or else the usual ones, best first."""
+        if chosen in self.names:
+            return [i for i, name in enumerate(self.names) if name == chosen]
+        keys = [loose(name) for name in self.names]
+        wanted = [loose(chosen)] if chosen else dict.fromkeys(usual)
+        return [i for key in wanted for i, have in enumerate(keys) if have == key]
+
+    def like(self, pattern: Pattern[str]) -> list[int]:
+        """In the order of their names, so that the file's own order decides nothing."""
+        found = [i for i, name in enumerate(self.names) if pattern.fullmatch(loose(name))]
+        return sorted(found, key=self.names.__getitem__)
+
+    def require(
+        self, key: str, chosen: str | None, usual: Sequence[str] = (), spare: Sequence[int] = ()
+    ) -> list[int]:
+        """As `find`; failing that, the only column that it could be. `key` names the setting."""
+        found = self.find(chosen, usual) or (list(spare) if len(spare) == 1 and not chosen else [])
+        if not found:
+            problem = f"there is no column {chosen!r}" if chosen else "a column is not recognised"
+            raise InputError(
+                f"{self.table.place(self.number)}: {problem}. Set `{key}` to one of "
+                f"{some(self.names, 30)}."
+            )
+        if self.names.count(self.names[found[0]]) > 1:
+            raise InputError(
+                f"{self.table.place(self.number)}: the column {self.names[found[0]]!r} is there "
+                "twice. Rename one."
+            )
+        return found
+
+    def spare(self, known: Sequence[int]) -> tuple[list[int], list[int]]:
+        """The other named columns: those of words, and those of numbers."""
+        table = self.table
+        below = [table.fitted(row, len(self.names)) for row in table.top if row[0] > self.number]
+        others = [i for i, name in enumerate(self.names) if name and i not in known]
+        wordy = [i for i in others if 2 * sum(is_text(cells[i]) for cells in below) > len(below)]
+        return wordy, [i for i in others if i not in wordy]
+
+
+def headers(table: Table) -> Iterator[Header]:
+    """Each of the first rows that has cells enough to be a long table's header."""
+    for k, (number, cells) in enumerate(table.top):
+        names, following = [text(c) for c in cells[: used_width(cells)]], table.top[k + 1 : k + 4]
+        if len(names) > 2:
+            row_names = following and all(used_width(row) == len(cells) + 1 for _, row in following)
+            yield Header(table, number, [""] * bool(row_names) + names)  # as R writes them
+
+
+@dataclass(frozen=True)
+class Column:
+    """Text: row i holds `levels[codes[i]]`."""
+
+    heading: str
+    levels: list[str]
+    codes: np.ndarray
+
+    def at(self, rows: np.ndarray) -> list[str]:
+        return [self.levels[code] for code in self.codes[rows]]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A long table's columns, by position. `numbers` are the rows' places in the file."""
+
+    table: Table
+    numbers: np.ndarray
+    words: dict[int, Column]
+    values: dict[int, np.ndarray]
+
+    def where(self, keep: np.ndarray) -> "Rows":
+        words = {i: Column(c.heading, c.levels, c.codes[keep]) for i, c in self.words.items()}
+        values = {i: column[keep] for i, column in self.values.items()}
+        return Rows(self.table, self.numbers[keep], words, values)
+
+    def place(self, row: int | np.integer) -> str:
+        return self.table.place(int(self.numbers[row]))
+
+    def groups(self, columns: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's group, by these columns and in order of appearance; and its first row."""
+        return grouped(*(self.words[i].codes for i in columns))
+
+    def require_names(self, columns: Sequence[int]) -> None:
+        """Every row must have one of these columns filled."""
+        words = [self.words[i] for i in columns]
+        blank = np.all([np.equal(c.levels, "")[c.codes] for c in words], axis=0)
+        if blank.any():
+            raise InputError(
+                f"{self.place(blank.argmax())} has no {words[0].heading!r}. Fill it in, or delete "
+                "the row."
+            )
+
+
+def grouped(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number the distinct rows of these codes as they appear. Also gives each one's first row."""
+    import pandas as pd
+
+    group = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        group = pd.factorize(group * (int(key.max(initial=0)) + 1) + key)[0]
+    highest = np.maximum.accumulate(group)
+    return group, np.flatnonzero(np.diff(highest, prepend=-1))
+
+
+def load(
+    header: Header,
+    words: Sequence[int],
+    values: dict[int, Numbers],
+    axes: tuple[int, int],
+    most_pairs: int,
+) -> Rows:
+    """Read these columns. `axes` are the two whose pairs become a matrix, within a limit."""
+    table, names = header.table, header.names
+    rows = dropwhile(lambda row: row[0] <= header.number, table.rows())
+    levels: dict[int, dict[str, int]] = {i: {} for i in words}
+    parts: dict[int, list[np.ndarray]] = {i: [] for i in (-1, *words, *values)}
+    while chunk := list(islice(rows, _CHUNK)):
+        places = [number for number, _ in chunk]
+        cells = list(zip(*(table.fitted(row, len(names)) for row in chunk), strict=True))
+        parts[-1].append(np.array(places, np.int32))
+        for i, known in levels.items():
+            code = {c: known.setdefault(text(c), len(known)) for c in dict.fromkeys(cells[i])}
+            parts[i].append(np.fromiter(map(code.__getitem__, cells[i]), np.int32, len(chunk)))
+        for i, numbers in values.items():
+            parts[i].append(numbers.read_column(list(cells[i]), places, names[i]))
+        if len(levels[axes[0]]) * len(levels[axes[1]]) > most_pairs:
+            what = f"pairs of {names[axes[0]]!r} and {names[axes[1]]!r}"
+            raise files.too_large(table.place(), what, most_pairs)
+    if not parts[-1]:
+        raise InputError(f"{table.place(header.number)} is a header with no rows below it.")
+    for numbers in values.values():
+        numbers.finish()
+    whole = {i: np.concatenate(parts.pop(i)) for i in list(parts)}
+    columns = {i: Column(names[i], list(known), whole[i]) for i, known in levels.items()}
+    return Rows(table, whole[-1], columns, {i: whole[i] for i in values})
+
+
+def refuse_unlike_repeats(
+    rows: Rows, keys: Sequence[np.ndarray], values: np.ndarray, unknown: Sequence[int], remedy: str
+) -> None:
+    """Rows with the same keys are to be averaged, so no `unknown` column may tell them apart."""
+    measured = np.flatnonzero(~np.isnan(values))
+    group, first = grouped(*(key[measured] for key in keys))
+    first = measured[first[group]]
+    unequal = np.bincount(group, values[measured] != values[first])[group] > 0
+    for column in sorted((rows.words[i] for i in unknown), key=lambda column: column.heading):
+        if (differs := unequal & (column.codes[measured] != column.codes[first])).any():
+            pair = np.array([first[differs.argmax()], measured[differs.argmax()]])
+            a, b = column.at(pair)
+            raise InputError(
+                f"{rows.place(pair[1])} repeats row {rows.numbers[pair[0]]}, but its column "
+                f"{column.heading!r} has {b!r} for {a!r}. If the rows are repeats of one "
+                f"measurement, add that column to `average_over`. If not, {remedy}."
+            )
+
+
+def pivot(
+    row: np.ndarray, column: np.ndarray, values: np.ndarray, shape: tuple[int, int]
+) -> tuple[np.ndarray, int]:
+    """The mean in each cell, and the number of cells that have several values."""
+    cell, size = np.ravel_multi_index((row, column), shape), shape[0] * shape[1]
+    count = np.bincount(cell[~np.isnan(values)], minlength=size)
+    total = np.bincount(cell, np.nan_to_num(values), size)
+    return (total / np.where(count, count, np.nan)).reshape(shape), int((count > 1).sum())

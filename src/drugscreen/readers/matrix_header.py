@@ -1,0 +1,118 @@
+"""Where a matrix's labels end and its numbers begin."""
+
+import re
+from dataclasses import dataclass
+from statistics import median_low
+
+from drugscreen.errors import InputError, some
+from drugscreen.readers.headings import CELL_LINE, LABELS
+from drugscreen.readers.names import loose, text
+from drugscreen.readers.numbers import is_text
+from drugscreen.readers.tables import Table, used_width
+
+_DECIMAL = re.compile(r"[<>]?-?\d*[.,]\d+")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`header` stands in row `number`, and the numbers begin below row `last`."""
+
+    number: int
+    last: int
+    header: list[str]
+    leading: int  # columns of labels
+    stacked: dict[str, list[str]]  # if there are several header rows: all of them, by heading
+
+
+def find_frame(table: Table) -> Frame:
+    number, header = _header(table)
+    below = [(at, [text(cell) for cell in cells]) for at, cells in table.top if at > number]
+    if not below:
+        raise InputError(f"{table.place(number)} is a header with no rows below it.")
+    depth = _more_header_rows(
+        [cells + [""] * (len(header) - len(cells)) for _, cells in below], header
+    )
+    stack = [header, *(table.fitted(row, len(header)) for row in below[:depth])]
+    if depth and not any(stack[-1][len(header) // 2 + 1 :]):  # it only heads the rows' labels
+        header = [own or above for own, above in zip(stack.pop(), header, strict=True)]
+    elif depth:
+        header = ["", *header[1:]]  # the corner heads the row that it stands in
+    leading = _leading(table, number, header, [cells for _, cells in below[depth:]])
+    stacked = {row[0] or f"row {k + 1}": row[leading:] for k, row in enumerate(stack)}
+    last = below[depth - 1][0] if depth else number
+    return Frame(number, last, header, leading, stacked if len(stack) > 1 else {})
+
+
+def _more_header_rows(below: list[list[str]], header: list[str]) -> int:
+    """Rows that label the columns, as in Cell Model Passports' and pandas' files."""
+    for depth, cells in enumerate(below[:-1]):
+        right, key = cells[len(header) // 2 + 1 : len(header)], loose(cells[0])
+        if not any(right):
+            return depth + (key in LABELS and len(header) > 2)
+        words = is_text(right[-1]) and 2 * sum(map(is_text, right)) > len(right)
+        if not (words or key in CELL_LINE) or any(map(_DECIMAL.fullmatch, right)):
+            return depth
+    return 0
+
+
+def _leading(table: Table, number: int, header: list[str], below: list[list[str]]) -> int:
+    def column(i: int) -> list[str]:
+        return [cells[i] for cells in below if i < len(cells)]
+
+    def is_label(i: int) -> bool:
+        """A column with measurements among its words is data, and its words are then refused."""
+        cells = column(i)
+        words = 2 * sum(map(is_text, cells)) > len(below)
+        measured = sum(bool(_DECIMAL.fullmatch(cell)) for cell in cells) > len(below) // 20
+        spacer = not header[i] and not any(cells)
+        return spacer or loose(header[i]) in LABELS or (words and not measured)
+
+    def is_id(i: int) -> bool:
+        filled = [cell for cell in column(i) if cell.isdecimal() or _DECIMAL.fullmatch(cell)]
+        return all(cell.isdecimal() for cell in filled) and any(len(cell) > 3 for cell in filled)
+
+    leading = 1
+    for i in range(1, len(header)):
+        if is_label(i) and (i == leading or i < len(header) - 1):
+            leading = i + 1
+        elif i - leading > 2 or not is_id(i):  # ids or positions may stand between the labels
+            break
+    if leading == len(header):
+        raise InputError(
+            f"{table.place(number)}: none of the columns {some(header)} holds numbers. Check the "
+            "header, and that the numbers have no units or thousands separators."
+        )
+    if 2 * sum(bool(_DECIMAL.fullmatch(cell)) for cell in column(0)) > len(below):
+        raise InputError(
+            f"{table.place()}: the first column holds measurements, such as {column(0)[0]}. Put "
+            "the names of the rows in a column before it."
+        )
+    return leading
+
+
+def _header(table: Table) -> tuple[int, list[str]]:
+    """The first row that is as wide as the table; titles above it are narrower."""
+    body = [cells for _, cells in table.top[len(table.top) // 2 :]]
+    width, length = median_low(map(used_width, body)), median_low(map(len, body))
+    for (number, cells), (_, following) in zip(table.top, [*table.top[1:], (0, [])], strict=True):
+        header = [text(cell) for cell in cells[: used_width(cells)]]
+        if (
+            header[0].startswith("#")
+            and 2 * sum(map(is_text, following[1:])) >= used_width(following) - 1
+        ):
+            continue  # a comment, as the next row is not data
+        if len(header) == len(cells) == length - 1 and len(following) == length:
+            if any(not is_text(cell) for cell in following[1:] if text(cell)) and not (
+                text(following[0]) == "" or loose(text(following[0])) in LABELS
+            ):
+                return number, ["", *header]  # as R writes it
+        elif len(header) >= max(width, 2) and 2 * header.count("") <= len(header):
+            if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in header[1:]) and not any(
+                map(is_text, header[1:])
+            ):
+                raise InputError(
+                    f"{table.place(number)} holds numbers where the header should be. Add a "
+                    "header that names every column."
+                )
+            return number, header
+    raise InputError(f"{table.place()} has no header. Add a row that names every column.")
