@@ -76,6 +76,7 @@ def run(command, folder, ok=True, env=None):
         timeout=900,
     )
     assert (done.returncode == 0) == ok, done.stdout[-6000:]
+    assert "--- Logging error ---" not in done.stdout
     return done.stdout
 
 

@@ -15,10 +15,10 @@ def url_key(url: str) -> str:
 
 def hidden(value: Any) -> Any:
     """Text, or lists and dictionaries of it, without the secrets of any URL in it."""
-    if isinstance(value, dict):
+    if type(value) is dict:
         return {hidden(key): hidden(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if type(value) is list:
         return list(map(hidden, value))
-    if not isinstance(value, str):
+    if type(value) is not str:
         return value
     return _QUERY.sub(lambda url: f"{url[1]}?[hidden {url_key(url[0])}]", _USER.sub("", value))
