@@ -3,6 +3,8 @@
 # Inputs and what to run
 expression: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE36139-GPL15308_series_matrix.txt.gz
 response: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
+reference: null
+reference_expression: null
 results: results
 label: null
 drugs: null

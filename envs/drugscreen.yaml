@@ -10,7 +10,6 @@ dependencies:
   - matplotlib-base >=3.9
   - numba >=0.62
   - numpy >=2.0
-  - openpyxl >=3.1
   - pandas >=2.2
   - pyarrow >=16
   - python-calamine >=0.3
@@ -24,5 +23,6 @@ dependencies:
   - tenacity >=8.3
   - tqdm >=4.66
   - urllib3 >=2
+  - xlsxwriter >=3.1
   - xlwt >=1.3
   - pip

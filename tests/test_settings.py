@@ -19,7 +19,7 @@ from drugscreen.settings import load_settings, schema
     [
         ({"n_gene": 5}, "Unknown config key 'n_gene'. Did you mean 'n_genes'.*n_folds"),
         ({"methods": ["horsehoe"]}, "Unknown method 'horsehoe'.*bayes_enet, ml_enet"),
-        ({"protocol": "Strict"}, "Valid choices: paper, strict"),
+        ({"protocol": "Strict"}, "Valid choices: paper, strict, screen"),
         ({"folds": [0]}, "Unknown fold 0.*1, 2, 3"),
         ({"n_folds": 1}, "`n_folds`: 1 is less than the minimum of 2"),
         ({"n_genes": 2.5}, "`n_genes`: 2.5 is not of type 'integer'"),

@@ -11,8 +11,9 @@ from sklearn.metrics import r2_score, root_mean_squared_error
 import saddlenet as sn
 from drugscreen.cohort.annotation import annotate
 from drugscreen.evaluate.biomarkers import write_biomarkers
+from drugscreen.evaluate.by_line import line_scores
 from drugscreen.evaluate.collect import collect, within_tissue_r
-from drugscreen.evaluate.compare import comparisons, holm, paired_t, ranks
+from drugscreen.evaluate.compare import calibration, comparisons, holm, paired_t, ranks
 from drugscreen.learn.dense_grid import score_grid
 from drugscreen.report.findings import finding
 from drugscreen.store.files import read_npz
@@ -21,7 +22,7 @@ from drugscreen.store.tables import read_table
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    config = {"methods": ["bayes_enet", "tissue_mean"], "drugs": ["A"], "n_mu_dense": 4}
+    config = {"methods": ["bayes_enet", "tissue_mean", "ensemble"], "drugs": ["A"], "n_mu_dense": 4}
     plan = make_cohort(tmp_path_factory.mktemp("study"), *small_screen(), **config)
     for method in plan.methods:
         for fold in (1, 2, 3, None):
@@ -121,7 +122,8 @@ def test_the_finding_follows_the_numbers_when_tuned_ridge_wins(drugs, ending):
 
 
 def test_biomarkers_find_the_planted_gene_and_equal_gibbs(study):
-    table, model = read_table(study.out.biomarkers), read_npz(study.out.model("A", "bayes_enet"))
+    table = read_table(study.out.biomarkers).query("method == 'bayes_enet'")
+    model = read_npz(study.out.model("A", "bayes_enet"))
     assert list(table.iloc[0][["gene", "rank", "folds_selected", "folds_in_top"]]) == [
         "G0",
         1,
@@ -137,6 +139,35 @@ def test_biomarkers_find_the_planted_gene_and_equal_gibbs(study):
     assert_allclose(
         table.sign_probability, (draws * table["mean"].to_numpy() > 0).mean(axis=0), atol=0.02
     )
+
+
+def test_the_ensembles_biomarkers_include_the_planted_gene_and_no_other(study):
+    table = read_table(study.out.biomarkers).query("method == 'ensemble'")
+    assert list(table.gene[table.inclusion_probability > 0.9]) == ["G0"]
+    assert list(table.iloc[0][["gene", "rank", "folds_in_top"]]) == ["G0", 1, 1]
+
+
+def test_coverage_by_tissue_and_fifth(study):
+    predictions = read_table(study.out.predictions)
+    table = calibration(predictions, study.settings).query("method == 'ensemble'")
+    own = predictions.query("method == 'ensemble'").sort_values("predicted")
+    inside = own.observed.between(own.lower, own.upper)
+    assert_allclose(
+        table.query("scope == 'fifth'").coverage, inside.to_numpy().reshape(5, 9).mean(1)
+    )
+    assert_allclose(table.query("scope == 'tissue'").coverage, inside.groupby(own.tissue).mean())
+
+
+def test_a_lines_score_ignores_which_drugs_are_potent():
+    rng = np.random.default_rng(0)
+    observed, predicted = 10 * rng.normal(size=8) + rng.normal(size=(2, 30, 8))
+    table = pd.MultiIndex.from_product([range(30), range(8)], names=["cell_line", "drug"])
+    table = table.to_frame(index=False).assign(method="m", tissue="")
+    found = line_scores(table.assign(observed=observed.ravel(), predicted=predicted.ravel()))
+    left = np.array([observed, predicted]) - observed.mean(axis=0)
+    assert_allclose(found.r, stats.pearsonr(*left, axis=1).statistic)
+    assert found.spearman[3] == pytest.approx(stats.spearmanr(*left[:, 3]).statistic)
+    assert abs(found.r.mean()) < 0.25
 
 
 def test_the_dense_grid_scores_the_outer_folds(study):

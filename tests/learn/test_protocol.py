@@ -78,6 +78,7 @@ def test_held_out_responses_change_nothing_in_the_fit(tmp_path, protocol):
         fits = [run_fit(plan, "A", method, 1) for plan in (before, after)]
         for fit in fits:
             del fit["seconds"], fit["settings"]["data"]
+            fit["settings"].pop("screen", None)
         assert_equal(*fits)
     assert (
         run_fit(before, "A", "ridge", 2)["intercept"]

@@ -35,6 +35,7 @@ rule compare:
         ),
         ranks=OUT.ranks,
         calibration=OUT.calibration,
+        line_scores=OUT.line_scores,
         record=OUT.record("compare"),
     log:
         OUT.logs / "compare.log",
@@ -67,10 +68,10 @@ rule annotate:
 
 
 rule biomarkers:
-    """Each drug's genes, ranked by posterior mean."""
+    """Each drug's genes, ranked."""
     input:
         fits=jobs("fit", PLAN.methods),
-        models=jobs("train_model", ["bayes_enet"]),
+        models=jobs("train_model", GENE_METHODS or ["bayes_enet"]),
         annotation=OUT.annotation,
         outdated=outdated("biomarkers"),
     output:
@@ -85,3 +86,22 @@ rule biomarkers:
         settings=settings_of("biomarkers"),
     script:
         "../scripts/biomarkers.py"
+
+
+rule neighbours:
+    """Each drug's most similar drugs in the reference."""
+    input:
+        cohort=OUT.cohort,
+        outdated=outdated("neighbours"),
+    output:
+        neighbours=OUT.neighbours,
+        record=OUT.record("neighbours"),
+    log:
+        OUT.logs / "neighbours.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        settings=settings_of("neighbours"),
+    script:
+        "../scripts/neighbours.py"

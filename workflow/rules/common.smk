@@ -1,9 +1,12 @@
 from functools import cache
 
+from drugscreen.learn.methods import gene_methods
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.readers.sources import SIMULATED
 
-BIOMARKERS = [OUT.biomarkers] if "bayes_enet" in PLAN.methods else []
+GENE_METHODS = gene_methods(SETTINGS)
+BIOMARKERS = [OUT.biomarkers] if GENE_METHODS else []
+NEIGHBOURS = [OUT.neighbours] if SETTINGS.reference else []
 DUE = set()  # the records of the jobs that have a fit to make
 
 

@@ -63,6 +63,7 @@ rule workbook:
         biomarkers=BIOMARKERS,
         drugs=OUT.drugs,
         cell_lines=OUT.cell_lines,
+        neighbours=NEIGHBOURS,
         outdated=outdated("workbook"),
     output:
         workbook=OUT.workbook,
@@ -86,6 +87,7 @@ rule html_report:
         biomarkers=BIOMARKERS,
         figures=rules.figures.output,
         provenance=OUT.provenance,
+        neighbours=NEIGHBOURS,
         outdated=outdated("html_report"),
     output:
         page=OUT.report,

@@ -13,6 +13,18 @@ properties:
     default: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
     minLength: 1
     description: A path or a URL. With two paths, the run needs no network.
+  reference:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: Another screen, such as a public one, for `ensemble` to borrow from.
+  reference_expression:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The reference's expression, if its lines are not in `expression`.
   results:
     type: string
     default: results
@@ -201,14 +213,15 @@ properties:
     enum:
     - paper
     - strict
+    - screen
     default: paper
-    description: See [the method](../docs/method.md#protocols).
+    description: Use `screen` for your own; see [the method](../docs/method.md#protocols).
   seed:
     type: integer
     default: 1
     minimum: 0
     maximum: 4294967295
-    description: With the drug's name and the fold, it fixes every random draw.
+    description: It fixes every random draw.
   hold_out:
     type: string
     enum:

@@ -9,6 +9,7 @@ from drugscreen.cohort.account import as_text, direction, to_confirm
 from drugscreen.cohort.drugs import drug_table, uses_paper_filter
 from drugscreen.cohort.line_report import line_table
 from drugscreen.cohort.screen import Lookups, Screen, join
+from drugscreen.cohort.second_screen import read_reference
 from drugscreen.cohort.writing import write_cohort
 from drugscreen.errors import InputError, some
 from drugscreen.readers.expression import read_expression
@@ -33,7 +34,11 @@ def assemble(out: Layout, settings: Settings) -> None:
     screen = join(
         expression, response, lookups, options, settings.log_expression, settings.min_lines
     )
-    notes = [*doubts(paths, settings), *screen.notes]
+    notes, reference = [*doubts(paths, settings), *screen.notes], None
+    if "reference" in paths:
+        given = lookups, options, settings.log_expression
+        reference, more = read_reference(paths, screen, expression, *given)
+        notes += more
 
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     groups = _groups(screen, settings.hold_out, notes)
@@ -73,7 +78,7 @@ def assemble(out: Layout, settings: Settings) -> None:
         "curves": response.curves,
     }
     limit = settings.max_missing_expression
-    write_cohort(out, screen.expression, responses, names, table, about, limit)
+    write_cohort(out, screen.expression, responses, names, table, about, limit, reference)
     for note in notes:
         if note is notes[0] or note.startswith(("Warning", "Set aside")):
             log.warning(note)

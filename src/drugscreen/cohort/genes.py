@@ -40,6 +40,11 @@ def gene_names(labels: Sequence[str]) -> list[str]:
     return [s if owners[s] == 1 else label for s, label in zip(symbols, labels, strict=True)]
 
 
+def looks_like_counts(values: np.ndarray) -> bool:
+    """Or TPM, or any other scale that has not been logged."""
+    return bool(np.fmax.reduce(values, None) > _LARGEST_LOG and np.fmin.reduce(values, None) >= 0)
+
+
 def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
     """Name the rows (by the first labels, unless told), take logs if asked, average repeats."""
     labels = matrix.rows[heading] if heading else next(iter(matrix.rows.values()))

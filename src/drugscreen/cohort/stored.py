@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drugscreen.cohort.reference import Reference
 from drugscreen.store.files import read_json, read_npz
 from drugscreen.store.layout import Layout
 
@@ -14,3 +15,5 @@ class Cohort:
         self.genes, self.lines = arrays["genes"], arrays["lines"]
         self.tissues, self.groups = arrays["tissues"], arrays["groups"]
         self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))
+        borrows = self.record.get("digests", {}).get("reference")
+        self.reference = Reference.read(out.reference) if borrows else None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.correlation import correlations
+from drugscreen.cohort.reference import Reference
 from drugscreen.store.files import atomic, digest, write_json, write_npz
 from drugscreen.store.layout import Layout
 
@@ -19,6 +20,7 @@ def write_cohort(
     drugs: pd.DataFrame,
     about: Mapping[str, Any],
     max_missing: float,
+    reference: Reference | None = None,
 ) -> None:
     """`names` holds the genes, and each line's name, tissue and group. `drugs` is drugs.tsv."""
     kept, aside = drugs[drugs.kept], drugs[~drugs.kept]
@@ -31,7 +33,13 @@ def write_cohort(
         "set_aside": dict(zip(aside.drug, aside.reason, strict=True)),
         "tissue_digest": digest(names["lines"], names["tissues"]),
     }
-    write_json(out.cohort, {**record, **about})
+    digests = {
+        "groups": digest(names["groups"]),
+        "tissues": record["tissue_digest"],
+        "screen": digest(record["drugs"]),
+        "reference": reference and reference.write(out.reference),
+    }
+    write_json(out.cohort, {**record, "digests": digests, **about})
 
 
 def _drug_records(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.learn.inner_cv import problem_of
+from drugscreen.learn.methods import gene_methods
 from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.learn.study import Study
 from drugscreen.settings import Settings
@@ -13,48 +14,70 @@ from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
 from saddlenet.moments import posterior_moments
 
+_COLUMNS = [
+    "drug", "gene", "rank", "mean", "sd", "sign_probability", "folds_selected", "folds_same_sign",
+    "folds_in_top", "mu", "tau", "converged", "entrez_id", "symbol", "description", "method",
+    "inclusion_probability",
+]  # fmt: skip
+
 
 def write_biomarkers(out: Layout, settings: Settings) -> None:
-    study, cohort = Study(out, settings), FoldedCohort(out)
-    position = pd.Index(cohort.genes)
-    tables = []
+    study, cohort, tables = Study(out, settings), FoldedCohort(out), []
     for folder in study.folders():
-        model = study.read(folder, None, "bayes_enet")
-        training, _ = cohort.split(folder, None, settings)
-        design = training.design(position.get_indexer(model["genes"]))
-        moments = posterior_moments(problem_of(design, training), model["mu"], model["tau"])
-        positive = moments.prob_positive
-        table = pd.DataFrame(
-            {
-                "drug": model["drug"],
-                "gene": model["genes"],
-                "rank": _rank(moments.mean),
-                "mean": moments.mean,
-                "sd": moments.sd,
-                "sign_probability": np.where(moments.mean > 0, positive, 1 - positive),
-            }
-        )
-        fits = [study.read(folder, fold, "bayes_enet") for fold in settings.folds]
-        steady = _stability(table, fits, settings.stability_top)
-        converged = moments.converged and model["converged"]
-        given = {"mu": model["mu"], "tau": model["tau"], "converged": converged}
-        tables.append(table.assign(**steady, **given).sort_values("rank"))
-    about = read_table(out.annotation).set_index("gene")
-    write_table(out.biomarkers, pd.concat(tables).join(about, on="gene"))
+        for method in gene_methods(settings) or ["bayes_enet"]:
+            model = study.read(folder, None, method)
+            table = _genes(model)
+            if method == "bayes_enet":
+                table = _posterior(cohort, folder, model, settings)
+            fits = [_genes(study.read(folder, fold, method)) for fold in settings.folds]
+            converged = model["converged"] & table.get("converged", True)
+            about = {"drug": model["drug"], "method": method, "converged": converged}
+            steady = _stability(table, fits, settings.stability_top)
+            tables.append(table.assign(**steady, **about).sort_values("rank"))
+    genes = read_table(out.annotation).set_index("gene")
+    write_table(out.biomarkers, pd.concat(tables).join(genes, on="gene").reindex(columns=_COLUMNS))
+
+
+def _genes(fit: dict[str, Any]) -> pd.DataFrame:
+    """A stored fit's genes, with their effects and ranks."""
+    if "top_genes" not in fit:
+        effect = fit["coef"] * fit["scale"]
+        return pd.DataFrame({"gene": fit["genes"], "mean": effect, "rank": _rank(effect)})
+    columns = {"gene": fit["top_genes"], "mean": fit["top_mean"], "sd": fit["top_sd"]}
+    inclusion = fit["top_inclusion"]
+    return pd.DataFrame(columns | {"inclusion_probability": inclusion, "rank": _rank(inclusion)})
+
+
+def _posterior(
+    cohort: FoldedCohort, folder: str, model: dict[str, Any], settings: Settings
+) -> pd.DataFrame:
+    """The Bayesian elastic net's moments, by expectation propagation."""
+    training, _ = cohort.split(folder, None, settings)
+    design = training.design(pd.Index(cohort.genes).get_indexer(model["genes"]))
+    moments = posterior_moments(problem_of(design, training), model["mu"], model["tau"])
+    positive = moments.prob_positive
+    columns = {
+        "gene": model["genes"],
+        "rank": _rank(moments.mean),
+        "mean": moments.mean,
+        "sd": moments.sd,
+        "sign_probability": np.where(moments.mean > 0, positive, 1 - positive),
+    }
+    return pd.DataFrame(columns).assign(
+        mu=model["mu"], tau=model["tau"], converged=moments.converged
+    )
 
 
 def _rank(effects: np.ndarray) -> np.ndarray:
     return np.argsort(np.argsort(-np.abs(effects), kind="stable")) + 1
 
 
-def _stability(table: pd.DataFrame, fits: list[dict[str, Any]], top: int) -> dict[str, np.ndarray]:
+def _stability(table: pd.DataFrame, fits: list[pd.DataFrame], top: int) -> dict[str, np.ndarray]:
     """The shares of folds in which a gene was selected, had the same sign, and was near the top."""
     votes = []
     for fit in fits:
-        effect = fit["coef"] * fit["scale"]
-        fold = pd.DataFrame({"effect": effect, "place": _rank(effect)}, fit["genes"])
-        fold = fold.reindex(table.gene)
-        same_sign = fold.effect.to_numpy() * table["mean"].to_numpy() > 0
-        votes.append([fold.effect.notna(), same_sign, fold.place <= top])
+        fold = fit.set_index("gene").reindex(table.gene)
+        same_sign = fold["mean"].to_numpy() * table["mean"].to_numpy() > 0
+        votes.append([fold["mean"].notna(), same_sign, fold["rank"] <= top])
     shares = np.mean(votes, axis=0)
     return dict(zip(("folds_selected", "folds_same_sign", "folds_in_top"), shares, strict=True))

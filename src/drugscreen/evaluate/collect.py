@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.stored import Cohort
+from drugscreen.evaluate.compare import over_tissue
 from drugscreen.learn.metrics import is_constant, pearson
 from drugscreen.learn.study import Study
 from drugscreen.settings import Settings
@@ -27,7 +28,7 @@ def collect(out: Layout, settings: Settings) -> None:
     for folder in study.folders():
         for method in study.methods:
             fits = [study.read(folder, fold, method) for fold in settings.folds]
-            rows = [[row_of[line] for line in fit["cell_lines"].tolist()] for fit in fits]
+            rows = [np.array([row_of[n] for n in fit["cell_lines"].tolist()], int) for fit in fits]
             observed = [cohort.responses[folder][held] for held in rows]
             per_fold = pd.DataFrame(map(_score, fits, observed))
             pooled = _predictions(fits, observed, cohort.tissues[np.concatenate(rows)])
@@ -40,7 +41,10 @@ def collect(out: Layout, settings: Settings) -> None:
     table = pd.concat(scores)
     write_table(out.predictions, pd.concat(predictions))
     write_table(out.scores, table)
-    write_table(out.summary, pd.DataFrame(summary))
+    write_table(
+        out.summary,
+        pd.DataFrame(summary).merge(over_tissue(table, settings.confidence_level), "left"),
+    )
     empty = pd.DataFrame(columns=["drug", "method", "mu_step", "mu", "tau", "inner_r", "inner_mse"])
     write_table(out.tuning, pd.concat(tuning) if tuning else empty)
     if failed := int((~table.converged).sum()):
@@ -54,7 +58,12 @@ def _predictions(
 ) -> pd.DataFrame:
     sizes = [len(y) for y in observed]
     predicted = np.concatenate([fit["predicted"] for fit in fits])
-    half_width = np.repeat(np.array([fit["half_width"] for fit in fits], float), sizes)
+    half_width = np.concatenate(
+        [
+            fit.get("half_widths", [fit["half_width"]] * n)
+            for fit, n in zip(fits, sizes, strict=True)
+        ]
+    ).astype(float)
     columns = {
         "drug": fits[0]["drug"],
         "fold": np.repeat([fit["fold"] for fit in fits], sizes),
@@ -74,12 +83,14 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 
 def _score(fit: Mapping[str, Any], observed: np.ndarray) -> dict[str, Any]:
-    predicted = fit["predicted"]
+    predicted, n_test = fit["predicted"], len(observed)
+    if not n_test:  # with common folds, a drug may have no line in one
+        predicted = observed = np.array([np.nan])
     error, constant = np.mean((observed - predicted) ** 2), bool(is_constant(predicted))
     order = np.ones_like(predicted) if constant else _ranks(predicted)
     return {
         **{key: fit[key] for key in ("drug", "fold", "method", "n_train")},
-        "n_test": len(observed),
+        "n_test": n_test,
         "r": float(pearson(predicted, observed)),
         "spearman": float(pearson(order, _ranks(observed))),
         "rmse": np.sqrt(error),
@@ -88,6 +99,7 @@ def _score(fit: Mapping[str, Any], observed: np.ndarray) -> dict[str, Any]:
         **{key: fit.get(key, np.nan) for key in _DETAILS},
         **{key: fit.get(key, False) for key in _EDGES},
         **{key: fit[key] for key in ("converged", "warning", "seconds")},
+        "reference_share": fit.get("reference_share", np.nan),
     }
 
 
@@ -115,7 +127,7 @@ def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any
         "mean_r": scores.r.mean(),
         "median_spearman": scores.spearman.dropna().median(),
         "rmse": np.sqrt(error),
-        "r2": 1 - error / observed.var(ddof=0) if np.ptp(observed) else np.nan,
+        "r2": 1 - error / observed.var(ddof=0) if observed.nunique() > 1 else np.nan,
         "within_tissue_r": within_tissue_r(predictions),
         "inner_r": scores.inner_r.mean(),
         "coverage": inside.mean() if predictions.lower.notna().all() else np.nan,

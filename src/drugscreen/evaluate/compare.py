@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from drugscreen.evaluate.by_line import line_scores
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
@@ -18,7 +19,9 @@ def compare(out: Layout, settings: Settings) -> None:
     scores, summary = read_table(out.scores), read_table(out.summary)
     write_table(out.comparisons, comparisons(scores, settings.confidence_level))
     write_table(out.ranks, ranks(summary))
-    write_table(out.calibration, calibration(read_table(out.predictions), settings))
+    predictions = read_table(out.predictions)
+    write_table(out.calibration, calibration(predictions, settings))
+    write_table(out.line_scores, line_scores(predictions))
 
 
 def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[float, ...]:
@@ -60,6 +63,18 @@ def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
     return table.assign(p_holm=table.groupby("scope").p.transform(holm))
 
 
+def over_tissue(scores: pd.DataFrame, level: float) -> pd.DataFrame:
+    """Each drug and method's lead in r over `tissue_mean`, and whether its interval is above 0."""
+    rows = []
+    for drug, part in scores.groupby("drug") if "tissue_mean" in set(scores.method) else ():
+        r = part.pivot(index="fold", columns="method", values="r")
+        overlap = part.n_test.mean() / part.n_train.mean()
+        for method in r.columns.drop("tissue_mean"):
+            _, lead, lower, *_ = paired_t((r[method] - r.tissue_mean).to_numpy(), overlap, level)
+            rows.append((drug, method, lead, "" if np.isnan(lower) else str(lower > 0).lower()))
+    return pd.DataFrame(rows, columns=["drug", "method", "over_tissue_mean", "beats_tissue_mean"])
+
+
 def ranks(summary: pd.DataFrame) -> pd.DataFrame:
     """Each method over all drugs, best first, with Friedman's test that they differ at all."""
     r = summary.pivot(index="drug", columns="method", values="mean_r").dropna()
@@ -75,11 +90,24 @@ def ranks(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibration(predictions: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The share of held-out responses inside their interval, by drug and over all drugs."""
+    """The share of held-out responses inside their interval.
+
+    By drug; and with the drugs pooled, in all, by tissue, and by fifth of each drug's predictions.
+    """
     p = predictions[predictions.lower.notna()]
     p = p.assign(inside=(p.lower <= p.observed) & (p.observed <= p.upper), width=p.upper - p.lower)
-    both = pd.concat([p.assign(scope="drug"), p.assign(scope="all", drug="")])
-    table = both.groupby(["scope", "drug", "method"], sort=False).agg(
-        n=("inside", "size"), coverage=("inside", "mean"), mean_width=("width", "mean")
-    )
-    return table.assign(nominal=settings.interval_level).reset_index()
+    place = p.groupby(["drug", "method"]).predicted.rank(method="first", pct=True)
+    p, tables = p.assign(fifth=np.ceil(5 * place).astype("Int64")), []
+    for scope in ("drug", "all", "tissue", "fifth"):
+        part = p[p.tissue != ""] if scope == "tissue" else p
+        keys = ["method"] if scope == "all" else [scope, "method"]
+        table = part.groupby(keys, sort=scope in ("tissue", "fifth")).agg(
+            n=("inside", "size"),
+            coverage=("inside", "mean"),
+            mean_width=("width", "mean"),
+            lines=("cell_line", "nunique"),
+        )
+        tables.append(table.reset_index().assign(scope=scope, nominal=settings.interval_level))
+    columns = ["scope", "drug", "method", "n", "coverage", "mean_width", "nominal"]
+    table = pd.concat(tables).reindex(columns=[*columns, "tissue", "fifth", "lines"])
+    return table.astype({"fifth": "Int64"})

@@ -36,12 +36,14 @@ def fit_drugs(
         write_json(out.trained_on, cohort.record)
     for folder in folders:
         training, held = cohort.split(folder, fold, settings)
-        about = {"drug": cohort.drugs[folder]["drug"], "fold": fold}
+        about = {"drug": cohort.drugs[folder]["drug"], "fold": fold, "n_train": len(training.y)}
+        where = f"{about['drug']}, " + (f"fold {fold}" if fold else "all lines")
         for method in methods:
             path, basis = out.fit(folder, fold, method), study.fit_settings(folder, method)
             if why := ["it was asked for"] if again else faults(path, basis):
-                record = about | {"method": method, "settings": basis}
-                write_npz(path, record | _fit(cohort, training, held, record))
+                fit, course = fit_method(training, method, where)
+                record = _record(cohort, fit, held, None if fold else out)
+                write_npz(path, about | {"method": method, "settings": basis} | record | course)
                 log.info("Fitted %s (%s).", path, ", ".join(why))
 
 
@@ -51,34 +53,32 @@ def fit_drug(
     fit_drugs(out, settings, [folder], [method], int(fold) if fold else None, again=True)
 
 
-def _fit(
-    cohort: FoldedCohort, training: Training, held: np.ndarray, about: dict[str, Any]
-) -> dict[str, Any]:
-    module = import_module(f"drugscreen.learn.methods.{about['method']}")
+def fit_method(training: Training, method: str, where: str) -> tuple[Fit, dict[str, Any]]:
+    """The fit, and how it went. `where` names the drug and fold in any warning."""
+    module = import_module(f"drugscreen.learn.methods.{method}")
     start = cpu_seconds()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ConvergenceWarning)
-        fit: Fit = module.fit(training.reading(METHODS[about["method"]].settings))
+        fit = module.fit(training.reading((*METHODS[method].settings, "protocol")))
     seconds = cpu_seconds() - start
-
-    part = f"fold {about['fold']}" if about["fold"] else "all lines"
     for warning in caught:
-        log.warning("%s, %s, %s: %s", about["drug"], part, about["method"], warning.message)
-    unconverged = [str(w.message) for w in caught if w.category is ConvergenceWarning]
-    return {
-        **{key: value for key, value in vars(fit).items() if key != "details"},
-        **fit.details,
-        "genes": np.array(cohort.genes[fit.genes].tolist(), str),
-        "measure": cohort.record["measure"],
-        "log_expression": cohort.record["log_expression"],
-        "n_train": len(training.y),
+        log.warning("Warning: %s, %s: %s", where, method, warning.message)
+    failures = [str(w.message) for w in caught if issubclass(w.category, ConvergenceWarning)]
+    return fit, {"converged": not failures, "warning": "".join(failures[:1]), "seconds": seconds}
+
+
+def _record(
+    cohort: FoldedCohort, fit: Fit, held: np.ndarray, models: Layout | None
+) -> dict[str, Any]:
+    record = fit.record(cohort.genes, models)
+    if "top_genes" in record:
+        record["top_genes"] = cohort.genes[record["top_genes"]]
+    predicted = fit.predict(values_of(cohort.expression, held, fit.genes), cohort.tissues[held])
+    return record | {
+        **{key: cohort.record.get(key) for key in ("measure", "sensitive", "log_expression")},
         "cell_lines": cohort.lines[held],
-        "predicted": fit.predict(
-            values_of(cohort.expression, held, fit.genes), cohort.tissues[held]
-        ),
-        "converged": not unconverged,
-        "warning": unconverged[0] if unconverged else "",
-        "seconds": seconds,
+        "predicted": predicted,
+        "half_widths": fit.half_widths(predicted, cohort.tissues[held]),
     }
 
 

@@ -82,11 +82,20 @@ class Search:
             "grid_mse": np.mean(self.residuals[:, shown] ** 2, axis=2),
         }
         half_width = conformal_half_width(self.residuals[i, k], level) if level else None
-        return self.design.fit(solved.x[0, 0], half_width, **details)
+        fit, training = self.design.fit(solved.x[0, 0], half_width, **details), self.training
+        if level and settings.protocol == "screen":
+            shape, residuals = (
+                training.whole().widths(settings.max_missing_expression, level),
+                self.residuals[i, k],
+            )
+            return fit.within(
+                shape.sized(training.y - residuals, residuals, training.tissues, level)
+            )
+        return fit
 
 
 def search(training: Training, taus: np.ndarray) -> Search:
-    """`paper` selects genes before the inner split; `strict` selects them in each inner fold."""
+    """`paper` selects genes before the inner split; the others select them in each inner fold."""
     settings, y = training.settings, training.y
     folds = assign_folds(training.groups, settings.n_inner_folds, training.seed)
     kept = np.array([folds != fold for fold in np.unique(folds)])

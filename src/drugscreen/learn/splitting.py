@@ -1,26 +1,56 @@
 """Parting a cohort into a fold's training lines and its held-out lines."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.folds import assign_folds, derive_seed
+from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Training
 from drugscreen.settings import Settings, typed
 
 
 class FoldedCohort(Cohort):
+    def folds(self, folder: str, settings: Settings) -> np.ndarray:
+        """Each line's fold for this drug; 0 if it is in none."""
+        if settings.protocol == "screen":
+            return self._common_folds(settings.n_folds, settings.seed)
+        measured, folds = ~np.isnan(self.responses[folder]), np.zeros(len(self.lines), int)
+        seed = derive_seed(settings.seed, self.drugs[folder]["drug"])
+        folds[measured] = assign_folds(self.groups[measured], settings.n_folds, seed)
+        return folds
+
     def split(
         self, folder: str, fold: int | None, settings: Settings
     ) -> tuple[Training, np.ndarray]:
         """A fold's training data and held-out lines. With no fold, all lines train."""
         drug, y, settings = self.drugs[folder], self.responses[folder], typed(settings)
-        keys = settings.seed, drug["drug"]
-        measured = np.flatnonzero(~np.isnan(y))
-        held = np.zeros(len(measured), bool)
-        if fold is not None:
-            folds = assign_folds(self.groups[measured], settings.n_folds, derive_seed(*keys))
-            held = folds == fold
-        lines = measured[~held]
+        out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
+        lines, column = np.flatnonzero(measured & ~out), list(self.drugs).index(folder)
         mu_max = drug["mu_max"] if settings.protocol == "paper" else None
-        about = self.groups[lines], self.tissues[lines], mu_max, derive_seed(*keys, fold or 0)
-        return Training(self.expression, lines, y[lines], *about, settings), measured[held]
+        seed = derive_seed(settings.seed, drug["drug"], fold or 0)
+        about = self.groups[lines], self.tissues[lines], mu_max, seed, settings
+        panel = self._panel(np.isin(self.groups, self.groups[out]))
+        training = Training(self.expression, lines, y[lines], *about, panel, column)
+        return training, np.flatnonzero(measured & out)
+
+    def _common_folds(self, n_folds: int, seed: int) -> np.ndarray:
+        if (n_folds, seed) not in self._kept:
+            self._kept[n_folds, seed] = assign_folds(self.groups, n_folds, derive_seed(seed))
+        return self._kept[n_folds, seed]
+
+    def _panel(self, out: np.ndarray) -> Panel:
+        """The last one is kept, so that drugs which hold out the same lines share its work."""
+        if "panel" not in self._kept or not np.array_equal(self._kept["out"], out):
+            Y = np.transpose(list(self.responses.values()))
+            lines = np.flatnonzero(~out & ~np.isnan(Y).all(axis=1))
+            reference = self.reference and self.reference.without(np.flatnonzero(out))
+            about = Y[lines], self.groups[lines], self.tissues[lines], reference
+            self._kept.update(out=out, panel=Panel(self.expression, lines, *about))
+        return self._kept["panel"]
+
+    @cached_property
+    def _kept(self) -> dict[Any, Any]:
+        return {}

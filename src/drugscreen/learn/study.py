@@ -59,7 +59,12 @@ class Study:
         declared = METHODS[method]
         data = data_digest(cohort, cohort["drugs"][folder], declared)
         read = self.settings.only((*_SPLIT, *declared.settings))
-        return {**read, "data": data, "revision": declared.revision}
+        basis = {**read, "data": data, "revision": declared.revision}
+        protocol = self.settings.protocol
+        basis["common_folds"] = cohort["digests"]["groups"] if protocol == "screen" else None
+        for part in declared.also_reads.get(protocol, "").split():
+            basis[part] = cohort["digests"][part]
+        return basis
 
     def read(self, folder: str, fold: int | None, method: str) -> dict[str, Any]:
         """A fold's fit, or with no fold the model of all lines."""
@@ -93,4 +98,5 @@ def read_current(path: Path, expected: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _changed(stored: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
-    return [key for key, value in expected.items() if stored["settings"].get(key) != value]
+    basis, unread = stored["settings"], stored.get("unread", ())
+    return [key for key, value in expected.items() if basis.get(key) != value and key not in unread]

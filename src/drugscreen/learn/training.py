@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from drugscreen.cohort.correlation import correlations, top_genes
+from drugscreen.learn.numerics.conformal import Widths
+from drugscreen.learn.panel import Panel
 from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
 from saddlenet.scaling import Standardized, standardize
 
 T = TypeVar("T")
@@ -17,7 +20,7 @@ T = TypeVar("T")
 class Training:
     """The training lines of one drug and fold. Held-out responses are not in here at all.
 
-    The exception is the paper's `mu_max`, from all lines; it is None under `strict`.
+    The exception is the paper's `mu_max`, from all lines; it is None under other protocols.
     """
 
     expression: np.ndarray  # all lines × all genes, mapped from disk
@@ -28,6 +31,8 @@ class Training:
     mu_max: float | None
     seed: int
     settings: Settings
+    panel: Panel | None = None  # every drug, without this drug's held-out lines
+    column: int = 0  # this drug's, in the panel
     _shared: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     def reading(self, keys: Iterable[str]) -> "Training":
@@ -41,6 +46,18 @@ class Training:
         if name not in self._shared:
             self._shared[name] = make()
         return self._shared[name]
+
+    def whole(self) -> Panel:
+        return self.panel or self._alone()
+
+    def pooled(self) -> tuple[Panel, np.ndarray]:
+        """All drugs if they share their folds, or else this one; and its responses there."""
+        if self.panel and self.settings.protocol == "screen":
+            return self.panel, self.panel.Y[:, self.column]
+        return self._alone(), self.y
+
+    def _alone(self) -> Panel:
+        return Panel(self.expression, self.lines, self.y[:, None], self.groups, self.tissues)
 
     def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
         """The top genes within each subset of the training lines, given as rows of booleans."""
@@ -78,6 +95,20 @@ class Fit:
     offsets: dict[str, float] = field(default_factory=dict)
     half_width: float | None = None  # of the prediction interval
     details: dict[str, Any] = field(default_factory=dict)
+    widths: dict[str, Any] | None = None  # if the interval follows the line: a `Widths`
+
+    def within(self, widths: Widths) -> Self:
+        return replace(self, half_width=widths.size, widths=vars(widths))
+
+    def half_widths(self, predicted: np.ndarray, tissues: Any) -> np.ndarray:
+        if self.widths:
+            return Widths(**self.widths)(predicted, tissues)
+        return np.full(len(predicted), np.nan if self.half_width is None else self.half_width)
+
+    def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
+        """What is stored of it. `names` are the cohort's genes; `models` is given for a model."""
+        own = {key: value for key, value in vars(self).items() if key != "details"}
+        return own | self.details | {"genes": np.array(names[self.genes].tolist(), str)}
 
     def predict(self, values: np.ndarray, tissues: Any) -> np.ndarray:
         """`values` has a column for each of `genes`; a missing one counts as the training mean."""

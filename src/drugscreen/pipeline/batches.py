@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from drugscreen.learn.methods import METHODS
 from drugscreen.store.files import digest
@@ -28,8 +27,9 @@ class Batch:
 
 def batches(folders: Sequence[str], methods: Sequence[str]) -> Iterator[Batch]:
     """They follow from the settings alone, so a job on another node finds the same ones."""
-    for _, group in groupby(methods, lambda m: METHODS[m].seconds < _JOB_SECONDS or m):
-        together = tuple(group)
+    slow = [(method,) for method in methods if METHODS[method].seconds >= _JOB_SECONDS]
+    quick = tuple(method for method in methods if (method,) not in slow)
+    for together in filter(None, [quick, *slow]):
         seconds = len(folders) * sum(METHODS[method].seconds for method in together)
         jobs = min(len(folders), 1 + int(seconds // _JOB_SECONDS))
         for k in range(jobs):

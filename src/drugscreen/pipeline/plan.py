@@ -1,5 +1,6 @@
 """What a run consists of: its sources, its jobs, and which of their results are out of date."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.errors import InputError, unknown
-from drugscreen.learn.methods import METHODS
+from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.learn.study import Study, faults
 from drugscreen.pipeline.batches import Batch, batches
 from drugscreen.pipeline.steps import STEPS
@@ -16,6 +17,8 @@ from drugscreen.readers.sources import SIMULATED, is_url, local_path, platform_s
 from drugscreen.settings import Settings, typed
 from drugscreen.store.files import digest, read_json, sha256
 from drugscreen.store.layout import Layout
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -31,9 +34,11 @@ class Plan(Study):
     def __init__(self, settings: Settings) -> None:
         settings = typed(settings)
         super().__init__(Layout(settings.results), settings)
-        self.trained = self.methods if settings.methods else ["bayes_enet"]
+        self.trained = self.methods if settings.methods else [lead_method(settings)]
 
     def check_methods(self) -> None:
+        if self.settings.reference and "ensemble" not in self.methods:
+            log.warning("Warning: only `ensemble` borrows from `reference`. Set protocol=screen.")
         for name in self.methods:
             if METHODS[name].external:
                 import_module(f"drugscreen.learn.methods.{name}").check()

@@ -21,9 +21,10 @@ _STYLE = "style title"
 STEPS = {
     "cohort": Step(keys_of("cohort"), SOURCES),
     "annotate": Step(keys_of("annotation download"), ("platform", "gene_info")),
-    "collect": Step(keys_of(_FITS), reads_fits=True),
+    "collect": Step(keys_of(f"{_FITS} comparison"), reads_fits=True),
     "compare": Step(keys_of("comparison intervals")),
     "biomarkers": Step(keys_of(f"{_FITS} biomarkers"), reads_fits=True),
+    "neighbours": Step(keys_of("choice")),
     "provenance": Step(tuple(KEYS)),
     "figures": Step(keys_of(f"{_STYLE} methods")),
     "workbook": Step(keys_of("title methods")),

@@ -12,7 +12,8 @@ from drugscreen.settings import Settings
 from drugscreen.store.files import sha256
 from drugscreen.store.layout import Layout
 
-SOURCES = ("expression", "response", "aliases", "tissues")  # the keys that make the cohort
+# The keys that make the cohort.
+SOURCES = ("expression", "response", "aliases", "tissues", "reference", "reference_expression")
 SIMULATED = {
     "simulated:expression": "simulated_series_matrix.txt.gz",
     "simulated:response": "simulated_screen.xls",

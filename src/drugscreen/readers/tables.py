@@ -158,16 +158,16 @@ def text_table(file: File, delimiter: str) -> Table:
 
 def _check_zip(file: File, content: io.BytesIO) -> None:
     """A sheet is unpacked as a full rectangle, so one far cell could exhaust the memory."""
-    from openpyxl.utils.cell import column_index_from_string
+    from xlsxwriter.utility import xl_cell_to_rowcol
 
     with zipfile.ZipFile(content) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > files.MAX_PACKED_BYTES:
             raise too_large(file.path, "bytes, once unpacked", files.MAX_PACKED_BYTES)
         for name in archive.namelist():
             with archive.open(name) as entry:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"', entry.read(4096))
-            columns = column_index_from_string(corner[1].decode()) if corner else 0
-            if corner and columns * int(corner[2]) > _MAX_SHEET_CELLS:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3}\d+)"', entry.read(4096))
+            row, column = xl_cell_to_rowcol(corner[1].decode()) if corner else (0, 0)
+            if (row + 1) * (column + 1) > _MAX_SHEET_CELLS:
                 raise too_large(f"{file.path} ({name})", "cells in a sheet", _MAX_SHEET_CELLS)
     content.seek(0)
 

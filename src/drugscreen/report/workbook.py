@@ -1,14 +1,9 @@
 """The result tables as one workbook, in which text is never a formula."""
 
-from typing import Any
-
 import numpy as np
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
-from drugscreen.learn.methods import methods_of
+from drugscreen.learn.methods import gene_methods
 from drugscreen.readers.sources import study_label
 from drugscreen.settings import Settings
 from drugscreen.store.files import atomic
@@ -20,31 +15,24 @@ _ROWS = 1_048_575  # Excel's limit, less the header
 
 def write_workbook(out: Layout, settings: Settings) -> None:
     paths = [out.summary, out.ranks, out.comparisons, out.calibration, out.scores, out.predictions]
-    paths += [out.biomarkers] if "bayes_enet" in methods_of(settings) else []
-    book = Workbook(write_only=True)
-    book.properties.title = ILLEGAL_CHARACTERS_RE.sub("\ufffd", study_label(settings))
-    for path in [*paths, out.drugs, out.cell_lines]:
-        table = read_table(path)
-        for part, first in enumerate(range(0, max(len(table), 1), _ROWS), 1):
-            sheet = book.create_sheet(path.stem if part == 1 else f"{path.stem} {part}")
-            sheet.freeze_panes = "A2"
-            for i, name in enumerate(table.columns, 1):
-                sheet.column_dimensions[get_column_letter(i)].width = max(14, len(name) + 2)
-            sheet.append(list(table.columns))
-            for row in table.iloc[first : first + _ROWS].itertuples(index=False):
-                sheet.append([_cell(sheet, value) for value in row])
-    with atomic(out.workbook) as part_file:
-        book.save(part_file)
-
-
-def _cell(sheet: Any, value: Any) -> Any:
-    if isinstance(value, float) and not np.isfinite(value):
-        value = "" if np.isnan(value) else str(value)
-    if not isinstance(value, str):
-        return value
-    value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
-    if not value.startswith(("=", "#")):  # openpyxl would take these for a formula or an error
-        return value or None
-    cell = WriteOnlyCell(sheet, value)
-    cell.data_type = "s"
-    return cell
+    paths += [out.biomarkers] * bool(gene_methods(settings)) + [out.drugs, out.cell_lines]
+    paths += [out.line_scores] + [out.neighbours] * bool(settings.reference)
+    with atomic(out.workbook) as file, Workbook(file, {"constant_memory": True}) as book:
+        book.set_properties({"title": "".join(filter(str.isprintable, study_label(settings)))})
+        for path in paths:
+            table = read_table(path)
+            for part, first in enumerate(range(0, max(len(table), 1), _ROWS), 1):
+                sheet = book.add_worksheet(path.stem if part == 1 else f"{path.stem} {part}")
+                sheet.freeze_panes(1, 0)
+                for j, name in enumerate(table.columns):
+                    sheet.set_column(j, j, max(14, len(name) + 2))
+                    sheet.write_string(0, j, name)
+                for i, row in enumerate(table[first : first + _ROWS].itertuples(index=False), 1):
+                    for j, value in enumerate(row):
+                        if isinstance(value, bool):
+                            sheet.write_boolean(i, j, value)
+                        elif isinstance(value, str) or abs(value) == np.inf:
+                            if value:
+                                sheet.write_string(i, j, str(value))
+                        elif value == value:
+                            sheet.write_number(i, j, value)

@@ -41,6 +41,11 @@ class Settings(Declared):
     response: str = inputs(
         _WORKBOOK, "cohort title", "A path or a URL. With two paths, the run needs no network.",
         "Barretina et al.'s workbook", minLength=1)
+    reference: str | None = inputs(
+        None, "cohort methods",
+        "Another screen, perhaps a public one, for `ensemble` to borrow from.")
+    reference_expression: str | None = inputs(
+        None, "cohort", "The reference's expression, if its lines are not in `expression`.")
     results: str = inputs(
         "results", "", "The output folder. Its path cannot hold braces.", minLength=1)
     label: str | None = inputs(
@@ -106,10 +111,11 @@ class Settings(Declared):
     min_lines: int = which(
         30, "cohort", "A drug needs this many matched lines, and three for each fold.", minimum=6)
 
-    protocol: Literal["paper", "strict"] = protocols(
-        "paper", "choice methods enet", "See [the method](../docs/method.md#protocols).")
+    protocol: Literal["paper", "strict", "screen"] = protocols(
+        "paper", "choice methods enet",
+        "Use `screen` for your own; see [the method](../docs/method.md#protocols).")
     seed: int = protocols(
-        1, "split paper", "With the drug's name and the fold, it fixes every random draw.",
+        1, "split paper", "It fixes every random draw.",
         minimum=0, maximum=2**32 - 1)
     hold_out: Literal["lines", "tissues"] = protocols(
         "lines", "cohort", "`tissues` keeps each tissue whole in outer and inner folds.")

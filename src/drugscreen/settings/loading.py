@@ -70,6 +70,8 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
     for low, high in (("tau_min", "tau_max"), ("ridge_min", "ridge_max")):
         if settings[low] > settings[high]:
             raise InputError(f"Config key `{low}` ({settings[low]:g}) must not exceed `{high}`.")
+    if settings.reference_expression and not settings.reference:
+        raise InputError("`reference_expression` is set, but not the screen itself: `reference`.")
     if set(settings.results) & set("{}\n"):
         raise InputError("Snakemake cannot write to a path with braces. Choose another `results`.")
     return settings

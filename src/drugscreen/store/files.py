@@ -59,8 +59,14 @@ def write_npz(path: Path, record: Mapping[str, Any]) -> None:
     """Arrays go in as they are; everything else goes in the JSON string `meta`."""
     arrays: dict[str, Any] = {k: v for k, v in record.items() if isinstance(v, np.ndarray)}
     meta = {"format": FORMAT, **{k: v for k, v in record.items() if k not in arrays}}
-    with atomic(path) as part, part.open("wb") as file:
-        np.savez(file, meta=json.dumps(meta), **arrays)
+    with atomic(path) as part, zipfile.ZipFile(part, "w", compresslevel=1) as archive:
+        for key, array in {"meta": np.array(json.dumps(meta)), **arrays}.items():
+            # Names shrink tenfold, and numbers hardly at all.
+            archive.compression = zipfile.ZIP_DEFLATED * (
+                array.dtype.kind == "U" and array.size > 1
+            )
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, array, allow_pickle=False)
 
 
 def read_npz(path: Path) -> dict[str, Any]:

@@ -27,6 +27,8 @@ def _from_1(record: dict[str, Any]) -> None:
         basis = record["settings"]
         released = basis.get("code") == _RELEASED_CODE.get(record["method"])
         basis["revision"] = 1 if released else None
+        if record["method"] == "ridge_tuned":  # it had no intervals, and stays current without
+            record["unread"] = ["interval_level", "tissues"]
 
 
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1}

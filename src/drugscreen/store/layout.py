@@ -21,6 +21,8 @@ class Layout:
         self.comparisons, self.ranks = root / "comparisons.tsv", root / "ranks.tsv"
         self.calibration, self.biomarkers = root / "calibration.tsv", root / "biomarkers.tsv"
         self.report, self.workbook = root / "report.html", root / "tables.xlsx"
+        self.line_scores, self.neighbours = root / "line_scores.tsv", root / "neighbours.tsv"
+        self.reference, self.bases = data / "reference.npz", self.models / "shared.bases"
         self.provenance = root / "provenance.json"
 
     def fit(self, folder: str, fold: int | str | None, method: str) -> Path:

@@ -9,7 +9,7 @@ from drugscreen.store.files import atomic
 # Read as text, so that a line called 697 or a drug called NA keeps its name.
 _TEXT = [
     "cell_line", "description", "drug", "entrez_id", "expression_name", "folder", "gene", "match",
-    "method", "other", "reason", "response_name", "symbol", "tissue", "warning",
+    "method", "other", "reason", "reference_drug", "response_name", "symbol", "tissue", "warning",
 ]  # fmt: skip
 
 

@@ -1,33 +1,49 @@
 """Finding the stored models that belong together."""
 
 import logging
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from drugscreen.errors import InputError, some
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.study import data_digest
+from drugscreen.learn.training import Fit
 from drugscreen.store.files import read_json, read_npz
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger(__name__)
 
+_BASES = Layout("").bases.name
 Model = dict[str, Any]
 
 
 def load_models(path: Path) -> list[Model]:
     """From one file, a folder of them, or a results folder."""
     folder = path / "models" if (path / "models").is_dir() else path
-    paths = [path] if path.is_file() else sorted(folder.rglob("*.npz"))
+    paths = (
+        [path]
+        if path.is_file()
+        else sorted(p for p in folder.rglob("*.npz") if p.parent.name != _BASES)
+    )
     models = {found: read_npz(found) for found in paths}
     for found, model in models.items():
         if "coef" not in model or (model["fold"] and found != path):
             raise InputError(f"{found} is not a trained model. Give the folder that `train` made.")
+        model["path"] = found
     if not models:
         raise InputError(f"{path} holds no models. Make them with the `train` target.")
     kept = _of_one_screen(list(models.values()), paths[0].absolute().parents[1])
     _warn_of_differences(kept)
     return kept
+
+
+def fit_of(model: Model) -> Fit:
+    if "bases" in model:
+        from drugscreen.learn.ensemble.model import Ensemble
+
+        return Ensemble.from_record(model, model["path"].absolute().parents[1] / _BASES)
+    return Fit(**{f.name: model[f.name] for f in fields(Fit) if f.name in model})
 
 
 def _names(models: list[Model]) -> str:

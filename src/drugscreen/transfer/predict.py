@@ -1,7 +1,7 @@
 """Scoring new samples with stored models."""
 
 import logging
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from drugscreen.learn.training import Fit
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.options import Options
+from drugscreen.transfer.models import fit_of
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def predict(
     already_log: bool = False,
 ) -> Prediction:
     """Models trained with `log_expression` take logs here too, unless `already_log`."""
-    wanted = {gene for model in models for gene in model["genes"].tolist()}
+    wanted = {gene for model in models for gene in fit_of(model).genes.tolist()}
     matrix, heading = _orient(read_expression(expression, options or Options()), wanted)
     # DepMap's first column numbers its sequencing runs, and its second names the lines.
     side = Side(matrix, min(matrix.columns, key=lambda heading: heading == "SequencingID"))
@@ -48,7 +49,7 @@ def predict(
         notes += [note for note in genes.notes if "log_expression" not in note] + merged
         position, tissues = pd.Index(genes.names), [tissue[line] for line in lines]
         for model in (m for m in models if m["log_expression"] == take_log):
-            fit = Fit(**{f.name: model[f.name] for f in fields(Fit) if f.name != "details"})
+            fit = fit_of(model)
             where = position.get_indexer(fit.genes)
             given = np.where(where >= 0, values[:, where], np.nan).astype(float)
             tables.append(_score(model, fit, given, lines, tissues))
@@ -86,7 +87,7 @@ def _score(
     gaps = np.isnan(given).sum(axis=1)
     # With no gene at all, the training mean would pose as a prediction.
     predicted = np.where(gaps < max(len(fit.genes), 1), fit.predict(given, tissues), np.nan)
-    half_width = np.nan if fit.half_width is None else fit.half_width
+    half_width = fit.half_widths(predicted, tissues)
     columns = {"drug": model["drug"], "method": model["method"], "cell_line": lines}
     interval = {"lower": predicted - half_width, "upper": predicted + half_width}
     return pd.DataFrame(columns | {"predicted": predicted} | interval | {"genes_missing": gaps})

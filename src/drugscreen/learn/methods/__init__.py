@@ -3,7 +3,7 @@
 Its module may define `check()`, which runs before any job starts if `external` is set.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from drugscreen.errors import unknown
 from drugscreen.settings import Settings, keys_of
@@ -19,15 +19,19 @@ class Method:
     revision: int = 1  # raise it when its numbers change, and stored fits are redone
     seconds: float = 1  # roughly, for a fit of the CCLE's size; it decides the size of jobs
     about: str = ""
+    # By protocol, the data that it reads beyond its own drug's: screen, tissues or reference.
+    also_reads: dict[str, str] = field(default_factory=dict)
+    lists_genes: bool = False  # in biomarkers.tsv
 
 
-_BOTH = ("paper", "strict")
+_BOTH, _LATER = ("paper", "strict"), ("strict", "screen")
 
 # fmt: off
 METHODS = {
     "bayes_enet": Method(
         "Bayesian elastic net", keys_of("genes enet bayes intervals"), _BOTH, seconds=2,
-        about="The saddle-point mean, with μ and τ tuned"),
+        about="The saddle-point mean, with μ and τ tuned", lists_genes=True,
+        also_reads={"screen": "screen tissues"}),
     "ml_enet": Method(
         "ML elastic net", keys_of("genes enet"), _BOTH, seconds=0.5,
         about="Maximum likelihood, with μ tuned"),
@@ -41,10 +45,11 @@ METHODS = {
         "Bayesian lasso", keys_of("genes lasso"), _BOTH, seconds=0.5,
         about="BayesReg's model, by our sampler"),
     "ridge_tuned": Method(
-        "Tuned ridge", keys_of("all_genes ridge_grid"), ("strict",),
-        about="Ridge on all genes, tuned by leave-one-out"),
+        "Tuned ridge", keys_of("all_genes ridge_grid intervals"), _LATER, seconds=0.1,
+        about="Ridge on all genes, tuned by leave-one-out",
+        also_reads=dict.fromkeys(_BOTH, "tissues") | {"screen": "screen tissues"}),
     "tissue_mean": Method(
-        "Tissue mean", (), ("strict",), uses_tissues=True, seconds=0,
+        "Tissue mean", (), _LATER, uses_tissues=True, seconds=0,
         about="The mean of the line's tissue; for an unknown tissue, of all lines"),
     "bayesreg_horseshoe": Method(
         "BayesReg horseshoe", keys_of("genes bayesreg"), external=True, seconds=200,
@@ -52,6 +57,10 @@ METHODS = {
     "bayesreg_lasso": Method(
         "BayesReg lasso", keys_of("genes bayesreg"), external=True, seconds=200,
         about="The same, with its lasso prior"),
+    "ensemble": Method(
+        "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1,
+        about="[Sparse, dense and across-drug models](../docs/method.md#the-ensemble), averaged",
+        also_reads=dict.fromkeys(_BOTH + _LATER, "screen tissues reference"), lists_genes=True),
 }
 # fmt: on
 
@@ -62,3 +71,13 @@ def methods_of(settings: Settings) -> list[str]:
     for name in set(settings.methods or ()) - METHODS.keys():
         raise unknown("method", name, METHODS)
     return [name for name in METHODS if name in (settings.methods or usual)]
+
+
+def lead_method(settings: Settings) -> str:
+    """The one that figures show."""
+    methods = methods_of(settings)
+    return "ensemble" if "ensemble" in methods else methods[0]
+
+
+def gene_methods(settings: Settings) -> list[str]:
+    return [name for name in methods_of(settings) if METHODS[name].lists_genes]

@@ -1,12 +1,13 @@
 """One drug's figure: its predictions, its tuning surface and its top genes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from drugscreen.learn.methods import METHODS, methods_of
+from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.style import BLUE, GREY, RED, colour, literal, new_figure, save
 from drugscreen.settings import Settings
@@ -17,9 +18,9 @@ from drugscreen.store.tables import read_table
 TOP_GENES = 10
 
 
-def draw_drugs(out: Layout, settings: Settings) -> None:
-    """Shows the first method of the run, which is `bayes_enet` whenever that is in it."""
-    cohort, method = read_json(out.cohort), methods_of(settings)[0]
+def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
+    """Of the run's leading method, and by default for all drugs."""
+    cohort, method = read_json(out.cohort), lead_method(settings)
     folders = {drug["drug"]: drug["folder"] for drug in cohort["drugs"]}
 
     def by_drug(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
@@ -28,15 +29,17 @@ def draw_drugs(out: Layout, settings: Settings) -> None:
     predictions, scores, tuning = (
         by_drug(read_table(path)) for path in (out.predictions, out.scores, out.tuning)
     )
-    full = method == "bayes_enet"
-    genes = by_drug(read_table(out.biomarkers).assign(method=method)) if full else {}
-    for drug, points in predictions.items():
-        figure = new_figure(10 if full else 5, 3.6, f"{drug}  ·  {study_label(settings)}")
-        axes = figure.subplots(1, 3 if full else 1, squeeze=False)[0]
-        _scatter(axes[0], points, method, cohort["measure"])
-        if full:
+    genes = by_drug(read_table(out.biomarkers)) if METHODS[method].lists_genes else {}
+    tuned = method == "bayes_enet"
+    for drug in drugs or predictions:
+        panels = 1 + tuned + bool(genes)
+        figure = new_figure(2.5 + 2.5 * panels, 3.6, f"{drug}  ·  {study_label(settings)}")
+        axes = figure.subplots(1, panels, squeeze=False)[0]
+        _scatter(axes[0], predictions[drug], method, cohort["measure"])
+        if tuned:
             _surface(axes[1], tuning[drug], scores[drug], settings.protocol)
-            _genes(axes[2], genes[drug].head(TOP_GENES))
+        if genes:
+            _genes(axes[-1], genes[drug].head(TOP_GENES))
         save(figure, out.figure(f"drugs/{folders[drug]}"))
 
 

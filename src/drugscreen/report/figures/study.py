@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from drugscreen.learn.methods import METHODS, methods_of
+from drugscreen.learn.methods import METHODS, lead_method, methods_of
 from drugscreen.readers.sources import study_label
+from drugscreen.report.figures.calibration import calibration
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import GREY, colour, literal, new_figure, save, use_style
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
+_MOST = 18
 _PER_ROW = 20  # drugs in one row of bars
 
 
@@ -19,11 +21,15 @@ def draw_study(out: Layout, settings: Settings) -> None:
     use_style(settings)
     summary, title = read_table(out.summary), study_label(settings)
     medians = summary.pivot(index="drug", columns="method", values="median_r")[methods_of(settings)]
-    medians = medians.sort_values(medians.columns[0], ascending=False)
-    save(figure3a(medians, title), out.figure("figure3a"))
-    save(comparison(medians, read_table(out.scores), title), out.figure("comparison"))
+    medians = medians.sort_values(lead_method(settings), ascending=False)
+    shown = title
+    if settings.protocol == "screen" and len(medians) > _MOST:  # the report shows any drug
+        shown = f"{title}: the {_MOST} best predicted of {len(medians)} drugs"
+        medians = medians.head(_MOST)
+    save(figure3a(medians, shown), out.figure("figure3a"))
+    save(comparison(medians, read_table(out.scores), shown), out.figure("comparison"))
     save(calibration(read_table(out.calibration), summary, title), out.figure("calibration"))
-    draw_drugs(out, settings)
+    draw_drugs(out, settings, list(medians.index))
 
 
 def _legend(figure: Figure) -> None:
@@ -80,48 +86,4 @@ def comparison(medians: pd.DataFrame, scores: pd.DataFrame, title: str) -> Figur
     _legend(figure)
     for handle in figure.legends[0].get_lines():
         handle.set_markersize(7)
-    return figure
-
-
-def calibration(coverage: pd.DataFrame, summary: pd.DataFrame, title: str) -> Figure:
-    figure = new_figure(10, 3.8, title)
-    left, right = figure.subplots(1, 2, width_ratios=[1.7, 1])
-    left.set(
-        title="Do the prediction intervals cover what they claim?",
-        ylabel="Share inside the interval",
-    )
-    for method, part in coverage[coverage.scope == "drug"].groupby("method"):
-        nominal, x = part.nominal.iloc[0], np.arange(len(part))
-        chance = 2 * np.sqrt(nominal * (1 - nominal) / part.n)
-        left.bar(x, 2 * chance, 1, nominal - chance, color="#E6E6E6", label="± 2 standard errors")
-        left.axhline(nominal, color="black", linewidth=0.8, label="Nominal")
-        left.plot(
-            x, part.coverage, "o", color=colour(str(method)), label=METHODS[str(method)].label
-        )
-        named = len(part) <= 30
-        labels = [literal(drug, 18) for drug in part.drug] if named else []
-        left.set_xticks(x if named else [], labels, rotation=40, ha="right", rotation_mode="anchor")
-        left.use_sticky_edges = False
-        left.margins(y=0.3)
-        left.legend(loc="upper left", ncols=3, fontsize="small")
-
-    right.set(
-        title="Does tuning flatter itself?",
-        xlabel="Mean r, outer folds",
-        ylabel="Mean r, inner folds",
-    )
-    tuned = summary.dropna(subset=["inner_r"])
-    for marker, (method, part) in zip("os^Dv" * 9, tuned.groupby("method"), strict=False):
-        style = {"color": colour(str(method)), "label": METHODS[str(method)].label}
-        right.plot(part.mean_r, part.inner_r, marker, markersize=4, **style)
-    if len(tuned):
-        right.axline((tuned.inner_r.mean(),) * 2, slope=1, color="black", linewidth=0.8)
-        right.legend(fontsize="small")
-    for ax, empty, why in (
-        (left, coverage.empty, "has intervals"),
-        (right, tuned.empty, "is tuned"),
-    ):
-        if empty:
-            ax.set_axis_off()
-            ax.text(0, 0.85, f"No method in this run {why}.", transform=ax.transAxes)
     return figure

@@ -1,0 +1,36 @@
+"""Another screen to borrow from, and which of its lines are, or may be, the cohort's."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from drugscreen.store.files import digest, read_npz, write_npz
+
+
+@dataclass(frozen=True)
+class Reference:
+    drugs: np.ndarray
+    responses: np.ndarray  # its lines × its drugs
+    genes: np.ndarray  # as columns of the cohort's expression
+    expression: np.ndarray  # its lines × those genes
+    same_platform: bool
+    partner: np.ndarray  # for each of its lines, the cohort's line or −1
+    alike: np.ndarray  # pairs of its line and the cohort's that may be one
+
+    def without(self, held: np.ndarray) -> Self:
+        """Less every line that may be one of these lines of the cohort."""
+        keep = np.ones(len(self.partner), bool)
+        keep[self.alike[np.isin(self.alike[:, 1], held), 0]] = False
+        kept = {key: getattr(self, key)[keep] for key in ("responses", "expression", "partner")}
+        return replace(self, **kept, alike=self.alike[:0])
+
+    def write(self, path: Path) -> str:
+        """Returns the digest of what a fit can read."""
+        write_npz(path, vars(self))
+        return digest(*vars(self).values())
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(**read_npz(path))

@@ -1,0 +1,1 @@
+"""Models that know nothing of drugs: arrays in, arrays out."""

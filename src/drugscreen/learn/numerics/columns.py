@@ -1,0 +1,35 @@
+"""What the correlated columns of a matrix say of one another. Each has mean 0 and variance 1."""
+
+import numpy as np
+
+
+def precision(Y: np.ndarray, ridge: float) -> np.ndarray:
+    return np.linalg.inv(Y.T @ Y / len(Y) + ridge * np.eye(Y.shape[1]))
+
+
+def fill(Y: np.ndarray, ridge: float = 0.3, rounds: int = 3) -> np.ndarray:
+    """Each NaN as its Gaussian expectation, given the rest of its row."""
+    gaps, filled = np.isnan(Y), np.nan_to_num(Y)
+    for _ in range(rounds if gaps.any() else 0):
+        inverse = precision(filled, ridge)
+        pulls = np.nan_to_num(Y) @ inverse
+        for i in np.flatnonzero(gaps.any(axis=1)):
+            own = np.flatnonzero(gaps[i])
+            filled[i, own] = -np.linalg.solve(inverse[np.ix_(own, own)], pulls[i, own])
+    return filled
+
+
+def unique_parts(Y: np.ndarray, ridge: float = 0.5) -> np.ndarray:
+    """What is left of each column once it is regressed on all the others."""
+    inverse = precision(Y, ridge)
+    return Y @ inverse / inverse.diagonal()
+
+
+def standardised(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """With each column's mean and scale, over the values present. A constant column is 0."""
+    count = np.maximum((~np.isnan(Y)).sum(axis=0), 1)
+    mean = np.nansum(Y, axis=0) / count
+    scale = np.sqrt(np.nansum((Y - mean) ** 2, axis=0) / count)
+    flat = scale <= 1e-12 * np.abs(mean)
+    scale[flat] = 1
+    return (Y - mean) / scale * ~flat, mean, scale

@@ -1,0 +1,69 @@
+"""Prediction intervals whose width follows the predicted level and a sample's class."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from drugscreen.learn.metrics import conformal_half_width
+
+_KNOTS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])  # in standard deviations of the prediction
+# Each estimate is shrunk to no effect as if this many more samples had shown none.
+_PRIOR_KNOT, _PRIOR_CLASS, _PRIOR_SLOPE = 100, 8, 300
+
+
+@dataclass(frozen=True)
+class Widths:
+    """half-width = size × exp(a curve in the standardised prediction + the class's shift)."""
+
+    curve: list[float]
+    shifts: dict[str, float]
+    center: float = 0.0
+    scale: float = 1.0
+    size: float = 1.0
+
+    def __call__(self, predicted: np.ndarray, classes: Sequence[str] | np.ndarray) -> np.ndarray:
+        curve = np.interp((predicted - self.center) / self.scale, _KNOTS, self.curve)
+        return self.size * np.exp(curve + [self.shifts.get(name, 0.0) for name in classes])
+
+    @classmethod
+    def pooled(
+        cls, predicted: np.ndarray, residuals: np.ndarray, classes: np.ndarray, level: float
+    ) -> Self:
+        """The shape that many responses share, from held-out (sample, response) arrays with NaN."""
+        row, column = np.nonzero(~np.isnan(residuals))
+        levels, sizes = predicted[row, column], np.log(np.abs(residuals[row, column]) + 1e-300)
+        for own in (np.flatnonzero(column == k) for k in np.unique(column)):
+            levels[own] = (levels[own] - levels[own].mean()) / (levels[own].std() or 1)
+            sizes[own] -= np.quantile(sizes[own], level)
+        knot = np.abs(levels[:, None] - _KNOTS).argmin(axis=1)
+        names, member = np.unique(classes, return_inverse=True)
+        samples = np.bincount(member[np.unique(row)], minlength=len(names)) * (names != "")
+        # Responses share their samples, so they count for less than their number.
+        counts = np.bincount(knot, minlength=len(_KNOTS))
+        worth = min(len(row) / len(set(row)), 4) / 4
+        trust = counts / (counts + _PRIOR_KNOT), samples / (samples + _PRIOR_CLASS / worth)
+
+        def quantiles(values: np.ndarray, cell: np.ndarray, n: int) -> np.ndarray:
+            own = [np.quantile(v, level) if (v := values[cell == k]).size else 0 for k in range(n)]
+            return np.clip(own - np.quantile(values, level), -2, 2)
+
+        shifts = np.zeros(len(names))
+        for _ in range(3):
+            curve = trust[0] * quantiles(sizes - shifts[member[row]], knot, len(_KNOTS))
+            left = sizes - np.interp(levels, _KNOTS, curve)
+            shifts = trust[1] * quantiles(left, member[row], len(names))
+        return cls(curve.tolist(), dict(zip(names.tolist(), shifts.tolist(), strict=True)))
+
+    def sized(
+        self, predicted: np.ndarray, residuals: np.ndarray, classes: np.ndarray, level: float
+    ) -> "Widths":
+        """For one response: this shape, tilted to its held-out residuals and sized on them."""
+        place = float(predicted.mean()), float(predicted.std()) or 1.0
+        scaled = np.abs(residuals) / Widths(self.curve, self.shifts, *place)(predicted, classes)
+        levels = np.clip((predicted - place[0]) / place[1], _KNOTS[0], _KNOTS[-1])
+        slope = (scaled / (scaled.mean() or 1) - 1) @ levels / (len(levels) + _PRIOR_SLOPE)
+        curve = (self.curve + slope * _KNOTS).tolist()
+        scaled = residuals / Widths(curve, self.shifts, *place)(predicted, classes)
+        return Widths(curve, self.shifts, *place, conformal_half_width(scaled, level))

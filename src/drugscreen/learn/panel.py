@@ -1,0 +1,72 @@
+"""The training lines of one fold with all drugs' responses, and the work that drugs share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from drugscreen.cohort.correlation import correlations
+from drugscreen.cohort.reference import Reference
+from drugscreen.learn.numerics.columns import standardised
+from drugscreen.learn.numerics.conformal import Widths
+from drugscreen.learn.numerics.kernel_ridge import Spectrum, spread_of
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """The usable genes of some lines, with mean 0 and variance 1. A missing value is 0."""
+
+    genes: np.ndarray
+    Z: np.ndarray
+    center: np.ndarray
+    scale: np.ndarray
+
+
+def scaled(expression: np.ndarray, lines: np.ndarray, max_missing: float, dtype: type) -> Scaled:
+    usable = correlations(expression, lines, np.arange(len(lines), dtype=float)[None], max_missing)
+    genes = np.flatnonzero(~np.isnan(usable[0])) if not np.isnan(usable).all() else np.array([0])
+    Z: np.ndarray = np.empty((len(lines), len(genes)), dtype)
+    center, scale = np.empty((2, len(genes)))
+    for part in (slice(first, first + 2000) for first in range(0, len(genes), 2000)):
+        values = expression[np.ix_(lines, genes[part])].astype(float)
+        values = np.where(np.isnan(values), standardised(values)[1], values)
+        Z[:, part], center[part], scale[part] = standardised(values)
+    return Scaled(genes, Z, center, scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """No held-out line is in here, for any drug, nor in the reference."""
+
+    expression: np.ndarray  # all lines × all genes, mapped from disk
+    lines: np.ndarray  # the rows to train on
+    Y: np.ndarray  # those lines × drugs, with NaN
+    groups: np.ndarray
+    tissues: np.ndarray
+    reference: Reference | None = None
+    _shared: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def once(self, name: str, make: Callable[[], T]) -> T:
+        if name not in self._shared:
+            self._shared[name] = make()
+        return self._shared[name]
+
+    def linear(self, max_missing: float) -> tuple[Scaled, Spectrum]:
+        """All usable genes, and their linear kernel."""
+        genes = self.once("genes", lambda: scaled(self.expression, self.lines, max_missing, float))
+        return genes, self.once("linear", lambda: Spectrum.of(genes.Z @ genes.Z.T))
+
+    def widths(self, max_missing: float, level: float) -> Widths:
+        """How the errors of all drugs vary with prediction and tissue, by one ridge regression."""
+
+        def pooled() -> Widths:
+            spectrum, Y = self.linear(max_missing)[1], standardised(self.Y)[0]
+            grid = spread_of(spectrum.kernel) * np.geomspace(0.01, 100, 13)
+            penalty = grid[spectrum.errors(np.nan_to_num(Y), grid).sum(axis=1).argmin()]
+            residuals = np.transpose([spectrum.fit(y, penalty, self.groups)[1] for y in Y.T])
+            return Widths.pooled(Y - residuals, residuals, self.tissues, level)
+
+        return self.once("widths", pooled)

@@ -1,0 +1,99 @@
+"""The array models, each against scikit-learn, brute force or its own definition."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from sklearn.linear_model import Ridge
+from sklearn.metrics.pairwise import rbf_kernel
+
+from drugscreen.learn.numerics.blend import Samples
+from drugscreen.learn.numerics.columns import fill, standardised, unique_parts
+from drugscreen.learn.numerics.conformal import Widths
+from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian
+from drugscreen.learn.numerics.single_effects import VARIANCES, single_effects
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def test_the_gaussian_kernel_equals_sklearns(rng):
+    old, new = rng.normal(size=(9, 4)), rng.normal(size=(3, 4))
+    assert_allclose(gaussian(new, old), rbf_kernel(new, old, 0.5 / (old**2).sum(axis=1).mean()))
+
+
+@pytest.mark.parametrize("missing", [0, 3, 25])
+@pytest.mark.parametrize("size", [1, 4])
+def test_held_out_residuals_equal_refitting_without_each_group(rng, missing, size):
+    X, y, groups = rng.normal(size=(40, 60)), rng.normal(5, 1, 40), np.arange(40) // size
+    y[rng.permutation(40)[:missing]] = np.nan
+    known, spectrum = ~np.isnan(y), Spectrum.of(X @ X.T)
+    duals, residuals = spectrum.fit(y, 7.0, groups)
+    whole = Ridge(7.0).fit(X[known], y[known])
+    assert_allclose(duals @ X, whole.coef_, atol=1e-10)
+    assert spectrum.intercept(y, duals) == pytest.approx(whole.intercept_)
+    for i in np.flatnonzero(known):
+        rest = known & (groups != groups[i])
+        assert residuals[i] == pytest.approx(y[i] - Ridge(7.0).fit(X[rest], y[rest]).predict(X)[i])
+    assert_allclose(spectrum.path(y, np.arange(7.0, 12))[0][0], duals, atol=1e-10)
+
+
+def test_errors_and_solve_equal_the_path(rng):
+    X, Y, penalties = rng.normal(size=(30, 5)), rng.normal(size=(30, 2)), np.array([0.5, 9])
+    spectrum = Spectrum.of(X @ X.T)
+    duals, residuals = spectrum.path(Y[:, 1], penalties)
+    assert_allclose(spectrum.errors(Y, penalties)[:, 1], np.mean(residuals**2, axis=1), rtol=1e-4)
+    assert_allclose(np.array(spectrum.solve(Y, 9))[..., 1], [duals[1], residuals[1]])
+
+
+def test_one_single_effect_equals_its_enumerated_posterior(rng):
+    X, prior = rng.normal(size=(60, 4)), np.array([0.1, 0.2, 0.3, 0.4])
+    y = 0.3 * X[:, 1] + rng.normal(size=60)
+    odds, means = np.empty((2, 4, len(VARIANCES)))
+    for j, k in np.ndindex(odds.shape):
+        covariance = np.eye(60) + VARIANCES[k] * np.outer(X[:, j], X[:, j])
+        odds[j, k] = prior[j] / len(VARIANCES) * stats.multivariate_normal(cov=covariance).pdf(y)
+        means[j, k] = VARIANCES[k] * X[:, j] @ np.linalg.solve(covariance, y)
+    odds /= odds.sum() + 2 * stats.norm.pdf(y).prod()
+    found = single_effects(X, y, np.log(prior), np.log(2), effects=1)
+    assert_allclose(found.shares[0], odds.sum(axis=1))
+    assert_allclose(found.mean, (odds * means).sum(axis=1))
+
+
+def test_sparse_and_dense_finds_a_threshold_effect_beneath_a_broad_one(rng):
+    factor = rng.normal(size=(500, 1))
+    Z = standardised(factor * rng.normal(size=400) + rng.normal(size=(500, 400)))[0].astype("f4")
+    truth = factor[:, 0] + 3 * np.maximum(Z[:, 7] - 1, 0)
+    y, samples = truth[:300] + rng.normal(0, 0.5, 300), Samples(Z[:300], np.ones(400))
+    blend, effects = samples.sparse_and_dense(y, samples.penalties(y[:, None])[0])
+    assert effects.converged
+    assert blend.sparse[np.abs(blend.slopes).argmax()] == 400 + 7
+    error = blend.predict(Z[300:], Z[:300], samples.kernel(Z[300:])) - truth[300:]
+    assert np.sqrt(np.mean(error**2)) < 0.25
+
+
+def test_fill_and_unique_parts_equal_regressions(rng):
+    Y = standardised(rng.normal(size=(400, 1)) + rng.normal(size=(400, 5)))[0]
+    slopes = Ridge(0.5 * 400).fit(Y[:, 1:], Y[:, 0])
+    assert_allclose(unique_parts(Y)[:, 0], Y[:, 0] - slopes.predict(Y[:, 1:]), atol=1e-10)
+    gappy = Y.copy()
+    gappy[0, 0] = np.nan
+    assert fill(gappy, 0.5)[0, 0] == pytest.approx(slopes.predict(Y[:1, 1:])[0], abs=0.02)
+
+
+def test_widths_cover_each_class_and_level_where_constant_ones_do_not(rng):
+    def draw(n):
+        classes, predicted = rng.choice(["a", "b", "c", "d"], n), rng.normal(size=(n, 12))
+        spread = np.exp(0.4 * predicted) * np.where(classes == "a", 2, 1)[:, None]
+        return predicted, spread * rng.normal(size=(n, 12)), classes
+
+    (predicted, residuals, classes), (new, errors, kinds) = draw(1500), draw(20_000)
+    shape = Widths.pooled(predicted, residuals, classes, 0.9)
+    half = shape.sized(predicted[:, 0], residuals[:, 0], classes, 0.9)(new[:, 0], kinds)
+    errors = np.abs(errors[:, 0])
+    for cell in (kinds == "a", kinds == "b", new[:, 0] > 0.84, new[:, 0] < -0.84):
+        assert np.mean(errors[cell] <= half[cell]) == pytest.approx(0.9, abs=0.03)
+        assert np.mean(errors[cell] <= np.quantile(errors, 0.9)) != pytest.approx(0.9, abs=0.03)
+    assert half.mean() < np.quantile(errors, 0.9)
