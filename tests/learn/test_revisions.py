@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
 import pytest
-from helpers import ROOT, make_cohort, run_fit, small_screen
+from helpers import ROOT, make_cohort, run_fit, small_screen, write_inputs
 
 from drugscreen.learn.methods import METHODS
 from drugscreen.settings import schema
@@ -26,7 +26,9 @@ TOLERANCE = {"horseshoe": 0.02, "bayes_lasso": 0.02}
 
 
 def numbers(folder, method, protocol):
-    plan = make_cohort(folder, *small_screen("ABC"), protocol=protocol)
+    other = write_inputs(folder / "other", *small_screen("DE"))["response"]
+    reference = other if protocol == "screen" else None
+    plan = make_cohort(folder, *small_screen("ABC"), protocol=protocol, reference=reference)
     fit = run_fit(plan, "A", method, 1)
     return np.r_[fit["predicted"][:6], fit["half_width"] or 0].round(6).tolist()
 

@@ -64,15 +64,22 @@ def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
 
 
 def over_tissue(scores: pd.DataFrame, level: float) -> pd.DataFrame:
-    """Each drug and method's lead in r over `tissue_mean`, and whether its interval is above 0."""
+    """Each drug and method's lead in r over `tissue_mean`, and whether that is real.
+
+    The false discovery rate over a method's drugs is held to 1 − `level`.
+    """
     rows = []
     for drug, part in scores.groupby("drug") if "tissue_mean" in set(scores.method) else ():
         r = part.pivot(index="fold", columns="method", values="r")
         overlap = part.n_test.mean() / part.n_train.mean()
         for method in r.columns.drop("tissue_mean"):
-            _, lead, lower, *_ = paired_t((r[method] - r.tissue_mean).to_numpy(), overlap, level)
-            rows.append((drug, method, lead, "" if np.isnan(lower) else str(lower > 0).lower()))
-    return pd.DataFrame(rows, columns=["drug", "method", "over_tissue_mean", "beats_tissue_mean"])
+            _, lead, *_, p = paired_t((r[method] - r.tissue_mean).to_numpy(), overlap, level)
+            rows.append((drug, method, lead, p))
+    table = pd.DataFrame(rows, columns=["drug", "method", "over_tissue_mean", "p"])
+    p = table.pop("p").dropna().astype(float)
+    clear = p.groupby(table.method).transform(stats.false_discovery_control) < 1 - level
+    beats = clear & (table.over_tissue_mean[p.index] > 0)
+    return table.assign(beats_tissue_mean=beats.map({True: "true", False: "false"}))
 
 
 def ranks(summary: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,8 @@ from drugscreen.learn.panel import Panel, Scaled, scaled
 _NEAREST = 100  # reference drugs that may describe one of ours
 _PENALTIES = np.geomspace(0.05, 50, 13)
 _MEASURED = 0.4  # the share of a label that is our own measurement, where there is one
-_MOST = 0.85  # of a prediction that may come from the reference
+_MOST = 0.9  # of a prediction that may come from the reference
+_BOOST = 1.5  # the labels also hold our own measurements, which the held-out predictions lack
 
 
 class Borrowing:
@@ -55,8 +56,8 @@ class Borrowing:
         # Least squares on held-out predictions, with each drug drawn towards all drugs.
         step, miss = np.nan_to_num(self.held_out - own), np.nan_to_num(Y - own)
         gain, size = (step * miss).sum(axis=0), (step * step).sum(axis=0)
-        shares = (gain + 2 * gain.mean()) / np.maximum(size + 2 * size.mean(), 1e-12)
-        self.shares = np.clip(shares, 0, _MOST)
+        shares = (gain + 4 * gain.mean()) / np.maximum(size + 4 * size.mean(), 1e-12)
+        self.shares = np.clip(_BOOST * shares, 0, _MOST)
 
 
 def _basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:
