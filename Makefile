@@ -13,11 +13,10 @@ setup: .venv/installed
 	touch $@
 
 demo: setup
-	$(BIN)/snakemake --cores $(CORES) --configfile config/demo.yaml --quiet rules
-	@echo "Open results/demo/report.html. Its data are simulated."
+	@$(BIN)/drugscreen demo --cores $(CORES)
 
 study: setup
-	$(BIN)/snakemake --cores $(CORES)
+	@$(BIN)/drugscreen run --cores $(CORES) --configfile config/config.yaml
 
 config: setup
 	$(BIN)/python -m drugscreen.pipeline.config_files

@@ -5,11 +5,22 @@ expression: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE
 response: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
 reference: null
 reference_expression: null
+mutations: null
+copy_number: null
 results: results
 label: null
 drugs: null
 folds: null
 methods: null
+
+# New samples, for `transfer`
+new_expression: null
+new_response: null
+new_sensitive: null
+new_mutations: null
+new_copy_number: null
+harmonize: auto
+drug_aliases: null
 
 # Reading
 response_column: null
@@ -73,6 +84,7 @@ confidence_level: 0.95
 stability_top: 20
 platform: auto
 gene_info: null
+drug_targets: null
 figure_dpi: 130
 figure_font_size: 9
 n_mu_dense: 20

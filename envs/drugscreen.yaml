@@ -11,10 +11,12 @@ dependencies:
   - numba >=0.62
   - numpy >=2.0
   - pandas >=2.2
+  - plotly >=6
   - pyarrow >=16
   - python-calamine >=0.3
   - pyyaml >=6
   - requests >=2.32
+  - rich >=13.7
   - scikit-learn >=1.6
   - scipy >=1.13
   - six >=1.16

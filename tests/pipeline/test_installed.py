@@ -66,16 +66,24 @@ def test_installed_use_in_an_empty_folder(tmp_path, source):
 
     command = tmp_path / "env/bin/drugscreen"
     narrow = "--config", "drugs=Simulated-1", "folds=1"
-    log = run([command, "demo", "--printshellcmds", *narrow], work)
-    assert str(ROOT / "src") not in log
+    assert "Report: results/demo/report.html" in run([command, "demo", *narrow], work)
+    script = "import drugscreen as d; print(d.__file__, len(d.load('results/demo').summary))"
+    said = run([tmp_path / "env/bin/python", "-c", script], work)
+    assert said.startswith(str(tmp_path / "env"))
+    assert said.endswith(" 5\n")
     assert "SIMULATED" in (work / "results/demo/report.html").read_text()
     assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == 5
     inputs = [f"{key}={path}" for key, path in write_inputs(work, *small_screen()).items()]
+    frames = "pd.read_csv('expression.csv', index_col=0), 'response.csv'"
+    script = (
+        f"import drugscreen as d, pandas as pd; d.run({frames}, methods='ridge', results='api')"
+    )
+    assert "Report: api/report.html" in run([tmp_path / "env/bin/python", "-c", script], work)
     cluster = run([command, "run", "--profile", "slurm", "--dry-run", "--config", *inputs], work)
     assert "mem_mb=1500" in cluster
 
     conda = {"PATH": f"{mock_conda(tmp_path / 'conda')}:{os.environ['PATH']}"}
-    check = [command, "run", "check", "--sdm", "conda", "--config", *inputs]
+    check = [command, "check", "--sdm", "conda", "--config", *inputs]
     assert "2 of 2 drugs kept" in run(check, work, env=conda)
     assert (tmp_path / "conda/used").exists()
 

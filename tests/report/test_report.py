@@ -1,23 +1,23 @@
 """One strict study, with awkward names and paths, from download to report and prediction."""
 
-import html
-import json
 import os
-import re
 import shutil
 import sys
 import zipfile
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from helpers import SMALL, run, serve, small_screen, snakemake, write_inputs
 from matplotlib.image import imread
+from numpy.testing import assert_allclose
+from playwright.sync_api import expect, sync_playwright
 
 from drugscreen.store.tables import read_table
 
 pytestmark = pytest.mark.xdist_group("report")
-DRUGS = ["<b>x", "=1+1", "A/B, 2:1", r"$\β$ $(touch oops)", "abc", "ABC"]
+DRUGS = ["</script><b>x", "=1+1", "A/B, 2:1", r"$\β$ $(touch oops)", "abc", "ABC"]
 RESULTS = "my 'results' $(touch oops)"
 
 
@@ -25,13 +25,16 @@ RESULTS = "my 'results' $(touch oops)"
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     expression, response = small_screen(DRUGS)
+    expression = expression.add_prefix("<b>")
+    response["cell_line"] = "<b>" + response.cell_line
+    (folder / "targets.csv").write_text("drug,target,pathway\n=1+1,@MEK,MAPK signalling\n")
     write_inputs(folder / "in {put}", expression.rename(index={"G0": "<i>gene"}), response)
     config = SMALL | {"protocol": "strict", "methods": "bayes_enet,horseshoe,tissue_mean"}
     config |= {"folds": "1,2", "horseshoe_sweeps": 4, "horseshoe_burn_in": 0, "n_mu_dense": 4}
     config |= {"results": RESULTS, "label": "<script>alert(1)</script>", "figure_dpi": 60}
     with serve(folder=folder / "in {put}") as address:
         config |= {"expression": f"{address}/expression.csv", "response": "in {put}/response.csv"}
-        config |= {"platform": f"{address}/absent"}
+        config |= {"drug_targets": "targets.csv", "new_expression": config["expression"]}
         assert "45 cell lines matched" in snakemake(folder, "check", **config)
         assert not (folder / RESULTS / "fits").exists()
         snakemake(folder, "all", "drug_figures", **config)
@@ -64,49 +67,125 @@ def test_every_figure_is_drawn_as_png_and_pdf(study):
         assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
 
 
-PROBE = """<iframe src="report.html" style="width: {}px; border: 0"></iframe><pre></pre><script>
-onload = () => {{
-  const page = frames[0].document;
-  page.querySelectorAll("details").forEach(part => part.open = true);
-  document.querySelector("pre").textContent = JSON.stringify({{
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    images: [...page.images].map(image => image.naturalWidth > 0 && image.src.startsWith("data:")),
-    injected: page.querySelectorAll("b, i, script, link").length,
-    dead: [...page.links].filter(link => !page.getElementById(link.hash.slice(1))).length,
-    drugs: [...page.querySelectorAll(".drug strong")].map(name => name.textContent),
-    text: page.body.innerText,
-  }});
-}};</script>"""
-
-
-@pytest.mark.parametrize("width", [1280, 360])
-def test_the_report_in_chromium(study, tmp_path, width):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not (browser or os.environ.get("REQUIRE_SHARED")):
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not (program or os.environ.get("REQUIRE_SHARED")):
         pytest.skip("needs Chromium on the PATH")
-    shutil.copy(study[0] / RESULTS / "report.html", tmp_path)  # alone, as if sent by mail
-    (tmp_path / "probe.html").write_text(PROBE.format(width))
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
-    flags += " no-sandbox" * (os.geteuid() == 0)
-    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}/p"]
-    dom = run([*command, (tmp_path / "probe.html").as_uri()], tmp_path)
-    seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.DOTALL)[1]))
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--disable-quic"])
 
-    assert (seen["overflow"], seen["injected"], seen["dead"]) == (0, 0, 0)
-    assert seen["images"] == [True] * (2 + len(DRUGS))
-    assert set(seen["drugs"]) == set(DRUGS)
+
+@pytest.fixture
+def visit(browser, study, tmp_path):
+    """Opens the report alone, as if sent by mail. No error or request may follow."""
+    address = Path(shutil.copy(study[0] / RESULTS / "report.html", tmp_path)).as_uri()
+    faults, pages = [], []
+
+    def open_page(fragment="", width=1280, scripts=True):
+        page = browser.new_page(
+            viewport={"width": width, "height": 800}, java_script_enabled=scripts
+        )
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+        page.on("request", lambda r: r.url.startswith((address, "blob:")) or faults.append(r.url))
+        page.goto(address + fragment)
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+def column(page, table, k=1):
+    return page.locator(f"#{table}-table tbody tr:visible > :nth-child({k})").all_text_contents()
+
+
+def saved(page, button):
+    with page.expect_download() as download:
+        button.click()
+    return pd.read_csv(download.value.path(), keep_default_na=False)
+
+
+@pytest.mark.parametrize(("width", "scripts"), [(1280, True), (360, True), (1280, False)])
+def test_the_findings_and_figures_show_and_names_stay_text(visit, width, scripts):
+    page = visit(width=width, scripts=scripts)
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 3
+    assert page.locator("b, i, link").count() == 0
+    assert set(column(page, "drug")) == set(DRUGS)
+    assert page.locator("#search").is_visible() == scripts
+    assert page.evaluate(
+        "[...document.querySelectorAll('nav a')].every(a => document.querySelector(a.hash))"
+    )
     for phrase in (
         "<script>alert(1)</script>",
         "<i>gene",
         "Over 6 drugs",
         "kept as different drugs: 'abc', 'ABC'",
         "45 cell lines matched",
+        "Low is sensitive, as for AUC",
         "12 of 36 fits did not converge",
-        "conditional on the selected genes, μ and τ",
         "prediction intervals of Bayesian elastic net",
+        "45 samples were predicted",
+        *["conditional on the selected genes, μ and τ"] * scripts,
     ):
-        assert phrase in seen["text"]
+        assert phrase in page.inner_text("body")
+
+
+def test_search_sort_and_save(visit, study):
+    page = visit()
+    summary = read_table(study[0] / RESULTS / "summary.tsv").query("method == 'bayes_enet'")
+    for ascending in (False, True):
+        page.click("#drug-table th:has-text('R²')")
+        assert column(page, "drug") == list(summary.sort_values("r2", ascending=ascending).drug)
+    save = page.locator("div:has(> #drug-table) + button")
+    table = saved(page, save)
+    assert set(table.Drug) == set(DRUGS) - {"=1+1"} | {"'=1+1"}
+    assert list(table["R²"]) == pytest.approx(sorted(summary.r2))
+
+    page.fill("#search", "mapk SIGNAL")
+    assert column(page, "drug") == ["=1+1"]
+    assert saved(page, save)[["Target", "Pathway"]].to_numpy().tolist() == [
+        ["'@MEK", "MAPK signalling"]
+    ]
+    assert column(visit("#" + page.url.split("#")[1]), "drug") == ["=1+1"]
+
+
+def test_choose_hover_and_look_up(visit, study):
+    page, drug = visit(), DRUGS[0]
+    table = read_table(study[0] / RESULTS / "predictions.tsv").query("method == 'bayes_enet'")
+    own = table[table.drug == drug].set_index("cell_line")
+    page.locator("#drug-table").get_by_text(drug).click()
+    assert page.inner_text("#drug-name") == drug
+    assert (column(page, "genes")[0], len(column(page, "similar"))) == ("<i>gene", 5)
+    assert page.locator("#drug-plot .point").count() == len(own)
+    found = saved(page, page.get_by_text("Save these predictions")).set_index("cell_line")
+    assert_allclose(
+        found.loc[own.index, "observed":"upper"], own.loc[:, "observed":"upper"], atol=0.011
+    )
+
+    page.locator("#drug-plot").scroll_into_view_if_needed()
+    boxes = [point.bounding_box() for point in page.locator("#drug-plot .point").all()]
+    top, line = min(boxes, key=lambda box: box["y"]), own.observed.idxmax()
+    page.mouse.move(top["x"] + 3, top["y"] + 3, steps=3)
+    expect(page.locator(".hovertext")).to_contain_text(line)
+    assert "<b>" in line
+
+    page.mouse.click(top["x"] + 3, top["y"] + 3)
+    expect(page.locator("#line")).to_have_value(line)
+    assert column(page, "line")[-1] == drug  # it resists this drug most
+    page.fill("#gene", "g1")
+    assert column(page, "gene")[0] == DRUGS[1]
+
+    again = visit("#" + page.url.split("#")[1])
+    assert again.inner_text("#drug-name") == drug
+    assert [column(again, view) for view in ("gene", "line")] == [
+        column(page, view) for view in ("gene", "line")
+    ]
 
 
 def test_train_then_predict(study):

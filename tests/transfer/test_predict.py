@@ -63,7 +63,7 @@ def test_the_command_names_missing_genes(trained, tmp_path):
 
 @pytest.mark.parametrize("change", [lambda x: 2**x, lambda x: x - 7, lambda x: 7 + (x - 7) / 10])
 def test_another_scale_gets_a_warning(trained, caplog, change):
-    score(trained[0], change(trained[1]))
+    score(trained[0], change(trained[1]), harmonize="none")
     assert "another scale" in caplog.text
 
 

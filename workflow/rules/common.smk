@@ -22,6 +22,12 @@ def sources(step):
     return lambda wildcards: PLAN.source_files(*STEPS[step].files, must_exist=STANDALONE)
 
 
+def new_sources(wildcards):
+    if not SETTINGS.new_expression:
+        raise WorkflowError("The target `transfer` needs samples to predict. Set `new_expression`.")
+    return sources("transfer_samples")(wildcards)
+
+
 def cohort_data(wildcards):
     """A fit follows the content of its own drug's data, and not the date of these files."""
     checkpoints.cohort.get()
@@ -47,6 +53,7 @@ def outdated(step):
     def now(wildcards):
         if wildcards or STEPS[step].reads_fits:
             checkpoints.cohort.get()
+        events.emit("step", name=step)
         return due_if(PLANNING and not PLAN.is_current(step, *wildcards))
 
     return now
@@ -59,6 +66,8 @@ def settings_of(step):
 @cache
 def work(rule, methods):
     found = PLAN.work(list(methods), SETTINGS.folds if rule == "fit" else [None])
+    events.emit("step", name=rule)
+    events.emit("planned", cost=found.seconds)
     for reason, count in found.reasons.items():
         logger.info(f"To {rule}: {count:,}, as there is {reason}.")
     return found

@@ -36,6 +36,7 @@ checkpoint cohort:
         arrays=OUT.arrays,
         expression=OUT.expression,
         genes=OUT.genes,
+        identities=OUT.identities,
         reference=[OUT.reference] if SETTINGS.reference else [],
         check=report(OUT.check, caption="../report/check.rst", category="Data"),
         drugs=report(OUT.drugs, caption="../report/drugs.rst", category="Data"),

@@ -88,6 +88,8 @@ rule html_report:
         figures=rules.figures.output,
         provenance=OUT.provenance,
         neighbours=NEIGHBOURS,
+        targets=sources("html_report"),
+        new_samples=rules.transfer_report.output if SETTINGS.new_expression else [],
         outdated=outdated("html_report"),
     output:
         page=OUT.report,

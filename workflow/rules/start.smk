@@ -10,7 +10,7 @@ if (SOURCE / "drugscreen").is_dir():
     sys.path.insert(0, str(SOURCE))
 
 from drugscreen.errors import InputError
-from drugscreen.pipeline import invocation, provenance
+from drugscreen.pipeline import events, invocation, provenance
 from drugscreen.pipeline.plan import Plan
 from drugscreen.readers.secrets import hidden
 from drugscreen.settings import BUNDLE, load_settings
@@ -30,6 +30,7 @@ except InputError as error:
 
 config.update(SETTINGS)  # so scripts get checked values
 OUT = PLAN.out
+events.emit("results", folder=str(OUT.root.absolute()))
 ENV = str(BUNDLE / "envs" / "drugscreen.yaml")
 # In a module, the source files may yet be made by the importing workflow's rules.
 STANDALONE = Path(workflow.basedir).resolve() in (BUNDLE.resolve(), BUNDLE.resolve() / "workflow")
@@ -45,6 +46,7 @@ def check_storage(cohort):
 
 
 onstart:
+    events.emit("started")
     provenance.record_run(OUT, SETTINGS, "started")
 
 

@@ -18,13 +18,25 @@ properties:
     - string
     - 'null'
     default: null
-    description: Another screen, such as a public one, for `ensemble` to borrow from.
+    description: Another screen, perhaps a public one, for `ensemble` to borrow from.
   reference_expression:
     type:
     - string
     - 'null'
     default: null
     description: The reference's expression, if its lines are not in `expression`.
+  mutations:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: 'Further features: a matrix, or a long table such as a MAF.'
+  copy_number:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: 'Further features: a matrix, or a long table.'
   results:
     type: string
     default: results
@@ -65,6 +77,55 @@ properties:
     minItems: 1
     x-split: true
     description: Run these [methods](#methods).
+  new_expression:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The samples to predict; see [transfer](../docs/transfer.md).
+  new_response:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: What was measured on them, to score against.
+  new_sensitive:
+    type:
+    - string
+    - 'null'
+    enum:
+    - low
+    - high
+    - null
+    default: null
+    description: The sensitive end of `new_response`.
+  new_mutations:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: Their mutations, if training has those.
+  new_copy_number:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: Their copy number, likewise.
+  harmonize:
+    type: string
+    enum:
+    - auto
+    - none
+    - genes
+    - sample
+    default: auto
+    description: How they are [brought to scale](../docs/transfer.md#harmonising).
+  drug_aliases:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: A table with the columns `alias` and `drug`, or GDSC's compounds.
   response_column:
     type:
     - string
@@ -363,14 +424,20 @@ properties:
     - string
     - 'null'
     default: auto
-    description: A GEO platform record (path or URL), for Entrez ids and descriptions. `auto` fetches
-      it only if `expression` is at GEO.
+    description: A GEO platform record (path or URL), for the genes of probes. `auto` fetches it only
+      if `expression` is at GEO.
   gene_info:
     type:
     - string
     - 'null'
     default: null
-    description: An NCBI gene_info file (path or URL), for symbols.
+    description: NCBI's gene_info file, for symbols and to match other ids.
+  drug_targets:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: A table with `drug`, `target` and `pathway`, or GDSC's compounds.
   figure_dpi:
     type: integer
     default: 130

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from drugscreen.errors import InputError
 from drugscreen.readers.download import download
-from drugscreen.readers.files import open_file
-from drugscreen.readers.headings import DESCRIPTION, ENTREZ, SYMBOL
-from drugscreen.readers.names import loose, text
+from drugscreen.readers.gene_tables import read_gene_info, read_platform
 from drugscreen.readers.secrets import hidden
 from drugscreen.readers.sources import is_url, local_path, platform_source
 from drugscreen.settings import Settings
@@ -34,7 +33,7 @@ def annotate(out: Layout, settings: Settings) -> None:
                 if is_url(source) and not path.exists():
                     download(out, settings, source)
                 genes = genes.fillna(read(path, genes).replace("", None))
-            except Exception as error:  # GEOparse raises anything on a file that it dislikes
+            except (InputError, OSError) as error:
                 log.warning(
                     "Warning: no annotation from `%s` (%s): %s\n`--forcerun annotate` tries again.",
                     key,
@@ -45,34 +44,13 @@ def annotate(out: Layout, settings: Settings) -> None:
 
 
 def _from_platform(path: Path, genes: pd.DataFrame) -> pd.DataFrame:
-    import GEOparse
-
-    table = GEOparse.parse_GPL(open_file(path).lines(), entry_name=path.name).table
-    columns = {loose(str(name)): table[name].map(text) for name in table}
-    if "id" not in columns:
-        raise ValueError("it holds no platform table")
-    found = pd.DataFrame(index=columns["id"])
-    for field, headings in (
-        ("entrez_id", ENTREZ),
-        ("symbol", SYMBOL),
-        ("description", DESCRIPTION),
-    ):
-        heading = next((heading for heading in headings if heading in columns), None)
-        found[field] = columns[heading].to_numpy() if heading else ""
-    found["entrez_id"] = found.entrez_id.where(found.entrez_id.str.isdecimal(), "")
-    return found[~found.index.duplicated()].reindex(genes.index)
+    return read_platform(path).reindex(genes.index)
 
 
 def _from_gene_info(path: Path, genes: pd.DataFrame) -> pd.DataFrame:
     """NCBI's table, looked up by Entrez id; or by the gene's name as an id or a unique symbol."""
-    names = {"GeneID": "entrez_id", "Symbol": "symbol", "description": "description"}
-    with open_file(path).binary() as stream:
-        info = pd.read_csv(
-            stream, sep="\t", usecols=list(names), dtype=str, na_filter=False, quoting=3
-        )
-    info = (
-        info.rename(columns=names).drop_duplicates("entrez_id").set_index("entrez_id", drop=False)
-    )
+    info = read_gene_info(path)[["entrez_id", "symbol", "description"]]
+    info = info.set_index("entrez_id", drop=False)
     by_symbol = info.drop_duplicates("symbol", keep=False).set_index("symbol").entrez_id
     own = genes.index.to_series()
     return info.reindex(genes.entrez_id.fillna(own.map(by_symbol)).fillna(own)).set_axis(

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.account import as_text, direction, to_confirm
+from drugscreen.cohort.alterations import read_alterations
 from drugscreen.cohort.drugs import drug_table, uses_paper_filter
+from drugscreen.cohort.features import kinds_of
 from drugscreen.cohort.line_report import line_table
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_reference
@@ -19,11 +21,13 @@ from drugscreen.readers.options import Options
 from drugscreen.readers.response import read_response
 from drugscreen.readers.sources import SOURCES, describe_inputs, doubts, local_paths
 from drugscreen.settings import Settings
-from drugscreen.store.files import write_text
+from drugscreen.store.files import write_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
 
 log = logging.getLogger(__name__)
+
+_FEWEST_MUTANTS = 3
 
 
 def assemble(out: Layout, settings: Settings) -> None:
@@ -34,11 +38,25 @@ def assemble(out: Layout, settings: Settings) -> None:
     screen = join(
         expression, response, lookups, options, settings.log_expression, settings.min_lines
     )
-    notes, reference = [*doubts(paths, settings), *screen.notes], None
+    notes, who, reference, borrowed = (
+        [*doubts(paths, settings), *screen.notes],
+        screen.who(),
+        None,
+        None,
+    )
     if "reference" in paths:
         given = lookups, options, settings.log_expression
-        reference, more = read_reference(paths, screen, expression, *given)
+        reference, borrowed, more = read_reference(paths, screen, expression, *given)
         notes += more
+    altered, values = read_alterations(paths, screen.sides, who, options, notes)
+    usable = (kinds_of(altered) != 1) | (np.nansum(values, axis=0) >= _FEWEST_MUTANTS)
+    if not usable.all():
+        rare = (
+            f"{(~usable).sum():,} genes are mutated in under {_FEWEST_MUTANTS} lines, and not used."
+        )
+        notes.append(Dropped(rare))
+    features = screen.genes.names + np.array(altered, str)[usable].tolist()
+    X = np.hstack([screen.expression, values[:, usable]]) if altered else screen.expression
 
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     groups = _groups(screen, settings.hold_out, notes)
@@ -59,11 +77,12 @@ def assemble(out: Layout, settings: Settings) -> None:
         out.cell_lines,
         line_table(screen.matches, screen.sides, lookups.aliases, lines, screen.tissues),
     )
-    known = pd.DataFrame(genes.about, index=pd.Index(genes.names, name="gene"), dtype=object)
+    known = pd.DataFrame(genes.about, index=pd.Index(features, name="gene"), dtype=object)
     write_table(out.genes, known.reset_index())
+    write_json(out.identities, {"lines": vars(who), "reference": borrowed and vars(borrowed)})
     write_text(out.check, as_text(confirm, notes))
     names = {
-        "genes": genes.names,
+        "genes": features,
         "lines": lines,
         "tissues": screen.tissues,
         "groups": groups.tolist(),
@@ -78,7 +97,7 @@ def assemble(out: Layout, settings: Settings) -> None:
         "curves": response.curves,
     }
     limit = settings.max_missing_expression
-    write_cohort(out, screen.expression, responses, names, table, about, limit, reference)
+    write_cohort(out, X, responses, names, table, about, limit, reference)
     for note in notes:
         if note is notes[0] or note.startswith(("Warning", "Set aside")):
             log.warning(note)

@@ -6,7 +6,10 @@ _CHUNK = 200_000  # values at a time: they stay in the cache, and the matrix sta
 
 
 def correlations(
-    expression: np.ndarray, lines: np.ndarray, responses: np.ndarray, max_missing: float
+    expression: np.ndarray,
+    lines: np.ndarray,
+    responses: np.ndarray,
+    max_missing: float | np.ndarray,
 ) -> np.ndarray:
     """Each gene's Pearson r with each row of `responses`, all in one pass over the matrix.
 
@@ -19,6 +22,7 @@ def correlations(
     size = used.sum(axis=1, keepdims=True)
     y = np.nan_to_num(responses - np.nansum(responses, axis=1, keepdims=True) / size)
     y /= np.maximum(np.linalg.norm(y, axis=1, keepdims=True), 1e-300)
+    limits = np.broadcast_to(max_missing, expression.shape[1])
     step = max(64, _CHUNK // len(lines))
     for first in range(0, expression.shape[1], step):
         x = expression[lines, first : first + step].astype(float)
@@ -31,7 +35,9 @@ def correlations(
         product = y @ x - mean * y_total
         squares = used @ np.square(x, out=x)
         spread = squares - count * mean**2
-        usable = (spread > 1e-12 * squares) & (size - count <= max_missing * size + 1e-9)
+        usable = (spread > 1e-12 * squares) & (
+            size - count <= limits[first : first + step] * size + 1e-9
+        )
         r[:, first : first + step] = product / np.sqrt(np.where(usable, spread, np.nan))
     return r
 

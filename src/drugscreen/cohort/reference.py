@@ -1,5 +1,6 @@
 """Another screen to borrow from, and which of its lines are, or may be, the cohort's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -19,9 +20,17 @@ class Reference:
     partner: np.ndarray  # for each of its lines, the cohort's line or −1
     alike: np.ndarray  # pairs of its line and the cohort's that may be one
 
-    def without(self, held: np.ndarray) -> Self:
-        """Less every line that may be one of these lines of the cohort."""
+    def with_genes(self, columns: np.ndarray) -> Self | None:
+        """For a cohort that keeps only these of its columns."""
+        if not (kept := np.isin(self.genes, columns)).any():
+            return None
+        genes = columns.searchsorted(self.genes[kept])
+        return replace(self, genes=genes, expression=self.expression[:, kept])
+
+    def without(self, held: np.ndarray, own: Sequence[int] = ()) -> Self:
+        """Less every line that may be one of these lines of the cohort, and these of its `own`."""
         keep = np.ones(len(self.partner), bool)
+        keep[list(own)] = False
         keep[self.alike[np.isin(self.alike[:, 1], held), 0]] = False
         kept = {key: getattr(self, key)[keep] for key in ("responses", "expression", "partner")}
         return replace(self, **kept, alike=self.alike[:0])

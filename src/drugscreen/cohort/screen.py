@@ -14,6 +14,7 @@ from drugscreen.cohort.identity import Directory
 from drugscreen.cohort.line_report import describe_overlap
 from drugscreen.cohort.lines import Match, Side, match_lines
 from drugscreen.cohort.sides import choose_sides
+from drugscreen.cohort.who import Who
 from drugscreen.errors import InputError, some
 from drugscreen.readers.lookups import Aliases, read_aliases, read_tissue_table
 from drugscreen.readers.matrix import Matrix
@@ -50,6 +51,9 @@ class Screen:
     responses: np.ndarray  # drugs × matched lines
     screened: np.ndarray  # drugs × all screened lines
     notes: list[str]
+
+    def who(self) -> Who:
+        return Who.of((self.sides[0], self.profiled_as), (self.sides[1], self.lines))
 
 
 def join(

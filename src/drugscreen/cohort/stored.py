@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drugscreen.cohort.features import kinds_of
 from drugscreen.cohort.reference import Reference
 from drugscreen.store.files import read_json, read_npz
 from drugscreen.store.layout import Layout
@@ -15,5 +16,12 @@ class Cohort:
         self.genes, self.lines = arrays["genes"], arrays["lines"]
         self.tissues, self.groups = arrays["tissues"], arrays["groups"]
         self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))
+        self.kinds = kinds_of(self.genes)
         borrows = self.record.get("digests", {}).get("reference")
         self.reference = Reference.read(out.reference) if borrows else None
+
+    def keep_genes(self, columns: np.ndarray) -> None:
+        """Forget all other genes."""
+        self.genes, self.kinds = self.genes[columns], self.kinds[columns]
+        self.expression = np.take(self.expression, columns, axis=1)
+        self.reference = self.reference and self.reference.with_genes(columns)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.correlation import correlations
+from drugscreen.cohort.features import kinds_of, missing_limits
 from drugscreen.cohort.reference import Reference
 from drugscreen.store.files import atomic, digest, write_json, write_npz
 from drugscreen.store.layout import Layout
@@ -52,9 +53,8 @@ def _drug_records(
     """A drug's digest covers just the data of its own fits, so that other changes spare them."""
     by_line = np.array([digest(*p) for p in zip(names["lines"], names["groups"], X, strict=True)])
     genes, records = digest(names["genes"]), []
-    strongest = np.fmax.reduce(
-        np.abs(correlations(X, np.arange(len(X)), responses, max_missing)), 1
-    )
+    limits = missing_limits(kinds_of(names["genes"]), max_missing)
+    strongest = np.fmax.reduce(np.abs(correlations(X, np.arange(len(X)), responses, limits)), 1)
     for drug, folder, y, r in zip(kept.drug, kept.folder, responses, strongest, strict=True):
         lines = np.flatnonzero(~np.isnan(y))
         mu_max = round(float(np.nan_to_num(r)) / 2, 10)  # rounding hides the other drugs' presence

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from drugscreen.learn.landscape import Landscape
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.learn.study import Study, faults
@@ -32,7 +33,8 @@ def fit_drugs(
 ) -> None:
     """Make the fits that are not current, or `again` all. The data are loaded once."""
     study, cohort = Study(out, settings), FoldedCohort(out)
-    if fold is None:  # travels with the models, to tell them from another screen's
+    if fold is None:  # these travel with the models, and say what they were trained on
+        Landscape.of(cohort).write(out.landscape)
         write_json(out.trained_on, cohort.record)
     for folder in folders:
         training, held = cohort.split(folder, fold, settings)
@@ -44,7 +46,9 @@ def fit_drugs(
                 fit, course = fit_method(training, method, where)
                 record = _record(cohort, fit, held, None if fold else out)
                 write_npz(path, about | {"method": method, "settings": basis} | record | course)
-                log.info("Fitted %s (%s).", path, ", ".join(why))
+                log.info(
+                    "Fitted %s (%s).", path, ", ".join(why), extra={"cost": METHODS[method].seconds}
+                )
 
 
 def fit_drug(

@@ -21,3 +21,18 @@ def conformal_half_width(residuals: np.ndarray, level: float) -> float:
     """The ⌈(n + 1)·level⌉-th smallest absolute residual, or the largest if there are too few."""
     rank = int(np.ceil((residuals.size + 1) * level - 1e-9))
     return float(np.sort(np.abs(residuals))[min(rank, residuals.size) - 1])
+
+
+def auroc(scores: np.ndarray, positive: np.ndarray) -> tuple[float, float]:
+    """The area under the ROC curve, and its standard error by DeLong's method."""
+
+    def placements(own: np.ndarray, others: np.ndarray) -> np.ndarray:
+        others = np.sort(others)
+        return (others.searchsorted(own) + others.searchsorted(own, "right")) / (2 * len(others))
+
+    if positive.all() or not positive.any():
+        return np.nan, np.nan
+    a, b = scores[positive], scores[~positive]
+    parts = placements(a, b), placements(b, a)
+    variance = sum(part.var(ddof=1) / len(part) if len(part) > 1 else np.nan for part in parts)
+    return float(parts[0].mean()), float(np.sqrt(variance))

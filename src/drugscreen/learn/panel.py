@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from drugscreen.cohort.correlation import correlations
+from drugscreen.cohort.features import missing_limits
 from drugscreen.cohort.reference import Reference
 from drugscreen.learn.numerics.columns import standardised
 from drugscreen.learn.numerics.conformal import Widths
@@ -25,7 +26,9 @@ class Scaled:
     scale: np.ndarray
 
 
-def scaled(expression: np.ndarray, lines: np.ndarray, max_missing: float, dtype: type) -> Scaled:
+def scaled(
+    expression: np.ndarray, lines: np.ndarray, max_missing: float | np.ndarray, dtype: type
+) -> Scaled:
     usable = correlations(expression, lines, np.arange(len(lines), dtype=float)[None], max_missing)
     genes = np.flatnonzero(~np.isnan(usable[0])) if not np.isnan(usable).all() else np.array([0])
     Z: np.ndarray = np.empty((len(lines), len(genes)), dtype)
@@ -46,6 +49,7 @@ class Panel:
     Y: np.ndarray  # those lines × drugs, with NaN
     groups: np.ndarray
     tissues: np.ndarray
+    kinds: np.ndarray  # of the expression's columns
     reference: Reference | None = None
     _shared: dict[str, Any] = field(default_factory=dict, repr=False)
 
@@ -54,9 +58,12 @@ class Panel:
             self._shared[name] = make()
         return self._shared[name]
 
+    def scaled(self, max_missing: float, dtype: type) -> Scaled:
+        return scaled(self.expression, self.lines, missing_limits(self.kinds, max_missing), dtype)
+
     def linear(self, max_missing: float) -> tuple[Scaled, Spectrum]:
         """All usable genes, and their linear kernel."""
-        genes = self.once("genes", lambda: scaled(self.expression, self.lines, max_missing, float))
+        genes = self.once("genes", lambda: self.scaled(max_missing, float))
         return genes, self.once("linear", lambda: Spectrum.of(genes.Z @ genes.Z.T))
 
     def widths(self, max_missing: float, level: float) -> Widths:

@@ -1,5 +1,6 @@
 """Parting a cohort into a fold's training lines and its held-out lines."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,25 +15,38 @@ from drugscreen.settings import Settings, typed
 
 class FoldedCohort(Cohort):
     def folds(self, folder: str, settings: Settings) -> np.ndarray:
-        """Each line's fold for this drug; 0 if it is in none."""
+        """Each line's fold for this drug."""
+        common = self._common_folds(settings.n_folds, settings.seed)
         if settings.protocol == "screen":
-            return self._common_folds(settings.n_folds, settings.seed)
-        measured, folds = ~np.isnan(self.responses[folder]), np.zeros(len(self.lines), int)
+            return common
+        groups = self.groups[~np.isnan(self.responses[folder])]
         seed = derive_seed(settings.seed, self.drugs[folder]["drug"])
-        folds[measured] = assign_folds(self.groups[measured], settings.n_folds, seed)
-        return folds
+        own = dict(zip(groups, assign_folds(groups, settings.n_folds, seed), strict=True))
+        # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
+        return np.array(
+            [own.get(group, fold) for group, fold in zip(self.groups, common, strict=True)]
+        )
 
     def split(
-        self, folder: str, fold: int | None, settings: Settings
+        self,
+        folder: str,
+        fold: int | None,
+        settings: Settings,
+        more: Sequence[int] = (),
+        of_reference: Sequence[int] = (),
     ) -> tuple[Training, np.ndarray]:
-        """A fold's training data and held-out lines. With no fold, all lines train."""
+        """A fold's training data and held-out lines. With no fold, all lines train.
+
+        `more` lines can be held out besides, and lines `of_reference`.
+        """
         drug, y, settings = self.drugs[folder], self.responses[folder], typed(settings)
         out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
+        out[list(more)] = True
         lines, column = np.flatnonzero(measured & ~out), list(self.drugs).index(folder)
         mu_max = drug["mu_max"] if settings.protocol == "paper" else None
         seed = derive_seed(settings.seed, drug["drug"], fold or 0)
         about = self.groups[lines], self.tissues[lines], mu_max, seed, settings
-        panel = self._panel(np.isin(self.groups, self.groups[out]))
+        panel = self._panel(out, of_reference)
         training = Training(self.expression, lines, y[lines], *about, panel, column)
         return training, np.flatnonzero(measured & out)
 
@@ -41,14 +55,14 @@ class FoldedCohort(Cohort):
             self._kept[n_folds, seed] = assign_folds(self.groups, n_folds, derive_seed(seed))
         return self._kept[n_folds, seed]
 
-    def _panel(self, out: np.ndarray) -> Panel:
+    def _panel(self, out: np.ndarray, of_reference: Sequence[int]) -> Panel:
         """The last one is kept, so that drugs which hold out the same lines share its work."""
-        if "panel" not in self._kept or not np.array_equal(self._kept["out"], out):
+        if self._kept.get("out") != (key := (out.tobytes(), tuple(of_reference))):
             Y = np.transpose(list(self.responses.values()))
             lines = np.flatnonzero(~out & ~np.isnan(Y).all(axis=1))
-            reference = self.reference and self.reference.without(np.flatnonzero(out))
-            about = Y[lines], self.groups[lines], self.tissues[lines], reference
-            self._kept.update(out=out, panel=Panel(self.expression, lines, *about))
+            reference = self.reference and self.reference.without(np.flatnonzero(out), of_reference)
+            about = Y[lines], self.groups[lines], self.tissues[lines], self.kinds, reference
+            self._kept.update(out=key, panel=Panel(self.expression, lines, *about))
         return self._kept["panel"]
 
     @cached_property

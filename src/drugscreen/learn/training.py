@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from drugscreen.cohort.correlation import correlations, top_genes
+from drugscreen.cohort.features import missing_limits
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.panel import Panel
 from drugscreen.settings import Settings
@@ -57,12 +58,13 @@ class Training:
         return self._alone(), self.y
 
     def _alone(self) -> Panel:
-        return Panel(self.expression, self.lines, self.y[:, None], self.groups, self.tissues)
+        kinds = self.panel.kinds if self.panel else np.zeros(self.expression.shape[1], int)
+        return Panel(self.expression, self.lines, self.y[:, None], self.groups, self.tissues, kinds)
 
     def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
         """The top genes within each subset of the training lines, given as rows of booleans."""
         responses = self.y[None] if subsets is None else np.where(subsets, self.y, np.nan)
-        limit = self.settings.max_missing_expression
+        limit = missing_limits(self.whole().kinds, self.settings.max_missing_expression)
         rows = correlations(self.expression, self.lines, responses, limit)
         return [top_genes(r, self.settings.n_genes) for r in rows]
 

@@ -24,6 +24,30 @@ def config_files() -> dict[Path, str]:
     }
 
 
+_SUGGESTED = {
+    "label": "My screen",
+    "response_column": "AUC",
+    "sensitive": "low",
+    "log_response": True,
+    "log_expression": True,
+    "aliases": "Model.csv",
+    "reference": "public_screen.csv",
+    "drug_targets": "targets.csv",
+}
+
+
+def starter_config(expression: str, response: str) -> str:
+    """What `drugscreen init` writes."""
+    given = {"expression": expression, "response": response, "results": "results"}
+    text = "# drugscreen's config/README.md explains every key.\n"
+    text += yaml.safe_dump(given, sort_keys=False, allow_unicode=True, width=10_000)
+    text += "# All drugs share their folds, and the ensemble is set against two baselines.\n"
+    text += "protocol: screen\n"
+    for name, example in _SUGGESTED.items():
+        text += f"\n# {KEYS[name].help}\n# {yaml.safe_dump({name: example})}"
+    return text
+
+
 def _sections() -> list[tuple[str, list[str]]]:
     return [(title, list(names)) for title, names in groupby(KEYS, lambda n: KEYS[n].section)]
 

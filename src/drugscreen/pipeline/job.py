@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.errors import InputError
+from drugscreen.pipeline import events
 from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import typed
 from drugscreen.store.files import write_json
@@ -25,6 +26,7 @@ def job(snakemake: Any) -> Iterator[Plan]:
     terminal.setLevel(logging.WARNING)
     log.setLevel(logging.INFO)
     log.addHandler(terminal)
+    log.addHandler(events.Forward(snakemake.rule))
     _find_kernel_cache(plan.out)
     try:
         log.addHandler(logging.FileHandler(snakemake.log[0], "w", encoding="utf-8"))
@@ -33,8 +35,13 @@ def job(snakemake: Any) -> Iterator[Plan]:
         log.error("\nError: %s\n", error)
     except OSError as error:
         log.error("\nError: %s. Check the disk's space and permissions, and run again.\n", error)
-    except Exception:
-        log.exception("The rule %s failed.", snakemake.rule)
+    except Exception as error:
+        log.exception(
+            "The rule %s failed: %r. That is a fault of drugscreen's; please report it with %s.",
+            snakemake.rule,
+            error,
+            snakemake.log[0],
+        )
     else:
         return
     sys.exit(1)

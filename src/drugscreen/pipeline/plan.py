@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.errors import InputError, unknown
-from drugscreen.learn.methods import METHODS, lead_method
+from drugscreen.learn.methods import METHODS, trained_methods
 from drugscreen.learn.study import Study, faults
 from drugscreen.pipeline.batches import Batch, batches
+from drugscreen.pipeline.events import emit
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.readers.secrets import hidden
 from drugscreen.readers.sources import SIMULATED, is_url, local_path, platform_source
@@ -28,17 +29,21 @@ class Work:
     jobs: dict[Path, Batch] = field(default_factory=dict)
     due: set[Path] = field(default_factory=set)
     reasons: Counter[str] = field(default_factory=Counter)
+    seconds: float = 0
 
 
 class Plan(Study):
     def __init__(self, settings: Settings) -> None:
         settings = typed(settings)
         super().__init__(Layout(settings.results), settings)
-        self.trained = self.methods if settings.methods else [lead_method(settings)]
+        self.trained = trained_methods(settings)
+        self.sources = settings | {"platform": platform_source(settings)}
 
     def check_methods(self) -> None:
         if self.settings.reference and "ensemble" not in self.methods:
-            log.warning("Warning: only `ensemble` borrows from `reference`. Set protocol=screen.")
+            text = "Warning: only `ensemble` borrows from `reference`. Set protocol=screen."
+            log.warning(text)
+            emit("warning", rule="", text=text)
         for name in self.methods:
             if METHODS[name].external:
                 import_module(f"drugscreen.learn.methods.{name}").check()
@@ -51,8 +56,8 @@ class Plan(Study):
     def source_files(self, *keys: str, must_exist: bool = True) -> list[str]:
         """A rule's inputs. A path with braces cannot be one, but its content is still watched."""
         paths = []
-        for key in filter(self.settings.get, keys):
-            source = self.settings[key]
+        for key in filter(self.sources.get, keys):
+            source = self.sources[key]
             path = local_path(self.out, source)
             if must_exist and not (is_url(source) or source in SIMULATED or path.is_file()):
                 raise InputError(f"`{key}` is {path.absolute()}, which is not a file. Correct it.")
@@ -60,7 +65,7 @@ class Plan(Study):
         return [path for path in paths if not set(path) & set("{}")]
 
     def url_of(self, path: str) -> str:
-        sources = [self.settings[key] for step in STEPS.values() for key in step.files]
+        sources = [self.sources[key] for step in STEPS.values() for key in step.files]
         known = {str(local_path(self.out, s)): s for s in sources if s and is_url(s)}
         if path not in known:
             raise unknown("download", path, known)
@@ -82,6 +87,7 @@ class Plan(Study):
                 for (folder, method), basis in bases.items():
                     if why := faults(self.out.fit(folder, fold, method), basis):
                         work.due.add(record)
+                        work.seconds += METHODS[method].seconds
                         work.reasons[" and ".join(why)] += 1
         return work
 
@@ -94,7 +100,7 @@ class Plan(Study):
     def settings_of(self, step: str) -> Settings:
         """All that a step may read. One that reads fits checks them against their settings."""
         keys = list(STEPS[step].keys)
-        if STEPS[step].reads_fits:
+        if STEPS[step].reads_fits or STEPS[step].fits_methods:
             keys += [key for method in self.methods for key in METHODS[method].settings]
         return self.settings.only(keys)
 
@@ -104,14 +110,15 @@ class Plan(Study):
 
     def origin(self, step: str, drug: str | None = None) -> dict[str, Any]:
         """What a step's result is made from. The step stores this as its record."""
-        declared, sources = STEPS[step], self.settings
-        sources |= {"platform": platform_source(sources)}
+        declared, sources = STEPS[step], self.sources
         paths = {key: local_path(self.out, sources[key]) for key in declared.files if sources[key]}
         content = {key: sha256(path) for key, path in paths.items() if path.is_file()}
         if declared.reads_fits:
             bases = [self.fit_settings(d, m) for d in self.folders() for m in self.methods]
             content["fits"] = digest(bases)
-        if drug:
+        if declared.fits_methods:
+            content["revisions"] = digest([METHODS[method].revision for method in self.trained])
+        elif drug:
             content["data"] = self.fit_settings(drug, "ridge")["data"]
         settings = self.shown_settings(step)
         return {"revision": declared.revision, "settings": settings, "content": content}

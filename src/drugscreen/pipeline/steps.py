@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drugscreen.readers.sources import SOURCES
+from drugscreen.readers.sources import NEW_SOURCES, SOURCES
 from drugscreen.settings import keys_of
 from drugscreen.settings.keys import KEYS
 
@@ -12,6 +12,7 @@ class Step:
     keys: tuple[str, ...]
     files: tuple[str, ...] = ()  # keys that name a file, whose content counts
     reads_fits: bool = False
+    fits_methods: bool = False  # so it depends on their settings and revisions
     revision: int = 1  # raise it when the step's output changes, and it is redone
 
 
@@ -28,7 +29,14 @@ STEPS = {
     "provenance": Step(tuple(KEYS)),
     "figures": Step(keys_of(f"{_STYLE} methods")),
     "workbook": Step(keys_of("title methods")),
-    "html_report": Step(keys_of("title methods")),
+    "html_report": Step(
+        keys_of("title methods comparison transfer drug_names targets"),
+        ("drug_targets", "drug_aliases"),
+    ),
+    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES),
+    "transfer_fit": Step(keys_of(_FITS), fits_methods=True),
+    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",)),
+    "transfer_report": Step(keys_of(f"{_STYLE} transfer comparison")),
     "dense_grid": Step(keys_of("split folds genes enet bayes dense_grid")),
     "figure3bcd": Step(keys_of(_STYLE)),
     "supplement": Step(keys_of(f"{_STYLE} choice")),

@@ -157,6 +157,8 @@ def _decode(part: Path) -> None:
 def _check_whole(path: Path) -> bool:
     """Refuse what is plainly not a whole table. Returns whether its format marks its own end."""
     file = files.open_file(path, "latin-1")
+    if file.kind == "h5ad":
+        return False
     if file.kind != "text":
         open_tables(file)
         return True

@@ -10,6 +10,7 @@ import numpy as np
 from drugscreen.readers.files import open_file
 from drugscreen.readers.gct import read_gct
 from drugscreen.readers.geo import read_series_matrix
+from drugscreen.readers.h5ad import read_h5ad
 from drugscreen.readers.long_expression import expression_header, read_long_expression
 from drugscreen.readers.matrix import Matrix, find_labels, read_matrix
 from drugscreen.readers.notes import Dropped
@@ -22,6 +23,8 @@ _GCT = re.compile(r'\s*"?#1\.\d"?[\s;,"]*\n\s*"?\d+"? *([\t;,]?)|\s*#1\.\d\s*$')
 
 def read_expression(path: Path, options: Options) -> Matrix:
     file = open_file(path, options.encoding)
+    if file.kind == "h5ad":
+        return read_h5ad(file)
     if file.kind == "text":
         head = "\n".join(line[:200].rstrip("\r\n") for line in islice(file.lines(), 20))
         if found := _GEO.search(head):

@@ -18,8 +18,8 @@ MAX_LINE_BYTES = 32 * 2**20
 MAX_LINES = 20_000_000
 MAX_VALUES = 500_000_000
 
-_KINDS = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet"}
-_FOREIGN = (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\x89HDF", b"%PDF", b"RDX", b"X\n\x00")
+_KINDS = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet", b"\x89HDF": "h5ad"}
+_FOREIGN = (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"%PDF", b"RDX", b"X\n\x00")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -134,7 +134,7 @@ def _identify(file: File, head: bytes) -> None:
 
 def _scan(file: File, stream: IO[bytes]) -> tuple[int, bool]:
     """Check the limits. Gives the first line that is not UTF-8, and whether any accent is."""
-    limit = MAX_BYTES if file.kind == "text" else MAX_PACKED_BYTES
+    limit = MAX_BYTES if file.kind in ("text", "h5ad") else MAX_PACKED_BYTES
     if file.path.stat().st_size > limit:
         raise too_large(file.path, "bytes", limit)
     decoder = codecs.getincrementaldecoder("utf-8")()

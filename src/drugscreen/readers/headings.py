@@ -10,7 +10,7 @@ CELL_LINE = (
     "modelname", "strippedcelllinename", "cellname", "cell", "line", "samplename", "sample",
     "cclecelllinename", "cclename", "ccleid", "modelid", "depmapid", "cosmicid", "sangermodelid",
     "celllineid", "cellid", "sampleid", "mastercclid", "cosmicidentifier", "improvesampleid",
-    "patient", "patientid",
+    "patient", "patientid", "model", "tumorsamplebarcode",
 )  # fmt: skip
 # The kind of id in each. Two rows that differ in one of these are different cell lines.
 IDENTITY = {
@@ -43,6 +43,7 @@ GENE = (*SYMBOL, "genename", "gene", "ensemblgeneid", "ensemblid", *ENTREZ, "pro
 EXPRESSION = (
     "expression", "value", "logtpm", "log2tpm", "tpm", "rsemtpm", "ntpm", "transcriptomics", "fpkm",
     "rpkm", "cpm", "count", "counts", "readcount", "intensity",
+    "copynumber", "totalcopynumber", "cn",
 )  # fmt: skip
 
 # What else a long table's column can say of a row.

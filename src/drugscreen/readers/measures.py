@@ -12,7 +12,9 @@ from drugscreen.readers.numbers import LARGEST, Numbers
 from drugscreen.readers.options import Options
 
 _HIGH = re.compile(r"act(ivity)?area|aac|aoc|dss|inhibition|^sensitiv|^p(ic|ec|gi)50|^respon(der)")
-_LOW = re.compile(r"auc|areaundercurve|(ic|ec|gi|gr|lc)50|viab|surviv|^resistan|avgpv")
+_LOW = re.compile(
+    r"auc|areaundercurve|(ic|ec|gi|gr|lc)50|viab|surviv|^resistan|avgpv|volume|^bestav"
+)
 _READOUT = re.compile(r"viab|surviv|inhibition|avgpv|^(response|value|growth|signal)$")
 _CONCENTRATION = re.compile(r"^(fit)?(ic|ec|gi|gr|lc)50")
 _RUNAWAY = 1e4  # times the upper quartile

@@ -13,7 +13,27 @@ from drugscreen.store.files import sha256
 from drugscreen.store.layout import Layout
 
 # The keys that make the cohort.
-SOURCES = ("expression", "response", "aliases", "tissues", "reference", "reference_expression")
+SOURCES = (
+    "expression",
+    "response",
+    "aliases",
+    "tissues",
+    "reference",
+    "reference_expression",
+    "mutations",
+    "copy_number",
+)
+# And those that the new samples of `transfer` are read with.
+NEW_SOURCES = (
+    "new_expression",
+    "new_response",
+    "new_mutations",
+    "new_copy_number",
+    "aliases",
+    "tissues",
+    "gene_info",
+    "platform",
+)
 SIMULATED = {
     "simulated:expression": "simulated_series_matrix.txt.gz",
     "simulated:response": "simulated_screen.xls",

@@ -63,6 +63,10 @@ def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Tab
     """The file's table, or a workbook's sheets. `key` is the setting that chose `sheet`."""
     if file.kind == "text":
         return [text_table(file, _delimiter(file))]
+    if file.kind == "h5ad":
+        raise InputError(
+            f"{file.path} is HDF5, which is read only as expression. Export it as CSV."
+        )
     with file.binary() as stream:
         content = io.BytesIO(stream.read())
     if file.kind == "parquet":

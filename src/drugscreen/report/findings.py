@@ -1,5 +1,6 @@
 """What the comparison shows, in words."""
 
+import numpy as np
 import pandas as pd
 
 from drugscreen.learn.methods import METHODS
@@ -31,3 +32,63 @@ def finding(ranks: pd.DataFrame, comparisons: pd.DataFrame, drugs: int, level: f
     parts = [f"is significantly ahead of {_listed(behind)}"] if behind else []
     parts += [f"cannot be told apart from {_listed(level_with)}"] if level_with else []
     return f"{start}; it {', but '.join(parts)}."
+
+
+def findings(
+    ranks: pd.DataFrame,
+    comparisons: pd.DataFrame,
+    leading: pd.DataFrame,
+    coverage: pd.DataFrame,
+    genes: pd.DataFrame | None,
+    level: float,
+) -> list[str]:
+    """`leading` is the summary of the method that the report shows, best drug first."""
+    method, said = leading.method.iloc[0], [finding(ranks, comparisons, len(leading), level)]
+    label = METHODS[method].label
+    if len(leading) > 1:
+        best = ", ".join(f"{d.drug} (r = {d.mean_r:.2f})" for d in leading.head(3).itertuples())
+        weak = int((~(leading.mean_r >= 0.2)).sum())
+        said.append(
+            f"{label} does best on {best}." + f" For {weak} drugs r is under 0.2." * (weak > 1)
+        )
+    if (beats := leading.beats_tissue_mean.dropna()).size:
+        said.append(
+            f"For {beats.astype(bool).sum()} of {len(beats)} drugs it is significantly better than "
+            "knowing the tissue alone."
+        )
+    own = coverage[coverage.method == method]
+    for row in own.query("scope == 'all'").itertuples():
+        said.append(
+            f"Its {row.nominal:.0%} intervals hold {row.coverage:.1%} of held-out responses"
+        )
+        tissues = own.query("scope == 'tissue' and lines >= 20").coverage
+        if len(tissues) > 1:
+            said[-1] += (
+                f", and {tissues.min():.0%} to {tissues.max():.0%} in tissues of 20 lines or more"
+            )
+        said[-1] += "."
+    if genes is not None:
+        first = genes.query("rank == 1 and folds_in_top == 1 and not inclusion_probability < 0.9")
+        first = leading[["drug"]].merge(first).head(4)
+        if pairs := [f"{g.symbol or g.gene} for {g.drug}" for g in first.itertuples()]:
+            said.append(f"Top genes that held in every fold include {', '.join(pairs)}.")
+    return said
+
+
+def transfer_finding(scores: pd.DataFrame, outside: np.ndarray) -> str:
+    said = [
+        f"{len(outside):,} samples were predicted; "
+        f"{outside.sum():,} are flagged as unlike the training lines."
+    ]
+    for method, part in scores.dropna(subset=["r"]).groupby("method"):
+        classes = part.auroc.notna().all()
+        name, values, chance = ("AUROC", part.auroc, 0.5) if classes else ("r", part.r, 0)
+        said.append(
+            f"{METHODS[method].label} reaches a mean {name} of {values.mean():.2f}; for "
+            f"{(part.lower > chance).sum()} of {len(part)} drugs the interval excludes chance."
+        )
+    if scores.agreement.notna().any():
+        said.append(
+            f"The two screens themselves agree with a mean r of {scores.agreement.mean():.2f}."
+        )
+    return " ".join(said)

@@ -1,75 +1,67 @@
-"""The report: one HTML file that needs no network and runs no script."""
+"""The report: one HTML file that opens offline."""
 
-import base64
-import json
-from pathlib import Path
+from importlib.resources import files
 
-import jinja2
-import pandas as pd
-
-from drugscreen.learn.methods import METHODS, methods_of
+from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.readers.sources import study_label
-from drugscreen.report.findings import finding
+from drugscreen.report.explorer import LISTED_GENES, explorer_data, targets
+from drugscreen.report.findings import findings
+from drugscreen.report.html import TEMPLATES, render
+from drugscreen.report.transfer_page import transfer_section
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
-_TOP_GENES = 10
-
 
 def write_report(out: Layout, settings: Settings) -> None:
-    summary, scores, ranks, comparisons, lines = map(
-        read_table, (out.summary, out.scores, out.ranks, out.comparisons, out.cell_lines)
+    summary, scores, ranks, comparisons, coverage, lines = map(
+        read_table,
+        (out.summary, out.scores, out.ranks, out.comparisons, out.calibration, out.cell_lines),
     )
-    cohort, provenance = read_json(out.cohort), read_json(out.provenance)
-    config, shown = provenance["config"], methods_of(settings)[0]
-    genes = read_table(out.biomarkers) if "bayes_enet" in methods_of(settings) else None
-    folders = {drug["drug"]: drug["folder"] for drug in cohort["drugs"]}
-    leading = summary[summary.method == shown].sort_values("median_r", ascending=False)
-    drugs = [
-        {
-            "lead": row,
-            "figure": f"drugs/{folders[row.drug]}",
-            "methods": summary[summary.drug == row.drug],
-            "genes": None if genes is None else genes[genes.drug == row.drug].head(_TOP_GENES),
-        }
-        for row in leading.itertuples()
-    ]
-
-    def image(name: str) -> str:
-        return "data:image/png;base64," + base64.b64encode(out.figure(name).read_bytes()).decode()
-
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    cohort, provenance, method = (
+        read_json(out.cohort),
+        read_json(out.provenance),
+        lead_method(settings),
     )
-    environment.filters.update(
-        number=_number,
-        method=lambda name: METHODS[name].label,
-        setting=lambda value: json.dumps(value, ensure_ascii=False),
+    leading = summary[summary.method == method].sort_values("mean_r", ascending=False)
+    genes = None
+    if METHODS[method].lists_genes:
+        genes = read_table(out.biomarkers).query("method == @method")
+    known = targets(out, settings, list(leading.drug))
+    top = (
+        {}
+        if genes is None
+        else {g.drug: g.symbol or g.gene for g in genes.query("rank == 1").itertuples()}
     )
-    page = environment.get_template("report.html.j2").render(
+    confirmed = {note for notes in cohort["confirm"].values() for note in notes}
+    plotly = (files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8")
+    page = render(
+        "report.html.j2",
+        [plotly, (TEMPLATES / "explorer.js").read_text(encoding="utf-8")],
         label=study_label(settings),
-        finding=finding(ranks, comparisons, len(drugs), config["confidence_level"]),
+        findings=findings(ranks, comparisons, leading, coverage, genes, settings.confidence_level),
+        out=out,
+        warnings=any(note.startswith("Warning") for note in cohort["notes"]),
         cohort=cohort,
+        notes=[note for note in cohort["notes"] if note not in confirmed],
         provenance=provenance,
-        config=config,
+        config=provenance["config"],
+        method=method,
+        leading=leading,
+        targets=known,
+        top_gene=top,
+        listed=LISTED_GENES,
         ranks=ranks,
-        overall=comparisons[comparisons.scope == ("all" if len(drugs) > 1 else "drug")],
+        overall=comparisons[comparisons.scope == ("all" if len(leading) > 1 else "drug")],
         by_drug=comparisons[comparisons.scope == "drug"],
-        coverage=read_table(out.calibration).query("scope == 'all'"),
+        coverage=coverage.query("scope == 'all'"),
+        by_line=read_table(out.line_scores).groupby("method").spearman.mean(),
         unmatched=lines[~lines.matched & (lines.response_name != "")],
         scores=scores,
         unconverged=scores[~scores.converged],
-        drugs=drugs,
-        image=image,
+        unsettled=[] if genes is None else list(genes.drug[~genes.converged].unique()),
+        new=transfer_section(out, settings) if settings.new_expression else None,
+        data=explorer_data(out, settings, method, summary, genes, known),
     )
     write_text(out.report, page)
-
-
-def _number(value: float, style: str = "z.3f") -> str:
-    return "–" if pd.isna(value) else format(value, style).replace("-", "−")

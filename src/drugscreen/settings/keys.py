@@ -21,6 +21,7 @@ _WORKBOOK_SHA256 = "7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461
 _LEUKEMIA = "https://web.stanford.edu/~hastie/CASI_files/DATA/leukemia_small.csv"
 
 inputs = Section("Inputs and what to run")
+new = Section("New samples, for `transfer`")
 reading = Section("Reading")
 which = Section("Which drugs")
 protocols = Section("Protocol")
@@ -36,7 +37,7 @@ class Settings(Declared):
     """Made by `load_settings`, which also fills in what follows from other keys."""
 
     expression: str = inputs(
-        _GEO, "cohort title annotation", "A path or a URL; [formats](../docs/inputs.md).",
+        _GEO, "cohort title annotation samples", "A path or a URL; [formats](../docs/inputs.md).",
         "GSE36139 at GEO", minLength=1)
     response: str = inputs(
         _WORKBOOK, "cohort title", "A path or a URL. With two paths, the run needs no network.",
@@ -46,6 +47,9 @@ class Settings(Declared):
         "Another screen, perhaps a public one, for `ensemble` to borrow from.")
     reference_expression: str | None = inputs(
         None, "cohort", "The reference's expression, if its lines are not in `expression`.")
+    mutations: str | None = inputs(
+        None, "cohort", "Further features: a matrix, or a long table such as a MAF.")
+    copy_number: str | None = inputs(None, "cohort", "Further features: a matrix, or a long table.")
     results: str = inputs(
         "results", "", "The output folder. Its path cannot hold braces.", minLength=1)
     label: str | None = inputs(
@@ -59,6 +63,18 @@ class Settings(Declared):
     methods: list[str] | None = inputs(
         None, "choice methods", "Run these [methods](#methods).", "the protocol's", minItems=1,
         split=True)
+
+    new_expression: str | None = new(
+        None, "samples transfer", "The samples to predict; see [transfer](../docs/transfer.md).")
+    new_response: str | None = new(None, "samples", "What was measured on them, to score against.")
+    new_sensitive: Literal["low", "high"] | None = new(
+        None, "samples", "The sensitive end of `new_response`.", "by the measure's name")
+    new_mutations: str | None = new(None, "samples", "Their mutations, if training has those.")
+    new_copy_number: str | None = new(None, "samples", "Their copy number, likewise.")
+    harmonize: Literal["auto", "none", "genes", "sample"] = new(
+        "auto", "samples", "How they are [brought to scale](../docs/transfer.md#harmonising).")
+    drug_aliases: str | None = new(
+        None, "drug_names", "A table with the columns `alias` and `drug`, or GDSC's compounds.")
 
     response_column: str | None = reading(
         None, "cohort", "The measure to predict: a column, or a value of a `metric` column.",
@@ -87,13 +103,15 @@ class Settings(Declared):
         None, "cohort", "Where the expression table has its genes.", "found")
     decimal: Literal["point", "comma"] | None = reading(
         None, "cohort", "The decimal mark. The other mark may then part thousands.", "found")
-    encoding: str | None = reading(None, "cohort", "For text that is not Unicode.", "`cp1252`")
+    encoding: str | None = reading(
+        None, "cohort samples drug_names", "For text that is not Unicode.", "`cp1252`")
     aliases: str | None = reading(
-        None, "cohort",
+        None, "cohort samples",
         "A table with the columns `alias` and `cell_line`, or DepMap's Model.csv, which gives "
         "tissues too.")
     tissues: str | None = reading(
-        None, "cohort", "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.")
+        None, "cohort samples",
+        "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.")
     log_expression: bool = reading(False, "cohort", "Take log2(1 + x).")
     max_missing_expression: float = reading(
         0.2, "cohort genes all_genes",
@@ -169,11 +187,13 @@ class Settings(Declared):
         20, "biomarkers", "The rank that counts as the top, for a biomarker's stability.",
         minimum=1)
     platform: str | None = reporting(
-        "auto", "annotation",
-        "A GEO platform record (path or URL), for Entrez ids and descriptions. `auto` fetches it "
+        "auto", "annotation samples",
+        "A GEO platform record (path or URL), for the genes of probes. `auto` fetches it "
         "only if `expression` is at GEO.")
     gene_info: str | None = reporting(
-        None, "annotation", "An NCBI gene_info file (path or URL), for symbols.")
+        None, "annotation samples", "NCBI's gene_info file, for symbols and to match other ids.")
+    drug_targets: str | None = reporting(
+        None, "targets", "A table with `drug`, `target` and `pathway`, or GDSC's compounds.")
     figure_dpi: int = reporting(130, "style", "Of PNG files.", minimum=30, maximum=1200)
     figure_font_size: float = reporting(9, "style", "In points.", minimum=4, maximum=24)
     n_mu_dense: int = reporting(
@@ -188,7 +208,7 @@ class Settings(Declared):
     download_timeout: float = downloads(
         60, "download", "Seconds of silence that end a try.", exclusiveMinimum=0)
     checksums: dict[str, str] = downloads(
-        {_WORKBOOK: _WORKBOOK_SHA256}, "cohort download",
+        {_WORKBOOK: _WORKBOOK_SHA256}, "cohort download samples",
         "sha256 by URL. A URL without one is checked for integrity instead.", "the workbook's",
         additionalProperties={"type": "string", "pattern": "^[0-9a-fA-F]{64}$"})
 # fmt: on

@@ -3,6 +3,17 @@
 from pathlib import Path
 
 
+class TransferLayout:
+    def __init__(self, root: Path) -> None:
+        self.root, self.report, self.figure = root, root / "report.html", root / "cohorts.png"
+        self.predictions, self.scores = root / "predictions.tsv", root / "scores.tsv"
+        self.genes, self.account = root / "genes.tsv", root / "account.json"
+        self.samples = root / "work/samples.npz"
+
+    def part(self, fold: int | str) -> Path:
+        return self.root / f"work/fold{fold}.tsv"
+
+
 class Layout:
     def __init__(self, root: Path | str) -> None:
         self.root = root = Path(root)
@@ -23,6 +34,8 @@ class Layout:
         self.report, self.workbook = root / "report.html", root / "tables.xlsx"
         self.line_scores, self.neighbours = root / "line_scores.tsv", root / "neighbours.tsv"
         self.reference, self.bases = data / "reference.npz", self.models / "shared.bases"
+        self.identities, self.landscape = data / "identities.json", self.bases / "landscape.npz"
+        self.transfer = TransferLayout(root / "transfer")
         self.provenance = root / "provenance.json"
 
     def fit(self, folder: str, fold: int | str | None, method: str) -> Path:

@@ -1,6 +1,8 @@
 """The result tables."""
 
+from contextlib import nullcontext
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 
@@ -9,15 +11,16 @@ from drugscreen.store.files import atomic
 # Read as text, so that a line called 697 or a drug called NA keeps its name.
 _TEXT = [
     "cell_line", "description", "drug", "entrez_id", "expression_name", "folder", "gene", "match",
-    "method", "other", "reason", "reference_drug", "response_name", "symbol", "tissue", "warning",
+    "harmonized", "method", "new_drug", "new_gene", "other",
+    "reason", "reference_drug", "response_name", "symbol", "tissue", "units", "warning",
 ]  # fmt: skip
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
+def write_table(path: Path | BinaryIO, table: pd.DataFrame) -> None:
     flags = {
         name: table[name].map({True: "true", False: "false"}) for name in table.select_dtypes(bool)
     }
-    with atomic(path) as part:
+    with atomic(path) if isinstance(path, Path) else nullcontext(path) as part:
         table.assign(**flags).to_csv(part, sep="\t", index=False, lineterminator="\n")
 
 
@@ -28,5 +31,6 @@ def read_table(path: Path) -> pd.DataFrame:
         sep="\t",
         dtype=dict.fromkeys(_TEXT, str),
         keep_default_na=False,
+        low_memory=False,
         na_values={name: [""] for name in numbers},
     )

@@ -5,16 +5,22 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from drugscreen.errors import InputError, some
+import numpy as np
+
+from drugscreen.cohort.features import kinds_of
+from drugscreen.errors import InputError, some, unknown
+from drugscreen.learn.landscape import Landscape
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.study import data_digest
 from drugscreen.learn.training import Fit
+from drugscreen.readers.drug_names import unqualified
 from drugscreen.store.files import read_json, read_npz
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger(__name__)
 
 _BASES = Layout("").bases.name
+_ABOUT = ("genes", "center", "scale")
 Model = dict[str, Any]
 
 
@@ -38,12 +44,49 @@ def load_models(path: Path) -> list[Model]:
     return kept
 
 
+def chosen_models(
+    models: list[Model], drugs: list[str] | None, methods: list[str] | None
+) -> list[Model]:
+    """`Docetaxel` also chooses `Docetaxel [1007]`."""
+    for key, wanted in (("drug", drugs), ("method", methods)):
+        if chosen := {wanted} if isinstance(wanted, str) else set(wanted or ()):
+            present = sorted({model[key] for model in models})
+            for name in chosen - {*present, *map(unqualified, present)}:
+                raise unknown(key, name, present)
+            models = [model for model in models if chosen & {model[key], unqualified(model[key])}]
+    return models
+
+
 def fit_of(model: Model) -> Fit:
     if "bases" in model:
         from drugscreen.learn.ensemble.model import Ensemble
 
         return Ensemble.from_record(model, model["path"].absolute().parents[1] / _BASES)
     return Fit(**{f.name: model[f.name] for f in fields(Fit) if f.name in model})
+
+
+def landscape_of(fits: list[tuple[Model, Fit]]) -> Landscape:
+    """The one stored with these models; or else what they themselves say of their genes."""
+    out = Layout("")
+    folder = fits[0][0]["path"].absolute().parents[1]
+    stored, cohort = folder / _BASES / out.landscape.name, folder / out.trained_on.name
+    if stored.exists() and cohort.exists() and all(_own([m for m, _ in fits], read_json(cohort))):
+        return Landscape.read(stored)
+    genes, center, scale = (np.hstack([getattr(fit, key) for _, fit in fits]) for key in _ABOUT)
+    genes, first = np.unique(genes.astype(str), return_index=True)
+    found = Landscape(genes, center[first], scale[first], np.empty((0, len(genes))))
+    return found.only(kinds_of(genes) == 0)
+
+
+def _own(models: list[Model], cohort: dict[str, Any]) -> list[bool]:
+    """Whether each was trained on this cohort."""
+    drugs = {drug["drug"]: drug for drug in cohort["drugs"]}
+    return [
+        model["drug"] in drugs
+        and model["settings"]["data"]
+        == data_digest(cohort, drugs[model["drug"]], METHODS.get(model["method"]))
+        for model in models
+    ]
 
 
 def _names(models: list[Model]) -> str:
@@ -54,14 +97,7 @@ def _of_one_screen(models: list[Model], folder: Path) -> list[Model]:
     """Those of the results folder's cohort; failing that, of the cohort last trained on."""
     out = Layout(folder.parent)
     for path in filter(Path.exists, (out.cohort, folder / out.trained_on.name)):
-        cohort = read_json(path)
-        drugs = {drug["drug"]: drug for drug in cohort["drugs"]}
-        own = [
-            model["drug"] in drugs
-            and model["settings"]["data"]
-            == data_digest(cohort, drugs[model["drug"]], METHODS.get(model["method"]))
-            for model in models
-        ]
+        own = _own(models, read_json(path))
         others = [model for model, is_own in zip(models, own, strict=True) if not is_own]
         if others:
             log.warning(

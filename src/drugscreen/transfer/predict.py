@@ -1,125 +1,130 @@
 """Scoring new samples with stored models."""
 
 import logging
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.genes import average_repeats, gene_names, tidy_genes
-from drugscreen.cohort.lines import Side
-from drugscreen.cohort.tissues import tissues_of
-from drugscreen.errors import InputError, some
+from drugscreen.errors import some, unknown
 from drugscreen.learn.training import Fit
-from drugscreen.readers.expression import read_expression
-from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.options import Options
-from drugscreen.transfer.models import fit_of
+from drugscreen.transfer.distance import projection
+from drugscreen.transfer.harmonize import MODES
+from drugscreen.transfer.models import Model, fit_of, landscape_of
+from drugscreen.transfer.samples import Request, Samples, read_samples
 
 log = logging.getLogger(__name__)
 
-_SHIFT, _STRETCH = 1.5, 3.0  # beyond these, in training standard deviations, scales differ
+FILES = ("gene_info", "platform", "mutations", "copy_number", "aliases", "tissues")
+_REPEATS = 3  # of one kind of warning
 
 
 @dataclass(frozen=True)
 class Prediction:
     table: pd.DataFrame
     missing: pd.DataFrame  # drug, method and gene, for each gene that the file lacks
+    matches: pd.DataFrame = field(default_factory=pd.DataFrame)  # gene, new_gene and match
+    places: list[np.ndarray] = field(default_factory=list)  # see `projection`
 
 
 def predict(
-    models: list[dict[str, Any]],
+    models: list[Model],
     expression: Path,
     options: Options | None = None,
     already_log: bool = False,
+    harmonize: str = "auto",
+    **paths: Path | None,
 ) -> Prediction:
-    """Models trained with `log_expression` take logs here too, unless `already_log`."""
-    wanted = {gene for model in models for gene in fit_of(model).genes.tolist()}
-    matrix, heading = _orient(read_expression(expression, options or Options()), wanted)
-    # DepMap's first column numbers its sequencing runs, and its second names the lines.
-    side = Side(matrix, min(matrix.columns, key=lambda heading: heading == "SequencingID"))
-    tissue = tissues_of(side, side.names(), {})
-    tables, missing, notes = [], [], list(matrix.notes)
+    """`paths` may be any of FILES. Logs are taken if training did, unless `already_log`."""
+    if harmonize not in MODES:
+        raise unknown("harmonize", harmonize, MODES)
+    given = {key: path for key, path in paths.items() if path}
+    request = Request(options or Options(), harmonize, already_log, given)
+    tables, missing, matches, places = [], [], [], []
+    cautions: dict[str, list[str]] = defaultdict(list)
     for take_log in sorted({model["log_expression"] for model in models}):
-        genes = tidy_genes(matrix, take_log and not already_log, heading)
-        lines, values, merged = average_repeats(side.names(), genes.values.T, "samples")
-        # The hint on raw counts names a config key; the check of the scale speaks instead.
-        notes += [note for note in genes.notes if "log_expression" not in note] + merged
-        position, tissues = pd.Index(genes.names), [tissue[line] for line in lines]
-        for model in (m for m in models if m["log_expression"] == take_log):
-            fit = fit_of(model)
-            where = position.get_indexer(fit.genes)
-            given = np.where(where >= 0, values[:, where], np.nan).astype(float)
-            tables.append(_score(model, fit, given, lines, tissues))
-            missing += [(model["drug"], model["method"], gene) for gene in fit.genes[where < 0]]
-            notes += _cautions(model, fit, given, where < 0, tissues)
-    for note in notes:
-        log.warning(note)
-    return Prediction(pd.concat(tables), pd.DataFrame(missing, columns=["drug", "method", "gene"]))
+        fits = [(model, fit_of(model)) for model in models if model["log_expression"] == take_log]
+        training = landscape_of(fits)
+        used = list(dict.fromkeys(gene for _, fit in fits for gene in fit.genes.tolist()))
+        samples = read_samples(expression, training, used, take_log, request)
+        for note in samples.notes:
+            log.warning(note)
+        lacking = (samples.matches.match == "missing").to_numpy()
+        for model, fit in fits:
+            where = samples.features.get_indexer(fit.genes)
+            about = {"drug": model["drug"], "method": model["method"]}
+            tables.append(score(about, fit, samples.values[:, where], Sheet.of(samples)))
+            missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))
+            for kind, caution in _cautions(model, fit, lacking[where], samples.tissues).items():
+                cautions[kind].append(f"Warning: {model['drug']}, {model['method']}: {caution}")
+        matches.append(samples.matches)
+        if len(training.Z):
+            places = projection([samples.harmonized.before, samples.harmonized.values], training)
+    for said in cautions.values():
+        more = [f"The like holds for {len(said) - _REPEATS} more models."] * (len(said) > _REPEATS)
+        for caution in said[:_REPEATS] + more:
+            log.warning(caution)
+    table, absent, matched = (pd.concat(t, ignore_index=True) for t in (tables, missing, matches))
+    return Prediction(table, absent, matched, places)
 
 
-def _orient(matrix: Matrix, wanted: set[str]) -> tuple[Matrix, str]:
-    """The axis, and the labels on it, that name most of the models' genes."""
-    found = [
-        (len(wanted.intersection(gene_names(names))), turned, heading)
-        for turned in matrix.orientations()
-        for heading, names in turned.rows.items()
-    ]
-    count, turned, heading = max(found, key=lambda entry: entry[0])
-    if not wanted and len(found) > 1 and not matrix.oriented:
-        raise InputError(
-            f"No model has genes to show which way {matrix.source} lies. Give --genes-in."
-        )
-    if wanted and not count:
-        raise InputError(
-            f"{matrix.source} has none of the models' genes, such as {some(sorted(wanted), 4)}. "
-            f"Its rows are {some(next(iter(matrix.rows.values())), 4)}, and its columns "
-            f"{some(next(iter(matrix.columns.values())), 4)}. Name the genes as in training."
-        )
-    return turned, heading
+@dataclass(frozen=True)
+class Sheet:
+    """What is known of each sample, whichever model scores it."""
+
+    cell_line: np.ndarray
+    tissue: np.ndarray
+    harmonized: np.ndarray
+    outside_training: np.ndarray
+    distance: np.ndarray
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Sheet":
+        names, place = np.array(samples.names), samples.standing
+        done = np.full(len(names), samples.harmonized.done)
+        return cls(names, np.array(samples.tissues), done, place.outside, place.distance)
+
+    def only(self, rows: np.ndarray) -> "Sheet":
+        return replace(self, **{key: values[rows] for key, values in vars(self).items()})
 
 
-def _score(
-    model: dict[str, Any], fit: Fit, given: np.ndarray, lines: list[str], tissues: list[str]
-) -> pd.DataFrame:
-    gaps = np.isnan(given).sum(axis=1)
+def score(about: dict[str, str], fit: Fit, given: np.ndarray, sheet: Sheet) -> pd.DataFrame:
+    """`given` has a column for each of the fit's genes."""
+    gaps, weight = np.isnan(given), np.abs(fit.coef * fit.scale)
     # With no gene at all, the training mean would pose as a prediction.
-    predicted = np.where(gaps < max(len(fit.genes), 1), fit.predict(given, tissues), np.nan)
-    half_width = fit.half_widths(predicted, tissues)
-    columns = {"drug": model["drug"], "method": model["method"], "cell_line": lines}
-    interval = {"lower": predicted - half_width, "upper": predicted + half_width}
-    return pd.DataFrame(columns | {"predicted": predicted} | interval | {"genes_missing": gaps})
+    empty = gaps.all(axis=1) & bool(len(fit.genes))
+    predicted = np.where(empty, np.nan, fit.predict(given, sheet.tissue))
+    half_width = fit.half_widths(predicted, sheet.tissue)
+    columns = {
+        "cell_line": sheet.cell_line,
+        "predicted": predicted,
+        "lower": predicted - half_width,
+        "upper": predicted + half_width,
+        "genes_missing": gaps.sum(axis=1),
+        "harmonized": sheet.harmonized,
+        "outside_training": sheet.outside_training,
+        "distance": sheet.distance,
+        "weight_measured": (1 - gaps @ weight / (weight.sum() or 1)).round(6),
+    }
+    return pd.DataFrame(about | columns)
 
 
-def _cautions(
-    model: dict[str, Any], fit: Fit, given: np.ndarray, absent: np.ndarray, tissues: list[str]
-) -> list[str]:
-    found = []
-    if not model["converged"]:
-        found.append(model["warning"])
+def _cautions(model: Model, fit: Fit, absent: np.ndarray, tissues: list[str]) -> dict[str, str]:
+    found = {} if model["converged"] else {"convergence": model["warning"]}
     if absent.any():
         weight = np.abs(fit.coef * fit.scale)
-        heaviest = fit.genes[absent][np.argsort(-weight[absent])]
-        found.append(
+        heaviest = fit.genes[absent][np.argsort(-weight[absent])].tolist()
+        found["genes"] = (
             f"{absent.sum()} of {len(absent)} genes are missing, with "
             f"{weight[absent].sum() / (weight.sum() or 1):.0%} of the model's weight, and count "
-            f"as their training mean: {some(heaviest, 20)}. --missing lists all."
+            f"as their training mean: {some(heaviest, 20)}. --missing lists all, and the target "
+            "`transfer` trains without them."
         )
-    if fit.offsets and (unknown := sum(tissue not in fit.offsets for tissue in tissues)):
-        found.append(
-            f"{unknown} samples have no tissue seen in training, and get the overall mean."
+    if fit.offsets and (strangers := sum(tissue not in fit.offsets for tissue in tissues)):
+        found["tissues"] = (
+            f"{strangers} samples have no tissue seen in training, and get the overall mean."
         )
-    z = ((given - fit.center) / fit.scale)[:, ~np.isnan(given).all(axis=0)]
-    if z.size:
-        shift = np.median(np.abs(np.nanmean(z, axis=0)))
-        spread = np.median(np.nanstd(z, axis=0)) if len(z) >= 10 else 1.0
-        if shift > _SHIFT or not 1 / _STRETCH < spread < _STRETCH:
-            found.append(
-                f"the data seem to be on another scale: the typical gene lies {shift:.1f} training "
-                "standard deviations from its training mean"
-                + (f", with {spread:.2g} times its spread" if len(z) >= 10 else "")
-                + ". Normalise as in training, or the predictions will be off."
-            )
-    return [f"Warning: {model['drug']}, {model['method']}: {caution}" for caution in found]
+    return found

@@ -69,7 +69,7 @@ def _basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:
     center, scale = theirs.center, theirs.scale
     if not reference.same_platform:
         center, scale = ours.center[columns], ours.scale[columns]
-    return Basis(columns, center, scale, Samples(theirs.Z, theirs.scale / np.median(theirs.scale)))
+    return Basis(columns, center, scale, Samples.of(theirs.Z, theirs.scale, 0 * columns))
 
 
 def _regression(R: np.ndarray, y: np.ndarray, new: np.ndarray) -> np.ndarray:

@@ -81,3 +81,8 @@ def lead_method(settings: Settings) -> str:
 
 def gene_methods(settings: Settings) -> list[str]:
     return [name for name in methods_of(settings) if METHODS[name].lists_genes]
+
+
+def trained_methods(settings: Settings) -> list[str]:
+    """Those that `train` and `transfer` fit."""
+    return methods_of(settings) if settings.methods else [lead_method(settings)]

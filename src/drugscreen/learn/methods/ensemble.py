@@ -12,7 +12,7 @@ from drugscreen.learn.numerics.blend import Blend, Samples
 from drugscreen.learn.numerics.columns import fill, standardised
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.single_effects import Effects
-from drugscreen.learn.panel import Panel, scaled
+from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Fit, Training
 from saddlenet.checks import ConvergenceWarning
 
@@ -24,8 +24,8 @@ class _Fold:
     """What all drugs share. Responses are standardised here."""
 
     def __init__(self, panel: Panel, max_missing: float, level: float) -> None:
-        self.genes = genes = scaled(panel.expression, panel.lines, max_missing, np.float32)
-        samples = Samples(genes.Z, genes.scale / np.median(genes.scale))
+        self.genes = genes = panel.scaled(max_missing, np.float32)
+        samples = Samples.of(genes.Z, genes.scale, panel.kinds[genes.genes])
         self.basis = Basis(np.arange(len(genes.genes)), genes.center, genes.scale, samples)
         self.Y, self.mean, self.unit = standardised(panel.Y)
         Y, spectrum = self.Y, samples.spectrum

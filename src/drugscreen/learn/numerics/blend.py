@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import linalg, special
@@ -55,10 +56,26 @@ class Blend:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Standardised predictors. One with more `relevance` is thought likelier to matter."""
+    """Standardised predictors. One with more `relevance` counts for more in the kernels."""
 
     Z: np.ndarray
     relevance: np.ndarray
+    prior: np.ndarray | None = None  # of having an effect of its own; by default even
+
+    @classmethod
+    def of(cls, Z: np.ndarray, scale: np.ndarray, kinds: np.ndarray) -> Self:
+        """A predictor that varies more than others of its kind is likelier to matter.
+
+        Kinds are equally likely to hold an effect, unless one has very few predictors. Kind 0
+        makes most of the kernel.
+        """
+        relevance, prior = np.empty((2, len(scale)))
+        for kind in np.unique(kinds):
+            own = kinds == kind
+            relevance[own] = scale[own] / np.median(scale[own]) * (0.25 if kind else 1)
+            mass = min(1, 10 * own.mean()) if kind else 1
+            prior[own] = mass * scale[own] ** 3 / np.sum(scale[own] ** 3)
+        return cls(Z, relevance, prior)
 
     def kernel(self, new: np.ndarray) -> np.ndarray:
         return gaussian(new * self._root, self.Z * self._root).astype(float)
@@ -89,8 +106,8 @@ class Samples:
 
     @cached_property
     def _log_prior(self) -> np.ndarray:
-        cubes = np.tile(self.relevance.astype(float) ** 3, 3)
-        return np.log(cubes / cubes.sum())
+        prior = np.tile(np.ones(self.Z.shape[1]) if self.prior is None else self.prior, 3)
+        return np.log(prior / prior.sum())
 
     def sparse_and_dense(self, y: np.ndarray, penalty: float) -> tuple[Blend, Effects]:
         """Single effects on top of the smooth kernel, which acts as correlated noise."""

@@ -7,9 +7,11 @@ from matplotlib.figure import Figure
 from drugscreen.learn.methods import METHODS, lead_method, methods_of
 from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.calibration import calibration
+from drugscreen.report.figures.curves import dose_curves
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import GREY, colour, literal, new_figure, save, use_style
 from drugscreen.settings import Settings
+from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
@@ -29,6 +31,8 @@ def draw_study(out: Layout, settings: Settings) -> None:
     save(figure3a(medians, shown), out.figure("figure3a"))
     save(comparison(medians, read_table(out.scores), shown), out.figure("comparison"))
     save(calibration(read_table(out.calibration), summary, title), out.figure("calibration"))
+    if curves := read_json(out.cohort).get("curves"):
+        save(dose_curves(curves, title), out.figure("curves/sample"))
     draw_drugs(out, settings, list(medians.index))
 
 

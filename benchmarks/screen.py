@@ -1,0 +1,112 @@
+"""All of GDSC2 under `screen`, beside scikit-learn; and how the cost grows.
+
+python -m benchmarks.screen [gdsc2] [growth]
+"""
+
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.feature_selection import SelectKBest, f_regression
+from sklearn.linear_model import ElasticNetCV, RidgeCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from benchmarks.accuracy import GDSC2, print_scores
+from benchmarks.common import print_table, timed
+from benchmarks.runs import DATA, STAND_IN, simulate, snakemake
+from drugscreen.learn.metrics import pearson
+from drugscreen.learn.splitting import FoldedCohort
+from drugscreen.settings import load_settings
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table
+
+SAMPLE = slice(None, None, 28)  # of the drugs, in the order of their names
+
+
+def peers(genes: int) -> dict[str, list[object]]:
+    top = SelectKBest(f_regression, k=1000)
+    return {
+        "RidgeCV": [RidgeCV(genes * np.geomspace(0.001, 100, 21))],
+        "ElasticNetCV, 1,000 genes": [top, ElasticNetCV(alphas=12, eps=0.03, cv=3, tol=1e-3)],
+        "Gradient boosting, 1,000 genes": [
+            top,
+            HistGradientBoostingRegressor(
+                learning_rate=0.05,
+                max_iter=150,
+                max_depth=4,
+                max_features=0.3,
+                max_bins=32,
+                random_state=0,
+            ),
+        ],
+    }
+
+
+def gdsc2(folder: Path) -> None:
+    config = {"response": GDSC2, "protocol": "screen", "aliases": DATA / "Model.csv.gz"}
+    config |= {"drug_targets": DATA / "drug_targets_gdsc.csv", "label": "GDSC2"}
+    cost, out = snakemake(folder, **STAND_IN | config), Layout(folder / "results")
+    page = snakemake(folder, "--forcerun", "figures", "--until", "html_report", **STAND_IN | config)
+    models = sum(path.stat().st_size for path in out.models.rglob("*.npz"))
+    row = (
+        cost.cpu / 60,
+        cost.seconds / 60,
+        cost.megabytes,
+        models / 1e6,
+        out.report.stat().st_size / 1e6,
+        page.seconds,
+    )
+    header = ["CPU minutes", "Minutes", "Largest job, MB", "Models, MB", "Report, MB", "Report, s"]
+    print_table(header, [[f"{value:.1f}" for value in row]])
+    print_scores("gdsc2", [out.root])
+
+    cohort, settings = FoldedCohort(out), load_settings({"protocol": "screen"})
+    folders, rows = list(cohort.drugs)[SAMPLE], []
+    summary = read_table(out.summary)
+    summary = summary[summary.drug.isin(cohort.drugs[name]["drug"] for name in folders)]
+    for method, part in summary.groupby("method"):
+        rows.append((method, part.mean_r.mean(), part.seconds.mean()))
+    for name, steps in peers(len(cohort.genes)).items():
+        model, r, seconds = make_pipeline(StandardScaler(), *steps), [], 0.0
+        for drug in folders:
+            for fold in settings.folds:
+                training, held = cohort.split(drug, fold, settings)
+                X = cohort.expression[training.lines].astype(float)
+                seconds += timed(partial(model.fit, X, training.y))[0] / len(folders)
+                r.append(
+                    pearson(model.predict(cohort.expression[held]), cohort.responses[drug][held])
+                )
+        rows.append((name, np.nanmean(r), seconds))
+    table = pd.DataFrame(rows).round(3)
+    print_table([f"On {len(folders)} drugs", "Mean r", "CPU seconds a drug"], table.to_numpy())
+    looped = rows[3][2] * len(cohort.drugs)
+    print(f"RidgeCV for all drugs: {looped / 60:.1f} CPU minutes.")
+    print(f"Our whole run is {cost.cpu / looped:.2f}× that.")
+
+
+def growth(folder: Path) -> None:
+    rows = []
+    for lines, genes, drugs in (
+        (500, 2000, 12),
+        (500, 2000, 120),
+        (500, 20_000, 12),
+        (2500, 2000, 12),
+    ):
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            given = simulate(Path(scratch), lines, genes, lines, drugs) | {"protocol": "screen"}
+            snakemake(Path(scratch), "check", **given)
+            cost = snakemake(Path(scratch), "results/summary.tsv", folds=1, **given)
+            seconds = read_table(Path(scratch, "results/scores.tsv")).seconds.sum()
+        rows.append((lines, genes, drugs, f"{seconds:.2f}", f"{cost.megabytes:.0f}"))
+    print_table(["Lines", "Genes", "Drugs", "CPU seconds a fold", "MB"], rows)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ["gdsc2", "growth"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            {"gdsc2": gdsc2, "growth": growth}[name](Path(scratch))

@@ -1,0 +1,34 @@
+"""Which drug in one table is which in another."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from drugscreen.readers.drug_names import unqualified
+from drugscreen.readers.names import loose
+
+
+def match_drugs(
+    ours: Sequence[str], theirs: Sequence[str], aliases: Iterable[tuple[str, str]]
+) -> dict[str, list[str]]:
+    """Exactly; or else without case, punctuation and any `[id]`; or else through an alias.
+
+    An alias counts only if it is one drug's.
+    """
+    meanings = defaultdict(set)
+    for alias, drug in aliases:
+        meanings[loose(alias)].add(loose(drug))
+
+    def plain(name: str) -> str:
+        return loose(unqualified(name))
+
+    def final(name: str) -> str:
+        known = meanings.get(loose(name)) or meanings.get(plain(name), set())
+        return min(known) if len(known) == 1 else plain(name)
+
+    found: dict[str, list[str]] = {}
+    for key in (str, plain, final):
+        by_key = defaultdict(list)
+        for name in theirs:
+            by_key[key(name)].append(name)
+        found = {name: by_key[key(name)] for name in ours if key(name) in by_key} | found
+    return found

@@ -1,0 +1,32 @@
+"""What a run tells the terminal that started it. A file carries it, from any node."""
+
+import contextlib
+import json
+import logging
+import os
+from typing import Any
+
+VARIABLE = "DRUGSCREEN_EVENTS"
+
+
+def emit(kind: str, **content: Any) -> None:
+    if path := os.environ.get(VARIABLE):
+        with contextlib.suppress(OSError), open(path, "a", encoding="utf-8") as file:  # noqa: PTH123
+            file.write(json.dumps({"kind": kind, **content}) + "\n")
+
+
+class Forward(logging.Handler):
+    """A job's warnings and errors, and each fit that it makes."""
+
+    def __init__(self, rule: str) -> None:
+        super().__init__()
+        self.rule = rule
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage().strip()
+        if "cost" in vars(record):
+            emit("fitted", cost=vars(record)["cost"])
+        elif record.levelno >= logging.WARNING:
+            emit(
+                "error" if record.levelno >= logging.ERROR else "warning", rule=self.rule, text=text
+            )

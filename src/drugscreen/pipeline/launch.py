@@ -1,0 +1,108 @@
+"""Starting Snakemake on the workflow, and following what it does."""
+
+import contextlib
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from drugscreen.pipeline import events
+from drugscreen.readers.secrets import hidden
+from drugscreen.settings import BUNDLE
+
+Event = dict[str, Any]
+
+
+def command(options: list[str], configfile: Path | None = None) -> list[str]:
+    """`--profile slurm` means the bundled profile. By default, all cores are used."""
+    options = list(options)
+    for i, option in enumerate(options[:-1]):
+        if option == "--profile" and options[i + 1] == "slurm":
+            options[i + 1] = str(BUNDLE / "workflow/profiles/slurm")
+    if not any(re.match(r"--(cores|jobs|profile|executor)|-[a-z]*[cj]", o) for o in options):
+        options += ["--cores", "all"]
+    # --configfile takes any number of words, so another option must follow it.
+    first = ["--configfile", str(configfile)] if configfile else []
+    start = [sys.executable, "-P", "-m", "snakemake", *first]
+    return [*start, "--snakefile", str(BUNDLE / "Snakefile"), *options]
+
+
+@dataclass(frozen=True)
+class Ending:
+    status: int
+    events: list[Event]
+    said: str  # Snakemake's standard error
+
+    def last(self, kind: str) -> Event | None:
+        return next((event for event in reversed(self.events) if event["kind"] == kind), None)
+
+    def cause(self) -> str:
+        """Why the run failed, and the remedy, from whoever knew best."""
+        if ours := self.last("error"):
+            return ours["text"].removeprefix("Error: ")
+        if failed := self.last("failed"):
+            return (
+                f"A job of the rule `{failed['rule']}` was ended from outside, as by a limit on "
+                f"memory or time. See {', '.join(failed['logs'])}, or run again with --verbose."
+            )
+        faults = [event["text"] for event in self.events if event["kind"] == "fault"]
+        text = faults[0] if faults else "".join(self.said.strip().splitlines()[-1:])
+        text = re.split(r"\n(?:Wildcards:|Traceback|  File )", text)[0]
+        text = re.split(r"\w*(?:Error|Exception)(?: in [^\n]*)?:\s+|: error: ", text)[-1].strip()
+        return hidden(text) or "The run was stopped. Run it again, and it resumes."
+
+
+def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
+    """Run Snakemake. Its standard output stays ours, since that is what was asked of it."""
+    Path(".snakemake").mkdir(exist_ok=True)
+    seen: list[Event] = []
+    with (
+        tempfile.NamedTemporaryFile("r", dir=".snakemake", prefix="events.") as feed,
+        tempfile.TemporaryFile() as stderr,
+    ):
+        environment = os.environ | {events.VARIABLE: str(Path(feed.name).absolute())}
+        if (source := Path(__file__).parents[2]).name == "src":  # so that the plugin is found
+            environment["PYTHONPATH"] = os.pathsep.join([str(source), *sys.path[1:]])
+        child = subprocess.Popen(
+            [*arguments, "--logger", "drugscreen"], stderr=stderr, env=environment
+        )
+        rest, running = "", True
+        with _passing_signals(child):
+            while running:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    running = child.wait(0.1) is None
+                *lines, rest = (rest + feed.read()).split("\n")
+                for line in lines:
+                    with contextlib.suppress(json.JSONDecodeError):  # two nodes wrote at once
+                        seen.append(json.loads(line))
+                        show(seen[-1])
+        stderr.seek(0)
+        return Ending(child.returncode, seen, stderr.read().decode(errors="replace"))
+
+
+@contextlib.contextmanager
+def _passing_signals(child: subprocess.Popen[bytes]) -> Iterator[None]:
+    """Snakemake must end its jobs and unlock, so we pass a signal on and wait."""
+
+    def forward(number: int, _: object) -> None:
+        with contextlib.suppress(OSError):  # with no terminal
+            if number == signal.SIGINT and os.tcgetpgrp(0) == os.getpgrp():
+                return  # Ctrl-C has reached it already
+        child.send_signal(number)
+
+    main = threading.current_thread() is threading.main_thread()
+    before = {n: signal.signal(n, forward) for n in (signal.SIGINT, signal.SIGTERM) if main}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        child.terminate()

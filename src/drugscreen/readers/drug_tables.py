@@ -1,0 +1,42 @@
+"""The tables that give a drug other names, or a target."""
+
+import re
+from pathlib import Path
+
+from drugscreen.readers.headings import DRUG
+from drugscreen.readers.lookups import read_columns
+from drugscreen.readers.matrix import find_labels
+from drugscreen.readers.names import stated
+
+_OTHER_NAMES = ("alias", "synonyms", "synonym")
+_TARGET = ("target", "targets", "putativetarget", "drugtarget")
+_PATHWAY = ("targetpathway", "pathwayname", "pathway", "moa")
+
+
+def read_drug_aliases(path: Path, encoding: str | None) -> list[tuple[str, str]]:
+    """Pairs of alias and drug: from those columns, or from GDSC's lists of synonyms."""
+    columns = read_columns(path, encoding, [set(DRUG), set(_OTHER_NAMES)], "`alias` and `drug`")
+    return _pairs(columns)
+
+
+def _pairs(columns: dict[str, list[str]]) -> list[tuple[str, str]]:
+    listed = find_labels(columns, ["alias"]) is None
+    others, drugs = (find_labels(columns, names) or [] for names in (_OTHER_NAMES, DRUG))
+    return [
+        (alias, drug)
+        for cell, drug in zip(others, drugs, strict=False)
+        for alias in (re.split(r",\s+|\s*[;|]\s*", cell) if listed else [cell])
+        if stated(alias) and drug
+    ]
+
+
+def read_drug_targets(
+    path: Path, encoding: str | None
+) -> tuple[list[tuple[str, str, str, str]], list[tuple[str, str]]]:
+    """Each row's drug, id, target and pathway; and any aliases."""
+    columns = read_columns(
+        path, encoding, [set(DRUG), {*_TARGET, *_PATHWAY}], "`drug` and `target`"
+    )
+    drugs = find_labels(columns, DRUG) or []
+    parts = (find_labels(columns, h) or [""] * len(drugs) for h in (["drugid"], _TARGET, _PATHWAY))
+    return list(zip(drugs, *parts, strict=True)), _pairs(columns)

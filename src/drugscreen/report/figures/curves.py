@@ -1,0 +1,32 @@
+"""A sample of the raw dose–response curves, for a person to confirm."""
+
+from itertools import groupby
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from drugscreen.readers.curves import Curve
+from drugscreen.report.figures.style import literal, new_figure
+
+
+def dose_curves(curves: list[Curve], title: str) -> Figure:
+    drugs = [(drug, list(own)) for drug, own in groupby(curves, lambda curve: curve["drug"])]
+    rows = -(-len(drugs) // 3)
+    figure = new_figure(10, 0.7 + 2.6 * rows, title)
+    axes = figure.subplots(rows, min(len(drugs), 3), squeeze=False, sharey=True)
+    shades = ScalarMappable(Normalize(0, max(c["area"] for c in curves) or 1), colormaps["viridis"])
+    for ax, (drug, own) in zip(axes.flat, drugs, strict=False):
+        ax.axvspan(*10.0 ** np.array(own[0]["range"]), color="#F0F0F0")
+        for curve in own:
+            doses, tint = 10.0 ** np.array(curve["log_dose"]), shades.to_rgba(curve["area"])
+            ax.semilogx(doses, curve["viability"], "o-", ms=3, linewidth=1, color=tint)
+        ax.set(title=literal(drug, 30), xlabel="Dose; the range used is shaded")
+    for ax in axes[:, 0]:
+        ax.set_ylabel("Viability")
+    figure.colorbar(shades, ax=axes, label="Activity area", aspect=15 * rows)
+    for ax in axes.flat[len(drugs) :]:
+        ax.remove()
+    return figure

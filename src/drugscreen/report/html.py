@@ -1,0 +1,47 @@
+"""What the report's pages share: one file, which needs no network and escapes all that it shows."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from drugscreen.learn.methods import METHODS
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
+    """Only these scripts may run in the page."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals["image"] = _image
+    environment.filters.update(
+        number=_number,
+        method=lambda name: METHODS[name].label,
+        setting=lambda value: json.dumps(value, ensure_ascii=False),
+    )
+    scripts = [(TEMPLATES / "tables.js").read_text(encoding="utf-8"), *scripts]
+    hashes = [base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts]
+    return environment.get_template(template).render(
+        scripts=map(Markup, scripts), hashes=hashes, **context
+    )
+
+
+def _image(path: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _number(value: float, style: str = "z.3f") -> str:
+    return "–" if pd.isna(value) else format(value, style).replace("-", "−")

@@ -1,0 +1,109 @@
+"""The command, as a person at a terminal meets it."""
+
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+from helpers import ROOT, SMALL, run, small_screen, write_inputs
+
+import drugscreen
+from drugscreen.settings import load_settings
+
+COMMAND = Path(sys.executable).with_name("drugscreen")
+QUICK = [f"{key}={value}" for key, value in (SMALL | {"methods": "ridge"}).items()]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_inputs(tmp_path, *small_screen(("[bold]A\x1b[31m", "B")))
+    run([COMMAND, "init", "expression.csv", "response.csv"], tmp_path)
+    return tmp_path
+
+
+def test_init_writes_a_config_that_holds_with_its_comments_lifted(folder):
+    text = (folder / "drugscreen.yaml").read_text()
+    assert load_settings(yaml.safe_load(text)).protocol == "screen"
+    assert load_settings(yaml.safe_load(re.sub(r"(?m)^# (?=\w+: )", "", text))).sensitive == "low"
+    assert "exists already" in run(
+        [COMMAND, "init", "expression.csv", "response.csv"], folder, ok=False
+    )
+    assert run([COMMAND, "--version"], folder) == f"drugscreen {drugscreen.__version__}\n"
+
+
+def test_a_piped_run_is_short_plain_and_ends_with_the_results(folder):
+    said = run([COMMAND, "run", "--config", *QUICK], folder)
+    assert len(said.splitlines()) < 25
+    assert not re.search(r"[\x00-\x09\x0b-\x1f]", said)
+    assert re.search(r"45 cell lines matched.*Ridge +0\.\d\d.*\[bold\]A", said, re.DOTALL)
+    assert said.endswith("Report: results/report.html\n")
+    assert "Nothing to be done" in run([COMMAND, "run", "--config", *QUICK], folder)
+    assert "Building DAG" in run([COMMAND, "run", "--verbose", "--config", *QUICK], folder)
+    assert "rule fit:" in run([COMMAND, "run", "-n", "--config", *QUICK, "seed=2"], folder)
+
+
+def test_a_terminal_gets_one_progress_bar_with_the_time_left(folder):
+    ours, theirs = pty.openpty()
+    command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        command, cwd=folder, stdout=theirs, stderr=theirs, env=environment
+    ) as job:
+        os.close(theirs)
+        shown = b""
+        with pytest.raises(OSError, match="Input/output"):  # noqa: PT012
+            while True:
+                shown += os.read(ours, 4096)
+    assert job.returncode == 0
+    assert re.search(r"\d+% \d\d:\d\d left", re.sub(r"\x1b\[[\d;?]*\w", "", shown.decode()))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (
+            ["--config", "response=expression.csv", "drug_column=x"],
+            "has no header with a drug column",
+        ),
+        (["--config", "response=absent.csv"], "absent.csv, which is not a file. Correct it."),
+        (["--config", "n_gene=5"], "Did you mean 'n_genes'?"),
+        (["--config", "drugs=C"], "Unknown drug 'C'"),
+        (["--no-such-option"], "unrecognized arguments"),
+        (["nothing"], "No rule to produce nothing"),
+    ],
+)
+def test_a_failure_gives_its_cause_once_and_nothing_else(folder, options, cause):
+    said = run([COMMAND, "run", *options], folder, ok=False)
+    assert said.count(cause) == said.count("Error") == 1
+    assert not re.search(r"Traceback|\.smk|pipefail|python", said)
+
+
+def test_a_run_that_is_told_to_stop_leaves_no_lock(folder):
+    command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as job:
+        while job.poll() is None and not (folder / "results/logs").exists():
+            time.sleep(0.01)
+        job.send_signal(signal.SIGTERM)
+        assert "Traceback" not in job.stderr.read()
+    assert job.returncode == 1
+    run(command, folder)
+
+
+def test_the_tutorial(tmp_path):
+    path = {"PATH": f"{COMMAND.parent}:{os.environ['PATH']}"}
+    blocks = re.findall(
+        r"```(sh|python)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL
+    )
+    for language, code in blocks:
+        run(
+            [*(["bash", "-e"] if language == "sh" else [sys.executable]), "-c", code],
+            tmp_path,
+            env=path,
+        )
+    assert len((tmp_path / "predicted.tsv").read_text().splitlines()) == 1 + 3 * 170

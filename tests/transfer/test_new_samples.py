@@ -1,0 +1,180 @@
+"""Other gene ids, other scales, odd samples, and further kinds of feature."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import cohort_frames, make_cohort, run_fit, small_screen
+from numpy.testing import assert_allclose
+
+from drugscreen.cohort.gene_matching import GeneIds, match_genes
+from drugscreen.errors import InputError
+from drugscreen.transfer.models import load_models
+from drugscreen.transfer.predict import predict
+
+INFO = """#tax_id\tGeneID\tSymbol\tSynonyms\tdbXrefs
+9606\t7157\tTP53\tP53|LFS1\tMIM:1|Ensembl:ENSG00000141510
+9606\t2064\tERBB2\tHER2|NEU\tEnsembl:ENSG00000141736
+9606\t4758\tNEU1\tNEU|TP53\t-
+"""
+PLATFORM = """^PLATFORM = GPL1
+#ID = probe
+#Gene Symbol = gene
+!platform_table_begin
+ID\tGene Symbol
+1_at\tTP53
+2_at\tP53
+!platform_table_end
+"""
+
+
+@pytest.mark.parametrize(
+    ("wanted", "given", "found"),
+    [
+        (["TP53"], ["tp53", "TP53"], {"TP53": ([1], "exact")}),
+        (["C1orf43"], ["C1ORF43"], {"C1orf43": ([0], "case or version")}),
+        (
+            ["ENSG00000141510.3"],
+            ["ENSG00000141510.17"],
+            {"ENSG00000141510.3": ([0], "case or version")},
+        ),
+        (["TP53"], ["ENSG00000141510.17"], {"TP53": ([0], "id or synonym")}),
+        (
+            ["HER2", "7157"],
+            ["P53", "2064"],
+            {"HER2": ([1], "id or synonym"), "7157": ([0], "id or synonym")},
+        ),
+        (["ERBB2", "NEU1"], ["NEU"], {}),  # two genes' synonym
+        (["NEU1"], ["TP53"], {}),  # its synonym, but another's symbol
+        (["TP53"], ["1_at", "2_at", "3_at"], {"TP53": ([0, 1], "probe")}),
+        (["1_at", "2_at"], ["7157"], {"1_at": ([0], "probe"), "2_at": ([0], "probe")}),
+    ],
+)
+def test_genes_match_only_where_that_is_unambiguous(tmp_path, wanted, given, found):
+    (tmp_path / "info").write_text(INFO)
+    (tmp_path / "platform").write_text(PLATFORM)
+    matches = match_genes(wanted, given, GeneIds.read(tmp_path / "info", tmp_path / "platform"))
+    assert {gene: (match.rows, match.how) for gene, match in matches.items()} == found
+
+
+def lines(seed, n=200):
+    """Genes have levels of their own, and follow a few programmes."""
+    fixed, rng = np.random.default_rng(0), np.random.default_rng(seed)
+    values = fixed.uniform(3, 12, (150, 1)) + fixed.normal(0, 0.4, (150, 3)) @ rng.normal(
+        size=(3, n)
+    )
+    values += rng.normal(0, 0.4, values.shape)
+    return pd.DataFrame(values, [f"G{j}" for j in range(150)], [f"S{seed}x{i}" for i in range(n)])
+
+
+NEW = lines(2, 60)
+
+
+@pytest.fixture(scope="module", params=["whole", "models alone"])
+def score(request, tmp_path_factory):
+    """Models alone know only their genes' means and spreads, as those of format 1 do."""
+    folder, expression = tmp_path_factory.mktemp("new"), lines(1)
+    response = expression[:5].sum().rename("A").rename_axis("cell_line").reset_index()
+    plan = make_cohort(folder, expression, response)
+    run_fit(plan, "A", "ridge_tuned")
+    if request.param != "whole":
+        shutil.rmtree(plan.out.bases)
+
+    def run(frame, **options):
+        frame.to_csv(folder / "new.csv")
+        return predict(load_models(plan.out.models), folder / "new.csv", **options).table
+
+    return run
+
+
+def r2(table):
+    truth = NEW[:5].sum()[table.cell_line].to_numpy()
+    return 1 - np.mean((truth - table.predicted) ** 2) / NEW[:5].sum().var()
+
+
+def test_samples_on_the_training_scale_are_left_exactly_alone(score, caplog):
+    table = score(NEW)
+    pd.testing.assert_frame_equal(table, score(NEW, harmonize="none"), check_exact=True)
+    assert (set(table.harmonized), table.outside_training.sum(), caplog.messages) == (
+        {"none"},
+        0,
+        [],
+    )
+    assert r2(table) > 0.95
+
+
+def test_a_cohort_on_another_platform_is_corrected_gene_by_gene(score, caplog):
+    rng = np.random.default_rng(0)
+    other = NEW * rng.uniform(0.5, 2, (150, 1)) + rng.normal(0, 3, (150, 1))
+    assert r2(score(other, harmonize="none")) < 0
+    table = score(other)
+    assert set(table.harmonized) == {"genes"}
+    assert r2(table) > 0.9
+    assert "relative to this cohort" in caplog.text
+
+
+def test_tpm_and_counts_are_recognised(score):
+    table = score(2**NEW - 1)
+    assert set(table.harmonized) == {"log"}
+    assert_allclose(table.predicted, score(NEW).predicted, atol=1e-3)
+    table = score((2**NEW * np.geomspace(10, 1000, 60)).round())  # sequenced to many depths
+    assert set(table.harmonized) == {"log+genes"}
+    assert r2(table) > 0.8
+
+
+def test_a_few_samples_are_corrected_by_quantiles_each_by_itself(score):
+    other = np.sqrt(NEW) * 3 - 20
+    table = score(other, harmonize="sample")
+    assert r2(table) > 0.8
+    one = score(other.iloc[:, :1])
+    assert (one.harmonized[0], one.predicted[0]) == ("sample", pytest.approx(table.predicted[0]))
+    with pytest.raises(InputError, match="only 1 samples"):
+        score(other.iloc[:, :1], harmonize="genes")
+
+
+def test_a_constant_gene_counts_as_unmeasured(score):
+    other = NEW - 5
+    without = score(other.drop("G0"))
+    other.loc["G0"] = 0
+    pd.testing.assert_frame_equal(score(other), without)
+    assert 0.7 < without.weight_measured[0] < 0.97
+
+
+def test_strange_and_blank_samples_are_flagged(score, caplog):
+    odd = NEW.copy()
+    odd.iloc[:, 3] = odd.iloc[::-1, 3].to_numpy()
+    odd.iloc[20:, 7] = np.nan
+    table = score(odd)
+    assert np.flatnonzero(table.outside_training).tolist() == [3, 7]
+    assert table.distance[3] > 1 > table.distance[0]
+    assert "outside the training lines, so do not trust their predictions: 'S2x3'" in caplog.text
+
+
+def test_mutations_and_copy_number_are_features_of_their_own_kind(tmp_path):
+    expression, long = small_screen(lines=150)
+    names, mutant = list(expression), np.arange(150) % 3 == 0
+    copies = pd.DataFrame([np.cos(np.arange(150))], ["G0"], names)
+    long["AUC"] += np.r_[-4 * mutant, 3 * copies.loc["G0"]]
+    # Every profiled line has a silent change in BRAF. The last 50 lines were not profiled.
+    maf = [("BRAF", name, "Silent") for name in names[:100]]
+    maf += [("BRAF", name, "Missense_Mutation") for name in names[:100:3]]
+    columns = ["Hugo_Symbol", "Tumor_Sample_Barcode", "Variant_Classification"]
+    paths = {"mutations": tmp_path / "maf", "copy_number": tmp_path / "cn"}
+    pd.DataFrame(maf, columns=columns).to_csv(paths["mutations"], sep="\t", index=False)
+    copies.T.to_csv(paths["copy_number"])
+
+    plan = make_cohort(tmp_path, expression, long, protocol="screen", **paths)
+    stored = cohort_frames(plan)[0].loc["BRAF [mutation]", names]
+    assert_allclose(stored, np.r_[mutant[:100], [np.nan] * 50])
+    assert run_fit(plan, "B", "ensemble")["top_genes"][0] == "G0 [copy number]"
+    assert run_fit(plan, "A", "ensemble")["top_genes"][0] == "BRAF [mutation]"
+    model = run_fit(plan, "A", "ridge")
+    assert model["genes"][model["coef"].argmin()] == "BRAF [mutation]"
+
+    models, new = load_models(plan.out.model("A", "ridge")), tmp_path / "expression.csv"
+    known, unknown = predict(models, new, **paths).table, predict(models, new).table
+    gap = known.predicted - unknown.predicted
+    assert gap[:100][mutant[:100]].max() < -1 < 0.3 < gap[:100][~mutant[:100]].min()
+    assert gap[100:].abs().max() < 0.3
+    assert unknown.weight_measured[0] < known.weight_measured[0] == 1
