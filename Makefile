@@ -28,6 +28,7 @@ test: setup
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	NUMBA_DISABLE_JIT=1 NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/saddlenet/test_mean.py
 
 test-slurm: setup
 	bash tests/pipeline/with-slurm.sh $(BIN)/pytest -m slurm tests/pipeline/test_slurm.py

@@ -15,11 +15,15 @@ import pandas as pd
 from drugscreen.cohort.build import assemble
 from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.fitting import fit_drug
+from drugscreen.learn.methods import METHODS
 from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
 
 ROOT = Path(__file__).resolve().parents[1]
+BUILT_IN = [
+    n for n, m in METHODS.items() if not m.external and n != "bayes_logistic"
+]  # regressions
 SMALL = {"n_folds": 3, "n_inner_folds": 3, "n_genes": 20, "n_mu": 4, "taus_per_decade": 1}
 
 

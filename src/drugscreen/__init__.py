@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from drugscreen import moved
+from drugscreen.version import __version__
 
 if TYPE_CHECKING:
     from drugscreen.api import Results, load, run
 
-__all__ = ["Results", "load", "run"]
-__version__ = "0.2.0"
+__all__ = ["Results", "__version__", "load", "run"]
 
 moved.install()
 

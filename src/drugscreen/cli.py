@@ -6,9 +6,9 @@ import os
 import sys
 from pathlib import Path
 
-from drugscreen import __version__
 from drugscreen.errors import InputError
 from drugscreen.settings import BUNDLE
+from drugscreen.version import __version__
 
 CONFIG = Path("drugscreen.yaml")  # `init` writes it, and `run` and `check` read it
 

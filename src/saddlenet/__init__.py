@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from saddlenet.checks import ConvergenceWarning
     from saddlenet.cyclic import cyclic_grid
     from saddlenet.densities import (
         credible_interval,
@@ -13,6 +12,7 @@ if TYPE_CHECKING:
         predictive_density,
     )
     from saddlenet.estimators.elastic_net import BayesianElasticNet, BayesianElasticNetCV
+    from saddlenet.estimators.logistic import BayesianLogisticNet, BayesianLogisticNetCV
     from saddlenet.estimators.samplers import BayesianLasso, HorseshoeRegression
     from saddlenet.gibbs_sampler import gibbs
     from saddlenet.hyperparameters import map_tau, mu_for_nonzero, mu_path
@@ -23,11 +23,14 @@ if TYPE_CHECKING:
     from saddlenet.problem import Problem
     from saddlenet.scaling import standardize
     from saddlenet.shrinkage import sample_shrinkage
+    from saddlenet.warning import ConvergenceWarning
 
 __all__ = [
     "BayesianElasticNet",
     "BayesianElasticNetCV",
     "BayesianLasso",
+    "BayesianLogisticNet",
+    "BayesianLogisticNetCV",
     "ConvergenceWarning",
     "HorseshoeRegression",
     "Problem",
@@ -59,7 +62,7 @@ __all__ = [
 _MODULES = (
     "checks", "scaling", "mean", "hyperparameters", "penalties", "cyclic", "gibbs_sampler",
     "shrinkage", "partition", "moments", "densities", "estimators.elastic_net",
-    "estimators.samplers",
+    "estimators.samplers", "estimators.logistic",
 )  # fmt: skip
 
 

@@ -1,11 +1,9 @@
 """The paper's algorithm, kept as a reference: `mean_grid` is faster and certifies its error."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saddlenet.checks import Array, ConvergenceWarning, count, positive, positives
+from saddlenet.checks import Array, count, positive, positives, warn_unconverged
 from saddlenet.kernels import bind
 from saddlenet.problem import Problem
 
@@ -32,7 +30,7 @@ def cyclic_grid(
             f"At mu={mu:.4g}, tau={tau:.4g}, steps were still above {step:g} after {max_sweeps} "
             "sweeps. Raise max_sweeps, or use mean_grid."
         )
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        warn_unconverged(message, 3)
         return x
 
     grid, sparse = np.empty((len(mus), len(taus), problem.p)), np.zeros(problem.p)

@@ -1,22 +1,24 @@
 """Batched coordinate descent in random order, which stops on a certified error."""
 
-import warnings
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from saddlenet.blocks import aligned
-from saddlenet.checks import Array, ConvergenceWarning, count, positive
+from saddlenet.checks import Array, count, positive, warn_unconverged
 from saddlenet.equations import residual_norms
 from saddlenet.kernels import bind
 from saddlenet.kernels.layout import LANES
 from saddlenet.problem import Problem
 
 MOMENTUM = 0.40625  # 0.35–0.45 do about as well; this one is the same in float32 and float64
+AIM = 0.6  # steps understate the residual
 ROUND = 100  # sweeps between certificates, at most
 GAIN = 2e-6  # the fall in the steps that float32 can deliver in one round
+SINGLE = 4e-7  # residuals above this share of ‖w‖ can be reached with x itself in float32
 PATIENCE = 400  # sweeps, after which Newton's method is the quicker way
 MAX_SWEEPS = 2000
 
@@ -69,15 +71,29 @@ def solve(
 
     if not done.converged.all():
         worst = np.argmax(np.where(done.converged, -1, done.error))
-        warnings.warn(
+        warn_unconverged(
             f"{np.sum(~done.converged)} of {len(x)} models did not converge in {max_sweeps} "
             f"sweeps. At mu={mus[worst]:.4g}, tau={taus[worst]:.4g} the error may be "
             f"{done.error[worst]:.2g}, against a tolerance of {allowed:.2g}. Raise max_sweeps, "
             "tol or lam, or standardise A.",
-            ConvergenceWarning,
-            stacklevel=3,
+            3,
         )
     return done
+
+
+def descend(
+    problem: Problem,
+    mus: Array,
+    taus: Array,
+    allowed: float,
+    max_sweeps: int,
+    ws: Array,
+    start: Array,
+) -> Solutions:
+    """Take up to LANES models from `start` towards an ℓ2 error of `allowed`. It never warns."""
+    batch = _Batch(problem, ws, mus, taus, start.copy(), problem.times(start))
+    error, converged, sweeps = batch.run(allowed, max_sweeps, np.random.default_rng(0))
+    return Solutions(batch.x, error, converged, np.full(len(mus), sweeps))
 
 
 def _guides(new: Array, solved: Array) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
@@ -110,11 +126,17 @@ class _Batch:
         """Alternate rounds of sweeps in float32 with certificates in float64."""
         problem, sweeps, patient = self.problem, 0, True
         target = allowed * problem.floor
-        aim = np.full(len(self.x), 0.6 * target)
+        aim = np.full(len(self.x), AIM * target)
+        single = target > SINGLE * np.linalg.norm(self.w, axis=1).max()
         while True:
-            sweeps += self._sweep(aim, min(ROUND, max_sweeps - sweeps), rng)
-            self.Cx[:] = problem.times(self.x)
-            residual = residual_norms(self.x, self.w - self.Cx, self.mus, self.taus)
+            sweeps += self._sweep(
+                aim, min(ROUND, max_sweeps - sweeps), rng, single and sweeps < ROUND
+            )
+            # A loose target leaves room to allow for all the rounding of a float32 product.
+            slack = self._rounding(np.float32)
+            rough = slack.max() < target / 4
+            self.Cx[:] = problem.times32(self.x) if rough else problem.times(self.x)
+            residual = residual_norms(self.x, self.w - self.Cx, self.mus, self.taus) + rough * slack
             good = residual <= target
             if not good.all():
                 good |= residual <= self._rounding()
@@ -128,24 +150,25 @@ class _Batch:
                     self.x[m] = central_point(problem, self.w[m], self.mus[m], self.taus[m])
                 self.Cx[:], patient = problem.times(self.x), False
 
-    def _rounding(self) -> Array:
+    def _rounding(self, kind: Any = np.float64) -> Array:
         """The residual that rounding alone leaves; no algorithm could certify less."""
         root = np.sqrt(self.problem.diagonal)
         terms = np.abs(self.x) @ root * np.linalg.norm(root) + np.linalg.norm(self.w, axis=1)
-        return 4 * np.finfo(float).eps * terms
+        return 4 * float(np.finfo(kind).eps) * terms
 
-    def _sweep(self, aim: Array, limit: int, rng: np.random.Generator) -> int:
+    def _sweep(self, aim: Array, limit: int, rng: np.random.Generator, single: bool) -> int:
         """Sweep until the steps, which estimate the residuals, are below `aim`."""
         blocks, ridge, used = self.problem.blocks, self.problem.ridge, len(self.x)
-        x, g = aligned((2, blocks.slots, LANES), float), aligned((blocks.slots, LANES), float)
+        kernel, kind = ("relax32", np.float32) if single else ("relax", np.float64)
+        x, g = aligned((2, blocks.slots, LANES), kind), aligned((blocks.slots, LANES), kind)
         x[:, : blocks.p, :used] = self.x.T[blocks.source]
         g[: blocks.p, :used] = (self.w - self.Cx + ridge * self.x).T[blocks.source]
-        models, momentum = np.ones((3, LANES)), np.zeros(1)
+        models, momentum = np.ones((3, LANES), kind), np.zeros(1, kind)
         mu, temperature, moved = models[:, :used]
         mu[:], temperature[:] = self.mus, 1 / self.taus
         order, shared = blocks.workspace()
         state = aligned((2, blocks.n, LANES)), x, g, models, momentum
-        relax = bind("relax", *shared, *state, ridge, blocks.n, blocks.count)
+        relax = bind(kernel, *shared, *state, ridge, blocks.n, blocks.count)
 
         enough, before = aim**2, np.zeros(used)
         for sweep in range(1, limit + 1):

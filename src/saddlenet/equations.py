@@ -27,3 +27,13 @@ def residual_norms(x: Array, u: Array, mus: Array, taus: Array) -> Array:
     mu = mus[cold, None]
     wanted[cold] = np.where(x[cold] == 0, np.clip(u[cold], -mu, mu), mu * np.sign(x[cold]))
     return np.linalg.norm(u - wanted, axis=1)
+
+
+def saddle_potential(x: Array, mus: Array, taus: Array) -> Array:
+    """Σ ∫u dx for each row, which is μ‖x‖₁ at τ = ∞."""
+    cold = np.isinf(taus)
+    tau = np.where(cold, 1, taus)
+    t = 2 * (tau * mus)[:, None] * x
+    rise = t * t / (1 + np.hypot(1, t))
+    warm = (rise - np.log1p(rise / 2)).sum(axis=1) / (2 * tau)
+    return np.where(cold, mus * np.abs(x).sum(axis=1), warm)

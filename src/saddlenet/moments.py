@@ -4,14 +4,19 @@ Each factor exp(−2τμ|x_j|) is replaced by exp(−τ(d_j x_j² − 2h_j x_j))
 Gaussian has the mean and variance that x_j would have with its true factor put back.
 """
 
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from saddlenet import univariate
-from saddlenet.checks import Array, ConvergenceWarning, count, finite_array, positive
+from saddlenet.checks import (
+    Array,
+    count,
+    finite_array,
+    positive,
+    warn_unconverged,
+)
 from saddlenet.equations import saddle_d, saddle_u
 from saddlenet.mean import posterior_mean
 from saddlenet.problem import Problem
@@ -68,11 +73,9 @@ def posterior_moments(
         target = np.maximum(wanted - c, 0)
         d, h = d + damping * (target - d), h + damping * (mean * (c + target) - w - h)
     else:
-        warnings.warn(
+        warn_unconverged(
             f"EP did not converge in {max_iter} iterations: the moments differ by {gap:.2g} "
-            f"standard deviations, against a tolerance of {tol:g}. Raise max_iter or tol.",
-            ConvergenceWarning,
-            stacklevel=2,
+            f"standard deviations, against a tolerance of {tol:g}. Raise max_iter or tol."
         )
     signs = univariate.prob_positive(c, w, mu, tau)
     return Moments(mean, np.sqrt(variance), signs, iteration, bool(gap <= tol), precision, tau)

@@ -21,7 +21,7 @@ class Problem:
     B: Array
     ridge: float
     w: Array
-    n: int | None
+    n: float | None
     offset: float | None  # y'K⁻¹y / 2n, the constant that H leaves out
 
     def __init__(self, C: ArrayLike, w: ArrayLike, n: int | None = None) -> None:
@@ -68,7 +68,7 @@ class Problem:
 
     @classmethod
     def from_factor(
-        cls, B: Array, ridge: float, w: Array, n: int | None = None, offset: float | None = None
+        cls, B: Array, ridge: float, w: Array, n: float | None = None, offset: float | None = None
     ) -> "Problem":
         """C = B'B + ridge·I, unchecked: for problems derived from a valid one."""
         problem = cls.__new__(cls)
@@ -107,6 +107,14 @@ class Problem:
     def times(self, x: Array) -> Array:
         """Cx, for a vector or for each row of a matrix."""
         return (x @ self.B.T) @ self.B + self.ridge * x
+
+    def times32(self, x: Array) -> Array:
+        """The same, with its products in float32."""
+        return (x.astype(np.float32) @ self._B32.T) @ self._B32 + self.ridge * x
+
+    @cached_property
+    def _B32(self) -> np.ndarray:
+        return self.B.astype(np.float32)
 
     def energy(self, mu: float, x: Array) -> float:
         """H(x)."""

@@ -24,10 +24,11 @@ class Standardized:
         return coef, self.y_mean - coef @ self.A_mean
 
 
-def _scale(values: Array, center: bool) -> tuple[Array, Array, Array]:
-    mean = values.mean(axis=0) if center else np.zeros(values.shape[1])
+def _scale(values: Array, center: bool, weights: Array | None) -> tuple[Array, Array, Array]:
+    mean = np.average(values, 0, weights) if center else np.zeros(values.shape[1])
     shifted = values - mean
-    scale = np.sqrt(np.einsum("ij,ij->j", shifted, shifted) / len(values))
+    weighted = shifted if weights is None else shifted * (weights / weights.mean())[:, None]
+    scale = np.sqrt(np.einsum("ij,ij->j", weighted, shifted) / len(values))
     # The mean of equal numbers can round; scaling that error up would invent a predictor.
     constant = scale <= len(values) * np.finfo(float).eps * np.abs(mean)
     scale[constant], shifted[:, constant] = 1, 0
@@ -35,8 +36,10 @@ def _scale(values: Array, center: bool) -> tuple[Array, Array, Array]:
     return shifted, mean, scale
 
 
-def standardize(A: Array, y: Array, center: bool = True) -> Standardized:
+def standardize(
+    A: Array, y: Array, center: bool = True, weights: Array | None = None
+) -> Standardized:
     """Centre (unless told not to) and scale each column of A, and y."""
-    A, A_mean, A_scale = _scale(np.asarray(A, float), center)
-    y, y_mean, y_scale = _scale(np.asarray(y, float)[:, None], center)
+    A, A_mean, A_scale = _scale(np.asarray(A, float), center, weights)
+    y, y_mean, y_scale = _scale(np.asarray(y, float)[:, None], center, weights)
     return Standardized(A, y[:, 0], A_mean, A_scale, float(y_mean[0]), float(y_scale[0]))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import make_cohort, run_fit, small_screen
+from helpers import BUILT_IN, make_cohort, run_fit, small_screen
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
@@ -20,14 +20,12 @@ from drugscreen.errors import InputError
 from drugscreen.learn.fitting import fit_drugs
 from drugscreen.learn.folds import assign_folds
 from drugscreen.learn.inner_cv import search, tau_grid
-from drugscreen.learn.methods import METHODS, bayes_enet, ml_enet
+from drugscreen.learn.methods import bayes_enet, ml_enet
 from drugscreen.learn.metrics import conformal_half_width, pearson
 from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
 from saddlenet import BayesianElasticNet, to_sklearn
-
-BUILT_IN = [name for name, method in METHODS.items() if not method.external]
 
 
 def with_gaps():
@@ -195,6 +193,21 @@ def test_strict_redoes_selection_and_mu_max_inside_each_inner_fold(tmp_path):
     i, k = np.unravel_index(fit["grid_mse"].argmin(), (4, 5))
     assert (fit["mu"], fit["tau"]) == (fit["mus"][i], fit["taus"][k])
     assert (fit["mu_on_edge"], fit["tau_on_edge"]) == (i in (0, 3), k in (0, 4))
+
+
+@pytest.mark.parametrize("protocol", ["paper", "strict"])
+def test_solving_a_large_grid_roughly_first_changes_no_choice(tmp_path, protocol):
+    expression, response = small_screen(lines=90, genes=300)
+    large = {"n_mu": 10, "taus_per_decade": 4, "n_genes": 200, "protocol": protocol}
+    plans = [
+        make_cohort(tmp_path / str(t), expression, response, solver_tol=t, **large)
+        for t in (4e-5, 1e-10)
+    ]
+    for fold in (1, 2, 3):
+        usual, tight = (run_fit(plan, "A", "bayes_enet", fold) for plan in plans)
+        assert (usual["mu"], usual["tau"]) == (tight["mu"], tight["tau"])
+        assert usual["half_width"] == pytest.approx(tight["half_width"], rel=1e-4)
+        assert_allclose(usual["grid_mse"], tight["grid_mse"], rtol=0.01)
 
 
 def test_the_printed_form_takes_mu_from_the_ml_fit(tmp_path):

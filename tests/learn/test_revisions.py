@@ -28,7 +28,10 @@ TOLERANCE = {"horseshoe": 0.02, "bayes_lasso": 0.02}
 def numbers(folder, method, protocol):
     other = write_inputs(folder / "other", *small_screen("DE"))["response"]
     reference = other if protocol == "screen" else None
-    plan = make_cohort(folder, *small_screen("ABC"), protocol=protocol, reference=reference)
+    expression, response = small_screen("ABC")
+    if method == "bayes_logistic":
+        response["AUC"] = (response.AUC > 7).astype(int)
+    plan = make_cohort(folder, expression, response, protocol=protocol, reference=reference)
     fit = run_fit(plan, "A", method, 1)
     return np.r_[fit["predicted"][:6], fit["half_width"] or 0].round(6).tolist()
 

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, run_fit, small_screen
+from helpers import BUILT_IN, make_cohort, run_fit, small_screen
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from drugscreen.errors import InputError
@@ -13,14 +13,12 @@ from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.neighbours import write_neighbours
 from drugscreen.learn.fitting import fit_drugs
-from drugscreen.learn.methods import METHODS, ensemble
+from drugscreen.learn.methods import ensemble
 from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models
 from drugscreen.transfer.predict import predict
-
-BUILT_IN = [name for name, method in METHODS.items() if not method.external]
 
 
 def two_screens(ours=60, lines=300, genes=120):
@@ -177,5 +175,5 @@ def test_a_stored_ensemble_predicts_as_it_did_in_memory(tmp_path):
     expected = fit.predict(new.T.to_numpy(), tissues)
     assert_allclose(table.predicted, expected, atol=1e-5)
     assert_allclose(table.upper, expected + fit.half_widths(expected, tissues), atol=1e-5)
-    assert len(list(sent.glob("shared.bases/*"))) == 2
+    assert len(list(sent.glob("shared.bases/*"))) == 3  # ours, the reference's, the landscape
     assert_array_equal(sorted(path.name for path in sent.glob("B/*")), ["ensemble.npz"])

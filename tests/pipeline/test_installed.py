@@ -123,7 +123,7 @@ def test_an_unwritable_home_is_not_needed(tmp_path):
     homeless = {"HOME": str(tmp_path / "file/home"), "XDG_CACHE_HOME": "", "SADDLENET_CACHE": ""}
     config = SMALL | write_inputs(tmp_path, *small_screen())
     snakemake(tmp_path, "results/fits/A/fold1/ml_enet.npz", env=homeless, **config)
-    assert list(tmp_path.glob("results/.kernels/relax-*"))
+    assert list(tmp_path.glob("results/.kernels/**/*.nbc"))
 
 
 def test_storage_that_is_not_shared_is_refused_at_the_start(tmp_path):

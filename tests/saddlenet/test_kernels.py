@@ -8,28 +8,42 @@ import pytest
 from saddlenet.kernels import bind
 
 SCRIPT = """
-import sys, saddlenet
-x = saddlenet.cyclic_grid(saddlenet.Problem([[2.0]], [1.0]), [0.5], [float("inf")])
-print(x.item(), "numba" in sys.modules)
+import saddlenet as sn
+print(sn.posterior_mean(sn.Problem([[2.0]], [1.0]), 0.5, float("inf")).round(9).item())
 """
+NO_HOME = "import pwd; pwd.getpwuid = {}.__getitem__"
 
 
-def solve_with_cache(folder):
-    environment = {**os.environ, "SADDLENET_CACHE": str(folder)}
-    return subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True)
+def solve(folder, first="", **variables):
+    """What it warned of."""
+    environment = os.environ | {"SADDLENET_CACHE": str(folder), "XDG_CACHE_HOME": ""} | variables
+    environment.pop("HOME", None)
+    command = [sys.executable, "-c", first + SCRIPT]
+    done = subprocess.run(command, env=environment, text=True, capture_output=True, check=False)
+    assert done.stdout == "0.25\n", done.stderr
+    return done.stderr
 
 
-def test_compiles_once_and_again_if_the_file_is_damaged(tmp_path):
-    assert solve_with_cache(tmp_path) == "0.25 True\n"
-    assert solve_with_cache(tmp_path) == "0.25 False\n"
-    (stored,) = tmp_path.iterdir()
-    stored.write_bytes(stored.read_bytes()[:-100])
-    assert solve_with_cache(tmp_path) == "0.25 True\n"
+def test_compiles_once_and_again_if_the_cache_is_damaged(tmp_path):
+    solve(tmp_path)
+    stored = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
+    solve(tmp_path)
+    assert stored
+    assert stored == {path: path.stat().st_mtime_ns for path in stored}
+    for path in stored:
+        path.write_bytes(path.read_bytes()[:-100])
+    assert solve(tmp_path) == ""
 
 
-def test_works_where_the_cache_cannot_be_written(tmp_path):
+@pytest.mark.parametrize("option", ["NUMBA_DISABLE_JIT=1", "NUMBA_BOUNDSCHECK=1", "NUMBA_OPT=0"])
+def test_works_under_numbas_options_with_an_empty_cache(tmp_path, option):
+    assert solve(tmp_path, **dict([option.split("=")])).count("Warning") <= 1
+
+
+def test_works_with_one_warning_where_there_is_no_home_or_no_cache(tmp_path):
     (tmp_path / "file").touch()
-    assert solve_with_cache(tmp_path / "file" / "cache") == "0.25 True\n"
+    for said in (solve(tmp_path / "file/cache"), solve("", NO_HOME)):
+        assert said.count("RuntimeWarning") == 1
 
 
 def test_an_array_of_the_wrong_type_never_reaches_machine_code():

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -5,7 +7,8 @@ from scipy import signal, stats
 
 import saddlenet as sn
 from saddlenet.diagnostics import effective_sample_size, split_rhat
-from saddlenet.priors import exponentials, normals
+from saddlenet.kernels.draw_chains import exponential, normal, random_bits, uniform
+from saddlenet.kernels.layout import STREAMS
 
 
 @pytest.mark.parametrize(
@@ -46,10 +49,21 @@ def test_short_chains_say_so(make_data):
         assert not sn.sample_shrinkage(*make_data(40, 200), "horseshoe", 10, 0).converged
 
 
+@pytest.mark.skipif("NUMBA_DISABLE_JIT" in os.environ, reason="calls compiled helpers directly")
 def test_random_numbers_have_their_distributions():
-    rng = np.random.default_rng(0)
-    assert stats.kstest(normals(rng, (200_000,)), "norm").pvalue > 0.01
-    assert stats.kstest(exponentials(rng, (200_000,)), "expon").pvalue > 0.01
+    state = np.random.default_rng(0).integers(2**32, size=(4, STREAMS), dtype=np.uint32)
+    a, b, c, d = state[:, 5].tolist()
+    random_bits(state, words := np.empty((400, STREAMS), np.uint32))
+    for word in words[:, 5]:  # xoshiro128+, in Python's own integers
+        assert word == (a + d) % 2**32
+        a, b, c, d = a ^ d ^ b, b ^ c ^ a, (c ^ a ^ b << 9) % 2**32, d ^ b
+        d = (d << 11 | d >> 21) % 2**32
+    pairs = words.reshape(2, -1).T
+    assert stats.kstest([normal(*pair) for pair in pairs], "norm").pvalue > 0.01
+    some = np.r_[np.uint32(0), np.uint32(2**32 - 1), pairs[:2000, 0]]
+    uniforms = np.array([uniform(word) for word in some], float)
+    assert stats.kstest(uniforms, "uniform").pvalue > 0.01
+    assert_allclose([exponential(word) for word in some], -np.log(uniforms), rtol=1e-6)
 
 
 def test_diagnostics_on_an_autoregression():

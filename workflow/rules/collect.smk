@@ -1,7 +1,7 @@
 rule collect:
     """Predictions and scores."""
     input:
-        fits=jobs("fit", PLAN.methods),
+        fits=jobs("fit", lambda: PLAN.methods),
         cohort=OUT.cohort,
         arrays=OUT.arrays,
         outdated=outdated("collect"),
@@ -70,8 +70,8 @@ rule annotate:
 rule biomarkers:
     """Each drug's genes, ranked."""
     input:
-        fits=jobs("fit", PLAN.methods),
-        models=jobs("train_model", GENE_METHODS or ["bayes_enet"]),
+        fits=jobs("fit", lambda: PLAN.methods),
+        models=jobs("train_model", lambda: GENE_METHODS or ["bayes_enet"]),
         annotation=OUT.annotation,
         outdated=outdated("biomarkers"),
     output:

@@ -74,14 +74,14 @@ def work(rule, methods):
 
 
 def jobs(rule, methods):
-    """The records of the jobs that make these methods' fits, or models.
+    """The records of the jobs that make the fits, or models, of `methods()`.
 
     A job is left out if it never ran and its fits are current, as after narrowing a run.
     """
 
     def records(wildcards):
         checkpoints.cohort.get()
-        found, forced = work(rule, tuple(methods)), invocation.may_be_forced(rule)
+        found, forced = work(rule, tuple(methods())), invocation.may_be_forced(rule)
         DUE.update(found.due)
         return [path for path in found.jobs if forced or path in found.due or path.exists()]
 

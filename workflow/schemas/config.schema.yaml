@@ -350,8 +350,8 @@ properties:
     default: 4.0e-05
     exclusiveMinimum: 0
     maximum: 0.1
-    description: The [solver's](../docs/library.md#accuracy) `tol` in tuning. The refit is 1,000 times
-      tighter.
+    description: The [solver's](../docs/library.md#accuracy) `tol` in tuning, at grid points that may
+      win. The refit is 1,000 times tighter.
   ridge_min:
     type: number
     default: 0.001

@@ -8,7 +8,7 @@ import pandas as pd
 
 from drugscreen.cohort.screen import Screen
 from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.measures import sensitive_end
+from drugscreen.readers.measures import NAMED_CLASSES, sensitive_end
 from drugscreen.readers.notes import Dropped, Pooled
 
 
@@ -16,6 +16,8 @@ def direction(response: Matrix, path: Path, setting: str | None) -> tuple[str | 
     """Which end of the response is the sensitive one, and how that is known."""
     if setting:
         return setting, "as set"
+    if NAMED_CLASSES in response.notes:
+        return "high", "as the classes are named"
     if end := sensitive_end(response.measure or ""):
         return end, f"as for {response.measure}"
     words = {word: end for word in re.split(r"[\W_]+", path.name) if (end := _by_word(word))}

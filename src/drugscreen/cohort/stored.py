@@ -16,7 +16,7 @@ class Cohort:
         self.genes, self.lines = arrays["genes"], arrays["lines"]
         self.tissues, self.groups = arrays["tissues"], arrays["groups"]
         self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))
-        self.kinds = kinds_of(self.genes)
+        self.kinds, self.classes = kinds_of(self.genes), self.record.get("classes")
         borrows = self.record.get("digests", {}).get("reference")
         self.reference = Reference.read(out.reference) if borrows else None
 

@@ -29,13 +29,15 @@ def write_cohort(
     with atomic(out.expression) as part, part.open("wb") as file:
         np.save(file, X)
     write_npz(out.arrays, {"responses": responses, **{k: np.array(v) for k, v in names.items()}})
+    values = np.unique(responses[~np.isnan(responses)])
     record = {
         "drugs": _drug_records(kept, responses, X, names, max_missing),
         "set_aside": dict(zip(aside.drug, aside.reason, strict=True)),
+        "classes": values.tolist() if len(values) == 2 else None,
         "tissue_digest": digest(names["lines"], names["tissues"]),
     }
     digests = {
-        "groups": digest(names["groups"]),
+        "groups": digest(names["groups"], *[responses] * (len(values) == 2)),
         "tissues": record["tissue_digest"],
         "screen": digest(record["drugs"]),
         "reference": reference and reference.write(out.reference),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.compare import over_tissue
-from drugscreen.learn.metrics import is_constant, pearson
+from drugscreen.learn.metrics import auroc, is_constant, pearson
 from drugscreen.learn.study import Study
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -31,6 +31,10 @@ def collect(out: Layout, settings: Settings) -> None:
             rows = [np.array([row_of[n] for n in fit["cell_lines"].tolist()], int) for fit in fits]
             observed = [cohort.responses[folder][held] for held in rows]
             per_fold = pd.DataFrame(map(_score, fits, observed))
+            per_fold["auroc"] = [
+                auroc(fit["predicted"], y == cohort.classes[1])[0] if cohort.classes else np.nan
+                for fit, y in zip(fits, observed, strict=True)
+            ]
             pooled = _predictions(fits, observed, cohort.tissues[np.concatenate(rows)])
             predictions.append(pooled)
             scores.append(per_fold)
@@ -136,6 +140,7 @@ def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any
         "on_edge": int(scores[list(_EDGES)].any(axis=1).sum()),
         "unconverged": int((~scores.converged).sum()),
         "seconds": scores.seconds.sum(),
+        "auroc": scores.auroc.mean(),
     }
 
 

@@ -91,6 +91,7 @@ def ranks(summary: pd.DataFrame) -> pd.DataFrame:
     table = by_method[means].mean().join(by_method[["folds", "on_edge", "seconds"]].sum())
     table.insert(0, "mean_rank", r.rank(axis=1, ascending=False).mean())
     table["friedman_p"] = stats.friedmanchisquare(*r.T.to_numpy()).pvalue if testable else np.nan
+    table["auroc"] = by_method.auroc.mean() if "auroc" in summary else np.nan
     return (
         table.rename(columns={"folds": "fits"}).sort_values("mean_r", ascending=False).reset_index()
     )

@@ -18,7 +18,7 @@ from drugscreen.learn.training import Fit, Training, values_of
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_json, write_npz
 from drugscreen.store.layout import Layout
-from saddlenet.checks import ConvergenceWarning
+from saddlenet.checks import UnconvergedWarning
 
 log = logging.getLogger(__name__)
 
@@ -38,13 +38,14 @@ def fit_drugs(
         write_json(out.trained_on, cohort.record)
     for folder in folders:
         training, held = cohort.split(folder, fold, settings)
+        outside = np.flatnonzero(cohort.folds(folder, settings) == fold)
         about = {"drug": cohort.drugs[folder]["drug"], "fold": fold, "n_train": len(training.y)}
         where = f"{about['drug']}, " + (f"fold {fold}" if fold else "all lines")
         for method in methods:
             path, basis = out.fit(folder, fold, method), study.fit_settings(folder, method)
             if why := ["it was asked for"] if again else faults(path, basis):
                 fit, course = fit_method(training, method, where)
-                record = _record(cohort, fit, held, None if fold else out)
+                record = _record(cohort, fit, outside, held, None if fold else out)
                 write_npz(path, about | {"method": method, "settings": basis} | record | course)
                 log.info(
                     "Fitted %s (%s).", path, ", ".join(why), extra={"cost": METHODS[method].seconds}
@@ -62,22 +63,26 @@ def fit_method(training: Training, method: str, where: str) -> tuple[Fit, dict[s
     module = import_module(f"drugscreen.learn.methods.{method}")
     start = cpu_seconds()
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.simplefilter("always", UnconvergedWarning)
         fit = module.fit(training.reading((*METHODS[method].settings, "protocol")))
     seconds = cpu_seconds() - start
     for warning in caught:
         log.warning("Warning: %s, %s: %s", where, method, warning.message)
-    failures = [str(w.message) for w in caught if issubclass(w.category, ConvergenceWarning)]
+    failures = [str(w.message) for w in caught if issubclass(w.category, UnconvergedWarning)]
     return fit, {"converged": not failures, "warning": "".join(failures[:1]), "seconds": seconds}
 
 
 def _record(
-    cohort: FoldedCohort, fit: Fit, held: np.ndarray, models: Layout | None
+    cohort: FoldedCohort, fit: Fit, outside: np.ndarray, held: np.ndarray, models: Layout | None
 ) -> dict[str, Any]:
     record = fit.record(cohort.genes, models)
     if "top_genes" in record:
         record["top_genes"] = cohort.genes[record["top_genes"]]
-    predicted = fit.predict(values_of(cohort.expression, held, fit.genes), cohort.tissues[held])
+    # The fold's lines that lack this drug are predicted too, so that drugs can share that work.
+    predicted = fit.predict(
+        values_of(cohort.expression, outside, fit.genes), cohort.tissues[outside]
+    )
+    predicted = predicted[outside.searchsorted(held)]
     return record | {
         **{key: cohort.record.get(key) for key in ("measure", "sensitive", "log_expression")},
         "cell_lines": cohort.lines[held],

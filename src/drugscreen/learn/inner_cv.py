@@ -9,9 +9,13 @@ from drugscreen.learn.folds import assign_folds
 from drugscreen.learn.metrics import conformal_half_width, is_constant, pearson
 from drugscreen.learn.training import Design, Fit, Training, values_of
 from drugscreen.settings import Settings
+from saddlenet.descent import solve
 from saddlenet.hyperparameters import mu_path
+from saddlenet.kernels.layout import LANES
 from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
+
+_ROUGH = 500  # times `solver_tol`
 
 
 def tau_grid(settings: Settings) -> np.ndarray:
@@ -20,7 +24,7 @@ def tau_grid(settings: Settings) -> np.ndarray:
 
 
 def problem_of(design: Design, training: Training) -> Problem:
-    return Problem.from_data(design.data.A, design.data.y, training.settings.lam)
+    return design.problem(training.settings.lam)
 
 
 def mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
@@ -33,12 +37,36 @@ def predict_grid(
     training: Training, design: Design, taus: np.ndarray, n_mu: int, lines: np.ndarray
 ) -> np.ndarray:
     """Predictions for `lines` at every grid point, as (μ, τ, line)."""
-    problem, data = problem_of(design, training), design.data
-    mus = mu_grid(training, problem, n_mu)
-    x = mean_grid(problem, mus, taus, tol=training.settings.solver_tol)
-    new = np.nan_to_num(values_of(training.expression, lines, design.genes) - data.A_mean)
-    flat = x.reshape(-1, problem.p) @ (new * (data.y_scale / data.A_scale)).T
-    return data.y_mean + flat.reshape(*x.shape[:2], -1)
+    return _Grid(training, design, taus, n_mu, training.settings.solver_tol, lines).predicted()
+
+
+class _Grid:
+    """One design's solutions at every μ and τ."""
+
+    def __init__(
+        self,
+        training: Training,
+        design: Design,
+        taus: np.ndarray,
+        n_mu: int,
+        tol: float,
+        lines: np.ndarray,
+    ) -> None:
+        self.problem, data = problem_of(design, training), design.data
+        self.mus, self.taus = mu_grid(training, self.problem, n_mu), taus
+        self.x, self.mean = mean_grid(self.problem, self.mus, taus, tol=tol), data.y_mean
+        new = np.nan_to_num(values_of(training.expression, lines, design.genes) - data.A_mean)
+        self.new = new * (data.y_scale / data.A_scale)
+
+    def refine(self, points: tuple[np.ndarray, ...], tol: float) -> None:
+        mus, taus = self.mus[points[0]], self.taus[points[1]]
+        self.x[points] = solve(
+            self.problem, mus, taus, np.zeros((len(mus), 1)), tol, start=self.x[points]
+        ).x
+
+    def predicted(self) -> np.ndarray:
+        flat = self.x.reshape(-1, self.problem.p) @ self.new.T
+        return self.mean + flat.reshape(*self.x.shape[:2], -1)
 
 
 @dataclass(frozen=True)
@@ -52,15 +80,19 @@ class Search:
     r: np.ndarray  # for each inner fold that can be scored
     constant: np.ndarray  # whether the prediction was constant in any inner fold
 
-    def best(self, columns: slice = slice(None)) -> tuple[int, int]:
-        """The winning μ and τ, among these τ. A constant prediction wins only if all are."""
+    def merit(self, columns: slice = slice(None)) -> np.ndarray:
+        """Higher is better, among these τ. A constant prediction can win only if all are."""
         by_r = self.training.settings.protocol == "paper" and len(self.r)
         score = np.median(self.r, axis=0) if by_r else -np.mean(self.residuals**2, axis=2)
         allowed = np.zeros(score.shape, bool)
         allowed[:, columns] = True
         if (allowed & ~self.constant).any():
             allowed &= ~self.constant
-        i, k = np.unravel_index(np.where(allowed, score, -np.inf).argmax(), score.shape)
+        return np.where(allowed, score, -np.inf)
+
+    def best(self, columns: slice = slice(None)) -> tuple[int, int]:
+        """The winning μ and τ."""
+        i, k = np.unravel_index(self.merit(columns).argmax(), self.constant.shape)
         return int(i), int(k)
 
     def refit(self, i: int, k: int, shown: slice = slice(None), interval: bool = False) -> Fit:
@@ -94,29 +126,53 @@ class Search:
         return fit
 
 
+def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarray, Design]]:
+    """Each one's held-out lines and training data. Genes may be selected in each."""
+
+    def split() -> list[tuple[np.ndarray, Design]]:
+        settings, strata = training.settings, training.y if len(set(training.y)) == 2 else None
+        folds = assign_folds(training.groups, settings.n_inner_folds, training.seed, strata)
+        kept = np.array([folds != fold for fold in np.unique(folds)])
+        if len(kept) < 2:
+            raise InputError(
+                "The training lines are all of one tissue, so none can be held out. "
+                "Raise `n_folds`."
+            )
+        genes = training.select(kept) if select_inside else [training.design().genes] * len(kept)
+        return list(zip(~kept, map(training.design, genes, kept), strict=True))
+
+    return training.once(f"inner folds {select_inside}", split)
+
+
 def search(training: Training, taus: np.ndarray) -> Search:
-    """`paper` selects genes before the inner split; the others select them in each inner fold."""
+    """A large grid is solved roughly first, and then to the full tolerance where it may win."""
     settings, y = training.settings, training.y
-    folds = assign_folds(training.groups, settings.n_inner_folds, training.seed)
-    kept = np.array([folds != fold for fold in np.unique(folds)])
-    if len(kept) < 2:
-        raise InputError(
-            "The training lines are all of one tissue, so none can be held out. Raise `n_folds`."
-        )
-    design = training.design()
-
-    def inner_designs() -> list[Design]:
-        once = settings.protocol == "paper"
-        genes = [design.genes] * len(kept) if once else training.select(kept)
-        return list(map(training.design, genes, kept))
-
-    predicted = np.empty((settings.n_mu, len(taus), len(y)))
-    r, constant = [], np.zeros(predicted.shape[:2], bool)
-    for held, inner in zip(~kept, training.once("inner designs", inner_designs), strict=True):
-        found = predict_grid(training, inner, taus, settings.n_mu, training.lines[held])
-        predicted[..., held] = found
-        if not is_constant(y[held]):
-            r.append(pearson(found, y[held]))
-            constant |= is_constant(found)
-    scores = np.reshape(r, (len(r), *constant.shape))
-    return Search(training, design, taus, y - predicted, scores, constant)
+    rough = settings.n_mu * len(taus) > 2 * LANES and np.isfinite(taus).all()
+    tol = (
+        max(settings.solver_tol, min(settings.solver_tol * _ROUGH, 0.02))
+        if rough
+        else settings.solver_tol
+    )
+    folds = inner_folds(training, settings.protocol != "paper")
+    grids = [
+        _Grid(training, inner, taus, settings.n_mu, tol, training.lines[held])
+        for held, inner in folds
+    ]
+    exact = np.full((settings.n_mu, len(taus)), not rough)
+    while True:
+        predicted, r = np.empty((*exact.shape, len(y))), []
+        constant = np.zeros_like(exact)
+        for (held, _), grid in zip(folds, grids, strict=True):
+            predicted[..., held] = found = grid.predicted()
+            if not is_constant(y[held]):
+                r.append(pearson(found, y[held]))
+                constant |= is_constant(found)
+        scores = np.reshape(r, (len(r), *exact.shape))
+        result = Search(training, training.design(), taus, y - predicted, scores, constant)
+        if exact[result.best()]:
+            return result
+        order = np.argsort(-np.where(exact, -np.inf, result.merit()), axis=None, kind="stable")
+        contenders = np.unravel_index(order[:LANES], exact.shape)
+        for grid in grids:
+            grid.refine(contenders, settings.solver_tol)
+        exact[contenders] = True

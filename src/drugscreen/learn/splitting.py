@@ -19,9 +19,10 @@ class FoldedCohort(Cohort):
         common = self._common_folds(settings.n_folds, settings.seed)
         if settings.protocol == "screen":
             return common
-        groups = self.groups[~np.isnan(self.responses[folder])]
+        measured = ~np.isnan(y := self.responses[folder])
+        groups, strata = self.groups[measured], y[measured] if self.classes else None
         seed = derive_seed(settings.seed, self.drugs[folder]["drug"])
-        own = dict(zip(groups, assign_folds(groups, settings.n_folds, seed), strict=True))
+        own = dict(zip(groups, assign_folds(groups, settings.n_folds, seed, strata), strict=True))
         # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
         return np.array(
             [own.get(group, fold) for group, fold in zip(self.groups, common, strict=True)]
@@ -52,7 +53,11 @@ class FoldedCohort(Cohort):
 
     def _common_folds(self, n_folds: int, seed: int) -> np.ndarray:
         if (n_folds, seed) not in self._kept:
-            self._kept[n_folds, seed] = assign_folds(self.groups, n_folds, derive_seed(seed))
+            Y = np.nan_to_num(list(self.responses.values()), nan=sum(self.classes or ()) / 2)
+            strata = Y.sum(axis=0) if self.classes else None
+            self._kept[n_folds, seed] = assign_folds(
+                self.groups, n_folds, derive_seed(seed), strata
+            )
         return self._kept[n_folds, seed]
 
     def _panel(self, out: np.ndarray, of_reference: Sequence[int]) -> Panel:

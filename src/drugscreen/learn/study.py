@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.errors import InputError, unknown
-from drugscreen.learn.methods import METHODS, Method, methods_of
+from drugscreen.learn.methods import METHODS, Method, methods_of, trained_methods
 from drugscreen.readers.drug_names import unqualified
 from drugscreen.settings import Settings, keys_of
 from drugscreen.store.files import DamagedError, read_json, read_meta, read_npz
@@ -18,7 +18,8 @@ class Study:
     """Whatever concerns drugs can be asked only once the cohort is stored."""
 
     def __init__(self, out: Layout, settings: Settings) -> None:
-        self.out, self.settings, self.methods = out, settings, methods_of(settings)
+        self.out, self.settings = out, settings
+        methods_of(settings)  # refuses an unknown one
         self._cohort: tuple[int, dict[str, Any]] = (0, {})
 
     @property
@@ -28,6 +29,18 @@ class Study:
             record = read_json(self.out.cohort)
             self._cohort = stamp, record | {"drugs": {d["folder"]: d for d in record["drugs"]}}
         return self._cohort[1]
+
+    @property
+    def two_class(self) -> bool:
+        return self.out.cohort.exists() and bool(self.cohort.get("classes"))
+
+    @property
+    def methods(self) -> list[str]:
+        return methods_of(self.settings, self.two_class)
+
+    @property
+    def trained(self) -> list[str]:
+        return trained_methods(self.settings, self.two_class)
 
     def folders(self) -> list[str]:
         """Of the drugs in this run, each of which may be asked for by name or by folder."""
@@ -62,6 +75,7 @@ class Study:
         basis = {**read, "data": data, "revision": declared.revision}
         protocol = self.settings.protocol
         basis["common_folds"] = cohort["digests"]["groups"] if protocol == "screen" else None
+        basis["stratified"] = bool(cohort.get("classes")) or None
         for part in declared.also_reads.get(protocol, "").split():
             basis[part] = cohort["digests"][part]
         return basis

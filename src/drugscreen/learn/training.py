@@ -12,9 +12,11 @@ from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.panel import Panel
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
+from saddlenet.problem import Problem
 from saddlenet.scaling import Standardized, standardize
 
 T = TypeVar("T")
+ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,15 @@ class Training:
         rows = correlations(self.expression, self.lines, responses, limit)
         return [top_genes(r, self.settings.n_genes) for r in rows]
 
-    def design(self, genes: np.ndarray | None = None, subset: Any = slice(None)) -> "Design":
+    def design(self, genes: np.ndarray | None = None, subset: Any = ALL) -> "Design":
         """Standardised data for these genes: by default the top ones, which all methods share."""
         if genes is None:
-            genes = self.once("top genes", self.select)[0]
+            top = self.once("top genes", self.select)[0]
+            return (
+                self.once("design", lambda: self.design(top))
+                if subset is ALL
+                else self.design(top, subset)
+            )
         A = values_of(self.expression, self.lines[subset], genes)
         if (gaps := np.isnan(A)).any():
             A = np.where(gaps, np.nansum(A, axis=0) / np.maximum((~gaps).sum(axis=0), 1), A)
@@ -79,7 +86,9 @@ class Training:
 
 
 def values_of(expression: np.ndarray, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
-    return expression[np.ix_(lines, genes)].astype(float)
+    if 4 * len(genes) > expression.shape[1]:
+        return np.take(expression[lines], genes, axis=1).astype(float)
+    return np.take(expression, lines[:, None] * expression.shape[1] + genes).astype(float)
 
 
 @dataclass(frozen=True)
@@ -98,6 +107,7 @@ class Fit:
     half_width: float | None = None  # of the prediction interval
     details: dict[str, Any] = field(default_factory=dict)
     widths: dict[str, Any] | None = None  # if the interval follows the line: a `Widths`
+    classes: list[float] | None = None  # if the sum is the log odds of the second of these two
 
     def within(self, widths: Widths) -> Self:
         return replace(self, half_width=widths.size, widths=vars(widths))
@@ -115,13 +125,21 @@ class Fit:
     def predict(self, values: np.ndarray, tissues: Any) -> np.ndarray:
         """`values` has a column for each of `genes`; a missing one counts as the training mean."""
         offsets = [self.offsets.get(tissue, 0.0) for tissue in tissues]
-        return self.intercept + np.nan_to_num(values - self.center) @ self.coef + offsets
+        total = self.intercept + np.nan_to_num(values - self.center) @ self.coef + offsets
+        return np.interp(np.tanh(total / 2), [-1, 1], self.classes) if self.classes else total
 
 
 @dataclass(frozen=True)
 class Design:
     genes: np.ndarray
     data: Standardized
+    _problems: dict[float, Problem] = field(default_factory=dict, repr=False)
+
+    def problem(self, lam: float) -> Problem:
+        """Both elastic nets solve this one, and share its preparation."""
+        if lam not in self._problems:
+            self._problems[lam] = Problem.from_data(self.data.A, self.data.y, lam)
+        return self._problems[lam]
 
     def fit(self, x: np.ndarray, half_width: float | None = None, **details: Any) -> Fit:
         """The model whose standardised coefficients are x."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.errors import InputError, unknown
-from drugscreen.learn.methods import METHODS, trained_methods
+from drugscreen.learn.methods import METHODS, methods_of
 from drugscreen.learn.study import Study, faults
 from drugscreen.pipeline.batches import Batch, batches
 from drugscreen.pipeline.events import emit
@@ -36,15 +36,14 @@ class Plan(Study):
     def __init__(self, settings: Settings) -> None:
         settings = typed(settings)
         super().__init__(Layout(settings.results), settings)
-        self.trained = trained_methods(settings)
         self.sources = settings | {"platform": platform_source(settings)}
 
     def check_methods(self) -> None:
-        if self.settings.reference and "ensemble" not in self.methods:
+        if self.settings.reference and "ensemble" not in methods_of(self.settings):
             text = "Warning: only `ensemble` borrows from `reference`. Set protocol=screen."
             log.warning(text)
             emit("warning", rule="", text=text)
-        for name in self.methods:
+        for name in methods_of(self.settings):
             if METHODS[name].external:
                 import_module(f"drugscreen.learn.methods.{name}").check()
 
@@ -101,7 +100,11 @@ class Plan(Study):
         """All that a step may read. One that reads fits checks them against their settings."""
         keys = list(STEPS[step].keys)
         if STEPS[step].reads_fits or STEPS[step].fits_methods:
-            keys += [key for method in self.methods for key in METHODS[method].settings]
+            keys += [
+                key
+                for method in methods_of(self.settings, True)
+                for key in METHODS[method].settings
+            ]
         return self.settings.only(keys)
 
     def shown_settings(self, step: str) -> dict[str, Any]:

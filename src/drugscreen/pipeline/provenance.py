@@ -12,13 +12,14 @@ from drugscreen.readers.secrets import hidden
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
+from drugscreen.version import __version__
 
-_PACKAGES = ("drugscreen", "snakemake", "numpy", "scipy", "pandas", "numba", "matplotlib")
+_PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "numba", "matplotlib")
 _STARTED = datetime.datetime.now(datetime.UTC)
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    found = {"python": platform.python_version(), "drugscreen": __version__}
     for package in _PACKAGES:
         try:
             found[package] = metadata.version(package)

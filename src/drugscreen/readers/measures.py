@@ -17,6 +17,7 @@ _LOW = re.compile(
 )
 _READOUT = re.compile(r"viab|surviv|inhibition|avgpv|^(response|value|growth|signal)$")
 _CONCENTRATION = re.compile(r"^(fit)?(ic|ec|gi|gr|lc)50")
+NAMED_CLASSES = "Sensitive or responder is read as 1, and resistant or non-responder as 0."
 _RUNAWAY = 1e4  # times the upper quartile
 
 
@@ -49,6 +50,8 @@ def vetted(
     def named(which: np.ndarray) -> str:
         return some(f"{values[i]:g} at {name_of(int(i))}" for i in np.flatnonzero(which))
 
+    if numbers.named_classes:
+        notes.append(NAMED_CLASSES)
     if numbers.censored:
         notes.append(
             f"Warning: {numbers.censored:,} censored values, such as {numbers.example!r}, are "

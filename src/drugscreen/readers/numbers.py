@@ -13,6 +13,8 @@ from drugscreen.readers.tables import Table
 
 LARGEST = 1e38  # beyond single precision, and as good as infinite
 
+CLASSES = {"sensitive": 1.0, "resistant": 0.0, "responder": 1.0, "non-responder": 0.0}
+
 _BOUND = re.compile(r"([<>]=?|[≤≥]) *")
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
@@ -31,19 +33,24 @@ def is_text(cell: Any) -> bool:
         plain = plain[bound.end() :]
     grouped = any(pattern.fullmatch(plain) for pattern in _GROUPED.values())
     return not (
-        plain in MISSING or _NUMBER.fullmatch(plain) or _INFINITE.fullmatch(plain) or grouped
+        plain in MISSING
+        or plain in CLASSES
+        or _NUMBER.fullmatch(plain)
+        or _INFINITE.fullmatch(plain)
+        or grouped
     )
 
 
 class Numbers:
     """Reads one table's numbers. Call `finish` last: 1,234 is judged by the whole table.
 
-    With `censoring`, as for a response, `>8` is 8 and is counted, and infinity is let through.
+    With `censoring`, as for a response, `>8` is 8 and is counted, infinity is let through,
+    and the words in CLASSES are numbers.
     """
 
     def __init__(self, table: Table, decimal: str | None, censoring: bool = False) -> None:
         self.table, self.decimal, self.censoring = table, decimal, censoring
-        self.censored, self.example = 0, ""
+        self.censored, self.example, self.named_classes = 0, "", False
         self.seen: dict[str, str] = {}  # decimal mark → the first cell with it
         self.certain: set[str] = set()  # marks seen that cannot be parting thousands
         self.usual = "," if table.delimiter == ";" else "."
@@ -98,6 +105,9 @@ class Numbers:
             return np.nan
         if _INFINITE.fullmatch(plain):
             return -np.inf if plain[0] == "-" else np.inf
+        if self.censoring and plain in CLASSES:
+            self.named_classes = True
+            return CLASSES[plain]
         if self.censoring and (bound := _BOUND.match(plain)):
             self.censored, self.example = self.censored + 1, self.example or plain
             plain = plain[bound.end() :]

@@ -13,6 +13,8 @@ from drugscreen.store.files import read_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
+_CLEAR = "rank == 1 and not inclusion_probability < 0.5"  # a top gene that is worth naming
+
 
 def write_report(out: Layout, settings: Settings) -> None:
     summary, scores, ranks, comparisons, coverage, lines = map(
@@ -32,7 +34,7 @@ def write_report(out: Layout, settings: Settings) -> None:
     top = (
         {}
         if genes is None
-        else {g.drug: g.symbol or g.gene for g in genes.query("rank == 1").itertuples()}
+        else {g.drug: g.symbol or g.gene for g in genes.query(_CLEAR).itertuples()}
     )
     confirmed = {note for notes in cohort["confirm"].values() for note in notes}
     plotly = (files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8")
@@ -51,6 +53,7 @@ def write_report(out: Layout, settings: Settings) -> None:
         leading=leading,
         targets=known,
         top_gene=top,
+        has_genes=genes is not None,
         listed=LISTED_GENES,
         ranks=ranks,
         overall=comparisons[comparisons.scope == ("all" if len(leading) > 1 else "drug")],

@@ -158,8 +158,8 @@ class Settings(Declared):
         "`ml` refits `bayes_enet` at the ML elastic net's μ, as the paper prints it.")
     solver_tol: float = nets(
         4e-5, "enet",
-        "The [solver's](../docs/library.md#accuracy) `tol` in tuning. The refit is 1,000 times "
-        "tighter.", exclusiveMinimum=0, maximum=0.1)
+        "The [solver's](../docs/library.md#accuracy) `tol` in tuning, at grid points that may win. "
+        "The refit is 1,000 times tighter.", exclusiveMinimum=0, maximum=0.1)
     ridge_min: float = nets(
         0.001, "ridge_grid", "The lowest penalty of `ridge_tuned`, over the number of genes.",
         exclusiveMinimum=0)

@@ -127,7 +127,7 @@ def predict_fold(out: Layout, settings: Settings, fold: str) -> None:
             for pairs in (stored["alike"], stored["borrowed"])
         )
         training, _ = cohort.split(folder, number or None, settings, *also)
-        for method in trained_methods(settings):
+        for method in trained_methods(settings, bool(cohort.classes)):
             fit, course = fit_method(training, method, f"{drug}, transfer")
             given, about = (
                 stored["values"][np.ix_(rows, fit.genes)],

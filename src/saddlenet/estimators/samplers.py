@@ -2,10 +2,12 @@
 
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from saddlenet.estimators.base import LinearRegressor
+from saddlenet.checks import Array
+from saddlenet.estimators.base import LinearRegressor, frequencies
 from saddlenet.shrinkage import sample_shrinkage
 
 
@@ -17,14 +19,24 @@ class _Sampler(LinearRegressor):
     ) -> None:
         self.random_state, self.n_sweeps, self.burn_in = random_state, n_sweeps, burn_in
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         X, y = self._training_data(X, y)
+        # Equal rows become one, so that weighting a row and repeating it give the same draws.
+        rows, place = np.unique(np.c_[X, y], axis=0, return_inverse=True)
+        counts = np.bincount(place.ravel(), frequencies(sample_weight, len(y))).astype(float)
+        X, y, counts = rows[counts > 0, :-1], rows[counts > 0, -1], counts[counts > 0]
         seed = check_random_state(self.random_state).randint(2**31)
-        found = sample_shrinkage(X, y, self._prior, self.n_sweeps, self.burn_in, seed)
-        self.coef_, self.intercept_, self.coef_sd_ = found.coef, found.intercept, found.sd
+        found = sample_shrinkage(X, y, self._prior, self.n_sweeps, self.burn_in, seed, counts)
         self.sigma2_, self.rhat_, self.ess_ = found.sigma2, found.rhat, found.ess
-        self.converged_ = found.converged
+        self._posterior, self._center, self._n = found, np.average(X, 0, counts), counts.sum()
+        self.intercept_, self.coef_sd_, self.converged_ = found.intercept, found.sd, found.converged
+        self.coef_ = found.coef
         return self
+
+    def _std(self, X: Array) -> Array:
+        draws = self._posterior.draws
+        spread = 0.0 if draws is None else ((X - self._center) @ draws.T).var(axis=1)
+        return np.sqrt(np.full(len(X), self.sigma2_ * (1 + 1 / self._n)) + spread)
 
 
 class HorseshoeRegression(_Sampler):

@@ -1,8 +1,4 @@
-"""The inner loops, written for numba and run without importing it.
-
-Importing numba and opening its own cache takes longer than most fits. So `build` turns each
-kernel into machine code once, and `loader` stores that and calls it through ctypes.
-"""
+"""The inner loops. numba compiles each on first use, and is imported only then."""
 
 from saddlenet.kernels.loader import bind, cache_folder, compile_all
 

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from numba import carray, float32
+from numba import carray, float32, njit
 
+from saddlenet.kernels.build import OPTIONS
 from saddlenet.kernels.exchange import exchange, pass_on
 from saddlenet.kernels.layout import BLOCK, LANES
 
@@ -46,3 +47,6 @@ def draw_normal(
                 beta[j, m], steps[k, m] = new, new - beta[j, m]
             pass_on(dots, grams[block], steps, k)
     exchange(misfit, columns[last], steps, columns[last], dots)
+
+
+sweep = njit(**OPTIONS)(draw_normal)

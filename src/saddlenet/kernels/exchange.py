@@ -20,7 +20,11 @@ _ZEROS, _index = ir.Constant(_VECTOR, None), cgutils.intp_t
 
 def _arrays(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     pairs = zip(signature.args, args, strict=True)
-    return [context.make_array(kind)(context, builder, value) for kind, value in pairs]
+    return [
+        context.make_array(kind)(context, builder, value)
+        for kind, value in pairs
+        if isinstance(kind, types.Array)
+    ]
 
 
 def _row(builder: Any, array: Any, i: Any) -> Any:
@@ -78,6 +82,46 @@ def _add_scaled(_: Any, target: Any, source: Any, factor: Any) -> Any:
         builder.store(_add_product(builder, total, vector, factor, _index(0)), rows[0], align=4)
 
     return types.void(target, source, factor), generate
+
+
+@intrinsic
+def scale_rows(_: Any, target: Any, source: Any, factors: Any, rows: Any) -> Any:
+    """target[:rows] = source[:rows] × factors, where each row has LANES values."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        target, source, factors = _arrays(context, builder, signature, args)
+        by = builder.load(_row(builder, factors, _index(0)), align=4)
+        with cgutils.for_range(builder, args[3]) as loop:
+            row = builder.load(_row(builder, source, loop.index), align=4)
+            builder.store(builder.fmul(row, by), _row(builder, target, loop.index), align=4)
+
+    return types.void(target, source, factors, rows), generate
+
+
+@intrinsic
+def dot_rows(_: Any, sums: Any, a: Any, b: Any, rows: Any) -> Any:
+    """sums = (a[:rows] × b[:rows]).sum(axis=0), likewise."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        sums, *both = _arrays(context, builder, signature, args)
+        total = cgutils.alloca_once_value(builder, _ZEROS)
+        with cgutils.for_range(builder, args[3]) as loop:
+            pair = (builder.load(_row(builder, array, loop.index), align=4) for array in both)
+            builder.store(builder.fadd(builder.load(total), builder.fmul(*pair)), total)
+        builder.store(builder.load(total), _row(builder, sums, _index(0)), align=4)
+
+    return types.void(sums, a, b, rows), generate
+
+
+@intrinsic
+def reinterpret(_: Any, value: Any) -> Any:
+    """A float32's bits as an int32, or the reverse."""
+    other = {types.float32: types.int32, types.int32: types.float32}[value]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], context.get_value_type(other))
+
+    return other(value), generate
 
 
 @helper

@@ -1,12 +1,15 @@
-"""Keep compiled kernels on disk, load them, and call them on NumPy arrays."""
+"""Compile kernels with numba, keep them in its cache, and call them on NumPy arrays."""
 
 import contextlib
 import ctypes
 import hashlib
 import os
+import shutil
 import threading
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +17,23 @@ import numpy as np
 
 from saddlenet.kernels.layout import SIGNATURES
 
-_SCALARS = {"f8": ctypes.c_double, "i8": ctypes.c_int64}
-_LLVM_LOCK = threading.Lock()
+_SCALARS = {"f4": ctypes.c_float, "f8": ctypes.c_double, "i8": ctypes.c_int64}
+_LOCK = threading.Lock()
 
 
 def cache_folder() -> Path:
     """Where machine code is kept: $SADDLENET_CACHE, or else the user's cache folder."""
     if chosen := os.environ.get("SADDLENET_CACHE"):
         return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "saddlenet").expanduser()
+    try:
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "saddlenet")
+    except RuntimeError:  # there is no home, and a shared folder is no place for code
+        return Path(os.devnull, "saddlenet")
 
 
 def compile_all() -> None:
     """Fill the cache, so that processes started later compile nothing."""
-    with _LLVM_LOCK:
+    with _LOCK:
         for name in SIGNATURES:
             _load(name)
 
@@ -42,59 +48,70 @@ def bind(name: str, *args: Any) -> Callable[[], None]:
             values.append(arg.ctypes.data_as(ctypes.c_void_p))  # holds a reference to the array
         else:
             raise TypeError(f"kernel {name}: argument {len(values)} must be C-ordered {code[:-1]}")
-    with _LLVM_LOCK:
+    with _LOCK:
         function, _ = _load(name)
     return partial(function, *values)
 
 
 @cache
 def _load(name: str) -> tuple[Any, Any]:
-    """The callable, and the engine that owns its memory."""
-    import llvmlite.binding as llvm
+    """The callable, which releases the GIL, and the object that owns its code."""
+    import numba
 
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    cpu, features = llvm.get_host_cpu_name(), ""
-    with contextlib.suppress(RuntimeError):  # not every system lists them
-        features = llvm.get_host_cpu_features().flatten()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(cpu=cpu, features=features, opt=3, jit=True)
+    codes, base, folder = SIGNATURES[name].split(), name.rstrip("0123456789"), _own_folder()
+    scalars = [numba.from_dtype(np.dtype(code.rstrip("*"))) for code in codes]
+    types = [
+        numba.types.CPointer(t) if "*" in c else t for t, c in zip(scalars, codes, strict=True)
+    ]
+    # The kernels' vector instructions have no meaning to the interpreter.
+    with _configured(numba.config, DISABLE_JIT=False, CACHE_DIR=str(folder)):
+        kernel = getattr(import_module(f"saddlenet.kernels.{base}"), base)
+        build = partial(
+            numba.cfunc, numba.void(*types), **import_module("saddlenet.kernels.build").OPTIONS
+        )
+        try:
+            compiled = build(cache=bool(folder))(kernel)
+        except Exception:  # a damaged cache or a full disk; any other fault comes again
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
+            compiled = build()(kernel)
+    arguments: list[Any] = [_SCALARS.get(code, ctypes.c_void_p) for code in codes]
+    return ctypes.CFUNCTYPE(None, *arguments)(compiled.address), compiled
 
-    # Nodes with different processors may share one cache, so the processor is in the name.
-    key = hashlib.sha256(f"{target.triple} {cpu} {features} {llvm.llvm_version_info}".encode())
+
+@cache
+def _own_folder() -> Path | None:
+    """One for each processor, version of the kernels and set of numba's options.
+
+    numba's own key overlooks a kernel's helpers and those options, and nodes may share a cache.
+    """
+    from llvmlite.binding import get_host_cpu_name
+
+    options = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    key = hashlib.sha256(
+        f"{get_host_cpu_name()} {[o for o in options if 'THREAD' not in o[0]]}".encode()
+    )
     for source in sorted(Path(__file__).parent.glob("*.py")):
         key.update(source.read_bytes())
-    path = cache_folder() / f"{name}-{key.hexdigest()[:20]}.bin"
-    code = _read(path)
-    if code is None:
-        from saddlenet.kernels.build import machine_code
-
-        code = machine_code(name, machine)
-        _write(path, code)
-
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    types: list[Any] = [_SCALARS.get(code, ctypes.c_void_p) for code in SIGNATURES[name].split()]
-    return ctypes.CFUNCTYPE(None, *types)(engine.get_function_address(f"saddlenet_{name}")), engine
-
-
-def _read(path: Path) -> bytes | None:
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
-    checksum, code = stored[:32], stored[32:]
-    return code if hashlib.sha256(code).digest() == checksum else None
-
-
-def _write(path: Path, code: bytes) -> None:
-    """Store by renaming, so that racing processes do no harm. A read-only disk only costs time."""
-    part = path.with_suffix(f".{os.urandom(8).hex()}.part")
+    folder = cache_folder() / key.hexdigest()[:20]
     with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            part.write_bytes(hashlib.sha256(code).digest() + code)
-            part.replace(path)
-        finally:
-            part.unlink(missing_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
+    if os.access(folder, os.W_OK):
+        return folder
+    warnings.warn(
+        f"saddlenet cannot write to {cache_folder()}, so each process compiles its kernels anew. "
+        "Set SADDLENET_CACHE to a folder of your own.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+    return None
+
+
+@contextlib.contextmanager
+def _configured(config: Any, **values: Any) -> Iterator[None]:
+    before = {key: getattr(config, key) for key in values}
+    vars(config).update(values)
+    try:
+        yield
+    finally:
+        vars(config).update(before)

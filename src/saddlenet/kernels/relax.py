@@ -19,10 +19,10 @@ def _root(a: float, c: float, mu: float, temperature: float, u: float) -> float:
     """
     size, slow = abs(a), mu + min(abs(u), mu)
     b = c * temperature + slow * (mu - size)
-    q = abs(b) + math.sqrt(b * b + 4 * c * slow * size * temperature)
+    q = abs(b) + math.sqrt(b * b + float32(4) * c * slow * size * temperature)
     # Whichever form of the root does not cancel.
-    top = 2 * size * temperature if b > 0 else q
-    bottom = q if b > 0 else 2 * c * slow
+    top = (size + size) * temperature if b > 0 else q
+    bottom = q if b > 0 else (c + c) * slow
     return math.copysign(top / bottom, a)
 
 
@@ -77,6 +77,6 @@ def relax(
                 new = _root(u + c * x[j, m], c, mu[m], temperature[m], u)
                 step = new - x[j, m]
                 x[j, m], steps[k, m] = new, step
-                moved[m] += (c * step) ** 2
+                moved[m] += (c * step) * (c * step)
             pass_on(dots, grams[block], steps, k)
     exchange(fitted[0], columns[last], steps, columns[last], dots)

@@ -61,13 +61,17 @@ METHODS = {
         "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1,
         about="[Sparse, dense and across-drug models](../docs/method.md#the-ensemble), averaged",
         also_reads=dict.fromkeys(_BOTH + _LATER, "screen tissues reference"), lists_genes=True),
+    "bayes_logistic": Method(
+        "Bayesian logistic net", keys_of("genes enet"), seconds=10,
+        about="For a response of two classes, which gets it under every protocol"),
 }
 # fmt: on
 
 
-def methods_of(settings: Settings) -> list[str]:
+def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
     """The run's methods, in the registry's order."""
     usual = [name for name, method in METHODS.items() if settings.protocol in method.default_in]
+    usual += ["bayes_logistic"] * two_class
     for name in set(settings.methods or ()) - METHODS.keys():
         raise unknown("method", name, METHODS)
     return [name for name in METHODS if name in (settings.methods or usual)]
@@ -83,6 +87,10 @@ def gene_methods(settings: Settings) -> list[str]:
     return [name for name in methods_of(settings) if METHODS[name].lists_genes]
 
 
-def trained_methods(settings: Settings) -> list[str]:
+def trained_methods(settings: Settings, two_class: bool = False) -> list[str]:
     """Those that `train` and `transfer` fit."""
-    return methods_of(settings) if settings.methods else [lead_method(settings)]
+    return (
+        methods_of(settings)
+        if settings.methods
+        else [lead_method(settings), *["bayes_logistic"] * two_class]
+    )

@@ -1,6 +1,5 @@
 """Sparse, dense and across-drug models, averaged; and the same again on a reference screen."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.single_effects import Effects
 from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Fit, Training
-from saddlenet.checks import ConvergenceWarning
+from saddlenet.checks import warn_unconverged
 
 _BEND = 0.15  # for each unit of a response's skewness
 _LISTED = 50  # genes
@@ -65,7 +64,7 @@ def fit(training: Training) -> Fit:
         parts.append((fold.borrowed.basis, _part(theirs, share)))
         effects += more
     if not all(found.converged for found in effects):
-        warnings.warn("The single effects did not settle.", ConvergenceWarning, stacklevel=2)
+        warn_unconverged("The single effects did not settle.")
 
     unit, weights = float(fold.unit[j]), np.zeros(len(genes.genes))
     for basis, blend in parts:

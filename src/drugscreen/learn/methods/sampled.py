@@ -3,14 +3,14 @@
 import warnings
 
 from drugscreen.learn.training import Fit, Training
-from saddlenet.checks import ConvergenceWarning
+from saddlenet.checks import UnconvergedWarning, warn_unconverged
 from saddlenet.shrinkage import MAX_RHAT, sample_shrinkage
 
 
 def fit_sampled(training: Training, prior: str) -> Fit:
     design, keys = training.design(), (f"{prior}_sweeps", f"{prior}_burn_in")
     n_sweeps, burn_in = (training.settings[key] for key in keys)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with warnings.catch_warnings(action="ignore", category=UnconvergedWarning):
         found = sample_shrinkage(
             design.data.A, design.data.y, prior, n_sweeps, burn_in, training.seed
         )
@@ -21,9 +21,7 @@ def fit_sampled(training: Training, prior: str) -> Fit:
 def warn_unless_mixed(rhat: float, *keys: str) -> None:
     """The library's warning names its arguments; this one names the config keys."""
     if not rhat <= MAX_RHAT:
-        warnings.warn(
+        warn_unconverged(
             f"The sampler did not converge: split R-hat is {rhat:.3f}, above {MAX_RHAT}. "
-            f"Raise {' and '.join(keys)}.",
-            ConvergenceWarning,
-            stacklevel=2,
+            f"Raise {' and '.join(keys)}."
         )

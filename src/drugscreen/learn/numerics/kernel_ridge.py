@@ -54,7 +54,7 @@ class Spectrum:
         A sample whose y is NaN is left out of the fit: its dual is 0, and its residual NaN.
         """
         gaps, U = np.isnan(y), self.vectors
-        if gaps.sum() * len(penalties) > 2 * len(y):  # a new decomposition is then the cheaper
+        if gaps.sum() * len(penalties) > 3 * len(y):  # a new decomposition is then the cheaper
             duals, residuals = (
                 np.zeros((len(penalties), len(y))),
                 np.full((len(penalties), len(y)), np.nan),
@@ -65,10 +65,10 @@ class Spectrum:
         inverse = 1 / (self.values + penalties[:, None])
         duals = (inverse * (np.nan_to_num(y - np.nanmean(y)) @ U)) @ U.T
         diagonals = inverse @ self._squares
-        for k in range(len(penalties) if gaps.any() else 0):
-            columns, solved = self._removal(gaps, inverse[k])
-            duals[k] -= duals[k, gaps] @ solved
-            diagonals[k] -= np.einsum("ij,ij->j", columns, solved)
+        if gaps.any():
+            columns, solved = self._removal(gaps, inverse)
+            duals -= np.einsum("kg,kgi->ki", duals[:, gaps], solved)
+            diagonals -= np.einsum("kgi,kgi->ki", columns, solved)
         duals[:, gaps], diagonals[:, gaps] = 0, np.nan
         return duals, duals / diagonals
 
@@ -96,8 +96,11 @@ class Spectrum:
 
     def _removal(self, gaps: np.ndarray, inverse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Without these samples, the precision matrix is smaller by first' × second."""
-        columns = (self.vectors[gaps] * inverse) @ self.vectors.T
-        return columns, np.linalg.inv(columns[:, gaps]) @ columns
+        rows = self.vectors[gaps] * inverse[..., None, :]  # for one penalty, or for each
+        columns = (rows.reshape(-1, len(self.values)) @ self.vectors.T).reshape(
+            *rows.shape[:-1], len(gaps)
+        )
+        return columns, np.linalg.inv(columns[..., gaps]) @ columns
 
     def intercept(self, y: np.ndarray, duals: np.ndarray) -> float:
         return float(np.nanmean(y - self.kernel @ duals))

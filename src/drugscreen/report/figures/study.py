@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from drugscreen.learn.methods import METHODS, lead_method, methods_of
+from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.calibration import calibration
+from drugscreen.report.figures.classes import reliability
 from drugscreen.report.figures.curves import dose_curves
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import GREY, colour, literal, new_figure, save, use_style
@@ -22,16 +23,25 @@ _PER_ROW = 20  # drugs in one row of bars
 def draw_study(out: Layout, settings: Settings) -> None:
     use_style(settings)
     summary, title = read_table(out.summary), study_label(settings)
-    medians = summary.pivot(index="drug", columns="method", values="median_r")[methods_of(settings)]
+    medians = summary.pivot(index="drug", columns="method", values="median_r")[
+        summary.method.unique()
+    ]
     medians = medians.sort_values(lead_method(settings), ascending=False)
     shown = title
     if settings.protocol == "screen" and len(medians) > _MOST:  # the report shows any drug
-        shown = f"{title}: the {_MOST} best predicted of {len(medians)} drugs"
-        medians = medians.head(_MOST)
+        shown = f"{title}: {_MOST} of {len(medians)} drugs, from the best predicted to the worst"
+        order = medians.mean(axis=1).sort_values(ascending=False).index  # favours no method
+        medians = medians.loc[order[np.linspace(0, len(order) - 1, _MOST).astype(int)]]
     save(figure3a(medians, shown), out.figure("figure3a"))
     save(comparison(medians, read_table(out.scores), shown), out.figure("comparison"))
     save(calibration(read_table(out.calibration), summary, title), out.figure("calibration"))
-    if curves := read_json(out.cohort).get("curves"):
+    cohort = read_json(out.cohort)
+    if classes := cohort.get("classes"):
+        save(
+            reliability(read_table(out.predictions), classes, title),
+            out.figure("classes/calibration"),
+        )
+    if curves := cohort.get("curves"):
         save(dose_curves(curves, title), out.figure("curves/sample"))
     draw_drugs(out, settings, list(medians.index))
 

@@ -15,7 +15,7 @@ from drugscreen.store.files import atomic
 RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY = (
     "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
 )  # fmt: skip
-_COLOURS = (RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, "#999933", "#000000", "#332288")
+_COLOURS = (RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, "#999933", "#000000", "#332288", "#882255")
 
 
 def colour(method: str) -> str:

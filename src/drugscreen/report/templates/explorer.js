@@ -70,7 +70,7 @@ function plot(drug) {
     behind.unshift({ ...guide, name: "Interval", line, x: bars((v) => [v, v]), y: bars((v, h) => [v - h, v + h]) });
   }
   const narrow = byId("drug-plot").clientWidth < 600;
-  const axis = (word) => ({ title: { text: `${word} ${literal(data.measure)}` }, zeroline: false, automargin: true });
+  const axis = (word) => ({ title: { text: `${word} ${literal(data.measure)}`, standoff: 8 }, zeroline: false, automargin: true });
   const layout = {
     height: narrow ? 520 : 440,
     margin: { t: 24, r: 8, b: 48, l: 52 },
@@ -78,7 +78,7 @@ function plot(drug) {
     yaxis: axis("Observed"),
     hovermode: "closest",
     dragmode: narrow ? false : "zoom",
-    legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.2 }) },
+    legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.3 }) },
     font: { family: "system-ui, sans-serif" },
   };
   const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
