@@ -46,6 +46,8 @@ bench: setup
 	$(BIN)/python -m benchmarks.solver
 	$(BIN)/python -m benchmarks.samplers
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.releases
+	$(BIN)/python -m benchmarks.logistic
 
 bench-study: setup
 	$(BIN)/python -m benchmarks.study

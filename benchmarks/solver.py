@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,35 @@ def sklearn_path(
     return np.array(fits[::-1])
 
 
+def warm_path(model: Any, A: np.ndarray, y: np.ndarray, mus: np.ndarray) -> np.ndarray:
+    fits = [model.set_params(**sn.to_sklearn(0.1, mu)).fit(A, y).coef_.copy() for mu in mus[::-1]]
+    return np.array(fits[::-1])
+
+
+def skglm_path(A: np.ndarray, y: np.ndarray, mus: np.ndarray, tol: float) -> np.ndarray:
+    import skglm
+
+    return warm_path(skglm.ElasticNet(fit_intercept=False, warm_start=True, tol=tol), A, y, mus)
+
+
+def celer_path(A: np.ndarray, y: np.ndarray, mus: np.ndarray, tol: float) -> np.ndarray:
+    import celer
+
+    return warm_path(celer.ElasticNet(fit_intercept=False, warm_start=True, tol=tol), A, y, mus)
+
+
+def adelie_path(A: np.ndarray, y: np.ndarray, mus: np.ndarray, tol: float) -> np.ndarray:
+    """As with glmnet, each μ has its own alpha, so this is ten calls."""
+    import adelie
+
+    fits = []
+    for penalty in (sn.to_sklearn(0.1, mu) for mu in mus):
+        own = {"alpha": penalty["l1_ratio"], "lmda_path": np.array([penalty["alpha"]]), "tol": tol}
+        quiet = {"intercept": False, "early_exit": False, "progress_bar": False}
+        fits.append(adelie.grpnet(A, adelie.glm.gaussian(y), **own, **quiet).betas.toarray()[-1])
+    return np.array(fits)
+
+
 def glmnet(
     A: np.ndarray, y: np.ndarray, mus: np.ndarray, tol: float, kind: str
 ) -> tuple[float, np.ndarray]:
@@ -81,6 +111,12 @@ def maximum_likelihood(data: dict[str, Any]) -> None:
         )[0]
         for order in ("random", "cyclic")
     }
+    for name, path in (("skglm", skglm_path), ("celer", celer_path), ("adelie", adelie_path)):
+        if find_spec(name):
+            path(A, y, mus, 1e-4)  # skglm compiles
+            peers[name] = lambda tol, path=path: race([lambda: path(A, y, mus, tol)], 3)[0]
+        else:
+            print(f"{name} is not installed, and is left out.")
     if has_r_package("glmnet"):
         for kind in ("naive", "covariance"):
             peers[f"glmnet, {kind} updates"] = lambda tol, kind=kind: glmnet(A, y, mus, tol, kind)
@@ -91,7 +127,7 @@ def maximum_likelihood(data: dict[str, Any]) -> None:
     results = {"`mean_grid`, τ = ∞": ours}
     for name, peer in peers.items():
         # The loosest tolerance that is accurate enough. glmnet's is on squared steps.
-        for tol in 10.0 ** -np.arange(10 if "glmnet" in name else 4, 17):
+        for tol in 10.0 ** -np.arange(10 if "glmnet" in name or name == "adelie" else 4, 17):
             seconds, x = peer(tol)
             if np.abs(x - exact).max() <= ACCURACY:
                 break

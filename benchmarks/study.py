@@ -4,6 +4,7 @@ python -m benchmarks.study [dry] [demo] [full]
 bash tests/pipeline/with-slurm.sh python -m benchmarks.study slurm
 """
 
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -27,6 +28,15 @@ def releases(folder: Path) -> dict[str, Path]:
     return {FIRST_RELEASE: first_release(folder), "now": BUNDLE}
 
 
+def kernel_start() -> float:
+    """CPU seconds that a job spends loading numba and its kernels, within its first fits."""
+    script = (
+        "import time, saddlenet.mean, saddlenet.kernels as k; start = time.process_time();"
+        "k.compile_all(); print(time.process_time() - start)"
+    )
+    return min(float(subprocess.check_output([sys.executable, "-c", script])) for _ in range(3))
+
+
 def full(folder: Path) -> None:
     """The default study on simulated data of the CCLE's size, from the raw files to the summary."""
     inputs, rows, scores = simulate(folder, 917, 18_926, 474, 17), [], []
@@ -48,7 +58,15 @@ def full(folder: Path) -> None:
         ["CPU seconds a fit", FIRST_RELEASE, "now"],
         [(m, *s) for m, s in zip(methods, each, strict=True)],
     )
+    loading = len(list(folder.glob("rnow/records/fit/*/*/*"))) * kernel_start()
+    print(f"Of the time inside the fits now, {loading / cost.cpu:.1%} of the whole loads kernels.")
     then, now = (table[["mu", "tau"]].dropna() for table in scores)
+    both = [read_table(folder / f"r{name}/predictions.tsv") for name in (FIRST_RELEASE, "now")]
+    gaps = (both[0].predicted - both[1].predicted).abs().groupby(both[0].method, sort=False)
+    print_table(
+        ["Predictions differ by", "Median", "At most"],
+        list(gaps.agg(["median", "max"]).map("{:.1e}".format).itertuples()),
+    )
     print(f"The same μ and τ in {np.isclose(then, now).all(axis=1).sum()} of {len(now)} fits.")
 
 

@@ -24,11 +24,14 @@ class Blocks:
         self.slots = self.count * BLOCK
         self.source = np.random.default_rng(0).permutation(self.p)
         self.slot = np.argsort(self.source)
-        dealt = np.zeros((self.slots, self.n), np.float32)
-        dealt[self.slot] = B.T
-        by_block = dealt.reshape(self.count, BLOCK, self.n)
-        self.columns = np.ascontiguousarray(by_block.transpose(0, 2, 1))
-        self.grams = by_block @ self.columns
+        self.columns = aligned((self.count, self.n, BLOCK))
+        source = np.resize(self.source, self.slots)
+        # A few rows at a time, which stay in the cache.
+        for first in range(0, self.n, 32):
+            rows = np.take(B[first : first + 32], source, axis=1).astype(np.float32)
+            rows[:, self.p :] = 0
+            self.columns[:, first : first + 32] = rows.reshape(-1, self.count, BLOCK).swapaxes(0, 1)
+        self.grams = np.ascontiguousarray(self.columns.swapaxes(1, 2) @ self.columns)
 
     def workspace(self) -> tuple[NDArray[np.int64], tuple[NDArray, ...]]:
         """A block order to shuffle, and the leading arguments of a kernel that follows it."""

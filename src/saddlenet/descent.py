@@ -15,7 +15,7 @@ from saddlenet.kernels.layout import LANES
 from saddlenet.problem import Problem
 
 MOMENTUM = 0.40625  # 0.35–0.45 do about as well; this one is the same in float32 and float64
-AIM = 0.6  # steps understate the residual
+AIM = 0.8  # steps understate the residual
 ROUND = 100  # sweeps between certificates, at most
 GAIN = 2e-6  # the fall in the steps that float32 can deliver in one round
 SINGLE = 4e-7  # residuals above this share of ‖w‖ can be reached with x itself in float32
@@ -136,7 +136,10 @@ class _Batch:
             slack = self._rounding(np.float32)
             rough = slack.max() < target / 4
             self.Cx[:] = problem.times32(self.x) if rough else problem.times(self.x)
-            residual = residual_norms(self.x, self.w - self.Cx, self.mus, self.taus) + rough * slack
+            residual = (
+                residual_norms(self.x, self.w - self.Cx, self.mus, self.taus, problem.floor)
+                + rough * slack
+            )
             good = residual <= target
             if not good.all():
                 good |= residual <= self._rounding()

@@ -20,13 +20,27 @@ def saddle_d(x: Array, mu: float, tau: float) -> Array:
     return 2 * tau * mu**2 / (root * (1 + root))
 
 
-def residual_norms(x: Array, u: Array, mus: Array, taus: Array) -> Array:
-    """‖u − u(x)‖₂ for each row, given u = w − Cx. At τ = ∞, u(0) is all of [−μ, μ]."""
+def residual_norms(
+    x: Array, u: Array, mus: Array, taus: Array, floor: float | None = None
+) -> Array:
+    """‖u − u(x)‖₂ for each row, given u = w − Cx. At τ = ∞, u(0) is all of [−μ, μ].
+
+    Over a `floor` on C's eigenvalues, this bounds the error. Given that floor, a coordinate where
+    u is steep counts for less, and the bound still holds.
+    """
     cold = np.isinf(taus)
-    wanted = saddle_u(x, mus[:, None], np.where(cold, 1, taus)[:, None])
-    mu = mus[cold, None]
-    wanted[cold] = np.where(x[cold] == 0, np.clip(u[cold], -mu, mu), mu * np.sign(x[cold]))
-    return np.linalg.norm(u - wanted, axis=1)
+    mu, tau = mus[:, None], np.where(cold, 1, taus)[:, None]
+    wanted = saddle_u(x, mu, tau)
+    wanted[cold] = np.where(
+        x[cold] == 0, np.clip(u[cold], -mu[cold], mu[cold]), mu[cold] * np.sign(x[cold])
+    )
+    squares = (u - wanted) ** 2
+    if floor is not None:
+        # u is at least this steep anywhere within the plain bound of x.
+        far = np.abs(x) + np.sqrt(squares.sum(axis=1, keepdims=True)) / floor
+        root = np.sqrt(1 + (2 * tau * mu * far) ** 2)
+        squares /= 1 + (2 * tau * mu**2 / floor * ~cold[:, None]) / (root * (1 + root))
+    return np.sqrt(squares.sum(axis=1))
 
 
 def saddle_potential(x: Array, mus: Array, taus: Array) -> Array:

@@ -20,6 +20,7 @@ from saddlenet.scaling import standardize
 MAX_RHAT = 1.1
 _EXTENSIONS = 4  # the most multiples of n_sweeps that are run to get there
 _WATCHED = 8  # fitted values whose traces are checked, beside those of τ and σ²
+_AHEAD = 100  # sweeps whose scalar draws are made at once
 _KEPT = 30  # draws of each chain
 _REFRESH = 50  # sweeps between fresh computations of the residuals, which drift in float32
 
@@ -136,6 +137,7 @@ class _Chains:
         # Starts are spread out, so that R-hat can tell whether the chains forgot them.
         self.tau2 = prior.first_tau2(total, p) * np.exp(rng.normal(size=LANES))
         self.sigma2 = rng.uniform(0.2, 1, LANES)
+        self.draws: list[Array] = []
 
     def sweep(self) -> None:
         rng, n, p = self.rng, self.n, self.X.shape[1]
@@ -147,34 +149,28 @@ class _Chains:
         self.draw()
 
         penalty, rss, size, along = self.lanes[3:].astype(float)
-        self.tau2 = self.prior.draw_tau2(self.tau2, penalty / self.sigma2)
+        if not self.draws:
+            many, freedoms = (_AHEAD, LANES), (n - 1 + p, n - 1)
+            columns = [rng.chisquare(k, many) for k in freedoms] + [rng.standard_normal(many)]
+            self.draws = list(np.stack([*columns, *-rng.exponential(size=(2, *many))], axis=1))
+        whole, part, normal, *thresholds = self.draws.pop()
+        tau2 = self.prior.draw_tau2(self.tau2, penalty / self.sigma2)
         # A perfect fit would drive σ² to zero; float32 cannot see below this in any case.
         rss += 1e-10 * n
-        self.sigma2 = (rss + penalty / self.tau2) / rng.chisquare(n - 1 + p, LANES)
+        sigma2 = (rss + penalty / tau2) / whole
 
-        # Given β, both scales are pinned by p terms and barely move. So move them two more ways.
-        self._trade_sigma_for_tau(rss)
-        self._stretch_beta_with_tau(size + 1e-30, along)
+        # Given β, both scales are pinned by p terms and barely move. So move them two more ways,
+        # by Metropolis–Hastings with proposals from the likelihood. First σ², with σ²τ² fixed.
+        density, proposal = self.prior.log_density, rss / part
+        here, there = density(tau2), density(traded := tau2 * sigma2 / proposal)
+        taken = there - here > thresholds[0]
+        tau2[taken], sigma2[taken], here[taken] = traded[taken], proposal[taken], there[taken]
 
-    def _accept_tau2(self, factor: Array, log_odds: Array | float = 0.0) -> Array:
-        """Metropolis–Hastings for τ² → factor·τ², proposed from the likelihood; 1 if refused."""
-        log_prior = self.prior.log_density
-        log_odds = log_odds + log_prior(factor * self.tau2) - log_prior(self.tau2)
-        factor = np.where(self.rng.exponential(size=LANES) > -log_odds, factor, 1)
-        self.tau2 = self.tau2 * factor
-        return factor
-
-    def _trade_sigma_for_tau(self, rss: Array) -> None:
-        """Redraw σ² with the product σ²τ² fixed."""
-        proposal = rss / self.rng.chisquare(self.n - 1, LANES)
-        self.sigma2 = self.sigma2 / self._accept_tau2(self.sigma2 / proposal)
-
-    def _stretch_beta_with_tau(self, size: Array, along: Array) -> None:
-        """Redraw τ with β/τ fixed: the regression of y on the fit. The next sweep stretches."""
-        best = along / size
-        # Over-relaxed (Adler 1981): land on the far side of the best slope, to double the step.
-        spread = np.sqrt((1 - 0.95**2) * self.sigma2 / size)
-        slope = 1.95 * best - 0.95 + spread * self.rng.standard_normal(LANES)
+        # Then τ with β/τ fixed: the regression of y on the fit. It is over-relaxed (Adler 1981),
+        # landing on the far side of the best slope, to double the step.
+        size += 1e-30
+        slope = 1.95 * along / size - 0.95 + np.sqrt((1 - 0.95**2) * sigma2 / size) * normal
         # τ may change sign: the model depends on τ² and on τ·(β/τ) alone.
-        moved = self._accept_tau2(slope**2, -np.log(np.abs(slope))) != 1
-        self.lanes[0] = np.where(moved, slope, 1)
+        slope[density(tau2 * slope**2) - here - np.log(np.abs(slope)) <= thresholds[1]] = 1
+        self.tau2, self.sigma2 = tau2 * slope**2, sigma2
+        self.lanes[0] = slope  # the next sweep stretches β
