@@ -23,6 +23,7 @@ PROTOCOLS = schema()["properties"]["protocol"]["enum"]
 BUILT_IN = [name for name, method in METHODS.items() if not method.external]
 # Another processor rounds otherwise, which sends a sampler down another path.
 TOLERANCE = {"horseshoe": 0.02, "bayes_lasso": 0.02}
+LONG_CHAINS = {"horseshoe_sweeps": 8000, "lasso_sweeps": 6000}
 
 
 def numbers(folder, method, protocol):
@@ -31,7 +32,7 @@ def numbers(folder, method, protocol):
     expression, response = small_screen("ABC")
     if method == "bayes_logistic":
         response["AUC"] = (response.AUC > 7).astype(int)
-    plan = make_cohort(folder, expression, response, protocol=protocol, reference=reference)
+    plan = make_cohort(folder, expression, response, protocol=protocol, reference=reference, **LONG_CHAINS)
     fit = run_fit(plan, "A", method, 1)
     return np.r_[fit["predicted"][:6], fit["half_width"] or 0].round(6).tolist()
 
