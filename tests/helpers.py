@@ -91,6 +91,7 @@ def snakemake(folder, *args, ok=True, env=None, **options):
 def fit_dates(results):
     """When each fit and model was written, by its path below `results`."""
     paths = [*results.glob("fits/*/*/*.npz"), *results.glob("models/*/*.npz")]
+    paths = [path for path in paths if path.parent.name != "shared.bases"]
     return {str(p.relative_to(results))[:-4]: p.stat().st_mtime_ns for p in paths}
 
 

@@ -1,7 +1,7 @@
 """What earlier releases stored still opens, and what was written against them still runs.
 
-data/format1.zip is a small study as commit 2bed8c5 left it, less its figures, with that
-commit's `predict` output and the names in each of its modules.
+Each data/format<N>.zip is a small study in that format, less its figures, with the `predict` output
+of the release that wrote it. format1.zip, by commit 2bed8c5, also lists the names in each module.
 """
 
 import json
@@ -20,13 +20,14 @@ from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 
 FIXTURES = sorted(path.name for path in (ROOT / "tests/data").glob("format*.zip"))
-# These started that release's jobs and compared its code. Nothing does so now.
+# These started that release's jobs, compared its code and linked its kernels. Nothing does so now.
 RETIRED = {
     "drugscreen.fingerprint": {"fingerprint"},
     "drugscreen.launch": {"command", "compile_kernels"},
     "drugscreen.plan": {"COHORT", "DOWNLOAD", "GRID", "SOURCES", "STYLE"},
     "drugscreen.provenance": {"check_same_origin"},
     "drugscreen.steps": {"main"},
+    "saddlenet.kernels.build": {"machine_code"},
 }
 
 

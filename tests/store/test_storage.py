@@ -19,7 +19,7 @@ def test_a_full_disk_leaves_no_half_file(tmp_path):
     script = (
         "import json, sys, types; from drugscreen.pipeline.job import job\n"
         "from drugscreen.learn.fitting import fit_drug\n"
-        "rule = types.SimpleNamespace(config=json.loads(sys.argv[1]), log=['log'])\n"
+        "rule = types.SimpleNamespace(config=json.loads(sys.argv[1]), log=['log'], rule='fit')\n"
         "with job(rule) as plan: fit_drug(plan.out, plan.settings, 'A', 'ridge', 1)"
     )
     done = subprocess.run(
