@@ -136,6 +136,22 @@ def test_doses_become_an_activity_area(tmp_path, form):
     assert len(plan.cohort["curves"]) == 14
 
 
+def test_a_single_dose_is_not_called_an_area_without_a_word(tmp_path):
+    _, _, y, said = build(tmp_path, response=doses().query("drug == 'B' or dose == 10"))
+    assert_allclose(y.A, (WIDE.A / 10).clip(0, 1), atol=1e-8)
+    assert "share only one dose of 'A'," in said
+
+
+def test_counts_with_points_between_thousands_are_not_misread_silently(tmp_path):
+    counts = (EXPRESSION.rank(axis=1) * 67).astype(int)
+    text = counts.map("{:,}".format).to_csv(sep="\t").replace(",", ".")
+    assert "thousands are parted" in build(tmp_path, text)[3]
+    screen = LONG.to_csv(sep="\t", decimal=",", index=False)
+    _, X, _, said = build(tmp_path, text, screen, decimal="comma")
+    assert_allclose(X.loc[counts.index, LINES], counts[LINES])
+    assert "thousands are parted" not in said + build(tmp_path, (counts / 7).round(3))[3]
+
+
 def test_one_short_curve_is_left_out_and_raw_signal_is_refused(tmp_path):
     table = doses()
     _, _, y, said = build(tmp_path, response=table.drop([180, 270]))

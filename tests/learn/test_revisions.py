@@ -32,7 +32,9 @@ def numbers(folder, method, protocol):
     expression, response = small_screen("ABC")
     if method == "bayes_logistic":
         response["AUC"] = (response.AUC > 7).astype(int)
-    plan = make_cohort(folder, expression, response, protocol=protocol, reference=reference, **LONG_CHAINS)
+    plan = make_cohort(
+        folder, expression, response, protocol=protocol, reference=reference, **LONG_CHAINS
+    )
     fit = run_fit(plan, "A", method, 1)
     return np.r_[fit["predicted"][:6], fit["half_width"] or 0].round(6).tolist()
 

@@ -67,13 +67,14 @@ def activity_areas(
         )
     )
 
-    areas, curves, short = np.full((len(drugs), len(lines)), np.nan), [], []
+    areas, curves, short, single = np.full((len(drugs), len(lines)), np.nan), [], [], []
     shown = sorted(drugs)[:_SHOWN_DRUGS]
     for d, part in means.groupby("drug"):
         own, starts = np.unique(part.line, return_index=True)
         xs, ys = (np.split(part[name].to_numpy(), starts[1:]) for name in ("dose", "value"))
         low, high = _common_range(np.array([(x[0], x[-1]) for x in xs]))
         areas[d, own] = [_area(x, y, low, high) for x, y in zip(xs, ys, strict=True)]
+        single += [drugs[d]] * (low == high)
         short += [f"{lines[k]}, {drugs[d]}" for k in own[np.isnan(areas[d, own])]]
         order = np.argsort(areas[d, own])[: (~np.isnan(areas[d])).sum()]
         if drugs[d] in shown and order.size:
@@ -81,6 +82,11 @@ def activity_areas(
                 about = {"drug": drugs[d], "cell_line": lines[own[k]], "area": areas[d, own[k]]}
                 shape = {"log_dose": xs[k].tolist(), "viability": ys[k].tolist()}
                 curves.append(about | shape | {"range": [low, high]})
+    if single:
+        notes.append(
+            f"Warning: the lines share only one dose of {some(sorted(single))}, so the activity at "
+            "that dose stands for the area."
+        )
     if short:
         notes.append(
             Dropped(

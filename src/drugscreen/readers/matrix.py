@@ -132,4 +132,22 @@ def read_body(
                 f"{len(unnamed)} such rows."
             )
         )
+    if not decimal and _like_parted_counts(array[:1000][np.isfinite(array[:1000])]):
+        notes.append(
+            f"Warning: {table.place()} looks like counts whose thousands are parted, yet 1.234 is "
+            "read as a little over 1. Set `decimal` to the file's decimal mark."
+        )
     return Matrix(table.place(), array, named or by_heading, {"header": names}, notes=notes)
+
+
+def _like_parted_counts(values: np.ndarray) -> bool:
+    """Whole numbers in the hundreds, beside smaller ones of three decimals that start at 1."""
+    whole, parted = values[values % 1 == 0], values[values % 1 > 0]
+    return bool(
+        parted.size
+        and parted.min() > 1
+        and 100 <= whole.max(initial=0) < 1000
+        and np.median(parted) < np.median(whole[whole >= 100]) / 10
+        and np.allclose(parted, parted.round(3), rtol=1e-7, atol=0)
+        and not np.allclose(parted, parted.round(2), rtol=1e-7, atol=0)
+    )
