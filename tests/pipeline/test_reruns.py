@@ -178,6 +178,7 @@ def test_a_killed_run_resumes_with_the_same_results(study):
 
 def test_an_unknown_drug_names_the_choices(study):
     assert "Unknown drug 'C'. Valid choices: A, B." in study("--dry-run", drugs="C", ok=False)
+    assert "write 'drugs=[A,B]'" in study("--dry-run", drugs="A,B", ok=False)
 
 
 def test_corrected_data_with_an_older_date_refit_only_their_drug(study):

@@ -57,6 +57,8 @@ class Study:
                     f"The drug {name!r} was set aside: {aside[0]}. Change that setting, or choose "
                     f"from: {', '.join(by_name)}."
                 )
+            if not found and "," in name and name.split(",")[0] in by_name:
+                raise InputError(f"Unknown drug {name!r}. For several, write 'drugs=[{name}]'.")
             if not found:
                 raise unknown("drug", name, by_name)
             chosen |= found

@@ -93,7 +93,7 @@ def _outcomes(
         n
         for n in screen.notes
         if n not in notes
-        and "expression reaches" not in n
+        and not any(unused in n for unused in ("expression reaches", "two tissues"))
         and (n.startswith("Warning") or type(n) is not str)
     ]
     return {

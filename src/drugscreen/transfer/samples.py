@@ -92,8 +92,8 @@ def read_samples(
     matches += [_row(name, more.get(name), altered) for name in extra]
     table = pd.DataFrame(matches, columns=["gene", "new_gene", "match"])
     if set(table.match) - {"exact", "missing"}:
-        counts = ", ".join(f"{n:,} {how}" for how, n in table.match.value_counts().items())
-        notes.append(f"Genes were matched: {counts}.")
+        counts = "; ".join(f"{how}, {n:,}" for how, n in table.match.value_counts().items())
+        notes.append(f"The training genes, by their match: {counts}.")
 
     tables = (tissues.from_table(table, side, lines) for table in (lookups.tissues, side.models))
     settled = tissues.settle(lines, [*tables, *tissues.from_file(side, lines)], notes)
