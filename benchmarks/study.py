@@ -4,10 +4,12 @@ python -m benchmarks.study [dry] [demo] [full]
 bash tests/pipeline/with-slurm.sh python -m benchmarks.study slurm
 """
 
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -82,12 +84,13 @@ def dry(folder: Path) -> None:
 
 
 def demo(folder: Path) -> None:
-    rows = []
-    for name, code in releases(folder).items():
-        options = "--configfile", code / "config/demo.yaml"
-        cost = snakemake(folder, *options, checkout=code, results=f"r{name}")
-        rows.append((name, f"{cost.seconds:.1f}"))
-    print_table(["The demo", "Seconds on 2 cores"], rows)
+    rows, checkouts = [], releases(folder)
+    with patch.dict(os.environ, SADDLENET_CACHE=str(folder / "kernels")):
+        for name, code in checkouts.items():
+            options = "--configfile", code / "config/demo.yaml"
+            runs = [snakemake(folder, *options, checkout=code, results=f"r{name}{k}") for k in "12"]
+            rows.append((name, *(f"{cost.seconds:.1f}" for cost in runs)))
+    print_table(["The demo, seconds on 2 cores", "First run", "With kernels compiled"], rows)
 
 
 def slurm(folder: Path) -> None:
