@@ -68,7 +68,9 @@ def gdsc2(folder: Path) -> None:
     cohort, settings = FoldedCohort(out), load_settings({"protocol": "screen"})
     folders, rows = list(cohort.drugs)[SAMPLE], []
     summary = read_table(out.summary)
-    each = summary.groupby("method").seconds.mean()  # over all drugs, as the first bears shared work
+    each = summary.groupby(
+        "method"
+    ).seconds.mean()  # over all drugs, as the first bears shared work
     summary = summary[summary.drug.isin(cohort.drugs[name]["drug"] for name in folders)]
     for method, part in summary.groupby("method"):
         rows.append((method, part.mean_r.mean(), each[method]))

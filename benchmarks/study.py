@@ -100,6 +100,10 @@ def slurm(folder: Path) -> None:
     print(
         f"Stand-in study: {local:.0f} s locally, {cluster:.0f} s by SLURM: {cluster / local:.2f}×"
     )
+    here, there = (
+        read_table(folder / r / "scores.tsv").seconds.sum() for r in ("local", "cluster")
+    )
+    print(f"The same fits took {there / here:.2f}× the CPU time, which is the machine's drift.")
 
 
 if __name__ == "__main__":
