@@ -33,11 +33,11 @@ test: setup
 test-slurm: setup
 	bash tests/pipeline/with-slurm.sh $(BIN)/pytest -m slurm tests/pipeline/test_slurm.py
 
-# Each direct dependency at the lowest version that pyproject.toml allows.
+# Each direct dependency at the lowest version that pyproject.toml and the others allow.
 test-lowest: setup
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv-lowest
-	$(BIN)/uv pip compile --quiet --resolution lowest-direct --no-deps --python .venv-lowest \
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --python .venv-lowest \
 	  pyproject.toml >.venv-lowest/lowest.txt
 	$(BIN)/uv pip install --quiet --python .venv-lowest -c .venv-lowest/lowest.txt -e '.[dev]'
 	.venv-lowest/bin/pytest --numprocesses 2 --dist loadgroup
@@ -51,3 +51,5 @@ bench: setup
 
 bench-study: setup
 	$(BIN)/python -m benchmarks.study
+	$(BIN)/python -m benchmarks.screen
+	$(BIN)/python -m benchmarks.reading
