@@ -13,11 +13,11 @@ dependencies:
   - pandas >=2.2.3
   - plotly >=6
   - pyarrow >=16
-  - python-calamine >=0.3
+  - python-calamine >=0.11
   - pyyaml >=6
   - requests >=2.32
   - rich >=13.7
-  - scikit-learn >=1.6
+  - scikit-learn >=1.7
   - scipy >=1.13
   - six >=1.16
   - snakemake >=9.27,<10

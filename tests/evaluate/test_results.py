@@ -165,7 +165,7 @@ def test_a_lines_score_ignores_which_drugs_are_potent():
     table = table.to_frame(index=False).assign(method="m", tissue="")
     found = line_scores(table.assign(observed=observed.ravel(), predicted=predicted.ravel()))
     left = np.array([observed, predicted]) - observed.mean(axis=0)
-    assert_allclose(found.r, stats.pearsonr(*left, axis=1).statistic)
+    assert_allclose(found.r, [stats.pearsonr(a, b).statistic for a, b in zip(*left, strict=True)])
     assert found.spearman[3] == pytest.approx(stats.spearmanr(*left[:, 3]).statistic)
     assert abs(found.r.mean()) < 0.25
 
