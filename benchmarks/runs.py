@@ -1,4 +1,4 @@
-"""Running the workflow under a clock: this checkout's, or the first release's."""
+"""Running the workflow under a clock: this checkout's, or an earlier release's."""
 
 import io
 import os
@@ -14,6 +14,7 @@ from drugscreen.cohort.simulate import write_screen
 from drugscreen.settings import BUNDLE
 
 FIRST_RELEASE = "2bed8c5"
+SECOND_RELEASE = "48c8823"
 DATA = Path(__file__).resolve().parents[2] / "shared/data"
 STAND_IN = {
     "expression": DATA / "standin_series_matrix.txt.gz",
@@ -29,12 +30,16 @@ class Cost:
 
 
 def first_release(folder: Path) -> Path:
+    return release(FIRST_RELEASE, folder)
+
+
+def release(commit: str, folder: Path) -> Path:
     """Its checkout, with its kernels compiled."""
-    archive = subprocess.check_output(["git", "-C", BUNDLE, "archive", FIRST_RELEASE])
+    archive = subprocess.check_output(["git", "-C", BUNDLE, "archive", commit])
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / FIRST_RELEASE, filter="data")
-    compile_kernels(folder / FIRST_RELEASE)
-    return folder / FIRST_RELEASE
+        files.extractall(folder / commit, filter="data")
+    compile_kernels(folder / commit)
+    return folder / commit
 
 
 def compile_kernels(checkout: Path) -> None:
@@ -45,15 +50,22 @@ def compile_kernels(checkout: Path) -> None:
 def snakemake(
     folder: Path, *options: object, checkout: Path = BUNDLE, cores: int = 2, **config: object
 ) -> Cost:
-    """Linux only."""
     command = [sys.executable, "-m", "snakemake", *options, "-s", checkout / "Snakefile"]
     command += ["--cores", cores, "--config", *(f"{k}={v}" for k, v in config.items())]
+    return timed_command(command, folder, cores)
+
+
+def timed_command(
+    command: list[object], folder: Path, cores: int = 2, environment: dict[str, str] | None = None
+) -> Cost:
+    """Linux only."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]  # else Snakemake has a core to itself
     start = time.perf_counter()
     with (folder / "log").open("w") as log:
         process = subprocess.Popen(
             list(map(str, command)),
             cwd=folder,
+            env=os.environ | (environment or {}),
             stdout=log,
             stderr=log,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),

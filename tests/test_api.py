@@ -9,7 +9,7 @@ from scipy import sparse
 import drugscreen
 from drugscreen.errors import InputError
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.options import Options
+from drugscreen.settings import Options
 
 SETTINGS = SMALL | {"protocol": "screen", "methods": ["ensemble"], "figure_dpi": 30}
 

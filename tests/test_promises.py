@@ -2,11 +2,14 @@
 
 Each data/format<N>.zip is a small study in that format, less its figures, with the `predict` output
 of the release that wrote it. format1.zip, by commit 2bed8c5, also lists the names in each module.
+data/names_0.2.json has those of commit 48c8823, with their arguments.
 """
 
+import inspect
 import json
 import sys
 import zipfile
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
@@ -15,20 +18,13 @@ import pandas as pd
 import pytest
 from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 
-from drugscreen.learn.study import faults
+from drugscreen.learn.fit_catalog import reasons_to_fit
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 
 FIXTURES = sorted(path.name for path in (ROOT / "tests/data").glob("format*.zip"))
-# These started that release's jobs, compared its code and linked its kernels. Nothing does so now.
-RETIRED = {
-    "drugscreen.fingerprint": {"fingerprint"},
-    "drugscreen.launch": {"command", "compile_kernels"},
-    "drugscreen.plan": {"COHORT", "DOWNLOAD", "GRID", "SOURCES", "STYLE"},
-    "drugscreen.provenance": {"check_same_origin"},
-    "drugscreen.steps": {"main"},
-    "saddlenet.kernels.build": {"machine_code"},
-}
+# It linked that release's kernels into object files. numba now loads them itself.
+RETIRED = {"saddlenet.kernels.build": {"machine_code"}}
 
 
 def unpack(name, folder):
@@ -72,7 +68,7 @@ def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):
     basis = read_npz(path)["settings"]
     stored = dict(np.load(path))
     np.savez(path, **stored | {"meta": stored["meta"].item().replace(basis.pop("code"), "edited")})
-    assert faults(path, basis) == ["another revision"]
+    assert reasons_to_fit(path, basis) == ["another revision"]
 
 
 def test_every_module_and_name_of_the_first_release_resolves(tmp_path):
@@ -82,6 +78,64 @@ def test_every_module_and_name_of_the_first_release_resolves(tmp_path):
         assert {name for name in names if not hasattr(module, name)} == RETIRED.get(path, set())
     with pytest.raises(ModuleNotFoundError):
         import_module("drugscreen.methods.absent")
+
+
+def takes(function, arguments):
+    """In this order, each by this name or through `moved.formerly`."""
+    call = function.__init__ if isinstance(function, type) else function
+    renamed = getattr(call, "current_by_old", {})
+    parameters = inspect.signature(function).parameters.values()
+    now = [p.name for p in parameters if p.name != "self" and p.kind is not p.VAR_POSITIONAL]
+    return now[: len(arguments)] == [renamed.get(name, name) for name in arguments]
+
+
+def test_every_name_and_argument_of_release_0_2_is_there():
+    lost = []
+    for path, names in json.loads((ROOT / "tests/data/names_0.2.json").read_text()).items():
+        for name, arguments in names.items():
+            found = reduce(getattr, name.split("."), import_module(path))
+            if arguments and not takes(found, arguments):
+                lost.append(f"{path}.{name}")
+    assert lost == []
+
+
+def test_a_program_for_release_0_2_runs(tmp_path):
+    write_inputs(tmp_path, *small_screen(["A [1007]"]))
+    program = """
+from drugscreen.cohort.build import assemble
+from drugscreen.cohort.lines import *
+from drugscreen.cohort.tissues import from_file
+from drugscreen.learn.fitting import fit_drug
+from drugscreen.learn.splitting import FoldedCohort
+from drugscreen.learn.study import Study
+from drugscreen.readers.drug_names import unqualified
+from drugscreen.readers.expression import read_expression
+from drugscreen.readers.options import Options
+from drugscreen.settings import load_settings
+from drugscreen.store.layout import Layout
+from drugscreen.transfer.models import fit_of, load_models
+
+settings = load_settings({"expression": "expression.csv", "response": "response.csv"})
+assemble(out := Layout("results"), settings)
+((folder, drug),) = FoldedCohort(out).drugs.items()
+fit_drug(out, settings, folder, "ensemble")
+(model,) = load_models(out.models)
+side = Side(read_expression(out.root.parent / "expression.csv", Options("utf-8")), "header")
+print(unqualified(drug["drug"]), model["method"], fit_of(model).coef.shape, out.landscape.exists())
+print(Study(out, settings).cohort["measure"], from_file(side=side, lines=side.lines)[0][0])
+"""
+    said = run([sys.executable, "-c", program], tmp_path)
+    assert said.endswith("A ensemble (40,) True\nAUC {'LUNG'}\n")
+
+
+def test_the_first_releases_shell_command_runs_a_step(tmp_path):
+    from drugscreen.launch import command
+    from drugscreen.layout import Layout
+
+    settings = json.dumps(write_inputs(tmp_path, *small_screen()))
+    start = command(Layout("out"), threads=1, conda=False)
+    assert "45 cell lines" in run(["bash", "-c", f"{start} log cohort '{settings}'"], tmp_path)
+    assert "not a file" in run(["bash", "-c", f"{start} log cohort '{{}}'"], tmp_path, ok=False)
 
 
 def test_a_program_for_the_first_release_runs(tmp_path):

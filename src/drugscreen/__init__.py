@@ -1,14 +1,18 @@
-"""Drug response from gene expression. docs/architecture.md shows how the packages fit."""
+"""Drug response from gene expression.
+
+The public API is `__all__`. docs/architecture.md shows how the packages under it fit together.
+"""
 
 from typing import TYPE_CHECKING, Any
 
 from drugscreen import moved
+from drugscreen.errors import InputError
 from drugscreen.version import __version__
 
 if TYPE_CHECKING:
     from drugscreen.api import Results, load, run
 
-__all__ = ["Results", "__version__", "load", "run"]
+__all__ = ["InputError", "Results", "__version__", "load", "run"]
 
 moved.install()
 

@@ -1,22 +1,27 @@
-"""The workflow and its results, from Python."""
+"""The workflow and its results, from Python.
+
+The tests run the examples in the order in which they stand here, in one folder.
+"""
 
 import json
 import logging
 import os
 import tempfile
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from drugscreen.errors import InputError, unknown
+from drugscreen.learn.methods import gene_methods
+from drugscreen.pipeline.frames import as_setting
 from drugscreen.pipeline.launch import command
 from drugscreen.pipeline.plan import Plan
-from drugscreen.readers.options import Options
-from drugscreen.settings import load_settings, typed
-from drugscreen.store.files import atomic, read_json, sha256
+from drugscreen.pipeline.records import StepRecord
+from drugscreen.pipeline.stale_tables import why_stale
+from drugscreen.settings import Options, load_settings, typed
+from drugscreen.store.files import checksum
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 from drugscreen.terminal import show_run
@@ -27,68 +32,143 @@ log = logging.getLogger(__name__)
 
 
 def run(expression: Any, response: Any, *, cores: int | str = "all", **settings: Any) -> "Results":
-    """Run the study and train its models. `settings` are the keys of config/README.md.
+    """Run the study and train its models. What is current in `results` is not done again.
 
-    Any file may be a data frame instead, and expression an AnnData; it is then stored in the
-    results folder. What is current there is not done again. A failure raises `InputError`.
+    Parameters
+    ----------
+    expression : path, URL, DataFrame or AnnData
+        The cell lines' gene expression, in any layout of docs/inputs.md.
+    response : path, URL or DataFrame
+        The screen: a matrix of lines and drugs, or a row for each measurement.
+    cores : int or "all"
+        How many jobs may run at once.
+    **settings
+        Any keys of config/README.md. A file may be a DataFrame, which is then stored in `results`.
+
+    Returns
+    -------
+    Results
+        The results folder.
+
+    Raises
+    ------
+    InputError
+        With the cause and the remedy, if a setting or file is wrong or the run fails.
+
+    Examples
+    --------
+    >>> import drugscreen
+    >>> results = drugscreen.run(
+    ...     "simulated:expression", "simulated:response", protocol="screen", n_folds=3
+    ... )
+    >>> results.summary.drug.unique().tolist()
+    ['Simulated-1', 'Simulated-2', 'Simulated-3']
     """
     out = Layout(Path(settings.get("results", "results")).expanduser())
     given = {"expression": expression, "response": response, **settings}
-    config = {key: _as_setting(value, out.root / "inputs", key) for key, value in given.items()}
+    config = {key: as_setting(value, out.root / "inputs", key) for key, value in given.items()}
     Plan(load_settings(config))  # refuses a bad setting at once
     with tempfile.TemporaryDirectory(dir=".") as folder:
-        (path := Path(folder, "config.json")).write_text(json.dumps(config))
+        path = Path(folder, "config.json")
+        path.write_text(json.dumps(config))
         ending, _ = show_run(command(["all", "train", "--cores", str(cores)], path))
-    if ending.status:
-        raise InputError(ending.cause())
+    ending.raise_if_failed()
     return Results(out.root.absolute())
 
 
 def load(folder: str | os.PathLike[str]) -> "Results":
-    """The results of an earlier run, by this release or an earlier one."""
+    """Open the results of an earlier run, by this release or an earlier one.
+
+    Parameters
+    ----------
+    folder : path
+        The run's `results` folder.
+
+    Returns
+    -------
+    Results
+        The same folder. Nothing is read until it is asked for.
+
+    Examples
+    --------
+    >>> drugscreen.load("results").report.name
+    'report.html'
+    """
     out = Layout(Path(folder).expanduser().absolute())
     if not (out.summary.exists() or out.models.is_dir()):
         raise InputError(f"{out.root} has no summary.tsv and no models. Give a `results` folder.")
-    if out.record("collect").exists() and out.cohort.exists():
-        record = read_json(out.record("collect"))
-        try:
-            now = Plan(typed(record["settings"] | {"results": str(out.root)})).origin("collect")
-        except InputError:  # a drug of that run is gone
-            now = {}
-        if now.get("content") != record["content"]:
-            log.warning("Warning: the tables in %s are older than its data. Run again.", out.root)
+    if out.summary.exists() and why_stale(out, out.summary):
+        log.warning("Warning: the tables in %s are older than its data. Run again.", out.root)
     return Results(out.root)
 
 
 @dataclass(frozen=True)
 class Results:
-    """A results folder. docs/outputs.md explains its tables."""
+    """A results folder, as `run` and `load` give it. docs/outputs.md explains its tables.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder.
+
+    Examples
+    --------
+    >>> results = drugscreen.load("results")
+    >>> results.biomarkers.query("rank == 1").gene.tolist()[0]
+    'SIMGENE1'
+    """
 
     folder: Path
+    _read: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, compare=False)
 
     def table(self, name: str) -> pd.DataFrame:
-        """Any table, by its path in the folder, such as `ranks` or `transfer/scores`."""
-        if not (path := self.folder / f"{name}.tsv").exists():
-            found = (p.relative_to(self.folder).with_suffix("") for p in self.folder.rglob("*.tsv"))
-            raise unknown("table", name, sorted(found))
-        return read_table(path)
+        """Read any table of the folder.
 
-    @cached_property
+        Parameters
+        ----------
+        name : str
+            Its path in the folder, without `.tsv`, such as `ranks` or `transfer/scores`.
+
+        Returns
+        -------
+        DataFrame
+            The table. Names stay text, even if they look like numbers.
+
+        Raises
+        ------
+        InputError
+            If there is no such table, or it is left from other data than the folder now holds.
+
+        Examples
+        --------
+        >>> sorted(results.table("ranks").method)
+        ['ensemble', 'ridge_tuned', 'tissue_mean']
+        """
+        return read_table(self._current(name))
+
+    @property
     def summary(self) -> pd.DataFrame:
-        return self.table("summary")
+        """A row for each drug and method."""
+        return self._remembered("summary")
 
-    @cached_property
+    @property
     def predictions(self) -> pd.DataFrame:
-        return self.table("predictions")
+        """Each line's prediction by the fold that held it out."""
+        return self._remembered("predictions")
 
-    @cached_property
+    @property
     def biomarkers(self) -> pd.DataFrame:
-        """Empty if no method of the run lists genes."""
-        path = Layout(self.folder).biomarkers
-        return read_table(path) if path.exists() else pd.DataFrame(columns=["drug", "gene", "rank"])
+        """Each drug's genes. Empty if no method of the run lists genes."""
+        out = Layout(self.folder)
+        run = StepRecord.read(out.record("collect"))
+        lists_genes = not run or gene_methods(typed(run.settings))
+        if lists_genes and out.biomarkers.exists():
+            return self._remembered("biomarkers")
+        return pd.DataFrame(columns=["drug", "gene", "rank"])
 
     @property
     def report(self) -> Path:
+        """The path of report.html."""
         return Layout(self.folder).report
 
     def predict(
@@ -101,54 +181,59 @@ class Results:
         already_log: bool = False,
         **more: Any,
     ) -> pd.DataFrame:
-        """As `drugscreen predict`, whose other options are `more`, such as `gene_info`."""
-        known = [*FILES, *(field.name for field in fields(Options))]
+        """Score new samples with the trained models, as `drugscreen predict` does.
+
+        Parameters
+        ----------
+        expression : path, DataFrame or AnnData
+            The new samples' expression.
+        drugs, methods : list of str, optional
+            Only these models; by default all.
+        harmonize : {"auto", "none", "genes", "sample"}
+            How to correct another scale; see docs/transfer.md.
+        already_log : bool
+            Take no logarithm, even if training did.
+        **more
+            The files `gene_info`, `platform`, `mutations`, `copy_number`, `aliases` and `tissues`,
+            and reading settings such as `genes_in`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each model and sample, with `predicted`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> samples = "results/simulated/simulated_series_matrix.txt.gz"
+        >>> table = results.predict(samples, drugs=["Simulated-1"])
+        >>> len(table), bool((table.lower < table.predicted).all())
+        (170, True)
+        """
+        known = [*FILES, *(option.name for option in fields(Options))]
         for key in more.keys() - set(known):
             raise unknown("option", key, known)
-        folder = Layout(self.folder).models
-        models = chosen_models(load_models(folder), drugs, methods)
+        models = chosen_models(load_models(Layout(self.folder).models), drugs, methods)
+        files = {key: more[key] for key in FILES if more.get(key) is not None}
         with tempfile.TemporaryDirectory() as scratch:
-            given = {"expression": expression} | {
-                k: more[k] for k in FILES if more.get(k) is not None
-            }
-            paths = {key: Path(_as_setting(v, Path(scratch), key)) for key, v in given.items()}
-            options, new = Options.from_settings(more), paths.pop("expression")
+            new = Path(as_setting(expression, Path(scratch), "expression"))
+            paths = {key: Path(as_setting(v, Path(scratch), key)) for key, v in files.items()}
+            options = Options.from_settings(more)
             return predict(models, new, options, already_log, harmonize, **paths).table
 
+    def _current(self, name: str) -> Path:
+        if not (path := self.folder / f"{name}.tsv").exists():
+            found = (p.relative_to(self.folder).with_suffix("") for p in self.folder.rglob("*.tsv"))
+            raise unknown("table", name, sorted(found))
+        if why := why_stale(Layout(self.folder), path):
+            raise InputError(
+                f"{path} is out of date: {why}. Run again to make it anew. To see it as it is, "
+                "open the file itself."
+            )
+        return path
 
-def _as_setting(value: Any, folder: Path, name: str) -> Any:
-    """As a config file would hold it. Data are written to a folder named for their content."""
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, pd.Series) and name not in ("drugs", "folds", "methods"):
-        value = value.to_frame()
-    if not (isinstance(value, pd.DataFrame) or hasattr(value, "write_h5ad")):
-        return (
-            value.tolist()
-            if hasattr(value, "tolist")
-            else list(value)
-            if isinstance(value, range | set)
-            else value
-        )
-    with atomic(draft := folder / f".{name}") as part:
-        _write(value, part)
-    (path := folder / sha256(draft)[:12] / name).parent.mkdir(exist_ok=True)
-    if path.exists():
-        draft.unlink()  # a new date would have the file read again
-    else:
-        draft.replace(path)
-    return str(path)
-
-
-def _write(data: Any, path: Path) -> None:
-    if not isinstance(data, pd.DataFrame):
-        data.write_h5ad(path)
-    elif (
-        data.columns.nlevels == 1
-        and data.columns.is_unique
-        and all(t.kind == "f" for t in data.dtypes)
-    ):
-        data.rename(columns=str, index=str).to_parquet(path)  # far quicker, for expression
-    else:
-        named = any(data.index.names) or data.index.dtype.kind != "i"
-        data.to_csv(path, index=named)
+    def _remembered(self, name: str) -> pd.DataFrame:
+        """The same frame each time, until a run rewrites its file."""
+        path = self._current(name)
+        if (key := checksum(path)) not in self._read:
+            self._read[key] = read_table(path)
+        return self._read[key]

@@ -5,28 +5,42 @@ import logging
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from drugscreen.errors import InputError
-from drugscreen.settings import BUNDLE
+from drugscreen.settings import BUNDLE, Options, schema
+from drugscreen.settings.keys import KEYS
 from drugscreen.version import __version__
 
 CONFIG = Path("drugscreen.yaml")  # `init` writes it, and `run` and `check` read it
+_STATUS_AFTER_CTRL_C = 130  # as shells give it
+_WORKFLOW_COMMANDS = {
+    "demo": "run on a simulated screen",
+    "check": "read and match the inputs, and say what was found",
+    "run": "run the workflow in this folder",
+}
 
 
 def main() -> int:
     logging.basicConfig(format="%(message)s")
+    words = sys.argv[1:]
     try:
-        if sys.argv[1:2] in (["run"], ["demo"], ["check"]):
-            return _workflow(sys.argv[1], sys.argv[2:])
-        arguments = _parser().parse_args()
-        arguments.action(arguments)
+        if words and words[0] in _WORKFLOW_COMMANDS and not {"--help", "-h"} & set(words):
+            _workflow(words[0], words[1:])
+        else:
+            arguments = _parser().parse_args()
+            arguments.action(arguments)
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt as interruption:
+        print(str(interruption) or "Interrupted.", file=sys.stderr)
+        return _STATUS_AFTER_CTRL_C
     return 0
 
 
-def _workflow(name: str, options: list[str]) -> int:
+def _workflow(name: str, options: list[str]) -> None:
+    """The options are Snakemake's to parse."""
     from drugscreen.pipeline.launch import command
     from drugscreen.terminal import show_run
 
@@ -34,16 +48,15 @@ def _workflow(name: str, options: list[str]) -> int:
     if not configfile and CONFIG.exists() and not any(o.startswith("--configf") for o in options):
         configfile = CONFIG
         print(f"Using {CONFIG}.", file=sys.stderr)
-    options = ["check"] * (name == "check") + options
+    if name == "check":
+        options = ["check", *options]
     arguments = command([option for option in options if option != "--verbose"], configfile)
-    if {"--verbose", "--help", "-h", "--logger"} & set(options):
+    if {"--verbose", "--logger"} & set(options):
         os.execv(sys.executable, arguments)
     if name == "demo":
         print("The demo's data are simulated.", file=sys.stderr)
-    ending, _ = show_run(arguments, account="check" not in options)
-    if ending.status:
-        raise InputError(ending.cause())
-    return 0
+    ending, _ = show_run(arguments, checklist="check" not in options)
+    ending.raise_if_failed()
 
 
 def _init(arguments: argparse.Namespace) -> None:
@@ -56,12 +69,11 @@ def _init(arguments: argparse.Namespace) -> None:
     if arguments.output.exists():
         raise InputError(f"{arguments.output} exists already. Edit it, or name another with -o.")
     arguments.output.write_text(starter_config(arguments.expression, arguments.response), "utf-8")
-    option = f" --configfile {arguments.output}" * (arguments.output != CONFIG)
+    option = "" if arguments.output == CONFIG else f" --configfile {arguments.output}"
     print(f"Wrote {arguments.output}. Next: drugscreen check{option}")
 
 
 def _predict(arguments: argparse.Namespace) -> None:
-    from drugscreen.readers.options import Options
     from drugscreen.store.tables import write_table
     from drugscreen.transfer.models import chosen_models, load_models
     from drugscreen.transfer.predict import predict
@@ -72,8 +84,14 @@ def _predict(arguments: argparse.Namespace) -> None:
         if target and target.exists() and any(map(target.samefile, given)):
             raise InputError(f"{target} is the input. Write to another file.")
     models = chosen_models(load_models(arguments.models), arguments.drug, arguments.method)
-    how = Options.from_settings(vars(arguments)), arguments.already_log, arguments.harmonize
-    result = predict(models, arguments.expression, *how, **paths)
+    result = predict(
+        models,
+        arguments.expression,
+        Options.from_settings(vars(arguments)),
+        arguments.already_log,
+        arguments.harmonize,
+        **paths,
+    )
     write_table(arguments.output or sys.stdout.buffer, result.table)
     for path, table in ((arguments.missing, result.missing), (arguments.matches, result.matches)):
         if path:
@@ -102,19 +120,54 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="drugscreen",
         description="Predict drug response from gene expression.",
-        epilog="demo, check and run take Snakemake's options; --verbose shows its own output.",
+        epilog="`drugscreen COMMAND --help` gives a command's options.",
     )
     parser.add_argument("--version", action="version", version=f"drugscreen {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    commands.add_parser("demo", help="run on a simulated screen")
+    _add_workflow_command(commands, "demo")
     init = commands.add_parser("init", help=f"write a short {CONFIG} for two files")
     init.set_defaults(action=_init)
     init.add_argument("expression", metavar="EXPRESSION")
     init.add_argument("response", metavar="RESPONSE")
     init.add_argument("-o", "--output", type=Path, default=CONFIG, help="write it here")
-    commands.add_parser("check", help="read and match the inputs, and say what was found")
-    commands.add_parser("run", help="run the workflow in this folder")
+    _add_workflow_command(commands, "check")
+    _add_workflow_command(commands, "run")
+    _add_predict(commands)
+    return parser
 
+
+def _add_workflow_command(commands: Any, name: str) -> None:
+    """Only for its --help."""
+    about = _WORKFLOW_COMMANDS[name]
+    parser = commands.add_parser(
+        name,
+        help=about,
+        description=f"{about.capitalize()}.",
+        epilog="Any other option goes to Snakemake; `snakemake --help` lists those. "
+        "config/README.md explains every key.",
+    )
+    add = parser.add_argument
+    if name != "check":
+        add(
+            "targets",
+            nargs="*",
+            metavar="TARGET",
+            help="all (the default), check, train, transfer, drug_figures, paper_figures, or a "
+            "file such as results/summary.tsv; give these before the options",
+        )
+    if name != "demo":
+        default = f"{CONFIG}; without that, the paper's study, which is downloaded"
+        add("--configfile", metavar="FILE", help=f"the settings (default: {default})")
+    add("--config", nargs="+", metavar="KEY=VALUE", help="settings that override the file's")
+    add("-c", "--cores", metavar="N", help="how many to use (default: all)")
+    add("-n", "--dry-run", action="store_true", help="say what is due, and do nothing")
+    add("-R", "--forcerun", nargs="+", metavar="RULE", help="redo a rule, such as fit")
+    add("--profile", metavar="PROFILE", help="`slurm` submits the jobs to a cluster")
+    add("--unlock", action="store_true", help="free the folder after a run was killed")
+    add("--verbose", action="store_true", help="show Snakemake's own output")
+
+
+def _add_predict(commands: Any) -> None:
     predict = commands.add_parser("predict", help="score new samples with trained models")
     predict.set_defaults(action=_predict)
     add = predict.add_argument
@@ -127,8 +180,8 @@ def _parser() -> argparse.ArgumentParser:
         default="auto",
         help="how to correct another scale",
     )
-    for key, about in _FILES.items():
-        add("--" + key.replace("_", "-"), type=Path, metavar="FILE", help=about)
+    for name, about in _FILES.items():
+        add("--" + name.replace("_", "-"), type=Path, metavar="FILE", help=about)
     add(
         "--matches",
         type=Path,
@@ -140,8 +193,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--drug", action="append", help="only this drug; may be repeated")
     add("--method", action="append", help="only this method; may be repeated")
     add("--already-log", action="store_true", help="take no logs, even if training did")
-    add("--genes-in", choices=["rows", "columns"], help="by default, where the models' genes are")
-    add("--decimal", choices=["point", "comma"], help="the decimal mark, if it is ambiguous")
-    add("--encoding", help="of text that is not Unicode; by default cp1252")
-    add("--sheet", dest="expression_sheet", help="the worksheet, if there are several")
-    return parser
+    for name, key in KEYS.items():
+        if key.flag:
+            choices = [choice for choice in schema()["properties"][name].get("enum", ()) if choice]
+            about = f"{key.help} By default: {key.shown or key.default}.".replace("%", "%%")
+            add(key.flag, dest=name, choices=choices or None, help=about)

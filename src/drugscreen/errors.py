@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Names the file or setting, the place and the remedy. It is shown without a traceback."""
+    """Bad input. Its message names the file or setting, the place and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     drugscreen.run("expression.csv", "screen.csv", n_folds=1)
+    ... except drugscreen.InputError as error:
+    ...     print(error)
+    Config key `n_folds`: 1 is less than the minimum of 2. See config/README.md.
+    """
 
 
 def some(names: Iterable[object], most: int = 8, width: int = 60) -> str:

@@ -1,5 +1,6 @@
 """What a run shows: what was read, warnings, one progress bar, and the results."""
 
+import csv
 import sys
 from pathlib import Path
 
@@ -8,11 +9,19 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from drugscreen.cohort.description import CohortDescription
+from drugscreen.learn.methods import METHODS
+from drugscreen.moved import formerly
 from drugscreen.pipeline.launch import Ending, Event, follow
-from drugscreen.store.files import read_json
+from drugscreen.readers.notes import Level
 from drugscreen.store.layout import Layout
 
+Row = dict[str, str]
+
 _MOST_WARNINGS, _MOST_DRUGS = 8, 5
+_MOST_LINES = 4  # under one heading of the checklist
+_UP_TO_THE_COHORT = {"download", "simulate", "cohort"}
+_NEED_THE_DRUGS = {"fit", "train_model", "transfer_fit", "dense_grid"}
 _JOB_COST = 1.5  # in the seconds of `Method.seconds`
 _DOING = {
     "download": "Downloading",
@@ -23,9 +32,10 @@ _DOING = {
 }
 
 
-def show_run(arguments: list[str], account: bool = True) -> tuple[Ending, Layout | None]:
-    """Run Snakemake quietly. Without `account`, what was read is left for the run to print."""
-    terminal = _Terminal(account)
+@formerly(account="checklist")
+def show_run(arguments: list[str], checklist: bool = True) -> tuple[Ending, Layout | None]:
+    """Run Snakemake quietly. Without `checklist`, what was read is left for the run to print."""
+    terminal = _Terminal(checklist)
     with terminal.progress:
         ending = follow(arguments, terminal.show)
     if not ending.status:
@@ -42,7 +52,7 @@ def _plain(text: object, style: str = "") -> Text:
 
 
 class _Terminal:
-    def __init__(self, account: bool) -> None:
+    def __init__(self, checklist: bool) -> None:
         self.console = Console(stderr=True, force_jupyter=False, highlight=False, soft_wrap=True)
         columns = TextColumn("{task.description:<11}"), BarColumn(), TaskProgressColumn()
         self.progress = Progress(
@@ -56,21 +66,20 @@ class _Terminal:
         )
         self.bar = self.progress.add_task("Starting", total=None, visible=False)
         self.out: Layout | None = None
-        self.account, self.started, self.steps, self.warnings = (
-            account,
-            False,
-            set[str](),
-            set[str](),
-        )
-        self.planned, self.fitted, self.jobs = 0.0, 0.0, (0, 0)
+        self.checklist_is_due = checklist
+        self.started = False
+        self.steps: set[str] = set()  # all that the targets need, whether due or not
+        self.warnings: set[str] = set()
+        self.planned, self.fitted = 0.0, 0.0  # in the seconds of `Method.seconds`
+        self.jobs_done, self.jobs = 0, 0
 
     def show(self, event: Event) -> None:
         match event["kind"]:
             case "results":
                 folder = Path(event["folder"])
-                self.out = Layout(
-                    folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
-                )
+                if folder.is_relative_to(Path.cwd()):
+                    folder = folder.relative_to(Path.cwd())
+                self.out = Layout(folder)
             case "started":
                 self.started = True
                 self.progress.update(self.bar, visible=True)
@@ -81,82 +90,84 @@ class _Terminal:
             case "fitted":
                 self.fitted += event["cost"]
             case "jobs":
-                self.jobs = event["done"], event["total"]
+                self.jobs_done, self.jobs = event["done"], event["total"]
             case "job":
                 self.progress.update(self.bar, description=_DOING.get(event["rule"], "Reporting"))
-                if (
-                    self.started
-                    and event["rule"] not in ("download", "simulate", "cohort")
-                    and "cohort" in self.steps
-                ):
-                    self._account()
-            case "warning" if event["rule"] != "cohort":
-                self._warn(event["text"])
-        if (
-            self.steps & {"fit", "train_model", "transfer_fit", "dense_grid"} and self.jobs[1]
-        ):  # the drugs are known
-            done, total = (_JOB_COST * count for count in self.jobs)
-            total += max(self.planned, self.fitted)
-            self.progress.update(self.bar, completed=done + self.fitted, total=total)
+                if self.started and event["rule"] not in _UP_TO_THE_COHORT:
+                    self._show_checklist()
+            case "warning" if event["rule"] != "cohort":  # those follow the checklist
+                self._warn(event["text"], Level(event["level"]))
+        if self.jobs and self.steps & _NEED_THE_DRUGS:  # so the number of jobs is final
+            done = _JOB_COST * self.jobs_done + self.fitted
+            total = _JOB_COST * self.jobs + max(self.planned, self.fitted)
+            self.progress.update(self.bar, completed=done, total=total)
 
-    def _warn(self, text: str) -> None:
+    def _warn(self, text: str, level: Level) -> None:
         if text not in self.warnings:
             self.warnings.add(text)
             if len(self.warnings) <= _MOST_WARNINGS:
-                self.console.print(_plain(text, "yellow" * text.startswith("Warning")))
+                self.console.print(_plain(text, "yellow" if level is Level.WARNING else ""))
 
-    def _account(self) -> None:
-        if not (self.account and self.out and self.out.cohort.exists()):
+    def _show_checklist(self) -> None:
+        out = self.out
+        if not (self.checklist_is_due and "cohort" in self.steps and out and out.cohort.exists()):
             return
-        self.account, cohort = False, read_json(self.out.cohort)
-        for heading, lines in cohort["confirm"].items():
-            shown = [line for line in lines if not line.startswith("Warning")]
-            more = [f"{len(shown) - 3} more are in {self.out.check}."] * (len(shown) > 4)
-            for k, line in enumerate(shown[: 3 if more else 4] + more):
+        self.checklist_is_due, cohort = False, CohortDescription.read(out.cohort)
+        for heading, lines in cohort.checklist.items():
+            shown = [line for line in lines if line not in cohort.warnings]
+            if len(shown) > _MOST_LINES:
+                kept = shown[: _MOST_LINES - 1]
+                shown = [*kept, f"{len(shown) - len(kept)} more are in {out.check}."]
+            for k, line in enumerate(shown):
                 self.console.print(Text(f"{'' if k else heading:<10}", "bold"), _plain(line))
-        for note in cohort["notes"]:
-            if note.startswith("Warning"):
-                self._warn(note)
+        for note in cohort.warnings:
+            self._warn(note, note.level)
 
     def conclude(self, idle: bool) -> None:
         if not (out := self.out):
             return
-        if "cohort" in self.steps:
-            self._account()
+        self._show_checklist()
         say = self.console.print
         if len(self.warnings) > _MOST_WARNINGS:
             say(_plain(f"{len(self.warnings) - _MOST_WARNINGS} more warnings are in {out.logs}."))
-        if "compare" in self.steps and out.ranks.exists():
-            self._results(out)
+        if "collect" in self.steps and out.ranks.exists():
+            self._show_results(out)
         if idle:
             say("Nothing to be done: all was up to date.")
         for step, name, path in (
             ("train_model", "Models", out.models),
             ("transfer_report", "New samples", out.transfer.report),
-            ("html_report", "Report", out.report),
+            ("write_report", "Report", out.report),
         ):
             if step in self.steps and path.exists():
                 say(Text(f"{name}:", "bold"), _plain(path))
 
-    def _results(self, out: Layout) -> None:
-        from drugscreen.learn.methods import METHODS
-        from drugscreen.store.tables import read_table
-
-        ranks, summary = read_table(out.ranks), read_table(out.summary)
-        best = summary[summary.method == ranks.method[0]].nlargest(_MOST_DRUGS, "mean_r")
-        scores = {"Mean r": "mean_r", "R²": "r2"}
-        if "auroc" in ranks and ranks.auroc.notna().any():
-            scores["AUROC"] = "auroc"
-        for title, names, rows in (
-            ("Method, on held-out lines", [METHODS[name].label for name in ranks.method], ranks),
-            ("Best predicted drugs", best.drug, best),
-        ):
-            table = Table(title, box=None, pad_edge=False)
-            table.columns[0].min_width = 26
-            for heading in scores:
-                table.add_column(heading, justify="right")
-            for name, values in zip(names, rows[list(scores.values())].to_numpy(), strict=True):
-                table.add_row(_plain(name), *(f"{value:.2f}" for value in values))
-            self.console.print()
-            self.console.print(table)
+    def _show_results(self, out: Layout) -> None:
+        ranks = _rows(out.ranks)
+        best = [row for row in _rows(out.summary) if row["method"] == ranks[0]["method"]]
+        best = sorted((row for row in best if row["mean_r"]), key=lambda r: -float(r["mean_r"]))
+        columns = {"Mean r": "mean_r", "R²": "r2"}
+        if any(row.get("auroc") for row in ranks):
+            columns["AUROC"] = "auroc"
+        methods = {METHODS[row["method"]].label: row for row in ranks}
+        self._show_scores("Method, on held-out lines", methods, columns)
+        drugs = {row["drug"]: row for row in best[:_MOST_DRUGS]}
+        self._show_scores("Best predicted drugs", drugs, columns)
         self.console.print()
+
+    def _show_scores(self, title: str, rows: dict[str, Row], columns: dict[str, str]) -> None:
+        table = Table(title, box=None, pad_edge=False)
+        table.columns[0].min_width = 26
+        for heading in columns:
+            table.add_column(heading, justify="right")
+        for name, row in rows.items():
+            values = (float(row[column] or "nan") for column in columns.values())
+            table.add_row(_plain(name), *(f"{value:.2f}" for value in values))
+        self.console.print()
+        self.console.print(table)
+
+
+def _rows(table: Path) -> list[Row]:
+    """Importing pandas would take as long as a small run's fits."""
+    with table.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))

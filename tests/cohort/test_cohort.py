@@ -4,9 +4,9 @@ import pytest
 from helpers import make_cohort, small_screen
 from numpy.testing import assert_allclose, assert_array_equal
 
-from drugscreen.cohort.lines import match_names
+from drugscreen.cohort.line_matching import match_names
 from drugscreen.errors import InputError
-from drugscreen.learn.splitting import FoldedCohort
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.readers.names import folders
 from drugscreen.store.tables import read_table
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from drugscreen.errors import InputError
-from drugscreen.readers.options import Options
 from drugscreen.readers.response import read_response
+from drugscreen.settings import Options
 
 EXPRESSION, LONG = small_screen(genes=8)
 WIDE = LONG.pivot(index="cell_line", columns="drug", values="AUC")

@@ -7,10 +7,10 @@ from scipy import stats
 from sklearn.linear_model import Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 
-from drugscreen.learn.numerics.blend import Samples
 from drugscreen.learn.numerics.columns import fill, standardised, unique_parts
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian
+from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.numerics.single_effects import VARIANCES, single_effects
 
 
@@ -66,7 +66,7 @@ def test_sparse_and_dense_finds_a_threshold_effect_beneath_a_broad_one(rng):
     factor = rng.normal(size=(500, 1))
     Z = standardised(factor * rng.normal(size=400) + rng.normal(size=(500, 400)))[0].astype("f4")
     truth = factor[:, 0] + 3 * np.maximum(Z[:, 7] - 1, 0)
-    y, samples = truth[:300] + rng.normal(0, 0.5, 300), Samples(Z[:300], np.ones(400))
+    y, samples = truth[:300] + rng.normal(0, 0.5, 300), Predictors(Z[:300], np.ones(400))
     blend, effects = samples.sparse_and_dense(y, samples.penalties(y[:, None])[0])
     assert effects.converged
     assert blend.sparse[np.abs(blend.slopes).argmax()] == 400 + 7

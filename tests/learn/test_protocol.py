@@ -18,11 +18,11 @@ from sklearn.preprocessing import StandardScaler
 from drugscreen.cohort.correlation import correlations
 from drugscreen.errors import InputError
 from drugscreen.learn.fitting import fit_drugs
-from drugscreen.learn.folds import assign_folds
+from drugscreen.learn.fold_assignment import assign_folds
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import search, tau_grid
 from drugscreen.learn.methods import bayes_enet, ml_enet
 from drugscreen.learn.metrics import conformal_half_width, pearson
-from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
 from saddlenet import BayesianElasticNet, to_sklearn

@@ -13,8 +13,8 @@ from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.neighbours import write_neighbours
 from drugscreen.learn.fitting import fit_drugs
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import ensemble
-from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models

@@ -4,7 +4,7 @@ from helpers import SMALL, make_cohort, run_fit, small_screen, snakemake, write_
 from sklearn.metrics import roc_auc_score
 
 from drugscreen.errors import InputError
-from drugscreen.learn.splitting import FoldedCohort
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models
 from drugscreen.transfer.predict import predict

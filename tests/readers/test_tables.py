@@ -15,8 +15,8 @@ from numpy.testing import assert_array_equal
 from drugscreen.errors import InputError
 from drugscreen.readers import files
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.options import Options
 from drugscreen.readers.response import read_response
+from drugscreen.settings import Options
 
 MATRIX = "gene,697,Müller-1,NCI-H1299\nTP53,1.5,-0.25,NA\nMYC,2,3.125,4.5\nNQO1,0.001,7,8.75\n"
 LONG = (

@@ -12,7 +12,8 @@ from drugscreen.evaluate.transfer import score_transfer
 from drugscreen.learn.metrics import auroc
 from drugscreen.store.files import read_json
 from drugscreen.store.tables import read_table
-from drugscreen.transfer.carry import predict_fold, prepare
+from drugscreen.transfer.preparation import prepare
+from drugscreen.transfer.retraining import predict_fold
 
 EXPRESSION, LONG = small_screen(("17-AAG", "B"), lines=120)
 SEEN = LONG.cell_line.isin(EXPRESSION.columns[:70])

@@ -1,15 +1,20 @@
 rule collect:
-    """Predictions and scores."""
+    """Predictions and scores; and from those, paired tests, ranks and coverage."""
     input:
         fits=jobs("fit", lambda: PLAN.methods),
-        cohort=OUT.cohort,
-        arrays=OUT.arrays,
-        outdated=outdated("collect"),
+        cohort=COHORT,
+        outdated=outdated("collect", forced_with=["compare"]),
     output:
         predictions=OUT.predictions,
         scores=OUT.scores,
         tuning=OUT.tuning,
         summary=report(OUT.summary, caption="../report/summary.rst", category="Comparison"),
+        comparisons=report(
+            OUT.comparisons, caption="../report/comparisons.rst", category="Comparison"
+        ),
+        ranks=OUT.ranks,
+        calibration=OUT.calibration,
+        line_scores=OUT.line_scores,
         record=OUT.record("collect"),
     log:
         OUT.logs / "collect.log",
@@ -20,32 +25,6 @@ rule collect:
         settings=settings_of("collect"),
     script:
         "../scripts/collect.py"
-
-
-rule compare:
-    """Paired tests, ranks and coverage."""
-    input:
-        predictions=OUT.predictions,
-        scores=OUT.scores,
-        summary=OUT.summary,
-        outdated=outdated("compare"),
-    output:
-        comparisons=report(
-            OUT.comparisons, caption="../report/comparisons.rst", category="Comparison"
-        ),
-        ranks=OUT.ranks,
-        calibration=OUT.calibration,
-        line_scores=OUT.line_scores,
-        record=OUT.record("compare"),
-    log:
-        OUT.logs / "compare.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        settings=settings_of("compare"),
-    script:
-        "../scripts/compare.py"
 
 
 rule annotate:
@@ -72,6 +51,7 @@ rule biomarkers:
     input:
         fits=jobs("fit", lambda: PLAN.methods),
         models=jobs("train_model", lambda: GENE_METHODS or ["bayes_enet"]),
+        cohort=COHORT,
         annotation=OUT.annotation,
         outdated=outdated("biomarkers"),
     output:
@@ -91,7 +71,7 @@ rule biomarkers:
 rule neighbours:
     """Each drug's most similar drugs in the reference."""
     input:
-        cohort=OUT.cohort,
+        cohort=COHORT,
         outdated=outdated("neighbours"),
     output:
         neighbours=OUT.neighbours,

@@ -1,12 +1,14 @@
 from functools import cache
 
 from drugscreen.learn.methods import gene_methods
+from drugscreen.pipeline.sources import announce_default_download
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.readers.sources import SIMULATED
 
 GENE_METHODS = gene_methods(SETTINGS)
-BIOMARKERS = [OUT.biomarkers] if GENE_METHODS else []
-NEIGHBOURS = [OUT.neighbours] if SETTINGS.reference else []
+REFERENCE = [OUT.reference] if SETTINGS.reference else []
+COHORT = [OUT.cohort, OUT.arrays, OUT.expression, *REFERENCE]
+NEW_SAMPLES = [OUT.transfer.samples, OUT.transfer.scores, OUT.transfer.notes, OUT.transfer.figure]
 DUE = set()  # the records of the jobs that have a fit to make
 
 
@@ -14,12 +16,25 @@ wildcard_constraints:
     drug=r"[A-Za-z0-9_-]+",
     batch=r"[A-Za-z0-9_-]+",
     fold=r"[1-9]\d*",
+    folds=r"[\d+]+",
     method=r"[\w+]+",
 
 
 def sources(step):
-    """The files that the config names for a step: the user's own, or downloads."""
-    return lambda wildcards: PLAN.source_files(*STEPS[step].files, must_exist=STANDALONE)
+    """The files that the config names for a step. Their content counts, and not their dates."""
+
+    def paths(wildcards):
+        found = PLAN.source_files(*STEPS[step].files, must_exist=STANDALONE)
+        may_be_remade = not STANDALONE or SCHEDULER.is_forced([rules.download, rules.simulate])
+        return found if may_be_remade else [ancient(path) for path in found]
+
+    return paths
+
+
+def cohort_sources(wildcards):
+    if SCHEDULER.is_planning:
+        announce_default_download(OUT, SETTINGS)
+    return sources("cohort")(wildcards)
 
 
 def new_sources(wildcards):
@@ -31,7 +46,7 @@ def new_sources(wildcards):
 def cohort_data(wildcards):
     """A fit follows the content of its own drug's data, and not the date of these files."""
     checkpoints.cohort.get()
-    return [ancient(str(path)) for path in (OUT.cohort, OUT.arrays, OUT.expression)]
+    return [ancient(str(path)) for path in COHORT]
 
 
 def for_each_drug(path):
@@ -42,21 +57,18 @@ def for_each_drug(path):
     return paths
 
 
-def due_if(due):
-    """An input that makes Snakemake run the job if it is due, and is ignored otherwise."""
-    return str(invocation.NOW) if due else ancient(str(invocation.NOW))
+def outdated(step, forced_with=()):
+    """A step runs when its record is not what it would be now, or one of these rules is forced."""
 
-
-def outdated(step):
-    """A step is due when its record in the results folder is not what it would be now."""
-
-    def now(wildcards):
+    def run_if_due(wildcards):
         if wildcards or STEPS[step].reads_fits:
             checkpoints.cohort.get()
         events.emit("step", name=step)
-        return due_if(PLANNING and not PLAN.is_current(step, *wildcards))
+        forced = SCHEDULER.is_forced([getattr(rules, name) for name in forced_with])
+        due = SCHEDULER.is_planning and (forced or not PLAN.is_current(step, *wildcards))
+        return SCHEDULER.run_if(due, OUT.record(step, *wildcards))
 
-    return now
+    return run_if_due
 
 
 def settings_of(step):
@@ -81,7 +93,8 @@ def jobs(rule, methods):
 
     def records(wildcards):
         checkpoints.cohort.get()
-        found, forced = work(rule, tuple(methods())), invocation.may_be_forced(rule)
+        found = work(rule, tuple(methods()))
+        forced = SCHEDULER.is_forced([getattr(rules, rule)])
         DUE.update(found.due)
         return [path for path in found.jobs if forced or path in found.due or path.exists()]
 
@@ -89,7 +102,8 @@ def jobs(rule, methods):
 
 
 def fits_outdated(wildcards):
-    return due_if(OUT.job(wildcards.get("fold"), wildcards.method, wildcards.batch) in DUE)
+    record = OUT.job(wildcards.get("folds"), wildcards.method, wildcards.batch)
+    return SCHEDULER.run_if(record in DUE, record)
 
 
 def drugs_in_batch(wildcards):
@@ -99,4 +113,5 @@ def drugs_in_batch(wildcards):
 
 def fit_outdated(wildcards):
     checkpoints.cohort.get()
-    return due_if(not PLAN.fit_is_current(wildcards.drug, wildcards.get("fold"), wildcards.method))
+    fit = wildcards.drug, wildcards.get("fold"), wildcards.method
+    return SCHEDULER.run_if(not PLAN.fit_is_current(*fit), OUT.fit(*fit))

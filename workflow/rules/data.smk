@@ -29,7 +29,7 @@ rule simulate:
 checkpoint cohort:
     """Read both files, match the cell lines and choose the drugs."""
     input:
-        sources=sources("cohort"),
+        sources=cohort_sources,
         outdated=outdated("cohort"),
     output:
         cohort=OUT.cohort,
@@ -37,7 +37,7 @@ checkpoint cohort:
         expression=OUT.expression,
         genes=OUT.genes,
         identities=OUT.identities,
-        reference=[OUT.reference] if SETTINGS.reference else [],
+        reference=REFERENCE,
         check=report(OUT.check, caption="../report/check.rst", category="Data"),
         drugs=report(OUT.drugs, caption="../report/drugs.rst", category="Data"),
         cell_lines=report(OUT.cell_lines, caption="../report/cell_lines.rst", category="Data"),

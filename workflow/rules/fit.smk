@@ -3,14 +3,14 @@
 
 
 rule fit:
-    """One fold of several drugs and methods, into fits/<drug>/fold<k>/<method>.npz."""
+    """Several folds, drugs and methods, into fits/<drug>/fold<k>/<method>.npz."""
     input:
         cohort=cohort_data,
         outdated=fits_outdated,
     output:
-        record=OUT.job("{fold}", "{method}", "{batch}"),
+        record=OUT.job("{folds}", "{method}", "{batch}"),
     log:
-        OUT.logs / "fit/fold{fold}/{method}/{batch}.log",
+        OUT.logs / "fit/fold{folds}/{method}/{batch}.log",
     conda:
         ENV
     params:

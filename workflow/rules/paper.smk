@@ -66,6 +66,7 @@ rule supplement:
     """Figures S2 and S3: panels b and c for all drugs."""
     input:
         grids=for_each_drug(OUT.grid),
+        cohort=OUT.cohort,
         outdated=outdated("supplement"),
     output:
         figureS2=report(

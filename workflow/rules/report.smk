@@ -1,32 +1,17 @@
-rule provenance:
-    """The config, versions and input checksums behind the report."""
-    input:
-        cohort=OUT.cohort,
-        summary=OUT.summary,
-        outdated=outdated("provenance"),
-    output:
-        provenance=OUT.provenance,
-        record=OUT.record("provenance"),
-    log:
-        OUT.logs / "provenance.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        settings=settings_of("provenance"),
-    script:
-        "../scripts/provenance.py"
-
-
-rule figures:
-    """Figure 3a and the report's figures."""
+rule write_report:
+    """The figures, the workbook, and one page that opens offline. One job, as each is quick."""
     input:
         scores=rules.collect.output,
-        comparisons=rules.compare.output,
-        biomarkers=BIOMARKERS,
-        cohort=OUT.cohort,
-        outdated=outdated("figures"),
+        biomarkers=[OUT.biomarkers] if GENE_METHODS else [],
+        neighbours=[OUT.neighbours] if SETTINGS.reference else [],
+        cohort=[*COHORT, OUT.drugs, OUT.cell_lines],
+        targets=sources("write_report"),
+        new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
+        outdated=outdated("write_report", ["provenance", "figures", "workbook", "html_report"]),
     output:
+        page=OUT.report,
+        workbook=OUT.workbook,
+        provenance=OUT.provenance,
         figure3a=report(
             OUT.figure("figure3a"), caption="../report/figure3a.rst", category="Comparison"
         ),
@@ -43,63 +28,13 @@ rule figures:
             category="Drugs",
             patterns=["{name}.png"],
         ),
-        record=OUT.record("figures"),
-    log:
-        OUT.logs / "figures.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        settings=settings_of("figures"),
-    script:
-        "../scripts/figures.py"
-
-
-rule workbook:
-    """The tables as one workbook."""
-    input:
-        scores=rules.collect.output,
-        comparisons=rules.compare.output,
-        biomarkers=BIOMARKERS,
-        drugs=OUT.drugs,
-        cell_lines=OUT.cell_lines,
-        neighbours=NEIGHBOURS,
-        outdated=outdated("workbook"),
-    output:
-        workbook=OUT.workbook,
-        record=OUT.record("workbook"),
-    log:
-        OUT.logs / "workbook.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        settings=settings_of("workbook"),
-    script:
-        "../scripts/workbook.py"
-
-
-rule html_report:
-    """One page that opens offline."""
-    input:
-        scores=rules.collect.output,
-        comparisons=rules.compare.output,
-        biomarkers=BIOMARKERS,
-        figures=rules.figures.output,
-        provenance=OUT.provenance,
-        neighbours=NEIGHBOURS,
-        targets=sources("html_report"),
-        new_samples=rules.transfer_report.output if SETTINGS.new_expression else [],
-        outdated=outdated("html_report"),
-    output:
-        page=OUT.report,
-        record=OUT.record("html_report"),
+        record=OUT.record("write_report"),
     log:
         OUT.logs / "report.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("html_report"),
+        settings=settings_of("write_report"),
     script:
-        "../scripts/html_report.py"
+        "../scripts/write_report.py"

@@ -1,6 +1,7 @@
 import sys
 from pathlib import Path
 
+from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
@@ -10,20 +11,25 @@ if (SOURCE / "drugscreen").is_dir():
     sys.path.insert(0, str(SOURCE))
 
 from drugscreen.errors import InputError
-from drugscreen.pipeline import events, invocation, provenance
+from drugscreen.pipeline import events, provenance
 from drugscreen.pipeline.plan import Plan
-from drugscreen.readers.secrets import hidden
+from drugscreen.pipeline.scheduler import Scheduler, share_checkout_with_jobs
+from drugscreen.pipeline.sources import found_beside_config
+from drugscreen.readers.secrets import hidden, hide_secrets
 from drugscreen.settings import BUNDLE, load_settings
 
 
 configfile: str(BUNDLE / "config" / "config.yaml")
 
 
-logger.addFilter(invocation.hide_secrets)
+logger.addFilter(hide_secrets)
+share_checkout_with_jobs()
 try:
-    SETTINGS = load_settings(config)
+    CONFIGS = {path: load_configfile(path) for path in workflow.overwrite_configfiles}
+    SETTINGS = found_beside_config(load_settings(config), CONFIGS)
     PLAN = Plan(SETTINGS)
-    if PLANNING := invocation.begin():
+    SCHEDULER = Scheduler(workflow, PLAN.out.root)
+    if SCHEDULER.is_planning:
         PLAN.check_methods()
 except InputError as error:
     raise WorkflowError(hidden(str(error))) from None

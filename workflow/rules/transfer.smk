@@ -2,9 +2,7 @@ rule transfer_samples:
     """Read the new samples, match their genes and lines, and harmonise them."""
     input:
         sources=new_sources,
-        cohort=OUT.cohort,
-        arrays=OUT.arrays,
-        expression=OUT.expression,
+        cohort=COHORT,
         identities=OUT.identities,
         outdated=outdated("transfer_samples"),
     output:
@@ -25,7 +23,7 @@ rule transfer_fit:
     """Fit on the shared genes, and predict the samples that one fold holds out. Fold 0 is all lines."""
     input:
         samples=OUT.transfer.samples,
-        cohort=OUT.cohort,
+        cohort=COHORT,
         outdated=outdated("transfer_fit"),
     output:
         part=OUT.transfer.part("{held}"),
@@ -46,11 +44,12 @@ rule transfer_scores:
         parts=[OUT.transfer.part(fold) for fold in range(SETTINGS.n_folds + 1)],
         aliases=sources("transfer_scores"),
         samples=OUT.transfer.samples,
+        cohort=COHORT,
         outdated=outdated("transfer_scores"),
     output:
         predictions=OUT.transfer.predictions,
         scores=OUT.transfer.scores,
-        account=OUT.transfer.account,
+        notes=OUT.transfer.notes,
         record=OUT.record("transfer_scores"),
     log:
         OUT.logs / "transfer_scores.log",
@@ -69,7 +68,7 @@ rule transfer_report:
         samples=OUT.transfer.samples,
         predictions=OUT.transfer.predictions,
         scores=OUT.transfer.scores,
-        account=OUT.transfer.account,
+        notes=OUT.transfer.notes,
         outdated=outdated("transfer_report"),
     output:
         page=OUT.transfer.report,

@@ -126,26 +126,50 @@ properties:
     - 'null'
     default: null
     description: A table with the columns `alias` and `drug`, or GDSC's compounds.
+  encoding:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: For text that is not Unicode.
+  decimal:
+    type:
+    - string
+    - 'null'
+    enum:
+    - point
+    - comma
+    - null
+    default: null
+    description: The decimal mark. The other mark may then part thousands.
+  genes_in:
+    type:
+    - string
+    - 'null'
+    enum:
+    - rows
+    - columns
+    - null
+    default: null
+    description: Where the expression table has its genes.
+  expression_sheet:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The expression's worksheet, if several hold tables.
+  response_sheet:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The screen's worksheet, if several hold tables.
   response_column:
     type:
     - string
     - 'null'
     default: null
     description: 'The measure to predict: a column, or a value of a `metric` column.'
-  sensitive:
-    type:
-    - string
-    - 'null'
-    enum:
-    - low
-    - high
-    - null
-    default: null
-    description: Which end of the response is the sensitive one. It changes no fit.
-  log_response:
-    type: boolean
-    default: false
-    description: Take the natural logarithm, as a raw IC50 needs, before any averaging.
   cell_line_column:
     type:
     - string
@@ -164,6 +188,12 @@ properties:
     - 'null'
     default: null
     description: The column of doses, in raw dose–response rows.
+  expression_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The values of a long expression table.
   separate_by:
     type:
     - array
@@ -182,50 +212,20 @@ properties:
     default: null
     x-split: true
     description: Columns in which repeats may differ and still be averaged; or `all`.
-  expression_column:
-    type:
-    - string
-    - 'null'
-    default: null
-    description: The values of a long expression table.
-  response_sheet:
-    type:
-    - string
-    - 'null'
-    default: null
-    description: The screen's worksheet, if several hold tables.
-  expression_sheet:
-    type:
-    - string
-    - 'null'
-    default: null
-    description: The same for expression.
-  genes_in:
+  log_response:
+    type: boolean
+    default: false
+    description: Take the natural logarithm, as a raw IC50 needs, before any averaging.
+  sensitive:
     type:
     - string
     - 'null'
     enum:
-    - rows
-    - columns
+    - low
+    - high
     - null
     default: null
-    description: Where the expression table has its genes.
-  decimal:
-    type:
-    - string
-    - 'null'
-    enum:
-    - point
-    - comma
-    - null
-    default: null
-    description: The decimal mark. The other mark may then part thousands.
-  encoding:
-    type:
-    - string
-    - 'null'
-    default: null
-    description: For text that is not Unicode.
+    description: Which end of the response is the sensitive one. It changes no fit.
   aliases:
     type:
     - string

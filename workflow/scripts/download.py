@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from drugscreen.pipeline.invocation import is_forced
 from drugscreen.pipeline.job import job
+from drugscreen.pipeline.scheduler import is_forced
 from drugscreen.readers.download import download
 
 with job(snakemake) as plan:

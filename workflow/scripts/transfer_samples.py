@@ -1,4 +1,4 @@
 from drugscreen.pipeline.job import run_step
-from drugscreen.transfer.carry import prepare
+from drugscreen.transfer.preparation import prepare
 
 run_step(snakemake, "transfer_samples", prepare)

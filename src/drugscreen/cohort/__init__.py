@@ -1,7 +1,5 @@
-"""Who is who among lines, genes and drugs, and the matched data."""
-
-from functools import partial
+"""Matching lines, genes and drugs between files, and storing the matched data."""
 
 from drugscreen import moved
 
-__getattr__ = partial(moved.find, __name__)  # this package's path was once a module's
+moved.keep_old_names(__name__)  # this package's path was once a module's

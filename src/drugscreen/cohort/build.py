@@ -1,26 +1,29 @@
-"""From the input files to the stored cohort, with an account of every decision."""
+"""From the input files to the stored cohort, with a note of every decision."""
 
 import logging
+from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.account import as_text, direction, to_confirm
 from drugscreen.cohort.alterations import read_alterations
+from drugscreen.cohort.checklist import as_text, checklist, cohort_size
+from drugscreen.cohort.direction import measure_of
 from drugscreen.cohort.drugs import drug_table, uses_paper_filter
-from drugscreen.cohort.features import kinds_of
+from drugscreen.cohort.features import FeatureKind, kinds_of
 from drugscreen.cohort.line_report import line_table
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_reference
 from drugscreen.cohort.writing import write_cohort
 from drugscreen.errors import InputError, some
 from drugscreen.readers.expression import read_expression
+from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.names import look_alikes, stem
-from drugscreen.readers.notes import Dropped
-from drugscreen.readers.options import Options
+from drugscreen.readers.notes import Code, Dropped, Note, info
 from drugscreen.readers.response import read_response
 from drugscreen.readers.sources import SOURCES, describe_inputs, doubts, local_paths
-from drugscreen.settings import Settings
+from drugscreen.settings import Options, Settings
 from drugscreen.store.files import write_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
@@ -38,72 +41,71 @@ def assemble(out: Layout, settings: Settings) -> None:
     screen = join(
         expression, response, lookups, options, settings.log_expression, settings.min_lines
     )
-    notes, who, reference, borrowed = (
-        [*doubts(paths, settings), *screen.notes],
-        screen.who(),
-        None,
-        None,
-    )
-    if "reference" in paths:
-        given = lookups, options, settings.log_expression
-        reference, borrowed, more = read_reference(paths, screen, expression, *given)
-        notes += more
-    altered, values = read_alterations(paths, screen.sides, who, options, notes)
-    usable = (kinds_of(altered) != 1) | (np.nansum(values, axis=0) >= _FEWEST_MUTANTS)
-    if not usable.all():
-        rare = (
-            f"{(~usable).sum():,} genes are mutated in under {_FEWEST_MUTANTS} lines, and not used."
-        )
-        notes.append(Dropped(rare))
-    features = screen.genes.names + np.array(altered, str)[usable].tolist()
-    X = np.hstack([screen.expression, values[:, usable]]) if altered else screen.expression
+    measure = measure_of(response, paths["response"], settings.sensitive)
+    notes = [*doubts(paths, settings), *screen.notes]
 
+    reference = reference_lines = None
+    if "reference" in paths:
+        reference, reference_lines, reference_notes = read_reference(
+            paths, screen, expression, lookups, options, settings.log_expression
+        )
+        notes += reference_notes
+    features, X = _features(screen, paths, options, notes)
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     groups = _groups(screen, settings.hold_out, notes)
-    paper_filter = uses_paper_filter(response.measure, screen.screened, settings.compound_filter)
-    if response.curves and settings.compound_filter is None:
-        paper_filter = False  # it is for the CCLE's own ActArea
-    table = drug_table(screen.drugs, screen.screened, responses, groups, paper_filter, settings)
-    table = table.sort_values("drug")
-    notes.append(f"The paper's compound filter is {'on' if paper_filter else 'off'}.")
-    notes += [Dropped(f"Set aside {d.drug}: {d.reason}.") for d in table[~table.kept].itertuples()]
-    sensitive = direction(response, paths["response"], settings.sensitive)
-    confirm = to_confirm(screen, table, sensitive, notes)
-    notes = confirm["Matched"] + notes
+    drugs = _choose_drugs(screen, response, responses, groups, settings, notes)
+    confirm = checklist(screen, drugs, measure, notes)
+    notes.insert(0, cohort_size(screen, drugs))
 
-    genes, lines = screen.genes, screen.lines
-    write_table(out.drugs, table)
-    write_table(
-        out.cell_lines,
-        line_table(screen.matches, screen.sides, lookups.aliases, lines, screen.tissues),
-    )
-    known = pd.DataFrame(genes.about, index=pd.Index(features, name="gene"), dtype=object)
-    write_table(out.genes, known.reset_index())
-    write_json(out.identities, {"lines": vars(who), "reference": borrowed and vars(borrowed)})
-    write_text(out.check, as_text(confirm, notes))
+    lines = line_table(screen.matches, screen.axes, lookups.aliases, screen.lines, screen.tissues)
+    genes = pd.DataFrame(screen.genes.about, index=pd.Index(features, name="gene"), dtype=object)
+    identities = {
+        "lines": asdict(screen.known_lines()),
+        "reference": asdict(reference_lines) if reference_lines else None,
+    }
     names = {
         "genes": features,
-        "lines": lines,
+        "lines": screen.lines,
         "tissues": screen.tissues,
         "groups": groups.tolist(),
     }
     about = {
-        "measure": response.measure or "response",
-        "sensitive": sensitive[0],
+        **measure.record(),
+        "treatments": {treatment.label: asdict(treatment) for treatment in screen.treatments},
         "log_expression": settings.log_expression,
         "inputs": inputs,
         "confirm": confirm,
         "notes": notes,
         "curves": response.curves,
     }
-    limit = settings.max_missing_expression
-    write_cohort(out, X, responses, names, table, about, limit, reference)
+    write_table(out.drugs, drugs)
+    write_table(out.cell_lines, lines)
+    write_table(out.genes, genes.reset_index())
+    write_json(out.identities, identities)
+    write_text(out.check, as_text(confirm, notes))
+    write_cohort(out, X, responses, names, drugs, about, settings.max_missing_expression, reference)
     for note in notes:
-        if note is notes[0] or note.startswith(("Warning", "Set aside")):
+        if note.is_warning or note.code in (Code.COHORT_SIZE, Code.SET_ASIDE):
             log.warning(note)
 
 
-def _groups(screen: Screen, hold_out: str, notes: list[str]) -> np.ndarray:
+def _features(
+    screen: Screen, paths: dict[str, Path], options: Options, notes: list[Note]
+) -> tuple[list[str], np.ndarray]:
+    """Names, and values as lines × features: expression, then any mutations and copy number."""
+    names, values = read_alterations(paths, screen.axes, screen.known_lines(), options, notes)
+    if not names:
+        return screen.genes.names, screen.expression
+    is_mutation = kinds_of(names) == FeatureKind.MUTATION
+    rare = is_mutation & (np.nansum(values, axis=0) < _FEWEST_MUTANTS)
+    if rare.any():
+        text = f"{rare.sum():,} genes are mutated in under {_FEWEST_MUTANTS} lines, and not used."
+        notes.append(Dropped(text))
+    used = np.array(names)[~rare].tolist()
+    return screen.genes.names + used, np.hstack([screen.expression, values[:, ~rare]])
+
+
+def _groups(screen: Screen, hold_out: str, notes: list[Note]) -> np.ndarray:
     """Lines of one group always share a fold."""
     lines, tissues = screen.lines, screen.tissues
     if hold_out == "tissues":
@@ -114,5 +116,28 @@ def _groups(screen: Screen, hold_out: str, notes: list[str]) -> np.ndarray:
             )
         return np.array(tissues)
     if alike := look_alikes(lines):
-        notes.append(f"Kept as different lines, but never parted by a split: {some(alike)}.")
+        text = f"Kept as different lines, but never parted by a split: {some(alike)}."
+        notes.append(info(Code.LINE_NAMES, text))
     return np.array([stem(line) for line in lines])
+
+
+def _choose_drugs(
+    screen: Screen,
+    response: Matrix,
+    responses: np.ndarray,
+    groups: np.ndarray,
+    settings: Settings,
+    notes: list[Note],
+) -> pd.DataFrame:
+    """drugs.tsv."""
+    paper_filter = uses_paper_filter(response.measure, screen.screened, settings.compound_filter)
+    if response.curves and settings.compound_filter is None:
+        paper_filter = False  # it is for the CCLE's own ActArea
+    text = f"The paper's compound filter is {'on' if paper_filter else 'off'}."
+    notes.append(info(Code.COMPOUND_FILTER, text))
+
+    table = drug_table(screen.drugs, screen.screened, responses, groups, paper_filter, settings)
+    table = table.sort_values("drug")
+    for row in table[~table.kept].itertuples():
+        notes.append(Dropped(f"Set aside {row.drug}: {row.reason}.", Code.SET_ASIDE))
+    return table

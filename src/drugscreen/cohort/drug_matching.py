@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from drugscreen.readers.drug_names import unqualified
 from drugscreen.readers.names import loose
+from drugscreen.readers.treatments import Treatment
 
 
 def match_drugs(
@@ -19,7 +19,7 @@ def match_drugs(
         meanings[loose(alias)].add(loose(drug))
 
     def plain(name: str) -> str:
-        return loose(unqualified(name))
+        return loose(Treatment.from_label(name).name)
 
     def final(name: str) -> str:
         known = meanings.get(loose(name)) or meanings.get(plain(name), set())

@@ -5,15 +5,16 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.lines import Side
+from drugscreen.cohort.line_axis import LineAxis
 from drugscreen.errors import InputError, some
-from drugscreen.readers.drug_names import qualified
+from drugscreen.moved import formerly
 from drugscreen.readers.headings import CONDITION, DRUG, DRUG_ID, REPEAT
 from drugscreen.readers.matrix import find_labels
 from drugscreen.readers.names import folders, loose, stated
-from drugscreen.readers.options import Options
+from drugscreen.readers.notes import Note
 from drugscreen.readers.response import IF_LONG
-from drugscreen.settings import Settings
+from drugscreen.readers.treatments import Treatment, tell_apart
+from drugscreen.settings import Options, Settings
 
 _NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
 
@@ -26,12 +27,18 @@ def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | N
     return activity_area and bool(np.mean(~np.isnan(screen)) >= _NEARLY_COMPLETE)
 
 
-def drug_names(side: Side, options: Options, notes: list[str]) -> list[str]:
+@formerly(side="axis")
+def drug_names(axis: LineAxis, options: Options, notes: list[Note]) -> list[str]:
+    return [treatment.label for treatment in treatments_of(axis, options, notes)]
+
+
+def treatments_of(axis: LineAxis, options: Options, notes: list[Note]) -> list[Treatment]:
     """One for each row of the screen."""
-    labels = side.matrix.rows
-    names = find_labels(labels, [h for h in DRUG if h not in DRUG_ID]) or next(
-        iter(labels.values())
-    )
+    if axis.matrix.treatments:
+        return axis.matrix.treatments
+    labels = axis.matrix.rows
+    first_labels = next(iter(labels.values()))
+    names = find_labels(labels, [h for h in DRUG if h not in DRUG_ID]) or first_labels
     pooled = set(map(loose, options.average_over or ()))
     telling = {*DRUG_ID, *map(loose, options.separate_by or ())}
     marks = {
@@ -43,13 +50,14 @@ def drug_names(side: Side, options: Options, notes: list[str]) -> list[str]:
     if ids := find_labels(labels, DRUG_ID):
         names = [stated(name) or id_ for name, id_ in zip(names, ids, strict=True)]
     if "" in names:
-        raise InputError(f"{side.matrix.source}: drug {names.index('') + 1} has no name. Add one.")
-    return qualified(names, marks, notes)
+        raise InputError(f"{axis.matrix.source}: drug {names.index('') + 1} has no name. Add one.")
+    return tell_apart(names, marks, notes)
 
 
-def refuse_repeating_lines(side: Side, options: Options) -> None:
+@formerly(side="axis")
+def refuse_repeating_lines(axis: LineAxis, options: Options) -> None:
     """A matrix whose lines repeat is a long table with a heading that we do not know."""
-    matrix, pooled = side.matrix, set(map(loose, options.average_over or ()))
+    matrix, pooled = axis.matrix, set(map(loose, options.average_over or ()))
     if not matrix.turned or "all" in pooled:
         return
     marks = {
@@ -57,9 +65,9 @@ def refuse_repeating_lines(side: Side, options: Options) -> None:
         for key, names in matrix.columns.items()
         if loose(key) in pooled or (key and REPEAT.fullmatch(loose(key)))
     }
-    counts = Counter(zip(side.spellings, side.lines, *marks.values(), strict=True))
+    counts = Counter(zip(axis.spellings, axis.lines, *marks.values(), strict=True))
     repeated = sorted({row[0] for row, count in counts.items() if count > 1})
-    if len(repeated) > max(1, len(side.ids) / 10):  # a few are repeats, and are reported as such
+    if len(repeated) > max(1, len(axis.ids) / 10):  # a few are repeats, and are reported as such
         raise InputError(
             f"{matrix.source} is not a matrix of lines and drugs: {len(repeated)} lines have "
             f"several rows, such as {some(repeated, 3)}. If it is a long table, {IF_LONG}. If the "

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from typing import Self
 
@@ -51,10 +52,20 @@ class GeneIds:
         return {id_} if id_ else set(known)
 
 
+class Matched(StrEnum):
+    """How a gene was found, as tables print it."""
+
+    EXACT = "exact"
+    SPELLING = "case or version"
+    ID = "id or synonym"
+    PROBE = "probe"
+    MISSING = "missing"
+
+
 @dataclass(frozen=True)
 class GeneMatch:
     rows: list[int]  # several are probes or versions of one gene, and are averaged
-    how: str
+    how: Matched
 
 
 def match_genes(
@@ -68,37 +79,40 @@ def match_genes(
     `about` is what the given file says of its genes. A row serves one wanted gene, unless those
     are probes.
     """
+
+    def keys_of(name: str, how: Matched, labels: Sequence[str] = ()) -> set[str]:
+        if how is Matched.EXACT:
+            return {name}
+        if how is Matched.SPELLING:
+            return {_plain(name)}
+        return ids.keys(name, labels)
+
     found: dict[str, GeneMatch] = {}
     free = dict(enumerate(given))
-
-    def labels(name: str) -> list[str]:
-        return [about[key].get(name, "") for key in ("entrez_id", "symbol")] if about else []
-
-    steps: dict[str, Callable[[str, bool], set[str]]] = {
-        "exact": lambda name, _: {name},
-        "case or version": lambda name, _: {_plain(name)},
-        "id or synonym": lambda name, theirs: ids.keys(name, labels(name) * theirs),
-    }
-    for how, keys in steps.items():
-        rows, asking = defaultdict(list), defaultdict(list)
+    for how in (Matched.EXACT, Matched.SPELLING, Matched.ID):
+        rows_by_key, wanted_by_key = defaultdict(list), defaultdict(list)
         for row, name in free.items():
-            for key in keys(name, True):
-                rows[key].append(row)
-        for name in (name for name in wanted if name not in found):
-            for key in keys(name, False) & rows.keys():
-                asking[key].append(name)
-        for key, names in sorted(asking.items()):
-            probes = all(name in ids.probes for name in names)
-            if (len(names) > 1 and not probes) or (
-                how == "case or version" and len({given[r].split(".")[0] for r in rows[key]}) > 1
-            ):
+            labels = [about[key].get(name, "") for key in ("entrez_id", "symbol")] if about else []
+            for key in keys_of(name, how, labels):
+                rows_by_key[key].append(row)
+        for name in wanted:
+            if name not in found:
+                for key in keys_of(name, how) & rows_by_key.keys():
+                    wanted_by_key[key].append(name)
+
+        for key, names in sorted(wanted_by_key.items()):
+            all_probes = all(name in ids.probes for name in names)
+            if len(names) > 1 and not all_probes:
                 continue
-            own = [row for row in rows[key] if row in free]
-            for name in names if own else ():
-                by_probe = probes or any(given[row] in ids.probes for row in own)
-                found.setdefault(
-                    name, GeneMatch(own, "probe" if by_probe and how[0] == "i" else how)
-                )
-            for row in own:
+            spellings = {given[row].split(".")[0] for row in rows_by_key[key]}
+            if how is Matched.SPELLING and len(spellings) > 1:
+                continue  # genes that differ only in case
+            if not (rows := [row for row in rows_by_key[key] if row in free]):
+                continue
+            by_probe = all_probes or any(given[row] in ids.probes for row in rows)
+            match = GeneMatch(rows, Matched.PROBE if by_probe and how is Matched.ID else how)
+            for name in names:
+                found.setdefault(name, match)
+            for row in rows:
                 del free[row]
     return found

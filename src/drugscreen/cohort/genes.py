@@ -11,7 +11,7 @@ from drugscreen.errors import InputError, some
 from drugscreen.readers.headings import DESCRIPTION, ENTREZ, GENE, SYMBOL
 from drugscreen.readers.matrix import Matrix, find_labels
 from drugscreen.readers.names import stated
-from drugscreen.readers.notes import Pooled
+from drugscreen.readers.notes import Code, Note, Pooled, warning
 
 _DEPMAP = re.compile(r"(\S+) \((\d+|ENSG\d+(?:\.\d+)?)\)")
 _MONTH = "(?:feb|mar|mär|mrz|apr|sep|sept|oct|okt|nov|dec|dez)"
@@ -20,6 +20,7 @@ _DATE = re.compile(
     r"|\d\d?[./]\d\d?[./]\d{2,4}",
     re.IGNORECASE,
 )
+_DAY_NUMBER = re.compile(r"[34]\d{4}")  # a date as a spreadsheet counts it
 _LARGEST_LOG = 100  # log-scale values stay far below this
 
 
@@ -30,7 +31,7 @@ class Genes:
     names: list[str]
     values: np.ndarray
     about: dict[str, dict[str, str]]
-    notes: list[str]
+    notes: list[Note]
 
 
 def gene_names(labels: Sequence[str]) -> list[str]:
@@ -49,18 +50,19 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
     """Name the rows (by the first labels, unless told), take logs if asked, average repeats."""
     labels = matrix.rows[heading] if heading else next(iter(matrix.rows.values()))
     names, values, notes = gene_names(labels), matrix.values, []
-    mostly_numbers = 2 * sum(name.isdecimal() for name in names) > len(names)
+    mostly_numbers = sum(name.isdecimal() for name in names) > len(names) / 2
     dates = [
         i
         for i, name in enumerate(names)
-        if _DATE.fullmatch(name) or (not mostly_numbers and re.fullmatch(r"[34]\d{4}", name))
+        if _DATE.fullmatch(name) or (not mostly_numbers and _DAY_NUMBER.fullmatch(name))
     ]
     if dates:
-        notes.append(
-            f"Warning: {len(dates)} gene names look like dates, as a spreadsheet makes of MARCH1 "
+        text = (
+            f"{len(dates)} gene names look like dates, as a spreadsheet makes of MARCH1 "
             f"or SEPT2: {some(names[i] for i in dates)}. They are kept, and never averaged; "
             "export the file again with its names as text."
         )
+        notes.append(warning(Code.GENE_NAMES, text))
     _tell_apart(names, matrix, dates)
 
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
@@ -72,10 +74,11 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
     if log:
         values = np.log2(1 + values)
     elif highest > _LARGEST_LOG:
-        notes.append(
-            f"Warning: expression reaches {highest:,.0f}, which looks like raw counts or "
+        text = (
+            f"expression reaches {highest:,.0f}, which looks like raw counts or "
             "intensities. `log_expression=true` takes log2(1 + x)."
         )
+        notes.append(warning(Code.UNLOGGED, text))
 
     about = {}
     for field, headings in (
@@ -112,7 +115,7 @@ def _tell_apart(names: list[str], matrix: Matrix, dates: list[int]) -> None:
 
 def average_repeats(
     names: Sequence[str], values: np.ndarray, what: str
-) -> tuple[list[str], np.ndarray, list[str]]:
+) -> tuple[list[str], np.ndarray, list[Note]]:
     """Average the rows that share a name, over the values present. Gives a note if any do."""
     rows: dict[str, list[int]] = {}
     for i, name in enumerate(names):
@@ -125,6 +128,7 @@ def average_repeats(
         if len(group) > 1:
             count = (~np.isnan(values[group])).sum(axis=0)
             merged[k] = np.nansum(values[group], axis=0) / np.where(count, count, np.nan)
-            repeated += [name] * bool(count.max() > 1)
+            if count.max() > 1:
+                repeated.append(name)
     note = Pooled(f"{len(repeated)} repeated {what} were averaged: {some(sorted(repeated))}.")
     return list(rows), merged, [note] if repeated else []

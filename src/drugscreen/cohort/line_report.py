@@ -2,80 +2,102 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
-from drugscreen.cohort.lines import Match, Side
+from drugscreen.cohort.line_axis import LineAxis
+from drugscreen.cohort.line_matching import Ambiguous, Match, OtherId
 from drugscreen.errors import InputError, some
-from drugscreen.readers.notes import Dropped
+from drugscreen.moved import formerly
+from drugscreen.readers.notes import Code, Dropped, Note, info, warning
 
 
-def describe_overlap(sides: tuple[Side, Side], matches: list[Match], fewest: int) -> list[str]:
+@formerly(sides="axes")
+def describe_overlap(
+    axes: tuple[LineAxis, LineAxis], matches: list[Match], fewest: int
+) -> list[Note]:
     """Notes on the matches. Too few for any drug is an error."""
+    profiled, screened = axes
     kinds = Counter(m.match for m in matches if m.matched)
-    lost = [
-        [name for m in matches if not m.matched and (name := getattr(m, field))]
-        for field in ("expression_name", "response_name")
-    ]
+    only_profiled = [m.expression_name for m in matches if m.expression_name and not m.matched]
+    only_screened = [m.response_name for m in matches if m.response_name and not m.matched]
     examples = (
-        f"Unmatched in {sides[0].matrix.source}: {some(lost[0])}. Unmatched in "
-        f"{sides[1].matrix.source}: {some(lost[1])}. If they name the same lines, give an "
+        f"Unmatched in {profiled.matrix.source}: {some(only_profiled)}. Unmatched in "
+        f"{screened.matrix.source}: {some(only_screened)}. If they name the same lines, give an "
         "`aliases` table, or set `cell_line_column`."
     )
-    if not kinds or (kinds.total() < fewest and all(lost)):
+    if not kinds or (kinds.total() < fewest and only_profiled and only_screened):
         raise InputError(f"Only {kinds.total()} cell lines are in both files. {examples}")
-    notes = [
-        f"Matched the expression's {sides[0].heading!r} to the screen's {sides[1].heading!r}: "
-        + ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
-        + "."
-    ]
-    for side in (side for side in sides if side.affixes):
-        notes.append(
-            f"What stands around every name in {side.matrix.source} is ignored: "
-            f"{side.spellings[0]!r} is {side.lines[0]!r}."
+
+    counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+    text = (
+        f"Matched the expression's {profiled.heading!r} to the screen's {screened.heading!r}: "
+        f"{counts}."
+    )
+    notes = [info(Code.LINE_NAMES, text)]
+    for axis in axes:
+        if axis.affixes:
+            text = (
+                f"The prefix or suffix that all names in {axis.matrix.source} share is removed: "
+                f"{axis.spellings[0]!r} is {axis.lines[0]!r}."
+            )
+            notes.append(info(Code.LINE_NAMES, text))
+    if only_screened:
+        text = (
+            f"{len(only_screened):,} screened lines have no expression: {some(only_screened, 4)}."
         )
-    if lost[1]:
-        notes.append(
-            Dropped(f"{len(lost[1]):,} screened lines have no expression: {some(lost[1], 4)}.")
+        notes.append(Dropped(text))
+    if names := _screened_with(OtherId, matches):
+        text = (
+            "these screened lines have another id than the profile of their name, and were left "
+            f"unmatched: {some(names)}."
         )
-    if other := [m.response_name for m in matches if m.match.startswith("another id")]:
-        notes.append(
-            "Warning: these screened lines have another id than the profile of their name, and "
-            f"were left unmatched: {some(filter(None, other))}."
+        notes.append(warning(Code.LINE_NAMES, text))
+    if names := _screened_with(Ambiguous, matches):
+        text = (
+            f"{len(names)} screened lines resemble others and were left unmatched: {some(names)}. "
+            "An `aliases` table can settle them."
         )
-    if unsure := [m for m in matches if m.match.startswith("ambiguous") and m.response_name]:
-        notes.append(
-            f"Warning: {len(unsure)} screened lines resemble others and were left unmatched: "
-            f"{some(m.response_name for m in unsure)}. An `aliases` table can settle them."
-        )
-    if kinds.total() < min(map(len, lost)):
-        notes.append(f"Warning: under half of the cell lines matched. {examples}")
+        notes.append(warning(Code.LINE_NAMES, text))
+    if kinds.total() < min(len(only_profiled), len(only_screened)):
+        notes.append(warning(Code.LINE_NAMES, f"under half of the cell lines matched. {examples}"))
     return notes
 
 
+def _screened_with(kind: type[Match], matches: list[Match]) -> list[str]:
+    return [m.response_name for m in matches if isinstance(m, kind) and m.response_name]
+
+
+@formerly(sides="axes")
 def line_table(
     matches: list[Match],
-    sides: tuple[Side, Side],
+    axes: tuple[LineAxis, LineAxis],
     aliases: Mapping[str, str],
     lines: list[str],
     tissues: list[str],
 ) -> pd.DataFrame:
     """Every name as it was spelt in its file."""
-    spellings: list[dict[str, dict[str, None]]] = [{"": {"": None}}, {"": {"": None}}]
-    for known, side in zip(spellings, sides, strict=True):
-        for name, line in sorted(zip(side.names(), side.lines, strict=True)):
-            known.setdefault(line, {})[name] = None
-    tissue, rows = dict(zip(lines, tissues, strict=True)), []
-    for m in matches:
-        for a in spellings[0][m.expression_name]:
-            for b in spellings[1][m.response_name]:
-                renamed = m.matched and (a in aliases or b in aliases)
-                row = replace(m, expression_name=a, response_name=b)
-                line = m.response_name or m.expression_name
-                extra = {"match": "alias"} if renamed else {}
-                rows.append(
-                    {"cell_line": line, **vars(row), **extra, "matched": m.matched}
-                    | {"tissue": tissue.get(m.response_name, "")}
-                )
+    profiled, screened = map(_spellings_by_line, axes)
+    tissue_of, rows = dict(zip(lines, tissues, strict=True)), []
+    for match in matches:
+        for names in product(profiled[match.expression_name], screened[match.response_name]):
+            by_alias = match.matched and any(name in aliases for name in names)
+            row = {
+                "cell_line": match.response_name or match.expression_name,
+                "expression_name": names[0],
+                "response_name": names[1],
+                "match": "alias" if by_alias else match.match,
+                "matched": match.matched,
+                "tissue": tissue_of.get(match.response_name, ""),
+            }
+            rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _spellings_by_line(axis: LineAxis) -> dict[str, list[str]]:
+    """A line that the file lacks has the empty name."""
+    spellings: dict[str, set[str]] = {"": {""}}
+    for name, line in zip(axis.names(), axis.lines, strict=True):
+        spellings.setdefault(line, set()).add(name)
+    return {line: sorted(names) for line, names in spellings.items()}

@@ -32,12 +32,20 @@ class Reference:
         keep = np.ones(len(self.partner), bool)
         keep[list(own)] = False
         keep[self.alike[np.isin(self.alike[:, 1], held), 0]] = False
-        kept = {key: getattr(self, key)[keep] for key in ("responses", "expression", "partner")}
-        return replace(self, **kept, alike=self.alike[:0])
+        return replace(
+            self,
+            responses=self.responses[keep],
+            expression=self.expression[keep],
+            partner=self.partner[keep],
+            alike=self.alike[:0],
+        )
 
     def write(self, path: Path) -> str:
-        """Returns the digest of what a fit can read."""
+        """Returns its digest."""
         write_npz(path, vars(self))
+        return self.digest()
+
+    def digest(self) -> str:
         return digest(*vars(self).values())
 
     @classmethod

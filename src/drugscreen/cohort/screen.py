@@ -1,25 +1,29 @@
 """A screen joined to its cell lines' expression."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 from drugscreen.cohort import tissues
-from drugscreen.cohort.drugs import drug_names, refuse_repeating_lines
+from drugscreen.cohort.axis_choice import choose_axes
+from drugscreen.cohort.drugs import refuse_repeating_lines, treatments_of
 from drugscreen.cohort.genes import Genes, average_repeats, tidy_genes
-from drugscreen.cohort.identity import Directory
+from drugscreen.cohort.known_lines import KnownLines
+from drugscreen.cohort.line_axis import LineAxis
+from drugscreen.cohort.line_ids import LineTable
+from drugscreen.cohort.line_matching import Match, match_lines
 from drugscreen.cohort.line_report import describe_overlap
-from drugscreen.cohort.lines import Match, Side, match_lines
-from drugscreen.cohort.sides import choose_sides
-from drugscreen.cohort.who import Who
 from drugscreen.errors import InputError, some
+from drugscreen.moved import alias, formerly
 from drugscreen.readers.lookups import Aliases, read_aliases, read_tissue_table
 from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.names import look_alikes, loose
-from drugscreen.readers.options import Options
+from drugscreen.readers.notes import Code, Note, info, warning
+from drugscreen.readers.treatments import Treatment
+from drugscreen.settings import Options
 
 
 @dataclass(frozen=True)
@@ -27,33 +31,37 @@ class Lookups:
     """The user's `aliases` and `tissues`."""
 
     aliases: Aliases
-    tissues: Directory
+    tissues: LineTable
 
     @classmethod
     def read(cls, paths: dict[str, Path], encoding: str | None) -> Self:
         aliases = read_aliases(paths["aliases"], encoding) if "aliases" in paths else Aliases()
         table = read_tissue_table(paths["tissues"], encoding) if "tissues" in paths else {}
-        return cls(aliases, Directory(table))
+        return cls(aliases, LineTable(table))
 
 
+@formerly(sides="axes")
 @dataclass(frozen=True)
 class Screen:
     """The matched lines are in the order of their names in the screen."""
 
-    sides: tuple[Side, Side]  # of the expression, and of the screen
+    axes: tuple[LineAxis, LineAxis]  # of the expression, and of the screen
     matches: list[Match]
     lines: list[str]
     profiled_as: list[str]  # the same lines' names in the expression data
     tissues: list[str]
     genes: Genes
     expression: np.ndarray  # matched lines × genes
-    drugs: list[str]
+    drugs: list[str]  # the treatments' labels
     responses: np.ndarray  # drugs × matched lines
     screened: np.ndarray  # drugs × all screened lines
-    notes: list[str]
+    notes: list[Note]
+    treatments: list[Treatment] = field(default_factory=list)
 
-    def who(self) -> Who:
-        return Who.of((self.sides[0], self.profiled_as), (self.sides[1], self.lines))
+    def known_lines(self) -> KnownLines:
+        return KnownLines.of((self.axes[0], self.profiled_as), (self.axes[1], self.lines))
+
+    who = alias("known_lines")
 
 
 def join(
@@ -64,43 +72,65 @@ def join(
     log_expression: bool,
     min_lines: int,
 ) -> Screen:
-    sides = choose_sides(expression, response, lookups.aliases, options.cell_line_column)
-    left, right = sides
-    matches = match_lines(left.ids, right.ids)
-    notes = [*expression.notes, *response.notes, *describe_overlap(sides, matches, min_lines)]
-    refuse_repeating_lines(right, options)
-
-    genes = tidy_genes(left.matrix, log_expression)
-    profiled, profiles, merged_profiles = average_repeats(left.lines, genes.values.T, "profiles")
-    screened, screen, merged_lines = average_repeats(right.lines, right.matrix.values.T, "lines")
-    drugs, screen, merged_drugs = average_repeats(
-        drug_names(right, options, notes), screen.T, "drugs"
-    )
-    notes += genes.notes + merged_profiles + merged_lines + merged_drugs
-    if alike := look_alikes(drugs, loose):
-        notes.append(f"Warning: these are kept as different drugs: {some(alike)}.")
-
+    axes = choose_axes(expression, response, lookups.aliases, options.cell_line_column)
+    profiled, screened = axes
+    matches = match_lines(profiled.ids, screened.ids)
+    notes = [*expression.notes, *response.notes, *describe_overlap(axes, matches, min_lines)]
+    refuse_repeating_lines(screened, options)
     pairs = sorted((m.response_name, m.expression_name) for m in matches if m.matched)
     lines, profiled_as = map(list, zip(*pairs, strict=True))
-    X = np.ascontiguousarray(profiles[positions(profiled, profiled_as)])
+
+    treatments = treatments_of(screened, options, notes)
+    genes = tidy_genes(profiled.matrix, log_expression)
+    notes += genes.notes
+    profile_names, profiles, pooled = average_repeats(profiled.lines, genes.values.T, "profiles")
+    notes += pooled
+    screened_lines, by_line, pooled = average_repeats(
+        screened.lines, screened.matrix.values.T, "lines"
+    )
+    notes += pooled
+    drugs, by_drug, pooled = average_repeats([t.label for t in treatments], by_line.T, "drugs")
+    notes += pooled
+    if alike := look_alikes(drugs, loose):
+        notes.append(warning(Code.DRUG_NAMES, f"these are kept as different drugs: {some(alike)}."))
+
+    X = np.ascontiguousarray(profiles[positions(profile_names, profiled_as)])
     if gaps := int(np.isnan(X).sum()):
-        notes.append(f"{gaps:,} missing expression values take the training lines' mean.")
+        text = f"{gaps:,} missing expression values take the training lines' mean."
+        notes.append(info(Code.MISSING_EXPRESSION, text))
     if empty := [line for line, row in zip(lines, X, strict=True) if np.isnan(row).all()]:
         raise InputError(f"{expression.source} has no values for {some(empty)}. Delete these.")
 
-    both = (right, lines), (left, profiled_as)
-    sources = [
-        tissues.from_table(table, *side)
-        for table in (lookups.tissues, right.models)
-        for side in both
-    ]
-    sources += [clues for side in both for clues in tissues.from_file(*side)]
-    settled = tissues.settle(lines, sources, notes)
-    notes.append(f"The tissue is known for {sum(map(bool, settled))} of {len(lines)} lines.")
-    responses = screen[:, positions(screened, lines)]
     return Screen(
-        sides, matches, lines, profiled_as, settled, genes, X, drugs, responses, screen, notes
+        axes=axes,
+        matches=matches,
+        lines=lines,
+        profiled_as=profiled_as,
+        tissues=_tissues([(screened, lines), (profiled, profiled_as)], lookups, notes),
+        genes=genes,
+        expression=X,
+        drugs=drugs,
+        responses=by_drug[:, positions(screened_lines, lines)],
+        screened=by_drug,
+        notes=notes,
+        treatments=list({treatment.label: treatment for treatment in treatments}.values()),
     )
+
+
+def _tissues(
+    files: list[tuple[LineAxis, list[str]]], lookups: Lookups, notes: list[Note]
+) -> list[str]:
+    """`files` are the screen and then the expression, each with its names for the lines."""
+    screened, lines = files[0]
+    sources = []
+    for table in (lookups.tissues, screened.models):
+        sources += [tissues.from_table(table, axis, names) for axis, names in files]
+    for axis, names in files:
+        sources += tissues.from_file(axis, names)
+    settled = tissues.settle(lines, sources, notes)
+    text = f"The tissue is known for {sum(map(bool, settled))} of {len(lines)} lines."
+    notes.append(info(Code.TISSUES, text))
+    return settled
 
 
 def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:

@@ -8,14 +8,15 @@ import numpy as np
 
 from drugscreen.cohort.gene_matching import GeneIds, match_genes
 from drugscreen.cohort.genes import looks_like_counts
+from drugscreen.cohort.known_lines import KnownLines, cross_match
 from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.screen import Lookups, Screen, join
-from drugscreen.cohort.who import Who, relate
 from drugscreen.errors import InputError
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.options import Options
+from drugscreen.readers.notes import Code, Note, info, warning
 from drugscreen.readers.response import read_response
+from drugscreen.settings import Options
 
 _FEWEST = 20  # lines for a reference drug, and genes for a reference
 
@@ -39,7 +40,7 @@ def read_reference(
     lookups: Lookups,
     options: Options,
     log_expression: bool,
-) -> tuple[Reference, Who, list[str]]:
+) -> tuple[Reference, KnownLines, list[Note]]:
     plain, same_platform = Options(options.encoding), "reference_expression" not in paths
     with reading("reference"):
         if not same_platform:
@@ -59,23 +60,22 @@ def read_reference(
             f"{len(genes)} of the screen's genes. Give `reference_expression` for its lines, with "
             "the genes named as in `expression`."
         )
-    partner, alike = relate(other.who(), main.who())
+    partner, alike = cross_match(other.known_lines(), main.known_lines())
     reference = Reference(
-        np.array(other.drugs)[drugs],
-        other.responses[drugs].T.copy(),
-        np.array(genes),
-        other.expression[:, [column[main.genes.names[j]] for j in genes]],
-        same_platform,
-        partner,
-        alike,
+        drugs=np.array(other.drugs)[drugs],
+        responses=other.responses[drugs].T.copy(),
+        genes=np.array(genes),
+        expression=other.expression[:, [column[main.genes.names[j]] for j in genes]],
+        same_platform=same_platform,
+        partner=partner,
+        alike=alike,
     )
-    notes = [
+    text = (
         f"The reference has {len(drugs):,} drugs and {len(other.lines):,} profiled lines, of which "
         f"{(partner >= 0).sum():,} are in this screen; {len(genes):,} genes are shared."
-    ]
-    notes += [
-        f"{n} (In the reference.)"
-        for n in other.notes
-        if n.startswith("Warning") and n not in main.notes
-    ]
-    return reference, other.who(), notes
+    )
+    notes = [info(Code.REFERENCE, text)]
+    for note in other.notes:
+        if note.is_warning and note not in main.notes:
+            notes.append(warning(Code.REFERENCE, f"{note.text} (In the reference.)"))
+    return reference, other.known_lines(), notes

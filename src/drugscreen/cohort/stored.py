@@ -1,27 +1,58 @@
 """The stored cohort: matched cell lines, their expression, and the kept drugs' responses."""
 
+from typing import Any
+
 import numpy as np
 
+from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.digests import drug_digests, group_digest, tissue_digest
 from drugscreen.cohort.features import kinds_of
 from drugscreen.cohort.reference import Reference
-from drugscreen.store.files import read_json, read_npz
+from drugscreen.errors import InputError
+from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 
 
 class Cohort:
+    """The digests in `description` are checked to be those of the arrays that were loaded."""
+
     def __init__(self, out: Layout) -> None:
-        self.record, arrays = read_json(out.cohort), read_npz(out.arrays)
-        self.drugs = {drug["folder"]: drug for drug in self.record["drugs"]}
-        self.responses = dict(zip(self.drugs, arrays["responses"], strict=True))
+        self.description = description = CohortDescription.read(out.cohort)
+        self.drugs, self.classes = description.drugs, description.classes
+        arrays = read_npz(out.arrays)
         self.genes, self.lines = arrays["genes"], arrays["lines"]
         self.tissues, self.groups = arrays["tissues"], arrays["groups"]
+        self.kinds = kinds_of(self.genes)
         self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))
-        self.kinds, self.classes = kinds_of(self.genes), self.record.get("classes")
-        borrows = self.record.get("digests", {}).get("reference")
-        self.reference = Reference.read(out.reference) if borrows else None
+        self.reference = Reference.read(out.reference) if description.digests.reference else None
+        if not self._is_as_described(arrays):
+            raise InputError(
+                f"The files in {out.cohort.parent} do not belong together: another run rewrote "
+                "them while they were read, or they are damaged. Run again."
+            )
+        self.responses = dict(zip(self.drugs, arrays["responses"], strict=True))
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """cohort.json as it is stored."""
+        return self.description.record
 
     def keep_genes(self, columns: np.ndarray) -> None:
         """Forget all other genes."""
         self.genes, self.kinds = self.genes[columns], self.kinds[columns]
         self.expression = np.take(self.expression, columns, axis=1)
         self.reference = self.reference and self.reference.with_genes(columns)
+
+    def _is_as_described(self, arrays: dict[str, np.ndarray]) -> bool:
+        responses, expected = arrays["responses"], self.description.digests
+        if len(responses) != len(self.drugs) or len(self.expression) != len(self.lines):
+            return False
+        names = {key: arrays[key].tolist() for key in ("genes", "lines", "tissues", "groups")}
+        drugs = self.drugs.values()
+        found = drug_digests([drug.label for drug in drugs], responses, self.expression, names)
+        return (
+            found == [drug.digest for drug in drugs]
+            and expected.tissues == tissue_digest(names)
+            and expected.groups in (None, group_digest(names, responses, bool(self.classes)))
+            and expected.reference == (self.reference.digest() if self.reference else None)
+        )

@@ -3,14 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from drugscreen.cohort.identity import Directory
-from drugscreen.cohort.lines import Side
+from drugscreen.cohort.line_axis import LineAxis
+from drugscreen.cohort.line_ids import LineTable
 from drugscreen.errors import some
+from drugscreen.moved import formerly
 from drugscreen.readers.headings import TISSUE
 from drugscreen.readers.matrix import find_labels
 from drugscreen.readers.names import loose, split_tissue, stated
+from drugscreen.readers.notes import Code, Note, info, warning
 
 Clues = list[set[str]]  # what one source says of each line
+
+_FEWEST_VOTES, _MAJORITY = 3, 0.8  # of the lines that show two words to mean one tissue
 
 
 def _key(tissue: str) -> str:
@@ -18,13 +22,14 @@ def _key(tissue: str) -> str:
     return loose(tissue.replace("&", "and")).replace("ae", "e").replace("oe", "e")
 
 
-def from_table(table: Directory, side: Side, lines: Sequence[str]) -> Clues:
+@formerly(side="axis")
+def from_table(table: LineTable, axis: LineAxis, lines: Sequence[str]) -> Clues:
     tissues = find_labels(table.table, TISSUE)
-    found = table.find(lines, [side.ids[line] for line in lines])
+    found = table.find(lines, [axis.ids[line] for line in lines])
     spelt: dict[str, set[int]] = defaultdict(set)
-    for names in side.matrix.columns.values() if tissues else ():
-        own = table.find(names, [side.ids[line] for line in side.lines])
-        for line, rows in zip(side.lines, own, strict=True):
+    for names in axis.matrix.columns.values() if tissues else ():
+        own = table.find(names, [axis.ids[line] for line in axis.lines])
+        for line, rows in zip(axis.lines, own, strict=True):
             spelt[line] = spelt[line] or rows
     return [
         {tissues[row] for row in rows or spelt[line]} if tissues else set()
@@ -32,20 +37,21 @@ def from_table(table: Directory, side: Side, lines: Sequence[str]) -> Clues:
     ]
 
 
-def from_file(side: Side, lines: Sequence[str]) -> list[Clues]:
+@formerly(side="axis")
+def from_file(axis: LineAxis, lines: Sequence[str]) -> list[Clues]:
     """What the lines' CCLE names say, and what a tissue column does."""
-    labels = side.matrix.columns
+    labels = axis.matrix.columns
     suffixes: dict[str, set[str]] = defaultdict(set)
     column: dict[str, set[str]] = defaultdict(set)
     for names in labels.values():
-        for line, name in zip(side.lines, names, strict=True):
+        for line, name in zip(axis.lines, names, strict=True):
             suffixes[line].add(split_tissue(name)[1])
-    for line, tissue in zip(side.lines, find_labels(labels, TISSUE) or [], strict=False):
+    for line, tissue in zip(axis.lines, find_labels(labels, TISSUE) or [], strict=False):
         column[line].add(tissue)
     return [[source[line] for line in lines] for source in (suffixes, column)]
 
 
-def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[str]) -> list[str]:
+def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[Note]) -> list[str]:
     """The first source that knows a line decides. If it says two things, there is no tissue."""
     spellings: dict[str, Counter[str]] = {}
     found: list[set[str]] = [set() for _ in lines]
@@ -68,17 +74,19 @@ def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[str]) -> 
     name = {key: min(counts, key=lambda s: (-counts[s], s)) for key, counts in spellings.items()}
     tissues = [name[min(keys)] if len(keys) == 1 else "" for keys in found]
     if several := sorted(" = ".join(sorted(c)) for c in spellings.values() if len(c) > 1):
-        notes.append(f"These spellings are taken as one tissue: {some(several)}.")
+        text = f"These spellings are taken as one tissue: {some(several)}."
+        notes.append(info(Code.TISSUES, text))
     if conflicts:
         told = (
             f"{lines[i]} ({' and '.join(sorted(map(name.__getitem__, keys)))}; "
             f"taken as {tissues[i] or 'none'})"
             for i, keys in sorted(conflicts.items())
         )
-        notes.append(
-            f"Warning: {len(conflicts)} lines are given two tissues: {some(told, width=200)}. "
+        text = (
+            f"{len(conflicts)} lines are given two tissues: {some(told, width=200)}. "
             "A `tissues` table with one row for each line settles this."
         )
+        notes.append(warning(Code.TISSUE_CONFLICT, text))
     return tissues
 
 
@@ -88,12 +96,17 @@ def _translation(said: Clues, found: Clues) -> dict[str, str]:
     for theirs, ours in zip(said, found, strict=True):
         if len(theirs) == len(ours) == 1:
             votes[min(theirs)][min(ours)] += 1
-    leading = {key: counts.most_common(1)[0] for key, counts in votes.items()}
-    return {k: word for k, (word, n) in leading.items() if n >= max(3, 0.8 * votes[k].total())}
+    translation = {}
+    for their_word, counts in votes.items():
+        our_word, count = counts.most_common(1)[0]
+        if count >= max(_FEWEST_VOTES, _MAJORITY * counts.total()):
+            translation[their_word] = our_word
+    return translation
 
 
-def tissues_of(side: Side, names: list[str], given: Mapping[str, str]) -> dict[str, str]:
+@formerly(side="axis")
+def tissues_of(axis: LineAxis, names: list[str], given: Mapping[str, str]) -> dict[str, str]:
     """By `names`, one for each column: from `given`, or a CCLE name, or a tissue column."""
-    table = Directory({"cell_line": list(given), "tissue": list(given.values())})
-    sources = [from_table(table, side, side.lines), *from_file(side, side.lines)]
-    return dict(zip(names, settle(side.lines, sources, []), strict=True))
+    table = LineTable({"cell_line": list(given), "tissue": list(given.values())})
+    sources = [from_table(table, axis, axis.lines), *from_file(axis, axis.lines)]
+    return dict(zip(names, settle(axis.lines, sources, []), strict=True))

@@ -1,14 +1,13 @@
 """Which genes a drug's model rests on, how surely, and how steadily across folds."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import problem_of
 from drugscreen.learn.methods import gene_methods
-from drugscreen.learn.splitting import FoldedCohort
-from drugscreen.learn.study import Study
+from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
@@ -22,23 +21,25 @@ _COLUMNS = [
 
 
 def write_biomarkers(out: Layout, settings: Settings) -> None:
-    study, cohort, tables = Study(out, settings), FoldedCohort(out), []
-    for folder in study.folders():
+    cohort, tables = FoldedCohort(out), []
+    catalog = FitCatalog(out, settings, cohort.description)
+    for folder in catalog.folders():
         for method in gene_methods(settings) or ["bayes_enet"]:
-            model = study.read(folder, None, method)
-            table = _genes(model)
+            model = catalog.read(folder, None, method)
             if method == "bayes_enet":
                 table = _posterior(cohort, folder, model, settings)
-            fits = [_genes(study.read(folder, fold, method)) for fold in settings.folds]
-            converged = model["converged"] & table.get("converged", True)
-            about = {"drug": model["drug"], "method": method, "converged": converged}
+            else:
+                table = _genes(model)
+            fits = [_genes(catalog.read(folder, fold, method)) for fold in settings.folds]
+            converged = model.converged & table.get("converged", True)
+            about = {"drug": model.drug, "method": method, "converged": converged}
             steady = _stability(table, fits, settings.stability_top)
             tables.append(table.assign(**steady, **about).sort_values("rank"))
     genes = read_table(out.annotation).set_index("gene")
     write_table(out.biomarkers, pd.concat(tables).join(genes, on="gene").reindex(columns=_COLUMNS))
 
 
-def _genes(fit: dict[str, Any]) -> pd.DataFrame:
+def _genes(fit: StoredFit) -> pd.DataFrame:
     """A stored fit's genes, with their effects and ranks."""
     if "top_genes" not in fit:
         effect = fit["coef"] * fit["scale"]
@@ -49,7 +50,7 @@ def _genes(fit: dict[str, Any]) -> pd.DataFrame:
 
 
 def _posterior(
-    cohort: FoldedCohort, folder: str, model: dict[str, Any], settings: Settings
+    cohort: FoldedCohort, folder: str, model: StoredFit, settings: Settings
 ) -> pd.DataFrame:
     """The Bayesian elastic net's moments, by expectation propagation."""
     training, _ = cohort.split(folder, None, settings)

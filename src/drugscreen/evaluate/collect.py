@@ -1,7 +1,6 @@
 """From the stored fits to predictions, scores and their summary."""
 
 import logging
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,9 @@ import pandas as pd
 
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.compare import over_tissue
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.metrics import auroc, is_constant, pearson
-from drugscreen.learn.study import Study
+from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
@@ -22,17 +22,18 @@ _EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 
 
 def collect(out: Layout, settings: Settings) -> None:
-    study, cohort = Study(out, settings), Cohort(out)
+    cohort = Cohort(out)
+    catalog = FitCatalog(out, settings, cohort.description)
     row_of = {line: i for i, line in enumerate(cohort.lines.tolist())}
     predictions, scores, summary, tuning = [], [], [], []
-    for folder in study.folders():
-        for method in study.methods:
-            fits = [study.read(folder, fold, method) for fold in settings.folds]
-            rows = [np.array([row_of[n] for n in fit["cell_lines"].tolist()], int) for fit in fits]
+    for folder in catalog.folders():
+        for method in catalog.methods:
+            fits = [catalog.read(folder, fold, method) for fold in settings.folds]
+            rows = [np.array([row_of[n] for n in fit.cell_lines.tolist()], int) for fit in fits]
             observed = [cohort.responses[folder][held] for held in rows]
             per_fold = pd.DataFrame(map(_score, fits, observed))
             per_fold["auroc"] = [
-                auroc(fit["predicted"], y == cohort.classes[1])[0] if cohort.classes else np.nan
+                auroc(fit.predicted, y == cohort.classes[1])[0] if cohort.classes else np.nan
                 for fit, y in zip(fits, observed, strict=True)
             ]
             pooled = _predictions(fits, observed, cohort.tissues[np.concatenate(rows)])
@@ -58,21 +59,16 @@ def collect(out: Layout, settings: Settings) -> None:
 
 
 def _predictions(
-    fits: list[dict[str, Any]], observed: list[np.ndarray], tissues: np.ndarray
+    fits: list[StoredFit], observed: list[np.ndarray], tissues: np.ndarray
 ) -> pd.DataFrame:
     sizes = [len(y) for y in observed]
-    predicted = np.concatenate([fit["predicted"] for fit in fits])
-    half_width = np.concatenate(
-        [
-            fit.get("half_widths", [fit["half_width"]] * n)
-            for fit, n in zip(fits, sizes, strict=True)
-        ]
-    ).astype(float)
+    predicted = np.concatenate([fit.predicted for fit in fits])
+    half_width = np.concatenate([fit.half_widths for fit in fits])
     columns = {
-        "drug": fits[0]["drug"],
-        "fold": np.repeat([fit["fold"] for fit in fits], sizes),
-        "method": fits[0]["method"],
-        "cell_line": np.concatenate([fit["cell_lines"] for fit in fits]),
+        "drug": fits[0].drug,
+        "fold": np.repeat([fit.fold for fit in fits], sizes),
+        "method": fits[0].method,
+        "cell_line": np.concatenate([fit.cell_lines for fit in fits]),
         "observed": np.concatenate(observed),
         "predicted": predicted,
         "lower": predicted - half_width,
@@ -86,14 +82,17 @@ def _ranks(values: np.ndarray) -> np.ndarray:
     return pd.Series(values).rank().to_numpy()
 
 
-def _score(fit: Mapping[str, Any], observed: np.ndarray) -> dict[str, Any]:
-    predicted, n_test = fit["predicted"], len(observed)
+def _score(fit: StoredFit, observed: np.ndarray) -> dict[str, Any]:
+    predicted, n_test = fit.predicted, len(observed)
     if not n_test:  # with common folds, a drug may have no line in one
         predicted = observed = np.array([np.nan])
     error, constant = np.mean((observed - predicted) ** 2), bool(is_constant(predicted))
     order = np.ones_like(predicted) if constant else _ranks(predicted)
     return {
-        **{key: fit[key] for key in ("drug", "fold", "method", "n_train")},
+        "drug": fit.drug,
+        "fold": fit.fold,
+        "method": fit.method,
+        "n_train": fit.n_train,
         "n_test": n_test,
         "r": float(pearson(predicted, observed)),
         "spearman": float(pearson(order, _ranks(observed))),
@@ -102,7 +101,9 @@ def _score(fit: Mapping[str, Any], observed: np.ndarray) -> dict[str, Any]:
         "constant": constant,
         **{key: fit.get(key, np.nan) for key in _DETAILS},
         **{key: fit.get(key, False) for key in _EDGES},
-        **{key: fit[key] for key in ("converged", "warning", "seconds")},
+        "converged": fit.converged,
+        "warning": fit.warning,
+        "seconds": fit.seconds,
         "reference_share": fit.get("reference_share", np.nan),
     }
 
@@ -144,13 +145,13 @@ def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any
     }
 
 
-def _surface(fits: list[dict[str, Any]]) -> pd.DataFrame:
+def _surface(fits: list[StoredFit]) -> pd.DataFrame:
     """The inner scores, averaged over folds. Under `strict`, μ itself differs between folds."""
     mus, taus = np.mean([fit["mus"] for fit in fits], axis=0), fits[0]["taus"]
     r = np.concatenate([fit["grid_r"] for fit in fits])
     columns = {
-        "drug": fits[0]["drug"],
-        "method": fits[0]["method"],
+        "drug": fits[0].drug,
+        "method": fits[0].method,
         "mu_step": np.repeat(np.arange(1, len(mus) + 1), len(taus)),
         "mu": np.repeat(mus, len(taus)),
         "tau": np.tile(taus, len(mus)),

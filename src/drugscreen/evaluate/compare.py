@@ -39,6 +39,12 @@ def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[flo
     return len(d), mean, mean - margin, mean + margin, p
 
 
+def _signed_rank_p(differences: np.ndarray) -> float:
+    if len(differences) < 2:
+        return np.nan
+    return stats.wilcoxon(differences).pvalue if differences.any() else 1.0
+
+
 def holm(p: pd.Series) -> pd.Series:
     ordered = p.dropna().sort_values()
     adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
@@ -57,8 +63,8 @@ def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
     means = scores.groupby(["drug", "method"]).r.mean().unstack()
     for a, b in pairs:
         d = (means[a] - means[b]).dropna().to_numpy()
-        p = np.nan if len(d) < 2 else stats.wilcoxon(d).pvalue if d.any() else 1.0
-        rows.append(("all", "", a, b, *paired_t(d, 0, level)[:4], p))
+        n, mean, lower, upper, _ = paired_t(d, 0, level)
+        rows.append(("all", "", a, b, n, mean, lower, upper, _signed_rank_p(d)))
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"p": float})
     return table.assign(p_holm=table.groupby("scope").p.transform(holm))
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from drugscreen.cohort.stored import Cohort
 from drugscreen.errors import InputError
-from drugscreen.learn.study import Study
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
@@ -16,12 +16,13 @@ _LISTED, _FEWEST = 10, 10  # neighbours of a drug, and lines that a pair must sh
 
 
 def write_neighbours(out: Layout, settings: Settings) -> None:
-    cohort, folders = Cohort(out), Study(out, settings).folders()
+    cohort = Cohort(out)
+    folders = FitCatalog(out, settings, cohort.description).folders()
     if not (reference := cohort.reference):
         raise InputError(f"{out.neighbours} compares with another screen. Set `reference`.")
     shared = reference.partner >= 0
     ours = np.transpose([cohort.responses[folder] for folder in folders])[reference.partner[shared]]
-    drugs = [cohort.drugs[folder]["drug"] for folder in folders]
+    drugs = [cohort.drugs[folder].label for folder in folders]
     table = neighbours(ours, drugs, reference.responses[shared], reference.drugs.tolist())
     write_table(out.neighbours, table)
 
@@ -30,16 +31,15 @@ def neighbours(
     ours: np.ndarray, drugs: Sequence[str], theirs: np.ndarray, others: Sequence[str]
 ) -> pd.DataFrame:
     """By the size of Pearson's r over the lines that both drugs have. Both are lines × drugs."""
-    a, b = ~np.isnan(ours) * 1.0, ~np.isnan(theirs) * 1.0
-    x, y = (
-        np.nan_to_num(v - np.nansum(v, axis=0) / np.maximum(m.sum(axis=0), 1))
-        for v, m in ((ours, a), (theirs, b))
-    )
-    n, sx, sy = a.T @ b, x.T @ b, a.T @ y
+    has_x, has_y = (~np.isnan(ours)).astype(float), (~np.isnan(theirs)).astype(float)
+    x, y = _centred(ours), _centred(theirs)
+    # Each product sums, for every pair of drugs, over the lines that both have.
+    n, sum_x, sum_y = has_x.T @ has_y, x.T @ has_y, has_x.T @ y
+    covariance = n * (x.T @ y) - sum_x * sum_y
+    variance_x = n * (x.T**2 @ has_y) - sum_x**2
+    variance_y = n * (has_x.T @ y**2) - sum_y**2
     with np.errstate(divide="ignore", invalid="ignore"):
-        r = (n * (x.T @ y) - sx * sy) / np.sqrt(
-            (n * (x.T**2 @ b) - sx**2) * (n * (a.T @ y**2) - sy**2)
-        )
+        r = covariance / np.sqrt(variance_x * variance_y)
     r[(n < _FEWEST) | np.isinf(r)] = np.nan
     rows = [
         (drug, others[k], r[j, k], int(n[j, k]))
@@ -48,3 +48,9 @@ def neighbours(
         if not np.isnan(r[j, k])
     ]
     return pd.DataFrame(rows, columns=["drug", "reference_drug", "r", "lines"])
+
+
+def _centred(values: np.ndarray) -> np.ndarray:
+    """Less each column's mean, and 0 where a value is missing."""
+    counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    return np.nan_to_num(values - np.nansum(values, axis=0) / counts)

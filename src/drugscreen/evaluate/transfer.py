@@ -1,8 +1,8 @@
 """How well the predictions for new samples agree with what was measured on them."""
 
 import logging
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,15 @@ from drugscreen.errors import some
 from drugscreen.learn.metrics import auroc, pearson
 from drugscreen.readers.drug_tables import read_drug_aliases
 from drugscreen.readers.headings import MEASURE
-from drugscreen.readers.measures import sensitive_end
+from drugscreen.readers.measure import End, sensitive_end
 from drugscreen.readers.names import loose
+from drugscreen.readers.notes import Code, Level, Note, info, notes_record, warning
 from drugscreen.readers.sources import local_path
 from drugscreen.settings import Settings
-from drugscreen.store.files import read_npz, write_json
+from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
+from drugscreen.transfer.prepared import Outcomes, PreparedSamples
 
 log = logging.getLogger(__name__)
 
@@ -29,100 +31,124 @@ _COLUMNS = [
     "direction", "units", "shared_lines", "agreement",
 ]  # fmt: skip
 _FEWEST = 5  # samples for a score, or shared lines for an agreement
+_CONVINCING = 3  # standard errors by which the shared lines must show a direction
+
+
+class _Agreement(NamedTuple):
+    """The two screens' own correlation, on the lines that both measured."""
+
+    lines: int
+    r: float
 
 
 def score_transfer(out: Layout, settings: Settings) -> None:
-    stored, cohort = read_npz(out.transfer.samples), Cohort(out)
+    samples = PreparedSamples.read(out.transfer.samples)
     parts = [read_table(out.transfer.part(fold)) for fold in range(settings.n_folds + 1)]
     table = pd.concat([part.astype({"fold": "Int64"}) for part in parts if len(part)])
-    sample = table.cell_line.map({name: i for i, name in enumerate(stored["cell_line"].tolist())})
-    table = table.assign(sample=sample).sort_values(["drug", "method", "sample"])
-    rows, notes = [], list[str]()
-    if "observed" in stored:
-        aliases = local_path(out, settings.drug_aliases) if settings.drug_aliases else None
-        pairs = _pairs(list(table.drug.unique()), stored["new_drugs"], aliases, settings, notes)
-        responses = {d["drug"]: cohort.responses[folder] for folder, d in cohort.drugs.items()}
-        new = dict(zip(stored["new_drugs"], stored["observed"].T, strict=True))
-        agreement = {p: _agreement(responses[p[0]], new[p[1]], stored["partner"]) for p in pairs}
-        sign = _sign(cohort.record.get("sensitive"), stored["sensitive"], agreement, notes)
-        measures = {loose(m) for m in (cohort.record["measure"], stored["measure"]) if m}
-        alike = sign > 0 and len(measures - {"response"}) < 2
-        by_drug = dict(iter(table.groupby("drug")))
-        for drug, other in pairs:
-            for method, part in by_drug[drug].groupby("method"):
-                y, mean, sd = (
-                    new[other][part["sample"]],
-                    *(f(responses[drug]) for f in (np.nanmean, np.nanstd)),
-                )
-                z = sign * (part.predicted.to_numpy() - mean) / sd
-                found = _scores(z, y, (mean, sd) if alike else None, settings.confidence_level)
-                shared, r = agreement[drug, other]
-                about = {"drug": drug, "method": method, "new_drug": other, "shared_lines": shared}
-                way = {"direction": "same" if sign > 0 else "opposite", "agreement": sign * r}
-                rows.append(about | way | found)
+    row_of = {name: row for row, name in enumerate(samples.sheet.cell_line.tolist())}
+    table = table.assign(sample=table.cell_line.map(row_of))
+    table = table.sort_values(["drug", "method", "sample"])
+    rows, notes = [], list[Note]()
+    if samples.outcomes:
+        aliases = []
+        if settings.drug_aliases:
+            aliases = read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)
+        pairs = _pairs(list(table.drug.unique()), samples.outcomes.drugs, aliases, notes)
+        level = settings.confidence_level
+        rows = _rows(table, pairs, Cohort(out), samples.outcomes, samples.partner, level, notes)
     if failed := int((~table.converged.astype(bool)).sum()):
-        notes.append(f"Warning: {failed:,} predictions come from fits that did not converge.")
+        text = f"{failed:,} predictions come from fits that did not converge."
+        notes.append(warning(Code.UNCONVERGED, text))
     write_table(out.transfer.predictions, table.drop(columns="sample"))
     write_table(out.transfer.scores, pd.DataFrame(rows, columns=_COLUMNS))
-    write_json(out.transfer.account, {"notes": stored["notes"] + notes, "inputs": stored["inputs"]})
+    write_json(out.transfer.notes, notes_record(samples.notes + notes) | {"inputs": samples.inputs})
     for note in notes:
         log.warning(note)
 
 
+def _rows(
+    predictions: pd.DataFrame,
+    pairs: list[tuple[str, str]],
+    cohort: Cohort,
+    outcomes: Outcomes,
+    partner: np.ndarray,
+    level: float,
+    notes: list[Note],
+) -> list[dict[str, Any]]:
+    """A row of scores for each method, and each pair of our drug and a new one."""
+    ours = {drug.label: cohort.responses[folder] for folder, drug in cohort.drugs.items()}
+    theirs = dict(zip(outcomes.drugs, outcomes.observed.T, strict=True))
+    agreements = {(a, b): _agreement(ours[a], theirs[b], partner) for a, b in pairs}
+    measure = cohort.description.measure
+    sign = _sign(measure.sensitive, outcomes.measure.sensitive, agreements.values(), notes)
+    same_units = sign > 0 and measure.may_share_units(outcomes.measure)
+
+    rows, by_drug = [], dict(iter(predictions.groupby("drug")))
+    for (drug, new_drug), agreement in agreements.items():
+        mean, sd = np.nanmean(ours[drug]), np.nanstd(ours[drug])
+        for method, part in by_drug[drug].groupby("method"):
+            z = sign * (part.predicted.to_numpy() - mean) / sd
+            observed = theirs[new_drug][part["sample"]]
+            row = {
+                "drug": drug,
+                "method": method,
+                "new_drug": new_drug,
+                "direction": "same" if sign > 0 else "opposite",
+                "shared_lines": agreement.lines,
+                "agreement": sign * agreement.r,
+            }
+            rows.append(row | _scores(z, observed, (mean, sd) if same_units else None, level))
+    return rows
+
+
 def _pairs(
-    ours: list[str], theirs: list[str], aliases: Path | None, settings: Settings, notes: list[str]
+    ours: list[str], theirs: list[str], aliases: list[tuple[str, str]], notes: list[Note]
 ) -> list[tuple[str, str]]:
-    found = match_drugs(
-        ours, theirs, read_drug_aliases(aliases, settings.encoding) if aliases else []
-    )
+    found = match_drugs(ours, theirs, aliases)
     if not found and len(theirs) == 1 and (sensitive_end(theirs[0]) or loose(theirs[0]) in MEASURE):
-        notes.append(
-            f"The outcome {theirs[0]!r} names no drug, so every drug is scored against it."
-        )
+        text = f"The outcome {theirs[0]!r} names no drug, so every drug is scored against it."
+        notes.append(info(Code.DRUG_NAMES, text))
         return [(drug, theirs[0]) for drug in ours]
     pairs = [(drug, other) for drug in ours for other in found.get(drug, [])]
     if unmatched := sorted(set(theirs) - {other for _, other in pairs}):
-        notes.append(
-            f"{'' if pairs else 'Warning: '}{len(unmatched)} of {len(theirs)} drugs in "
-            f"`new_response` match none in this run: {some(unmatched)}. See `drug_aliases`."
+        text = (
+            f"{len(unmatched)} of {len(theirs)} drugs in `new_response` match none in this run: "
+            f"{some(unmatched)}. See `drug_aliases`."
         )
+        notes.append(Note(text, Code.DRUG_NAMES, Level.INFO if pairs else Level.WARNING))
     return pairs
 
 
-def _agreement(ours: np.ndarray, theirs: np.ndarray, partner: np.ndarray) -> tuple[int, float]:
-    """The two screens' own correlation, on the lines that both measured."""
+def _agreement(ours: np.ndarray, theirs: np.ndarray, partner: np.ndarray) -> _Agreement:
     ours = np.where(partner >= 0, ours[partner], np.nan)
     both = ~np.isnan(ours + theirs)
-    return both.sum(), float(pearson(ours[both], theirs[both])) if both.sum() >= _FEWEST else np.nan
+    r = float(pearson(ours[both], theirs[both])) if both.sum() >= _FEWEST else np.nan
+    return _Agreement(int(both.sum()), r)
 
 
 def _sign(
-    ours: str | None, theirs: str | None, agreement: dict[Any, tuple[int, float]], notes: list[str]
+    ours: End | None, theirs: End | None, agreements: Iterable[_Agreement], notes: list[Note]
 ) -> int:
     """−1 if the two measures run in opposite directions."""
-    weighed = [(n, r) for n, r in agreement.values() if not np.isnan(r)]
-    evidence = sum(n * r for n, r in weighed) / np.sqrt(sum(n for n, _ in weighed) or 1)
+    known = [agreement for agreement in agreements if not np.isnan(agreement.r)]
+    evidence = sum(a.lines * a.r for a in known) / np.sqrt(sum(a.lines for a in known) or 1)
     if ours and theirs:
-        sign, why = (
-            1 - 2 * (ours != theirs),
-            f"{ours} is sensitive in training, and {theirs} in the new",
-        )
-    elif abs(evidence) > 3:
+        sign = 1 if ours is theirs else -1
+        why = f"{ours} is sensitive in training, and {theirs} in the new"
+    elif abs(evidence) > _CONVINCING:
         sign, why = int(np.sign(evidence)), "so the lines that both screens have show"
     else:
-        notes.append(
-            "Warning: the two measures are taken to run the same way, which nothing shows. Set "
+        text = (
+            "the two measures are taken to run the same way, which nothing shows. Set "
             "`sensitive` and `new_sensitive`."
         )
+        notes.append(warning(Code.DIRECTION, text))
         return 1
-    turned = (
-        "opposite ways, and predictions are reversed for scoring" if sign < 0 else "the same way"
-    )
-    notes.append(f"The two measures run {turned}: {why}.")
-    if sign * evidence < -3:
-        notes.append(
-            "Warning: the shared lines say otherwise. Check `sensitive` and `new_sensitive`."
-        )
+    way = "opposite ways, and predictions are reversed for scoring" if sign < 0 else "the same way"
+    notes.append(info(Code.DIRECTION, f"The two measures run {way}: {why}."))
+    if sign * evidence < -_CONVINCING:
+        text = "the shared lines say otherwise. Check `sensitive` and `new_sensitive`."
+        notes.append(warning(Code.DIRECTION, text))
     return sign
 
 
@@ -134,19 +160,17 @@ def _scores(
     z, y, n = z[known], y[known], int(known.sum())
     if n < _FEWEST or not np.ptp(y):
         return {"n": n}
-    quantile, r = stats.norm.ppf((1 + level) / 2), float(pearson(z, y))
+    quantiles, r = np.array([-1, 1]) * stats.norm.ppf((1 + level) / 2), float(pearson(z, y))
     found = {"n": n, "r": r, "spearman": float(pearson(stats.rankdata(z), stats.rankdata(y)))}
     if len(set(y)) == 2:
         area, error = auroc(z, y == y.max())
         found["auroc"] = area
         if 0 < area < 1:  # at either end the usual variance is zero, which would claim too much
-            margin = quantile * error / (area * (1 - area))
-            found["lower"], found["upper"] = special.expit(
-                special.logit(area) + np.array([-1, 1]) * margin
-            )
+            logits = special.logit(area) + quantiles * error / (area * (1 - area))
+            found["lower"], found["upper"] = special.expit(logits)
         return found
     mean, sd = units or (y.mean(), y.std())
-    margin = np.array([-1, 1]) * quantile / np.sqrt(n - 3)
-    found["lower"], found["upper"] = np.tanh(np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12)) + margin)
+    fisher_z = np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12))
+    found["lower"], found["upper"] = np.tanh(fisher_z + quantiles / np.sqrt(n - 3))
     r2 = 1 - np.mean((y - mean - sd * z) ** 2) / y.var()
     return found | {"r2": r2, "units": "same" if units else "standardised"}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import mu_grid, predict_grid, problem_of, tau_grid
 from drugscreen.learn.methods.ridge import fit as fit_ridge
 from drugscreen.learn.metrics import pearson
-from drugscreen.learn.splitting import FoldedCohort
 from drugscreen.learn.training import values_of
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_npz
@@ -35,7 +35,7 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
     mus = mu_grid(training, problem, size)
     bayes, ml = mean_grid(problem, [mus[i]], [taus[k], np.inf])[0]
     record = {
-        "drug": cohort.drugs[folder]["drug"],
+        "drug": cohort.drugs[folder].label,
         "mus": mus,
         "taus": taus[:-1],
         "bayes_r": median[:, :-1],

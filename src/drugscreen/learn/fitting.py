@@ -6,15 +6,17 @@ import time
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from drugscreen.learn.landscape import Landscape
+from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import METHODS
-from drugscreen.learn.splitting import FoldedCohort
-from drugscreen.learn.study import Study, faults
-from drugscreen.learn.training import Fit, Training, values_of
+from drugscreen.learn.models import Model
+from drugscreen.learn.training import Training, values_of
+from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_json, write_npz
 from drugscreen.store.layout import Layout
@@ -31,25 +33,41 @@ def fit_drugs(
     fold: int | None,
     again: bool = False,
 ) -> None:
-    """Make the fits that are not current, or `again` all. The data are loaded once."""
-    study, cohort = Study(out, settings), FoldedCohort(out)
-    if fold is None:  # these travel with the models, and say what they were trained on
-        Landscape.of(cohort).write(out.landscape)
+    fit_folds(out, settings, folders, methods, [fold], again)
+
+
+def fit_folds(
+    out: Layout,
+    settings: Settings,
+    folders: Sequence[str],
+    methods: Sequence[str],
+    folds: Sequence[int | None],
+    again: bool = False,
+) -> None:
+    """Make the fits that are not current, or `again` all. The fold None is the model of all lines.
+
+    The data are loaded once, and each fit is stamped with the digests of what was loaded.
+    """
+    cohort = FoldedCohort(out)
+    catalog = FitCatalog(out, settings, cohort.description)
+    if None in folds:  # these travel with the models, and say what they were trained on
+        TrainingExpression.of(cohort).write(out.training_expression)
         write_json(out.trained_on, cohort.record)
-    for folder in folders:
+    for fold, folder in product(folds, folders):
         training, held = cohort.split(folder, fold, settings)
-        outside = np.flatnonzero(cohort.folds(folder, settings) == fold)
-        about = {"drug": cohort.drugs[folder]["drug"], "fold": fold, "n_train": len(training.y)}
-        where = f"{about['drug']}, " + (f"fold {fold}" if fold else "all lines")
+        in_fold = np.flatnonzero(cohort.folds(folder, settings) == fold)
+        drug = cohort.drugs[folder].label
+        where = f"{drug}, fold {fold}" if fold else f"{drug}, all lines"
         for method in methods:
-            path, basis = out.fit(folder, fold, method), study.fit_settings(folder, method)
-            if why := ["it was asked for"] if again else faults(path, basis):
-                fit, course = fit_method(training, method, where)
-                record = _record(cohort, fit, outside, held, None if fold else out)
-                write_npz(path, about | {"method": method, "settings": basis} | record | course)
-                log.info(
-                    "Fitted %s (%s).", path, ", ".join(why), extra={"cost": METHODS[method].seconds}
-                )
+            path, basis = out.fit(folder, fold, method), catalog.fit_settings(folder, method)
+            if not (why := ["it was asked for"] if again else reasons_to_fit(path, basis)):
+                continue
+            model, course = fit_method(training, method, where)
+            about = {"drug": drug, "fold": fold, "n_train": len(training.y), "method": method}
+            record = _record(cohort, model, in_fold, held, None if fold else out)
+            write_npz(path, about | {"settings": basis} | record | course)
+            cost = METHODS[method].seconds
+            log.info("Fitted %s (%s).", path, ", ".join(why), extra={"cost": cost})
 
 
 def fit_drug(
@@ -58,7 +76,7 @@ def fit_drug(
     fit_drugs(out, settings, [folder], [method], int(fold) if fold else None, again=True)
 
 
-def fit_method(training: Training, method: str, where: str) -> tuple[Fit, dict[str, Any]]:
+def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict[str, Any]]:
     """The fit, and how it went. `where` names the drug and fold in any warning."""
     module = import_module(f"drugscreen.learn.methods.{method}")
     start = cpu_seconds()
@@ -69,25 +87,26 @@ def fit_method(training: Training, method: str, where: str) -> tuple[Fit, dict[s
     for warning in caught:
         log.warning("Warning: %s, %s: %s", where, method, warning.message)
     failures = [str(w.message) for w in caught if issubclass(w.category, UnconvergedWarning)]
-    return fit, {"converged": not failures, "warning": "".join(failures[:1]), "seconds": seconds}
+    first_failure = failures[0] if failures else ""
+    return fit, {"converged": not failures, "warning": first_failure, "seconds": seconds}
 
 
 def _record(
-    cohort: FoldedCohort, fit: Fit, outside: np.ndarray, held: np.ndarray, models: Layout | None
+    cohort: FoldedCohort, model: Model, in_fold: np.ndarray, held: np.ndarray, models: Layout | None
 ) -> dict[str, Any]:
-    record = fit.record(cohort.genes, models)
+    """`held` are those of the lines `in_fold` that were measured."""
+    record = model.record(cohort.genes, models)
     if "top_genes" in record:
         record["top_genes"] = cohort.genes[record["top_genes"]]
     # The fold's lines that lack this drug are predicted too, so that drugs can share that work.
-    predicted = fit.predict(
-        values_of(cohort.expression, outside, fit.genes), cohort.tissues[outside]
-    )
-    predicted = predicted[outside.searchsorted(held)]
+    values = values_of(cohort.expression, in_fold, model.genes)
+    predicted = model.predict(values, cohort.tissues[in_fold])[in_fold.searchsorted(held)]
     return record | {
-        **{key: cohort.record.get(key) for key in ("measure", "sensitive", "log_expression")},
+        **cohort.description.measure.record(),
+        "log_expression": cohort.description.log_expression,
         "cell_lines": cohort.lines[held],
         "predicted": predicted,
-        "half_widths": fit.half_widths(predicted, cohort.tissues[held]),
+        "half_widths": model.half_widths(predicted, cohort.tissues[held]),
     }
 
 

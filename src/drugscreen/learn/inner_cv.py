@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.errors import InputError
-from drugscreen.learn.folds import assign_folds
+from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.metrics import conformal_half_width, is_constant, pearson
-from drugscreen.learn.training import Design, Fit, Training, values_of
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Design, Training, values_of
 from drugscreen.settings import Settings
 from saddlenet.descent import solve
 from saddlenet.hyperparameters import mu_path
@@ -15,7 +16,7 @@ from saddlenet.kernels.layout import LANES
 from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
 
-_ROUGH = 500  # times `solver_tol`
+_ROUGH, _ROUGHEST = 500, 0.02  # the first pass over a grid: times `solver_tol`, and at most
 
 
 def tau_grid(settings: Settings) -> np.ndarray:
@@ -116,13 +117,10 @@ class Search:
         half_width = conformal_half_width(self.residuals[i, k], level) if level else None
         fit, training = self.design.fit(solved.x[0, 0], half_width, **details), self.training
         if level and settings.protocol == "screen":
-            shape, residuals = (
-                training.whole().widths(settings.max_missing_expression, level),
-                self.residuals[i, k],
-            )
-            return fit.within(
-                shape.sized(training.y - residuals, residuals, training.tissues, level)
-            )
+            shape = training.whole().widths(settings.max_missing_expression, level)
+            residuals = self.residuals[i, k]
+            widths = shape.sized(training.y - residuals, residuals, training.tissues, level)
+            return fit.within(widths)
         return fit
 
 
@@ -148,11 +146,9 @@ def search(training: Training, taus: np.ndarray) -> Search:
     """A large grid is solved roughly first, and then to the full tolerance where it may win."""
     settings, y = training.settings, training.y
     rough = settings.n_mu * len(taus) > 2 * LANES and np.isfinite(taus).all()
-    tol = (
-        max(settings.solver_tol, min(settings.solver_tol * _ROUGH, 0.02))
-        if rough
-        else settings.solver_tol
-    )
+    tol = settings.solver_tol
+    if rough:
+        tol = max(tol, min(tol * _ROUGH, _ROUGHEST))
     folds = inner_folds(training, settings.protocol != "paper")
     grids = [
         _Grid(training, inner, taus, settings.n_mu, tol, training.lines[held])

@@ -14,6 +14,7 @@ from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, spread_of
 
 T = TypeVar("T")
+_CHUNK = 2000  # genes at a time, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,18 @@ class Scaled:
 def scaled(
     expression: np.ndarray, lines: np.ndarray, max_missing: float | np.ndarray, dtype: type
 ) -> Scaled:
-    usable = correlations(expression, lines, np.arange(len(lines), dtype=float)[None], max_missing)
-    genes = np.flatnonzero(~np.isnan(usable[0])) if not np.isnan(usable).all() else np.array([0])
+    # A gene is usable if it has a correlation with anything at all, here the lines' order.
+    (r,) = correlations(expression, lines, np.arange(len(lines), dtype=float)[None], max_missing)
+    genes = np.flatnonzero(~np.isnan(r))
+    if not genes.size:
+        genes = np.array([0])  # a model needs one, even if it is constant
     Z: np.ndarray = np.empty((len(lines), len(genes)), dtype)
     center, scale = np.empty((2, len(genes)))
-    for part in (slice(first, first + 2000) for first in range(0, len(genes), 2000)):
+    for first in range(0, len(genes), _CHUNK):
+        part = slice(first, first + _CHUNK)
         values = expression[np.ix_(lines, genes[part])].astype(float)
-        values = np.where(np.isnan(values), standardised(values)[1], values)
+        if (gaps := np.isnan(values)).any():
+            values = np.where(gaps, standardised(values)[1], values)
         Z[:, part], center[part], scale[part] = standardised(values)
     return Scaled(genes, Z, center, scale)
 

@@ -1,17 +1,16 @@
-"""What a method is given, and what it gives back."""
+"""What a method is given: the training lines of one drug and fold."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from drugscreen.cohort.correlation import correlations, top_genes
-from drugscreen.cohort.features import missing_limits
-from drugscreen.learn.numerics.conformal import Widths
+from drugscreen.cohort.features import FeatureKind, missing_limits
+from drugscreen.learn.models import Fit
 from drugscreen.learn.panel import Panel
 from drugscreen.settings import Settings
-from drugscreen.store.layout import Layout
 from saddlenet.problem import Problem
 from saddlenet.scaling import Standardized, standardize
 
@@ -60,7 +59,8 @@ class Training:
         return self._alone(), self.y
 
     def _alone(self) -> Panel:
-        kinds = self.panel.kinds if self.panel else np.zeros(self.expression.shape[1], int)
+        only_expression = np.full(self.expression.shape[1], FeatureKind.EXPRESSION)
+        kinds = self.panel.kinds if self.panel else only_expression
         return Panel(self.expression, self.lines, self.y[:, None], self.groups, self.tissues, kinds)
 
     def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
@@ -74,11 +74,9 @@ class Training:
         """Standardised data for these genes: by default the top ones, which all methods share."""
         if genes is None:
             top = self.once("top genes", self.select)[0]
-            return (
-                self.once("design", lambda: self.design(top))
-                if subset is ALL
-                else self.design(top, subset)
-            )
+            if subset is ALL:
+                return self.once("design", lambda: self.design(top))
+            return self.design(top, subset)
         A = values_of(self.expression, self.lines[subset], genes)
         if (gaps := np.isnan(A)).any():
             A = np.where(gaps, np.nansum(A, axis=0) / np.maximum((~gaps).sum(axis=0), 1), A)
@@ -86,47 +84,10 @@ class Training:
 
 
 def values_of(expression: np.ndarray, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
-    if 4 * len(genes) > expression.shape[1]:
+    """These rows and columns, by whichever way of gathering them is quicker."""
+    if len(genes) > expression.shape[1] / 4:
         return np.take(expression[lines], genes, axis=1).astype(float)
     return np.take(expression, lines[:, None] * expression.shape[1] + genes).astype(float)
-
-
-@dataclass(frozen=True)
-class Fit:
-    """prediction = intercept + coef·(expression − center) + the tissue's offset, if it has one.
-
-    `scale` is each gene's standard deviation in training. `details` are stored as they are.
-    """
-
-    genes: np.ndarray
-    coef: np.ndarray
-    center: np.ndarray
-    scale: np.ndarray
-    intercept: float
-    offsets: dict[str, float] = field(default_factory=dict)
-    half_width: float | None = None  # of the prediction interval
-    details: dict[str, Any] = field(default_factory=dict)
-    widths: dict[str, Any] | None = None  # if the interval follows the line: a `Widths`
-    classes: list[float] | None = None  # if the sum is the log odds of the second of these two
-
-    def within(self, widths: Widths) -> Self:
-        return replace(self, half_width=widths.size, widths=vars(widths))
-
-    def half_widths(self, predicted: np.ndarray, tissues: Any) -> np.ndarray:
-        if self.widths:
-            return Widths(**self.widths)(predicted, tissues)
-        return np.full(len(predicted), np.nan if self.half_width is None else self.half_width)
-
-    def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
-        """What is stored of it. `names` are the cohort's genes; `models` is given for a model."""
-        own = {key: value for key, value in vars(self).items() if key != "details"}
-        return own | self.details | {"genes": np.array(names[self.genes].tolist(), str)}
-
-    def predict(self, values: np.ndarray, tissues: Any) -> np.ndarray:
-        """`values` has a column for each of `genes`; a missing one counts as the training mean."""
-        offsets = [self.offsets.get(tissue, 0.0) for tissue in tissues]
-        total = self.intercept + np.nan_to_num(values - self.center) @ self.coef + offsets
-        return np.interp(np.tanh(total / 2), [-1, 1], self.classes) if self.classes else total
 
 
 @dataclass(frozen=True)
@@ -144,5 +105,13 @@ class Design:
     def fit(self, x: np.ndarray, half_width: float | None = None, **details: Any) -> Fit:
         """The model whose standardised coefficients are x."""
         data = self.data
-        parts = self.genes, data.restore(x)[0], data.A_mean, data.A_scale, data.y_mean
-        return Fit(*parts, half_width=half_width, details=details)
+        coef, _ = data.restore(x)
+        return Fit(
+            genes=self.genes,
+            coef=coef,
+            center=data.A_mean,
+            scale=data.A_scale,
+            intercept=data.y_mean,
+            half_width=half_width,
+            details=details,
+        )

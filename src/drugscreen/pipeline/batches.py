@@ -1,17 +1,43 @@
-"""Packing fits into jobs that are worth their start."""
+"""Packing fits into jobs that are worth their start.
+
+Jobs follow from the settings and the cohort alone, so a job on another node finds the same ones.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import ceil
 
 from drugscreen.learn.methods import METHODS
 from drugscreen.store.files import digest
 
-_JOB_SECONDS = 150  # long beside a job's start, and short enough to spread over a cluster
+_LONGEST_JOB = 150  # seconds: long beside a job's start, and short enough to spread over a cluster
+_SHORTEST_JOB = 10  # seconds: quicker folds share a job
+_MOST_FOLDS = 10  # in one job, whose name lists them
+
+
+@dataclass(frozen=True)
+class Size:
+    """Of a cohort. The defaults are the CCLE's, for which `Method.seconds` is given."""
+
+    lines: int = 474
+    genes: int = 18_926
+    selected_genes: int = 1000
+
+    def seconds(self, method: str) -> float:
+        """Roughly, for one fit."""
+        declared = METHODS[method]
+        genes = self.genes / CCLE.genes
+        if "n_genes" in declared.settings:
+            genes = min(self.selected_genes, self.genes) / CCLE.selected_genes
+        return declared.seconds * genes * self.lines / CCLE.lines
+
+
+CCLE = Size()
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Each of these methods on each of these drugs, for one fold or for all lines."""
+    """Each of these methods on each of these drugs."""
 
     folders: tuple[str, ...]
     methods: tuple[str, ...]
@@ -24,13 +50,24 @@ class Batch:
     def name(self) -> str:
         return f"{self.folders[0]}-{len(self.folders)}-{digest(self.folders)[:6]}"
 
+    def seconds(self, size: Size) -> float:
+        """Roughly, for one fold."""
+        return len(self.folders) * sum(map(size.seconds, self.methods))
 
-def batches(folders: Sequence[str], methods: Sequence[str]) -> Iterator[Batch]:
-    """They follow from the settings alone, so a job on another node finds the same ones."""
-    slow = [(method,) for method in methods if METHODS[method].seconds >= _JOB_SECONDS]
-    quick = tuple(method for method in methods if (method,) not in slow)
-    for together in filter(None, [quick, *slow]):
-        seconds = len(folders) * sum(METHODS[method].seconds for method in together)
-        jobs = min(len(folders), 1 + int(seconds // _JOB_SECONDS))
+
+def batches(folders: Sequence[str], methods: Sequence[str], size: Size = CCLE) -> Iterator[Batch]:
+    """Quick methods go together, as they share work. A slow one has jobs of its own."""
+    slow = [method for method in methods if METHODS[method].seconds >= _LONGEST_JOB]
+    quick = tuple(method for method in methods if method not in slow)
+    for together in filter(None, [quick, *((method,) for method in slow)]):
+        seconds = Batch(tuple(folders), together).seconds(size)
+        jobs = min(len(folders), 1 + int(seconds // _LONGEST_JOB))
         for k in range(jobs):
             yield Batch(tuple(folders[k::jobs]), together)
+
+
+def fold_groups(batch: Batch, folds: Sequence[int], size: Size) -> list[Sequence[int]]:
+    """The folds of each of a batch's jobs."""
+    by_time = ceil(len(folds) * batch.seconds(size) / _SHORTEST_JOB)
+    jobs = min(len(folds), max(by_time, ceil(len(folds) / _MOST_FOLDS)))
+    return [folds[k::jobs] for k in range(jobs)]

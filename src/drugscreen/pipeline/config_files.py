@@ -67,9 +67,11 @@ def _key_tables() -> str:
         for name in names:
             key, choices = KEYS[name], schema()["properties"][name].get("enum", [])
             plain = "none" if key.default is None else json.dumps(key.default).replace('"', "`")
-            options = " or ".join(f"`{choice}`" for choice in choices if choice)
-            text += f"| `{name}` | {key.shown or plain} | {options}{'. ' * bool(options)}"
-            text += f"{key.help} |\n"
+            meaning = key.help
+            if choices:
+                options = " or ".join(f"`{choice}`" for choice in choices if choice)
+                meaning = f"{options}. {meaning}"
+            text += f"| `{name}` | {key.shown or plain} | {meaning} |\n"
     return text
 
 

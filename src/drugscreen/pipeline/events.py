@@ -6,6 +6,8 @@ import logging
 import os
 from typing import Any
 
+from drugscreen.readers.notes import Level, Note
+
 VARIABLE = "DRUGSCREEN_EVENTS"
 
 
@@ -15,8 +17,14 @@ def emit(kind: str, **content: Any) -> None:
             file.write(json.dumps({"kind": kind, **content}) + "\n")
 
 
+def announce(note: Note) -> None:
+    """From the Snakefile, which has no job's log."""
+    logging.getLogger("drugscreen").warning(note)
+    emit("warning", rule="", text=note, level=note.level)
+
+
 class Forward(logging.Handler):
-    """A job's warnings and errors, and each fit that it makes."""
+    """A job's notes and errors, and each fit that it makes."""
 
     def __init__(self, rule: str) -> None:
         super().__init__()
@@ -26,7 +34,8 @@ class Forward(logging.Handler):
         text = record.getMessage().strip()
         if "cost" in vars(record):
             emit("fitted", cost=vars(record)["cost"])
+        elif record.levelno >= logging.ERROR:
+            emit("error", rule=self.rule, text=text)
         elif record.levelno >= logging.WARNING:
-            emit(
-                "error" if record.levelno >= logging.ERROR else "warning", rule=self.rule, text=text
-            )
+            level = record.msg.level if isinstance(record.msg, Note) else Level.WARNING
+            emit("warning", rule=self.rule, text=text, level=level)

@@ -1,5 +1,6 @@
 """How a rule's script calls drugscreen."""
 
+import gc
 import logging
 import os
 import sys
@@ -11,8 +12,8 @@ from typing import Any
 from drugscreen.errors import InputError
 from drugscreen.pipeline import events
 from drugscreen.pipeline.plan import Plan
+from drugscreen.pipeline.records import StepRecord, checksums
 from drugscreen.settings import typed
-from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger("drugscreen")
@@ -22,15 +23,44 @@ log = logging.getLogger("drugscreen")
 def job(snakemake: Any) -> Iterator[Plan]:
     """Logs to the rule's log and the terminal, and ends the process on an error."""
     plan = Plan(typed(snakemake.config))
+    use_writable_kernel_cache(plan.out)
+    gc.freeze()  # spares the collector all that was imported, during the job and at its end
+    with logged(snakemake.rule, snakemake.log[0]):
+        yield plan
+    gc.freeze()
+
+
+def run_step(snakemake: Any, step: str, function: Callable[..., None], *more: Any) -> None:
+    """Call `function(out, settings, *wildcards)`, and any `more`, and store the step's record.
+
+    They are given only the step's settings, and the paths that its rule declares.
+    """
+    with job(snakemake) as plan:
+        inputs, outputs = list(map(Path, snakemake.input)), list(map(Path, snakemake.output))
+        wildcards, watched = tuple(snakemake.wildcards), plan.watched(step, inputs)
+        before = plan.origin(step, *wildcards), checksums(plan.out, watched)
+        for call in (function, *more):
+            call(plan.out.only(inputs + outputs), plan.settings_of(step), *wildcards)
+        origin, read = plan.origin(step, *wildcards), checksums(plan.out, watched)
+        # `annotate` fetches its own sources, which then appear.
+        unchanged = before[0]["content"].items() <= origin["content"].items()
+        if not unchanged or read != before[1]:
+            raise InputError(f"The inputs of `{step}` changed while it ran. Run again.")
+        path = Path(snakemake.output.record)
+        written = checksums(plan.out, (output for output in outputs if output != path))
+        StepRecord(**origin, inputs=read, outputs=written).write(path)
+
+
+@contextmanager
+def logged(rule: str, log_file: str) -> Iterator[None]:
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     log.setLevel(logging.INFO)
     log.addHandler(terminal)
-    log.addHandler(events.Forward(snakemake.rule))
-    _find_kernel_cache(plan.out)
+    log.addHandler(events.Forward(rule))
     try:
-        log.addHandler(logging.FileHandler(snakemake.log[0], "w", encoding="utf-8"))
-        yield plan
+        log.addHandler(logging.FileHandler(log_file, "w", encoding="utf-8"))
+        yield
     except InputError as error:
         log.error("\nError: %s\n", error)
     except OSError as error:
@@ -38,24 +68,16 @@ def job(snakemake: Any) -> Iterator[Plan]:
     except Exception as error:
         log.exception(
             "The rule %s failed: %r. That is a fault of drugscreen's; please report it with %s.",
-            snakemake.rule,
+            rule,
             error,
-            snakemake.log[0],
+            log_file,
         )
     else:
         return
     sys.exit(1)
 
 
-def run_step(snakemake: Any, step: str, function: Callable[..., None]) -> None:
-    """Call `function(out, settings, *wildcards)`, and record what its result was made from."""
-    with job(snakemake) as plan:
-        origin = plan.origin(step, *snakemake.wildcards)
-        function(plan.out, plan.settings_of(step), *snakemake.wildcards)
-        write_json(Path(snakemake.output.record), origin)
-
-
-def _find_kernel_cache(out: Layout) -> None:
+def use_writable_kernel_cache(out: Layout) -> None:
     from saddlenet.kernels import cache_folder
 
     if not can_write(cache_folder()):

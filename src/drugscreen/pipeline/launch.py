@@ -14,11 +14,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from drugscreen.errors import InputError
 from drugscreen.pipeline import events
+from drugscreen.pipeline.scheduler import CHECKOUT
 from drugscreen.readers.secrets import hidden
 from drugscreen.settings import BUNDLE
 
 Event = dict[str, Any]
+_SETS_CORES = re.compile(r"--(jobs|profile|executor)|-[je]")
+INTERRUPTED = "The run was interrupted. Run it again, and it resumes."
 
 
 def command(options: list[str], configfile: Path | None = None) -> list[str]:
@@ -27,11 +31,12 @@ def command(options: list[str], configfile: Path | None = None) -> list[str]:
     for i, option in enumerate(options[:-1]):
         if option == "--profile" and options[i + 1] == "slurm":
             options[i + 1] = str(BUNDLE / "workflow/profiles/slurm")
-    if not any(re.match(r"--(cores|jobs|profile|executor)|-[a-z]*[cj]", o) for o in options):
-        options += ["--cores", "all"]
+    # Snakemake takes the last of several --cores. A profile or a cluster brings its own number.
+    has_own = "SNAKEMAKE_PROFILE" in os.environ or any(map(_SETS_CORES.match, options))
+    cores = [] if has_own else ["--cores", "all"]
     # --configfile takes any number of words, so another option must follow it.
     first = ["--configfile", str(configfile)] if configfile else []
-    start = [sys.executable, "-P", "-m", "snakemake", *first]
+    start = [sys.executable, "-P", "-m", "snakemake", *first, *cores]
     return [*start, "--snakefile", str(BUNDLE / "Snakefile"), *options]
 
 
@@ -40,12 +45,21 @@ class Ending:
     status: int
     events: list[Event]
     said: str  # Snakemake's standard error
+    stopped_by: signal.Signals | None = None
 
     def last(self, kind: str) -> Event | None:
         return next((event for event in reversed(self.events) if event["kind"] == kind), None)
 
+    def raise_if_failed(self) -> None:
+        if self.status and self.stopped_by is signal.SIGINT:
+            raise KeyboardInterrupt(INTERRUPTED)
+        if self.status:
+            raise InputError(self.cause())
+
     def cause(self) -> str:
         """Why the run failed, and the remedy, from whoever knew best."""
+        if self.stopped_by:
+            return INTERRUPTED
         if ours := self.last("error"):
             return ours["text"].removeprefix("Error: ")
         if failed := self.last("failed"):
@@ -57,7 +71,7 @@ class Ending:
         text = faults[0] if faults else "".join(self.said.strip().splitlines()[-1:])
         text = re.split(r"\n(?:Wildcards:|Traceback|  File )", text)[0]
         text = re.split(r"\w*(?:Error|Exception)(?: in [^\n]*)?:\s+|: error: ", text)[-1].strip()
-        return hidden(text) or "The run was stopped. Run it again, and it resumes."
+        return hidden(text) or INTERRUPTED
 
 
 def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
@@ -69,13 +83,13 @@ def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
         tempfile.TemporaryFile() as stderr,
     ):
         environment = os.environ | {events.VARIABLE: str(Path(feed.name).absolute())}
-        if (source := Path(__file__).parents[2]).name == "src":  # so that the plugin is found
-            environment["PYTHONPATH"] = os.pathsep.join([str(source), *sys.path[1:]])
+        if CHECKOUT:  # so that the plugin is found
+            environment["PYTHONPATH"] = os.pathsep.join([str(CHECKOUT), *sys.path[1:]])
         child = subprocess.Popen(
             [*arguments, "--logger", "drugscreen"], stderr=stderr, env=environment
         )
         rest, running = "", True
-        with _passing_signals(child):
+        with _passing_signals(child) as received:
             while running:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     running = child.wait(0.1) is None
@@ -85,14 +99,17 @@ def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
                         seen.append(json.loads(line))
                         show(seen[-1])
         stderr.seek(0)
-        return Ending(child.returncode, seen, stderr.read().decode(errors="replace"))
+        said = stderr.read().decode(errors="replace")
+        return Ending(child.returncode, seen, said, received[0] if received else None)
 
 
 @contextlib.contextmanager
-def _passing_signals(child: subprocess.Popen[bytes]) -> Iterator[None]:
-    """Snakemake must end its jobs and unlock, so we pass a signal on and wait."""
+def _passing_signals(child: subprocess.Popen[bytes]) -> Iterator[list[signal.Signals]]:
+    """Snakemake must end its jobs and unlock, so we pass a signal on and wait. Gives those seen."""
+    received = []
 
     def forward(number: int, _: object) -> None:
+        received.append(signal.Signals(number))
         with contextlib.suppress(OSError):  # with no terminal
             if number == signal.SIGINT and os.tcgetpgrp(0) == os.getpgrp():
                 return  # Ctrl-C has reached it already
@@ -101,7 +118,7 @@ def _passing_signals(child: subprocess.Popen[bytes]) -> Iterator[None]:
     main = threading.current_thread() is threading.main_thread()
     before = {n: signal.signal(n, forward) for n in (signal.SIGINT, signal.SIGTERM) if main}
     try:
-        yield
+        yield received
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

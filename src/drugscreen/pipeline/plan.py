@@ -1,25 +1,28 @@
-"""What a run consists of: its sources, its jobs, and which of their results are out of date."""
+"""What Snakemake cannot tell by itself: which fits and steps are out of date, by their content."""
 
-import logging
+import contextlib
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from drugscreen.errors import InputError, unknown
-from drugscreen.learn.methods import METHODS, methods_of
-from drugscreen.learn.study import Study, faults
-from drugscreen.pipeline.batches import Batch, batches
-from drugscreen.pipeline.events import emit
+from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen.learn.methods import METHODS, gene_methods, methods_of
+from drugscreen.pipeline.batches import Batch, Size, batches, fold_groups
+from drugscreen.pipeline.events import announce
+from drugscreen.pipeline.records import StepRecord
 from drugscreen.pipeline.steps import STEPS
+from drugscreen.readers.notes import Code, warning
 from drugscreen.readers.secrets import hidden
 from drugscreen.readers.sources import SIMULATED, is_url, local_path, platform_source
 from drugscreen.settings import Settings, typed
-from drugscreen.store.files import digest, read_json, sha256
+from drugscreen.store.files import DamagedError, checksum, digest, read_meta
 from drugscreen.store.layout import Layout
-
-log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -32,7 +35,7 @@ class Work:
     seconds: float = 0
 
 
-class Plan(Study):
+class Plan(FitCatalog):
     def __init__(self, settings: Settings) -> None:
         settings = typed(settings)
         super().__init__(Layout(settings.results), settings)
@@ -40,24 +43,19 @@ class Plan(Study):
 
     def check_methods(self) -> None:
         if self.settings.reference and "ensemble" not in methods_of(self.settings):
-            text = "Warning: only `ensemble` borrows from `reference`. Set protocol=screen."
-            log.warning(text)
-            emit("warning", rule="", text=text)
+            text = "only `ensemble` borrows from `reference`. Set protocol=screen."
+            announce(warning(Code.REFERENCE, text))
         for name in methods_of(self.settings):
             if METHODS[name].external:
                 import_module(f"drugscreen.learn.methods.{name}").check()
 
-    def fit_is_current(self, folder: str, fold: str | None, method: str) -> bool:
-        if fold and int(fold) > self.settings.n_folds:
-            raise unknown("fold", fold, range(1, self.settings.n_folds + 1))
-        return not faults(self.out.fit(folder, fold, method), self.fit_settings(folder, method))
+    # Source files
 
     def source_files(self, *keys: str, must_exist: bool = True) -> list[str]:
         """A rule's inputs. A path with braces cannot be one, but its content is still watched."""
         paths = []
-        for key in filter(self.sources.get, keys):
+        for key, path in self._source_paths(keys).items():
             source = self.sources[key]
-            path = local_path(self.out, source)
             if must_exist and not (is_url(source) or source in SIMULATED or path.is_file()):
                 raise InputError(f"`{key}` is {path.absolute()}, which is not a file. Correct it.")
             paths.append(str(path))
@@ -70,6 +68,11 @@ class Plan(Study):
             raise unknown("download", path, known)
         return known[path]
 
+    def _source_paths(self, keys: Iterable[str]) -> dict[str, Path]:
+        return {key: local_path(self.out, self.sources[key]) for key in keys if self.sources[key]}
+
+    # Fits
+
     def fits(self, methods: list[str] | None = None) -> list[str]:
         folds, methods = self.settings.folds, methods or self.methods
         return [str(self.out.fit(d, k, m)) for d in self.folders() for k in folds for m in methods]
@@ -77,34 +80,56 @@ class Plan(Study):
     def models(self, methods: list[str] | None = None) -> list[str]:
         return [str(self.out.model(d, m)) for d in self.folders() for m in methods or self.trained]
 
+    def fit_is_current(self, folder: str, fold: str | None, method: str) -> bool:
+        if fold and int(fold) > self.settings.n_folds:
+            raise unknown("fold", fold, range(1, self.settings.n_folds + 1))
+        path = self.out.fit(folder, fold, method)
+        return not reasons_to_fit(path, self.fit_settings(folder, method))
+
     def work(self, methods: list[str], folds: list[int] | list[None]) -> Work:
-        work = Work()
-        for batch in batches(self.folders(), methods):
+        """The jobs that make these methods' fits; with the folds [None], their models."""
+        work, size = Work(), self._size()
+        for batch in batches(self.folders(), methods, size):
             bases = {(d, m): self.fit_settings(d, m) for d in batch.folders for m in batch.methods}
-            for fold in folds:
-                work.jobs[record := self.out.job(fold, batch.method, batch.name)] = batch
+            for fold, record in self._records_by_fold(batch, folds, size).items():
+                work.jobs[record] = batch
                 for (folder, method), basis in bases.items():
-                    if why := faults(self.out.fit(folder, fold, method), basis):
+                    if why := reasons_to_fit(self.out.fit(folder, fold, method), basis):
                         work.due.add(record)
                         work.seconds += METHODS[method].seconds
                         work.reasons[" and ".join(why)] += 1
         return work
 
     def batch(self, method: str, name: str) -> Batch:
-        known = {batch.name: batch for batch in batches(self.folders(), method.split("+"))}
+        found = batches(self.folders(), method.split("+"), self._size())
+        known = {batch.name: batch for batch in found}
         if name not in known:
             raise unknown("job", name, known)
         return known[name]
+
+    def _records_by_fold(
+        self, batch: Batch, folds: list[int] | list[None], size: Size
+    ) -> dict[int | None, Path]:
+        if not (numbers := [fold for fold in folds if fold]):
+            return {None: self.out.job(None, batch.method, batch.name)}
+        return {
+            fold: self.out.job("+".join(map(str, group)), batch.method, batch.name)
+            for group in fold_groups(batch, numbers, size)
+            for fold in group
+        }
+
+    def _size(self) -> Size:
+        lines, genes = np.load(self.out.expression, mmap_mode="r").shape
+        return Size(lines, genes, self.settings.n_genes)
+
+    # Other steps
 
     def settings_of(self, step: str) -> Settings:
         """All that a step may read. One that reads fits checks them against their settings."""
         keys = list(STEPS[step].keys)
         if STEPS[step].reads_fits or STEPS[step].fits_methods:
-            keys += [
-                key
-                for method in methods_of(self.settings, True)
-                for key in METHODS[method].settings
-            ]
+            for method in methods_of(self.settings, two_class=True):
+                keys += METHODS[method].settings
         return self.settings.only(keys)
 
     def shown_settings(self, step: str) -> dict[str, Any]:
@@ -112,33 +137,48 @@ class Plan(Study):
         return hidden(dict(self.settings_of(step)))
 
     def origin(self, step: str, drug: str | None = None) -> dict[str, Any]:
-        """What a step's result is made from. The step stores this as its record."""
-        declared, sources = STEPS[step], self.sources
-        paths = {key: local_path(self.out, sources[key]) for key in declared.files if sources[key]}
-        content = {key: sha256(path) for key, path in paths.items() if path.is_file()}
+        """What a step's result would now be made from, besides its `watched` inputs."""
+        declared = STEPS[step]
+        sources = self._source_paths(declared.files)
+        content = {key: checksum(path) for key, path in sources.items() if path.is_file()}
         if declared.reads_fits:
-            bases = [self.fit_settings(d, m) for d in self.folders() for m in self.methods]
-            content["fits"] = digest(bases)
+            content["fits"] = _digest_of_fits(self.fits())
+        if declared.reads_models:
+            content["models"] = _digest_of_fits(self.models(gene_methods(self.settings)))
         if declared.fits_methods:
             content["revisions"] = digest([METHODS[method].revision for method in self.trained])
-        elif drug:
+        if declared.reads_one_drug and drug:
             content["data"] = self.fit_settings(drug, "ridge")["data"]
         settings = self.shown_settings(step)
         return {"revision": declared.revision, "settings": settings, "content": content}
 
+    def watched(self, step: str, inputs: Iterable[Path]) -> list[Path]:
+        """Those of a rule's inputs that `origin` does not cover."""
+        if STEPS[step].reads_one_drug:
+            return []
+        sources = self._source_paths(STEPS[step].files).values()
+        return [path for path in inputs if path not in sources]
+
     def is_current(self, step: str, drug: str | None = None) -> bool:
         """A download that has since been deleted is taken to be what it was."""
-        record, now = self.out.record(step, drug), self.origin(step, drug)
-        try:
-            then = read_json(record)
-        except (FileNotFoundError, InputError):
+        record = StepRecord.read(self.out.record(step, drug))
+        if not record or record.outputs is None:
             return False
-        if then != now | {"content": then["content"] | now["content"]}:
-            return False
-        if not STEPS[step].reads_fits:
-            return True
-        # A fit may have been made again by itself, as a target.
-        made = record.stat().st_mtime_ns
-        return all(
-            path.exists() and path.stat().st_mtime_ns <= made for path in map(Path, self.fits())
+        now = self.origin(step, drug)
+        return (
+            record.revision == now["revision"]
+            and record.settings == now["settings"]
+            and now["content"].items() <= record.content.items()
+            and not record.missing_files(self.out)
+            and not record.changed_files(self.out)
         )
+
+
+def _digest_of_fits(paths: Iterable[str]) -> str:
+    """It changes when any is made again, as each stores its basis and the time that it took."""
+    found = []
+    for path in paths:
+        with contextlib.suppress(FileNotFoundError, DamagedError):
+            meta = read_meta(Path(path))
+            found.append((meta["settings"], meta["seconds"]))
+    return digest(found)

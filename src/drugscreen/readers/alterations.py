@@ -15,8 +15,8 @@ from drugscreen.readers.long_expression import expression_header
 from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.names import loose
 from drugscreen.readers.notes import Dropped
-from drugscreen.readers.options import Options
 from drugscreen.readers.tables import only_table, open_tables
+from drugscreen.settings import Options
 
 _EFFECT = ("variantclassification", "variantinfo", "consequence", "effect", "mutationtype")
 _STATUS = ("mutated", "mutation", "status", "value")

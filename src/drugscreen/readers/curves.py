@@ -8,13 +8,14 @@ from drugscreen.errors import InputError, some
 from drugscreen.readers.headings import DOSE
 from drugscreen.readers.long import Column, Rows
 from drugscreen.readers.names import loose
-from drugscreen.readers.notes import Dropped, Pooled
+from drugscreen.readers.notes import Code, Dropped, Level, Note, Pooled, warning
 
 Curve = dict[str, Any]  # drug, cell_line, area, range, log_dose and viability, for the report
 
 _POWERS = {"m": 6, "mm": 3, "um": 0, "μm": 0, "nm": -3, "pm": -6}
 _BASES = {"log10": 10, "log": 10, "log2": 2, "ln": np.e}
 _SHOWN_DRUGS, _SHOWN_LINES = 6, 7
+_LARGEST_FRACTION = 3  # readings that reach beyond this are in percent
 
 
 def log_doses(rows: Rows, doses: np.ndarray, heading: str, unit: Column | None) -> np.ndarray:
@@ -47,7 +48,7 @@ def activity_areas(
     measure: str,
     drugs: list[str],
     lines: list[str],
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[np.ndarray, list[Curve]]:
     """Each curve's mean of 1 − viability, held within 0 and 1, over its drug's log-dose range."""
     import pandas as pd
@@ -74,7 +75,8 @@ def activity_areas(
         xs, ys = (np.split(part[name].to_numpy(), starts[1:]) for name in ("dose", "value"))
         low, high = _common_range(np.array([(x[0], x[-1]) for x in xs]))
         areas[d, own] = [_area(x, y, low, high) for x, y in zip(xs, ys, strict=True)]
-        single += [drugs[d]] * (low == high)
+        if low == high:
+            single.append(drugs[d])
         short += [f"{lines[k]}, {drugs[d]}" for k in own[np.isnan(areas[d, own])]]
         order = np.argsort(areas[d, own])[: (~np.isnan(areas[d])).sum()]
         if drugs[d] in shown and order.size:
@@ -83,46 +85,48 @@ def activity_areas(
                 shape = {"log_dose": xs[k].tolist(), "viability": ys[k].tolist()}
                 curves.append(about | shape | {"range": [low, high]})
     if single:
-        notes.append(
-            f"Warning: the lines share only one dose of {some(sorted(single))}, so the activity at "
-            "that dose stands for the area."
+        text = (
+            f"the lines share only one dose of {some(sorted(single))}, so the activity at that "
+            "dose stands for the area."
         )
+        notes.append(warning(Code.ONE_DOSE, text))
     if short:
-        notes.append(
-            Dropped(
-                f"Warning: {len(short):,} curves do not span their drug's dose range, and are left "
-                f"out: {some(sorted(short))}."
-            )
+        text = (
+            f"{len(short):,} curves do not span their drug's dose range, and are left out: "
+            f"{some(sorted(short))}."
         )
+        notes.append(Dropped(text, level=Level.WARNING))
     return areas, curves
 
 
 def _viability(points: Any, source: str, measure: str, drugs: list[str]) -> tuple[Any, str]:
     """As a fraction of the untreated, and how the values were read."""
     if "inhibition" in loose(measure):
-        percent = points.value.quantile(0.99) > 3
-        return 1 - points.value / 100**percent, f"inhibition in {_unit(percent)}"
-    in_percent = points.groupby("drug").value.quantile(0.95) > 3
+        full, unit = _unit(points.value.quantile(0.99) > _LARGEST_FRACTION)
+        return 1 - points.value / full, f"inhibition in {unit}"
+    in_percent = points.groupby("drug").value.quantile(0.95) > _LARGEST_FRACTION
     if in_percent.nunique() > 1:
         raise InputError(
             f"{source}: {measure!r} seems to be in percent for "
             f"{some(drugs[d] for d in in_percent.index[in_percent])}, but a fraction for "
             f"{some(drugs[d] for d in in_percent.index[~in_percent])}. Give all in one unit."
         )
-    percent = bool(in_percent.any())
-    viability, by_drug = points.value / 100**percent, points.groupby("drug").dose
-    first, last = (viability[points.dose == by_drug.transform(e)].median() for e in ("min", "max"))
+    full, unit = _unit(in_percent.any())
+    viability, doses = points.value / full, points.groupby("drug").dose
+    first = viability[points.dose == doses.transform("min")].median()
+    last = viability[points.dose == doses.transform("max")].median()
     if not 0.3 < first < 2 or last > first + 0.2:
         raise InputError(
-            f"{source}: {measure!r} goes from {first * 100**percent:.3g} at the lowest dose to "
-            f"{last * 100**percent:.3g} at the highest, so it is not a viability that starts near "
+            f"{source}: {measure!r} goes from {first * full:.3g} at the lowest dose to "
+            f"{last * full:.3g} at the highest, so it is not a viability that starts near "
             "1 or 100. Divide it by the untreated control; if it is inhibition, call it so."
         )
-    return viability, _unit(percent)
+    return viability, unit
 
 
-def _unit(percent: bool) -> str:
-    return "percent" if percent else "fractions"
+def _unit(percent: bool) -> tuple[int, str]:
+    """The reading that stands for all cells, and the unit's name."""
+    return (100, "percent") if percent else (1, "fractions")
 
 
 def _common_range(ends: np.ndarray) -> tuple[float, float]:

@@ -14,8 +14,8 @@ from drugscreen.readers.h5ad import read_h5ad
 from drugscreen.readers.long_expression import expression_header, read_long_expression
 from drugscreen.readers.matrix import Matrix, find_labels, read_matrix
 from drugscreen.readers.notes import Dropped
-from drugscreen.readers.options import Options
 from drugscreen.readers.tables import only_table, open_tables
+from drugscreen.settings import Options
 
 _GEO = re.compile(r'^\s*"?!(series|sample)_\w*"? *([\t;,]?)', re.IGNORECASE | re.MULTILINE)
 _GCT = re.compile(r'\s*"?#1\.\d"?[\s;,"]*\n\s*"?\d+"? *([\t;,]?)|\s*#1\.\d\s*$')
@@ -38,7 +38,8 @@ def read_expression(path: Path, options: Options) -> Matrix:
     if_long = "head its columns `gene`, `sample` and `expression`, or pivot it"
     matrix = _default_profiles(read_matrix(table, options.decimal, np.float32, if_long))
     if options.genes_in:
-        return replace(matrix.orientations()[options.genes_in == "columns"], oriented=True)
+        as_given, turned = matrix.orientations()
+        return replace(turned if options.genes_in == "columns" else as_given, oriented=True)
     return matrix
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from drugscreen.errors import InputError
+from drugscreen.readers.notes import Code, Note, warning
 
 MAX_BYTES = 4 * 2**30  # of text, once decompressed
 MAX_PACKED_BYTES = 2**30  # of a workbook or parquet file, which is unpacked in memory
@@ -49,7 +50,7 @@ class File:
     path: Path
     kind: str = "text"
     encoding: str = "utf-8"
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def is_gzip(self) -> bool:
         with self.path.open("rb") as raw:
@@ -96,10 +97,11 @@ def open_file(path: Path, encoding: str | None = None) -> File:
         except LookupError:
             raise InputError(f"`encoding` is {encoding!r}; give one such as cp1250.") from None
         if not encoding:
-            file.notes.append(
-                f"Warning: {path.name}, line {first_foreign_line}, is not UTF-8, so the file was "
-                "read as Windows-1252. If names look wrong, set `encoding`."
+            text = (
+                f"{path.name}, line {first_foreign_line}, is not UTF-8, so the file was read as "
+                "Windows-1252. If names look wrong, set `encoding`."
             )
+            file.notes.append(warning(Code.ENCODING, text))
     return file
 
 

@@ -27,7 +27,8 @@ def read_gct(file: File, delimiter: str, decimal: str | None) -> Matrix:
             f"{file.path}: the second line of GCT {version} must hold {wanted} counts, and the "
             "third the header. Export the file again."
         )
-    genes, samples, gene_labels, sample_labels = [*map(int, sizes), 1, 0][:4]
+    genes, samples, *label_counts = map(int, sizes)
+    gene_labels, sample_labels = label_counts or (1, 0)  # 1.2 has just a description of each gene
     if genes * samples > files.MAX_VALUES:
         raise files.too_large(file.path, "values", files.MAX_VALUES)
 

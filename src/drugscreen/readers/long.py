@@ -68,7 +68,7 @@ def headers(table: Table) -> Iterator[Header]:
         names, following = [text(c) for c in cells[: used_width(cells)]], table.top[k + 1 : k + 4]
         if len(names) > 2:
             row_names = following and all(used_width(row) == len(cells) + 1 for _, row in following)
-            yield Header(table, number, [""] * bool(row_names) + names)  # as R writes them
+            yield Header(table, number, ["", *names] if row_names else names)  # as R writes them
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from drugscreen.readers import files
 from drugscreen.readers.headings import CELL_LINE, EXPRESSION, GENE, QUALITY, REPEAT, TISSUE
 from drugscreen.readers.long import Header, headers, load, pivot, refuse_unlike_repeats
 from drugscreen.readers.matrix import Labels, Matrix
-from drugscreen.readers.notes import Pooled
+from drugscreen.readers.notes import Code, Pooled, info
 from drugscreen.readers.numbers import Numbers
-from drugscreen.readers.options import Options
 from drugscreen.readers.tables import Table
+from drugscreen.settings import Options
 
 
 def expression_header(table: Table) -> Header | None:
@@ -40,9 +40,10 @@ def read_long_expression(header: Header, options: Options) -> Matrix:
     values = rows.values[value]
     refuse_unlike_repeats(rows, [gene, line], values, unknown, "keep the rows of one kind")
     mean, repeats = pivot(gene, line, values, (len(gene_rows), len(line_rows)))
-    notes = [*table.file.notes, f"Expression is the column {names[value]!r}."]
+    choice = f"Expression is the column {names[value]!r}."
     if others:
-        notes[-1] += f" `expression_column` can choose {some(names[i] for i in others)} instead."
+        choice += f" `expression_column` can choose {some(names[i] for i in others)} instead."
+    notes = [*table.file.notes, info(Code.LAYOUT, choice)]
     if repeats:
         notes.append(Pooled(f"{repeats:,} gene and sample pairs were repeated, and averaged."))
 
@@ -51,6 +52,12 @@ def read_long_expression(header: Header, options: Options) -> Matrix:
 
     # The order of genes settles ties in a fit, and that of a long table's rows must not.
     order = np.lexsort(list(labelled(genes, gene_rows).values())[::-1])
-    axes = labelled(genes, gene_rows[order]), labelled(labels, line_rows)
-    layout = "long, a row for each gene and sample"
-    return Matrix(table.place(), mean[order].astype(np.float32), *axes, True, None, notes, layout)
+    return Matrix(
+        source=table.place(),
+        values=mean[order].astype(np.float32),
+        rows=labelled(genes, gene_rows[order]),
+        columns=labelled(labels, line_rows),
+        oriented=True,
+        notes=notes,
+        layout="long, a row for each gene and sample",
+    )

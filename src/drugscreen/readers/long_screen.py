@@ -7,7 +7,6 @@ import numpy as np
 from drugscreen.errors import InputError, some
 from drugscreen.readers import files, headings
 from drugscreen.readers.curves import Curve, activity_areas, log_doses
-from drugscreen.readers.drug_names import qualified
 from drugscreen.readers.headings import CELL_LINE, DRUG, DRUG_ID, MEASURE, TISSUE
 from drugscreen.readers.long import (
     Header,
@@ -19,12 +18,14 @@ from drugscreen.readers.long import (
     refuse_unlike_repeats,
 )
 from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.measures import is_readout, logged_name, vetted
+from drugscreen.readers.measure import UNNAMED, is_readout
 from drugscreen.readers.names import loose
-from drugscreen.readers.notes import Dropped, Pooled
+from drugscreen.readers.notes import Code, Dropped, Note, Pooled, info
 from drugscreen.readers.numbers import Numbers
-from drugscreen.readers.options import Options
+from drugscreen.readers.response_values import logged_name, vetted
 from drugscreen.readers.tables import Table
+from drugscreen.readers.treatments import Treatment, tell_apart
+from drugscreen.settings import Options
 
 
 def screen_header(table: Table, options: Options) -> Header | None:
@@ -80,7 +81,9 @@ def _roles(header: Header, options: Options) -> _Roles:
     dose = [i for i in dose if i not in harmless + separating][:1]
     if not (options.dose_column or is_readout(header.names[measures[0]])):
         dose = []
-    metric, unit = [i for i in metric if i not in harmless + separating], unit * len(dose)
+    if not dose:
+        unit = []
+    metric = [i for i in metric if i not in harmless + separating]
     used = {drug, *lines, *tissues, *measures, *metric, *dose, *unit, *separating, *harmless}
     used.update(header.find(None, MEASURE))
     unknown = [i for i in range(len(header.names)) if i not in used and not everything]
@@ -96,16 +99,18 @@ def read_long_screen(header: Header, options: Options) -> Matrix:
     rows.require_names([roles.drug])
     rows.require_names(roles.lines)
 
-    measure, notes = names[value], [*table.file.notes]
-    notes.append(f"The response is the column {measure!r}.")
+    measure = names[value]
+    choice = f"The response is the column {measure!r}."
     if others:
-        notes[-1] += f" `response_column` can choose {some(names[i] for i in others)} instead."
+        choice += f" `response_column` can choose {some(names[i] for i in others)} instead."
+    notes = [*table.file.notes, info(Code.LAYOUT, choice)]
     for i in roles.metric:
         chosen = None if header.find(options.response_column) else options.response_column
         rows, measure = _one_metric(rows, i, chosen, notes)
 
     line, line_rows = rows.groups(labels)
-    drug, drugs = _drugs(rows, roles, notes)
+    drug, treatments = _treatments(rows, roles, notes)
+    drugs = [treatment.label for treatment in treatments]
     line_names = {names[i]: rows.words[i].at(line_rows) for i in labels}
     shown = line_names[names[labels[0]]]
 
@@ -134,18 +139,34 @@ def read_long_screen(header: Header, options: Options) -> Matrix:
             notes.append(Pooled(averaged))
         measure = logged_name(measure, options)
     else:
-        about = table.place(), measure, drugs, shown
-        mean, curves = activity_areas(drug, line, doses, values, *about, notes)
+        mean, curves = activity_areas(
+            drug, line, doses, values, table.place(), measure, drugs, shown, notes
+        )
         layout, measure = f"long, a row for each {names[roles.dose[0]]!r}", "activity area"
     layout += f"; lines in {names[labels[0]]!r}, drugs in {names[roles.drug]!r}"
-    parts = table.place(), mean, {"drug": drugs}, line_names, True, measure, notes
-    return Matrix(*parts, layout=layout, curves=curves)
+    return Matrix(
+        source=table.place(),
+        values=mean,
+        rows={"drug": drugs},
+        columns=line_names,
+        oriented=True,
+        measure=measure,
+        notes=notes,
+        layout=layout,
+        curves=curves,
+        treatments=treatments,
+    )
 
 
-def _one_metric(rows: Rows, i: int, chosen: str | None, notes: list[str]) -> tuple[Rows, str]:
+def _one_metric(rows: Rows, i: int, chosen: str | None, notes: list[Note]) -> tuple[Rows, str]:
     column = rows.words[i]
     keys = [loose(level) for level in column.levels]
-    wanted = [loose(chosen)] if chosen else keys if len(set(keys)) == 1 else MEASURE
+    if chosen:
+        wanted = [loose(chosen)]
+    elif len(set(keys)) == 1:
+        wanted = keys
+    else:
+        wanted = list(MEASURE)
     if (key := next((key for key in wanted if key in keys), None)) is None:
         raise InputError(
             f"{rows.table.place()}: the column {column.heading!r} names the metric of each row. "
@@ -159,13 +180,15 @@ def _one_metric(rows: Rows, i: int, chosen: str | None, notes: list[str]) -> tup
                 f"can choose {some(rest)} instead."
             )
         )
-    return rows.where(np.equal(keys, key)[column.codes]), name or "response"
+    return rows.where(np.equal(keys, key)[column.codes]), name or UNNAMED
 
 
-def _drugs(rows: Rows, roles: _Roles, notes: list[str]) -> tuple[np.ndarray, list[str]]:
-    """Each row's drug, and their names."""
+def _treatments(rows: Rows, roles: _Roles, notes: list[Note]) -> tuple[np.ndarray, list[Treatment]]:
+    """For each row, its place among the distinct treatments; and those."""
     variant, first = rows.groups([roles.drug, *roles.separating])
-    marks = {rows.words[i].heading: rows.words[i].at(first) for i in roles.separating}
-    names = qualified(rows.words[roles.drug].at(first), marks, notes)
-    position = {name: k for k, name in enumerate(dict.fromkeys(names))}
-    return np.array([position[name] for name in names])[variant], list(position)
+    columns = {rows.words[i].heading: rows.words[i].at(first) for i in roles.separating}
+    of_variant = tell_apart(rows.words[roles.drug].at(first), columns, notes)
+    by_label = {treatment.label: treatment for treatment in of_variant}
+    position = {label: k for k, label in enumerate(by_label)}
+    places = np.array([position[treatment.label] for treatment in of_variant])
+    return places[variant], list(by_label.values())

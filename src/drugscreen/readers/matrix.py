@@ -12,13 +12,15 @@ from drugscreen.readers import files
 from drugscreen.readers.headings import CELL_LINE, DRUG, GENE, REPEAT, SYMBOL
 from drugscreen.readers.matrix_header import find_frame
 from drugscreen.readers.names import loose, text
-from drugscreen.readers.notes import Dropped
+from drugscreen.readers.notes import Code, Dropped, Level, Note, info, warning
 from drugscreen.readers.numbers import Numbers
 from drugscreen.readers.tables import Row, Table, used_width
+from drugscreen.readers.treatments import Treatment
 
 Labels = dict[str, list[str]]  # by heading: an axis may have names, ids and annotations
 _NAMING = {*CELL_LINE, *DRUG, *GENE}
 _SUMMARIES = {"total", "grandtotal", "sum", "mean", "average", "median"}
+_DISTINCT_IN_LONG = 0.6  # in a long table, a smaller share of each column's labels is distinct
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,12 @@ class Matrix:
     rows: Labels
     columns: Labels
     oriented: bool = False
-    measure: str | None = None
-    notes: list[str] = field(default_factory=list)
+    measure: str | None = None  # its name in the file; `cohort.direction` makes a Measure of it
+    notes: list[Note] = field(default_factory=list)
     layout: str = ""  # in words, if it is not a plain matrix
     curves: list[dict[str, Any]] = field(default_factory=list)  # a sample, from raw doses
     turned: bool = False  # whether its rows are the file's columns
+    treatments: list[Treatment] = field(default_factory=list)  # of a long screen's rows
 
     def orientations(self) -> list[Self]:
         turned = replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
@@ -51,34 +54,36 @@ def read_matrix(
     table: Table, decimal: str | None, dtype: type, if_long: str, numbers: Numbers | None = None
 ) -> Matrix:
     """A header, then rows that begin with one or more labels. `if_long` is a remedy."""
-    frame = find_frame(table)
+    frame, file_name = find_frame(table), table.file.path.name
     header, leading = frame.header, frame.leading
     rows = dropwhile(lambda row: row[0] <= frame.last, table.rows())
     matrix = read_body(table, (frame.number, header), rows, leading, decimal, dtype, numbers)
     if frame.stacked:
-        matrix.notes.append(
-            f"{table.file.path.name}: the rows {some(frame.stacked)} read as labels."
-        )
+        message = f"{file_name}: the rows {some(frame.stacked)} read as labels."
+        matrix.notes.append(info(Code.LAYOUT, message))
         by_symbol = sorted(matrix.rows.items(), key=lambda item: loose(item[0]) not in SYMBOL)
         matrix = replace(matrix, rows=dict(by_symbol), columns=frame.stacked)
-    named = [v for key, v in matrix.rows.items() if not REPEAT.fullmatch(loose(key))]
-    if (
-        len(named) > 1
-        and len(named) == len(matrix.rows)
-        and all(len(set(v)) < 0.6 * len(v) for v in named)
-    ):
+    if _labels_repeat(matrix.rows):
         raise InputError(
             f"{table.place()} looks like a long table of {some(header, 20)}: {if_long}."
         )
     names = [*next(iter(matrix.rows.values())), *header[leading:]]
     if sums := [name for name in names if loose(name) in _SUMMARIES]:
-        matrix.notes.append(
-            f"Warning: {table.file.path.name} has {some(sums)}, which is read as data. If it is a "
-            "summary, delete it."
+        message = (
+            f"{file_name} has {some(sums)}, which is read as data. If it is a summary, delete it."
         )
+        matrix.notes.append(warning(Code.LAYOUT, message))
     if leading > 1:
-        matrix.notes.append(f"{table.file.path.name}: {some(header[:leading])} read as labels.")
+        message = f"{file_name}: {some(header[:leading])} read as labels."
+        matrix.notes.append(info(Code.LAYOUT, message))
     return matrix
+
+
+def _labels_repeat(rows: Labels) -> bool:
+    """As they do in a long table, with no column of replicates to explain it."""
+    if len(rows) < 2 or any(REPEAT.fullmatch(loose(heading)) for heading in rows):
+        return False
+    return all(len(set(names)) < _DISTINCT_IN_LONG * len(names) for names in rows.values())
 
 
 def read_body(
@@ -126,17 +131,17 @@ def read_body(
     if unnamed and not labels:
         raise InputError(f"{table.place(unnamed[0])} has numbers but no name. Name the rows.")
     if unnamed:
-        notes.append(
-            Dropped(
-                f"Warning: {table.place(unnamed[0])} has no name. It is left out, as are all "
-                f"{len(unnamed)} such rows."
-            )
+        message = (
+            f"{table.place(unnamed[0])} has no name. It is left out, as are all {len(unnamed)} "
+            "such rows."
         )
+        notes.append(Dropped(message, level=Level.WARNING))
     if not decimal and _like_parted_counts(array[:1000][np.isfinite(array[:1000])]):
-        notes.append(
-            f"Warning: {table.place()} looks like counts whose thousands are parted, yet 1.234 is "
-            "read as a little over 1. Set `decimal` to the file's decimal mark."
+        message = (
+            f"{table.place()} looks like counts whose thousands are parted, yet 1.234 is read as a "
+            "little over 1. Set `decimal` to the file's decimal mark."
         )
+        notes.append(warning(Code.NUMBER_FORMAT, message))
     return Matrix(table.place(), array, named or by_heading, {"header": names}, notes=notes)
 
 

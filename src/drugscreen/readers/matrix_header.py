@@ -48,7 +48,8 @@ def _more_header_rows(below: list[list[str]], header: list[str]) -> int:
     for depth, cells in enumerate(below[:-1]):
         right, key = cells[len(header) // 2 + 1 : len(header)], loose(cells[0])
         if not any(right):
-            return depth + (key in LABELS and len(header) > 2)
+            heads_the_labels = key in LABELS and len(header) > 2
+            return depth + 1 if heads_the_labels else depth
         words = is_text(right[-1]) and 2 * sum(map(is_text, right)) > len(right)
         if not (words or key in CELL_LINE) or any(map(_DECIMAL.fullmatch, right)):
             return depth

@@ -1,9 +1,113 @@
-"""What was done to the data, in sentences. `check` opens with the notes of these two kinds."""
+"""What was done to the data, or seems wrong with it, as the user is told."""
+
+from collections.abc import Iterable, Mapping
+from enum import StrEnum, auto
+from typing import Any, Self
 
 
-class Pooled(str):
+class Level(StrEnum):
+    INFO = auto()
+    WARNING = auto()
+
+
+class Code(StrEnum):
+    """What a note is about. Code branches on this, and never on a note's words."""
+
+    POOLED = auto()  # several values became one
+    DROPPED = auto()  # something in a file is not used
+    SET_ASIDE = auto()  # a drug is not studied
+
+    ENCODING = auto()
+    LAYOUT = auto()  # which rows and columns were read as what
+    NUMBER_FORMAT = auto()
+    MAYBE_CUT_SHORT = auto()
+
+    NAMED_CLASSES = auto()
+    CENSORED = auto()
+    RUNAWAY = auto()
+    UNLOGGED_RESPONSE = auto()
+    ONE_DOSE = auto()
+    DIRECTION = auto()
+
+    UNLOGGED = auto()  # expression
+    GENE_NAMES = auto()
+    MISSING_EXPRESSION = auto()
+    ALTERATIONS = auto()
+
+    COHORT_SIZE = auto()
+    LINE_NAMES = auto()
+    TISSUES = auto()
+    TISSUE_CONFLICT = auto()
+    DRUG_NAMES = auto()
+    COMPOUND_FILTER = auto()
+    REFERENCE = auto()
+
+    NEW_SAMPLES = auto()
+    HARMONIZED = auto()
+    OUTSIDE_TRAINING = auto()
+    UNCONVERGED = auto()
+    DOWNLOAD = auto()
+    OTHER = auto()  # from a release, or a caller, that gave no code
+
+
+DROPPING = (Code.DROPPED, Code.SET_ASIDE)
+_PREFIXES = {Level.INFO: "", Level.WARNING: "Warning: "}
+
+
+class Note(str):
+    """A sentence for the user, with a level and a code. As a string, it is what is printed."""
+
+    text: str
+    code: Code
+    level: Level
+
+    def __new__(cls, text: str, code: Code, level: Level = Level.INFO) -> Self:
+        note = super().__new__(cls, _PREFIXES[level] + text)
+        note.text, note.code, note.level = text, code, level
+        return note
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.text, self.code, self.level
+
+    @property
+    def is_warning(self) -> bool:
+        return self.level is Level.WARNING
+
+
+class Pooled(Note):
     """Several values became one."""
 
+    def __new__(cls, text: str, code: Code = Code.POOLED, level: Level = Level.INFO) -> Self:
+        return super().__new__(cls, text, code, level)
 
-class Dropped(str):
+
+class Dropped(Note):
     """Something in a file is not used."""
+
+    def __new__(cls, text: str, code: Code = Code.DROPPED, level: Level = Level.INFO) -> Self:
+        return super().__new__(cls, text, code, level)
+
+
+def info(code: Code, text: str) -> Note:
+    return Note(text, code)
+
+
+def warning(code: Code, text: str) -> Note:
+    return Note(text, code, Level.WARNING)
+
+
+def as_note(text: str) -> Note:
+    return text if isinstance(text, Note) else info(Code.OTHER, text)
+
+
+def notes_record(notes: Iterable[str]) -> dict[str, Any]:
+    """The two entries in which a stored file keeps its notes."""
+    typed = list(map(as_note, notes))
+    return {"notes": typed, "note_tags": [[note.level, note.code] for note in typed]}
+
+
+def stored_notes(record: Mapping[str, Any]) -> list[Note]:
+    return [
+        Note(printed.removeprefix(_PREFIXES[level]), Code(code), Level(level))
+        for printed, (level, code) in zip(record["notes"], record["note_tags"], strict=True)
+    ]

@@ -11,11 +11,12 @@ from drugscreen.readers.headings import MEASURE
 from drugscreen.readers.long import Header
 from drugscreen.readers.long_screen import read_long_screen, screen_header
 from drugscreen.readers.matrix import Matrix, read_matrix
-from drugscreen.readers.measures import logged_name, vetted
+from drugscreen.readers.measure import UNNAMED
 from drugscreen.readers.names import loose
 from drugscreen.readers.numbers import Numbers
-from drugscreen.readers.options import Options
+from drugscreen.readers.response_values import logged_name, vetted
 from drugscreen.readers.tables import Table, only_table, open_tables
+from drugscreen.settings import Options
 
 _SHEET = "Set `response_sheet` to one of them."
 IF_LONG = "name its columns with `cell_line_column`, `drug_column` and `response_column`"
@@ -56,5 +57,5 @@ def _read_wide(table: Table, options: Options) -> Matrix:
         return f"{rows[i // len(columns)]}, {columns[i % len(columns)]}"
 
     values = vetted(matrix.values.ravel(), numbers, name_of, "the response", options, matrix.notes)
-    measure = logged_name("response", options) if options.log_response else None
+    measure = logged_name(UNNAMED, options) if options.log_response else None
     return replace(matrix, values=values.reshape(matrix.values.shape), measure=measure)

@@ -1,6 +1,7 @@
 """Keeping a URL's password and query out of all that is stored or printed."""
 
 import hashlib
+import logging
 import re
 from typing import Any
 
@@ -22,3 +23,9 @@ def hidden(value: Any) -> Any:
     if type(value) is not str:
         return value
     return _QUERY.sub(lambda url: f"{url[1]}?[hidden {url_key(url[0])}]", _USER.sub("", value))
+
+
+def hide_secrets(record: logging.LogRecord) -> bool:
+    """A logging filter. Snakemake logs its command line, and so any URL given there."""
+    vars(record).update(hidden(vars(record)))
+    return True

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from drugscreen.errors import InputError
+from drugscreen.readers.notes import Code, Note, warning
 from drugscreen.readers.secrets import hidden, url_key
 from drugscreen.settings import Settings
 from drugscreen.store.files import sha256
@@ -63,10 +64,13 @@ def doubt_file(download: Path) -> Path:
     return download.with_name(".unverified")
 
 
-def doubts(paths: Mapping[str, Path], settings: Settings) -> list[str]:
+def doubts(paths: Mapping[str, Path], settings: Settings) -> list[Note]:
     return [
-        f"Warning: the server gave no length for `{key}`, so {path} may be cut short. Check its "
-        "last row, and then give its sha256 in `checksums`."
+        warning(
+            Code.MAYBE_CUT_SHORT,
+            f"the server gave no length for `{key}`, so {path} may be cut short. Check its last "
+            "row, and then give its sha256 in `checksums`.",
+        )
         for key, path in paths.items()
         if is_url(settings[key])
         and settings[key] not in settings.checksums

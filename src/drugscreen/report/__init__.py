@@ -1,7 +1,5 @@
 """Figures, the page and the workbook."""
 
-from functools import partial
-
 from drugscreen import moved
 
-__getattr__ = partial(moved.find, __name__)  # this package's path was once a module's
+moved.keep_old_names(__name__)  # this package's path was once a module's

@@ -52,7 +52,7 @@ def explorer_data(
 ) -> dict[str, Any]:
     cohort, predictions = Cohort(out), read_table(out.predictions).query("method == @method")
     responses = np.transpose(list(cohort.responses.values()))
-    names = [drug["drug"] for drug in cohort.drugs.values()]
+    names = [drug.label for drug in cohort.drugs.values()]
     similar = neighbours(responses, names, responses, names).query("drug != reference_drug")
     borrowed = read_table(out.neighbours) if settings.reference else similar[:0]
     position = {line: i for i, line in enumerate(cohort.lines.tolist())}
@@ -73,7 +73,7 @@ def explorer_data(
         "scores": by_drug(
             labelled,
             ["method", "mean_r", "median_spearman", "rmse", "r2", "within_tissue_r", "coverage"],
-            99,
+            len(METHODS),
         ),
         "genes": by_drug(
             genes, ["gene", "symbol", "rank", "mean", "sd", sure, "folds_in_top"], LISTED_GENES
@@ -96,19 +96,17 @@ def explorer_data(
                 **{key: rows.get(drug, []) for key, rows in parts.items()},
             }
         )
-    described = (
-        genes[genes.description != ""]
-        if genes is not None
-        else pd.DataFrame(columns=["drug", "gene", "description"])
-    )
-    described = described.groupby("drug").head(LISTED_GENES)
+    descriptions = {}
+    if genes is not None:
+        described = genes[genes.description != ""].groupby("drug").head(LISTED_GENES)
+        descriptions = dict(zip(described.gene, described.description, strict=True))
     return {
         "method": METHODS[method].label,
         "sure": "P(included)" if method == "ensemble" else "P(sign)",
-        "measure": cohort.record["measure"],
-        "sensitive": cohort.record.get("sensitive"),
+        "measure": cohort.description.measure.label,
+        "sensitive": cohort.description.measure.sensitive,
         "lines": cohort.lines.tolist(),
         "tissues": cohort.tissues.tolist(),
-        "descriptions": list(dict(zip(described.gene, described.description, strict=True)).items()),
+        "descriptions": list(descriptions.items()),
         "drugs": drugs,
     }

@@ -48,9 +48,9 @@ def findings(
     if len(leading) > 1:
         best = ", ".join(f"{d.drug} (r = {d.mean_r:.2f})" for d in leading.head(3).itertuples())
         weak = int((~(leading.mean_r >= 0.2)).sum())
-        said.append(
-            f"{label} does best on {best}." + f" For {weak} drugs r is under 0.2." * (weak > 1)
-        )
+        said.append(f"{label} does best on {best}.")
+        if weak > 1:
+            said[-1] += f" For {weak} drugs r is under 0.2."
     if (beats := leading.beats_tissue_mean.dropna()).size:
         said.append(
             f"For {beats.astype(bool).sum()} of {len(beats)} drugs it is significantly better than "

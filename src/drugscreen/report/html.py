@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,19 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 
 def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
-    """Only these scripts may run in the page."""
+    """A whole page. Only these scripts may run in it."""
+    scripts = [(TEMPLATES / "tables.js").read_text(encoding="utf-8"), *scripts]
+    hashes = [base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts]
+    page = _environment().get_template(template)
+    return page.render(scripts=map(Markup, scripts), hashes=hashes, **context)
+
+
+def render_part(template: str, **context: Any) -> Markup:
+    return Markup(_environment().get_template(template).render(**context))
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -32,11 +45,7 @@ def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
         method=lambda name: METHODS[name].label,
         setting=lambda value: json.dumps(value, ensure_ascii=False),
     )
-    scripts = [(TEMPLATES / "tables.js").read_text(encoding="utf-8"), *scripts]
-    hashes = [base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts]
-    return environment.get_template(template).render(
-        scripts=map(Markup, scripts), hashes=hashes, **context
-    )
+    return environment
 
 
 def _image(path: Path) -> str:

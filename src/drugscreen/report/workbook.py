@@ -1,6 +1,7 @@
 """The result tables as one workbook, in which text is never a formula."""
 
-import numpy as np
+import math
+
 from xlsxwriter import Workbook
 
 from drugscreen.learn.methods import gene_methods
@@ -15,8 +16,11 @@ _ROWS = 1_048_575  # Excel's limit, less the header
 
 def write_workbook(out: Layout, settings: Settings) -> None:
     paths = [out.summary, out.ranks, out.comparisons, out.calibration, out.scores, out.predictions]
-    paths += [out.biomarkers] * bool(gene_methods(settings)) + [out.drugs, out.cell_lines]
-    paths += [out.line_scores] + [out.neighbours] * bool(settings.reference)
+    if gene_methods(settings):
+        paths.append(out.biomarkers)
+    paths += [out.drugs, out.cell_lines, out.line_scores]
+    if settings.reference:
+        paths.append(out.neighbours)
     with atomic(out.workbook) as file, Workbook(file, {"constant_memory": True}) as book:
         book.set_properties({"title": "".join(filter(str.isprintable, study_label(settings)))})
         for path in paths:
@@ -31,8 +35,8 @@ def write_workbook(out: Layout, settings: Settings) -> None:
                     for j, value in enumerate(row):
                         if isinstance(value, bool):
                             sheet.write_boolean(i, j, value)
-                        elif isinstance(value, str) or abs(value) == np.inf:
+                        elif isinstance(value, str) or math.isinf(value):
                             if value:
                                 sheet.write_string(i, j, str(value))
-                        elif value == value:
+                        elif not math.isnan(value):
                             sheet.write_number(i, j, value)

@@ -1,7 +1,16 @@
 """The config: `keys` declares it, and `loading` checks what a user gives against that."""
 
 from drugscreen.errors import unknown
-from drugscreen.settings.keys import Settings, keys_of
+from drugscreen.settings.keys import Options, Settings, keys_of
 from drugscreen.settings.loading import BUNDLE, load_settings, schema, typed
 
-__all__ = ["BUNDLE", "Settings", "keys_of", "load_settings", "schema", "typed", "unknown"]
+__all__ = [
+    "BUNDLE",
+    "Options",
+    "Settings",
+    "keys_of",
+    "load_settings",
+    "schema",
+    "typed",
+    "unknown",
+]

@@ -8,14 +8,14 @@ from typing import Any, Self
 
 @dataclass(frozen=True)
 class Key:
-    """`topics` says what depends on it. `bounds` are in JSON Schema's words."""
-
     section: str
     default: Any
-    topics: tuple[str, ...]
+    topics: tuple[str, ...]  # what depends on it
     help: str
-    shown: str | None
-    bounds: dict[str, Any]
+    shown: str | None  # in the manual, in place of a default that would tell little
+    bounds: dict[str, Any]  # in JSON Schema's words
+    is_file: bool = False
+    flag: str | None = None  # of `drugscreen predict`, if that takes it too
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,18 @@ class Section:
     title: str
 
     def __call__(
-        self, default: Any, topics: str, help: str, shown: str | None = None, **bounds: Any
+        self,
+        default: Any,
+        topics: str,
+        help: str,
+        shown: str | None = None,
+        *,
+        file: bool = False,
+        flag: str | None = None,
+        **bounds: Any,
     ) -> Any:
-        """A setting. The manual gives `shown` in place of a default that would tell little."""
-        key = Key(self.title, default, tuple(topics.split()), help, shown, bounds)
+        """Declare a setting."""
+        key = Key(self.title, default, tuple(topics.split()), help, shown, bounds, file, flag)
         # A factory leaves no class attribute, so a key that `only` withheld cannot be read.
         return field(default_factory=lambda: copy(default), metadata={"key": key})
 

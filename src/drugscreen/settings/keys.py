@@ -4,8 +4,9 @@ A key's topics say what depends on it: each step and each method reads the keys 
 that it names, and is redone when one of those changes.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Any, Literal
 
 from drugscreen.settings.base import Declared, Key, Section
 
@@ -29,27 +30,71 @@ nets = Section("Elastic nets and ridge")
 samplers = Section("Samplers")
 reporting = Section("Report and figures")
 downloads = Section("Downloads")
+_SECTIONS = (inputs, new, reading, which, protocols, nets, samplers, reporting, downloads)
 
 
 # fmt: off
+@dataclass(frozen=True)
+class Options:
+    """The settings that the readers are given. None means to work it out from the file."""
+
+    encoding: str | None = reading(
+        None, "cohort samples drug_names", "For text that is not Unicode.", "`cp1252`",
+        flag="--encoding")
+    decimal: Literal["point", "comma"] | None = reading(
+        None, "cohort", "The decimal mark. The other mark may then part thousands.", "found",
+        flag="--decimal")
+    genes_in: Literal["rows", "columns"] | None = reading(
+        None, "cohort", "Where the expression table has its genes.", "found", flag="--genes-in")
+    expression_sheet: str | None = reading(
+        None, "cohort", "The expression's worksheet, if several hold tables.", "found",
+        flag="--sheet")
+    response_sheet: str | None = reading(
+        None, "cohort", "The screen's worksheet, if several hold tables.", "found")
+    response_column: str | None = reading(
+        None, "cohort", "The measure to predict: a column, or a value of a `metric` column.",
+        "ActArea, or the best other known measure")
+    cell_line_column: str | None = reading(
+        None, "cohort", "The screen's column of cell lines.", "found")
+    drug_column: str | None = reading(None, "cohort", "A long screen's column of drugs.", "found")
+    dose_column: str | None = reading(
+        None, "cohort", "The column of doses, in raw dose–response rows.", "found")
+    expression_column: str | None = reading(
+        None, "cohort", "The values of a long expression table.", "found")
+    separate_by: list[str] | None = reading(
+        None, "cohort", "Further columns whose values make separate drugs.", split=True)
+    average_over: list[str] | None = reading(
+        None, "cohort", "Columns in which repeats may differ and still be averaged; or `all`.",
+        split=True)
+    log_response: bool = reading(
+        False, "cohort", "Take the natural logarithm, as a raw IC50 needs, before any averaging.")
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
+        names = [field.name for field in fields(Options)]
+        return Options(**{name: settings[name] for name in names if name in settings})
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Settings(Declared):
+class Settings(Declared, Options):
     """Made by `load_settings`, which also fills in what follows from other keys."""
 
     expression: str = inputs(
         _GEO, "cohort title annotation samples", "A path or a URL; [formats](../docs/inputs.md).",
-        "GSE36139 at GEO", minLength=1)
+        "GSE36139 at GEO", minLength=1, file=True)
     response: str = inputs(
         _WORKBOOK, "cohort title", "A path or a URL. With two paths, the run needs no network.",
-        "Barretina et al.'s workbook", minLength=1)
+        "Barretina et al.'s workbook", minLength=1, file=True)
     reference: str | None = inputs(
         None, "cohort methods",
-        "Another screen, perhaps a public one, for `ensemble` to borrow from.")
+        "Another screen, perhaps a public one, for `ensemble` to borrow from.", file=True)
     reference_expression: str | None = inputs(
-        None, "cohort", "The reference's expression, if its lines are not in `expression`.")
+        None, "cohort", "The reference's expression, if its lines are not in `expression`.",
+        file=True)
     mutations: str | None = inputs(
-        None, "cohort", "Further features: a matrix, or a long table such as a MAF.")
-    copy_number: str | None = inputs(None, "cohort", "Further features: a matrix, or a long table.")
+        None, "cohort", "Further features: a matrix, or a long table such as a MAF.", file=True)
+    copy_number: str | None = inputs(None, "cohort", "Further features: a matrix, or a long table.",
+        file=True)
     results: str = inputs(
         "results", "", "The output folder. Its path cannot hold braces.", minLength=1)
     label: str | None = inputs(
@@ -65,53 +110,31 @@ class Settings(Declared):
         split=True)
 
     new_expression: str | None = new(
-        None, "samples transfer", "The samples to predict; see [transfer](../docs/transfer.md).")
-    new_response: str | None = new(None, "samples", "What was measured on them, to score against.")
+        None, "samples transfer", "The samples to predict; see [transfer](../docs/transfer.md).",
+        file=True)
+    new_response: str | None = new(None, "samples", "What was measured on them, to score against.",
+        file=True)
     new_sensitive: Literal["low", "high"] | None = new(
         None, "samples", "The sensitive end of `new_response`.", "by the measure's name")
-    new_mutations: str | None = new(None, "samples", "Their mutations, if training has those.")
-    new_copy_number: str | None = new(None, "samples", "Their copy number, likewise.")
+    new_mutations: str | None = new(None, "samples", "Their mutations, if training has those.",
+        file=True)
+    new_copy_number: str | None = new(None, "samples", "Their copy number, likewise.", file=True)
     harmonize: Literal["auto", "none", "genes", "sample"] = new(
         "auto", "samples", "How they are [brought to scale](../docs/transfer.md#harmonising).")
     drug_aliases: str | None = new(
-        None, "drug_names", "A table with the columns `alias` and `drug`, or GDSC's compounds.")
+        None, "drug_names", "A table with the columns `alias` and `drug`, or GDSC's compounds.",
+        file=True)
 
-    response_column: str | None = reading(
-        None, "cohort", "The measure to predict: a column, or a value of a `metric` column.",
-        "ActArea, or the best other known measure")
     sensitive: Literal["low", "high"] | None = reading(
         None, "cohort", "Which end of the response is the sensitive one. It changes no fit.",
         "by the measure's name")
-    log_response: bool = reading(
-        False, "cohort", "Take the natural logarithm, as a raw IC50 needs, before any averaging.")
-    cell_line_column: str | None = reading(
-        None, "cohort", "The screen's column of cell lines.", "found")
-    drug_column: str | None = reading(None, "cohort", "A long screen's column of drugs.", "found")
-    dose_column: str | None = reading(
-        None, "cohort", "The column of doses, in raw dose–response rows.", "found")
-    separate_by: list[str] | None = reading(
-        None, "cohort", "Further columns whose values make separate drugs.", split=True)
-    average_over: list[str] | None = reading(
-        None, "cohort", "Columns in which repeats may differ and still be averaged; or `all`.",
-        split=True)
-    expression_column: str | None = reading(
-        None, "cohort", "The values of a long expression table.", "found")
-    response_sheet: str | None = reading(
-        None, "cohort", "The screen's worksheet, if several hold tables.", "found")
-    expression_sheet: str | None = reading(None, "cohort", "The same for expression.", "found")
-    genes_in: Literal["rows", "columns"] | None = reading(
-        None, "cohort", "Where the expression table has its genes.", "found")
-    decimal: Literal["point", "comma"] | None = reading(
-        None, "cohort", "The decimal mark. The other mark may then part thousands.", "found")
-    encoding: str | None = reading(
-        None, "cohort samples drug_names", "For text that is not Unicode.", "`cp1252`")
     aliases: str | None = reading(
         None, "cohort samples",
         "A table with the columns `alias` and `cell_line`, or DepMap's Model.csv, which gives "
-        "tissues too.")
+        "tissues too.", file=True)
     tissues: str | None = reading(
         None, "cohort samples",
-        "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.")
+        "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.", file=True)
     log_expression: bool = reading(False, "cohort", "Take log2(1 + x).")
     max_missing_expression: float = reading(
         0.2, "cohort genes all_genes",
@@ -189,18 +212,20 @@ class Settings(Declared):
     platform: str | None = reporting(
         "auto", "annotation samples",
         "A GEO platform record (path or URL), for the genes of probes. `auto` fetches it "
-        "only if `expression` is at GEO.")
+        "only if `expression` is at GEO.", file=True)
     gene_info: str | None = reporting(
-        None, "annotation samples", "NCBI's gene_info file, for symbols and to match other ids.")
+        None, "annotation samples", "NCBI's gene_info file, for symbols and to match other ids.",
+        file=True)
     drug_targets: str | None = reporting(
-        None, "targets", "A table with `drug`, `target` and `pathway`, or GDSC's compounds.")
+        None, "targets", "A table with `drug`, `target` and `pathway`, or GDSC's compounds.",
+        file=True)
     figure_dpi: int = reporting(130, "style", "Of PNG files.", minimum=30, maximum=1200)
     figure_font_size: float = reporting(9, "style", "In points.", minimum=4, maximum=24)
     n_mu_dense: int = reporting(
         20, "dense_grid", "The length of the μ grid in Figure 3b–d.", minimum=2)
     leukemia: str = reporting(
         _LEUKEMIA, "paper", "`leukemia_small.csv` (path or URL), for Figures 1 and 2.",
-        "Efron and Hastie's site", minLength=1)
+        "Efron and Hastie's site", minLength=1, file=True)
 
     download_retries: int = downloads(4, "download", "Further tries.", minimum=0)
     download_backoff: float = downloads(
@@ -214,7 +239,12 @@ class Settings(Declared):
 # fmt: on
 
 
-KEYS: dict[str, Key] = {field.name: field.metadata["key"] for field in fields(Settings)}
+KEYS: dict[str, Key] = {
+    field.name: field.metadata["key"]
+    for section in _SECTIONS
+    for field in fields(Settings)
+    if field.metadata["key"].section == section.title
+}
 
 
 def keys_of(topics: str) -> tuple[str, ...]:

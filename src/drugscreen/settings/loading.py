@@ -6,7 +6,7 @@ from copy import copy
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from drugscreen.errors import InputError, unknown
 from drugscreen.settings.keys import KEYS, Settings
@@ -22,9 +22,9 @@ _KINDS = {str: "string", int: "integer", float: "number", bool: "boolean", dict:
 @cache
 def schema() -> dict[str, Any]:
     """The declaration as a JSON Schema."""
-    rules = {}
+    rules, hints = {}, get_type_hints(Settings)
     for name, key in KEYS.items():
-        hint = Settings.__annotations__[name]
+        hint = hints[name]
         parts = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
         rule = _rule(parts[0])
         if NoneType in parts or key.default is None:

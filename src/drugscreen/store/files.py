@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -62,9 +63,8 @@ def write_npz(path: Path, record: Mapping[str, Any]) -> None:
     with atomic(path) as part, zipfile.ZipFile(part, "w", compresslevel=1) as archive:
         for key, array in {"meta": np.array(json.dumps(meta)), **arrays}.items():
             # Names shrink tenfold, and numbers hardly at all.
-            archive.compression = zipfile.ZIP_DEFLATED * (
-                array.dtype.kind == "U" and array.size > 1
-            )
+            holds_names = array.dtype.kind == "U" and array.size > 1
+            archive.compression = zipfile.ZIP_DEFLATED if holds_names else zipfile.ZIP_STORED
             with archive.open(f"{key}.npy", "w", force_zip64=True) as file:
                 np.lib.format.write_array(file, array, allow_pickle=False)
 
@@ -74,7 +74,12 @@ def read_npz(path: Path) -> dict[str, Any]:
 
 
 def read_meta(path: Path) -> dict[str, Any]:
-    """`read_npz` without the arrays."""
+    """`read_npz` without the arrays. Planning asks for each fit's several times."""
+    return dict(_meta_in_state(path, file_state(path)))
+
+
+@cache
+def _meta_in_state(path: Path, state: tuple[int, ...]) -> dict[str, Any]:
     return _read_npz(path, ["meta"])
 
 
@@ -93,6 +98,22 @@ def _read_npz(path: Path, keys: list[str] | None) -> dict[str, Any]:
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_state(path: Path) -> tuple[int, ...]:
+    """It changes when the file is written or replaced, whatever date the file is then given."""
+    status = path.stat()
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def checksum(path: Path) -> str:
+    """`sha256`, which this process works out once for each state of the file."""
+    return _sha256_in_state(path, file_state(path))
+
+
+@cache
+def _sha256_in_state(path: Path, state: tuple[int, ...]) -> str:
+    return sha256(path)
 
 
 def digest(*parts: Any) -> str:

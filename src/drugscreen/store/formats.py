@@ -6,7 +6,7 @@ from typing import Any
 
 from drugscreen.errors import InputError
 
-FORMAT = 2
+FORMAT = 3
 
 # Format 1 knew a method by a digest of its source. These are the released ones: revision 1.
 _RELEASED_CODE = {
@@ -31,7 +31,17 @@ def _from_1(record: dict[str, Any]) -> None:
             record["unread"] = ["interval_level", "tissues"]
 
 
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1}
+def _from_2(record: dict[str, Any]) -> None:
+    if "notes" in record:  # only its first word gave a note's level
+        record["note_tags"] = [
+            ["warning" if note.startswith("Warning: ") else "info", "other"]
+            for note in record["notes"]
+        ]
+    if {"revision", "settings", "content"} <= record.keys():  # a step's record named no files
+        record.update(inputs=None, outputs=None)
+
+
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1, 2: _from_2}
 
 
 def upgraded(path: Path, record: dict[str, Any]) -> dict[str, Any]:

@@ -1,42 +1,102 @@
 """Where each result is stored. The rules and the steps both take their paths from here."""
 
+from collections.abc import Collection
+from copy import copy
 from pathlib import Path
+from typing import Self
+
+from drugscreen.moved import alias
+
+BASES = "shared.bases"  # the folder, among the models, of what they share
 
 
-class TransferLayout:
+class _Paths:
+    def only(self, files: Collection[Path]) -> Self:
+        """Without the names of other files, so that a step can use only those its rule declares."""
+        narrowed = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, _Paths):
+                setattr(narrowed, name, value.only(files))
+            elif name not in _ALWAYS and value not in files:
+                delattr(narrowed, name)
+        return narrowed
+
+    def names(self, file: Path) -> bool:
+        """Whether it is one of the files named here."""
+        return any(
+            value.names(file) if isinstance(value, _Paths) else value == file
+            for value in vars(self).values()
+        )
+
+
+# Folders, and what goes with the models. No rule declares these.
+_ALWAYS = {
+    "root", "data", "downloads", "simulated", "logs", "runs", "records", "figures", "models",
+    "bases", "trained_on", "training_expression",
+}  # fmt: skip
+
+
+class TransferLayout(_Paths):
     def __init__(self, root: Path) -> None:
-        self.root, self.report, self.figure = root, root / "report.html", root / "cohorts.png"
-        self.predictions, self.scores = root / "predictions.tsv", root / "scores.tsv"
-        self.genes, self.account = root / "genes.tsv", root / "account.json"
+        self.root = root
         self.samples = root / "work/samples.npz"
+        self.genes = root / "genes.tsv"
+        self.predictions = root / "predictions.tsv"
+        self.scores = root / "scores.tsv"
+        self.notes = root / "account.json"
+        self.figure = root / "cohorts.png"
+        self.report = root / "report.html"
+
+    account = alias("notes")
 
     def part(self, fold: int | str) -> Path:
         return self.root / f"work/fold{fold}.tsv"
 
 
-class Layout:
+class Layout(_Paths):
     def __init__(self, root: Path | str) -> None:
         self.root = root = Path(root)
-        self.downloads, self.simulated = root / "downloads", root / "simulated"
-        self.logs, self.runs, self.models = root / "logs", root / "runs", root / "models"
-        self.figures, self.trained_on = root / "figures", self.models / "cohort.json"
+        self.downloads = root / "downloads"
+        self.simulated = root / "simulated"
+        self.logs = root / "logs"
+        self.runs = root / "runs"
+        self.records = root / "records"
 
-        data = root / "data"
-        self.cohort, self.arrays = data / "cohort.json", data / "cohort.npz"
-        self.expression, self.check = data / "expression.npy", data / "check.txt"
-        self.drugs, self.cell_lines = data / "drugs.tsv", data / "cell_lines.tsv"
-        self.genes, self.annotation = data / "genes.tsv", data / "annotation.tsv"
+        self.data = data = root / "data"
+        self.cohort = data / "cohort.json"
+        self.arrays = data / "cohort.npz"
+        self.expression = data / "expression.npy"
+        self.reference = data / "reference.npz"
+        self.identities = data / "identities.json"
+        self.check = data / "check.txt"
+        self.drugs = data / "drugs.tsv"
+        self.cell_lines = data / "cell_lines.tsv"
+        self.genes = data / "genes.tsv"
+        self.annotation = data / "annotation.tsv"
 
-        self.predictions, self.scores = root / "predictions.tsv", root / "scores.tsv"
-        self.summary, self.tuning = root / "summary.tsv", root / "tuning.tsv"
-        self.comparisons, self.ranks = root / "comparisons.tsv", root / "ranks.tsv"
-        self.calibration, self.biomarkers = root / "calibration.tsv", root / "biomarkers.tsv"
-        self.report, self.workbook = root / "report.html", root / "tables.xlsx"
-        self.line_scores, self.neighbours = root / "line_scores.tsv", root / "neighbours.tsv"
-        self.reference, self.bases = data / "reference.npz", self.models / "shared.bases"
-        self.identities, self.landscape = data / "identities.json", self.bases / "landscape.npz"
-        self.transfer = TransferLayout(root / "transfer")
+        self.models = root / "models"
+        self.trained_on = self.models / "cohort.json"
+        self.bases = self.models / BASES
+        self.training_expression = self.bases / "landscape.npz"
+
+        self.predictions = root / "predictions.tsv"
+        self.scores = root / "scores.tsv"
+        self.summary = root / "summary.tsv"
+        self.tuning = root / "tuning.tsv"
+        self.comparisons = root / "comparisons.tsv"
+        self.ranks = root / "ranks.tsv"
+        self.calibration = root / "calibration.tsv"
+        self.line_scores = root / "line_scores.tsv"
+        self.biomarkers = root / "biomarkers.tsv"
+        self.neighbours = root / "neighbours.tsv"
+
+        self.figures = root / "figures"
         self.provenance = root / "provenance.json"
+        self.workbook = root / "tables.xlsx"
+        self.report = root / "report.html"
+        self.transfer = TransferLayout(root / "transfer")
+
+    landscape = alias("training_expression")
 
     def fit(self, folder: str, fold: int | str | None, method: str) -> Path:
         """With no fold, the model of all lines."""
@@ -46,10 +106,10 @@ class Layout:
 
     def record(self, step: str, drug: str | None = None) -> Path:
         """What a step's outputs were made from."""
-        return self.root / "records" / (f"{step}/{drug}.json" if drug else f"{step}.json")
+        return self.records / (f"{step}/{drug}.json" if drug else f"{step}.json")
 
     def job(self, fold: int | str | None, method: str, batch: str) -> Path:
-        """The record of a job of many fits."""
+        """The record of a job of many fits. Several folds, or methods, are joined by +."""
         return self.record(f"fit/fold{fold}/{method}" if fold else f"train/{method}", batch)
 
     def model(self, folder: str, method: str) -> Path:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.errors import some
-from drugscreen.learn.landscape import Landscape
+from drugscreen.learn.training_expression import TrainingExpression
+from drugscreen.readers.notes import Code, Note, warning
 
 _LARGEST = 2.0  # root mean square z, where there are no training lines to compare with
 _FEWEST_GENES = 30  # for a correlation between samples
@@ -22,43 +23,54 @@ class Standing:
     def outside(self) -> np.ndarray:
         return (self.distance > 1) | self.blank
 
-    def warnings(self, names: list[str]) -> list[str]:
+    def warnings(self, names: list[str]) -> list[Note]:
         faults = {
             "lack most of the genes that the others have": self.blank,
             "lie outside the training lines": self.outside & ~self.blank,
         }
         return [
-            f"Warning: {which.sum():,} of {len(names):,} samples {fault}, so do not trust their "
-            f"predictions: {some(np.array(names)[which].tolist())}."
+            warning(
+                Code.OUTSIDE_TRAINING,
+                f"{which.sum():,} of {len(names):,} samples {fault}, so do not trust their "
+                f"predictions: {some(np.array(names)[which].tolist())}.",
+            )
             for fault, which in faults.items()
             if which.any()
         ]
 
 
-def standing(values: np.ndarray, training: Landscape) -> Standing:
+def standing(values: np.ndarray, training: TrainingExpression) -> Standing:
     """A sample is far if its genes stray too much, or if it resembles no training line."""
     present = ~np.isnan(values).all(axis=0)
     if not present.any():
         return Standing(np.full(len(values), np.nan), np.zeros(len(values), bool))
     training, counts = training.only(present), (~np.isnan(values)).sum(axis=1)
     Z = np.nan_to_num((values[:, present] - training.center) / training.scale)
-    lines, sizes = training.Z.astype(float), np.sqrt((Z**2).sum(axis=1) / np.maximum(counts, 1))
-    own = np.sqrt(np.mean(lines**2, axis=1))
-    limit = max(1.25 * np.quantile(own, 0.99), 1.5 * np.median(own)) if len(lines) else _LARGEST
+    sizes = np.sqrt((Z**2).sum(axis=1) / np.maximum(counts, 1))
+    lines = training.Z.astype(float)
+    line_sizes = np.sqrt(np.mean(lines**2, axis=1))
+    limit = _LARGEST
+    if len(lines):
+        limit = max(1.25 * np.quantile(line_sizes, 0.99), 1.5 * np.median(line_sizes))
     distance = sizes / (limit or 1)
     if len(lines) and present.sum() >= _FEWEST_GENES:
-        new, old = (v / np.maximum(np.linalg.norm(v, axis=1), 1e-12)[:, None] for v in (Z, lines))
-        usual = (old @ old.T - 2 * np.eye(len(old))).max(axis=1)
-        weakest = min(np.quantile(usual, 0.01), np.median(usual) / 2)
-        unlike = (1 - (new @ old.T).max(axis=1)) / (1 - weakest)
         # A sample near the average resembles no line in particular, and is no stranger for that.
-        distance = np.maximum(
-            distance, unlike * np.minimum(1, sizes / (np.quantile(own, 0.25) or 1))
-        )
-    return Standing(np.where(counts, distance, np.nan), 2 * counts < present.sum())
+        weight = np.minimum(1, sizes / (np.quantile(line_sizes, 0.25) or 1))
+        distance = np.maximum(distance, _dissimilarity(Z, lines) * weight)
+    return Standing(np.where(counts, distance, np.nan), blank=counts < present.sum() / 2)
 
 
-def projection(harmonized: list[np.ndarray], training: Landscape) -> list[np.ndarray]:
+def _dissimilarity(samples: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """1 − the cosine with the nearest line, relative to that of the loneliest lines."""
+    samples = samples / np.maximum(np.linalg.norm(samples, axis=1), 1e-12)[:, None]
+    lines = lines / np.maximum(np.linalg.norm(lines, axis=1), 1e-12)[:, None]
+    among_lines = lines @ lines.T - 2 * np.eye(len(lines))  # a line is not its own neighbour
+    nearest = among_lines.max(axis=1)
+    weakest = min(np.quantile(nearest, 0.01), np.median(nearest) / 2)
+    return (1 - (samples @ lines.T).max(axis=1)) / (1 - weakest)
+
+
+def projection(harmonized: list[np.ndarray], training: TrainingExpression) -> list[np.ndarray]:
     """The training lines, and each version of the samples, on the lines' first two components."""
     present = ~np.isnan(harmonized[-1]).all(axis=0)
     training = training.only(present)

@@ -1,122 +1,131 @@
 """Finding the stored models that belong together."""
 
 import logging
-from dataclasses import fields
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from drugscreen.cohort.features import kinds_of
+from drugscreen import moved
+from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.features import FeatureKind, kinds_of
 from drugscreen.errors import InputError, some, unknown
-from drugscreen.learn.landscape import Landscape
+from drugscreen.learn.fit_catalog import data_digest
 from drugscreen.learn.methods import METHODS
-from drugscreen.learn.study import data_digest
-from drugscreen.learn.training import Fit
-from drugscreen.readers.drug_names import unqualified
-from drugscreen.store.files import read_json, read_npz
-from drugscreen.store.layout import Layout
+from drugscreen.learn.models import Model as FittedModel
+from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.learn.training_expression import TrainingExpression
+from drugscreen.store.files import read_npz
+from drugscreen.store.layout import BASES, Layout
 
 log = logging.getLogger(__name__)
 
-_BASES = Layout("").bases.name
-_ABOUT = ("genes", "center", "scale")
-Model = dict[str, Any]
+_NAMES = Layout("")  # for the names of files in a models folder, wherever that has been moved
 
 
-def load_models(path: Path) -> list[Model]:
+def load_models(path: Path) -> list[StoredFit]:
     """From one file, a folder of them, or a results folder."""
-    folder = path / "models" if (path / "models").is_dir() else path
-    paths = (
-        [path]
-        if path.is_file()
-        else sorted(p for p in folder.rglob("*.npz") if p.parent.name != _BASES)
-    )
-    models = {found: read_npz(found) for found in paths}
-    for found, model in models.items():
-        if "coef" not in model or (model["fold"] and found != path):
-            raise InputError(f"{found} is not a trained model. Give the folder that `train` made.")
-        model["path"] = found
-    if not models:
+    if path.is_file():
+        paths = [path]
+    else:
+        folder = path / "models" if (path / "models").is_dir() else path
+        paths = sorted(found for found in folder.rglob("*.npz") if found.parent.name != BASES)
+    if not paths:
         raise InputError(f"{path} holds no models. Make them with the `train` target.")
-    kept = _of_one_screen(list(models.values()), paths[0].absolute().parents[1])
+    models = []
+    for found in paths:
+        record = read_npz(found)
+        if "coef" not in record or (record["fold"] and found != path):
+            raise InputError(f"{found} is not a trained model. Give the folder that `train` made.")
+        models.append(StoredFit.of(record | {"path": found}))
+    kept = _of_one_screen(models, paths[0].absolute().parents[1])
     _warn_of_differences(kept)
     return kept
 
 
 def chosen_models(
-    models: list[Model], drugs: list[str] | None, methods: list[str] | None
-) -> list[Model]:
+    models: list[StoredFit], drugs: list[str] | None, methods: list[str] | None
+) -> list[StoredFit]:
     """`Docetaxel` also chooses `Docetaxel [1007]`."""
-    for key, wanted in (("drug", drugs), ("method", methods)):
-        if chosen := {wanted} if isinstance(wanted, str) else set(wanted or ()):
-            present = sorted({model[key] for model in models})
-            for name in chosen - {*present, *map(unqualified, present)}:
-                raise unknown(key, name, present)
-            models = [model for model in models if chosen & {model[key], unqualified(model[key])}]
+    models = list(map(StoredFit.of, models))
+    if wanted := _as_set(drugs):
+        for name in wanted:
+            if not any(model.treatment.is_among([name]) for model in models):
+                raise unknown("drug", name, sorted({model.drug for model in models}))
+        models = [model for model in models if model.treatment.is_among(wanted)]
+    if wanted := _as_set(methods):
+        present = {model.method for model in models}
+        for name in wanted - present:
+            raise unknown("method", name, sorted(present))
+        models = [model for model in models if model.method in wanted]
     return models
 
 
-def fit_of(model: Model) -> Fit:
-    if "bases" in model:
-        from drugscreen.learn.ensemble.model import Ensemble
-
-        return Ensemble.from_record(model, model["path"].absolute().parents[1] / _BASES)
-    return Fit(**{f.name: model[f.name] for f in fields(Fit) if f.name in model})
+def _as_set(names: Collection[str] | None) -> set[str]:
+    return {names} if isinstance(names, str) else set(names or ())
 
 
-def landscape_of(fits: list[tuple[Model, Fit]]) -> Landscape:
+def fit_of(model: StoredFit) -> FittedModel:
+    return StoredFit.of(model).model()
+
+
+def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
     """The one stored with these models; or else what they themselves say of their genes."""
-    out = Layout("")
-    folder = fits[0][0]["path"].absolute().parents[1]
-    stored, cohort = folder / _BASES / out.landscape.name, folder / out.trained_on.name
-    if stored.exists() and cohort.exists() and all(_own([m for m, _ in fits], read_json(cohort))):
-        return Landscape.read(stored)
-    genes, center, scale = (np.hstack([getattr(fit, key) for _, fit in fits]) for key in _ABOUT)
-    genes, first = np.unique(genes.astype(str), return_index=True)
-    found = Landscape(genes, center[first], scale[first], np.empty((0, len(genes))))
-    return found.only(kinds_of(genes) == 0)
+    stored = [StoredFit.of(model) for model, _ in fits]
+    if folder := stored[0].models_folder:
+        path = folder / BASES / _NAMES.training_expression.name
+        trained_on = folder / _NAMES.trained_on.name
+        if path.exists() and trained_on.exists():
+            cohort = CohortDescription.read(trained_on)
+            if all(_was_trained_on(cohort, model) for model in stored):
+                return TrainingExpression.read(path)
+
+    genes, first = np.unique(
+        np.hstack([fit.genes for _, fit in fits]).astype(str), return_index=True
+    )
+    center = np.hstack([fit.center for _, fit in fits])[first]
+    scale = np.hstack([fit.scale for _, fit in fits])[first]
+    found = TrainingExpression(genes, center, scale, Z=np.empty((0, len(genes))))
+    return found.only(kinds_of(genes) == FeatureKind.EXPRESSION)
 
 
-def _own(models: list[Model], cohort: dict[str, Any]) -> list[bool]:
-    """Whether each was trained on this cohort."""
-    drugs = {drug["drug"]: drug for drug in cohort["drugs"]}
-    return [
-        model["drug"] in drugs
-        and model["settings"]["data"]
-        == data_digest(cohort, drugs[model["drug"]], METHODS.get(model["method"]))
-        for model in models
-    ]
+def _was_trained_on(cohort: CohortDescription, model: StoredFit) -> bool:
+    method = METHODS.get(model.method)
+    return any(
+        drug.label == model.drug and model.basis["data"] == data_digest(cohort.record, drug, method)
+        for drug in cohort.drugs.values()
+    )
 
 
-def _names(models: list[Model]) -> str:
-    return some(f"{model['drug']}, {model['method']}" for model in models)
-
-
-def _of_one_screen(models: list[Model], folder: Path) -> list[Model]:
+def _of_one_screen(models: list[StoredFit], folder: Path) -> list[StoredFit]:
     """Those of the results folder's cohort; failing that, of the cohort last trained on."""
-    out = Layout(folder.parent)
-    for path in filter(Path.exists, (out.cohort, folder / out.trained_on.name)):
-        own = _own(models, read_json(path))
-        others = [model for model, is_own in zip(models, own, strict=True) if not is_own]
+    for path in (Layout(folder.parent).cohort, folder / _NAMES.trained_on.name):
+        if not path.exists():
+            continue
+        cohort, own, others = CohortDescription.read(path), [], []
+        for model in models:
+            if _was_trained_on(cohort, model):
+                own.append(model)
+            else:
+                others.append(f"{model.drug}, {model.method}")
         if others:
             log.warning(
                 "Warning: these models were trained on other data than %s describes%s: %s. "
                 "Run `train` again, and give each screen its own `results` folder.",
                 path,
-                ", and are left out" if any(own) else "",
-                _names(others),
+                ", and are left out" if own else "",
+                some(others),
             )
-        if any(own):
-            return [model for model, is_own in zip(models, own, strict=True) if is_own]
+        if own:
+            return own
     return models
 
 
-def _warn_of_differences(models: list[Model]) -> None:
-    if len(measures := {model["measure"] for model in models}) > 1:
+def _warn_of_differences(models: list[StoredFit]) -> None:
+    if len(measures := {model.measure.label for model in models}) > 1:
         log.warning("Warning: the models are of different screens: %s.", some(sorted(measures)))
-    for method in dict.fromkeys(model["method"] for model in models):
-        bases = [model["settings"] for model in models if model["method"] == method]
+    for method in dict.fromkeys(model.method for model in models):
+        bases = [model.basis for model in models if model.method == method]
         shared = set.intersection(*map(set, bases)) - {"data", "revision", "code"}
         if mixed := sorted(key for key in shared if any(b[key] != bases[0][key] for b in bases)):
             log.warning(
@@ -130,3 +139,6 @@ def _warn_of_differences(models: list[Model]) -> None:
                 "they did; `train` would refit them.",
                 method,
             )
+
+
+moved.keep_old_names(__name__)

@@ -2,19 +2,24 @@
 
 import logging
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from drugscreen import moved
+from drugscreen.cohort.gene_matching import Matched
 from drugscreen.errors import some, unknown
-from drugscreen.learn.training import Fit
-from drugscreen.readers.options import Options
+from drugscreen.learn.models import Fit, Model
+from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.readers.notes import Code, Note, warning
+from drugscreen.settings import Options
 from drugscreen.transfer.distance import projection
 from drugscreen.transfer.harmonize import MODES
-from drugscreen.transfer.models import Model, fit_of, landscape_of
-from drugscreen.transfer.samples import Request, Samples, read_samples
+from drugscreen.transfer.models import training_expression_of
+from drugscreen.transfer.sample_sheet import SampleSheet
+from drugscreen.transfer.samples import Request, read_samples
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +36,7 @@ class Prediction:
 
 
 def predict(
-    models: list[Model],
+    models: list[StoredFit],
     expression: Path,
     options: Options | None = None,
     already_log: bool = False,
@@ -41,59 +46,39 @@ def predict(
     """`paths` may be any of FILES. Logs are taken if training did, unless `already_log`."""
     if harmonize not in MODES:
         raise unknown("harmonize", harmonize, MODES)
+    models = list(map(StoredFit.of, models))
     given = {key: path for key, path in paths.items() if path}
     request = Request(options or Options(), harmonize, already_log, given)
-    tables, missing, matches, places = [], [], [], []
-    cautions: dict[str, list[str]] = defaultdict(list)
-    for take_log in sorted({model["log_expression"] for model in models}):
-        fits = [(model, fit_of(model)) for model in models if model["log_expression"] == take_log]
-        training = landscape_of(fits)
+    tables, missing, matches, places, cautions = [], [], [], [], []
+    for take_log in sorted({model.log_expression for model in models}):
+        fits = [(model, model.model()) for model in models if model.log_expression == take_log]
+        training = training_expression_of(fits)
         used = list(dict.fromkeys(gene for _, fit in fits for gene in fit.genes.tolist()))
         samples = read_samples(expression, training, used, take_log, request)
         for note in samples.notes:
             log.warning(note)
-        lacking = (samples.matches.match == "missing").to_numpy()
+        lacking = (samples.matches.match == Matched.MISSING).to_numpy()
         for model, fit in fits:
             where = samples.features.get_indexer(fit.genes)
-            about = {"drug": model["drug"], "method": model["method"]}
-            tables.append(score(about, fit, samples.values[:, where], Sheet.of(samples)))
+            about = {"drug": model.drug, "method": model.method}
+            tables.append(score(about, fit, samples.values[:, where], SampleSheet.of(samples)))
             missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))
-            for kind, caution in _cautions(model, fit, lacking[where], samples.tissues).items():
-                cautions[kind].append(f"Warning: {model['drug']}, {model['method']}: {caution}")
+            cautions += _cautions(model, fit, lacking[where], samples.tissues)
         matches.append(samples.matches)
         if len(training.Z):
             places = projection([samples.harmonized.before, samples.harmonized.values], training)
-    for said in cautions.values():
-        more = [f"The like holds for {len(said) - _REPEATS} more models."] * (len(said) > _REPEATS)
-        for caution in said[:_REPEATS] + more:
-            log.warning(caution)
-    table, absent, matched = (pd.concat(t, ignore_index=True) for t in (tables, missing, matches))
-    return Prediction(table, absent, matched, places)
+    _log_a_few_of_each(cautions)
+    return Prediction(
+        table=pd.concat(tables, ignore_index=True),
+        missing=pd.concat(missing, ignore_index=True),
+        matches=pd.concat(matches, ignore_index=True),
+        places=places,
+    )
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """What is known of each sample, whichever model scores it."""
-
-    cell_line: np.ndarray
-    tissue: np.ndarray
-    harmonized: np.ndarray
-    outside_training: np.ndarray
-    distance: np.ndarray
-
-    @classmethod
-    def of(cls, samples: Samples) -> "Sheet":
-        names, place = np.array(samples.names), samples.standing
-        done = np.full(len(names), samples.harmonized.done)
-        return cls(names, np.array(samples.tissues), done, place.outside, place.distance)
-
-    def only(self, rows: np.ndarray) -> "Sheet":
-        return replace(self, **{key: values[rows] for key, values in vars(self).items()})
-
-
-def score(about: dict[str, str], fit: Fit, given: np.ndarray, sheet: Sheet) -> pd.DataFrame:
+def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleSheet) -> pd.DataFrame:
     """`given` has a column for each of the fit's genes."""
-    gaps, weight = np.isnan(given), np.abs(fit.coef * fit.scale)
+    gaps, weight = np.isnan(given), fit.gene_weights()
     # With no gene at all, the training mean would pose as a prediction.
     empty = gaps.all(axis=1) & bool(len(fit.genes))
     predicted = np.where(empty, np.nan, fit.predict(given, sheet.tissue))
@@ -112,19 +97,34 @@ def score(about: dict[str, str], fit: Fit, given: np.ndarray, sheet: Sheet) -> p
     return pd.DataFrame(about | columns)
 
 
-def _cautions(model: Model, fit: Fit, absent: np.ndarray, tissues: list[str]) -> dict[str, str]:
-    found = {} if model["converged"] else {"convergence": model["warning"]}
+def _cautions(model: StoredFit, fit: Model, absent: np.ndarray, tissues: list[str]) -> list[Note]:
+    found = {} if model.converged else {Code.UNCONVERGED: model.warning}
     if absent.any():
-        weight = np.abs(fit.coef * fit.scale)
+        weight = fit.gene_weights()
         heaviest = fit.genes[absent][np.argsort(-weight[absent])].tolist()
-        found["genes"] = (
+        found[Code.MISSING_EXPRESSION] = (
             f"{absent.sum()} of {len(absent)} genes are missing, with "
             f"{weight[absent].sum() / (weight.sum() or 1):.0%} of the model's weight, and count "
             f"as their training mean: {some(heaviest, 20)}. --missing lists all, and the target "
             "`transfer` trains without them."
         )
-    if fit.offsets and (strangers := sum(tissue not in fit.offsets for tissue in tissues)):
-        found["tissues"] = (
+    offsets = fit.offsets if isinstance(fit, Fit) else {}
+    if offsets and (strangers := sum(tissue not in offsets for tissue in tissues)):
+        found[Code.TISSUES] = (
             f"{strangers} samples have no tissue seen in training, and get the overall mean."
         )
-    return found
+    return [warning(code, f"{model.drug}, {model.method}: {text}") for code, text in found.items()]
+
+
+def _log_a_few_of_each(notes: list[Note]) -> None:
+    by_code = defaultdict(list)
+    for note in notes:
+        by_code[note.code].append(note)
+    for alike in by_code.values():
+        for note in alike[:_REPEATS]:
+            log.warning(note)
+        if len(alike) > _REPEATS:
+            log.warning("The like holds for %d more models.", len(alike) - _REPEATS)
+
+
+moved.keep_old_names(__name__)

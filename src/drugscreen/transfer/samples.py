@@ -7,22 +7,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drugscreen import moved
 from drugscreen.cohort import tissues
 from drugscreen.cohort.alterations import read_alterations
-from drugscreen.cohort.features import KINDS, kinds_of
-from drugscreen.cohort.gene_matching import GeneIds, GeneMatch, match_genes
+from drugscreen.cohort.features import ALTERATIONS, FeatureKind, kinds_of
+from drugscreen.cohort.gene_matching import GeneIds, GeneMatch, Matched, match_genes
 from drugscreen.cohort.genes import average_repeats, gene_names, tidy_genes
-from drugscreen.cohort.identity import Directory
-from drugscreen.cohort.lines import Side
+from drugscreen.cohort.known_lines import KnownLines
+from drugscreen.cohort.line_axis import LineAxis
+from drugscreen.cohort.line_ids import LineTable
 from drugscreen.cohort.screen import Lookups
-from drugscreen.cohort.who import Who
 from drugscreen.errors import InputError, some
-from drugscreen.learn.landscape import Landscape
+from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.options import Options
+from drugscreen.readers.notes import Code, Note, info
+from drugscreen.settings import Options
 from drugscreen.transfer.distance import Standing, standing
-from drugscreen.transfer.harmonize import Harmonized, form_of, harmonize, per_million
+from drugscreen.transfer.harmonize import Form, Harmonized, form_of, harmonize, per_million
 
 
 @dataclass(frozen=True)
@@ -35,34 +37,33 @@ class Request:
     paths: Mapping[str, Path] = field(default_factory=dict)
 
 
+@moved.formerly(side="axis", who="known_lines")
 @dataclass(frozen=True)
-class Samples:
-    side: Side
+class NewSamples:
+    axis: LineAxis
     names: list[str]
-    who: Who
+    known_lines: KnownLines
     tissues: list[str]
-    features: pd.Index  # the landscape's genes, and then any alterations
+    features: pd.Index  # the training genes, and then any alterations
     values: np.ndarray  # samples × features
     matches: pd.DataFrame  # gene, new_gene and match, for each feature
     harmonized: Harmonized
     standing: Standing
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_samples(
-    path: Path, training: Landscape, used: Sequence[str], log: bool, request: Request
-) -> Samples:
+    path: Path, training: TrainingExpression, used: Sequence[str], log: bool, request: Request
+) -> NewSamples:
     """`used` are the features that the models read, and `log` is training's `log_expression`."""
     ids = GeneIds.read(*map(request.paths.get, ("gene_info", "platform")))
-    lookups, genes = (
-        Lookups.read(dict(request.paths), request.options.encoding),
-        training.genes.tolist(),
-    )
+    lookups = Lookups.read(dict(request.paths), request.options.encoding)
+    genes = training.genes.tolist()
     matrix, heading = _orient(read_expression(path, request.options), genes, ids)
     # DepMap's first column numbers its sequencing runs, and its second names the lines.
-    naming = min(matrix.columns, key=lambda heading: heading == "SequencingID")
-    side = Side(matrix, naming, lookups.aliases, Directory(lookups.aliases.models))
-    line_of = dict(zip(side.names(), side.lines, strict=True))
+    naming = next((key for key in matrix.columns if key != "SequencingID"), "SequencingID")
+    axis = LineAxis(matrix, naming, lookups.aliases, LineTable(lookups.aliases.models))
+    line_of = dict(zip(axis.names(), axis.lines, strict=True))
     names, lines = list(line_of), list(line_of.values())
 
     tidy = tidy_genes(matrix, False, heading)
@@ -71,43 +72,55 @@ def read_samples(
     if judged.any() and not found.keys() & set(used):
         raise _no_genes(matrix, training.genes[judged].tolist())
     # The hint on raw counts names a config key; harmonising speaks instead.
-    notes = [*matrix.notes, *(note for note in tidy.notes if "log_expression" not in note)]
-    notes += average_repeats(side.names(), np.ones((len(side.lines), 1)), "samples")[2]
+    notes = [*matrix.notes, *(note for note in tidy.notes if note.code is not Code.UNLOGGED)]
+    *_, repeats = average_repeats(axis.names(), np.ones((len(axis.lines), 1)), "samples")
+    notes += repeats
 
-    def values_in(form: str) -> np.ndarray:
-        given = replace(matrix, values=per_million(matrix.values)) if form == "log CPM" else matrix
-        own = tidy if form == "plain" else tidy_genes(given, True, heading)
-        return _gather(average_repeats(side.names(), own.values.T, "samples")[1], genes, found)
+    def values_in(form: Form) -> np.ndarray:
+        own = tidy
+        if form is Form.LOG:
+            own = tidy_genes(matrix, True, heading)
+        elif form is Form.LOG_CPM:
+            own = tidy_genes(replace(matrix, values=per_million(matrix.values)), True, heading)
+        _, values, _ = average_repeats(axis.names(), own.values.T, "samples")
+        return _gather(values, genes, found)
 
     negative = request.harmonize != "none" and np.fmin.reduce(matrix.values, axis=None) < 0
-    usual = "log" if log and not (request.already_log or negative) else "plain"
-    kind = "plain" if request.already_log else form_of(matrix.values)
-    harmonized = harmonize(values_in, usual, kind, training, request.harmonize, judged)
+    usual = Form.LOG if log and not (request.already_log or negative) else Form.PLAIN
+    needed = Form.PLAIN if request.already_log else form_of(matrix.values)
+    harmonized = harmonize(values_in, usual, needed, training, request.harmonize, judged)
 
-    who = Who.of((side, lines))
-    extra = [name for name, kind in zip(used, kinds_of(used), strict=True) if kind]
-    altered, values = read_alterations(request.paths, [side], who, request.options, notes)
-    more = _match_alterations(extra, altered, ids)
-    matches = [_row(gene, found.get(gene), tidy.names) for gene in genes]
-    matches += [_row(name, more.get(name), altered) for name in extra]
-    table = pd.DataFrame(matches, columns=["gene", "new_gene", "match"])
-    if set(table.match) - {"exact", "missing"}:
-        counts = "; ".join(f"{how}, {n:,}" for how, n in table.match.value_counts().items())
-        notes.append(f"The training genes, by their match: {counts}.")
+    known = KnownLines.of((axis, lines))
+    extra = np.array(used, object)[kinds_of(used) != FeatureKind.EXPRESSION].tolist()
+    altered, values = read_alterations(request.paths, [axis], known, request.options, notes)
+    found_extra = _match_alterations(extra, altered, ids)
+    rows = [_row(gene, found.get(gene), tidy.names) for gene in genes]
+    rows += [_row(name, found_extra.get(name), altered) for name in extra]
+    matches = pd.DataFrame(rows, columns=["gene", "new_gene", "match"])
+    if set(matches.match) - {Matched.EXACT, Matched.MISSING}:
+        counts = "; ".join(f"{how}, {n:,}" for how, n in matches.match.value_counts().items())
+        notes.append(info(Code.GENE_NAMES, f"The training genes, by their match: {counts}."))
 
-    tables = (tissues.from_table(table, side, lines) for table in (lookups.tissues, side.models))
-    settled = tissues.settle(lines, [*tables, *tissues.from_file(side, lines)], notes)
-    place = standing(harmonized.values, training)
-    notes += harmonized.notes + place.warnings(names)
-    both = np.hstack([harmonized.values, _gather(values, extra, more)])
-    return Samples(
-        side, names, who, settled, pd.Index(genes + extra), both, table, harmonized, place, notes
+    sources = [tissues.from_table(table, axis, lines) for table in (lookups.tissues, axis.models)]
+    settled = tissues.settle(lines, sources + tissues.from_file(axis, lines), notes)
+    distances = standing(harmonized.values, training)
+    return NewSamples(
+        axis=axis,
+        names=names,
+        known_lines=known,
+        tissues=settled,
+        features=pd.Index(genes + extra),
+        values=np.hstack([harmonized.values, _gather(values, extra, found_extra)]),
+        matches=matches,
+        harmonized=harmonized,
+        standing=distances,
+        notes=notes + harmonized.notes + distances.warnings(names),
     )
 
 
 def _match_alterations(wanted: list[str], given: list[str], ids: GeneIds) -> dict[str, GeneMatch]:
     found: dict[str, GeneMatch] = {}
-    for mark in KINDS.values():
+    for mark in (kind.suffix for kind in ALTERATIONS):
         ours = [name.removesuffix(mark) for name in wanted if name.endswith(mark)]
         theirs = [name.removesuffix(mark) if name.endswith(mark) else "" for name in given]
         found |= {name + mark: match for name, match in match_genes(ours, theirs, ids).items()}
@@ -116,8 +129,8 @@ def _match_alterations(wanted: list[str], given: list[str], ids: GeneIds) -> dic
 
 def _row(gene: str, match: GeneMatch | None, given: list[str]) -> tuple[str, str, str]:
     if match is None:
-        return gene, "", "missing"
-    return gene, ", ".join(given[row] for row in match.rows), match.how
+        return gene, "", Matched.MISSING.value
+    return gene, ", ".join(given[row] for row in match.rows), match.how.value
 
 
 def _gather(values: np.ndarray, wanted: list[str], found: dict[str, GeneMatch]) -> np.ndarray:
@@ -137,7 +150,7 @@ def _orient(matrix: Matrix, wanted: list[str], ids: GeneIds) -> tuple[Matrix, st
     for turned in matrix.orientations():
         for heading, names in turned.rows.items():
             matches = match_genes(wanted, gene_names(names), ids).values()
-            exact = sum(match.how == "exact" for match in matches)
+            exact = sum(match.how is Matched.EXACT for match in matches)
             found.append((len(matches) + exact, turned, heading))
     count, turned, heading = max(found, key=lambda entry: entry[0])
     if not wanted and len(found) > 1 and not matrix.oriented:
@@ -156,3 +169,6 @@ def _no_genes(matrix: Matrix, wanted: list[str]) -> InputError:
         f"{some(next(iter(matrix.columns.values())), 4)}. If these are other ids, give NCBI's "
         "table as `gene_info` (--gene-info); if they are probes, GEO's record as `platform`."
     )
+
+
+moved.keep_old_names(__name__)

@@ -5,11 +5,16 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from drugscreen.learn.numerics.blend import Blend, Samples
+from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.columns import standardised, unique_parts
+from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.numerics.single_effects import Effects
+from drugscreen.moved import formerly
+
+_N_MEMBERS = 5
 
 
+@formerly(samples="predictors")
 class Members:
     """`Y` is complete. Four members are sparse plus dense, each of another view of a column.
 
@@ -17,8 +22,8 @@ class Members:
     part it into what is shared and what is left, and model each by itself.
     """
 
-    def __init__(self, samples: Samples, Y: np.ndarray) -> None:
-        self.samples = samples
+    def __init__(self, predictors: Predictors, Y: np.ndarray) -> None:
+        self.predictors = predictors
         Y, self.mean, self.scale = standardised(Y)
         unique, ranks = unique_parts(Y), np.apply_along_axis(_mid_ranks, 0, Y)
         loadings = np.linalg.eigh(Y.T @ Y)[1][:, -1]
@@ -30,27 +35,29 @@ class Members:
             "shared": Y - unique,
             "specific": Y - np.outer(self._general, loadings),
         }
-        self._penalties = {name: samples.penalties(view) for name, view in self._views.items()}
+        self._penalties = {name: predictors.penalties(view) for name, view in self._views.items()}
 
     @cached_property
     def _general_fit(self) -> tuple[Blend, Effects]:
         """Of general sensitivity: the first principal component of all columns."""
-        (penalty,) = self.samples.penalties(self._general[:, None])
-        return self.samples.sparse_and_dense(self._general, penalty)
+        (penalty,) = self.predictors.penalties(self._general[:, None])
+        return self.predictors.sparse_and_dense(self._general, penalty)
 
     def fit(self, column: int) -> tuple[Blend, np.ndarray, list[Effects]]:
         """The average; the shaped predictors of the plain member; and all effects, its first."""
         fits = [
-            self.samples.sparse_and_dense(view[:, column], self._penalties[name][column])
+            self.predictors.sparse_and_dense(view[:, column], self._penalties[name][column])
             for name, view in self._views.items()
         ]
-        share = self.scale[column] / 5
-        total = Blend(np.zeros(len(self.samples.Z)), self.mean[column])
+        share = self.scale[column] / _N_MEMBERS
+        total = Blend(np.zeros(len(self.predictors.Z)), self.mean[column])
         for blend, _ in fits:
             total.add(blend, share)
-        total.add(self._general_fit[0], share * self._loadings[column])
-        total.add(self.samples.weighted(self._views["plain"][:, column]), share)
-        return total, fits[0][0].sparse, [effects for _, effects in (*fits, self._general_fit)]
+        general, general_effects = self._general_fit
+        total.add(general, share * self._loadings[column])
+        total.add(self.predictors.weighted(self._views["plain"][:, column]), share)
+        plain, _ = fits[0]
+        return total, plain.sparse, [*(effects for _, effects in fits), general_effects]
 
 
 def _mid_ranks(values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A fitted ensemble, and how it is stored."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -7,84 +8,128 @@ from typing import Any, Self
 
 import numpy as np
 
+from drugscreen import moved
 from drugscreen.errors import InputError
-from drugscreen.learn.numerics.blend import Blend, Samples
-from drugscreen.learn.training import Fit
+from drugscreen.learn.models import Model
+from drugscreen.learn.numerics.blend import Blend
+from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.store.files import digest, read_npz, write_npz
 from drugscreen.store.layout import Layout
 
 
+@moved.formerly(samples="predictors")
 @dataclass(eq=False)
 class Basis:
     """The training lines that a kernel compares new samples with. All drugs share it."""
 
-    columns: np.ndarray  # among the fit's genes
+    columns: np.ndarray  # among the model's genes
     center: np.ndarray
     scale: np.ndarray
-    samples: Samples
+    predictors: Predictors
     _last: tuple[np.ndarray, ...] = field(default=(), repr=False)
 
     def view(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         """Standardised samples and their kernel. Every drug asks for the same ones in turn."""
-        if not (self._last and np.array_equal(self._last[0], values, equal_nan=True)):
+        if not (self._last and _same(self._last[0], values)):
             Z = np.nan_to_num((values[:, self.columns] - self.center) / self.scale, copy=False)
-            self._last = values, (Z := Z.astype(np.float32)), self.samples.kernel(Z)
+            Z = Z.astype(np.float32)
+            self._last = values, Z, self.predictors.kernel(Z)
         return self._last[1:]
 
     def predict(self, blend: Blend, values: np.ndarray) -> np.ndarray:
         Z, kernel = self.view(values)
-        return blend.predict(Z, self.samples.Z, kernel)
+        return blend.predict(Z, self.predictors.Z, kernel)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        own = {"columns": self.columns, "center": self.center, "scale": self.scale}
-        return own | {"Z": self.samples.Z, "relevance": self.samples.relevance}
+        return {
+            "columns": self.columns,
+            "center": self.center,
+            "scale": self.scale,
+            "Z": self.predictors.Z,
+            "relevance": self.predictors.relevance,
+        }
 
     @cached_property
     def digest(self) -> str:
         return digest(*self.arrays().values())
 
 
-def bent(standard: np.ndarray, bend: float | np.ndarray) -> np.ndarray:
+def _same(a: np.ndarray, b: np.ndarray) -> bool:
+    """Allowing for NaN is slow, and seldom needed."""
+    return np.array_equal(a, b) or np.array_equal(a, b, equal_nan=True)
+
+
+@moved.formerly(standard="z", bend="strength")
+def skew_corrected(z: np.ndarray, strength: float | np.ndarray) -> np.ndarray:
     """A skewed response leaves its usual value faster on one side, and so should a prediction."""
-    return standard + bend * standard**2 / np.sqrt(1 + standard**2)
+    return z + strength * z**2 / np.sqrt(1 + z**2)
 
 
+@moved.formerly(coef="slopes", bend="skew")
 @dataclass(frozen=True)
-class Ensemble(Fit):
-    """prediction = intercept + unit × bent(the sum of its parts). `coef` only weighs the genes."""
+class Ensemble(Model):
+    """prediction = intercept + unit × skew_corrected(the sum of its parts, skew)."""
 
-    parts: tuple[tuple[Basis, Blend], ...] = ()
-    unit: float = 1.0
-    bend: float = 0.0
+    genes: np.ndarray
+    slopes: np.ndarray  # with each gene, at a typical line; they weigh genes, and predict nothing
+    center: np.ndarray
+    scale: np.ndarray
+    intercept: float
+    offsets: dict[str, float] = field(default_factory=dict)  # unused, but callers may give it
+    half_width: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    widths: dict[str, Any] | None = None
+    classes: None = None  # likewise
+    parts: tuple[tuple[Basis, Blend], ...] = ()  # from our lines, and from any reference's
+    unit: float = 1.0  # the response's standard deviation
+    skew: float = 0.0
 
     def predict(self, values: np.ndarray, tissues: Any) -> np.ndarray:
         total = np.sum([basis.predict(blend, values) for basis, blend in self.parts], axis=0)
-        return self.intercept + self.unit * bent(total, self.bend)
+        return self.intercept + self.unit * skew_corrected(total, self.skew)
+
+    def gene_weights(self) -> np.ndarray:
+        return np.abs(self.slopes * self.scale)
 
     def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
         """A fold's fit keeps only its details, as its basis would be large and is never needed."""
-        record = {key: getattr(self, key) for key in ("intercept", "half_width", "widths")}
+        record = {"intercept": self.intercept, "half_width": self.half_width, "widths": self.widths}
         if models is None:
             return record | self.details
-        genes, bases = np.array(names[self.genes].tolist(), str), []
+        genes, bases = self.gene_names(names), []
         for k, (basis, blend) in enumerate(self.parts):
-            bases.append(name := digest(basis.digest, genes))
-            if not (path := models.bases / f"{name}.npz").exists():
+            bases.append(digest(basis.digest, genes))
+            if not (path := models.bases / f"{bases[-1]}.npz").exists():
                 write_npz(path, {"genes": genes, **basis.arrays()})
             record |= {f"part{k}_{key}": value for key, value in vars(blend).items()}
-        own = {"bases": bases, "unit": self.unit, "bend": self.bend}
-        return record | own | {"coef": self.coef.astype(np.float32)} | self.details
+        own = {
+            "bases": bases,
+            "unit": self.unit,
+            "bend": self.skew,
+            "coef": self.slopes.astype(np.float32),
+        }
+        return record | own | self.details
 
     @classmethod
-    def from_record(cls, record: dict[str, Any], bases: Path) -> Self:
+    def from_record(cls, record: Mapping[str, Any], bases: Path) -> Self:
         stored = [_read_basis(bases / f"{name}.npz") for name in record["bases"]]
         parts = tuple(
             (basis, Blend(**{f.name: record[f"part{k}_{f.name}"] for f in fields(Blend)}))
             for k, (_, basis) in enumerate(stored)
         )
         genes, own = stored[0]
-        rest = {key: record[key] for key in ("intercept", "half_width", "widths", "unit", "bend")}
-        return cls(genes, record["coef"], own.center, own.scale, parts=parts, **rest)
+        return cls(
+            genes=genes,
+            slopes=record["coef"],
+            center=own.center,
+            scale=own.scale,
+            intercept=record["intercept"],
+            half_width=record["half_width"],
+            widths=record["widths"],
+            parts=parts,
+            unit=record["unit"],
+            skew=record["bend"],
+        )
 
 
 @lru_cache(maxsize=2)
@@ -95,5 +140,8 @@ def _read_basis(path: Path) -> tuple[np.ndarray, Basis]:
             "run `train --forcerun train_model`."
         )
     stored = read_npz(path)
-    samples = Samples(stored["Z"], stored["relevance"])
-    return stored["genes"], Basis(stored["columns"], stored["center"], stored["scale"], samples)
+    predictors = Predictors(stored["Z"], stored["relevance"])
+    return stored["genes"], Basis(stored["columns"], stored["center"], stored["scale"], predictors)
+
+
+moved.keep_old_names(__name__)

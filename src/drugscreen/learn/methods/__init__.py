@@ -1,4 +1,4 @@
-"""The registry. A method is a module here with `fit(training) -> Fit`, and one line below.
+"""The registry. A method is a module here with `fit(training) -> Model`, and one line below.
 
 Its module may define `check()`, which runs before any job starts if `external` is set.
 """
@@ -71,7 +71,8 @@ METHODS = {
 def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
     """The run's methods, in the registry's order."""
     usual = [name for name, method in METHODS.items() if settings.protocol in method.default_in]
-    usual += ["bayes_logistic"] * two_class
+    if two_class:
+        usual.append("bayes_logistic")
     for name in set(settings.methods or ()) - METHODS.keys():
         raise unknown("method", name, METHODS)
     return [name for name in METHODS if name in (settings.methods or usual)]
@@ -89,8 +90,8 @@ def gene_methods(settings: Settings) -> list[str]:
 
 def trained_methods(settings: Settings, two_class: bool = False) -> list[str]:
     """Those that `train` and `transfer` fit."""
-    return (
-        methods_of(settings)
-        if settings.methods
-        else [lead_method(settings), *["bayes_logistic"] * two_class]
-    )
+    if settings.methods:
+        return methods_of(settings)
+    if two_class:
+        return [lead_method(settings), "bayes_logistic"]
+    return [lead_method(settings)]

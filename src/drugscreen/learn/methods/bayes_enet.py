@@ -3,7 +3,8 @@
 import numpy as np
 
 from drugscreen.learn.inner_cv import search, tau_grid
-from drugscreen.learn.training import Fit, Training
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:

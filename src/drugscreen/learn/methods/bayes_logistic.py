@@ -7,7 +7,8 @@ import numpy as np
 from drugscreen.errors import InputError
 from drugscreen.learn.inner_cv import inner_folds
 from drugscreen.learn.metrics import pearson
-from drugscreen.learn.training import Fit, Training, values_of
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training, values_of
 from saddlenet.hyperparameters import mu_path
 from saddlenet.logistic import TEMPERINGS, Logistic, log_odds
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from drugscreen.errors import InputError
 from drugscreen.learn.methods.sampled import warn_unless_mixed
-from drugscreen.learn.training import Fit, Training
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training
 from saddlenet.diagnostics import effective_sample_size, split_rhat
 
 

@@ -1,7 +1,8 @@
 """The horseshoe, by saddlenet's sampler."""
 
 from drugscreen.learn.methods.sampled import fit_sampled
-from drugscreen.learn.training import Fit, Training
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from drugscreen.learn.training import Fit, Training
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from drugscreen.learn.metrics import pearson
-from drugscreen.learn.training import Fit, Training
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:
@@ -24,5 +25,12 @@ def fit(training: Training) -> Fit:
         "penalty_on_edge": best in (0, len(relative) - 1),
         "inner_r": float(pearson((y - left_out[best])[known], y[known])),
     }
-    linear = genes.genes, duals[best] @ genes.Z / genes.scale, genes.center, genes.scale
-    return Fit(*linear, spectrum.intercept(y, duals[best]), details=details).within(widths)
+    model = Fit(
+        genes=genes.genes,
+        coef=duals[best] @ genes.Z / genes.scale,
+        center=genes.center,
+        scale=genes.scale,
+        intercept=spectrum.intercept(y, duals[best]),
+        details=details,
+    )
+    return model.within(widths)

@@ -2,7 +2,8 @@
 
 import warnings
 
-from drugscreen.learn.training import Fit, Training
+from drugscreen.learn.models import Fit
+from drugscreen.learn.training import Training
 from saddlenet.checks import UnconvergedWarning, warn_unconverged
 from saddlenet.shrinkage import MAX_RHAT, sample_shrinkage
 

@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from drugscreen.learn.numerics import constants
+
 
 def precision(Y: np.ndarray, ridge: float) -> np.ndarray:
     return np.linalg.inv(Y.T @ Y / len(Y) + ridge * np.eye(Y.shape[1]))
 
 
-def fill(Y: np.ndarray, ridge: float = 0.3, rounds: int = 3) -> np.ndarray:
+def fill(Y: np.ndarray, ridge: float | None = None, rounds: int | None = None) -> np.ndarray:
     """Each NaN as its Gaussian expectation, given the rest of its row."""
+    ridge = constants.FILL_RIDGE if ridge is None else ridge
+    rounds = constants.FILL_ROUNDS if rounds is None else rounds
     gaps, filled = np.isnan(Y), np.nan_to_num(Y)
     for _ in range(rounds if gaps.any() else 0):
         inverse = precision(filled, ridge)
@@ -19,9 +23,9 @@ def fill(Y: np.ndarray, ridge: float = 0.3, rounds: int = 3) -> np.ndarray:
     return filled
 
 
-def unique_parts(Y: np.ndarray, ridge: float = 0.5) -> np.ndarray:
+def unique_parts(Y: np.ndarray, ridge: float | None = None) -> np.ndarray:
     """What is left of each column once it is regressed on all the others."""
-    inverse = precision(Y, ridge)
+    inverse = precision(Y, constants.UNIQUE_RIDGE if ridge is None else ridge)
     return Y @ inverse / inverse.diagonal()
 
 
@@ -32,4 +36,6 @@ def standardised(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     scale = np.sqrt(np.nansum((Y - mean) ** 2, axis=0) / count)
     flat = scale <= 1e-12 * np.abs(mean)
     scale[flat] = 1
-    return (Y - mean) / scale * ~flat, mean, scale
+    Z = (Y - mean) / scale
+    Z[:, flat] *= 0  # a NaN stays
+    return Z, mean, scale

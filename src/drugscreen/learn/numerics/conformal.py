@@ -1,7 +1,7 @@
 """Prediction intervals whose width follows the predicted level and a sample's class."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,9 @@ from drugscreen.learn.metrics import conformal_half_width
 _KNOTS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])  # in standard deviations of the prediction
 # Each estimate is shrunk to no effect as if this many more samples had shown none.
 _PRIOR_KNOT, _PRIOR_CLASS, _PRIOR_SLOPE = 100, 8, 300
+_MOST_RESPONSES = 4  # of one sample that count as evidence on its class: they are correlated
+_LARGEST_SHIFT = 2  # of the logarithm of a width
+_ROUNDS = 3  # of fitting the curve and the classes' shifts in turn
 
 
 @dataclass(frozen=True)
@@ -39,31 +42,33 @@ class Widths:
             sizes[own] -= np.quantile(sizes[own], level)
         knot = np.abs(levels[:, None] - _KNOTS).argmin(axis=1)
         names, member = np.unique(classes, return_inverse=True)
-        samples = np.bincount(member[np.unique(row)], minlength=len(names)) * (names != "")
-        # Responses share their samples, so they count for less than their number.
+        samples = np.bincount(member[np.unique(row)], minlength=len(names))
+        samples[names == ""] = 0  # samples with no class get no shift
         counts = np.bincount(knot, minlength=len(_KNOTS))
-        worth = min(len(row) / len(set(row)), 4) / 4
-        trust = counts / (counts + _PRIOR_KNOT), samples / (samples + _PRIOR_CLASS / worth)
+        worth = min(len(row) / len(set(row)), _MOST_RESPONSES) / _MOST_RESPONSES
+        knot_trust = counts / (counts + _PRIOR_KNOT)
+        class_trust = samples / (samples + _PRIOR_CLASS / worth)
 
         def quantiles(values: np.ndarray, cell: np.ndarray, n: int) -> np.ndarray:
             own = [np.quantile(v, level) if (v := values[cell == k]).size else 0 for k in range(n)]
-            return np.clip(own - np.quantile(values, level), -2, 2)
+            return np.clip(own - np.quantile(values, level), -_LARGEST_SHIFT, _LARGEST_SHIFT)
 
         shifts = np.zeros(len(names))
-        for _ in range(3):
-            curve = trust[0] * quantiles(sizes - shifts[member[row]], knot, len(_KNOTS))
+        for _ in range(_ROUNDS):
+            curve = knot_trust * quantiles(sizes - shifts[member[row]], knot, len(_KNOTS))
             left = sizes - np.interp(levels, _KNOTS, curve)
-            shifts = trust[1] * quantiles(left, member[row], len(names))
+            shifts = class_trust * quantiles(left, member[row], len(names))
         return cls(curve.tolist(), dict(zip(names.tolist(), shifts.tolist(), strict=True)))
 
     def sized(
         self, predicted: np.ndarray, residuals: np.ndarray, classes: np.ndarray, level: float
     ) -> "Widths":
         """For one response: this shape, tilted to its held-out residuals and sized on them."""
-        place = float(predicted.mean()), float(predicted.std()) or 1.0
-        scaled = np.abs(residuals) / Widths(self.curve, self.shifts, *place)(predicted, classes)
-        levels = np.clip((predicted - place[0]) / place[1], _KNOTS[0], _KNOTS[-1])
+        center, scale = float(predicted.mean()), float(predicted.std()) or 1.0
+        placed = Widths(self.curve, self.shifts, center, scale)
+        scaled = np.abs(residuals) / placed(predicted, classes)
+        levels = np.clip((predicted - center) / scale, _KNOTS[0], _KNOTS[-1])
         slope = (scaled / (scaled.mean() or 1) - 1) @ levels / (len(levels) + _PRIOR_SLOPE)
-        curve = (self.curve + slope * _KNOTS).tolist()
-        scaled = residuals / Widths(curve, self.shifts, *place)(predicted, classes)
-        return Widths(curve, self.shifts, *place, conformal_half_width(scaled, level))
+        tilted = replace(placed, curve=(self.curve + slope * _KNOTS).tolist())
+        size = conformal_half_width(residuals / tilted(predicted, classes), level)
+        return replace(tilted, size=size)

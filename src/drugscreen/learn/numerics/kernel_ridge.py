@@ -55,10 +55,8 @@ class Spectrum:
         """
         gaps, U = np.isnan(y), self.vectors
         if gaps.sum() * len(penalties) > 3 * len(y):  # a new decomposition is then the cheaper
-            duals, residuals = (
-                np.zeros((len(penalties), len(y))),
-                np.full((len(penalties), len(y)), np.nan),
-            )
+            duals = np.zeros((len(penalties), len(y)))
+            residuals = np.full_like(duals, np.nan)
             smaller = self.of(self.kernel[np.ix_(~gaps, ~gaps)])
             duals[:, ~gaps], residuals[:, ~gaps] = smaller.path(y[~gaps], penalties)
             return duals, residuals

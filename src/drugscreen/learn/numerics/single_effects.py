@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-VARIANCES = np.array([0.003, 0.01, 0.03, 0.1])  # an effect's prior is an even mixture of these
-_SWEEPS, _SETTLED = 100, 0.01
+from drugscreen.learn.numerics import constants
+
+VARIANCES = constants.EFFECT_VARIANCES
+_SWEEPS = 100
+_SETTLED = 0.01  # the largest change of a probability in a sweep
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,9 @@ def single_effects(
     Each effect is that of one predictor, with these prior log odds, or of none.
     """
     pull, gram = (X.T @ y).astype(float), (X.T @ X).astype(float)
-    variances = 1 / (gram.diagonal() + 1 / VARIANCES[:, None])
-    base = log_prior + np.log(variances / VARIANCES[:, None]) / 2 - np.log(len(VARIANCES))
+    prior_variances = constants.EFFECT_VARIANCES[:, None]
+    variances = 1 / (gram.diagonal() + 1 / prior_variances)
+    base = log_prior + np.log(variances / prior_variances) / 2 - np.log(len(prior_variances))
     shares, means, squares, explained = np.zeros((4, effects, X.shape[1]))
     for _ in range(_SWEEPS):
         before = shares.copy()

@@ -1,6 +1,7 @@
 """A sample of the raw dose–response curves, for a person to confirm."""
 
 from itertools import groupby
+from math import ceil
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,7 +15,7 @@ from drugscreen.report.figures.style import literal, new_figure
 
 def dose_curves(curves: list[Curve], title: str) -> Figure:
     drugs = [(drug, list(own)) for drug, own in groupby(curves, lambda curve: curve["drug"])]
-    rows = -(-len(drugs) // 3)
+    rows = ceil(len(drugs) / 3)
     figure = new_figure(10, 0.7 + 2.6 * rows, title)
     axes = figure.subplots(rows, min(len(drugs), 3), squeeze=False, sharey=True)
     shades = ScalarMappable(Normalize(0, max(c["area"] for c in curves) or 1), colormaps["viridis"])

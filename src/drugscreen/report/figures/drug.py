@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from drugscreen.cohort.description import CohortDescription
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.style import BLUE, GREY, RED, colour, literal, new_figure, save
 from drugscreen.settings import Settings
-from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
@@ -20,8 +20,8 @@ TOP_GENES = 10
 
 def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
     """Of the run's leading method, and by default for all drugs."""
-    cohort, method = read_json(out.cohort), lead_method(settings)
-    folders = {drug["drug"]: drug["folder"] for drug in cohort["drugs"]}
+    cohort, method = CohortDescription.read(out.cohort), lead_method(settings)
+    folders = {drug.label: folder for folder, drug in cohort.drugs.items()}
 
     def by_drug(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
         return dict(iter(table[table.method == method].groupby("drug")))
@@ -35,7 +35,7 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
         panels = 1 + tuned + bool(genes)
         figure = new_figure(2.5 + 2.5 * panels, 3.6, f"{drug}  ·  {study_label(settings)}")
         axes = figure.subplots(1, panels, squeeze=False)[0]
-        _scatter(axes[0], predictions[drug], method, cohort["measure"])
+        _scatter(axes[0], predictions[drug], method, cohort.measure.label)
         if tuned:
             _surface(axes[1], tuning[drug], scores[drug], settings.protocol)
         if genes:

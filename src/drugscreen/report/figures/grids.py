@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from drugscreen.learn.study import Study
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.style import (
     BLUE,
@@ -51,7 +51,7 @@ def draw_figure3(out: Layout, settings: Settings, folder: str) -> None:
 def draw_supplement(out: Layout, settings: Settings) -> None:
     """S2 has the better predicted half of the drugs, and S3 the rest."""
     use_style(settings)
-    grids = [read_npz(out.grid(folder)) for folder in Study(out, settings).folders()]
+    grids = [read_npz(out.grid(folder)) for folder in FitCatalog(out, settings).folders()]
     grids.sort(key=lambda grid: -grid["bayes_r"].max())
     half = (len(grids) + 1) // 2
     for name, part in (("figureS2", grids[:half]), ("figureS3", grids[half:])):

@@ -34,7 +34,6 @@ def use_style(settings: Settings) -> None:
             "axes.axisbelow": True,
             "grid.color": "#E6E6E6",
             "legend.frameon": False,
-            "pdf.fonttype": 42,
         }
     )
     warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables keep such names

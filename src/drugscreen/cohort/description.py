@@ -1,0 +1,81 @@
+"""cohort.json: the stored cohort's drugs, measure and notes, and the digests of its arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from drugscreen.readers.measure import Measure
+from drugscreen.readers.notes import Note, stored_notes
+from drugscreen.readers.treatments import Treatment
+from drugscreen.store.entries import Entries
+from drugscreen.store.files import read_json
+
+
+@dataclass(frozen=True, eq=False)
+class Drug(Entries):
+    treatment: Treatment
+    folder: str
+    digest: str  # of just the data of its own fits, so that other changes spare them
+    mu_max: float  # over all lines and genes, as the paper has it
+    entries: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def label(self) -> str:
+        return self.treatment.label
+
+
+@dataclass(frozen=True)
+class Digests:
+    """Of the data that drugs share. Format 1 has only that of the tissues."""
+
+    tissues: str
+    groups: str | None = None  # what common folds are drawn from
+    screen: str | None = None  # all drugs' data
+    reference: str | None = None
+
+
+@dataclass(frozen=True)
+class CohortDescription:
+    drugs: dict[str, Drug]  # those kept, by folder
+    set_aside: dict[Treatment, str]  # the others, each with the reason
+    measure: Measure
+    classes: list[float] | None  # the response's values, if it has just two
+    log_expression: bool
+    digests: Digests
+    inputs: dict[str, dict[str, str]]  # the source and sha256 of each file, by config key
+    checklist: dict[str, list[str]]
+    notes: list[Note]
+    curves: list[dict[str, Any]]  # a sample, if the screen had raw doses
+    record: dict[str, Any] = field(repr=False)  # as it is stored
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        record = read_json(path)
+
+        def treatment(label: str) -> Treatment:
+            if not (stored := record.get("treatments", {}).get(label)):
+                return Treatment.from_label(label)
+            return Treatment(tuple(stored["drugs"]), stored["id"], tuple(stored["condition"]))
+
+        drugs = [
+            Drug(treatment(entry["drug"]), entry["folder"], entry["digest"], entry["mu_max"], entry)
+            for entry in record["drugs"]
+        ]
+        return cls(
+            drugs={drug.folder: drug for drug in drugs},
+            set_aside={treatment(label): why for label, why in record["set_aside"].items()},
+            measure=Measure.from_record(record),
+            classes=record.get("classes"),
+            log_expression=record["log_expression"],
+            digests=Digests(**record.get("digests", {"tissues": record["tissue_digest"]})),
+            inputs=record["inputs"],
+            checklist=record.get("confirm", {}),
+            notes=stored_notes(record),
+            curves=record.get("curves", []),
+            record=record,
+        )
+
+    @property
+    def warnings(self) -> list[Note]:
+        return [note for note in self.notes if note.is_warning]

@@ -1,0 +1,34 @@
+"""The digests that say which data a fit was made from. Stored fits rest on every byte of them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from drugscreen.store.files import digest
+
+Names = Mapping[str, list[str]]  # the `genes`; and the `lines`, with their `tissues` and `groups`
+
+
+def drug_digests(
+    labels: Sequence[str], responses: np.ndarray, X: np.ndarray, names: Names
+) -> list[str]:
+    """Each covers only the lines that its drug was measured on."""
+    by_line = np.array(
+        [digest(*line) for line in zip(names["lines"], names["groups"], X, strict=True)]
+    )
+    genes, digests = digest(names["genes"]), []
+    for label, y in zip(labels, responses, strict=True):
+        measured = ~np.isnan(y)
+        digests.append(digest(label, genes, by_line[measured], y[measured]))
+    return digests
+
+
+def tissue_digest(names: Names) -> str:
+    return digest(names["lines"], names["tissues"])
+
+
+def group_digest(names: Names, responses: np.ndarray, stratified: bool) -> str:
+    """Of all that common folds are drawn from."""
+    if stratified:
+        return digest(names["groups"], responses)
+    return digest(names["groups"])

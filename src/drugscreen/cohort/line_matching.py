@@ -1,0 +1,103 @@
+"""Which cell line in one file is which in another."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from drugscreen.cohort.line_ids import Ids, disagree
+from drugscreen.errors import some
+from drugscreen.readers.names import loose, split_tissue, stem, unprefixed
+
+_LOOSER: dict[Callable[[str], str], str] = {
+    loose: "case and punctuation",
+    unprefixed: "prefix",
+    stem: "tissue suffix",
+}
+
+
+@dataclass(frozen=True)
+class Match:
+    """A row of cell_lines.tsv; one name is empty if there is no match."""
+
+    expression_name: str
+    response_name: str
+    match: str  # how, or why not, in words
+
+    @property
+    def matched(self) -> bool:
+        return bool(self.expression_name and self.response_name)
+
+
+class OtherId(Match):
+    """No match, as the line of the same name has another id."""
+
+
+class Ambiguous(Match):
+    """No match, as several lines have a similar name."""
+
+
+def match_names(expression: Iterable[str], response: Iterable[str]) -> list[Match]:
+    return match_lines(*({name: {} for name in names} for names in (expression, response)))
+
+
+def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> list[Match]:
+    """By id; then by exact name; then by looser spellings that are unique in both files.
+
+    Lines whose ids disagree never match.
+    """
+    left, right = sorted(expression), sorted(response)
+    pairs: dict[str, tuple[str, str]] = {}
+    taken: set[str] = set()
+
+    def join(a: str, b: str, how: str) -> None:
+        if not (a in pairs or b in taken or disagree(expression[a], response[b])):
+            pairs[a] = b, "exact" if a == b else how
+            taken.add(b)
+
+    by_id = defaultdict(list)
+    for b in right:
+        for key in response[b].items():
+            by_id[key].append(b)
+    for a in left:
+        for b in (b for key in sorted(expression[a].items()) for b in by_id[key]):
+            join(a, b, "id")
+    for name in left:
+        if name in response:
+            join(name, name, "exact")
+    for spell, how in _LOOSER.items():
+        lefts, rights = _grouped(left, spell), _grouped(right, spell)
+        for spelling in lefts.keys() & rights.keys():
+            (a, *more_a), (b, *more_b) = lefts[spelling], rights[spelling]
+            tissues = {split_tissue(name)[1] for name in (a, b)} - {""}
+            if not (more_a or more_b or len(tissues) > 1):
+                join(a, b, how)
+
+    matches = [Match(a, *pairs[a]) for a in left if a in pairs]
+    lefts, rights = _grouped(left, stem), _grouped(right, stem)
+    for b in right:
+        if b not in taken:
+            kind, why = _why_unmatched(response[b], lefts[stem(b)], expression)
+            matches.append(kind("", b, why or "no expression"))
+    for a in left:
+        if a not in pairs:
+            kind, why = _why_unmatched(expression[a], rights[stem(a)], response)
+            matches.append(kind(a, "", why or "not screened"))
+    return matches
+
+
+def _why_unmatched(
+    own: Ids, similar: Sequence[str], ids: Mapping[str, Ids]
+) -> tuple[type[Match], str]:
+    """`similar` are the other file's lines of a similar name, and `ids` are that file's."""
+    if not similar:
+        return Match, ""
+    if all(disagree(own, ids[other]) for other in similar):
+        return OtherId, f"another id than {some(similar)}"
+    return Ambiguous, f"ambiguous: resembles {some(similar)}"
+
+
+def _grouped(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for name in names:
+        groups[key(name)].append(name)
+    return groups

@@ -1,0 +1,54 @@
+"""The ensemble's work on one fold that all its drugs share."""
+
+import numpy as np
+
+from drugscreen.learn.ensemble.borrowing import Borrowing
+from drugscreen.learn.ensemble.members import Members
+from drugscreen.learn.ensemble.model import Basis, skew_corrected
+from drugscreen.learn.numerics import constants
+from drugscreen.learn.numerics.columns import fill, standardised
+from drugscreen.learn.numerics.conformal import Widths
+from drugscreen.learn.numerics.predictors import Predictors
+from drugscreen.learn.panel import Panel
+
+
+class SharedWork:
+    """Responses are standardised here. Arrays have a column, or an entry, for each drug."""
+
+    def __init__(self, panel: Panel, max_missing: float, level: float) -> None:
+        self.genes = genes = panel.scaled(max_missing, np.float32)
+        predictors = Predictors.of(genes.Z, genes.scale, panel.kinds[genes.genes])
+        self.basis = Basis(np.arange(len(genes.genes)), genes.center, genes.scale, predictors)
+        Y, self.mean, self.unit = standardised(panel.Y)
+        self.Y = Y
+
+        # A missing response is its dense prediction, plus the residual that other drugs suggest.
+        fitted, residuals = _dense_fits(predictors, Y, panel.groups)
+        relative, _, sizes = standardised(residuals)
+        complete = np.where(np.isnan(Y), fitted + fill(relative) * sizes, Y)
+        self.members = Members(predictors, complete)
+
+        # The dense models' held-out predictions stand in for the ensemble's, and err a little more.
+        held_out, self.borrowed = Y - residuals, None
+        if panel.reference:
+            self.borrowed = Borrowing(panel, panel.reference, genes, Y, held_out, max_missing)
+            held_out += self.borrowed.shares * (self.borrowed.held_out - held_out)
+
+        limit = constants.MAX_SKEWNESS
+        self.skew = constants.SKEW_CORRECTION * np.clip(np.nanmean(Y**3, axis=0), -limit, limit)
+        corrected = skew_corrected(held_out, self.skew)
+        self.skew_shift = np.nanmean(corrected - held_out, axis=0)  # taken off, to keep the mean
+        self.held_out = corrected - self.skew_shift
+        self.widths = Widths.pooled(self.held_out, Y - self.held_out, panel.tissues, level)
+
+
+def _dense_fits(
+    predictors: Predictors, Y: np.ndarray, groups: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Kernel ridge of each column: its fitted values, and its held-out residuals."""
+    spectrum = predictors.spectrum
+    fitted, residuals = np.empty((2, *Y.shape))
+    for j, penalty in enumerate(predictors.penalties(fill(Y))):
+        duals, residuals[:, j] = spectrum.fit(Y[:, j], penalty, groups)
+        fitted[:, j] = spectrum.kernel @ duals + spectrum.intercept(Y[:, j], duals)
+    return fitted, residuals

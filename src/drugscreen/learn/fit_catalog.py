@@ -1,0 +1,139 @@
+"""Which fits a run has, and whether a stored one is current."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from drugscreen.cohort.description import CohortDescription
+from drugscreen.errors import InputError, unknown
+from drugscreen.learn.methods import METHODS, Method, methods_of, trained_methods
+from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.settings import Settings, keys_of
+from drugscreen.store.files import DamagedError, file_state, read_meta, read_npz
+from drugscreen.store.layout import Layout
+
+_SPLIT = keys_of("split")
+
+
+class FitCatalog:
+    """Whatever concerns drugs can be asked only once the cohort is stored.
+
+    A job that has loaded the cohort gives its `description`. The catalog then speaks of those data,
+    whatever becomes of the files. Without one, it follows the stored cohort.
+    """
+
+    def __init__(
+        self, out: Layout, settings: Settings, description: CohortDescription | None = None
+    ) -> None:
+        self.out, self.settings = out, settings
+        methods_of(settings)  # refuses an unknown one
+        self._loaded = description
+        self._last_read: tuple[object, CohortDescription] | None = None
+
+    @property
+    def description(self) -> CohortDescription:
+        if self._loaded:
+            return self._loaded
+        state = file_state(self.out.cohort)
+        if not self._last_read or self._last_read[0] != state:
+            self._last_read = state, CohortDescription.read(self.out.cohort)
+        return self._last_read[1]
+
+    @property
+    def cohort(self) -> dict[str, Any]:
+        """cohort.json as it is stored, but with its drugs by folder."""
+        return self.description.record | {"drugs": self.description.drugs}
+
+    @property
+    def two_class(self) -> bool:
+        return bool((self._loaded or self.out.cohort.exists()) and self.description.classes)
+
+    @property
+    def methods(self) -> list[str]:
+        return methods_of(self.settings, self.two_class)
+
+    @property
+    def trained(self) -> list[str]:
+        return trained_methods(self.settings, self.two_class)
+
+    def folders(self) -> list[str]:
+        """Of the drugs in this run, each of which may be asked for by name or by folder."""
+        drugs = self.description.drugs
+        if not drugs:
+            raise InputError(f"Every drug was set aside. {self.out.data / 'drugs.tsv'} says why.")
+        if not self.settings.drugs:
+            return list(drugs)
+        chosen = {folder for name in self.settings.drugs for folder in self._folders_of(name)}
+        return [folder for folder in drugs if folder in chosen]
+
+    def _folders_of(self, name: str) -> list[str]:
+        drugs = self.description.drugs.values()
+        if found := [d.folder for d in drugs if name == d.folder or d.treatment.is_among([name])]:
+            return found
+        labels = [drug.label for drug in drugs]
+        for treatment, reason in self.description.set_aside.items():
+            if treatment.is_among([name]):
+                raise InputError(
+                    f"The drug {name!r} was set aside: {reason}. Change that setting, or choose "
+                    f"from: {', '.join(labels)}."
+                )
+        if "," in name and name.split(",")[0] in labels:
+            raise InputError(f"Unknown drug {name!r}. For several, write 'drugs=[{name}]'.")
+        raise unknown("drug", name, labels)
+
+    def fit_settings(self, folder: str, method: str) -> dict[str, Any]:
+        """All that one drug's fits by one method depend on. Each fit stores this as its basis."""
+        cohort = self.description
+        if method not in METHODS:
+            raise unknown("method", method, METHODS)
+        if folder not in cohort.drugs:
+            raise unknown("drug folder", folder, cohort.drugs)
+        declared, protocol = METHODS[method], self.settings.protocol
+        basis = {
+            **self.settings.only((*_SPLIT, *declared.settings)),
+            "data": data_digest(cohort.record, cohort.drugs[folder], declared),
+            "revision": declared.revision,
+            "common_folds": cohort.digests.groups if protocol == "screen" else None,
+            "stratified": True if cohort.classes else None,
+        }
+        for part in declared.also_reads.get(protocol, "").split():
+            basis[part] = getattr(cohort.digests, part)
+        return basis
+
+    def read(self, folder: str, fold: int | None, method: str) -> StoredFit:
+        """A fold's fit, or with no fold the model of all lines."""
+        path = self.out.fit(folder, fold, method)
+        return StoredFit.of(read_current(path, self.fit_settings(folder, method)))
+
+
+def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Method | None) -> str:
+    """Of the data that a method reads for a drug. Both are as in cohort.json."""
+    if method and method.uses_tissues:
+        return drug["digest"] + cohort["tissue_digest"]
+    return drug["digest"]
+
+
+def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
+    """None, if the stored fit is current."""
+    try:
+        return [f"another {key}" for key in _changed(read_meta(path), expected)]
+    except FileNotFoundError:
+        return ["no file"]
+    except DamagedError:
+        return ["a damaged file"]
+
+
+def read_current(path: Path, expected: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored fit, which must be of this run's data, settings and revision."""
+    stored = read_npz(path)
+    if changed := _changed(stored, expected):
+        raise InputError(
+            f"{path} was fitted with another {', '.join(changed)}. Run again without "
+            "--allowed-rules, --touch or --omit-from, and it is refitted."
+        )
+    return stored
+
+
+def _changed(stored: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
+    basis, unread = stored["settings"], stored.get("unread", ())
+    return [key for key, value in expected.items() if basis.get(key) != value and key not in unread]

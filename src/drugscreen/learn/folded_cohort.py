@@ -1,0 +1,95 @@
+"""A cohort that can be split into a fold's training lines and its held-out lines."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from drugscreen.cohort.stored import Cohort
+from drugscreen.learn.fold_assignment import assign_folds, derive_seed
+from drugscreen.learn.panel import Panel
+from drugscreen.learn.training import Training
+from drugscreen.settings import Settings, typed
+from drugscreen.store.layout import Layout
+
+
+class FoldedCohort(Cohort):
+    def __init__(self, out: Layout) -> None:
+        super().__init__(out)
+        self._common: dict[tuple[int, int], np.ndarray] = {}
+        self._last_panel: tuple[object, Panel] | None = None
+
+    def folds(self, folder: str, settings: Settings) -> np.ndarray:
+        """Each line's fold for this drug."""
+        common = self._common_folds(settings.n_folds, settings.seed)
+        if settings.protocol == "screen":
+            return common
+        y = self.responses[folder]
+        measured = ~np.isnan(y)
+        groups, strata = self.groups[measured], y[measured] if self.classes else None
+        seed = derive_seed(settings.seed, self.drugs[folder].label)
+        own = dict(zip(groups, assign_folds(groups, settings.n_folds, seed, strata), strict=True))
+        # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
+        return np.array(
+            [own.get(group, fold) for group, fold in zip(self.groups, common, strict=True)]
+        )
+
+    def split(
+        self,
+        folder: str,
+        fold: int | None,
+        settings: Settings,
+        more: Sequence[int] = (),
+        of_reference: Sequence[int] = (),
+    ) -> tuple[Training, np.ndarray]:
+        """A fold's training data and held-out lines. With no fold, all lines train.
+
+        `more` lines can be held out besides, and lines `of_reference`.
+        """
+        drug, y, settings = self.drugs[folder], self.responses[folder], typed(settings)
+        held_out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
+        held_out[list(more)] = True
+        lines = np.flatnonzero(measured & ~held_out)
+        training = Training(
+            expression=self.expression,
+            lines=lines,
+            y=y[lines],
+            groups=self.groups[lines],
+            tissues=self.tissues[lines],
+            mu_max=drug.mu_max if settings.protocol == "paper" else None,
+            seed=derive_seed(settings.seed, drug.label, fold or 0),
+            settings=settings,
+            panel=self._panel(held_out, of_reference),
+            column=list(self.drugs).index(folder),
+        )
+        return training, np.flatnonzero(measured & held_out)
+
+    def _common_folds(self, n_folds: int, seed: int) -> np.ndarray:
+        if (n_folds, seed) not in self._common:
+            strata = None
+            if self.classes:  # a missing response counts as halfway between the classes
+                Y = np.nan_to_num(list(self.responses.values()), nan=sum(self.classes) / 2)
+                strata = Y.sum(axis=0)
+            folds = assign_folds(self.groups, n_folds, derive_seed(seed), strata)
+            self._common[n_folds, seed] = folds
+        return self._common[n_folds, seed]
+
+    def _panel(self, held_out: np.ndarray, of_reference: Sequence[int]) -> Panel:
+        """The last one is kept, so that drugs which hold out the same lines share its work."""
+        key = held_out.tobytes(), tuple(of_reference)
+        if not self._last_panel or self._last_panel[0] != key:
+            Y = np.transpose(list(self.responses.values()))
+            lines = np.flatnonzero(~held_out & ~np.isnan(Y).all(axis=1))
+            reference = self.reference
+            if reference:
+                reference = reference.without(np.flatnonzero(held_out), of_reference)
+            panel = Panel(
+                expression=self.expression,
+                lines=lines,
+                Y=Y[lines],
+                groups=self.groups[lines],
+                tissues=self.tissues[lines],
+                kinds=self.kinds,
+                reference=reference,
+            )
+            self._last_panel = key, panel
+        return self._last_panel[1]

@@ -1,0 +1,45 @@
+"""What the training lines look like, so that new samples can be compared with them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.stored import Cohort
+from drugscreen.learn.numerics.columns import standardised
+from drugscreen.store.files import read_npz, write_npz
+
+_LINES = 400  # kept, spread evenly over the cohort
+_CHUNK = 2000  # genes at a time, which bounds the memory
+
+
+@dataclass(frozen=True)
+class TrainingExpression:
+    """Each expressed gene's mean and standard deviation, and a standardised sample of lines."""
+
+    genes: np.ndarray
+    center: np.ndarray
+    scale: np.ndarray
+    Z: np.ndarray  # no rows, if only the models themselves are at hand
+
+    @classmethod
+    def of(cls, cohort: Cohort) -> Self:
+        columns = np.flatnonzero(cohort.kinds == FeatureKind.EXPRESSION)
+        rows = np.unique(np.linspace(0, len(cohort.lines) - 1, _LINES).astype(int))
+        parts = []
+        for own in np.array_split(columns, 1 + len(columns) // _CHUNK):
+            Z, center, scale = standardised(cohort.expression[:, own].astype(float))
+            parts.append((center, scale, np.nan_to_num(Z[rows]).astype(np.float16)))
+        return cls(cohort.genes[columns], *map(np.hstack, zip(*parts, strict=True)))
+
+    def only(self, columns: np.ndarray) -> "TrainingExpression":
+        return TrainingExpression(*(values[..., columns] for values in vars(self).values()))
+
+    def write(self, path: Path) -> None:
+        write_npz(path, vars(self))
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(**read_npz(path))

@@ -1,0 +1,47 @@
+"""Python's values as a config file would hold them. Data become files."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from drugscreen.store.files import atomic, sha256
+
+_LISTS = ("drugs", "folds", "methods")  # a Series given for one of these is a list, and not data
+
+
+def as_setting(value: Any, folder: Path, name: str) -> Any:
+    """Data are written below `folder`, in a folder named for their content."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, pd.Series) and name not in _LISTS:
+        value = value.to_frame()
+    if isinstance(value, pd.DataFrame) or hasattr(value, "write_h5ad"):
+        return str(_stored(value, folder, name))
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, range | set):
+        return list(value)
+    return value
+
+
+def _stored(data: Any, folder: Path, name: str) -> Path:
+    draft = folder / f".{name}"
+    with atomic(draft) as part:
+        _write(data, part)
+    path = folder / sha256(draft)[:12] / name
+    path.parent.mkdir(exist_ok=True)
+    return draft.replace(path)
+
+
+def _write(data: Any, path: Path) -> None:
+    if not isinstance(data, pd.DataFrame):
+        data.write_h5ad(path)
+        return
+    plain_columns = data.columns.nlevels == 1 and data.columns.is_unique
+    if plain_columns and all(dtype.kind == "f" for dtype in data.dtypes):
+        data.rename(columns=str, index=str).to_parquet(path)  # far quicker, for expression
+    else:
+        named = any(data.index.names) or data.index.dtype.kind != "i"
+        data.to_csv(path, index=named)

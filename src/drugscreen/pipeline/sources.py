@@ -1,0 +1,65 @@
+"""Where a run's source files come from, when the user has not spelt that out."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from drugscreen.pipeline.events import announce
+from drugscreen.readers.notes import Code, info, warning
+from drugscreen.readers.sources import SIMULATED, is_url, local_path
+from drugscreen.settings import Settings
+from drugscreen.settings.keys import KEYS
+from drugscreen.store.layout import Layout
+
+
+def found_beside_config(settings: Settings, configs: Mapping[Path, Mapping[str, Any]]) -> Settings:
+    """A relative path is looked for in the working folder, and then beside its config file.
+
+    `configs` are the files' contents by path. A later one overrides an earlier one.
+    """
+    folders = {}
+    for path, content in configs.items():
+        for name, value in content.items():
+            if name in KEYS and KEYS[name].is_file and str(value) == settings[name]:
+                folders[name] = path.parent
+
+    found = {}
+    for name, folder in folders.items():
+        source = settings[name]
+        if is_url(source) or source in SIMULATED or source == KEYS[name].default:
+            continue
+        here = Path(source).expanduser()
+        if not (beside := folder / here).is_file():
+            continue
+        if not here.exists():
+            found[name] = str(beside)
+        elif not here.samefile(beside):
+            text = (
+                f"`{name}` is read from {here.absolute()}, though {beside} is beside the config "
+                "file. To read that, give its full path."
+            )
+            announce(warning(Code.OTHER, text))
+    return settings | found
+
+
+def announce_default_download(out: Layout, settings: Settings) -> None:
+    """A user who forgot their config would otherwise wait for a study that is not theirs."""
+    defaults = [KEYS[name].default for name in ("expression", "response")]
+    due = [
+        url
+        for url in (settings.expression, settings.response)
+        if url in defaults and not local_path(out, url).exists()
+    ]
+    if due:
+        _announce_once(" and ".join(urlsplit(url).netloc for url in due))
+
+
+@cache
+def _announce_once(hosts: str) -> None:
+    text = (
+        f"About to download the paper's study of the CCLE, from {hosts}. For your own screen, "
+        "set both `expression` and `response`, as `drugscreen init EXPRESSION RESPONSE` does."
+    )
+    announce(info(Code.DOWNLOAD, text))

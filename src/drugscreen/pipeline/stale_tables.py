@@ -1,0 +1,51 @@
+"""Whether a stored table belongs to the data that its results folder now holds."""
+
+import logging
+from pathlib import Path
+
+from drugscreen.errors import InputError
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.pipeline.records import StepRecord
+from drugscreen.settings import typed
+from drugscreen.store.files import digest
+from drugscreen.store.layout import Layout
+
+log = logging.getLogger(__name__)
+
+
+def why_stale(out: Layout, table: Path) -> str | None:
+    """None if it is current. The source files are not looked at: they may be on another machine."""
+    name = table.relative_to(out.root).as_posix()
+    for path in sorted(out.records.glob("*.json")):
+        if (record := StepRecord.read(path)) and name in (record.outputs or ()):
+            if changed := record.changed_files(out):
+                return f"{changed[0]} has changed since it was made"
+            if not out.cohort.exists():
+                log.warning("Warning: %s is missing, so %s cannot be checked.", out.cohort, table)
+            return None
+    return _why_stale_in_format_2(out, table) if out.cohort.exists() else None
+
+
+def _why_stale_in_format_2(out: Layout, table: Path) -> str | None:
+    """Its records name no files, but those of steps that read fits have their data's digest."""
+    scores = [out.predictions, out.scores, out.summary, out.tuning]
+    comparisons = [out.comparisons, out.ranks, out.calibration, out.line_scores]
+    steps = dict.fromkeys(scores + comparisons, "collect") | {out.biomarkers: "biomarkers"}
+    if table in steps and (record := StepRecord.read(out.record(steps[table]))):
+        same = record.content.get("fits") == _format_2_digest(out, record)
+        return None if same else "it was made from other data"
+
+    cohort = StepRecord.read(out.record("cohort"))
+    if cohort and cohort.outputs and out.names(table):
+        return "an earlier release made it, and the inputs have been read again since"
+    return None
+
+
+def _format_2_digest(out: Layout, record: StepRecord) -> str | None:
+    catalog = FitCatalog(out, typed(record.settings))
+    try:
+        folders = catalog.folders()
+    except InputError:  # a drug of that run is gone
+        return None
+    bases = [catalog.fit_settings(f, method) for f in folders for method in catalog.methods]
+    return digest([basis | {"revision": 1} for basis in bases])  # as every method's was then

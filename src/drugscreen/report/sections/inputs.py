@@ -1,0 +1,22 @@
+"""How the files were read, and what the results were made from."""
+
+from drugscreen.report.contents import Contents
+from drugscreen.report.sections import Section, section
+from drugscreen.store.files import read_json
+from drugscreen.store.tables import read_table
+
+
+@section(position=60)
+def data(contents: Contents) -> Section:
+    cohort, lines = contents.cohort, read_table(contents.out.cell_lines)
+    listed = {line for own in cohort.checklist.values() for line in own}
+    values = {
+        "notes": [note for note in cohort.notes if note not in listed],
+        "unmatched": lines[~lines.matched & (lines.response_name != "")],
+    }
+    return Section("data", "Data", values)
+
+
+@section(position=80)
+def provenance(contents: Contents) -> Section:
+    return Section("provenance", "Provenance", {"provenance": read_json(contents.out.provenance)})

@@ -1,0 +1,42 @@
+"""The predictions for new samples. They also have a page of their own."""
+
+from typing import Any
+
+from drugscreen.readers.notes import stored_notes
+from drugscreen.readers.sources import file_name
+from drugscreen.report.contents import Contents
+from drugscreen.report.findings import transfer_finding
+from drugscreen.report.sections import Section, section
+from drugscreen.settings import Settings
+from drugscreen.store.files import read_json
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table
+from drugscreen.transfer.prepared import PreparedSamples
+
+
+@section(position=50)
+def new_samples(contents: Contents) -> Section | None:
+    if not contents.settings.new_expression:
+        return None
+    return Section("new", "New samples", {"new": transfer_section(contents.out, contents.settings)})
+
+
+def transfer_section(out: Layout, settings: Settings) -> dict[str, Any]:
+    scores = read_table(out.transfer.scores)
+    sheet = PreparedSamples.read(out.transfer.samples).sheet
+    columns = sheet.cell_line, sheet.tissue, sheet.distance, sheet.outside_training
+    samples = zip(*(column.tolist() for column in columns), strict=True)
+
+    def strangest_first(sample: tuple[Any, ...]) -> tuple[bool, float]:
+        *_, distance, outside = sample
+        return not outside, -distance
+
+    return {
+        "name": file_name(settings.new_expression or ""),
+        "finding": transfer_finding(scores, sheet.outside_training),
+        "notes": stored_notes(read_json(out.transfer.notes)),
+        "scores": scores,
+        "samples": sorted(samples, key=strangest_first),
+        "figure": out.transfer.figure,
+        "level": settings.confidence_level,
+    }

@@ -1,0 +1,19 @@
+"""A typed value that can also be read by the keys of its stored file."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+class Entries(Mapping[str, Any]):
+    """The documented keys of a stored file work as in a dictionary: `fit["predicted"]`."""
+
+    entries: Mapping[str, Any]
+
+    def __getitem__(self, key: str) -> Any:
+        return self.entries[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)

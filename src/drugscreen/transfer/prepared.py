@@ -1,0 +1,73 @@
+"""The new samples of the target `transfer`, as they are stored between its steps."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from drugscreen.readers.measure import Measure
+from drugscreen.readers.notes import Note, notes_record, stored_notes
+from drugscreen.store.files import read_npz, write_npz
+from drugscreen.transfer.sample_sheet import SampleSheet
+
+_PLACES = ("training", "before", "after")
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What `new_response` measured."""
+
+    drugs: list[str]
+    observed: np.ndarray  # samples × drugs
+    measure: Measure
+
+
+@dataclass(frozen=True)
+class PreparedSamples:
+    sheet: SampleSheet
+    genes: np.ndarray  # the cohort's columns that the samples have
+    values: np.ndarray  # samples × those genes, on the training scale
+    partner: np.ndarray  # for each sample, the cohort's line or −1
+    alike: np.ndarray  # pairs of a sample and a line of the cohort that may be one
+    in_reference: np.ndarray  # the same, with the reference's lines
+    places: list[np.ndarray]  # see `distance.projection`
+    outcomes: Outcomes | None
+    inputs: dict[str, dict[str, str]]
+    notes: list[Note]
+
+    def write(self, path: Path) -> None:
+        record = {
+            **vars(self.sheet),
+            **dict(zip(_PLACES, self.places, strict=True)),
+            **notes_record(self.notes),
+            "genes": self.genes,
+            "values": self.values,
+            "partner": self.partner,
+            "alike": self.alike,
+            "borrowed": self.in_reference,
+            "inputs": self.inputs,
+        }
+        if self.outcomes:
+            record |= {"new_drugs": self.outcomes.drugs, "observed": self.outcomes.observed}
+            record |= self.outcomes.measure.record()
+        write_npz(path, record)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        record, outcomes = read_npz(path), None
+        if "observed" in record:
+            measure = Measure.from_record(record)
+            outcomes = Outcomes(record["new_drugs"], record["observed"], measure)
+        return cls(
+            sheet=SampleSheet(**{field.name: record[field.name] for field in fields(SampleSheet)}),
+            genes=record["genes"],
+            values=record["values"],
+            partner=record["partner"],
+            alike=record["alike"],
+            in_reference=record["borrowed"],
+            places=[record[key] for key in _PLACES],
+            outcomes=outcomes,
+            inputs=record["inputs"],
+            notes=stored_notes(record),
+        )

@@ -1,0 +1,31 @@
+"""What is known of each new sample, whichever model scores it."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from drugscreen.transfer.samples import NewSamples
+
+
+@dataclass(frozen=True)
+class SampleSheet:
+    cell_line: np.ndarray
+    tissue: np.ndarray
+    harmonized: np.ndarray
+    outside_training: np.ndarray
+    distance: np.ndarray
+
+    @classmethod
+    def of(cls, samples: "NewSamples") -> Self:
+        return cls(
+            cell_line=np.array(samples.names),
+            tissue=np.array(samples.tissues),
+            harmonized=np.full(len(samples.names), samples.harmonized.done),
+            outside_training=samples.standing.outside,
+            distance=samples.standing.distance,
+        )
+
+    def only(self, rows: np.ndarray) -> Self:
+        return replace(self, **{key: values[rows] for key, values in vars(self).items()})
