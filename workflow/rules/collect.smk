@@ -22,9 +22,10 @@ rule collect:
     conda:
         ENV
     params:
+        step="collect",
         settings=settings_of("collect"),
     script:
-        "../scripts/collect.py"
+        "../scripts/step.py"
 
 
 rule annotate:
@@ -41,9 +42,10 @@ rule annotate:
     conda:
         ENV
     params:
+        step="annotate",
         settings=settings_of("annotate"),
     script:
-        "../scripts/annotate.py"
+        "../scripts/step.py"
 
 
 rule biomarkers:
@@ -63,9 +65,10 @@ rule biomarkers:
     conda:
         ENV
     params:
+        step="biomarkers",
         settings=settings_of("biomarkers"),
     script:
-        "../scripts/biomarkers.py"
+        "../scripts/step.py"
 
 
 rule neighbours:
@@ -82,6 +85,7 @@ rule neighbours:
     conda:
         ENV
     params:
+        step="neighbours",
         settings=settings_of("neighbours"),
     script:
-        "../scripts/neighbours.py"
+        "../scripts/step.py"

@@ -47,6 +47,7 @@ checkpoint cohort:
     conda:
         ENV
     params:
+        step="cohort",
         settings=settings_of("cohort"),
     script:
-        "../scripts/cohort.py"
+        "../scripts/step.py"

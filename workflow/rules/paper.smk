@@ -16,9 +16,10 @@ rule paper_figures:
     conda:
         ENV
     params:
+        step="paper_figures",
         settings=settings_of("paper_figures"),
     script:
-        "../scripts/paper_figures.py"
+        "../scripts/step.py"
 
 
 rule dense_grid:
@@ -34,9 +35,10 @@ rule dense_grid:
     conda:
         ENV
     params:
+        step="dense_grid",
         settings=settings_of("dense_grid"),
     script:
-        "../scripts/dense_grid.py"
+        "../scripts/step.py"
 
 
 rule figure3bcd:
@@ -57,9 +59,10 @@ rule figure3bcd:
     conda:
         ENV
     params:
+        step="figure3bcd",
         settings=settings_of("figure3bcd"),
     script:
-        "../scripts/figure3bcd.py"
+        "../scripts/step.py"
 
 
 rule supplement:
@@ -82,6 +85,7 @@ rule supplement:
     conda:
         ENV
     params:
+        step="supplement",
         settings=settings_of("supplement"),
     script:
-        "../scripts/supplement.py"
+        "../scripts/step.py"

@@ -35,6 +35,7 @@ rule write_report:
     conda:
         ENV
     params:
+        step="write_report",
         settings=settings_of("write_report"),
     script:
-        "../scripts/write_report.py"
+        "../scripts/step.py"

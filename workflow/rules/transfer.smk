@@ -14,9 +14,10 @@ rule transfer_samples:
     conda:
         ENV
     params:
+        step="transfer_samples",
         settings=settings_of("transfer_samples"),
     script:
-        "../scripts/transfer_samples.py"
+        "../scripts/step.py"
 
 
 rule transfer_fit:
@@ -33,9 +34,10 @@ rule transfer_fit:
     conda:
         ENV
     params:
+        step="transfer_fit",
         settings=settings_of("transfer_fit"),
     script:
-        "../scripts/transfer_fit.py"
+        "../scripts/step.py"
 
 
 rule transfer_scores:
@@ -57,9 +59,10 @@ rule transfer_scores:
     conda:
         ENV
     params:
+        step="transfer_scores",
         settings=settings_of("transfer_scores"),
     script:
-        "../scripts/transfer_scores.py"
+        "../scripts/step.py"
 
 
 rule transfer_report:
@@ -81,6 +84,7 @@ rule transfer_report:
     conda:
         ENV
     params:
+        step="transfer_report",
         settings=settings_of("transfer_report"),
     script:
-        "../scripts/transfer_report.py"
+        "../scripts/step.py"

@@ -17,6 +17,7 @@ from drugscreen.store.tables import write_table
 
 log = logging.getLogger(__name__)
 
+_UNUSED = ("genes", "coef", "center", "scale")  # the bulk of a fit
 _DETAILS = ("mu", "tau", "penalty", "inner_r", "rhat", "ess")
 _EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 
@@ -28,7 +29,7 @@ def collect(out: Layout, settings: Settings) -> None:
     predictions, scores, summary, tuning = [], [], [], []
     for folder in catalog.folders():
         for method in catalog.methods:
-            fits = [catalog.read(folder, fold, method) for fold in settings.folds]
+            fits = [catalog.read(folder, fold, method, _UNUSED) for fold in settings.folds]
             rows = [np.array([row_of[n] for n in fit.cell_lines.tolist()], int) for fit in fits]
             observed = [cohort.responses[folder][held] for held in rows]
             per_fold = pd.DataFrame(map(_score, fits, observed))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from drugscreen.evaluate.by_line import line_scores
+from drugscreen.evaluate.significance import friedman_p, holm, paired_t, q_values, signed_rank_p
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
@@ -24,33 +24,6 @@ def compare(out: Layout, settings: Settings) -> None:
     write_table(out.line_scores, line_scores(predictions))
 
 
-def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[float, ...]:
-    """The count, mean, confidence interval and p-value.
-
-    Folds share training lines, so their scores are correlated. Nadeau and Bengio (2003) allow
-    for that by adding `overlap` = n_test / n_train to the variance's factor 1/n.
-    """
-    d = differences[~np.isnan(differences)]
-    if len(d) < 2:
-        return len(d), d[0] if len(d) else np.nan, np.nan, np.nan, np.nan
-    mean, error = d.mean(), np.sqrt((1 / len(d) + overlap) * d.var(ddof=1))
-    margin = error * stats.t.ppf((1 + level) / 2, len(d) - 1)
-    p = 2 * stats.t.sf(abs(mean) / error, len(d) - 1) if error else float(mean == 0)
-    return len(d), mean, mean - margin, mean + margin, p
-
-
-def _signed_rank_p(differences: np.ndarray) -> float:
-    if len(differences) < 2:
-        return np.nan
-    return stats.wilcoxon(differences).pvalue if differences.any() else 1.0
-
-
-def holm(p: pd.Series) -> pd.Series:
-    ordered = p.dropna().sort_values()
-    adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
-    return adjusted.reindex(p.index)
-
-
 def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
     """Differences in r for each pair of methods: within each drug, then across drugs."""
     pairs = list(combinations(scores.method.unique(), 2))
@@ -64,7 +37,7 @@ def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
     for a, b in pairs:
         d = (means[a] - means[b]).dropna().to_numpy()
         n, mean, lower, upper, _ = paired_t(d, 0, level)
-        rows.append(("all", "", a, b, n, mean, lower, upper, _signed_rank_p(d)))
+        rows.append(("all", "", a, b, n, mean, lower, upper, signed_rank_p(d)))
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"p": float})
     return table.assign(p_holm=table.groupby("scope").p.transform(holm))
 
@@ -83,7 +56,7 @@ def over_tissue(scores: pd.DataFrame, level: float) -> pd.DataFrame:
             rows.append((drug, method, lead, p))
     table = pd.DataFrame(rows, columns=["drug", "method", "over_tissue_mean", "p"])
     p = table.pop("p").dropna().astype(float)
-    clear = p.groupby(table.method).transform(stats.false_discovery_control) < 1 - level
+    clear = p.groupby(table.method).transform(q_values) < 1 - level
     beats = clear & (table.over_tissue_mean[p.index] > 0)
     return table.assign(beats_tissue_mean=beats.map({True: "true", False: "false"}))
 
@@ -96,7 +69,7 @@ def ranks(summary: pd.DataFrame) -> pd.DataFrame:
     by_method = summary.groupby("method")
     table = by_method[means].mean().join(by_method[["folds", "on_edge", "seconds"]].sum())
     table.insert(0, "mean_rank", r.rank(axis=1, ascending=False).mean())
-    table["friedman_p"] = stats.friedmanchisquare(*r.T.to_numpy()).pvalue if testable else np.nan
+    table["friedman_p"] = friedman_p(r) if testable else np.nan
     table["auroc"] = by_method.auroc.mean() if "auroc" in summary else np.nan
     return (
         table.rename(columns={"folds": "fits"}).sort_values("mean_r", ascending=False).reset_index()

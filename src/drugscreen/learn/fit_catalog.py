@@ -1,6 +1,6 @@
 """Which fits a run has, and whether a stored one is current."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -100,10 +100,12 @@ class FitCatalog:
             basis[part] = getattr(cohort.digests, part)
         return basis
 
-    def read(self, folder: str, fold: int | None, method: str) -> StoredFit:
-        """A fold's fit, or with no fold the model of all lines."""
+    def read(
+        self, folder: str, fold: int | None, method: str, without: Collection[str] = ()
+    ) -> StoredFit:
+        """A fold's fit, or with no fold the model of all lines; `without` these arrays."""
         path = self.out.fit(folder, fold, method)
-        return StoredFit.of(read_current(path, self.fit_settings(folder, method)))
+        return StoredFit.of(read_current(path, self.fit_settings(folder, method), without))
 
 
 def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Method | None) -> str:
@@ -123,9 +125,11 @@ def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
         return ["a damaged file"]
 
 
-def read_current(path: Path, expected: Mapping[str, Any]) -> dict[str, Any]:
+def read_current(
+    path: Path, expected: Mapping[str, Any], without: Collection[str] = ()
+) -> dict[str, Any]:
     """A stored fit, which must be of this run's data, settings and revision."""
-    stored = read_npz(path)
+    stored = read_npz(path, without)
     if changed := _changed(stored, expected):
         raise InputError(
             f"{path} was fitted with another {', '.join(changed)}. Run again without "

@@ -41,7 +41,8 @@ class Model(ABC):
         return np.full(len(predicted), np.nan if self.half_width is None else self.half_width)
 
     def gene_names(self, names: np.ndarray) -> np.ndarray:
-        return np.array(names[self.genes].tolist(), str)  # no wider than these names need
+        own = names[self.genes]
+        return own.astype(f"U{np.char.str_len(own).max(initial=1)}")  # no wider than they need
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,21 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from drugscreen.errors import InputError
 from drugscreen.pipeline import events
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.records import StepRecord, checksums
+from drugscreen.pipeline.steps import STEPS
 from drugscreen.settings import typed
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger("drugscreen")
+
+# At Python's usual 700, collecting garbage among the imports is a sixth of their time.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @contextmanager
@@ -24,31 +29,36 @@ def job(snakemake: Any) -> Iterator[Plan]:
     """Logs to the rule's log and the terminal, and ends the process on an error."""
     plan = Plan(typed(snakemake.config))
     use_writable_kernel_cache(plan.out)
-    gc.freeze()  # spares the collector all that was imported, during the job and at its end
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     with logged(snakemake.rule, snakemake.log[0]):
         yield plan
-    gc.freeze()
+    gc.freeze()  # spares a last collection
 
 
-def run_step(snakemake: Any, step: str, function: Callable[..., None], *more: Any) -> None:
-    """Call `function(out, settings, *wildcards)`, and any `more`, and store the step's record.
+def run_step(snakemake: Any, step: str, function: Callable[..., None] | None = None) -> None:
+    """Call the step's functions, or this one, with `out, settings, *wildcards`; store its record.
 
     They are given only the step's settings, and the paths that its rule declares.
     """
     with job(snakemake) as plan:
         inputs, outputs = list(map(Path, snakemake.input)), list(map(Path, snakemake.output))
         wildcards, watched = tuple(snakemake.wildcards), plan.watched(step, inputs)
-        before = plan.origin(step, *wildcards), checksums(plan.out, watched)
-        for call in (function, *more):
+        sources_before = plan.origin(step, *wildcards)["content"]
+        read_before = checksums(plan.out, watched)
+        for call in [function] if function else map(_imported, STEPS[step].calls):
             call(plan.out.only(inputs + outputs), plan.settings_of(step), *wildcards)
         origin, read = plan.origin(step, *wildcards), checksums(plan.out, watched)
         # `annotate` fetches its own sources, which then appear.
-        unchanged = before[0]["content"].items() <= origin["content"].items()
-        if not unchanged or read != before[1]:
+        same_sources = sources_before.items() <= origin["content"].items()
+        if not (same_sources and read == read_before):
             raise InputError(f"The inputs of `{step}` changed while it ran. Run again.")
         path = Path(snakemake.output.record)
         written = checksums(plan.out, (output for output in outputs if output != path))
         StepRecord(**origin, inputs=read, outputs=written).write(path)
+
+
+def _imported(name: str) -> Callable[..., None]:
+    return resolve_name(f"drugscreen.{name}")
 
 
 @contextmanager

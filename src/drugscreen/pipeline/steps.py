@@ -1,5 +1,6 @@
-"""What each step's result depends on, besides the inputs that its rule declares."""
+"""Each step's functions, and what it depends on besides the inputs that its rule declares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drugscreen.readers.sources import NEW_SOURCES, SOURCES
@@ -16,24 +17,84 @@ class Step:
     revision: int = 1  # raise it when the step's output changes, and it is redone
     reads_models: bool = False  # of the methods that list genes
     reads_one_drug: bool = False  # so a change to the rest of the cohort spares it
+    calls: Sequence[str] = ()  # its functions, in order, as `module:name`
 
 
 _FITS = "choice split"
 _STYLE = "style title"
 
 STEPS = {
-    "cohort": Step(keys_of("cohort"), SOURCES),
-    "annotate": Step(keys_of("annotation download"), ("platform", "gene_info")),
-    "collect": Step(keys_of(f"{_FITS} comparison intervals"), reads_fits=True),
-    "biomarkers": Step(keys_of(f"{_FITS} biomarkers"), reads_fits=True, reads_models=True),
-    "neighbours": Step(keys_of("choice")),
-    "write_report": Step(tuple(KEYS), ("drug_targets", "drug_aliases")),  # it shows every setting
-    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES),
-    "transfer_fit": Step(keys_of(_FITS), fits_methods=True),
-    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",)),
-    "transfer_report": Step(keys_of(f"{_STYLE} transfer comparison")),
-    "dense_grid": Step(keys_of("split folds genes enet bayes dense_grid"), reads_one_drug=True),
-    "figure3bcd": Step(keys_of(_STYLE)),
-    "supplement": Step(keys_of(f"{_STYLE} choice")),
-    "paper_figures": Step(keys_of("paper style"), ("leukemia",)),
+    "cohort": Step(
+        keys_of("cohort"),
+        SOURCES,
+        calls=["cohort.build:assemble"],
+    ),
+    "annotate": Step(
+        keys_of("annotation download"),
+        ("platform", "gene_info"),
+        calls=["cohort.annotation:annotate"],
+    ),
+    "collect": Step(
+        keys_of(f"{_FITS} comparison intervals"),
+        reads_fits=True,
+        calls=["evaluate.collect:collect", "evaluate.compare:compare"],
+    ),
+    "biomarkers": Step(
+        keys_of(f"{_FITS} biomarkers"),
+        reads_fits=True,
+        reads_models=True,
+        calls=["evaluate.biomarkers:write_biomarkers"],
+    ),
+    "neighbours": Step(
+        keys_of("choice"),
+        calls=["evaluate.neighbours:write_neighbours"],
+    ),
+    # The report shows every setting.
+    "write_report": Step(
+        tuple(KEYS),
+        ("drug_targets", "drug_aliases"),
+        calls=[
+            "pipeline.provenance:write_provenance",
+            "report.figures.overview:draw_figures",
+            "report.workbook:write_workbook",
+            "report.page:write_report",
+        ],
+    ),
+    "transfer_samples": Step(
+        keys_of("samples"),
+        NEW_SOURCES,
+        calls=["transfer.preparation:prepare"],
+    ),
+    "transfer_fit": Step(
+        keys_of(_FITS),
+        fits_methods=True,
+        calls=["transfer.retraining:predict_fold"],
+    ),
+    "transfer_scores": Step(
+        keys_of("split drug_names comparison"),
+        ("drug_aliases",),
+        calls=["evaluate.transfer:score_transfer"],
+    ),
+    "transfer_report": Step(
+        keys_of(f"{_STYLE} transfer comparison"),
+        calls=["report.transfer_page:write_transfer_report"],
+    ),
+    "dense_grid": Step(
+        keys_of("split folds genes enet bayes dense_grid"),
+        reads_one_drug=True,
+        calls=["learn.dense_grid:score_grid"],
+    ),
+    "figure3bcd": Step(
+        keys_of(_STYLE),
+        calls=["report.figures.grids:draw_figure3"],
+    ),
+    "supplement": Step(
+        keys_of(f"{_STYLE} choice"),
+        calls=["report.figures.grids:draw_supplement"],
+    ),
+    "paper_figures": Step(
+        keys_of("paper style"),
+        ("leukemia",),
+        calls=["report.figures.paper:draw_paper_figures"],
+    ),
 }

@@ -5,7 +5,7 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -69,8 +69,9 @@ def write_npz(path: Path, record: Mapping[str, Any]) -> None:
                 np.lib.format.write_array(file, array, allow_pickle=False)
 
 
-def read_npz(path: Path) -> dict[str, Any]:
-    return _read_npz(path, None)
+def read_npz(path: Path, without: Collection[str] = ()) -> dict[str, Any]:
+    """Its arrays, but for those named, and the entries of its `meta`."""
+    return _read_npz(path, lambda key: key not in without)
 
 
 def read_meta(path: Path) -> dict[str, Any]:
@@ -80,13 +81,13 @@ def read_meta(path: Path) -> dict[str, Any]:
 
 @cache
 def _meta_in_state(path: Path, state: tuple[int, ...]) -> dict[str, Any]:
-    return _read_npz(path, ["meta"])
+    return _read_npz(path, lambda key: key == "meta")
 
 
-def _read_npz(path: Path, keys: list[str] | None) -> dict[str, Any]:
+def _read_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Any]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            record = {key: stored[key] for key in keys or stored}
+            record = {key: stored[key] for key in stored if wanted(key)}
         record.update(json.loads(record.pop("meta").item()))
     except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error):
         raise DamagedError(

@@ -6,16 +6,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.readers.sources import study_label
-from drugscreen.report.figures.style import BLUE, GREY, RED, colour, literal, new_figure, save
+from drugscreen.report.figures.style import (
+    BLUE,
+    GREY,
+    RED,
+    colour,
+    lay_out,
+    literal,
+    new_figure,
+    save,
+    set_title,
+)
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 TOP_GENES = 10
+_SPARE_INCHES = 0.15  # beside each panel, for another drug's longer tick labels
 
 
 def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
@@ -30,17 +43,63 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
         by_drug(read_table(path)) for path in (out.predictions, out.scores, out.tuning)
     )
     genes = by_drug(read_table(out.biomarkers)) if METHODS[method].lists_genes else {}
-    tuned = method == "bayes_enet"
-    for drug in drugs or predictions:
-        panels = 1 + tuned + bool(genes)
-        figure = new_figure(2.5 + 2.5 * panels, 3.6, f"{drug}  ·  {study_label(settings)}")
-        axes = figure.subplots(1, panels, squeeze=False)[0]
-        _scatter(axes[0], predictions[drug], method, cohort.measure.label)
-        if tuned:
-            _surface(axes[1], tuning[drug], scores[drug], settings.protocol)
-        if genes:
-            _genes(axes[-1], genes[drug].head(TOP_GENES))
-        save(figure, out.figure(f"drugs/{folders[drug]}"))
+    sheet = _DrugFigure(method, cohort.measure.label, settings.protocol, has_genes=bool(genes))
+    drugs = list(drugs or predictions)
+    top = {drug: genes[drug].head(TOP_GENES) for drug in drugs} if genes else {}
+
+    def show(drug: str) -> None:
+        set_title(sheet.figure, f"{drug}  ·  {study_label(settings)}")
+        sheet.show(predictions[drug], tuning.get(drug), scores[drug], top.get(drug))
+
+    # Laying out takes longer than drawing, so it is done once, with room for the longest texts.
+    show(max(drugs, key=len))
+    sheet.make_room([name for own in top.values() for name in _gene_labels(own)])
+    for drug in drugs:
+        show(drug)
+        save(sheet.figure, out.figure(f"drugs/{folders[drug]}"))
+
+
+class _DrugFigure:
+    """One figure, whose data are replaced for each drug."""
+
+    def __init__(self, method: str, measure: str, protocol: str, has_genes: bool) -> None:
+        self.method, self.measure, self.by_r = method, measure, protocol == "paper"
+        names = ["scatter"]
+        if method == "bayes_enet":
+            names.append("surface")
+        if has_genes:
+            names.append("genes")
+        self.figure = new_figure(2.5 + 2.5 * len(names), 3.6, "")
+        (row,) = self.figure.subplots(1, len(names), squeeze=False)
+        self.axes = dict(zip(names, row, strict=True))
+        self.colours = ScalarMappable(cmap="viridis" if self.by_r else "viridis_r")
+        if "surface" in self.axes:
+            label = "Inner r" if self.by_r else "Inner RMSE"
+            self.figure.colorbar(self.colours, ax=self.axes["surface"], label=label)
+
+    def show(
+        self,
+        points: pd.DataFrame,
+        tuning: pd.DataFrame | None,
+        scores: pd.DataFrame,
+        genes: pd.DataFrame | None,
+    ) -> None:
+        for ax in self.axes.values():
+            for artist in [*ax.lines, *ax.collections]:
+                artist.remove()
+            ax.relim()
+        _scatter(self.axes["scatter"], points, self.method, self.measure)
+        if tuning is not None and "surface" in self.axes:
+            _surface(self.axes["surface"], tuning, scores, self.by_r, self.colours)
+        if genes is not None:
+            _genes(self.axes["genes"], genes)
+
+    def make_room(self, gene_labels: list[str]) -> None:
+        if gene_labels:
+            self.axes["genes"].set_yticks([0], ["W" + max(gene_labels, key=len)])
+        if engine := self.figure.get_layout_engine():
+            engine.set(w_pad=_SPARE_INCHES)  # type: ignore[call-arg]
+        lay_out(self.figure)
 
 
 def _scatter(ax: Axes, points: pd.DataFrame, method: str, measure: str) -> None:
@@ -48,30 +107,40 @@ def _scatter(ax: Axes, points: pd.DataFrame, method: str, measure: str) -> None:
     ax.axline((points.predicted.mean(),) * 2, slope=1, color="black", linewidth=0.8)
     ax.set_title(f"{METHODS[method].label}, held-out lines")
     ax.set(xlabel=f"Predicted {literal(measure)}", ylabel=f"Observed {literal(measure)}")
+    ax.locator_params(nbins=5)
 
 
-def _surface(ax: Axes, tuning: pd.DataFrame, scores: pd.DataFrame, protocol: str) -> None:
-    by_r = protocol == "paper"
+def _surface(
+    ax: Axes, tuning: pd.DataFrame, scores: pd.DataFrame, by_r: bool, colours: ScalarMappable
+) -> None:
     grid = tuning.pivot(index="mu", columns="tau", values="inner_r" if by_r else "inner_mse")
-    mesh = ax.pcolormesh(
+    values = np.ma.masked_invalid(grid if by_r else np.sqrt(grid))
+    low, high = (values.min(), values.max()) if values.count() else (0, 1)
+    colours.set_norm(Normalize(low, high))
+    ax.pcolormesh(
         np.log10(grid.columns),
         np.log10(grid.index),
-        grid if by_r else np.sqrt(grid),
-        cmap="viridis" if by_r else "viridis_r",
+        values,
+        cmap=colours.cmap,
+        vmin=low,
+        vmax=high,
         shading="nearest",
     )
-    ax.figure.colorbar(mesh, ax=ax, label="Inner r" if by_r else "Inner RMSE")
+    ax.locator_params(nbins=5)
     ax.plot(np.log10(scores.tau), np.log10(scores.mu), "o", ms=4, color="white", mec="black")
     ax.set(title="Tuning, and each fold's choice", xlabel="log₁₀ τ", ylabel="log₁₀ μ")
 
 
+def _gene_labels(genes: pd.DataFrame) -> list[str]:
+    return [literal(name, 18) for name in genes.symbol.where(genes.symbol != "", genes.gene)]
+
+
 def _genes(ax: Axes, genes: pd.DataFrame) -> None:
-    names = genes.symbol.where(genes.symbol != "", genes.gene)
     y = -np.arange(len(genes))
     colours = np.where(genes["mean"] > 0, RED, BLUE)
     ax.hlines(y, genes["mean"] - 2 * genes.sd, genes["mean"] + 2 * genes.sd, colours.tolist())
     ax.scatter(genes["mean"], y, s=18, c=colours)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set_yticks(y, [literal(name, 18) for name in names])
+    ax.set_yticks(y, _gene_labels(genes))
     ax.locator_params(axis="x", nbins=4)
     ax.set(title="Top genes", xlabel="Standardised effect ± 2 sd")

@@ -16,6 +16,7 @@ RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY = (
     "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
 )  # fmt: skip
 _COLOURS = (RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, "#999933", "#000000", "#332288", "#882255")
+_MOST_PIXELS = 30_000  # along a side
 
 
 def colour(method: str) -> str:
@@ -31,6 +32,7 @@ def use_style(settings: Settings) -> None:
             "axes.spines.right": False,
             "axes.titlesize": "medium",
             "axes.titlelocation": "left",
+            "axes.titley": 1.0,  # spares measuring what a title might have to avoid
             "axes.axisbelow": True,
             "grid.color": "#E6E6E6",
             "legend.frameon": False,
@@ -47,14 +49,27 @@ def literal(name: str, width: int = 40) -> str:
 
 def new_figure(width: float, height: float, title: str) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
-    columns = int(width * 105 / matplotlib.rcParams["font.size"])
-    figure.suptitle(textwrap.fill(literal(title, 400), columns), x=0.01, ha="left", weight="bold")
+    set_title(figure, title)
     return figure
 
 
+def set_title(figure: Figure, title: str) -> None:
+    columns = int(figure.get_figwidth() * 105 / matplotlib.rcParams["font.size"])
+    figure.suptitle(textwrap.fill(literal(title, 400), columns), x=0.01, ha="left", weight="bold")
+
+
+def lay_out(figure: Figure) -> None:
+    """Once and for all. With a layout engine, each save would first draw everything for nothing."""
+    figure.set_dpi(
+        min(matplotlib.rcParams["savefig.dpi"], _MOST_PIXELS / max(figure.get_size_inches()))
+    )
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
 def save(figure: Figure, png: Path) -> None:
-    dpi = min(matplotlib.rcParams["savefig.dpi"], 30_000 / max(figure.get_size_inches()))
+    lay_out(figure)
     for kind in ("png", "pdf"):
         with atomic(png.with_suffix(f".{kind}")) as part:
-            figure.savefig(part, format=kind, dpi=dpi)
-        figure.set_layout_engine("none")  # laying out takes as long as drawing
+            figure.savefig(part, format=kind, dpi=figure.dpi)
