@@ -35,6 +35,14 @@ def test_compiles_once_and_again_if_the_cache_is_damaged(tmp_path):
     assert solve(tmp_path) == ""
 
 
+def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
+    solve(tmp_path)
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    modules = solve(tmp_path, report).split()
+    assert "numba" in modules
+    assert "numba.np.linalg" not in modules
+
+
 @pytest.mark.parametrize("option", ["NUMBA_DISABLE_JIT=1", "NUMBA_BOUNDSCHECK=1", "NUMBA_OPT=0"])
 def test_works_under_numbas_options_with_an_empty_cache(tmp_path, option):
     assert solve(tmp_path, **dict([option.split("=")])).count("Warning") <= 1

@@ -13,6 +13,7 @@ from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
 from saddlenet.moments import posterior_moments
 
+_Genes = dict[str, np.ndarray]  # columns of the table
 _COLUMNS = [
     "drug", "gene", "rank", "mean", "sd", "sign_probability", "folds_selected", "folds_same_sign",
     "folds_in_top", "mu", "tau", "converged", "entrez_id", "symbol", "description", "method",
@@ -29,7 +30,7 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
             if method == "bayes_enet":
                 table = _posterior(cohort, folder, model, settings)
             else:
-                table = _genes(model)
+                table = pd.DataFrame(_genes(model))
             fits = [_genes(catalog.read(folder, fold, method)) for fold in settings.folds]
             converged = model.converged & table.get("converged", True)
             about = {"drug": model.drug, "method": method, "converged": converged}
@@ -39,14 +40,18 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     write_table(out.biomarkers, pd.concat(tables).join(genes, on="gene").reindex(columns=_COLUMNS))
 
 
-def _genes(fit: StoredFit) -> pd.DataFrame:
+def _genes(fit: StoredFit) -> _Genes:
     """A stored fit's genes, with their effects and ranks."""
     if "top_genes" not in fit:
         effect = fit["coef"] * fit["scale"]
-        return pd.DataFrame({"gene": fit["genes"], "mean": effect, "rank": _rank(effect)})
-    columns = {"gene": fit["top_genes"], "mean": fit["top_mean"], "sd": fit["top_sd"]}
-    inclusion = fit["top_inclusion"]
-    return pd.DataFrame(columns | {"inclusion_probability": inclusion, "rank": _rank(inclusion)})
+        return {"gene": fit["genes"], "mean": effect, "rank": _rank(effect)}
+    return {
+        "gene": fit["top_genes"],
+        "mean": fit["top_mean"],
+        "sd": fit["top_sd"],
+        "inclusion_probability": fit["top_inclusion"],
+        "rank": _rank(fit["top_inclusion"]),
+    }
 
 
 def _posterior(
@@ -73,12 +78,13 @@ def _rank(effects: np.ndarray) -> np.ndarray:
     return np.argsort(np.argsort(-np.abs(effects), kind="stable")) + 1
 
 
-def _stability(table: pd.DataFrame, fits: list[pd.DataFrame], top: int) -> dict[str, np.ndarray]:
+def _stability(table: pd.DataFrame, fits: list[_Genes], top: int) -> dict[str, np.ndarray]:
     """The shares of folds in which a gene was selected, had the same sign, and was near the top."""
-    votes = []
+    genes, means, votes = pd.Index(table.gene), table["mean"].to_numpy(), []
     for fit in fits:
-        fold = fit.set_index("gene").reindex(table.gene)
-        same_sign = fold["mean"].to_numpy() * table["mean"].to_numpy() > 0
-        votes.append([fold["mean"].notna(), same_sign, fold["rank"] <= top])
+        rows = pd.Index(fit["gene"]).get_indexer(genes)
+        selected = rows >= 0
+        same_sign = selected & (fit["mean"][rows] * means > 0)
+        votes.append([selected, same_sign, selected & (fit["rank"][rows] <= top)])
     shares = np.mean(votes, axis=0)
     return dict(zip(("folds_selected", "folds_same_sign", "folds_in_top"), shares, strict=True))

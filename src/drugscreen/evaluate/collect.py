@@ -9,7 +9,7 @@ import pandas as pd
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.compare import over_tissue
 from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.metrics import auroc, is_constant, pearson
+from drugscreen.learn.metrics import auroc, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -79,16 +79,12 @@ def _predictions(
     return pd.DataFrame(columns)
 
 
-def _ranks(values: np.ndarray) -> np.ndarray:
-    return pd.Series(values).rank().to_numpy()
-
-
 def _score(fit: StoredFit, observed: np.ndarray) -> dict[str, Any]:
     predicted, n_test = fit.predicted, len(observed)
     if not n_test:  # with common folds, a drug may have no line in one
         predicted = observed = np.array([np.nan])
     error, constant = np.mean((observed - predicted) ** 2), bool(is_constant(predicted))
-    order = np.ones_like(predicted) if constant else _ranks(predicted)
+    order = np.ones_like(predicted) if constant else mid_ranks(predicted)
     return {
         "drug": fit.drug,
         "fold": fit.fold,
@@ -96,7 +92,7 @@ def _score(fit: StoredFit, observed: np.ndarray) -> dict[str, Any]:
         "n_train": fit.n_train,
         "n_test": n_test,
         "r": float(pearson(predicted, observed)),
-        "spearman": float(pearson(order, _ranks(observed))),
+        "spearman": float(pearson(order, mid_ranks(observed))),
         "rmse": np.sqrt(error),
         "r2": np.nan if is_constant(observed) else 1 - error / observed.var(),
         "constant": constant,
@@ -115,11 +111,14 @@ def within_tissue_r(predictions: pd.DataFrame) -> float:
     Means over all folds would not do: a training mean falls when the held-out lines are high,
     which gives even the tissue mean itself a negative score.
     """
-    known = predictions[predictions.tissue != ""]
-    values = known[["predicted", "observed"]]
-    left = values - values.groupby([known.fold, known.tissue]).transform("mean")
-    left = left.where(left.abs() > 1e-12 * values.abs(), 0.0)
-    return float(pearson(left.predicted.to_numpy(), left.observed.to_numpy()))
+    known = (predictions.tissue != "").to_numpy()
+    values = predictions[["predicted", "observed"]].to_numpy()[known]
+    cells = np.char.add(predictions.fold.to_numpy(str), ":" + predictions.tissue.to_numpy(str))
+    _, cell = np.unique(cells[known], return_inverse=True)
+    means = np.transpose([np.bincount(cell, column) / np.bincount(cell) for column in values.T])
+    left = values - means[cell]
+    left[np.abs(left) <= 1e-12 * np.abs(values)] = 0
+    return float(pearson(left[:, 0], left[:, 1]))
 
 
 def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any]:

@@ -17,6 +17,12 @@ def pearson(predicted: np.ndarray, observed: np.ndarray) -> np.ndarray:
     return a @ b / np.where(is_constant(predicted), np.inf, norms)
 
 
+def mid_ranks(values: np.ndarray) -> np.ndarray:
+    """From ½ to n − ½, with ties at their mean."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2
+
+
 def conformal_half_width(residuals: np.ndarray, level: float) -> float:
     """The ⌈(n + 1)·level⌉-th smallest absolute residual, or the largest if there are too few."""
     rank = int(np.ceil((residuals.size + 1) * level - 1e-9))

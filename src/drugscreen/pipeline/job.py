@@ -1,6 +1,5 @@
 """How a rule's script calls drugscreen."""
 
-import gc
 import logging
 import os
 import sys
@@ -12,6 +11,7 @@ from typing import Any
 
 from drugscreen.errors import InputError
 from drugscreen.pipeline import events
+from drugscreen.pipeline.garbage import collect_less_often
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.records import StepRecord, checksums
 from drugscreen.pipeline.steps import STEPS
@@ -20,19 +20,15 @@ from drugscreen.store.layout import Layout
 
 log = logging.getLogger("drugscreen")
 
-# At Python's usual 700, collecting garbage among the imports is a sixth of their time.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[Plan]:
     """Logs to the rule's log and the terminal, and ends the process on an error."""
     plan = Plan(typed(snakemake.config))
     use_writable_kernel_cache(plan.out)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_less_often()
     with logged(snakemake.rule, snakemake.log[0]):
         yield plan
-    gc.freeze()  # spares a last collection
 
 
 def run_step(snakemake: Any, step: str, function: Callable[..., None] | None = None) -> None:

@@ -36,7 +36,7 @@ def command(options: list[str], configfile: Path | None = None) -> list[str]:
     cores = [] if has_own else ["--cores", "all"]
     # --configfile takes any number of words, so another option must follow it.
     first = ["--configfile", str(configfile)] if configfile else []
-    start = [sys.executable, "-P", "-m", "snakemake", *first, *cores]
+    start = [sys.executable, "-P", "-m", "drugscreen.pipeline.driver", *first, *cores]
     return [*start, "--snakefile", str(BUNDLE / "Snakefile"), *options]
 
 

@@ -11,8 +11,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from drugscreen.errors import InputError
 from drugscreen.store.formats import FORMAT, upgraded
 
@@ -58,6 +56,8 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_npz(path: Path, record: Mapping[str, Any]) -> None:
     """Arrays go in as they are; everything else goes in the JSON string `meta`."""
+    import numpy as np  # late, as the terminal and some jobs need only JSON
+
     arrays: dict[str, Any] = {k: v for k, v in record.items() if isinstance(v, np.ndarray)}
     meta = {"format": FORMAT, **{k: v for k, v in record.items() if k not in arrays}}
     with atomic(path) as part, zipfile.ZipFile(part, "w", compresslevel=1) as archive:
@@ -85,6 +85,8 @@ def _meta_in_state(path: Path, state: tuple[int, ...]) -> dict[str, Any]:
 
 
 def _read_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Any]:
+    import numpy as np
+
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             record = {key: stored[key] for key in stored if wanted(key)}
@@ -119,6 +121,8 @@ def _sha256_in_state(path: Path, state: tuple[int, ...]) -> str:
 
 def digest(*parts: Any) -> str:
     """Of arrays, and of plain values. Stored fits rest on it, so it must never change."""
+    import numpy as np
+
     found = hashlib.sha256()
     for part in parts:
         found.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())

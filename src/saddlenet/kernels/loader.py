@@ -69,14 +69,41 @@ def _load(name: str) -> tuple[Any, Any]:
         build = partial(
             numba.cfunc, numba.void(*types), **import_module("saddlenet.kernels.build").OPTIONS
         )
+        if folder and (cached := _from_cache(kernel, numba.void(*types))):
+            return _callable(codes, cached[0]), cached[1]
         try:
             compiled = build(cache=bool(folder))(kernel)
         except Exception:  # a damaged cache or a full disk; any other fault comes again
             if folder:
                 shutil.rmtree(folder, ignore_errors=True)
             compiled = build()(kernel)
+    return _callable(codes, compiled.address), compiled
+
+
+def _callable(codes: list[str], address: int) -> Any:
     arguments: list[Any] = [_SCALARS.get(code, ctypes.c_void_p) for code in codes]
-    return ctypes.CFUNCTYPE(None, *arguments)(compiled.address), compiled
+    return ctypes.CFUNCTYPE(None, *arguments)(address)
+
+
+def _from_cache(kernel: Any, signature: Any) -> tuple[int, Any] | None:
+    """A cached kernel's address and owner, by a short cut through numba's private interface.
+
+    numba's own way first prepares its whole compiler, which takes half a second. It is still
+    taken whenever this fails.
+    """
+    try:
+        from numba.core.caching import FunctionCache
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.registry import cpu_target
+        from numba.core.runtime import rtsys
+
+        with global_compiler_lock:
+            rtsys.initialize(cpu_target.target_context)
+            found = FunctionCache(kernel)._load_overload(signature, cpu_target.target_context)
+            name = found.fndesc.llvm_cfunc_wrapper_name
+            return found.library.get_pointer_to_function(name), found
+    except Exception:
+        return None
 
 
 @cache

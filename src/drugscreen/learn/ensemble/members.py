@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from drugscreen.learn.metrics import mid_ranks
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.columns import standardised, unique_parts
 from drugscreen.learn.numerics.predictors import Predictors
@@ -25,7 +26,7 @@ class Members:
     def __init__(self, predictors: Predictors, Y: np.ndarray) -> None:
         self.predictors = predictors
         Y, self.mean, self.scale = standardised(Y)
-        unique, ranks = unique_parts(Y), np.apply_along_axis(_mid_ranks, 0, Y)
+        unique, ranks = unique_parts(Y), np.apply_along_axis(mid_ranks, 0, Y)
         loadings = np.linalg.eigh(Y.T @ Y)[1][:, -1]
         self._general, self._loadings = Y @ loadings, loadings
         self._views = {
@@ -58,9 +59,3 @@ class Members:
         total.add(self.predictors.weighted(self._views["plain"][:, column]), share)
         plain, _ = fits[0]
         return total, plain.sparse, [*(effects for _, effects in fits), general_effects]
-
-
-def _mid_ranks(values: np.ndarray) -> np.ndarray:
-    """From ½ to n − ½, with ties at their mean."""
-    ordered = np.sort(values)
-    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2

@@ -20,6 +20,8 @@ class Shape(IntEnum):
 
 def shaped(Z: np.ndarray, shape: np.ndarray | int) -> np.ndarray:
     """Standardised predictors in one Shape, or each column in its own."""
+    if np.ndim(shape) == 0 and shape == Shape.LINEAR:
+        return Z
     high, low = np.maximum(Z - constants.HINGE, 0), np.minimum(Z + constants.HINGE, 0)
     hinged = constants.HINGE_SCALE * np.where(shape == Shape.WHEN_HIGH, high, low)
     return np.where(shape == Shape.LINEAR, Z, hinged)

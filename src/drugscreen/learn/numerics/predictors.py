@@ -86,11 +86,11 @@ class Predictors:
         log_odds = self._log_prior + (pull**2 * variance + np.log(variance / prior_variance)) / 2
 
         count = constants.N_CANDIDATES
-        order = np.argpartition(-log_odds, min(count, len(log_odds) - 1))
+        kept = np.sort(np.argpartition(-log_odds, min(count, len(log_odds) - 1))[:count])
         # An effect of any other predictor acts much as no effect does, whose log odds are 0.
-        others = np.r_[0.0, log_odds[order[count:]]]
-        largest = others.max()
-        return np.sort(order[:count]), largest + np.log(np.exp(others - largest).sum())
+        log_odds[kept] = -np.inf
+        largest = max(log_odds.max(), 0.0)
+        return kept, largest + np.log(np.exp(-largest) + np.exp(log_odds - largest).sum())
 
     def weighted(self, y: np.ndarray) -> Blend:
         """A kernel on the predictors most correlated with y, weighted by that correlation."""

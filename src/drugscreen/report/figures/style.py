@@ -70,6 +70,7 @@ def lay_out(figure: Figure) -> None:
 
 def save(figure: Figure, png: Path) -> None:
     lay_out(figure)
-    for kind in ("png", "pdf"):
-        with atomic(png.with_suffix(f".{kind}")) as part:
-            figure.savefig(part, format=kind, dpi=figure.dpi)
+    with atomic(png) as part:
+        figure.savefig(part, format="png", dpi=figure.dpi)
+    with atomic(png.with_suffix(".pdf")) as part:
+        figure.savefig(part, format="pdf", dpi=figure.dpi)

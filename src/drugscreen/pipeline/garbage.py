@@ -1,0 +1,12 @@
+"""Collecting garbage less often, in processes that live for seconds."""
+
+import atexit
+import gc
+
+# At Python's usual 700, collections take a sixth of the time of importing pandas or Snakemake.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+def collect_less_often() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares the last collection
