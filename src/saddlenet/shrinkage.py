@@ -120,57 +120,40 @@ class _Chains:
         (n, p), self.n = X.shape, total
         self.X, self.y = X[:, self.blocks.source].astype(np.float32), y.astype(np.float32)[:, None]
         state, self.misfit = aligned((5, self.blocks.slots, LANES)), aligned((n, LANES))
-        self.beta, self.prior, self.totals = (
-            state[0, :p],
-            prior((p, LANES), rng),
-            aligned((2, p, LANES), float),
-        )
-        self.bits, self.lanes = (
-            aligned((4 * STREAMS + 5 * (p * LANES + STREAMS),), np.uint32),
-            aligned((7, LANES)),
-        )
+        self.beta, self.prior = state[0, :p], prior((p, LANES), rng)
+        self.totals, self.lanes = aligned((2, p, LANES), float), aligned((7, LANES))
+        self.bits = aligned((4 * STREAMS + 5 * (p * LANES + STREAMS),), np.uint32)
         state[4], self.lanes[0], lasso = 1, 1, issubclass(prior, Lasso)
         self.bits[: 4 * STREAMS] = rng.integers(1, 2**32, 4 * STREAMS)
         self.order, shared = self.blocks.workspace()
         own = self.misfit, state, self.y, self.bits, self.lanes, self.totals
         self.draw = bind("draw_chains", *shared, *own, n, self.blocks.count, p, lasso)
+        scales, self.next_draws = np.empty((2, LANES)), np.empty((5, LANES))
+        self.move_scales = bind("draw_scales", self.lanes, self.next_draws, scales, total, lasso)
         # Starts are spread out, so that R-hat can tell whether the chains forgot them.
-        self.tau2 = prior.first_tau2(total, p) * np.exp(rng.normal(size=LANES))
-        self.sigma2 = rng.uniform(0.2, 1, LANES)
+        self.sigma2, self.tau2 = scales
+        self.tau2[:] = prior.first_tau2(total, p) * np.exp(rng.normal(size=LANES))
+        self.sigma2[:] = rng.uniform(0.2, 1, LANES)
+        self.lanes[1], self.lanes[2] = self.tau2, np.sqrt(self.sigma2)
         self.draws: list[Array] = []
 
     def sweep(self) -> None:
-        rng, n, p = self.rng, self.n, self.X.shape[1]
         if self.sweeps % _REFRESH == 0:
             self.misfit[:] = self.X @ self.beta - self.y
         self.sweeps += 1
-        self.lanes[1], self.lanes[2] = self.tau2, np.sqrt(self.sigma2)
-        rng.shuffle(self.order)
+        self.rng.shuffle(self.order)
         self.draw()
-
-        penalty, rss, size, along = self.lanes[3:].astype(float)
         if not self.draws:
-            many, freedoms = (_AHEAD, LANES), (n - 1 + p, n - 1)
-            columns = [rng.chisquare(k, many) for k in freedoms] + [rng.standard_normal(many)]
-            self.draws = list(np.stack([*columns, *-rng.exponential(size=(2, *many))], axis=1))
-        whole, part, normal, *thresholds = self.draws.pop()
-        tau2 = self.prior.draw_tau2(self.tau2, penalty / self.sigma2)
-        # A perfect fit would drive σ² to zero; float32 cannot see below this in any case.
-        rss += 1e-10 * n
-        sigma2 = (rss + penalty / tau2) / whole
+            self.draws = self._scalar_draws()
+        self.next_draws[:] = self.draws.pop()
+        penalty = self.lanes[3]
+        self.tau2[:] = self.prior.draw_tau2(self.tau2, penalty / self.sigma2)
+        self.move_scales()
 
-        # Given β, both scales are pinned by p terms and barely move. So move them two more ways,
-        # by Metropolis–Hastings with proposals from the likelihood. First σ², with σ²τ² fixed.
-        density, proposal = self.prior.log_density, rss / part
-        here, there = density(tau2), density(traded := tau2 * sigma2 / proposal)
-        taken = there - here > thresholds[0]
-        tau2[taken], sigma2[taken], here[taken] = traded[taken], proposal[taken], there[taken]
-
-        # Then τ with β/τ fixed: the regression of y on the fit. It is over-relaxed (Adler 1981),
-        # landing on the far side of the best slope, to double the step.
-        size += 1e-30
-        slope = 1.95 * along / size - 0.95 + np.sqrt((1 - 0.95**2) * sigma2 / size) * normal
-        # τ may change sign: the model depends on τ² and on τ·(β/τ) alone.
-        slope[density(tau2 * slope**2) - here - np.log(np.abs(slope)) <= thresholds[1]] = 1
-        self.tau2, self.sigma2 = tau2 * slope**2, sigma2
-        self.lanes[0] = slope  # the next sweep stretches β
+    def _scalar_draws(self) -> list[Array]:
+        """What `draw_scales` needs, for many sweeps at once."""
+        rng, many, p = self.rng, (_AHEAD, LANES), self.X.shape[1]
+        chi_squares = [rng.chisquare(freedom, many) for freedom in (self.n - 1 + p, self.n - 1)]
+        normals = rng.standard_normal(many)
+        log_uniforms = -rng.exponential(size=(2, *many))
+        return list(np.stack([*chi_squares, normals, *log_uniforms], axis=1))

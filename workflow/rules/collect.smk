@@ -48,29 +48,6 @@ rule annotate:
         "../scripts/step.py"
 
 
-rule biomarkers:
-    """Each drug's genes, ranked."""
-    input:
-        fits=jobs("fit", lambda: PLAN.methods),
-        models=jobs("train_model", lambda: GENE_METHODS or ["bayes_enet"]),
-        cohort=COHORT,
-        annotation=OUT.annotation,
-        outdated=outdated("biomarkers"),
-    output:
-        biomarkers=report(OUT.biomarkers, caption="../report/biomarkers.rst", category="Biomarkers"),
-        record=OUT.record("biomarkers"),
-    log:
-        OUT.logs / "biomarkers.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        step="biomarkers",
-        settings=settings_of("biomarkers"),
-    script:
-        "../scripts/step.py"
-
-
 rule neighbours:
     """Each drug's most similar drugs in the reference."""
     input:

@@ -9,6 +9,7 @@ GENE_METHODS = gene_methods(SETTINGS)
 REFERENCE = [OUT.reference] if SETTINGS.reference else []
 COHORT = [OUT.cohort, OUT.arrays, OUT.expression, *REFERENCE]
 NEW_SAMPLES = [OUT.transfer.samples, OUT.transfer.scores, OUT.transfer.notes, OUT.transfer.figure]
+REPORT_PARTS = ["biomarkers", "provenance", "figures", "workbook", "html_report"]
 DUE = set()  # the records of the jobs that have a fit to make
 
 

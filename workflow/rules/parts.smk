@@ -7,6 +7,12 @@ rule compare:
     localrule: True
 
 
+rule biomarkers:
+    input:
+        OUT.biomarkers,
+    localrule: True
+
+
 rule provenance:
     input:
         OUT.provenance,

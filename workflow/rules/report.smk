@@ -1,14 +1,21 @@
 rule write_report:
-    """The figures, the workbook, and one page that opens offline. One job, as each is quick."""
+    """The biomarkers, figures, workbook and page. They share a job, as each is quick."""
     input:
         scores=rules.collect.output,
-        biomarkers=[OUT.biomarkers] if GENE_METHODS else [],
+        fits=jobs("fit", lambda: PLAN.methods),
+        models=jobs("train_model", lambda: GENE_METHODS) if GENE_METHODS else [],
+        annotation=OUT.annotation,
         neighbours=[OUT.neighbours] if SETTINGS.reference else [],
         cohort=[*COHORT, OUT.drugs, OUT.cell_lines],
         targets=sources("write_report"),
         new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
-        outdated=outdated("write_report", ["provenance", "figures", "workbook", "html_report"]),
+        outdated=outdated("write_report", forced_with=REPORT_PARTS),
     output:
+        biomarkers=(
+            report(OUT.biomarkers, caption="../report/biomarkers.rst", category="Biomarkers")
+            if GENE_METHODS
+            else []
+        ),
         page=OUT.report,
         workbook=OUT.workbook,
         provenance=OUT.provenance,

@@ -21,6 +21,12 @@ _COLUMNS = [
 ]  # fmt: skip
 
 
+def write_any_biomarkers(out: Layout, settings: Settings) -> None:
+    """If a method of the run lists genes."""
+    if gene_methods(settings):
+        write_biomarkers(out, settings)
+
+
 def write_biomarkers(out: Layout, settings: Settings) -> None:
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)

@@ -143,8 +143,8 @@ class Plan(FitCatalog):
         content = {key: checksum(path) for key, path in sources.items() if path.is_file()}
         if declared.reads_fits:
             content["fits"] = _digest_of_fits(self.fits())
-        if declared.reads_models:
-            content["models"] = _digest_of_fits(self.models(gene_methods(self.settings)))
+        if declared.reads_models and (methods := gene_methods(self.settings)):
+            content["models"] = _digest_of_fits(self.models(methods))
         if declared.fits_methods:
             content["revisions"] = digest([METHODS[method].revision for method in self.trained])
         if declared.reads_one_drug and drug:

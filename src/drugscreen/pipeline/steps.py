@@ -39,12 +39,6 @@ STEPS = {
         reads_fits=True,
         calls=["evaluate.collect:collect", "evaluate.compare:compare"],
     ),
-    "biomarkers": Step(
-        keys_of(f"{_FITS} biomarkers"),
-        reads_fits=True,
-        reads_models=True,
-        calls=["evaluate.biomarkers:write_biomarkers"],
-    ),
     "neighbours": Step(
         keys_of("choice"),
         calls=["evaluate.neighbours:write_neighbours"],
@@ -53,7 +47,10 @@ STEPS = {
     "write_report": Step(
         tuple(KEYS),
         ("drug_targets", "drug_aliases"),
+        reads_fits=True,
+        reads_models=True,
         calls=[
+            "evaluate.biomarkers:write_any_biomarkers",
             "pipeline.provenance:write_provenance",
             "report.figures.overview:draw_figures",
             "report.workbook:write_workbook",

@@ -14,6 +14,15 @@ from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, spread_of
 from drugscreen.learn.numerics.single_effects import Effects, single_effects
 
 
+def largest(values: np.ndarray, count: int) -> np.ndarray:
+    """The positions of the `count` largest, in order of position. Of equal ones, the first."""
+    if count >= len(values):
+        return np.arange(len(values))
+    threshold = np.partition(values, -count)[-count]
+    above = np.flatnonzero(values > threshold)
+    return np.sort(np.r_[above, np.flatnonzero(values == threshold)[: count - len(above)]])
+
+
 @dataclass(frozen=True, eq=False)
 class Predictors:
     """Standardised predictors. One with more `relevance` counts for more in the kernels."""
@@ -85,17 +94,16 @@ class Predictors:
         variance = 1 / (self._curvatures[penalty] / noise + 1 / prior_variance)
         log_odds = self._log_prior + (pull**2 * variance + np.log(variance / prior_variance)) / 2
 
-        count = constants.N_CANDIDATES
-        kept = np.sort(np.argpartition(-log_odds, min(count, len(log_odds) - 1))[:count])
+        kept = largest(log_odds, constants.N_CANDIDATES)
         # An effect of any other predictor acts much as no effect does, whose log odds are 0.
         log_odds[kept] = -np.inf
-        largest = max(log_odds.max(), 0.0)
-        return kept, largest + np.log(np.exp(-largest) + np.exp(log_odds - largest).sum())
+        top = max(log_odds.max(), 0.0)
+        return kept, top + np.log(np.exp(-top) + np.exp(log_odds - top).sum())
 
     def weighted(self, y: np.ndarray) -> Blend:
         """A kernel on the predictors most correlated with y, weighted by that correlation."""
         weights = np.abs((y - y.mean()).astype(np.float32) @ self.Z) / len(y) * self._weights
-        chosen = np.sort(np.argsort(-weights, kind="stable")[: constants.N_WEIGHTED])
+        chosen = largest(weights, constants.N_WEIGHTED)
         features = np.take(self.Z, chosen, axis=1) * weights[chosen]
         kernel = gaussian(features, features)
         kernel[np.diag_indices_from(kernel)] += constants.WEIGHTED_PENALTY * spread_of(kernel)
