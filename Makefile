@@ -53,3 +53,4 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.study
 	$(BIN)/python -m benchmarks.screen
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.small_runs

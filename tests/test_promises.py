@@ -18,6 +18,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 
+import drugscreen
 from drugscreen.learn.fit_catalog import reasons_to_fit
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
@@ -61,6 +62,19 @@ def test_stored_models_predict_the_same(tmp_path, name):
     command = Path(sys.executable).with_name("drugscreen")
     assert run([command, "predict", "results/models", "new.csv", "-o", "now.tsv"], tmp_path) == ""
     assert_holds(read_table(tmp_path / "now.tsv"), read_table(tmp_path / "predicted.tsv"))
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_stored_tables_are_served_until_other_data_are_read(tmp_path, name):
+    results = drugscreen.load(unpack(name, tmp_path))
+    for path in results.folder.glob("*.tsv"):
+        pd.testing.assert_frame_equal(results.table(path.stem), read_table(path))
+    assert len(results.biomarkers)
+    write_inputs(tmp_path, *small_screen(seed=1))
+    snakemake(tmp_path, "check", "--configfile", "config.yaml")
+    for table in ("summary", "ranks", "biomarkers"):
+        with pytest.raises(drugscreen.InputError, match="out of date"):
+            results.table(table)
 
 
 def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):

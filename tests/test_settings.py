@@ -1,3 +1,4 @@
+import dataclasses
 import re
 import tomllib
 
@@ -11,7 +12,7 @@ from drugscreen.learn.methods import METHODS
 from drugscreen.pipeline.config_files import config_files
 from drugscreen.pipeline.plan import Plan
 from drugscreen.readers.sources import platform_source, study_label
-from drugscreen.settings import load_settings, schema
+from drugscreen.settings import Options, keys_of, load_settings, schema
 
 
 @pytest.mark.parametrize(
@@ -54,6 +55,13 @@ def test_a_key_that_was_not_declared_cannot_be_read():
     assert settings.lam == settings["lam"] == 0.1
     with pytest.raises(AttributeError, match="tau_max"):
         _ = settings.tau_max
+
+
+def test_a_reading_setting_is_declared_once_for_the_config_and_the_readers():
+    given = {field.name for field in dataclasses.fields(Options)}
+    assert given <= set(keys_of("cohort"))
+    options = Options.from_settings(load_settings({"decimal": "comma", "separate_by": "a,b"}))
+    assert options == Options(decimal="comma", separate_by=["a", "b"])
 
 
 def test_conda_has_every_dependency():

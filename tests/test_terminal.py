@@ -95,6 +95,48 @@ def test_a_run_that_is_told_to_stop_leaves_no_lock(folder):
     run(command, folder)
 
 
+def test_ctrl_c_is_called_an_interruption(folder):
+    command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
+    with subprocess.Popen(
+        command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as job:
+        while job.poll() is None and not (folder / "results/logs/cohort.log").exists():
+            time.sleep(0.01)
+        os.killpg(job.pid, signal.SIGINT)  # as a terminal does: to the jobs too
+        said = job.stderr.read()
+    assert said.endswith("The run was interrupted. Run it again, and it resumes.\n")
+    assert not re.search("Traceback|memory", said)
+    assert job.returncode == 130
+    run(command, folder)
+
+
+@pytest.mark.parametrize("name", ["run", "check", "demo"])
+def test_help_is_short_and_points_to_snakemakes(tmp_path, name):
+    said = run([COMMAND, name, "--help"], tmp_path)
+    assert said.startswith(f"usage: drugscreen {name}")
+    assert "`snakemake --help`" in " ".join(said.split())
+    assert len(said.splitlines()) < 40
+
+
+def test_a_config_files_paths_are_also_looked_for_beside_it(folder, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    check = [COMMAND, "check", "--configfile", folder / "drugscreen.yaml"]
+    assert "45 cell lines matched" in run(check, elsewhere)
+    write_inputs(elsewhere, *small_screen(lines=40))  # the working folder comes first
+    said = run(check, elsewhere)
+    assert "40 cell lines matched" in said
+    assert f"though {folder / 'response.csv'} is beside the config file" in said
+    (folder / "other.csv").touch()  # not the file's own path, so not looked for there
+    assert "not a file" in run([*check, "--config", "response=other.csv"], elsewhere, ok=False)
+
+
+def test_a_bare_run_says_that_it_will_download_the_papers_study(tmp_path, folder):
+    notice = "About to download the paper's study"
+    assert notice not in run([COMMAND, "run", "--dry-run"], folder)
+    (tmp_path / "empty").mkdir()
+    assert run([COMMAND, "run", "--dry-run"], tmp_path / "empty").count(notice) == 1
+
+
 def test_the_tutorial(tmp_path):
     path = {"PATH": f"{COMMAND.parent}:{os.environ['PATH']}"}
     blocks = re.findall(

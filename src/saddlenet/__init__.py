@@ -1,4 +1,7 @@
-"""The Bayesian lasso and elastic net by the stationary phase approximation (Michoel 2018)."""
+"""The Bayesian lasso and elastic net by the stationary phase approximation (Michoel 2018).
+
+The public API is `__all__`. Its examples assume `import saddlenet as sn` and `import numpy as np`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -14,6 +14,31 @@ def cyclic_grid(
     """For each μ, start from the ML solution and descend in τ, sweeping until steps are small.
 
     With correlated predictors the error can be a hundred times `step`.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mus : array-like
+        Values of the L1 penalty μ.
+    taus : array-like
+        Values of the inverse temperature τ; inf is maximum likelihood.
+    step : float
+        It stops when no coefficient moves by this much in a sweep.
+    max_sweeps : int
+        The most passes over the coefficients, after which a warning is raised.
+
+    Returns
+    -------
+    ndarray of shape (len(mus), len(taus), p)
+        As from `mean_grid`.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0, 0.0], [0.0, 1.0]], [0.5, 0.1])
+    >>> grid = sn.cyclic_grid(problem, [0.2], [100])
+    >>> np.allclose(grid, sn.mean_grid(problem, [0.2], [100]), atol=1e-4)
+    True
     """
     mus, taus = positives("mus", mus), positives("taus", taus, infinity=True)
     step, max_sweeps = positive("step", step), count("max_sweeps", max_sweeps)

@@ -27,11 +27,37 @@ def marginal_density(
     *,
     approximation: Approximation = "saddle",
 ) -> Array:
-    """The posterior density of x_j at `points`; for a list j, `points` is (..., len(j)).
+    """The posterior density of one coefficient, or the joint density of several.
 
-    The paper's formula (`normalize=False`) does not integrate to 1. By default it is divided by
-    its integral over the whole line, so a value does not depend on the other points asked for.
-    `approximation="ml"` is the paper's cruder formula, with exp(−τH_min) for each Z.
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+    j : int or list of int
+        The coefficient or coefficients, counted from 0.
+    points : array-like
+        Where to evaluate it; for a list j, of shape (..., len(j)).
+    normalize : bool
+        Divide by the integral over the whole line. The paper's formula does not integrate to 1.
+    approximation : {"saddle", "ml"}
+        "ml" is the paper's cruder formula, with exp(−τH_min) for each Z.
+
+    Returns
+    -------
+    ndarray
+        The density at each point. It does not depend on the other points asked for.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0, 0.0], [0.0, 1.0]], [0.5, 0.1])
+    >>> points = np.linspace(-0.2, 0.8, 201)
+    >>> density = sn.marginal_density(problem, 0.2, 100, 0, points)
+    >>> round(float(np.trapezoid(density, points)), 2)
+    1.0
     """
     marginal = _Marginal(problem, mu, tau, j, approximation)
     points, size = finite_array("points", points), len(marginal.chosen)
@@ -43,7 +69,33 @@ def marginal_density(
 
 
 def marginal_points(problem: Problem, mu: float, tau: float, j: int, size: int = 101) -> Array:
-    """Points for drawing x_j's density: even steps, and the cusp at 0 if it is in range."""
+    """Points for drawing x_j's density: even steps, and the cusp at 0 if it is in range.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+    j : int
+        The coefficient, counted from 0.
+    size : int
+        How many points.
+
+    Returns
+    -------
+    ndarray of shape (size,)
+        Points that span all but 0.02% of the density.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0, 0.0], [0.0, 1.0]], [0.5, 0.1])
+    >>> points = sn.marginal_points(problem, 0.2, 100, j=1)
+    >>> len(points), 0 in points
+    (101, True)
+    """
     peak = _Marginal(problem, mu, tau, j).peak()
     points = np.linspace(peak.quantile(1e-4), peak.quantile(1 - 1e-4), count("size", size, 3))
     if points[0] < 0 < points[-1]:
@@ -54,7 +106,32 @@ def marginal_points(problem: Problem, mu: float, tau: float, j: int, size: int =
 def credible_interval(
     problem: Problem, mu: float, tau: float, j: int, level: float = 0.95
 ) -> tuple[float, float]:
-    """The equal-tailed interval of x_j's normalised marginal density."""
+    """The equal-tailed interval of x_j's normalised marginal density.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+    j : int
+        The coefficient, counted from 0.
+    level : float
+        The probability inside it.
+
+    Returns
+    -------
+    tuple of float
+        The lower and the upper limit.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> np.round(sn.credible_interval(problem, 0.2, 100, j=0), 2).tolist()
+    [0.16, 0.44]
+    """
     if positive("level", level) >= 1:
         raise ValueError(f"level must be below 1, not {level}")
     peak = _Marginal(problem, mu, tau, j).peak()
@@ -69,7 +146,36 @@ def predictive_density(
     points: ArrayLike,
     normalize: bool = True,
 ) -> Array:
-    """The posterior density of the response to predictors `a`, whose noise has variance n/τ."""
+    """The posterior density of the response to predictors `a`, whose noise has variance n/τ.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must know its number of samples, n.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+    a : array-like of shape (p,)
+        The new sample's predictors.
+    points : array-like
+        Values of the response.
+    normalize : bool
+        Divide by the integral over the whole line. The paper's formula does not integrate to 1.
+
+    Returns
+    -------
+    ndarray
+        The density at each point.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5], n=10)
+    >>> points = np.linspace(-1, 2, 31)
+    >>> density = sn.predictive_density(problem, 0.2, 100, [2.0], points)
+    >>> round(float(points[density.argmax()]), 1)
+    0.6
+    """
     mu, tau, n = positive("mu", mu), positive("tau", tau), problem.n
     if n is None:
         raise ValueError("predictive_density needs n: use Problem.from_data or Problem(C, w, n)")

@@ -17,7 +17,35 @@ def gibbs(
     *,
     burn_in: int = 200,
 ) -> Array:
-    """(n_samples, p) draws, one sweep in random order apart, starting from the saddle point."""
+    """Draws from the exact posterior, a sweep in random order apart, starting at the saddle point.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+    n_samples : int
+        How many draws to keep.
+    seed : int or None
+        Of the random draws.
+    burn_in : int
+        How many to discard first.
+
+    Returns
+    -------
+    ndarray of shape (n_samples, p)
+        The draws.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> draws = sn.gibbs(problem, 0.2, 100, n_samples=2000)
+    >>> round(float(draws.mean()), 1)
+    0.3
+    """
     mu, tau = positive("mu", mu), positive("tau", tau)
     total = count("n_samples", n_samples) + count("burn_in", burn_in, 0)
     rng, (n, p) = np.random.default_rng(seed), problem.B.shape

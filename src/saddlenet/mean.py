@@ -14,9 +14,33 @@ GRID_TOL = 4e-5
 def posterior_mean(
     problem: Problem, mu: float, tau: float, *, tol: float = TIGHT, max_sweeps: int = MAX_SWEEPS
 ) -> Array:
-    """The (p,) saddle point; tau=inf gives the maximum-likelihood elastic net.
+    """The saddle point, which is the paper's estimate of the posterior mean.
 
-    Its ℓ2 error is certified to be under `tol` × max |w_j| / C_jj, or a warning says otherwise.
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ; inf gives the maximum-likelihood elastic net.
+    tol : float
+        The ℓ2 error is certified to be under `tol` × max |w_j| / C_jj.
+    max_sweeps : int
+        The most passes over the coefficients, after which a warning is raised.
+
+    Returns
+    -------
+    ndarray of shape (p,)
+        The coefficients. A warning says if they are not within `tol`.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0, 0.0], [0.0, 1.0]], [0.5, 0.1])
+    >>> sn.posterior_mean(problem, mu=0.2, tau=np.inf).round(3).tolist()
+    [0.3, 0.0]
+    >>> sn.posterior_mean(problem, mu=0.2, tau=100).round(2).tolist()
+    [0.32, 0.02]
     """
     mu, tau = positive("mu", mu), positive("tau", tau, infinity=True)
     return solve(problem, np.array([mu]), np.array([tau]), np.zeros((1, 1)), tol, max_sweeps).x[0]
@@ -30,7 +54,32 @@ def mean_grid(
     tol: float = GRID_TOL,
     max_sweeps: int = MAX_SWEEPS,
 ) -> Array:
-    """`posterior_mean` for every pair, as (len(mus), len(taus), p) in the order given."""
+    """`posterior_mean` for every pair of μ and τ, far quicker than one at a time.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mus : array-like
+        Values of the L1 penalty μ.
+    taus : array-like
+        Values of the inverse temperature τ; inf is maximum likelihood.
+    tol : float
+        The ℓ2 error is certified to be under `tol` × max |w_j| / C_jj.
+    max_sweeps : int
+        The most passes over the coefficients, after which a warning is raised.
+
+    Returns
+    -------
+    ndarray of shape (len(mus), len(taus), p)
+        The coefficients, in the order given.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0, 0.0], [0.0, 1.0]], [0.5, 0.1])
+    >>> sn.mean_grid(problem, [0.1, 0.2, 0.3], [100, np.inf]).shape
+    (3, 2, 2)
+    """
     return solve_grid(problem, mus, taus, tol=tol, max_sweeps=max_sweeps).x
 
 
@@ -42,7 +91,33 @@ def solve_grid(
     tol: float = GRID_TOL,
     max_sweeps: int = MAX_SWEEPS,
 ) -> Solutions:
-    """`mean_grid`, with each model's certified error, convergence and sweeps."""
+    """`mean_grid`, with each model's certified error, convergence and sweeps.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mus : array-like
+        Values of the L1 penalty μ.
+    taus : array-like
+        Values of the inverse temperature τ; inf is maximum likelihood.
+    tol : float
+        The ℓ2 error is certified to be under `tol` × max |w_j| / C_jj.
+    max_sweeps : int
+        The most passes over the coefficients, after which a warning is raised.
+
+    Returns
+    -------
+    Solutions
+        `x` as from `mean_grid`; and `error`, `converged` and `sweeps` for each pair.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0, 0.0], [0.0, 1.0]], [0.5, 0.1])
+    >>> solved = sn.solve_grid(problem, [0.1, 0.2], [100])
+    >>> solved.converged.tolist()
+    [[True], [True]]
+    """
     axes = positives("mus", mus), positives("taus", taus, infinity=True)
     mu, tau = (values.ravel() for values in np.meshgrid(*axes, indexing="ij"))
     order = np.lexsort((-tau, -mu))  # sparse solutions first, as starts for denser ones

@@ -49,9 +49,32 @@ class Moments:
 def posterior_moments(
     problem: Problem, mu: float, tau: float, *, tol: float = 1e-4, max_iter: int = 200
 ) -> Moments:
-    """Damped parallel EP, started from the saddle point.
+    """Posterior means and standard deviations, by damped parallel expectation propagation.
 
-    It stops when the moments match to within `tol` standard deviations.
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+    tol : float
+        It stops when the moments match to within this many standard deviations.
+    max_iter : int
+        The most iterations, after which a warning is raised.
+
+    Returns
+    -------
+    Moments
+        `mean`, `sd` and `prob_positive` of each coefficient, `converged`, and `covariance(A)`.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> moments = sn.posterior_moments(problem, mu=0.2, tau=100)
+    >>> moments.mean.round(2).tolist(), moments.sd.round(2).tolist()
+    ([0.3], [0.07])
     """
     mu, tau, tol = positive("mu", mu), positive("tau", tau), positive("tol", tol)
     x = posterior_mean(problem, mu, tau)

@@ -13,6 +13,26 @@ def log_partition(problem: Problem, mu: float, tau: float) -> float:
     """log Z by the paper's stationary phase approximation.
 
     This Z is too large by about e/√(2π) = 1.084 for each clearly non-zero coefficient.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+
+    Returns
+    -------
+    float
+        log Z.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> round(sn.log_partition(problem, mu=0.2, tau=1e6) / 1e6, 3)  # −H_min
+    0.09
     """
     mu, tau = positive("mu", mu), positive("tau", tau)
     return log_partition_at(problem, problem.w, mu, tau, posterior_mean(problem, mu, tau))
@@ -32,6 +52,27 @@ def log_partition_limit(problem: Problem, mu: float, tau: float) -> float:
 
     Z is then a Gaussian integral over the non-zero ML coefficients times a Laplace integral for
     each of the others, so that −log Z / τ → H_min.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+
+    Returns
+    -------
+    float
+        log Z.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> gap = sn.log_partition(problem, 0.2, 1e6) - sn.log_partition_limit(problem, 0.2, 1e6)
+    >>> round(float(np.exp(gap)), 3)
+    1.084
     """
     mu, tau = positive("mu", mu), positive("tau", tau)
     x = posterior_mean(problem, mu, np.inf)

@@ -16,6 +16,21 @@ class Problem:
 
     C is held as B'B + ridge·I, so a problem with many predictors needs no p × p matrix. Only
     `predictive_density` needs the number of samples `n`, and only `map_tau` needs the data.
+
+    Parameters
+    ----------
+    C : array-like of shape (p, p)
+        Symmetric and positive definite.
+    w : array-like of shape (p,)
+        The linear term.
+    n : int, optional
+        The number of samples.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[2.0, 0.5], [0.5, 1.0]], [0.5, -0.7])
+    >>> problem.p, problem.mu_max
+    (2, 0.7)
     """
 
     B: Array
@@ -45,7 +60,29 @@ class Problem:
     ) -> "Problem":
         """C = A'K⁻¹A / 2n + λI and w = A'K⁻¹y / 2n, with A and y as given: nothing is centred.
 
-        K is the covariance of the samples. The non-naive elastic net divides C by 1 + λ.
+        Parameters
+        ----------
+        A : array-like of shape (n, p)
+            The predictors.
+        y : array-like of shape (n,)
+            The response.
+        lam : float
+            The L2 penalty λ; 0 is the lasso, which needs p ≤ n.
+        K : array-like of shape (n, n), optional
+            The covariance of the samples.
+        naive : bool
+            The non-naive elastic net divides C by 1 + λ.
+
+        Returns
+        -------
+        Problem
+            The regression of y on A.
+
+        Examples
+        --------
+        >>> problem = sn.Problem.from_data([[1.0], [-1.0]], [1.0, -1.0], lam=0.1)
+        >>> problem.C.round(2).tolist(), problem.w.tolist()
+        ([[0.6]], [0.5])
         """
         A = finite_array("A", A, (None, None))
         n, p = A.shape

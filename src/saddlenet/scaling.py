@@ -39,7 +39,30 @@ def _scale(values: Array, center: bool, weights: Array | None) -> tuple[Array, A
 def standardize(
     A: Array, y: Array, center: bool = True, weights: Array | None = None
 ) -> Standardized:
-    """Centre (unless told not to) and scale each column of A, and y."""
+    """Give each column of A, and y, mean 0 and mean square 1.
+
+    Parameters
+    ----------
+    A : array-like of shape (n, p)
+        The predictors.
+    y : array-like of shape (n,)
+        The response.
+    center : bool
+        Whether to subtract the means.
+    weights : ndarray of shape (n,), optional
+        The rows' frequencies.
+
+    Returns
+    -------
+    Standardized
+        `A` and `y`, their means and scales, and `restore(x)` for the way back.
+
+    Examples
+    --------
+    >>> data = sn.standardize(np.array([[1.0], [3.0]]), np.array([10.0, 20.0]))
+    >>> data.A.tolist(), data.y_mean
+    ([[-1.0], [1.0]], 15.0)
+    """
     A, A_mean, A_scale = _scale(np.asarray(A, float), center, weights)
     y, y_mean, y_scale = _scale(np.asarray(y, float)[:, None], center, weights)
     return Standardized(A, y[:, 0], A_mean, A_scale, float(y_mean[0]), float(y_scale[0]))

@@ -51,10 +51,38 @@ def sample_shrinkage(
     seed: int | None = 0,
     weights: Array | None = None,
 ) -> Posterior:
-    """Run 16 chains under the "horseshoe" or "lasso" prior, and average the conditional means.
+    """Run 16 Gibbs chains, and average the conditional means.
 
-    Each chain discards `burn_in` sweeps and keeps `n_sweeps`, or up to four times as many while
-    split R-hat is above 1.1. `weights` are the rows' frequencies.
+    Parameters
+    ----------
+    A : array-like of shape (n, p)
+        The predictors.
+    y : array-like of shape (n,)
+        The response.
+    prior : {"horseshoe", "lasso"}
+        The prior of the coefficients.
+    n_sweeps : int, optional
+        The sweeps that each chain keeps; up to four times as many while split R-hat is above 1.1.
+    burn_in : int, optional
+        The sweeps that each chain discards first.
+    seed : int or None
+        Of the random draws.
+    weights : ndarray of shape (n,), optional
+        The rows' frequencies.
+
+    Returns
+    -------
+    Posterior
+        `coef`, `intercept`, `sd` and `sigma2`; and `rhat`, `ess` and `converged`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> posterior = sn.sample_shrinkage(X, y, "lasso")
+    >>> round(posterior.coef[0]), posterior.converged
+    (2, True)
     """
     if prior not in PRIORS:
         raise ValueError(f"prior must be one of {', '.join(PRIORS)}, not {prior!r}")

@@ -19,8 +19,10 @@ def emit(kind: str, **content: Any) -> None:
 
 def announce(note: Note) -> None:
     """From the Snakefile, which has no job's log."""
-    logging.getLogger("drugscreen").warning(note)
-    emit("warning", rule="", text=note, level=note.level)
+    if VARIABLE in os.environ:
+        emit("warning", rule="", text=note, level=note.level)
+    else:
+        logging.getLogger("drugscreen").warning(note)
 
 
 class Forward(logging.Handler):

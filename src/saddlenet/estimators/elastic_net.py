@@ -39,7 +39,8 @@ class _ElasticNet(LinearRegressor):
             self.moments_ = moments = posterior_moments(problem, mu, tau)
             self.converged_ &= moments.converged
             x, sd = moments.mean if self.mean == "ep" else x, moments.sd
-            self._noise, self._intercept_noise = (problem.n or 0) / tau, self.fit_intercept / tau
+            self._noise = (problem.n or 0) / tau
+            self._intercept_noise = 1 / tau if self.fit_intercept else 0.0
         coef, intercept = data.restore(x)
         self.intercept_, self.coef_sd_, self.coef_ = float(intercept), data.restore(sd)[0], coef
         return self
@@ -56,9 +57,37 @@ class _ElasticNet(LinearRegressor):
 class BayesianElasticNet(_ElasticNet):
     """The posterior mean under the prior exp(−τ(λ‖x‖² + 2μ‖x‖₁)), on standardised data.
 
-    `tau` is a number, inf (maximum likelihood) or "map". `mean` is "saddle", the paper's, or
-    "ep", which is closer to the exact mean. Fitting sets `coef_`, `coef_sd_`, `intercept_`,
-    `mu_`, `tau_`, `converged_`, and `moments_` (on the standardised scale).
+    Parameters
+    ----------
+    lam : float
+        The L2 penalty λ.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float or "map"
+        The inverse temperature τ; inf is maximum likelihood, and "map" is `map_tau`.
+    mean : {"saddle", "ep"}
+        The paper's saddle point, or expectation propagation, which is nearer the exact mean.
+    fit_intercept : bool
+        Whether to centre X and y.
+
+    Attributes
+    ----------
+    coef_, coef_sd_, intercept_
+        On the scale of the data.
+    mu_, tau_, converged_
+        The penalty and inverse temperature used, and whether the fit reached its accuracy.
+    moments_
+        From `posterior_moments`, on the standardised scale.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> model = sn.BayesianElasticNet(lam=0.01).fit(X, y)
+    >>> predicted, std = model.predict(X, return_std=True)
+    >>> round(model.coef_[0]), round(std.mean())
+    (2, 1)
     """
 
     def __init__(
@@ -87,8 +116,35 @@ class BayesianElasticNet(_ElasticNet):
 class BayesianElasticNetCV(CrossValidated, _ElasticNet):
     """`BayesianElasticNet` at the μ and τ whose saddle point has the least held-out error.
 
-    `mus` is a list, or the length of the paper's grid. `taus` defaults to 10²…10⁶ in quarter
-    decades. Fitting also sets `mus_`, `taus_` and `mse_path_` (folds, μ, τ).
+    Parameters
+    ----------
+    lam : float
+        The L2 penalty λ.
+    mus : int or array-like
+        The values of μ, or the length of the paper's grid.
+    taus : array-like, optional
+        The values of τ; by default 10²…10⁶ in quarter decades.
+    cv : int or cross-validation splitter
+        As in scikit-learn.
+    mean : {"saddle", "ep"}
+        The paper's saddle point, or expectation propagation, which is nearer the exact mean.
+    fit_intercept : bool
+        Whether to centre X and y.
+    n_jobs : int or None
+        How many folds are solved at once.
+
+    Attributes
+    ----------
+    mus_, taus_, mse_path_
+        The grid, and its errors as (folds, μ, τ). The rest are those of `BayesianElasticNet`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> sn.BayesianElasticNetCV(cv=5).fit(X, y).mse_path_.shape
+    (5, 10, 17)
     """
 
     def __init__(

@@ -53,10 +53,8 @@ class _LogisticNet(ClassifierMixin, LinearModel):
             self.moments_ = posterior_moments(self._curvature.problem, mu, tau)
             self.converged_, sd = self.converged_ and self.moments_.converged, self.moments_.sd
             if self.mean == "ep":
-                x, b = (
-                    self.moments_.mean,
-                    float(b - self._curvature.center @ (self.moments_.mean - x)),
-                )
+                b = float(b - self._curvature.center @ (self.moments_.mean - x))
+                x = self.moments_.mean
         self._data_scale = data.A_mean, data.A_scale
         self.intercept_ = np.array([b - x / data.A_scale @ data.A_mean])
         self.coef_sd_, self.coef_ = (sd / data.A_scale)[None], (x / data.A_scale)[None]
@@ -91,9 +89,36 @@ class _LogisticNet(ClassifierMixin, LinearModel):
 class BayesianLogisticNet(_LogisticNet):
     """Logistic regression under the prior exp(−τ(λ‖x‖² + 2μ‖x‖₁)), on standardised data.
 
-    The likelihood is raised to the power τ/n. By default τ = n, and inf is maximum likelihood.
-    `mean` is as in `BayesianElasticNet`. Fitting sets `coef_`, `coef_sd_`, `intercept_`, `mu_`,
-    `tau_`, `converged_`, the saddle point's certified `error_`, and `moments_`.
+    Parameters
+    ----------
+    lam : float
+        The L2 penalty λ.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float, optional
+        The likelihood is raised to the power τ/n. By default τ = n; inf is maximum likelihood.
+    mean : {"saddle", "ep"}
+        The paper's saddle point, or expectation propagation, which is nearer the exact mean.
+
+    Attributes
+    ----------
+    coef_, coef_sd_, intercept_
+        On the scale of the data.
+    mu_, tau_, converged_
+        The penalty and inverse temperature used, and whether the fit reached its accuracy.
+    moments_
+        From `posterior_moments`, on the standardised scale.
+    error_
+        The saddle point's certified error.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> model = sn.BayesianLogisticNet().fit(X, y > 0)
+    >>> model.predict([[2, 0, 0], [-2, 0, 0]]).tolist()
+    [True, False]
     """
 
     def __init__(
@@ -110,8 +135,33 @@ class BayesianLogisticNet(_LogisticNet):
 class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
     """`BayesianLogisticNet` at the μ and τ with the least held-out log loss.
 
-    `mus` is a list, or the length of the paper's grid. `taus` defaults to n × 1, 4, … 256.
-    Fitting also sets `mus_`, `taus_` and `log_loss_path_` (folds, μ, τ).
+    Parameters
+    ----------
+    lam : float
+        The L2 penalty λ.
+    mus : int or array-like
+        The values of μ, or the length of the paper's grid.
+    taus : array-like, optional
+        The values of τ; by default n × 1, 4, … 256.
+    cv : int or cross-validation splitter
+        As in scikit-learn.
+    mean : {"saddle", "ep"}
+        The paper's saddle point, or expectation propagation, which is nearer the exact mean.
+    n_jobs : int or None
+        How many folds are solved at once.
+
+    Attributes
+    ----------
+    mus_, taus_, log_loss_path_
+        The grid, and its losses as (folds, μ, τ). The rest are those of `BayesianLogisticNet`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> sn.BayesianLogisticNetCV(mus=3).fit(X, y > 0).log_loss_path_.shape
+    (5, 3, 5)
     """
 
     def __init__(

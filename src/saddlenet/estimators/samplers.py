@@ -42,17 +42,66 @@ class _Sampler(LinearRegressor):
 class HorseshoeRegression(_Sampler):
     """Linear regression under the horseshoe prior, by 16 Gibbs chains.
 
-    Each chain discards `burn_in` sweeps (default 300) and keeps `n_sweeps` (1,200). Fitting sets
-    `coef_`, `coef_sd_`, `intercept_`, `sigma2_`, `rhat_`, `ess_` and `converged_`.
+    Parameters
+    ----------
+    random_state : int, RandomState or None
+        As in scikit-learn.
+    n_sweeps : int, optional
+        The sweeps that each chain keeps (default 1,200); more while split R-hat is above 1.1.
+    burn_in : int, optional
+        The sweeps that each chain discards first (default 300).
+
+    Attributes
+    ----------
+    coef_, coef_sd_, intercept_
+        On the scale of the data.
+    sigma2_
+        The variance of the noise.
+    rhat_, ess_, converged_
+        The worst split R-hat and effective sample size of the traces watched.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> model = sn.HorseshoeRegression(random_state=0).fit(X, y)
+    >>> round(model.coef_[0]), model.converged_
+    (2, True)
     """
 
     _prior = "horseshoe"
 
 
 class BayesianLasso(_Sampler):
-    """The Bayesian lasso, with its penalty sampled too.
+    """The Bayesian lasso, with its penalty sampled too, by 16 Gibbs chains.
 
-    Like `HorseshoeRegression`, with 100 and 300 sweeps by default.
+    Parameters
+    ----------
+    random_state : int, RandomState or None
+        As in scikit-learn.
+    n_sweeps : int, optional
+        The sweeps that each chain keeps (default 300); more while split R-hat is above 1.1.
+    burn_in : int, optional
+        The sweeps that each chain discards first (default 100).
+
+    Attributes
+    ----------
+    coef_, coef_sd_, intercept_
+        On the scale of the data.
+    sigma2_
+        The variance of the noise.
+    rhat_, ess_, converged_
+        The worst split R-hat and effective sample size of the traces watched.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> model = sn.BayesianLasso(random_state=0).fit(X, y)
+    >>> round(model.coef_[0]), model.converged_
+    (2, True)
     """
 
     _prior = "lasso"
