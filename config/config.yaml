@@ -46,7 +46,7 @@ max_missing_expression: 0.2
 compound_filter: null
 max_zeros: 40
 missing_as_zero: false
-min_lines: 30
+min_lines: null
 
 # Protocol
 protocol: paper
@@ -81,6 +81,8 @@ bayesreg_thin: 5
 # Report and figures
 interval_level: 0.9
 confidence_level: 0.95
+false_discovery_rate: 0.1
+genes_of_interest: null
 stability_top: 20
 platform: auto
 gene_info: null

@@ -1,8 +1,10 @@
 rule collect:
-    """Predictions and scores; and from those, paired tests, ranks and coverage."""
+    """Predictions, scores and verdicts; comparisons of methods; and genes with evidence."""
     input:
         fits=jobs("fit", lambda: PLAN.methods),
         cohort=COHORT,
+        genes=[OUT.genes, OUT.annotation],
+        aliases=sources("collect"),
         outdated=outdated("collect", forced_with=["compare"]),
     output:
         predictions=OUT.predictions,
@@ -12,6 +14,10 @@ rule collect:
         comparisons=report(
             OUT.comparisons, caption="../report/comparisons.rst", category="Comparison"
         ),
+        associations=report(
+            OUT.associations, caption="../report/associations.rst", category="Biomarkers"
+        ),
+        verdicts=OUT.verdicts,
         ranks=OUT.ranks,
         calibration=OUT.calibration,
         line_scores=OUT.line_scores,

@@ -78,7 +78,7 @@ def settings_of(step):
 
 @cache
 def work(rule, methods):
-    found = PLAN.work(list(methods), SETTINGS.folds if rule == "fit" else [None])
+    found = PLAN.work(list(methods), PLAN.folds if rule == "fit" else [None])
     events.emit("step", name=rule)
     events.emit("planned", cost=found.seconds)
     for reason, count in found.reasons.items():

@@ -6,7 +6,7 @@ rule write_report:
         models=jobs("train_model", lambda: GENE_METHODS) if GENE_METHODS else [],
         annotation=OUT.annotation,
         neighbours=[OUT.neighbours] if SETTINGS.reference else [],
-        cohort=[*COHORT, OUT.drugs, OUT.cell_lines],
+        cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes],
         targets=sources("write_report"),
         new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
         outdated=outdated("write_report", forced_with=REPORT_PARTS),

@@ -265,8 +265,10 @@ properties:
     default: false
     description: Train and test on unmeasured lines as zeros, as the paper probably did.
   min_lines:
-    type: integer
-    default: 30
+    type:
+    - integer
+    - 'null'
+    default: null
     minimum: 6
     description: A drug needs this many matched lines, and three for each fold.
   protocol:
@@ -294,7 +296,8 @@ properties:
     type: integer
     default: 10
     minimum: 2
-    description: Outer folds, which score.
+    description: Outer folds, which score. Under `screen` there are fewer if they would not have three
+      lines each.
   n_inner_folds:
     type: integer
     default: 10
@@ -413,7 +416,23 @@ properties:
     default: 0.95
     exclusiveMinimum: 0
     exclusiveMaximum: 1
-    description: Of the comparisons between methods.
+    description: Of the limits of r, and of the comparisons between methods.
+  false_discovery_rate:
+    type: number
+    default: 0.1
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    description: Among the drugs called predictable, and among the genes found.
+  genes_of_interest:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    x-split: true
+    description: Genes to [test first](../docs/method.md#genes-with-evidence). Choose them before you
+      look at the results.
   stability_top:
     type: integer
     default: 20

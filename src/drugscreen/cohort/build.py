@@ -15,12 +15,18 @@ from drugscreen.cohort.features import FeatureKind, kinds_of
 from drugscreen.cohort.line_report import line_table
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_reference
+from drugscreen.cohort.small_screens import (
+    FEWEST_LINES,
+    WHAT_CAN_BE_HAD,
+    fold_count,
+    lines_for_a_drug,
+)
 from drugscreen.cohort.writing import write_cohort
 from drugscreen.errors import InputError, some
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.names import look_alikes, stem
-from drugscreen.readers.notes import Code, Dropped, Note, info
+from drugscreen.readers.notes import Code, Dropped, Note, info, warning
 from drugscreen.readers.response import read_response
 from drugscreen.readers.sources import SOURCES, describe_inputs, doubts, local_paths
 from drugscreen.settings import Options, Settings
@@ -38,9 +44,8 @@ def assemble(out: Layout, settings: Settings) -> None:
     inputs, lookups = describe_inputs(paths, settings), Lookups.read(paths, options.encoding)
     response = read_response(paths["response"], options)
     expression = read_expression(paths["expression"], options)
-    screen = join(
-        expression, response, lookups, options, settings.log_expression, settings.min_lines
-    )
+    fewest = settings.min_lines or FEWEST_LINES
+    screen = join(expression, response, lookups, options, settings.log_expression, fewest)
     measure = measure_of(response, paths["response"], settings.sensitive)
     notes = [*doubts(paths, settings), *screen.notes]
 
@@ -54,6 +59,7 @@ def assemble(out: Layout, settings: Settings) -> None:
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     groups = _groups(screen, settings.hold_out, notes)
     drugs = _choose_drugs(screen, response, responses, groups, settings, notes)
+    notes += _notes_on_size(drugs, len(screen.lines), settings)
     confirm = checklist(screen, drugs, measure, notes)
     notes.insert(0, cohort_size(screen, drugs))
 
@@ -72,6 +78,7 @@ def assemble(out: Layout, settings: Settings) -> None:
     about = {
         **measure.record(),
         "treatments": {treatment.label: asdict(treatment) for treatment in screen.treatments},
+        "n_lines": len(screen.lines),
         "log_expression": settings.log_expression,
         "inputs": inputs,
         "confirm": confirm,
@@ -141,3 +148,15 @@ def _choose_drugs(
     for row in table[~table.kept].itertuples():
         notes.append(Dropped(f"Set aside {row.drug}: {row.reason}.", Code.SET_ASIDE))
     return table
+
+
+def _notes_on_size(drugs: pd.DataFrame, lines: int, settings: Settings) -> list[Note]:
+    most = drugs.lines.max()
+    if most >= lines_for_a_drug(settings, lines):
+        if (folds := fold_count(settings, lines)) < settings.n_folds:
+            return [info(Code.SMALL_SCREEN, f"With {lines} lines there are {folds} folds.")]
+        return []
+    remedy = WHAT_CAN_BE_HAD
+    if most >= FEWEST_LINES:
+        remedy = f"protocol=screen works with {FEWEST_LINES} or more, if `min_lines` is not set."
+    return [warning(Code.SMALL_SCREEN, f"no drug has more than {most} lines. {remedy}")]

@@ -39,6 +39,7 @@ class Digests:
 class CohortDescription:
     drugs: dict[str, Drug]  # those kept, by folder
     set_aside: dict[Treatment, str]  # the others, each with the reason
+    n_lines: int | None  # unknown before format 3
     measure: Measure
     classes: list[float] | None  # the response's values, if it has just two
     log_expression: bool
@@ -65,6 +66,7 @@ class CohortDescription:
         return cls(
             drugs={drug.folder: drug for drug in drugs},
             set_aside={treatment(label): why for label, why in record["set_aside"].items()},
+            n_lines=record.get("n_lines"),
             measure=Measure.from_record(record),
             classes=record.get("classes"),
             log_expression=record["log_expression"],

@@ -12,11 +12,13 @@ def match_drugs(
 ) -> dict[str, list[str]]:
     """Exactly; or else without case, punctuation and any `[id]`; or else through an alias.
 
-    An alias counts only if it is one drug's.
+    An alias counts only if it is one drug's, and is not itself the name of a drug in `aliases`.
     """
     meanings = defaultdict(set)
     for alias, drug in aliases:
         meanings[loose(alias)].add(loose(drug))
+    for drug in set().union(*meanings.values()):
+        meanings[drug] = {drug}
 
     def plain(name: str) -> str:
         return loose(Treatment.from_label(name).name)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.line_axis import LineAxis
+from drugscreen.cohort.small_screens import fold_count, lines_for_a_drug
 from drugscreen.errors import InputError, some
 from drugscreen.moved import formerly
 from drugscreen.readers.headings import CONDITION, DRUG, DRUG_ID, REPEAT
@@ -84,7 +85,7 @@ def drug_table(
     settings: Settings,
 ) -> pd.DataFrame:
     """`screen` has all screened lines. `responses` has the matched ones, which `groups` label."""
-    fewest = max(settings.min_lines, 3 * settings.n_folds)
+    fewest, n_folds = lines_for_a_drug(settings, len(groups)), fold_count(settings, len(groups))
     rows = []
     for drug, folder, screened, y in zip(drugs, folders(drugs), screen, responses, strict=True):
         zeros, missing = int((screened == 0).sum()), int(np.isnan(screened).sum())
@@ -98,8 +99,8 @@ def drug_table(
             reason = f"too few lines: {lines}, where min_lines and n_folds need {fewest}"
         elif np.ptp(y[measured]) == 0:
             reason = "no variance: every line has the same response"
-        elif units < settings.n_folds:
-            reason = f"too few {settings.hold_out}: {units}; n_folds is {settings.n_folds}"
+        elif units < n_folds:
+            reason = f"too few {settings.hold_out}: {units}; n_folds is {n_folds}"
         else:
             reason = ""
         rows.append((drug, zeros, missing, not reason, lines, reason, folder))

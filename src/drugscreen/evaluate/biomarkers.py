@@ -37,7 +37,7 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
                 table = _posterior(cohort, folder, model, settings)
             else:
                 table = pd.DataFrame(_genes(model))
-            fits = [_genes(catalog.read(folder, fold, method)) for fold in settings.folds]
+            fits = [_genes(catalog.read(folder, fold, method)) for fold in catalog.folds]
             converged = model.converged & table.get("converged", True)
             about = {"drug": model.drug, "method": method, "converged": converged}
             steady = _stability(table, fits, settings.stability_top)

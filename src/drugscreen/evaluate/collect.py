@@ -1,4 +1,4 @@
-"""From the stored fits to predictions, scores and their summary."""
+"""From the stored fits to predictions, scores, their summary and each drug's verdict."""
 
 import logging
 from typing import Any
@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.stored import Cohort
+from drugscreen.evaluate import verdicts
+from drugscreen.evaluate.associations import write_associations
 from drugscreen.evaluate.compare import over_tissue
+from drugscreen.evaluate.pooled_score import HeldOut, kernel_weights
 from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.fold_assignment import derive_seed
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.metrics import auroc, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.learn.verdict import write_verdicts
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
@@ -23,13 +28,15 @@ _EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 
 
 def collect(out: Layout, settings: Settings) -> None:
-    cohort = Cohort(out)
+    cohort = FoldedCohort(out)
     catalog = FitCatalog(out, settings, cohort.description)
     row_of = {line: i for i, line in enumerate(cohort.lines.tolist())}
-    predictions, scores, summary, tuning = [], [], [], []
+    predictions, scores, summary, tuning, pooled_scores = [], [], [], [], []
+    weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
     for folder in catalog.folders():
+        by_method = {}
         for method in catalog.methods:
-            fits = [catalog.read(folder, fold, method, _UNUSED) for fold in settings.folds]
+            fits = [catalog.read(folder, fold, method, _UNUSED) for fold in catalog.folds]
             rows = [np.array([row_of[n] for n in fit.cell_lines.tolist()], int) for fit in fits]
             observed = [cohort.responses[folder][held] for held in rows]
             per_fold = pd.DataFrame(map(_score, fits, observed))
@@ -38,25 +45,66 @@ def collect(out: Layout, settings: Settings) -> None:
                 for fit, y in zip(fits, observed, strict=True)
             ]
             pooled = _predictions(fits, observed, cohort.tissues[np.concatenate(rows)])
+            by_method[method] = np.full(len(cohort.lines), np.nan)
+            by_method[method][np.concatenate(rows)] = pooled.predicted
             predictions.append(pooled)
             scores.append(per_fold)
             summary.append(_summarise(per_fold, pooled))
             if "grid_r" in fits[0]:
                 tuning.append(_surface(fits))
+        pooled_scores.append(_pooled_scores(cohort, folder, by_method, weights, catalog))
 
     table = pd.concat(scores)
     write_table(out.predictions, pd.concat(predictions))
     write_table(out.scores, table)
-    write_table(
-        out.summary,
-        pd.DataFrame(summary).merge(over_tissue(table, settings.confidence_level), "left"),
+    judged = verdicts.judge(
+        pd.concat(pooled_scores, ignore_index=True), settings.false_discovery_rate
     )
+    # Where the tissue tells nothing, a lead over it would be a lead over a constant.
+    with_tissues = table[table.drug.isin(judged.drug[judged.tissue_r.notna()])]
+    leads = over_tissue(with_tissues, settings.confidence_level)
+    judged = judged[["drug", "method", *verdicts.COLUMNS]]
+    write_table(out.summary, pd.DataFrame(summary).merge(leads, "left").merge(judged))
+    _keep_with_models(judged, catalog)
+    write_associations(out, settings, cohort, catalog.folders())
     empty = pd.DataFrame(columns=["drug", "method", "mu_step", "mu", "tau", "inner_r", "inner_mse"])
     write_table(out.tuning, pd.concat(tuning) if tuning else empty)
     if failed := int((~table.converged).sum()):
         log.warning(
             "Warning: %d of %d fits did not converge; see %s.", failed, len(table), out.scores
         )
+
+
+def _pooled_scores(
+    cohort: FoldedCohort,
+    folder: str,
+    by_method: dict[str, np.ndarray],
+    weights: np.ndarray,
+    catalog: FitCatalog,
+) -> pd.DataFrame:
+    """`by_method` has a prediction, or NaN, for each of the cohort's lines."""
+    settings, drug, y = catalog.settings, cohort.drugs[folder].label, cohort.responses[folder]
+    lines = np.flatnonzero(~np.isnan(y))
+    folds = cohort.folds(folder, settings)[lines]
+    held_out = HeldOut(y[lines], folds, tested=np.isin(folds, catalog.folds))
+    rows = verdicts.score_drug(
+        held_out,
+        {method: values[lines[held_out.tested]] for method, values in by_method.items()},
+        cohort.tissues[lines],
+        weights[np.ix_(lines, lines)],
+        settings.confidence_level,
+        derive_seed(settings.seed, drug, "permutations"),
+    )
+    return pd.DataFrame(rows).assign(drug=drug)
+
+
+def _keep_with_models(judged: pd.DataFrame, catalog: FitCatalog) -> None:
+    folders = {drug.label: folder for folder, drug in catalog.description.drugs.items()}
+    entries = [
+        (row.drug, row.method, catalog.fit_settings(folders[row.drug], row.method), row.verdict)
+        for row in judged.itertuples()
+    ]
+    write_verdicts(catalog.out.verdicts, entries)
 
 
 def _predictions(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drugscreen.cohort.small_screens import fold_count
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import mu_grid, predict_grid, problem_of, tau_grid
 from drugscreen.learn.methods.ridge import fit as fit_ridge
@@ -17,7 +18,8 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
     cohort, size = FoldedCohort(out), settings.n_mu_dense
     taus = np.append(tau_grid(settings), np.inf)
     folds, r, ridge_r = [], [], []
-    for fold in settings.folds:
+    numbers = [fold for fold in settings.folds if fold <= fold_count(settings, len(cohort.lines))]
+    for fold in numbers:
         training, held = cohort.split(folder, fold, settings)
         design, ridge = training.design(), fit_ridge(training)
         observed = cohort.responses[folder][held]
@@ -41,7 +43,7 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
         "bayes_r": median[:, :-1],
         "ml_r": median[:, -1],
         "ridge_r": float(np.nanmedian(ridge_r)),
-        "fold": settings.folds[typical],
+        "fold": numbers[typical],
         "bayes_coef": bayes,
         "ml_coef": ml,
         "ridge_coef": ridge.coef * ridge.scale / design.data.y_scale,

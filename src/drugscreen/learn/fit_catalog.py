@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.small_screens import fold_count
 from drugscreen.errors import InputError, unknown
 from drugscreen.learn.methods import METHODS, Method, methods_of, trained_methods
 from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.readers.notes import Code
 from drugscreen.settings import Settings, keys_of
 from drugscreen.store.files import DamagedError, file_state, read_meta, read_npz
 from drugscreen.store.layout import Layout
@@ -56,10 +58,25 @@ class FitCatalog:
     def trained(self) -> list[str]:
         return trained_methods(self.settings, self.two_class)
 
+    @property
+    def n_folds(self) -> int:
+        lines = self.description.n_lines
+        return fold_count(self.settings, lines) if lines else self.settings.n_folds
+
+    @property
+    def folds(self) -> list[int]:
+        """Those of this run. A small screen has fewer than `n_folds`."""
+        if not (folds := [fold for fold in self.settings.folds if fold <= self.n_folds]):
+            raise unknown("fold", self.settings.folds[0], range(1, self.n_folds + 1))
+        return folds
+
     def folders(self) -> list[str]:
         """Of the drugs in this run, each of which may be asked for by name or by folder."""
         drugs = self.description.drugs
         if not drugs:
+            why = [n.text for n in self.description.warnings if n.code is Code.SMALL_SCREEN]
+            if why:
+                raise InputError(f"Every drug was set aside: {why[0]}")
             raise InputError(f"Every drug was set aside. {self.out.data / 'drugs.tsv'} says why.")
         if not self.settings.drugs:
             return list(drugs)

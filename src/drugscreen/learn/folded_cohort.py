@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.fold_assignment import assign_folds, derive_seed
 from drugscreen.learn.panel import Panel
@@ -20,7 +21,7 @@ class FoldedCohort(Cohort):
 
     def folds(self, folder: str, settings: Settings) -> np.ndarray:
         """Each line's fold for this drug."""
-        common = self._common_folds(settings.n_folds, settings.seed)
+        common = self._common_folds(fold_count(settings, len(self.lines)), settings.seed)
         if settings.protocol == "screen":
             return common
         y = self.responses[folder]

@@ -74,15 +74,15 @@ class Plan(FitCatalog):
     # Fits
 
     def fits(self, methods: list[str] | None = None) -> list[str]:
-        folds, methods = self.settings.folds, methods or self.methods
+        folds, methods = self.folds, methods or self.methods
         return [str(self.out.fit(d, k, m)) for d in self.folders() for k in folds for m in methods]
 
     def models(self, methods: list[str] | None = None) -> list[str]:
         return [str(self.out.model(d, m)) for d in self.folders() for m in methods or self.trained]
 
     def fit_is_current(self, folder: str, fold: str | None, method: str) -> bool:
-        if fold and int(fold) > self.settings.n_folds:
-            raise unknown("fold", fold, range(1, self.settings.n_folds + 1))
+        if fold and int(fold) > self.n_folds:
+            raise unknown("fold", fold, range(1, self.n_folds + 1))
         path = self.out.fit(folder, fold, method)
         return not reasons_to_fit(path, self.fit_settings(folder, method))
 

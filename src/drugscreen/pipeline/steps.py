@@ -35,7 +35,8 @@ STEPS = {
         calls=["cohort.annotation:annotate"],
     ),
     "collect": Step(
-        keys_of(f"{_FITS} comparison intervals"),
+        keys_of(f"{_FITS} comparison intervals evidence drug_names"),
+        ("drug_aliases",),
         reads_fits=True,
         calls=["evaluate.collect:collect", "evaluate.compare:compare"],
     ),

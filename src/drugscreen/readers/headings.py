@@ -10,7 +10,7 @@ CELL_LINE = (
     "modelname", "strippedcelllinename", "cellname", "cell", "line", "samplename", "sample",
     "cclecelllinename", "cclename", "ccleid", "modelid", "depmapid", "cosmicid", "sangermodelid",
     "celllineid", "cellid", "sampleid", "mastercclid", "cosmicidentifier", "improvesampleid",
-    "patient", "patientid", "model", "tumorsamplebarcode",
+    "patient", "patientid", "model", "tumorsamplebarcode", "organoid",
 )  # fmt: skip
 # The kind of id in each. Two rows that differ in one of these are different cell lines.
 IDENTITY = {
@@ -66,7 +66,7 @@ REPEAT = re.compile(
 # Other results of the same fit differ between repeats, as the measure itself does.
 QUALITY = re.compile(
     r"(fit|curve)?(rmse|r2|rsq|rsquared?|mse|rss|aic|bic|chi2|zscore|pvalue|se|sem|sd|std|stderr|"
-    r"cv|qc|quality|type|numdata|convergence|converged|amax|emax|einf|slope|hill|hillslope|"
+    r"cv|qc|quality|type|numdata|convergence|converged|amax|emax|einf|slope|hill|hillslope|beta|"
     r"upperlimit|lowerlimit)|(auc|aac|ic50|ec50|activity|viability)(se|sd|sem)|ec50[uμ]m|"
     r"passedstrprofiling"
 )

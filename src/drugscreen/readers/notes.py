@@ -35,6 +35,7 @@ class Code(StrEnum):
     ALTERATIONS = auto()
 
     COHORT_SIZE = auto()
+    SMALL_SCREEN = auto()
     LINE_NAMES = auto()
     TISSUES = auto()
     TISSUE_CONFLICT = auto()
@@ -46,6 +47,7 @@ class Code(StrEnum):
     HARMONIZED = auto()
     OUTSIDE_TRAINING = auto()
     UNCONVERGED = auto()
+    VERDICT = auto()
     DOWNLOAD = auto()
     OTHER = auto()  # from a release, or a caller, that gave no code
 

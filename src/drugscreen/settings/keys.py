@@ -137,7 +137,7 @@ class Settings(Declared, Options):
         "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.", file=True)
     log_expression: bool = reading(False, "cohort", "Take log2(1 + x).")
     max_missing_expression: float = reading(
-        0.2, "cohort genes all_genes",
+        0.2, "cohort genes all_genes evidence",
         "A gene missing in a larger share of training lines is not used.", minimum=0, maximum=1)
 
     compound_filter: bool | None = which(
@@ -149,18 +149,22 @@ class Settings(Declared, Options):
         minimum=0)
     missing_as_zero: bool = which(
         False, "cohort", "Train and test on unmeasured lines as zeros, as the paper probably did.")
-    min_lines: int = which(
-        30, "cohort", "A drug needs this many matched lines, and three for each fold.", minimum=6)
+    min_lines: int | None = which(
+        None, "cohort", "A drug needs this many matched lines, and three for each fold.",
+        "30; under `screen` half of all lines, from 15 to 30, whatever the folds", minimum=6)
 
     protocol: Literal["paper", "strict", "screen"] = protocols(
-        "paper", "choice methods enet",
+        "paper", "cohort choice methods enet",
         "Use `screen` for your own; see [the method](../docs/method.md#protocols).")
     seed: int = protocols(
         1, "split paper", "It fixes every random draw.",
         minimum=0, maximum=2**32 - 1)
     hold_out: Literal["lines", "tissues"] = protocols(
         "lines", "cohort", "`tissues` keeps each tissue whole in outer and inner folds.")
-    n_folds: int = protocols(10, "cohort split", "Outer folds, which score.", minimum=2)
+    n_folds: int = protocols(
+        10, "cohort split",
+        "Outer folds, which score. Under `screen` there are fewer if they would not have three "
+        "lines each.", minimum=2)
     n_inner_folds: int = protocols(10, "enet", "Inner folds, which tune.", minimum=2)
     n_genes: int = protocols(
         1000, "genes", "Genes selected by absolute correlation; all, if there are fewer.",
@@ -204,8 +208,15 @@ class Settings(Declared, Options):
     interval_level: float = reporting(
         0.9, "intervals", "Of the prediction intervals.", exclusiveMinimum=0, exclusiveMaximum=1)
     confidence_level: float = reporting(
-        0.95, "comparison", "Of the comparisons between methods.", exclusiveMinimum=0,
-        exclusiveMaximum=1)
+        0.95, "comparison", "Of the limits of r, and of the comparisons between methods.",
+        exclusiveMinimum=0, exclusiveMaximum=1)
+    false_discovery_rate: float = reporting(
+        0.1, "evidence", "Among the drugs called predictable, and among the genes found.",
+        exclusiveMinimum=0, exclusiveMaximum=1)
+    genes_of_interest: list[str] | None = reporting(
+        None, "evidence",
+        "Genes to [test first](../docs/method.md#genes-with-evidence). Choose them before you look "
+        "at the results.", split=True)
     stability_top: int = reporting(
         20, "biomarkers", "The rank that counts as the top, for a biomarker's stability.",
         minimum=1)

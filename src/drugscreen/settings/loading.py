@@ -15,6 +15,7 @@ from drugscreen.settings.keys import KEYS, Settings
 _PACKAGE = Path(__file__).parents[1]
 BUNDLE = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
 
+USUAL_MIN_LINES = 30
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
 _KINDS = {str: "string", int: "integer", float: "number", bool: "boolean", dict: "object"}
 
@@ -85,6 +86,7 @@ def typed(values: Mapping[str, Any]) -> Settings:
     return given | {
         "folds": sorted(set(given.folds or range(1, given.n_folds + 1))),
         "tau_min": given.tau_min or (1e3 if given.protocol == "paper" else 1e2),
+        "min_lines": given.min_lines or (None if given.protocol == "screen" else USUAL_MIN_LINES),
         "results": str(Path(given.results).expanduser()),
     }
 

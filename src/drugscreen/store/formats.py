@@ -37,6 +37,8 @@ def _from_2(record: dict[str, Any]) -> None:
             ["warning" if note.startswith("Warning: ") else "info", "other"]
             for note in record["notes"]
         ]
+    if record.get("method") == "ensemble" and record["settings"].get("revision") == 1:
+        record["settings"]["revision"] = 2  # it predicts the same, and its wider intervals hold
     if {"revision", "settings", "content"} <= record.keys():  # a step's record named no files
         record.update(inputs=None, outputs=None)
 

@@ -76,6 +76,7 @@ class Layout(_Paths):
 
         self.models = root / "models"
         self.trained_on = self.models / "cohort.json"
+        self.verdicts = self.models / "verdicts.json"
         self.bases = self.models / BASES
         self.training_expression = self.bases / "landscape.npz"
 
@@ -88,6 +89,7 @@ class Layout(_Paths):
         self.calibration = root / "calibration.tsv"
         self.line_scores = root / "line_scores.tsv"
         self.biomarkers = root / "biomarkers.tsv"
+        self.associations = root / "associations.tsv"
         self.neighbours = root / "neighbours.tsv"
 
         self.figures = root / "figures"

@@ -11,8 +11,9 @@ from drugscreen.store.files import atomic
 # Read as text, so that a line called 697 or a drug called NA keeps its name.
 _TEXT = [
     "cell_line", "description", "drug", "entrez_id", "expression_name", "folder", "gene", "match",
-    "harmonized", "method", "new_drug", "new_gene", "other",
-    "reason", "reference_drug", "response_name", "symbol", "tissue", "units", "warning",
+    "harmonized", "high_in", "method", "new_drug", "new_gene", "other",
+    "reason", "reference_drug", "response_name", "symbol", "tested_first", "tissue", "units",
+    "verdict", "warning",
 ]  # fmt: skip
 
 

@@ -15,6 +15,7 @@ from drugscreen.learn.methods import METHODS
 from drugscreen.learn.models import Model as FittedModel
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.training_expression import TrainingExpression
+from drugscreen.learn.verdict import StoredVerdicts, Verdict
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import BASES, Layout
 
@@ -87,6 +88,17 @@ def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> Tra
     scale = np.hstack([fit.scale for _, fit in fits])[first]
     found = TrainingExpression(genes, center, scale, Z=np.empty((0, len(genes))))
     return found.only(kinds_of(genes) == FeatureKind.EXPRESSION)
+
+
+def verdicts_of(models: Sequence[StoredFit]) -> dict[tuple[str, str], Verdict]:
+    """By drug and method."""
+    stored = {
+        folder: StoredVerdicts(folder and folder / _NAMES.verdicts.name)
+        for folder in {model.models_folder for model in models}
+    }
+    return {
+        (m.drug, m.method): stored[m.models_folder].of(m.drug, m.method, m.basis) for m in models
+    }
 
 
 def _was_trained_on(cohort: CohortDescription, model: StoredFit) -> bool:

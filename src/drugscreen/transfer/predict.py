@@ -13,11 +13,12 @@ from drugscreen.cohort.gene_matching import Matched
 from drugscreen.errors import some, unknown
 from drugscreen.learn.models import Fit, Model
 from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.learn.verdict import Verdict
 from drugscreen.readers.notes import Code, Note, warning
 from drugscreen.settings import Options
 from drugscreen.transfer.distance import projection
 from drugscreen.transfer.harmonize import MODES
-from drugscreen.transfer.models import training_expression_of
+from drugscreen.transfer.models import training_expression_of, verdicts_of
 from drugscreen.transfer.sample_sheet import SampleSheet
 from drugscreen.transfer.samples import Request, read_samples
 
@@ -49,6 +50,7 @@ def predict(
     models = list(map(StoredFit.of, models))
     given = {key: path for key, path in paths.items() if path}
     request = Request(options or Options(), harmonize, already_log, given)
+    verdicts = verdicts_of(models)
     tables, missing, matches, places, cautions = [], [], [], [], []
     for take_log in sorted({model.log_expression for model in models}):
         fits = [(model, model.model()) for model in models if model.log_expression == take_log]
@@ -61,13 +63,15 @@ def predict(
         for model, fit in fits:
             where = samples.features.get_indexer(fit.genes)
             about = {"drug": model.drug, "method": model.method}
-            tables.append(score(about, fit, samples.values[:, where], SampleSheet.of(samples)))
+            table = score(about, fit, samples.values[:, where], SampleSheet.of(samples))
+            tables.append(table.assign(verdict=verdicts[model.drug, model.method].value))
             missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))
             cautions += _cautions(model, fit, lacking[where], samples.tissues)
         matches.append(samples.matches)
         if len(training.Z):
             places = projection([samples.harmonized.before, samples.harmonized.values], training)
     _log_a_few_of_each(cautions)
+    _warn_of_verdicts(verdicts)
     return Prediction(
         table=pd.concat(tables, ignore_index=True),
         missing=pd.concat(missing, ignore_index=True),
@@ -114,6 +118,16 @@ def _cautions(model: StoredFit, fit: Model, absent: np.ndarray, tissues: list[st
             f"{strangers} samples have no tissue seen in training, and get the overall mean."
         )
     return [warning(code, f"{model.drug}, {model.method}: {text}") for code, text in found.items()]
+
+
+def _warn_of_verdicts(verdicts: dict[tuple[str, str], Verdict]) -> None:
+    weak = (Verdict.TOO_FEW_LINES, Verdict.NO_SIGNAL)
+    if unproven := [", ".join(model) for model, verdict in verdicts.items() if verdict in weak]:
+        text = (
+            f"{len(unproven)} of {len(verdicts)} models were not shown to predict held-out lines, "
+            f"so do not rely on them: {some(unproven)}. The column `verdict` marks them."
+        )
+        log.warning(warning(Code.VERDICT, text))
 
 
 def _log_a_few_of_each(notes: list[Note]) -> None:

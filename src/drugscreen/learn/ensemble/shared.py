@@ -6,6 +6,7 @@ from drugscreen.learn.ensemble.borrowing import Borrowing
 from drugscreen.learn.ensemble.members import Members
 from drugscreen.learn.ensemble.model import Basis, skew_corrected
 from drugscreen.learn.numerics import constants
+from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.columns import fill, standardised
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.predictors import Predictors
@@ -23,17 +24,19 @@ class SharedWork:
         self.Y = Y
 
         # A missing response is its dense prediction, plus the residual that other drugs suggest.
-        fitted, residuals = _dense_fits(predictors, Y, panel.groups)
+        self.groups, self.penalties = panel.groups, predictors.penalties(fill(Y))
+        fitted, residuals = _dense_fits(predictors, Y, self.penalties, panel.groups)
         relative, _, sizes = standardised(residuals)
         complete = np.where(np.isnan(Y), fitted + fill(relative) * sizes, Y)
         self.members = Members(predictors, complete)
 
-        # The dense models' held-out predictions stand in for the ensemble's, and err a little more.
+        # The dense models' held-out predictions; `held_out_with` adds a drug's single effects.
         held_out, self.borrowed = Y - residuals, None
         if panel.reference:
             self.borrowed = Borrowing(panel, panel.reference, genes, Y, held_out, max_missing)
             held_out += self.borrowed.shares * (self.borrowed.held_out - held_out)
 
+        self._before_skew = held_out
         limit = constants.MAX_SKEWNESS
         self.skew = constants.SKEW_CORRECTION * np.clip(np.nanmean(Y**3, axis=0), -limit, limit)
         corrected = skew_corrected(held_out, self.skew)
@@ -41,14 +44,25 @@ class SharedWork:
         self.held_out = corrected - self.skew_shift
         self.widths = Widths.pooled(self.held_out, Y - self.held_out, panel.tissues, level)
 
+    def held_out_with(self, drug: int, blend: Blend) -> np.ndarray:
+        """The drug's held-out predictions, with what a blend's single effects add to the kernel.
+
+        The kernel is linear in the response, so they add the part of them that it would miss.
+        """
+        predictors = self.basis.predictors
+        sparse = np.where(np.isnan(self.Y[:, drug]), np.nan, blend.sparse_part(predictors.Z))
+        _, added = predictors.spectrum.fit(sparse, self.penalties[drug], self.groups)
+        total = self._before_skew[:, drug] + added
+        return skew_corrected(total, self.skew[drug]) - self.skew_shift[drug]
+
 
 def _dense_fits(
-    predictors: Predictors, Y: np.ndarray, groups: np.ndarray
+    predictors: Predictors, Y: np.ndarray, penalties: np.ndarray, groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Kernel ridge of each column: its fitted values, and its held-out residuals."""
     spectrum = predictors.spectrum
     fitted, residuals = np.empty((2, *Y.shape))
-    for j, penalty in enumerate(predictors.penalties(fill(Y))):
+    for j, penalty in enumerate(penalties):
         duals, residuals[:, j] = spectrum.fit(Y[:, j], penalty, groups)
         fitted[:, j] = spectrum.kernel @ duals + spectrum.intercept(Y[:, j], duals)
     return fitted, residuals

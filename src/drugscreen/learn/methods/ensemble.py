@@ -12,6 +12,7 @@ from drugscreen.learn.training import Training
 from saddlenet.checks import warn_unconverged
 
 _LISTED = 50  # genes
+_LEAST_FREEDOM = 0.5  # the share of the lines' degrees of freedom that is taken to be left
 
 
 def fit(training: Training) -> Ensemble:
@@ -48,8 +49,11 @@ def fit(training: Training) -> Ensemble:
         unit=unit,
         skew=shared.skew[drug],
     )
-    held_out = mean + unit * shared.held_out[measured, drug]
-    widths = shared.widths.sized(held_out, training.y - held_out, training.tissues, level)
+    held_out = mean + unit * shared.held_out_with(drug, parts[0][1])[measured]
+    # The single effects did see each line, and so flatter it by their degrees of freedom.
+    freedom = (1 - share) * effects[0].degrees_of_freedom
+    residuals = (training.y - held_out) / max(1 - freedom / measured.sum(), _LEAST_FREEDOM)
+    widths = shared.widths.sized(held_out, residuals, training.tissues, level)
     return model.within(widths)
 
 

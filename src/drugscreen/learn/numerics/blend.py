@@ -51,12 +51,15 @@ class Blend:
 
     def predict(self, new: np.ndarray, old: np.ndarray, smooth: np.ndarray) -> np.ndarray:
         """`smooth` is `Predictors.kernel` between the new and the old samples."""
-        shape, column = np.divmod(self.sparse, old.shape[1])
-        total = self.constant + smooth @ self.duals + shaped(new[:, column], shape) @ self.slopes
+        total = self.constant + smooth @ self.duals + self.sparse_part(new)
         if self.chosen.size:
             both = (np.take(Z, self.chosen, axis=1) * self.weights for Z in (new, old))
             total += gaussian(*both) @ self.weighted_duals
         return total
+
+    def sparse_part(self, Z: np.ndarray) -> np.ndarray:
+        shape, column = np.divmod(self.sparse, Z.shape[1])
+        return shaped(Z[:, column], shape) @ self.slopes
 
 
 moved.keep_old_names(__name__)

@@ -19,6 +19,7 @@ class Effects:
     mean: np.ndarray
     variance: np.ndarray
     converged: bool
+    degrees_of_freedom: float = 0.0  # that the fit has used: Stein's, the posterior variance of Xb
 
 
 def single_effects(
@@ -46,4 +47,5 @@ def single_effects(
             explained[k] = gram @ means[k]
         if converged := bool(np.abs(shares - before).max() < _SETTLED):
             break
-    return Effects(shares, means.sum(axis=0), (squares - means**2).sum(axis=0), converged)
+    freedom = float((squares @ gram.diagonal()).sum() - (means * explained).sum())
+    return Effects(shares, means.sum(axis=0), (squares - means**2).sum(axis=0), converged, freedom)

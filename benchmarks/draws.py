@@ -1,0 +1,105 @@
+"""Small screens drawn from a large one, whose other lines then tell the truth."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.runs import DATA, STAND_IN
+from drugscreen.cohort.build import assemble
+from drugscreen.cohort.small_screens import fold_count
+from drugscreen.cohort.stored import Cohort
+from drugscreen.learn.fitting import fit_method
+from drugscreen.learn.fold_assignment import assign_folds, derive_seed
+from drugscreen.learn.models import Model
+from drugscreen.learn.panel import Panel
+from drugscreen.learn.training import Training, values_of
+from drugscreen.settings import load_settings
+from drugscreen.store.layout import Layout
+
+SETTINGS = load_settings({"protocol": "screen"})
+SCREENS = {"GDSC2": DATA / "gdsc2_auc_all.csv.gz", "PRISM": DATA / "prism_secondary_auc.tsv.gz"}
+_MEASURED = 0.7  # the share of all lines that a drug must have, to be drawn
+
+
+@dataclass(frozen=True)
+class Screen:
+    X: np.ndarray  # lines × genes
+    Y: np.ndarray  # lines × drugs
+    groups: np.ndarray
+    tissues: np.ndarray
+
+    @classmethod
+    def read(cls, name: str) -> "Screen":
+        files = STAND_IN | {"response": SCREENS[name], "aliases": DATA / "Model.csv.gz"}
+        with tempfile.TemporaryDirectory() as folder:
+            assemble(Layout(Path(folder)), load_settings(files | {"protocol": "screen"}))
+            cohort = Cohort(Layout(Path(folder)))
+            Y = np.transpose(list(cohort.responses.values()))
+            Y = Y[:, np.mean(~np.isnan(Y), axis=0) >= _MEASURED]
+            return cls(np.array(cohort.expression), Y, cohort.groups, cohort.tissues)
+
+    def draw(
+        self, n_lines: int, n_drugs: int, rng: np.random.Generator
+    ) -> tuple["Screen", np.ndarray]:
+        """This screen with only some drugs, and the lines that a lab has."""
+        Y = self.Y[:, rng.choice(self.Y.shape[1], n_drugs, replace=False)]
+        mostly_measured = np.flatnonzero(np.mean(~np.isnan(Y), axis=1) >= _MEASURED)
+        return replace(self, Y=Y), np.sort(rng.choice(mostly_measured, n_lines, replace=False))
+
+    def shuffled(self, lines: np.ndarray, rng: np.random.Generator, together: bool) -> "Screen":
+        """Drugs that are shuffled together keep their correlations."""
+        Y, order = self.Y.copy(), rng.permutation(lines)
+        for column, original in zip(Y.T, self.Y.T, strict=True):
+            column[lines] = original[order if together else rng.permutation(lines)]
+        return replace(self, Y=Y)
+
+    def fit(self, lines: np.ndarray, method: str) -> list[Model]:
+        """A model for each drug."""
+        kinds = np.zeros(self.X.shape[1], int)
+        panel = Panel(self.X, lines, self.Y[lines], self.groups[lines], self.tissues[lines], kinds)
+        models = []
+        for drug, y in enumerate(self.Y.T):
+            own = lines[~np.isnan(y[lines])]
+            training = Training(
+                expression=self.X,
+                lines=own,
+                y=y[own],
+                groups=self.groups[own],
+                tissues=self.tissues[own],
+                mu_max=None,
+                seed=drug,
+                settings=SETTINGS,
+                panel=panel,
+                column=drug,
+            )
+            models.append(fit_method(training, method, f"drug {drug}")[0])
+        return models
+
+    def predict(self, models: list[Model], lines: np.ndarray) -> np.ndarray:
+        """Lines × drugs."""
+        columns, values = [], {}
+        for model in models:
+            if (key := model.genes.tobytes()) not in values:
+                values[key] = values_of(self.X, lines, model.genes)
+            columns.append(model.predict(values[key], self.tissues[lines]))
+        return np.transpose(columns)
+
+    def cross_validate(self, lines: np.ndarray, method: str, seed: int = 1) -> pd.DataFrame:
+        """As predictions.tsv, with the drugs and the rows of the lines as numbers."""
+        n_folds = fold_count(SETTINGS, len(lines))
+        folds, parts = assign_folds(self.groups[lines], n_folds, derive_seed(seed)), []
+        for fold in range(1, n_folds + 1):
+            held = lines[folds == fold]
+            predicted = self.predict(self.fit(lines[folds != fold], method), held)
+            for drug in range(self.Y.shape[1]):
+                columns = {
+                    "cell_line": held,
+                    "observed": self.Y[held, drug],
+                    "predicted": predicted[:, drug],
+                    "tissue": self.tissues[held],
+                }
+                parts.append(pd.DataFrame(columns).assign(drug=drug, fold=fold, method=method))
+        return pd.concat(parts).dropna(subset="observed").reset_index(drop=True)

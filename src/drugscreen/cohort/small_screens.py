@@ -1,0 +1,27 @@
+"""How the folds, and the lines that a drug needs, adapt to a small screen."""
+
+from drugscreen.settings import Settings
+from drugscreen.settings.loading import USUAL_MIN_LINES
+
+FEWEST_LINES = 15  # with fewer, hardly any true r could be told from none
+_LINES_IN_A_FOLD = 3
+
+WHAT_CAN_BE_HAD = (
+    "Lines too few to train on can still test a public screen's models: give that screen as "
+    "`expression` and `response`, yours as `new_expression` and `new_response`, and run "
+    "`transfer`. Or lower `min_lines`, down to 6, to plot genes against your drugs and test a few "
+    "`genes_of_interest`; expect no verdict."
+)
+
+
+def fold_count(settings: Settings, lines: int) -> int:
+    if settings.protocol != "screen":
+        return settings.n_folds
+    return min(settings.n_folds, max(2, lines // _LINES_IN_A_FOLD))
+
+
+def lines_for_a_drug(settings: Settings, lines: int) -> int:
+    """How many of the cohort's `lines` a drug must have been measured on."""
+    if settings.min_lines:
+        return max(settings.min_lines, _LINES_IN_A_FOLD * fold_count(settings, lines))
+    return min(max(lines // 2, FEWEST_LINES), USUAL_MIN_LINES)

@@ -1,0 +1,107 @@
+"""Testing every feature against a drug: by ranks, within tissues, and over many tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from drugscreen.evaluate.significance import q_values
+
+_CHUNK = 2000  # features at a time, which bounds the memory
+_FEWEST_DEGREES_OF_FREEDOM = 4
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Normal scores of columns, on which one extreme line counts for no more than the highest."""
+
+    values: np.ndarray  # a missing value is 0, the mean
+    spread: np.ndarray  # of each column, over what it would be with no tie and no gap
+
+    @classmethod
+    def of(cls, X: np.ndarray) -> "Scores":
+        values = np.empty(X.shape, np.float32)
+        for first in range(0, X.shape[1], _CHUNK):
+            values[:, first : first + _CHUNK] = _normal_scores(X[:, first : first + _CHUNK])
+        untied = _normal_scores(np.arange(len(X), dtype=float)[:, None]).std()
+        return cls(values, np.minimum(values.std(axis=0) / untied, 1))
+
+
+def _normal_scores(X: np.ndarray) -> np.ndarray:
+    """The mean of a normal variable between the quantiles that a value, with its ties, spans."""
+    frame = pd.DataFrame(X)
+    counts = np.maximum(frame.count().to_numpy(), 1)
+    low = (frame.rank(method="min").to_numpy() - 1) / counts
+    high = frame.rank(method="max").to_numpy() / counts
+
+    def density(quantile: np.ndarray) -> np.ndarray:
+        return np.exp(-(special.ndtri(quantile) ** 2) / 2) / np.sqrt(2 * np.pi)
+
+    return np.nan_to_num((density(low) - density(high)) / (high - low))
+
+
+def associate(
+    features: Scores, y: np.ndarray, tissues: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each feature's partial correlation with y, given the tissue, and its two-sided p.
+
+    Both are NaN for a feature that does not vary within any tissue.
+    """
+    measured = ~np.isnan(y)
+    X = features.values if measured.all() else features.values[measured]
+    response = Scores.of(y[measured, None])
+    strata = _strata(tissues[measured])
+    sizes, freedom = strata.sum(axis=1), len(X) - len(strata) - 1
+    scores = response.values[:, 0]
+    residuals = scores - (strata @ scores / sizes) @ strata
+    if freedom < _FEWEST_DEGREES_OF_FREEDOM or residuals.std() < 1e-6:
+        return np.full(X.shape[1], np.nan), np.full(X.shape[1], np.nan)
+
+    squares = np.einsum("ij,ij->j", X, X).astype(float)
+    within = squares - (1 / sizes) @ (strata @ X).astype(float) ** 2
+    within[within <= 1e-4 * squares] = np.nan
+    r = np.clip(residuals @ X / np.sqrt(within * (residuals @ residuals)), -1, 1)
+    # The t-test holds if either side has normal scores with no ties. Where both have ties, r is
+    # lowered to what it would be on average if those of the less tied side were broken at random.
+    tested = r * np.maximum(features.spread, response.spread)
+    return r, special.betainc(freedom / 2, 0.5, 1 - tested**2)
+
+
+def _strata(tissues: np.ndarray) -> np.ndarray:
+    """Tissues × lines, 1 for a member. Lines alone in their tissue join those that have none."""
+    _, tissue, sizes = np.unique(tissues, return_inverse=True, return_counts=True)
+    labels = np.where(sizes[tissue] > 1, tissues, "")
+    return (np.unique(labels)[:, None] == labels).astype(np.float32)
+
+
+def weighted_q_values(p: np.ndarray, favoured: list[np.ndarray]) -> np.ndarray:
+    """One drug's false discovery rates. All features and each favoured set share them equally.
+
+    The weights must not depend on the data that gave p (Genovese, Roeder and Wasserman 2006).
+    """
+    tested = ~np.isnan(p)
+    sets = [members & tested for members in (tested, *favoured)]
+    if not (shares := [members / members.sum() for members in sets if members.any()]):
+        return p.copy()
+    weights = tested.sum() * np.mean(shares, axis=0)
+    return np.minimum(q_values(p / np.where(tested, weights, 1)), 1)
+
+
+def q_values_over_drugs(by_drug: list[np.ndarray]) -> list[np.ndarray]:
+    """Raise each drug's own rates, so that they also hold over the drugs with any discovery.
+
+    If k of m drugs have one, each is tested at k/m of the rate (Benjamini and Bogomolov 2014).
+    """
+    smallest = np.array([np.fmin.reduce(q) for q in by_drug])
+    rates = np.sort(q_values(smallest[~np.isnan(smallest)]))  # at which the kth drug has one
+    if not rates.size:
+        return by_drug
+    shares = np.arange(1, len(rates) + 1) / len(rates)
+    adjusted = []
+    for q in by_drug:
+        # The least of max(rates[k], q / shares[k]) is on either side of where the two cross.
+        k = np.minimum(np.searchsorted(rates * shares, q), len(rates) - 1)
+        options = [np.maximum(rates[i], q / shares[i]) for i in (k, np.maximum(k - 1, 0))]
+        adjusted.append(np.minimum(np.minimum(*options), 1))
+    return adjusted

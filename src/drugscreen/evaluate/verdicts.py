@@ -1,0 +1,106 @@
+"""From a drug's held-out predictions to a verdict."""
+
+from collections.abc import Mapping
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from drugscreen.evaluate.pooled_score import (
+    FEWEST_LINES,
+    VARIANCE_INFLATION,
+    HeldOut,
+    fisher_z,
+    limits,
+    standard_error,
+    tissue_weights,
+)
+from drugscreen.evaluate.significance import q_values
+from drugscreen.learn.methods import METHODS
+from drugscreen.learn.metrics import pearson
+from drugscreen.learn.verdict import Verdict
+
+COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
+USEFUL_R = 0.3  # `no signal` rules out this much
+_TISSUE_SHARE = 0.85  # of a model's r, which the tissue alone must reach to explain it
+_ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
+_DETECTION = float(special.ndtri(0.975) + special.ndtri(0.8))  # standard errors, for 80% power
+_LEAST_GROWTH = 1.5  # a screen that could not tell needs at least this many times its lines
+
+
+def score_drug(
+    held_out: HeldOut,
+    predictions: Mapping[str, np.ndarray],
+    tissues: np.ndarray,
+    weights: np.ndarray,
+    level: float,
+    seed: int,
+) -> list[dict[str, Any]]:
+    """A row for each method's predictions of the tested lines. `weights` are `kernel_weights`."""
+    lines = int(held_out.tested.sum())
+    if lines < FEWEST_LINES or not np.ptp(held_out.y[held_out.tested]):
+        return [{"method": method, "tested": lines} for method in predictions]
+    by_tissue = tissue_weights(tissues, held_out.folds)
+    tissues_differ = by_tissue.any() and len(set(tissues.tolist())) > 1
+    tissue_r = held_out.r(held_out.smoothed(by_tissue)) if tissues_differ else np.nan
+    null, rows = held_out.null(weights, seed), []
+    for method, predicted in predictions.items():
+        r, own_null = held_out.r(predicted), null
+        if METHODS[method].uses_tissues:
+            own_null = held_out.null(by_tissue, seed)
+        lower, upper = limits(r, lines, level)
+        row = {
+            "method": method,
+            "tested": lines,
+            "r": r,
+            "r_lower": lower,
+            "r_upper": upper,
+            "p": own_null.p(held_out.plain_r(predicted)) if r else 1.0,
+            "tissue_r": tissue_r,
+            "beyond_tissue": _works_within_tissues(held_out, predicted, tissues),
+        }
+        rows.append(row)
+    return rows
+
+
+def _works_within_tissues(held_out: HeldOut, predicted: np.ndarray, tissues: np.ndarray) -> bool:
+    names, tissue = np.unique(tissues[held_out.tested], return_inverse=True)
+    if (lines := len(tissue) - len(names) + 1) < FEWEST_LINES:
+        return False
+
+    def centred(values: np.ndarray) -> np.ndarray:
+        return values - (np.bincount(tissue, values) / np.bincount(tissue))[tissue]
+
+    r = pearson(centred(held_out.deviations(predicted)), centred(held_out.y[held_out.tested]))
+    return bool(fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines))
+
+
+def judge(scores: pd.DataFrame, false_discovery_rate: float) -> pd.DataFrame:
+    """Add `q` over each method's drugs, `verdict` and `lines_needed` to rows of `score_drug`."""
+    scores = scores.reindex(columns=scores.columns.union([*COLUMNS, "beyond_tissue"], sort=False))
+    scores["q"] = scores.groupby("method").p.transform(q_values)
+    scores["verdict"] = [_verdict(row, false_discovery_rate) for row in scores.itertuples()]
+    needed = [
+        lines_needed(row.r, row.tested) if row.verdict == Verdict.TOO_FEW_LINES else None
+        for row in scores.itertuples()
+    ]
+    scores["lines_needed"] = pd.array(needed, "Int64")
+    return scores.drop(columns=["tested", "beyond_tissue"])
+
+
+def _verdict(score: Any, false_discovery_rate: float) -> Verdict:
+    if score.q < false_discovery_rate and score.r > 0:
+        tissue_suffices = score.tissue_r >= _TISSUE_SHARE * score.r and not score.beyond_tissue
+        if tissue_suffices or METHODS[score.method].uses_tissues:
+            return Verdict.TISSUE
+        return Verdict.PREDICTABLE
+    return Verdict.NO_SIGNAL if score.r_upper < USEFUL_R else Verdict.TOO_FEW_LINES
+
+
+def lines_needed(r: float, lines: int) -> int:
+    """To show the r that was seen, or failing that a useful one. It is rounded up to tens."""
+    z = float(fisher_z(np.fmax(r, USEFUL_R)))
+    needed = 3 + VARIANCE_INFLATION * (_DETECTION / z) ** 2
+    return 10 * ceil(max(needed, _LEAST_GROWTH * lines) / 10)

@@ -1,0 +1,38 @@
+"""What cross-validation showed of a drug, in words. It is kept with the models."""
+
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from drugscreen.store.files import read_json, write_json
+
+Basis = Mapping[str, Any]  # the data, settings and revision that a drug's fits were made from
+
+
+class Verdict(StrEnum):
+    """From best to worst."""
+
+    PREDICTABLE = "predictable"
+    TISSUE = "explained by tissue"
+    TOO_FEW_LINES = "too few lines to tell"
+    NO_SIGNAL = "no signal"
+    NOT_ASSESSED = "not assessed"
+
+
+def write_verdicts(path: Path, verdicts: Iterable[tuple[str, str, Basis, Verdict]]) -> None:
+    keys = "drug", "method", "basis", "verdict"
+    write_json(path, {"verdicts": [dict(zip(keys, one, strict=True)) for one in verdicts]})
+
+
+class StoredVerdicts:
+    def __init__(self, path: Path | None) -> None:
+        stored = read_json(path)["verdicts"] if path and path.exists() else []
+        self._by_model = {(one["drug"], one["method"]): one for one in stored}
+
+    def of(self, drug: str, method: str, basis: Basis) -> Verdict:
+        """A verdict holds only for a model of the same data and settings as the folds."""
+        stored = self._by_model.get((drug, method))
+        if stored and all(stored["basis"].get(key, value) == value for key, value in basis.items()):
+            return Verdict(stored["verdict"])
+        return Verdict.NOT_ASSESSED
