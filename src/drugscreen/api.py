@@ -9,7 +9,7 @@ import os
 import tempfile
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -27,6 +27,9 @@ from drugscreen.store.tables import read_table
 from drugscreen.terminal import show_run
 from drugscreen.transfer.models import chosen_models, load_models
 from drugscreen.transfer.predict import FILES, predict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
 
@@ -114,7 +117,9 @@ class Results:
     Examples
     --------
     >>> results = drugscreen.load("results")
-    >>> results.biomarkers.query("rank == 1").gene.tolist()[0]
+    >>> results.summary.query("method == 'ensemble'").verdict.tolist()[0]
+    'predictable'
+    >>> results.associations.query("found").gene.tolist()[0]
     'SIMGENE1'
     """
 
@@ -157,8 +162,13 @@ class Results:
         return self._remembered("predictions")
 
     @property
+    def associations(self) -> pd.DataFrame:
+        """Genes tested against each drug. Only those that are `found` are findings."""
+        return self._remembered("associations")
+
+    @property
     def biomarkers(self) -> pd.DataFrame:
-        """Each drug's genes. Empty if no method of the run lists genes."""
+        """The genes that each model leans on, which noise has too. Empty if no method lists any."""
         out = Layout(self.folder)
         run = StepRecord.read(out.record("collect"))
         lists_genes = not run or gene_methods(typed(run.settings))
@@ -170,6 +180,32 @@ class Results:
     def report(self) -> Path:
         """The path of report.html."""
         return Layout(self.folder).report
+
+    def plot(self, gene: str, drug: str) -> "Figure":
+        """Plot any gene against any drug.
+
+        Parameters
+        ----------
+        gene, drug : str
+            Their names, in any case and punctuation. `BRAF` also finds `BRAF [mutation]`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A point for each cell line, and a panel for each of the gene's features.
+
+        Examples
+        --------
+        >>> figure = results.plot("simgene1", "simulated 1")
+        >>> figure.axes[0].get_xlabel()
+        'SIMGENE1'
+        >>> figure.savefig("gene.png")
+        """
+        from drugscreen.report.figures.gene import gene_against_drug
+
+        if not (out := Layout(self.folder)).cohort.exists():
+            raise InputError(f"{out.data} is missing, and holds the values to plot. Run again.")
+        return gene_against_drug(out, gene, drug)
 
     def predict(
         self,
@@ -200,7 +236,7 @@ class Results:
         Returns
         -------
         DataFrame
-            A row for each model and sample, with `predicted`, `lower` and `upper`.
+            A row for each model and sample, with `predicted`, `lower`, `upper` and `verdict`.
 
         Examples
         --------

@@ -24,8 +24,12 @@ def some(names: Iterable[object], most: int = 8, width: int = 60) -> str:
     return ", ".join(shown[:most]) + more if shown else "none"
 
 
+def suggestion(name: object, choices: list[str]) -> str:
+    close = difflib.get_close_matches(str(name), choices, 1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     valid = [str(choice) for choice in choices]
-    close = difflib.get_close_matches(str(name), valid, 1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    hint = suggestion(name, valid)
     return InputError(f"Unknown {what} {name!r}.{hint} Valid choices: {', '.join(valid)}.")

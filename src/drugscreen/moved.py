@@ -66,6 +66,7 @@ MOVED = {
     "readers.drug_names": "legacy.values readers.treatments",
     "readers.measures": "readers.response_values readers.measure",
     "readers.options": "settings.keys",
+    "report.explorer": "legacy.report",
     "report.figures.study": "report.figures.overview",
     "transfer.carry": "transfer.preparation transfer.retraining",
 }

@@ -1,24 +1,20 @@
 """What a run shows: what was read, warnings, one progress bar, and the results."""
 
-import csv
 import sys
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-from rich.table import Table
 from rich.text import Text
 
 from drugscreen.cohort.description import CohortDescription
-from drugscreen.learn.methods import METHODS
 from drugscreen.moved import formerly
 from drugscreen.pipeline.launch import Ending, Event, follow
 from drugscreen.readers.notes import Level
+from drugscreen.report.brief import plain, results_in_brief
 from drugscreen.store.layout import Layout
 
-Row = dict[str, str]
-
-_MOST_WARNINGS, _MOST_DRUGS = 8, 5
+_MOST_WARNINGS = 8
 _MOST_LINES = 4  # under one heading of the checklist
 _UP_TO_THE_COHORT = {"download", "simulate", "cohort"}
 _NEED_THE_DRUGS = {"fit", "train_model", "transfer_fit", "dense_grid"}
@@ -46,11 +42,6 @@ def show_run(arguments: list[str], checklist: bool = True) -> tuple[Ending, Layo
     return ending, terminal.out
 
 
-def _plain(text: object, style: str = "") -> Text:
-    """A user's text is neither markup nor control codes."""
-    return Text("".join(c if c.isprintable() or c == "\n" else " " for c in str(text)), style)
-
-
 class _Terminal:
     def __init__(self, checklist: bool) -> None:
         self.console = Console(stderr=True, force_jupyter=False, highlight=False, soft_wrap=True)
@@ -67,6 +58,7 @@ class _Terminal:
         self.bar = self.progress.add_task("Starting", total=None, visible=False)
         self.out: Layout | None = None
         self.checklist_is_due = checklist
+        self.method = self.protocol = ""
         self.started = False
         self.steps: set[str] = set()  # all that the targets need, whether due or not
         self.warnings: set[str] = set()
@@ -80,6 +72,7 @@ class _Terminal:
                 if folder.is_relative_to(Path.cwd()):
                     folder = folder.relative_to(Path.cwd())
                 self.out = Layout(folder)
+                self.method, self.protocol = event["method"], event["protocol"]
             case "started":
                 self.started = True
                 self.progress.update(self.bar, visible=True)
@@ -106,7 +99,7 @@ class _Terminal:
         if text not in self.warnings:
             self.warnings.add(text)
             if len(self.warnings) <= _MOST_WARNINGS:
-                self.console.print(_plain(text, "yellow" if level is Level.WARNING else ""))
+                self.console.print(plain(text, "yellow" if level is Level.WARNING else ""))
 
     def _show_checklist(self) -> None:
         out = self.out
@@ -119,7 +112,7 @@ class _Terminal:
                 kept = shown[: _MOST_LINES - 1]
                 shown = [*kept, f"{len(shown) - len(kept)} more are in {out.check}."]
             for k, line in enumerate(shown):
-                self.console.print(Text(f"{'' if k else heading:<10}", "bold"), _plain(line))
+                self.console.print(Text(f"{'' if k else heading:<10}", "bold"), plain(line))
         for note in cohort.warnings:
             self._warn(note, note.level)
 
@@ -129,9 +122,12 @@ class _Terminal:
         self._show_checklist()
         say = self.console.print
         if len(self.warnings) > _MOST_WARNINGS:
-            say(_plain(f"{len(self.warnings) - _MOST_WARNINGS} more warnings are in {out.logs}."))
+            say(plain(f"{len(self.warnings) - _MOST_WARNINGS} more warnings are in {out.logs}."))
         if "collect" in self.steps and out.ranks.exists():
-            self._show_results(out)
+            for part in results_in_brief(out, self.method, self.protocol):
+                say()
+                say(part)
+            say()
         if idle:
             say("Nothing to be done: all was up to date.")
         for step, name, path in (
@@ -140,34 +136,4 @@ class _Terminal:
             ("write_report", "Report", out.report),
         ):
             if step in self.steps and path.exists():
-                say(Text(f"{name}:", "bold"), _plain(path))
-
-    def _show_results(self, out: Layout) -> None:
-        ranks = _rows(out.ranks)
-        best = [row for row in _rows(out.summary) if row["method"] == ranks[0]["method"]]
-        best = sorted((row for row in best if row["mean_r"]), key=lambda r: -float(r["mean_r"]))
-        columns = {"Mean r": "mean_r", "R²": "r2"}
-        if any(row.get("auroc") for row in ranks):
-            columns["AUROC"] = "auroc"
-        methods = {METHODS[row["method"]].label: row for row in ranks}
-        self._show_scores("Method, on held-out lines", methods, columns)
-        drugs = {row["drug"]: row for row in best[:_MOST_DRUGS]}
-        self._show_scores("Best predicted drugs", drugs, columns)
-        self.console.print()
-
-    def _show_scores(self, title: str, rows: dict[str, Row], columns: dict[str, str]) -> None:
-        table = Table(title, box=None, pad_edge=False)
-        table.columns[0].min_width = 26
-        for heading in columns:
-            table.add_column(heading, justify="right")
-        for name, row in rows.items():
-            values = (float(row[column] or "nan") for column in columns.values())
-            table.add_row(_plain(name), *(f"{value:.2f}" for value in values))
-        self.console.print()
-        self.console.print(table)
-
-
-def _rows(table: Path) -> list[Row]:
-    """Importing pandas would take as long as a small run's fits."""
-    with table.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
+                say(Text(f"{name}:", "bold"), plain(path))

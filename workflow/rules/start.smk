@@ -11,6 +11,7 @@ if (SOURCE / "drugscreen").is_dir():
     sys.path.insert(0, str(SOURCE))
 
 from drugscreen.errors import InputError
+from drugscreen.learn.methods import lead_method
 from drugscreen.pipeline import events, provenance
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.scheduler import Scheduler, share_checkout_with_jobs
@@ -36,7 +37,12 @@ except InputError as error:
 
 config.update(SETTINGS)  # so scripts get checked values
 OUT = PLAN.out
-events.emit("results", folder=str(OUT.root.absolute()))
+events.emit(
+    "results",
+    folder=str(OUT.root.absolute()),
+    method=lead_method(SETTINGS),
+    protocol=SETTINGS.protocol,
+)
 ENV = str(BUNDLE / "envs" / "drugscreen.yaml")
 # In a module, the source files may yet be made by the importing workflow's rules.
 STANDALONE = Path(workflow.basedir).resolve() in (BUNDLE.resolve(), BUNDLE.resolve() / "workflow")

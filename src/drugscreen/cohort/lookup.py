@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from drugscreen.cohort.features import ALTERATIONS
 from drugscreen.readers.names import loose
@@ -12,14 +13,19 @@ from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 
-def gene_symbols(out: Layout) -> np.ndarray:
-    """For each of the cohort's features; empty where none is known."""
+def gene_table(out: Layout) -> pd.DataFrame:
+    """A row for each of the cohort's features, with any annotation of them that has been made."""
     genes = read_table(out.genes)
-    if out.annotation.exists() and (annotated := read_table(out.annotation)).gene.equals(
-        genes.gene
-    ):
-        genes = annotated
-    return genes.symbol.to_numpy(str)
+    if out.annotation.exists():
+        annotated = read_table(out.annotation)
+        if annotated.gene.equals(genes.gene):
+            return annotated
+    return genes
+
+
+def gene_symbols(out: Layout) -> np.ndarray:
+    """Empty where none is known."""
+    return gene_table(out).symbol.to_numpy(str)
 
 
 def find_features(

@@ -24,8 +24,9 @@ from drugscreen.store.tables import write_table
 
 log = logging.getLogger(__name__)
 
+OF_INTEREST, FROM_REFERENCE = "of interest", "reference"  # why a gene was tested first
 LISTED = 100  # of each drug's smallest p, beside those found or tested first
-_FROM_REFERENCE = 20  # genes for each drug
+_REFERENCE_GENES = 20  # genes for each drug
 _LINEAGE_COMPONENTS = 10  # of the reference's expression, which stand in for its tissues
 _FEWEST_REFERENCE_LINES = 30
 
@@ -50,7 +51,7 @@ def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders:
         listed = found | of_interest | suggested[drug]
         listed[np.argsort(p, kind="stable")[: min(LISTED, (~np.isnan(p)).sum())]] = True
         rows = np.flatnonzero(listed)
-        first = np.select([of_interest, suggested[drug]], ["of interest", "reference"], "")
+        first = np.select([of_interest, suggested[drug]], [OF_INTEREST, FROM_REFERENCE], "")
         columns = {
             "drug": drug,
             "gene": cohort.genes[rows],
@@ -128,6 +129,6 @@ def strongest_genes(
         return {}
     r = correlations(reference.expression, lines, np.array(responses), max_missing)
     return {
-        drug: reference.genes[top_genes(own, _FROM_REFERENCE)]
+        drug: reference.genes[top_genes(own, _REFERENCE_GENES)]
         for drug, own in zip(drugs, r, strict=True)
     }

@@ -71,6 +71,7 @@ def ranks(summary: pd.DataFrame) -> pd.DataFrame:
     table.insert(0, "mean_rank", r.rank(axis=1, ascending=False).mean())
     table["friedman_p"] = friedman_p(r) if testable else np.nan
     table["auroc"] = by_method.auroc.mean() if "auroc" in summary else np.nan
+    table["r"] = by_method.r.mean() if "r" in summary else np.nan
     return (
         table.rename(columns={"folds": "fits"}).sort_values("mean_r", ascending=False).reset_index()
     )

@@ -5,7 +5,9 @@ from functools import cached_property
 import pandas as pd
 
 from drugscreen.cohort.description import CohortDescription
-from drugscreen.learn.methods import METHODS, lead_method
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.methods import lead_method
+from drugscreen.learn.verdict import Verdict
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -28,7 +30,8 @@ class Contents:
     def leading(self) -> pd.DataFrame:
         """The summary of `method`, best drug first."""
         own = self.summary[self.summary.method == self.method]
-        return own.sort_values("mean_r", ascending=False)
+        order = own.verdict.map(list(Verdict).index)
+        return own.assign(order=order).sort_values(["order", "r"], ascending=[True, False])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -47,9 +50,17 @@ class Contents:
         return read_table(self.out.calibration)
 
     @cached_property
-    def genes(self) -> pd.DataFrame | None:
-        """The biomarkers of `method`, if it lists any."""
-        if not METHODS[self.method].lists_genes:
-            return None
-        biomarkers = read_table(self.out.biomarkers)
-        return biomarkers[biomarkers.method == self.method]
+    def associations(self) -> pd.DataFrame:
+        return read_table(self.out.associations)
+
+    @cached_property
+    def found(self) -> pd.DataFrame:
+        return self.associations[self.associations.found.astype(bool)]
+
+    @property
+    def folds_run(self) -> int:
+        return self.scores.fold.nunique()
+
+    @property
+    def n_folds(self) -> int:
+        return FitCatalog(self.out, self.settings, self.cohort).n_folds

@@ -5,18 +5,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen import moved
 from drugscreen.cohort.drug_matching import match_drugs
+from drugscreen.cohort.lookup import gene_table
 from drugscreen.cohort.stored import Cohort
+from drugscreen.evaluate.associations import OF_INTEREST
 from drugscreen.evaluate.neighbours import neighbours
 from drugscreen.learn.methods import METHODS
+from drugscreen.learn.verdict import Verdict
 from drugscreen.readers.drug_tables import read_drug_aliases, read_drug_targets
 from drugscreen.readers.sources import local_paths
+from drugscreen.report.answers import verdict_in_full
+from drugscreen.report.contents import Contents
+from drugscreen.report.packed_features import packed_features
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 LISTED_GENES = 50  # of each drug
 _SIMILAR = 6
+_SCORE_COLUMNS = [
+    "method", "r", "mean_r", "median_spearman", "rmse", "r2", "within_tissue_r", "coverage",
+]  # fmt: skip
+_GENE_COLUMNS = ["gene", "symbol", "effect", "q", "found", "high_in"]
+_NEIGHBOUR_COLUMNS = ["reference_drug", "r", "lines"]
 
 
 def targets(out: Layout, settings: Settings, drugs: list[str]) -> dict[str, tuple[str, str]]:
@@ -42,71 +54,77 @@ def targets(out: Layout, settings: Settings, drugs: list[str]) -> dict[str, tupl
     return {drug: (joined(own, 0), joined(own, 1)) for drug, own in found.items()}
 
 
-def explorer_data(
-    out: Layout,
-    settings: Settings,
-    method: str,
-    summary: pd.DataFrame,
-    genes: pd.DataFrame | None,
-    known: dict[str, tuple[str, str]],
-) -> dict[str, Any]:
-    cohort, predictions = Cohort(out), read_table(out.predictions).query("method == @method")
-    responses = np.transpose(list(cohort.responses.values()))
-    names = [drug.label for drug in cohort.drugs.values()]
-    similar = neighbours(responses, names, responses, names).query("drug != reference_drug")
-    borrowed = read_table(out.neighbours) if settings.reference else similar[:0]
+def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str, Any]:
+    """`known` are the drugs' targets."""
+    out, cohort = contents.out, Cohort(contents.out)
+    predictions = read_table(out.predictions)
+    predictions = predictions[predictions.method == contents.method]
     position = {line: i for i, line in enumerate(cohort.lines.tolist())}
+    tests = contents.associations
+    tests = tests[tests.found.astype(bool) | (tests.tested_first == OF_INTEREST)]
+    tests = tests.groupby(["drug", "found"]).head(LISTED_GENES)
+    tables = _tables_by_drug(contents, cohort, tests)
+    scores, found = contents.leading.set_index("drug"), contents.found.drug.value_counts()
 
-    def by_drug(table: pd.DataFrame | None, columns: list[str], most: int) -> dict[str, list[Any]]:
-        if table is None:
-            return {}
-        table = table.groupby("drug").head(most)
-        rows = table[columns].round(4).astype(object)
-        return {
-            d: part.to_numpy().tolist()
-            for d, part in rows.where(rows.notna(), None).groupby(table.drug)
-        }
-
-    sure = "inclusion_probability" if method == "ensemble" else "sign_probability"
-    labelled = summary.assign(method=[METHODS[name].label for name in summary.method])
-    parts = {
-        "scores": by_drug(
-            labelled,
-            ["method", "mean_r", "median_spearman", "rmse", "r2", "within_tissue_r", "coverage"],
-            len(METHODS),
-        ),
-        "genes": by_drug(
-            genes, ["gene", "symbol", "rank", "mean", "sd", sure, "folds_in_top"], LISTED_GENES
-        ),
-        "similar": by_drug(similar, ["reference_drug", "r", "lines"], _SIMILAR),
-        "reference": by_drug(borrowed, ["reference_drug", "r", "lines"], _SIMILAR),
-    }
     drugs = []
     for drug, part in predictions.groupby("drug", sort=False):
         digits = 2 - int(np.floor(np.log10(part.observed.std() or 1))) if len(part) > 1 else 4
         half = (part.upper - part.lower) / 2
-        drugs.append(
-            {
-                "name": drug,
-                "target": known.get(drug, ("", "")),
-                "lines": part.cell_line.map(position).tolist(),
-                "observed": part.observed.round(digits).tolist(),
-                "predicted": part.predicted.round(digits).tolist(),
-                "half": half.round(digits).tolist() if half.notna().all() else None,
-                **{key: rows.get(drug, []) for key, rows in parts.items()},
-            }
-        )
-    descriptions = {}
-    if genes is not None:
-        described = genes[genes.description != ""].groupby("drug").head(LISTED_GENES)
-        descriptions = dict(zip(described.gene, described.description, strict=True))
+        entry = {
+            "name": drug,
+            "target": known.get(drug, ("", "")),
+            "verdict": verdict_in_full(scores.loc[drug]),
+            "predicts": scores.verdict[drug] in (Verdict.PREDICTABLE, Verdict.TISSUE),
+            "found": int(found.get(drug, 0)),
+            "lines": part.cell_line.map(position).tolist(),
+            "observed": part.observed.round(digits).tolist(),
+            "predicted": part.predicted.round(digits).tolist(),
+            "half": half.round(digits).tolist() if half.notna().all() else None,
+        }
+        drugs.append(entry | {name: rows.get(drug, []) for name, rows in tables.items()})
+
+    genes = gene_table(out)
+    listed = genes.gene.isin(tests.gene)
+    described = genes[listed & (genes.description != "")]
+    measure = cohort.description.measure
     return {
-        "method": METHODS[method].label,
-        "sure": "P(included)" if method == "ensemble" else "P(sign)",
-        "measure": cohort.description.measure.label,
-        "sensitive": cohort.description.measure.sensitive,
+        "method": METHODS[contents.method].label,
+        "measure": measure.label,
+        "sensitive": measure.sensitive,
         "lines": cohort.lines.tolist(),
         "tissues": cohort.tissues.tolist(),
-        "descriptions": list(descriptions.items()),
+        "features": packed_features(cohort, genes.symbol.to_numpy(str), listed.to_numpy()),
+        "descriptions": list(zip(described.gene, described.description, strict=True)),
+        "listed": LISTED_GENES,
         "drugs": drugs,
     }
+
+
+def _tables_by_drug(
+    contents: Contents, cohort: Cohort, tests: pd.DataFrame
+) -> dict[str, dict[str, list[Any]]]:
+    """The rows of each small table in a drug's view."""
+    responses = np.transpose(list(cohort.responses.values()))
+    names = [drug.label for drug in cohort.drugs.values()]
+    similar = neighbours(responses, names, responses, names).query("drug != reference_drug")
+    borrowed = read_table(contents.out.neighbours) if contents.settings.reference else similar[:0]
+    scores = contents.summary.assign(method=[METHODS[m].label for m in contents.summary.method])
+    genes = _by_drug(tests, _GENE_COLUMNS)
+    return {
+        "scores": _by_drug(scores, _SCORE_COLUMNS),
+        "genes": {
+            drug: [dict(zip(_GENE_COLUMNS, row, strict=True)) for row in rows]
+            for drug, rows in genes.items()
+        },
+        "similar": _by_drug(similar.groupby("drug").head(_SIMILAR), _NEIGHBOUR_COLUMNS),
+        "reference": _by_drug(borrowed.groupby("drug").head(_SIMILAR), _NEIGHBOUR_COLUMNS),
+    }
+
+
+def _by_drug(table: pd.DataFrame, columns: list[str]) -> dict[str, list[Any]]:
+    rows = table[columns].round(4).astype(object)
+    rows = rows.where(rows.notna(), None)
+    return {drug: part.to_numpy().tolist() for drug, part in rows.groupby(table.drug)}
+
+
+moved.keep_old_names(__name__)

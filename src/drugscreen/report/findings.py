@@ -42,24 +42,16 @@ def findings(
     genes: pd.DataFrame | None,
     level: float,
 ) -> list[str]:
-    """`leading` is the summary of the method that the report shows, best drug first."""
+    """On the methods. `leading` is the summary of the one that the report shows.
+
+    `genes` is not used: a model's weights are no findings, and `answers` speaks of the genes.
+    """
     method, said = leading.method.iloc[0], [finding(ranks, comparisons, len(leading), level)]
-    label = METHODS[method].label
-    if len(leading) > 1:
-        best = ", ".join(f"{d.drug} (r = {d.mean_r:.2f})" for d in leading.head(3).itertuples())
-        weak = int((~(leading.mean_r >= 0.2)).sum())
-        said.append(f"{label} does best on {best}.")
-        if weak > 1:
-            said[-1] += f" For {weak} drugs r is under 0.2."
-    if (beats := leading.beats_tissue_mean.dropna()).size:
-        said.append(
-            f"For {beats.astype(bool).sum()} of {len(beats)} drugs it is significantly better than "
-            "knowing the tissue alone."
-        )
     own = coverage[coverage.method == method]
     for row in own.query("scope == 'all'").itertuples():
         said.append(
-            f"Its {row.nominal:.0%} intervals hold {row.coverage:.1%} of held-out responses"
+            f"The {row.nominal:.0%} intervals of {METHODS[method].label} hold {row.coverage:.1%} "
+            "of held-out responses"
         )
         tissues = own.query("scope == 'tissue' and lines >= 20").coverage
         if len(tissues) > 1:
@@ -67,11 +59,6 @@ def findings(
                 f", and {tissues.min():.0%} to {tissues.max():.0%} in tissues of 20 lines or more"
             )
         said[-1] += "."
-    if genes is not None:
-        first = genes.query("rank == 1 and folds_in_top == 1 and not inclusion_probability < 0.9")
-        first = leading[["drug"]].merge(first).head(4)
-        if pairs := [f"{g.symbol or g.gene} for {g.drug}" for g in first.itertuples()]:
-            said.append(f"Top genes that held in every fold include {', '.join(pairs)}.")
     return said
 
 

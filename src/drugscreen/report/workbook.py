@@ -4,6 +4,7 @@ import math
 
 from xlsxwriter import Workbook
 
+from drugscreen.evaluate.associations import LISTED
 from drugscreen.learn.methods import gene_methods
 from drugscreen.readers.sources import study_label
 from drugscreen.settings import Settings
@@ -16,6 +17,7 @@ _ROWS = 1_048_575  # Excel's limit, less the header
 
 def write_workbook(out: Layout, settings: Settings) -> None:
     paths = [out.summary, out.ranks, out.comparisons, out.calibration, out.scores, out.predictions]
+    paths.append(out.associations)
     if gene_methods(settings):
         paths.append(out.biomarkers)
     paths += [out.drugs, out.cell_lines, out.line_scores]
@@ -25,6 +27,8 @@ def write_workbook(out: Layout, settings: Settings) -> None:
         book.set_properties({"title": "".join(filter(str.isprintable, study_label(settings)))})
         for path in paths:
             table = read_table(path)
+            if path == out.associations:  # a large screen finds thousands of genes for each drug
+                table = table.groupby("drug").head(LISTED)
             for part, first in enumerate(range(0, max(len(table), 1), _ROWS), 1):
                 sheet = book.add_worksheet(path.stem if part == 1 else f"{path.stem} {part}")
                 sheet.freeze_panes(1, 0)

@@ -1,4 +1,4 @@
-"""One drug's figure: its predictions, its tuning surface and its top genes."""
+"""One drug's figure: its predictions, its tuning surface and the genes found."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.readers.sources import study_label
+from drugscreen.report.answers import gene_label
 from drugscreen.report.figures.style import (
     BLUE,
     GREY,
@@ -42,18 +43,18 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     predictions, scores, tuning = (
         by_drug(read_table(path)) for path in (out.predictions, out.scores, out.tuning)
     )
-    genes = by_drug(read_table(out.biomarkers)) if METHODS[method].lists_genes else {}
-    sheet = _DrugFigure(method, cohort.measure.label, settings.protocol, has_genes=bool(genes))
+    verdicts = {drug: own.verdict.item() for drug, own in by_drug(read_table(out.summary)).items()}
+    genes = read_table(out.associations).query("found").groupby("drug").head(TOP_GENES)
+    sheet = _DrugFigure(method, cohort.measure.label, settings.protocol, has_genes=not genes.empty)
     drugs = list(drugs or predictions)
-    top = {drug: genes[drug].head(TOP_GENES) for drug in drugs} if genes else {}
 
     def show(drug: str) -> None:
-        set_title(sheet.figure, f"{drug}  ·  {study_label(settings)}")
-        sheet.show(predictions[drug], tuning.get(drug), scores[drug], top.get(drug))
+        set_title(sheet.figure, f"{drug}: {verdicts[drug]}  ·  {study_label(settings)}")
+        sheet.show(predictions[drug], tuning.get(drug), scores[drug], genes[genes.drug == drug])
 
     # Laying out takes longer than drawing, so it is done once, with room for the longest texts.
-    show(max(drugs, key=len))
-    sheet.make_room([name for own in top.values() for name in _gene_labels(own)])
+    show(max(drugs, key=lambda drug: len(drug + verdicts[drug])))
+    sheet.make_room(_gene_labels(genes))
     for drug in drugs:
         show(drug)
         save(sheet.figure, out.figure(f"drugs/{folders[drug]}"))
@@ -82,7 +83,7 @@ class _DrugFigure:
         points: pd.DataFrame,
         tuning: pd.DataFrame | None,
         scores: pd.DataFrame,
-        genes: pd.DataFrame | None,
+        genes: pd.DataFrame,
     ) -> None:
         for ax in self.axes.values():
             for artist in [*ax.lines, *ax.collections]:
@@ -91,7 +92,7 @@ class _DrugFigure:
         _scatter(self.axes["scatter"], points, self.method, self.measure)
         if tuning is not None and "surface" in self.axes:
             _surface(self.axes["surface"], tuning, scores, self.by_r, self.colours)
-        if genes is not None:
+        if "genes" in self.axes:
             _genes(self.axes["genes"], genes)
 
     def make_room(self, gene_labels: list[str]) -> None:
@@ -132,15 +133,18 @@ def _surface(
 
 
 def _gene_labels(genes: pd.DataFrame) -> list[str]:
-    return [literal(name, 18) for name in genes.symbol.where(genes.symbol != "", genes.gene)]
+    return [literal(gene_label(row.gene, row.symbol), 18) for row in genes.itertuples()]
 
 
 def _genes(ax: Axes, genes: pd.DataFrame) -> None:
+    if genes.empty:
+        ax.set(title="No gene was found", xticks=[], yticks=[], xlabel="", frame_on=False)
+        return
     y = -np.arange(len(genes))
-    colours = np.where(genes["mean"] > 0, RED, BLUE)
-    ax.hlines(y, genes["mean"] - 2 * genes.sd, genes["mean"] + 2 * genes.sd, colours.tolist())
-    ax.scatter(genes["mean"], y, s=18, c=colours)
+    colours = np.where(genes.effect > 0, RED, BLUE)
+    ax.hlines(y, 0, genes.effect, colours.tolist())
+    ax.scatter(genes.effect, y, s=18, c=colours)
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set_yticks(y, _gene_labels(genes))
-    ax.locator_params(axis="x", nbins=4)
-    ax.set(title="Top genes", xlabel="Standardised effect ± 2 sd")
+    ax.set(title="Genes found", xlabel="Correlation within tissues", frame_on=True)
+    ax.set(xlim=(-1, 1), xticks=[-1, 0, 1], ylim=(0.5 - TOP_GENES, 0.5))

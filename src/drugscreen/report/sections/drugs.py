@@ -1,37 +1,41 @@
-"""The table of drugs, and the view of one drug."""
+"""The table of drugs, the view of one drug, and the look-up of genes and lines."""
 
 from importlib.resources import files
 
+from drugscreen.evaluate.verdicts import USEFUL_R
+from drugscreen.report.answers import gene_label
 from drugscreen.report.contents import Contents
-from drugscreen.report.explorer import LISTED_GENES, explorer_data, targets
+from drugscreen.report.explorer import page_data, targets
 from drugscreen.report.html import TEMPLATES
 from drugscreen.report.sections import Section, section
 
-_WORTH_NAMING = "rank == 1 and not inclusion_probability < 0.5"
+_SCRIPTS = (
+    files("plotly") / "package_data/plotly.min.js",
+    TEMPLATES / "names.js",
+    TEMPLATES / "plots.js",
+    TEMPLATES / "explorer.js",
+)
 
 
 @section(position=10)
 def drugs(contents: Contents) -> Section:
-    out, settings, genes = contents.out, contents.settings, contents.genes
-    known = targets(out, settings, list(contents.leading.drug))
-    top_gene, unsettled = {}, []
-    if genes is not None:
-        top_gene = {g.drug: g.symbol or g.gene for g in genes.query(_WORTH_NAMING).itertuples()}
-        unsettled = list(genes.drug[~genes.converged].unique())
+    known = targets(contents.out, contents.settings, list(contents.leading.drug))
+    genes = {}
+    for drug, own in contents.found.groupby("drug"):
+        genes[drug] = gene_label(own.gene.iloc[0], own.symbol.iloc[0])
+        if len(own) > 1:
+            genes[drug] += f" and {len(own) - 1:,} more"
     values = {
         "leading": contents.leading,
         "targets": known,
-        "top_gene": top_gene,
-        "has_genes": genes is not None,
-        "unsettled": unsettled,
-        "data": explorer_data(out, settings, contents.method, contents.summary, genes, known),
+        "genes": genes,
+        "useful_r": USEFUL_R,
+        "data": page_data(contents, known),
     }
-    scripts = files("plotly") / "package_data/plotly.min.js", TEMPLATES / "explorer.js"
-    return Section("drugs", "Drugs", values, [s.read_text(encoding="utf-8") for s in scripts])
+    return Section("drugs", "Drugs", values, [s.read_text(encoding="utf-8") for s in _SCRIPTS])
 
 
 @section(position=20)
 def lookup(contents: Contents) -> Section:
-    """It shares the drugs' script and data."""
-    values = {"has_genes": contents.genes is not None, "listed": LISTED_GENES}
-    return Section("lookup", "Genes and lines", values, needs_scripts=True)
+    """It shares the drugs' scripts and data."""
+    return Section("lookup", "Genes and lines", {}, needs_scripts=True)

@@ -1,6 +1,7 @@
 """How the methods compare, how well they are calibrated, and whether they converged."""
 
 from drugscreen.report.contents import Contents
+from drugscreen.report.findings import findings
 from drugscreen.report.sections import Section, section
 from drugscreen.store.tables import read_table
 
@@ -8,7 +9,11 @@ from drugscreen.store.tables import read_table
 @section(position=30)
 def comparison(contents: Contents) -> Section:
     tests = contents.comparisons
+    level = contents.settings.confidence_level
     values = {
+        "findings": findings(
+            contents.ranks, tests, contents.leading, contents.calibration, None, level
+        ),
         "ranks": contents.ranks,
         "overall": tests[tests.scope == ("all" if len(contents.leading) > 1 else "drug")],
         "by_drug": tests[tests.scope == "drug"],

@@ -1,24 +1,27 @@
-"""What the report opens with: the findings, and whatever should make a reader wary."""
+"""What the report opens with: the answers, and whatever should make a reader wary."""
 
 from drugscreen.readers.sources import study_label
+from drugscreen.report.answers import what_next, which_drugs, which_genes
 from drugscreen.report.contents import Contents
-from drugscreen.report.findings import findings
+from drugscreen.report.findings import finding
 from drugscreen.report.sections import Section, section
 
 
 @section(position=0)
 def opening(contents: Contents) -> Section:
-    sentences = findings(
-        contents.ranks,
-        contents.comparisons,
-        contents.leading,
-        contents.calibration,
-        contents.genes,
-        contents.settings.confidence_level,
-    )
+    settings, drugs, found = contents.settings, contents.leading, contents.found
+    headline = None
+    if settings.protocol == "paper":  # its question is which method is best
+        level = settings.confidence_level
+        headline = finding(contents.ranks, contents.comparisons, len(drugs), level)
     values = {
-        "label": study_label(contents.settings),
-        "findings": sentences,
+        "label": study_label(settings),
+        "headline": headline,
+        "which_drugs": which_drugs(drugs, every_fold=contents.folds_run == contents.n_folds),
+        "which_genes": which_genes(found, drugs, settings.false_discovery_rate),
+        "what_next": what_next(drugs, not found.empty, settings),
+        "folds_run": contents.folds_run,
+        "n_folds": contents.n_folds,
         "fits": len(contents.scores),
         "unconverged": int((~contents.scores.converged).sum()),
     }

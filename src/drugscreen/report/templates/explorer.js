@@ -1,25 +1,12 @@
 // The views of a drug, a gene and a line. The address after # holds all that was chosen.
 "use strict";
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("explorer-data").textContent);
 const drugs = new Map(data.drugs.map((drug) => [drug.name, drug]));
 const descriptions = new Map(data.descriptions);
 const drugTable = byId("drug-table");
 const drugRows = [...drugTable.tBodies[0].rows];
 const state = new URLSearchParams();
 const PLACES = { drug: "drug-view", gene: "lookup", line: "lookup" };
-// Paul Tol's muted colours; further tissues take another symbol.
-const COLOURS = ["#332288", "#88CCEE", "#44AA99", "#117733", "#999933", "#DDCC77", "#CC6677", "#882255", "#AA4499"];
-const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
-
-const sizes = new Map();
-for (const tissue of data.tissues) sizes.set(tissue, (sizes.get(tissue) ?? 0) + 1);
-const tissues = [...sizes.keys()].sort((a, b) => !a - !b || sizes.get(b) - sizes.get(a));
-
-// Plotly reads a few HTML tags in its labels.
-const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const shortened = (text) => (text.length > 22 ? `${text.slice(0, 21)}…` : text);
 
 function choose(key, value, { scroll = false, remember = true } = {}) {
   if (value) state.set(key, value);
@@ -37,65 +24,19 @@ function link(key, name, label = name) {
   return element("a", { href: `#${new URLSearchParams({ [key]: name })}`, title: label, onclick }, label);
 }
 
-function plot(drug) {
-  const traces = tissues.flatMap((tissue, k) => {
-    const own = [...drug.lines.keys()].filter((i) => data.tissues[drug.lines[i]] === tissue);
-    const pick = (values) => own.map((i) => values[i]);
-    const color = tissue || tissues.length === 1 ? COLOURS[k % COLOURS.length] : "#999999";
-    const text = own.map((i) => {
-      const interval = drug.half ? ` ± ${drug.half[i]}` : "";
-      const who = `<b>${literal(data.lines[drug.lines[i]])}</b> ${literal(tissue)}`;
-      return `${who}<br>Observed ${drug.observed[i]}<br>Predicted ${drug.predicted[i]}${interval}`;
-    });
-    const trace = {
-      type: "scatter",
-      mode: "markers",
-      name: literal(shortened(tissue || "No tissue")),
-      x: pick(drug.predicted),
-      y: pick(drug.observed),
-      customdata: pick(drug.lines),
-      text,
-      hoverinfo: "text",
-      marker: { color, size: 7, opacity: 0.85, symbol: SYMBOLS[Math.floor(k / COLOURS.length) % SYMBOLS.length] },
-    };
-    return own.length ? [trace] : [];
-  });
-  // Each line's interval stands on the diagonal, so a point outside the grey has missed it.
-  const bars = (ends) => drug.predicted.flatMap((value, i) => [...ends(value, drug.half[i]), null]);
-  const guide = { type: "scatter", mode: "lines", hoverinfo: "skip" };
-  const ends = [Math.min(...drug.predicted), Math.max(...drug.predicted)];
-  const behind = [{ ...guide, x: ends, y: ends, showlegend: false, line: { color: "#444", width: 1 } }];
-  if (drug.half) {
-    const line = { color: "#e2e2e2", width: 2 };
-    behind.unshift({ ...guide, name: "Interval", line, x: bars((v) => [v, v]), y: bars((v, h) => [v - h, v + h]) });
-  }
-  const narrow = byId("drug-plot").clientWidth < 600;
-  const axis = (word) => ({ title: { text: `${word} ${literal(data.measure)}`, standoff: 8 }, zeroline: false, automargin: true });
-  const layout = {
-    height: narrow ? 520 : 440,
-    margin: { t: 24, r: 8, b: 48, l: 52 },
-    xaxis: axis("Predicted"),
-    yaxis: axis("Observed"),
-    hovermode: "closest",
-    dragmode: narrow ? false : "zoom",
-    legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.3 }) },
-    font: { family: "system-ui, sans-serif" },
-  };
-  const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
-  return Plotly.react("drug-plot", [...behind, ...traces], layout, config);
-}
-
 function predictionRows(drug) {
   const end = (i, sign) => (drug.half ? +(drug.predicted[i] + sign * drug.half[i]).toPrecision(10) : null);
   const row = (line, i) => [data.lines[line], data.tissues[line], drug.observed[i], drug.predicted[i], end(i, -1), end(i, 1)];
   return [["cell_line", "tissue", "observed", "predicted", "lower", "upper"], ...drug.lines.map(row)];
 }
 
-const geneLabel = (gene, symbol) => (symbol && symbol !== gene ? `${gene} (${symbol})` : gene);
-const GENE_COLUMNS = [["Rank", 0], ["Effect", 3], ["sd", 3], [data.sure, 2], ["Folds", 1]];
+const geneLabel = (gene, symbol) => (symbol && !gene.startsWith(symbol) ? `${gene} (${symbol})` : gene);
+const GENE_COLUMNS = [["Effect", 2], ["q", 3], ...(data.sensitive ? [["High in"]] : [])];
+const geneCells = (test) => [test.effect, test.q, ...(data.sensitive ? [test.high_in] : [])];
+const chosenDrug = () => drugs.get(state.get("drug")) ?? drugs.get(drugRows[0].cells[0].textContent);
 
-function showDrug(name) {
-  const drug = drugs.get(name) ?? drugs.get(drugRows[0].cells[0].textContent);
+function showDrug() {
+  const drug = chosenDrug();
   drugRows.forEach((row) => row.classList.toggle("chosen", row.cells[0].textContent === drug.name));
   const [target, pathway] = drug.target;
   const about = [`${data.method} on ${drug.lines.length} held-out lines.`];
@@ -103,12 +44,24 @@ function showDrug(name) {
   if (target) about.push(`Target: ${target}.`);
   if (pathway) about.push(`Pathway: ${pathway}.`);
   byId("drug-name").textContent = drug.name;
+  byId("drug-verdict").textContent = drug.verdict;
   const save = saveButton("Save these predictions", "predictions", () => predictionRows(drug));
   byId("drug-about").replaceChildren(`${about.join(" ")} `, save);
-  plot(drug);
+  plotPredictions(drug);
+  byId("against").value = drug.name;
+  showGene(state.get("gene") ?? "");
 
   const part = (title, id, columns, rows) => (rows.length ? [element("h4", {}, title), makeTable(id, columns, rows)] : []);
-  const genes = drug.genes.map(([gene, symbol, ...rest]) => [link("gene", gene, geneLabel(gene, symbol)), ...rest]);
+  const geneTable = (title, id, tests) => {
+    const rows = tests.map((test) => [link("gene", test.gene, geneLabel(test.gene, test.symbol)), ...geneCells(test)]);
+    return part(title, id, [["Gene"], ...GENE_COLUMNS], rows);
+  };
+  const found = drug.genes.filter((test) => test.found);
+  const title = found.length < drug.found ? `The first ${found.length} of ${drug.found} genes found` : "Genes found";
+  const genes = [
+    ...(found.length ? geneTable(title, "genes", found) : [element("h4", {}, "Genes"), element("p", {}, "No gene was found for this drug.")]),
+    ...geneTable("Genes of interest that were not found", "interest", drug.genes.filter((test) => !test.found)),
+  ];
   const similar = drug.similar.map(([other, ...rest]) => [
     drugs.has(other) ? link("drug", other) : other,
     ...rest,
@@ -116,9 +69,9 @@ function showDrug(name) {
   ]);
   const alike = [["Drug"], ["r", 2], ["Lines", 0]];
   const withTargets = similar.some((row) => row[3]);
-  const scores = [["Method"], ["Mean r", 2], ["Spearman", 2], ["RMSE", 2], ["R²", 2], ["In tissues", 2], ["Coverage", 2]];
+  const scores = [["Method"], ["r", 2], ["Mean r", 2], ["Spearman", 2], ["RMSE", 2], ["R²", 2], ["In tissues", 2], ["Coverage", 2]];
   const panes = [
-    part("Genes", "genes", [["Gene"], ...GENE_COLUMNS], genes),
+    genes,
     [
       ...part("Similar drugs", "similar", [...alike, ...(withTargets ? [["Target"]] : [])], similar.map((row) => row.slice(0, 3 + withTargets))),
       ...part("Similar drugs in the reference", "reference", alike, drug.reference),
@@ -129,30 +82,42 @@ function showDrug(name) {
   byId("drug-parts").lastChild.style.gridColumn = "1 / -1";
 }
 
-// The exact name if there is one, or else the only one that differs just in case.
-function lookUp(names, typed) {
-  const alike = names.filter((name) => name.toLowerCase() === typed.trim().toLowerCase());
-  return names.includes(typed) ? typed : alike.length === 1 ? alike[0] : undefined;
-}
-
-const geneNames = [...new Set(data.drugs.flatMap((drug) => drug.genes.flatMap((row) => row.slice(0, 2))))].filter(Boolean).sort();
+const { names: featureNames, symbols } = data.features;
+const findFeatures = searchAmong(featureNames.map((name, i) => [name, withoutMark(name), symbols[i]].filter(Boolean)));
+// A CCLE name such as A375_SKIN is also found without its tissue.
+const findLines = searchAmong(data.lines.map((name) => [name, withoutMark(name), name.split("_")[0]]));
+const MOST_PLOTS = 3;
 
 function showGene(typed) {
-  const name = lookUp(geneNames, typed);
-  const own = ([gene, symbol]) => gene === name || symbol === name || gene.startsWith(`${name} [`);
-  const found = data.drugs.flatMap((drug) => drug.genes.filter(own).map((row) => [drug.name, ...row]));
-  found.sort((a, b) => a[3] - b[3] || b[6] - a[6]);
-  const several = new Set(found.map((row) => row[1])).size > 1;
-  const rows = found.map(([drug, gene, , ...rest]) => [link("drug", drug), ...(several ? [gene] : []), ...rest]);
-  const view = found.length
-    ? [descriptions.get(found[0][1]) ?? "", makeTable("gene", [["Drug"], ...(several ? [["As"]] : []), ...GENE_COLUMNS], rows)]
-    : [typed ? "No drug has a gene of that name among its top ones." : ""];
+  const features = findFeatures(typed);
+  const names = features.map((feature) => featureNames[feature]);
+  const tests = data.drugs.flatMap((drug) => drug.genes.filter((test) => test.found && names.includes(test.gene)).map((test) => [drug.name, test]));
+  tests.sort(([, a], [, b]) => a.q - b.q);
+  const several = names.length > 1;
+  const rows = tests.map(([drug, test]) => [link("drug", drug), ...(several ? [test.gene] : []), ...geneCells(test)]);
+  const view = [];
+  if (rows.length) {
+    view.push(`${descriptions.get(names[0]) ?? ""} Found for:`, makeTable("gene", [["Drug"], ...(several ? [["As"]] : []), ...GENE_COLUMNS], rows));
+  } else if (features.length) {
+    view.push(data.drugs.some((drug) => drug.found > data.listed) ? `It is not among any drug's first ${data.listed} genes found.` : "It was not found for any drug.");
+    view.push(" Among thousands of genes, some plots look convincing by chance.");
+  } else if (typed) {
+    view.push(data.features.left_out ? `This page has no gene of that name. It had no room for ${data.features.left_out}; Results.plot in Python has all.` : "There is no gene of that name.");
+  }
   byId("gene").value = typed;
   byId("gene-view").replaceChildren(...view);
+  suggest(byId("gene-names"), featureNames, typed);
+
+  [...byId("gene-plots").children].forEach((old) => Plotly.purge(old));
+  const shown = features.slice(0, MOST_PLOTS);
+  byId("gene-plots").replaceChildren(...shown.map((_, k) => element("div", { id: `gene-plot-${k}` })));
+  shown.forEach((feature, k) => plotFeature(`gene-plot-${k}`, feature, chosenDrug()));
 }
 
 function showLine(typed) {
-  const line = data.lines.indexOf(lookUp(data.lines, typed));
+  const lines = findLines(typed);
+  const exact = data.lines.indexOf(typed);
+  const line = exact < 0 && lines.length === 1 ? lines[0] : exact;
   const sign = data.sensitive === "low" ? -1 : 1;
   const rows = data.drugs.flatMap((drug) => {
     const i = drug.lines.indexOf(line);
@@ -160,22 +125,23 @@ function showLine(typed) {
     const mean = drug.observed.reduce((sum, y) => sum + y, 0) / drug.lines.length;
     const sd = Math.sqrt(drug.observed.reduce((sum, y) => sum + (y - mean) ** 2, 0) / drug.lines.length);
     const z = (value) => +((sign * (value - mean)) / (sd || 1)).toFixed(3);
-    return [[link("drug", drug.name), z(drug.observed[i]), z(drug.predicted[i]), drug.observed[i]]];
+    return [[link("drug", drug.name), z(drug.observed[i]), drug.predicts ? z(drug.predicted[i]) : null, drug.observed[i]]];
   });
   rows.sort((a, b) => b[1] - a[1]);
   const way = data.sensitive ? "more sensitive than" : "above";
-  const about = `${data.tissues[line] || "No tissue"}. In standard deviations ${way} the drug's mean:`;
+  const about = `${data.tissues[line] || "No tissue"}. In standard deviations ${way} the drug's mean. Only drugs with a signal have a prediction.`;
   const columns = [["Drug"], ["Observed", 1], ["Predicted", 1], [data.measure, 2]];
-  const view = rows.length ? [about, makeTable("line", columns, rows)] : [typed ? "No line of that name was tested." : ""];
+  const absent = lines.length > 1 ? `That may be ${lines.map((i) => data.lines[i]).join(" or ")}.` : "No line of that name was tested.";
+  const view = rows.length ? [about, makeTable("line", columns, rows)] : [typed ? absent : ""];
   byId("line").value = typed;
   byId("line-view").replaceChildren(...view);
 }
 
 function search(typed) {
-  const words = typed.toLowerCase().split(/\s+/);
+  const words = typed.split(/\s+/).map(loose);
   for (const row of drugRows) {
-    const text = [...row.querySelectorAll("td:not(.number)")].map((cell) => cell.textContent).join("\n");
-    row.hidden = !words.every((word) => text.toLowerCase().includes(word));
+    const text = [...row.querySelectorAll("td:not(.number)")].map((cell) => loose(cell.textContent)).join("\n");
+    row.hidden = !words.every((word) => text.includes(word));
   }
   byId("search").value = typed;
 }
@@ -206,7 +172,8 @@ for (const key of ["search", "gene", "line"]) {
   byId(key).oninput = (event) => choose(key, event.target.value, { remember: false });
 }
 drugTable.addEventListener("sorted", (event) => choose("sort", event.detail, { remember: false }));
-byId("gene-names").append(...geneNames.map((value) => element("option", { value })));
+byId("against").append(...[...drugs.keys()].map((name) => element("option", { value: name }, name)));
+byId("against").onchange = (event) => choose("drug", event.target.value);
 byId("line-names").append(...data.lines.map((value) => element("option", { value })));
 addEventListener("popstate", () => followAddress(false));
 followAddress(true);

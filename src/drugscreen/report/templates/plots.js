@@ -1,0 +1,88 @@
+// Scatter plots of cell lines, coloured by tissue.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("explorer-data").textContent);
+// Paul Tol's muted colours; further tissues take another symbol.
+const COLOURS = ["#332288", "#88CCEE", "#44AA99", "#117733", "#999933", "#DDCC77", "#CC6677", "#882255", "#AA4499"];
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
+
+const sizes = new Map();
+for (const tissue of data.tissues) sizes.set(tissue, (sizes.get(tissue) ?? 0) + 1);
+const tissues = [...sizes.keys()].sort((a, b) => !a - !b || sizes.get(b) - sizes.get(a));
+
+// Plotly reads a few HTML tags in its labels.
+const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const shortened = (text) => (text.length > 22 ? `${text.slice(0, 21)}…` : text);
+
+// The drug's observed responses against `x`, which has a value or null for each of its lines.
+function scatter(id, drug, x, { xTitle, describe, behind = [] }) {
+  const traces = tissues.flatMap((tissue, k) => {
+    const own = [...drug.lines.keys()].filter((i) => data.tissues[drug.lines[i]] === tissue && x[i] !== null);
+    const pick = (values) => own.map((i) => values[i]);
+    const color = tissue || tissues.length === 1 ? COLOURS[k % COLOURS.length] : "#999999";
+    const text = own.map((i) => {
+      const line = `<b>${literal(data.lines[drug.lines[i]])}</b> ${literal(tissue)}`;
+      return `${line}<br>Observed ${drug.observed[i]}<br>${describe(i)}`;
+    });
+    const trace = {
+      type: "scatter",
+      mode: "markers",
+      name: literal(shortened(tissue || "No tissue")),
+      showlegend: tissues.length > 1,
+      x: pick(x),
+      y: pick(drug.observed),
+      customdata: pick(drug.lines),
+      text,
+      hoverinfo: "text",
+      marker: { color, size: 7, opacity: 0.85, symbol: SYMBOLS[Math.floor(k / COLOURS.length) % SYMBOLS.length] },
+    };
+    return own.length ? [trace] : [];
+  });
+  const narrow = byId(id).clientWidth < 600;
+  const axis = (text) => ({ title: { text: literal(text), standoff: 8 }, zeroline: false, automargin: true });
+  const layout = {
+    height: narrow && tissues.length > 1 ? 520 : 420,
+    margin: { t: 24, r: 8, b: 48, l: 52 },
+    xaxis: axis(xTitle),
+    yaxis: axis(`Observed ${data.measure}`),
+    hovermode: "closest",
+    dragmode: narrow ? false : "zoom",
+    legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.3 }) },
+    font: { family: "system-ui, sans-serif" },
+  };
+  const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+  return Plotly.react(id, [...behind, ...traces], layout, config);
+}
+
+function plotPredictions(drug) {
+  // Each line's interval stands on the diagonal, so a point outside the grey has missed it.
+  const bars = (ends) => drug.predicted.flatMap((value, i) => [...ends(value, drug.half[i]), null]);
+  const guide = { type: "scatter", mode: "lines", hoverinfo: "skip" };
+  const ends = [Math.min(...drug.predicted), Math.max(...drug.predicted)];
+  const behind = [{ ...guide, x: ends, y: ends, showlegend: false, line: { color: "#444", width: 1 } }];
+  if (drug.half) {
+    const line = { color: "#e2e2e2", width: 2 };
+    behind.unshift({ ...guide, name: "Interval", line, x: bars((v) => [v, v]), y: bars((v, h) => [v - h, v + h]) });
+  }
+  const describe = (i) => `Predicted ${drug.predicted[i]}${drug.half ? ` ± ${drug.half[i]}` : ""}`;
+  return scatter("drug-plot", drug, drug.predicted, { xTitle: `Predicted ${data.measure}`, describe, behind });
+}
+
+// See report/packed_features.py.
+const [LEVELS, MISSING] = [254, 255];
+const bytes = (text) => Uint8Array.from(text, (letter) => letter.charCodeAt(0));
+let packed;
+
+function featureValues(feature) {
+  packed ??= { values: atob(data.features.values), ranges: new Float32Array(bytes(atob(data.features.ranges)).buffer) };
+  const [low, high] = packed.ranges.slice(2 * feature, 2 * feature + 2);
+  const codes = bytes(packed.values.substr(feature * data.lines.length, data.lines.length));
+  return [...codes].map((code) => (code === MISSING ? null : +(low + (code / LEVELS) * (high - low)).toPrecision(4)));
+}
+
+function plotFeature(id, feature, drug) {
+  const [values, name] = [featureValues(feature), data.features.names[feature]];
+  const x = drug.lines.map((line) => values[line]);
+  return scatter(id, drug, x, { xTitle: name, describe: (i) => `${literal(name)} ≈ ${x[i]}` });
+}
