@@ -14,6 +14,7 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect, sync_playwright
 
+from drugscreen.learn.verdict import Verdict
 from drugscreen.store.tables import read_table
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -94,6 +95,7 @@ def visit(browser, study, tmp_path):
         pages.append(page)
         return page
 
+    open_page.results = study[0] / RESULTS
     yield open_page
     for page in pages:
         page.close()
@@ -131,9 +133,37 @@ def test_the_findings_and_figures_show_and_names_stay_text(visit, width, scripts
         "12 of 36 fits did not converge",
         "prediction intervals of Bayesian elastic net",
         "45 samples were predicted",
-        *["conditional on the selected genes, μ and τ"] * scripts,
+        "Which drugs?",
+        "<i>gene for </script><b>x",
     ):
         assert phrase in page.inner_text("body")
+
+
+def test_on_a_phone_the_scores_and_verdicts_are_on_screen(visit):
+    page = visit(width=360)
+    for k in (2, 3):
+        box = page.locator(f"#drug-table tbody tr > :nth-child({k})").first.bounding_box()
+        assert box["x"] + box["width"] <= 360
+    assert set(column(page, "drug", 3)) <= set(Verdict)
+
+
+def test_any_gene_is_plotted_against_any_drug_however_it_is_spelt(visit):
+    page, (expression, response) = visit(), small_screen(DRUGS)
+    page.select_option("#against", "abc")
+    page.fill("#gene", "g-39")
+    assert "not found for any drug" in page.inner_text("#gene-view")
+    traces = page.evaluate("document.getElementById('gene-plot-0').data")
+    points = sorted(pair for trace in traces for pair in zip(trace["y"], trace["x"], strict=True))
+    own = response.query("drug == 'abc'")
+    truth = dict(zip(own.AUC, expression.loc["G39", own.cell_line], strict=True))
+    assert len(points) == 30  # two folds of three
+    for y, x in points:
+        assert any(abs(y - b) < 0.006 and abs(x - a) < 0.02 for b, a in truth.items())
+    page.fill("#gene", "absent")
+    assert page.inner_text("#gene-view") == "There is no gene of that name."
+    line = read_table(visit.results / "predictions.tsv").cell_line[0]
+    page.fill("#line", line.lower().replace("-", " "))
+    assert column(page, "line")
 
 
 def test_search_sort_and_save(visit, study):

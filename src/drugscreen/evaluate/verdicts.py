@@ -96,11 +96,18 @@ def _verdict(score: Any, false_discovery_rate: float) -> Verdict:
         if tissue_suffices or METHODS[score.method].uses_tissues:
             return Verdict.TISSUE
         return Verdict.PREDICTABLE
-    return Verdict.NO_SIGNAL if score.r_upper < USEFUL_R else Verdict.TOO_FEW_LINES
+    # A negative r is chance, and rules out no more than an r of 0 does.
+    ruled_out = fisher_z(score.r_upper) - min(fisher_z(score.r), 0) < fisher_z(USEFUL_R)
+    return Verdict.NO_SIGNAL if ruled_out else Verdict.TOO_FEW_LINES
 
 
 def lines_needed(r: float, lines: int) -> int:
-    """To show the r that was seen, or failing that a useful one. It is rounded up to tens."""
-    z = float(fisher_z(np.fmax(r, USEFUL_R)))
+    """To show the drug's r, or failing that a useful one. It is rounded up to tens.
+
+    The r is taken a standard error lower, as the best of many drugs looks better than it is.
+    """
+    z = float(fisher_z(USEFUL_R))
+    if not np.isnan(r):
+        z = max(z, float(fisher_z(r)) - standard_error(lines))
     needed = 3 + VARIANCE_INFLATION * (_DETECTION / z) ** 2
     return 10 * ceil(max(needed, _LEAST_GROWTH * lines) / 10)

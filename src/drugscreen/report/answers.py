@@ -57,8 +57,8 @@ def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[s
     if len(unsure):
         needed = sorted({int(unsure.lines_needed.min()), int(unsure.lines_needed.max())})
         steps.append(
-            f"Screen more lines: about {' to '.join(map(str, needed))} in all would settle the "
-            "open drugs."
+            f"Screen more lines: about {' to '.join(map(str, needed))} in all should settle most "
+            "of the open drugs."
         )
         if not settings.reference:
             steps.append("Set `reference` to a public screen, to borrow its lines and its genes.")
@@ -75,10 +75,15 @@ def verdict_in_full(score: pd.Series) -> str:
     said = f"{score.verdict.capitalize()}."
     if pd.notna(score.r):
         said += f" r = {score.r:z.2f}, with limits {score.r_lower:z.2f} to {score.r_upper:z.2f}."
+    if score.r > USEFUL_R and score.r2 <= 0:
+        said += (
+            " That is about each fold's training mean. The predictions themselves err as much as "
+            f"the mean does (R² = {score.r2:z.2f})."
+        )
     if pd.notna(score.tissue_r):
         said += f" The tissue alone gives {score.tissue_r:z.2f}."
     if pd.notna(score.lines_needed):
-        said += f" About {score.lines_needed:.0f} lines would settle it."
+        said += f" About {score.lines_needed:.0f} lines should settle it."
     return said
 
 

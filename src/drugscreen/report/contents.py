@@ -24,7 +24,11 @@ class Contents:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return read_table(self.out.summary)
+        """Where the tissue tells nothing, its mean is no method to be compared with."""
+        summary = read_table(self.out.summary)
+        if summary.tissue_r.notna().any() or self.method == "tissue_mean":
+            return summary
+        return summary[summary.method != "tissue_mean"]
 
     @cached_property
     def leading(self) -> pd.DataFrame:
@@ -39,11 +43,13 @@ class Contents:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        return read_table(self.out.ranks)
+        ranks = read_table(self.out.ranks)
+        return ranks[ranks.method.isin(self.summary.method)]
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        return read_table(self.out.comparisons)
+        tests, shown = read_table(self.out.comparisons), self.summary.method
+        return tests[tests.method.isin(shown) & tests.other.isin(shown)]
 
     @cached_property
     def calibration(self) -> pd.DataFrame:

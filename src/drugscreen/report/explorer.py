@@ -1,5 +1,6 @@
 """The data behind the report's views of a drug, a gene and a line."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
             "target": known.get(drug, ("", "")),
             "verdict": verdict_in_full(scores.loc[drug]),
             "predicts": scores.verdict[drug] in (Verdict.PREDICTABLE, Verdict.TISSUE),
+            "chance": _by_chance(len(part), len(cohort.drugs) - 1),
             "found": int(found.get(drug, 0)),
             "lines": part.cell_line.map(position).tolist(),
             "observed": part.observed.round(digits).tolist(),
@@ -98,6 +100,12 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "listed": LISTED_GENES,
         "drugs": drugs,
     }
+
+
+def _by_chance(lines: int, others: int) -> float:
+    """The |r| that the best of this many unrelated drugs passes once in twenty times."""
+    z = NormalDist().inv_cdf(1 - 0.025 / max(others, 1))
+    return round(float(np.tanh(z / np.sqrt(max(lines - 3, 1)))), 2)
 
 
 def _tables_by_drug(

@@ -50,7 +50,8 @@ class SharedWork:
         The kernel is linear in the response, so they add the part of them that it would miss.
         """
         predictors = self.basis.predictors
-        sparse = np.where(np.isnan(self.Y[:, drug]), np.nan, blend.sparse_part(predictors.Z))
+        sparse = constants.SINGLE_EFFECTS_CREDIT * blend.sparse_part(predictors.Z)
+        sparse[np.isnan(self.Y[:, drug])] = np.nan
         _, added = predictors.spectrum.fit(sparse, self.penalties[drug], self.groups)
         total = self._before_skew[:, drug] + added
         return skew_corrected(total, self.skew[drug]) - self.skew_shift[drug]

@@ -38,6 +38,10 @@ UNIQUE_RIDGE = 0.5  # in regressing a drug on the others. Tried.
 SKEW_CORRECTION = 0.15  # its strength, for each unit of a response's skewness. Tried.
 MAX_SKEWNESS = 3  # beyond this, skewness comes from an outlier or two. Bound.
 
+# Intervals. Single effects count in four of the five members, and the fifth finds about half of a
+# strong one. Chosen among 1, 1.1 and 1.2 by the intervals' width on drugs that follow one gene.
+SINGLE_EFFECTS_CREDIT = 1.1
+
 # Borrowing from a reference
 MAX_REFERENCE_Z = 5  # its responses are clipped at this many standard deviations. Bound.
 N_REFERENCE_DRUGS = 100  # the most correlated ones, which describe one of ours. Tried.

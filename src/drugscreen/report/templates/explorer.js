@@ -73,7 +73,7 @@ function showDrug() {
   const panes = [
     genes,
     [
-      ...part("Similar drugs", "similar", [...alike, ...(withTargets ? [["Target"]] : [])], similar.map((row) => row.slice(0, 3 + withTargets))),
+      ...part(`Similar drugs (chance can give r = ${drug.chance})`, "similar", [...alike, ...(withTargets ? [["Target"]] : [])], similar.map((row) => row.slice(0, 3 + withTargets))),
       ...part("Similar drugs in the reference", "reference", alike, drug.reference),
     ],
     part("All methods", "scores", scores, drug.scores),
