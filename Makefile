@@ -54,3 +54,5 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.screen
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.small_runs
+	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.intervals

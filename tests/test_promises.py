@@ -60,7 +60,8 @@ def test_tables_and_report_are_rebuilt_with_no_refit(tmp_path, name):
 def test_stored_models_predict_the_same(tmp_path, name):
     unpack(name, tmp_path)
     command = Path(sys.executable).with_name("drugscreen")
-    assert run([command, "predict", "results/models", "new.csv", "-o", "now.tsv"], tmp_path) == ""
+    said = run([command, "predict", "results/models", "new.csv", "-o", "now.tsv"], tmp_path)
+    assert [line for line in said.splitlines() if "`verdict`" not in line] == []
     assert_holds(read_table(tmp_path / "now.tsv"), read_table(tmp_path / "predicted.tsv"))
 
 

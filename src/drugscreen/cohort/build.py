@@ -44,8 +44,9 @@ def assemble(out: Layout, settings: Settings) -> None:
     inputs, lookups = describe_inputs(paths, settings), Lookups.read(paths, options.encoding)
     response = read_response(paths["response"], options)
     expression = read_expression(paths["expression"], options)
-    fewest = settings.min_lines or FEWEST_LINES
-    screen = join(expression, response, lookups, options, settings.log_expression, fewest)
+    screen = join(
+        expression, response, lookups, options, settings.log_expression, settings.min_lines
+    )
     measure = measure_of(response, paths["response"], settings.sensitive)
     notes = [*doubts(paths, settings), *screen.notes]
 

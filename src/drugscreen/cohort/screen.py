@@ -16,6 +16,7 @@ from drugscreen.cohort.line_axis import LineAxis
 from drugscreen.cohort.line_ids import LineTable
 from drugscreen.cohort.line_matching import Match, match_lines
 from drugscreen.cohort.line_report import describe_overlap
+from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.errors import InputError, some
 from drugscreen.moved import alias, formerly
 from drugscreen.readers.lookups import Aliases, read_aliases, read_tissue_table
@@ -70,12 +71,13 @@ def join(
     lookups: Lookups,
     options: Options,
     log_expression: bool,
-    min_lines: int,
+    min_lines: int | None,
 ) -> Screen:
     axes = choose_axes(expression, response, lookups.aliases, options.cell_line_column)
     profiled, screened = axes
     matches = match_lines(profiled.ids, screened.ids)
-    notes = [*expression.notes, *response.notes, *describe_overlap(axes, matches, min_lines)]
+    overlap = describe_overlap(axes, matches, min_lines or FEWEST_LINES)
+    notes = [*expression.notes, *response.notes, *overlap]
     refuse_repeating_lines(screened, options)
     pairs = sorted((m.response_name, m.expression_name) for m in matches if m.matched)
     lines, profiled_as = map(list, zip(*pairs, strict=True))

@@ -1,7 +1,7 @@
 """What the workflow asks of Snakemake, and tells it, beyond the rules.
 
 Snakemake has no public way to do these things, so this module alone touches its `dag`.
-tests/pipeline/test_nothing_stale.py fails if a release of Snakemake changes that.
+tests/pipeline/test_nothing_stale.py fails if a release of Snakemake changes what it uses.
 """
 
 import os
