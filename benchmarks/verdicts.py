@@ -23,7 +23,8 @@ from drugscreen.evaluate.verdicts import judge, score_drug
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.verdict import Verdict
 
-SIZES, DRUGS, DRAWS = (20, 45, 100), 12, 40
+SIZES, DRUGS, DRAWS = (20, 45, 100), 12, 50
+SEEDS = range(100, 100 + DRAWS)  # no rule was chosen on these
 RATE, MISSING = SETTINGS.false_discovery_rate, SETTINGS.max_missing_expression
 read = cache(Screen.read)
 
@@ -127,7 +128,7 @@ if __name__ == "__main__":
     name = sys.argv[1] if len(sys.argv) > 1 else "GDSC2"
     read(name)  # once, for the workers to inherit
     with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(one_draw, name, n, seed) for seed, n in product(range(DRAWS), SIZES)]
+        jobs = [pool.submit(one_draw, name, n, seed) for seed, n in product(SEEDS, SIZES)]
         draws = pd.concat(job.result() for job in jobs)
     columns = pd.DataFrame({size: figures(part) for size, part in draws.groupby("size")})
     header = [f"{name}, {DRAWS} draws of {DRUGS} drugs", *(f"{size} lines" for size in SIZES)]

@@ -13,7 +13,6 @@ from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.stored import Cohort
 from drugscreen.errors import some
 from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
-from drugscreen.learn.panel import scaled
 from drugscreen.readers.drug_tables import read_drug_aliases
 from drugscreen.readers.measure import End
 from drugscreen.readers.notes import Code, warning
@@ -27,7 +26,6 @@ log = logging.getLogger(__name__)
 OF_INTEREST, FROM_REFERENCE = "of interest", "reference"  # why a gene was tested first
 LISTED = 100  # of each drug's smallest p, beside those found or tested first
 _REFERENCE_GENES = 20  # genes for each drug
-_LINEAGE_COMPONENTS = 10  # of the reference's expression, which stand in for its tissues
 _FEWEST_REFERENCE_LINES = 30
 
 
@@ -108,15 +106,10 @@ def _suggested(
 def strongest_genes(
     reference: Reference, matches: dict[str, list[str]], max_missing: float
 ) -> dict[str, np.ndarray]:
-    """The cohort's columns that go most with each drug's matches in the reference.
-
-    Our test allows for tissue, so markers of a lineage would be wasted on it.
-    """
+    """The cohort's columns that go most with each drug's matches in the reference."""
     lines = np.arange(len(reference.responses))
     if not matches or len(lines) < _FEWEST_REFERENCE_LINES:
         return {}
-    Z = scaled(reference.expression, lines, max_missing, np.float32).Z
-    lineages = np.linalg.eigh(Z @ Z.T)[1][:, -_LINEAGE_COMPONENTS:]
     drugs, responses = [], []
     for drug, names in matches.items():
         own = reference.responses[:, np.isin(reference.drugs, names)]
@@ -124,7 +117,7 @@ def strongest_genes(
         if measured.sum() >= _FEWEST_REFERENCE_LINES:
             y = Scores.of(own).values.sum(axis=1)
             drugs.append(drug)
-            responses.append(np.where(measured, y - lineages @ (y @ lineages), np.nan))
+            responses.append(np.where(measured, y, np.nan))
     if not drugs:
         return {}
     r = correlations(reference.expression, lines, np.array(responses), max_missing)

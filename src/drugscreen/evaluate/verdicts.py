@@ -1,6 +1,7 @@
 """From a drug's held-out predictions to a verdict."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -24,7 +25,8 @@ from drugscreen.learn.verdict import Verdict
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
 USEFUL_R = 0.3  # `no signal` rules out this much
-_TISSUE_SHARE = 0.85  # of a model's r, which the tissue alone must reach to explain it
+# Selecting genes by the response widens the null beyond the stand-in's, by about a tenth.
+_WIDER_WITH_SELECTION = 1.1
 _ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
 _DETECTION = float(special.ndtri(0.975) + special.ndtri(0.8))  # standard errors, for 80% power
 _LEAST_GROWTH = 1.5  # a screen that could not tell needs at least this many times its lines
@@ -50,6 +52,8 @@ def score_drug(
         r, own_null = held_out.r(predicted), null
         if METHODS[method].uses_tissues:
             own_null = held_out.null(by_tissue, seed)
+        elif "n_genes" in METHODS[method].settings:
+            own_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
         row = {
             "method": method,
@@ -92,7 +96,7 @@ def judge(scores: pd.DataFrame, false_discovery_rate: float) -> pd.DataFrame:
 
 def _verdict(score: Any, false_discovery_rate: float) -> Verdict:
     if score.q < false_discovery_rate and score.r > 0:
-        tissue_suffices = score.tissue_r >= _TISSUE_SHARE * score.r and not score.beyond_tissue
+        tissue_suffices = score.tissue_r >= score.r and not score.beyond_tissue
         if tissue_suffices or METHODS[score.method].uses_tissues:
             return Verdict.TISSUE
         return Verdict.PREDICTABLE

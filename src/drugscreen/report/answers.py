@@ -20,7 +20,7 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
     else:
         said = ["The drug was not shown to be predictable."]
     if len(tissue := by_verdict[Verdict.TISSUE]):
-        said.append(f"The tissue alone does about as well for {_listed(list(tissue.drug))}.")
+        said.append(f"The tissue alone does as well for {_listed(list(tissue.drug))}.")
     if len(unsure := by_verdict[Verdict.TOO_FEW_LINES]):
         said.append(f"For {_count(unsure)} there are too few lines to tell.")
     if len(none := by_verdict[Verdict.NO_SIGNAL]):
