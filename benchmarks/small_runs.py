@@ -1,4 +1,4 @@
-"""A lab's screen and the demo, beside an earlier release: python -m benchmarks.small_runs"""
+"""A lab's screen and the demo, beside another commit: python -m benchmarks.small_runs [COMMIT]"""
 
 import compileall
 import sys
@@ -22,8 +22,8 @@ def drugscreen(checkout: Path, words: list[str], scratch: Path) -> Cost:
     return timed_command([*COMMAND, *words], folder, environment={"PYTHONPATH": f"{checkout}/src"})
 
 
-def compare(scratch: Path) -> None:
-    checkouts = release(SECOND_RELEASE, scratch), BUNDLE
+def compare(commit: str, scratch: Path) -> None:
+    checkouts = release(commit, scratch), BUNDLE
     compile_kernels(BUNDLE)
     for checkout in checkouts:
         compileall.compile_dir(checkout / "src", quiet=1)  # as an installation has it
@@ -41,10 +41,10 @@ def compare(scratch: Path) -> None:
         (then, now), ratios = np.median(cpu, axis=0), cpu[:, 1] / cpu[:, 0]
         ratio = f"{np.median(ratios):.2f} ({ratios.min():.2f}–{ratios.max():.2f})"
         rows.append((name, f"{then:.1f}", f"{now:.1f}", ratio, f"{wall[1] / wall[0]:.2f}"))
-    header = ["", f"CPU seconds, {SECOND_RELEASE}", "Now", "Ratio (range)", "Ratio of wall time"]
+    header = ["", f"CPU seconds, {commit}", "Now", "Ratio (range)", "Ratio of wall time"]
     print_table(header, rows)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        compare(Path(folder))
+        compare(sys.argv[1] if len(sys.argv) > 1 else SECOND_RELEASE, Path(folder))

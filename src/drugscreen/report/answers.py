@@ -47,7 +47,7 @@ def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[s
     steps, unsure = [], drugs[drugs.verdict == Verdict.TOO_FEW_LINES]
     if (drugs.verdict == Verdict.PREDICTABLE).any():
         steps.append("Score new samples for the predictable drugs, with `drugscreen predict`.")
-        if drugs.tissue_r.isna().all():
+        if drugs.tissue_r.isna().all() and settings.hold_out == "lines":
             steps.append(
                 "If your lines are of several tissues, give a `tissues` table. Without it, a "
                 "difference between tissues passes for a prediction or a gene."

@@ -62,8 +62,8 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
     predictions = predictions[predictions.method == contents.method]
     position = {line: i for i, line in enumerate(cohort.lines.tolist())}
     tests = contents.associations
-    tests = tests[tests.found.astype(bool) | (tests.tested_first == OF_INTEREST)]
-    tests = tests.groupby(["drug", "found"]).head(LISTED_GENES)
+    among_the_first = tests.groupby("drug").cumcount() < LISTED_GENES
+    tests = tests[(tests.found & among_the_first) | (tests.tested_first == OF_INTEREST)]
     tables = _tables_by_drug(contents, cohort, tests)
     scores, found = contents.leading.set_index("drug"), contents.found.drug.value_counts()
 
