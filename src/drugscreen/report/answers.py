@@ -77,8 +77,8 @@ def verdict_in_full(score: pd.Series) -> str:
         said += f" r = {score.r:z.2f}, with limits {score.r_lower:z.2f} to {score.r_upper:z.2f}."
     if score.r > USEFUL_R and score.r2 <= 0:
         said += (
-            " That is about each fold's training mean. The predictions themselves err as much as "
-            f"the mean does (R² = {score.r2:z.2f})."
+            " The plot looks weaker, as r leaves out the folds' training means. The predictions "
+            f"themselves err as much as the mean response does (R² = {score.r2:z.2f})."
         )
     if pd.notna(score.tissue_r):
         said += f" The tissue alone gives {score.tissue_r:z.2f}."
