@@ -21,7 +21,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _DAY_NUMBER = re.compile(r"[34]\d{4}")  # a date as a spreadsheet counts it
-_LARGEST_LOG = 100  # log-scale values stay far below this
+LARGEST_LOG = 100  # log-scale values stay far below this
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def gene_names(labels: Sequence[str]) -> list[str]:
 
 def looks_like_counts(values: np.ndarray) -> bool:
     """Or TPM, or any other scale that has not been logged."""
-    return bool(np.fmax.reduce(values, None) > _LARGEST_LOG and np.fmin.reduce(values, None) >= 0)
+    return bool(np.fmax.reduce(values, None) > LARGEST_LOG and np.fmin.reduce(values, None) >= 0)
 
 
 def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
@@ -73,7 +73,7 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
         )
     if log:
         values = np.log2(1 + values)
-    elif highest > _LARGEST_LOG:
+    elif highest > LARGEST_LOG:
         text = (
             f"expression reaches {highest:,.0f}, which looks like raw counts or "
             "intensities. `log_expression=true` takes log2(1 + x)."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -60,6 +61,10 @@ class Screen:
     treatments: list[Treatment] = field(default_factory=list)
 
     def known_lines(self) -> KnownLines:
+        return self._known_lines
+
+    @cached_property
+    def _known_lines(self) -> KnownLines:
         return KnownLines.of((self.axes[0], self.profiled_as), (self.axes[1], self.lines))
 
     who = alias("known_lines")

@@ -35,14 +35,15 @@ def write_cohort(
     values = np.unique(responses[~np.isnan(responses)])
     classes = values.tolist() if len(values) == 2 else None
     entries = _drug_entries(kept, responses, X, names, max_missing)
+    of_tissues = tissue_digest(names)
     record = {
         "drugs": entries,
         "set_aside": dict(zip(aside.drug, aside.reason, strict=True)),
         "classes": classes,
-        "tissue_digest": tissue_digest(names),
+        "tissue_digest": of_tissues,
         "digests": {
             "groups": group_digest(names, responses, stratified=bool(classes)),
-            "tissues": tissue_digest(names),
+            "tissues": of_tissues,
             "screen": digest(entries),
             "reference": reference.write(out.reference) if reference else None,
         },

@@ -13,10 +13,9 @@ from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.stored import Cohort
 from drugscreen.errors import some
 from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
-from drugscreen.readers.drug_tables import read_drug_aliases
+from drugscreen.readers.drug_tables import drug_aliases_of
 from drugscreen.readers.measure import End
 from drugscreen.readers.notes import Code, warning
-from drugscreen.readers.sources import local_path
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
@@ -93,11 +92,8 @@ def _suggested(
     suggested = {drug: np.zeros(len(cohort.genes), bool) for drug in drugs}
     if not cohort.reference:
         return suggested
-    aliases = []
-    if settings.drug_aliases:
-        aliases = read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)
     reference = cohort.reference.without(np.arange(len(cohort.lines)))
-    matches = match_drugs(drugs, reference.drugs.tolist(), aliases)
+    matches = match_drugs(drugs, reference.drugs.tolist(), drug_aliases_of(out, settings))
     for drug, genes in strongest_genes(reference, matches, settings.max_missing_expression).items():
         suggested[drug][genes] = True
     return suggested

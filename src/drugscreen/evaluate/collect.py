@@ -13,7 +13,7 @@ from drugscreen.evaluate.pooled_score import HeldOut, kernel_weights
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.fold_assignment import derive_seed
 from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.metrics import auroc, is_constant, mid_ranks, pearson
+from drugscreen.learn.metrics import auroc, centred_within, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.verdict import write_verdicts
 from drugscreen.settings import Settings
@@ -162,9 +162,7 @@ def within_tissue_r(predictions: pd.DataFrame) -> float:
     known = (predictions.tissue != "").to_numpy()
     values = predictions[["predicted", "observed"]].to_numpy()[known]
     cells = np.char.add(predictions.fold.to_numpy(str), ":" + predictions.tissue.to_numpy(str))
-    _, cell = np.unique(cells[known], return_inverse=True)
-    means = np.transpose([np.bincount(cell, column) / np.bincount(cell) for column in values.T])
-    left = values - means[cell]
+    left = np.column_stack([centred_within(column, cells[known]) for column in values.T])
     left[np.abs(left) <= 1e-12 * np.abs(values)] = 0
     return float(pearson(left[:, 0], left[:, 1]))
 

@@ -12,12 +12,11 @@ from drugscreen.cohort.drug_matching import match_drugs
 from drugscreen.cohort.stored import Cohort
 from drugscreen.errors import some
 from drugscreen.learn.metrics import auroc, pearson
-from drugscreen.readers.drug_tables import read_drug_aliases
+from drugscreen.readers.drug_tables import drug_aliases_of
 from drugscreen.readers.headings import MEASURE
 from drugscreen.readers.measure import End, sensitive_end
 from drugscreen.readers.names import loose
 from drugscreen.readers.notes import Code, Level, Note, info, notes_record, warning
-from drugscreen.readers.sources import local_path
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
@@ -50,9 +49,7 @@ def score_transfer(out: Layout, settings: Settings) -> None:
     table = table.sort_values(["drug", "method", "sample"])
     rows, notes = [], list[Note]()
     if samples.outcomes:
-        aliases = []
-        if settings.drug_aliases:
-            aliases = read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)
+        aliases = drug_aliases_of(out, settings)
         pairs = _pairs(list(table.drug.unique()), samples.outcomes.drugs, aliases, notes)
         level = settings.confidence_level
         rows = _rows(table, pairs, Cohort(out), samples.outcomes, samples.partner, level, notes)

@@ -20,7 +20,7 @@ from drugscreen.evaluate.pooled_score import (
 )
 from drugscreen.evaluate.significance import q_values
 from drugscreen.learn.methods import METHODS
-from drugscreen.learn.metrics import pearson
+from drugscreen.learn.metrics import centred_within, pearson
 from drugscreen.learn.verdict import Verdict
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
@@ -70,14 +70,11 @@ def score_drug(
 
 
 def _works_within_tissues(held_out: HeldOut, predicted: np.ndarray, tissues: np.ndarray) -> bool:
-    names, tissue = np.unique(tissues[held_out.tested], return_inverse=True)
-    if (lines := len(tissue) - len(names) + 1) < FEWEST_LINES:
+    tissues = tissues[held_out.tested]
+    if (lines := len(tissues) - len(np.unique(tissues)) + 1) < FEWEST_LINES:
         return False
-
-    def centred(values: np.ndarray) -> np.ndarray:
-        return values - (np.bincount(tissue, values) / np.bincount(tissue))[tissue]
-
-    r = pearson(centred(held_out.deviations(predicted)), centred(held_out.y[held_out.tested]))
+    observed = centred_within(held_out.y[held_out.tested], tissues)
+    r = pearson(centred_within(held_out.deviations(predicted), tissues), observed)
     return bool(fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines))
 
 

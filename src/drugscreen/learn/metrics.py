@@ -23,6 +23,12 @@ def mid_ranks(values: np.ndarray) -> np.ndarray:
     return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2
 
 
+def centred_within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Each value, less the mean of those with its label in `groups`."""
+    _, group = np.unique(groups, return_inverse=True)
+    return values - (np.bincount(group, values) / np.bincount(group))[group]
+
+
 def conformal_half_width(residuals: np.ndarray, level: float) -> float:
     """The ⌈(n + 1)·level⌉-th smallest absolute residual, or the largest if there are too few."""
     rank = int(np.ceil((residuals.size + 1) * level - 1e-9))

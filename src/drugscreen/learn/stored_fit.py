@@ -11,7 +11,6 @@ from drugscreen.learn.models import Fit, Model
 from drugscreen.readers.measure import Measure
 from drugscreen.readers.treatments import Treatment
 from drugscreen.store.entries import Entries
-from drugscreen.store.files import read_npz
 from drugscreen.store.layout import BASES
 
 
@@ -34,10 +33,6 @@ class StoredFit(Entries):
     half_widths: np.ndarray  # NaN, if the method has no intervals
     path: Path | None
     entries: Mapping[str, Any] = field(repr=False)
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls.of(read_npz(path) | {"path": path})
 
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> Self:

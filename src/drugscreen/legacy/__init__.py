@@ -1,1 +1,1 @@
-"""Functions of earlier releases that the workflow no longer uses. `moved` leads to them."""
+"""Functions that only users' programs call. `moved` serves them under their released names."""

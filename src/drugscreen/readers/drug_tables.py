@@ -7,6 +7,9 @@ from drugscreen.readers.headings import DRUG
 from drugscreen.readers.lookups import read_columns
 from drugscreen.readers.matrix import find_labels
 from drugscreen.readers.names import stated
+from drugscreen.readers.sources import local_path
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
 
 _OTHER_NAMES = ("alias", "synonyms", "synonym")
 _TARGET = ("target", "targets", "putativetarget", "drugtarget")
@@ -17,6 +20,13 @@ def read_drug_aliases(path: Path, encoding: str | None) -> list[tuple[str, str]]
     """Pairs of alias and drug: from those columns, or from GDSC's lists of synonyms."""
     columns = read_columns(path, encoding, [set(DRUG), set(_OTHER_NAMES)], "`alias` and `drug`")
     return _pairs(columns)
+
+
+def drug_aliases_of(out: Layout, settings: Settings) -> list[tuple[str, str]]:
+    """Those of the run's `drug_aliases`, if it has that."""
+    if not settings.drug_aliases:
+        return []
+    return read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)
 
 
 def _pairs(columns: dict[str, list[str]]) -> list[tuple[str, str]]:

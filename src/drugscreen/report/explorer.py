@@ -14,7 +14,7 @@ from drugscreen.evaluate.associations import OF_INTEREST
 from drugscreen.evaluate.neighbours import neighbours
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.verdict import Verdict
-from drugscreen.readers.drug_tables import read_drug_aliases, read_drug_targets
+from drugscreen.readers.drug_tables import drug_aliases_of, read_drug_targets
 from drugscreen.readers.sources import local_paths
 from drugscreen.report.answers import verdict_in_full
 from drugscreen.report.contents import Contents
@@ -34,12 +34,11 @@ _NEIGHBOUR_COLUMNS = ["reference_drug", "r", "lines"]
 
 def targets(out: Layout, settings: Settings, drugs: list[str]) -> dict[str, tuple[str, str]]:
     """Each drug's target and pathway, where `drug_targets` has it."""
-    paths = local_paths(out, settings, ("drug_targets", "drug_aliases"))
+    paths = local_paths(out, settings, ("drug_targets",))
     if "drug_targets" not in paths:
         return {}
     rows, aliases = read_drug_targets(paths["drug_targets"], settings.encoding)
-    if "drug_aliases" in paths:
-        aliases += read_drug_aliases(paths["drug_aliases"], settings.encoding)
+    aliases += drug_aliases_of(out, settings)
     # `Docetaxel [1007]` finds its own row, and `Docetaxel` all of that name.
     table = {f"{name} [{id_ or k}]": about for k, (name, id_, *about) in enumerate(rows)}
     by_id = {id_: about for _, id_, *about in rows if id_}

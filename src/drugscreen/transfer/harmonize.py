@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 from scipy import special, stats
 
+from drugscreen.cohort.genes import LARGEST_LOG
 from drugscreen.errors import InputError
 from drugscreen.learn.numerics.columns import standardised
 from drugscreen.learn.training_expression import TrainingExpression
@@ -16,7 +17,7 @@ MODES = ("auto", "none", "genes", "sample")
 COHORT = 10  # samples from which their own mean and spread can be trusted
 _SHIFT, _STRETCH = 1.5, 3.0  # beyond these, in training standard deviations, scales differ
 _FEWEST_GENES = 10  # for quantiles
-_LARGEST_USUAL_LOG, _LARGEST_LOG = 25, 100  # that expression on a log scale reaches
+_LARGEST_USUAL_LOG = 25  # that expression on a log scale reaches
 
 
 class Form(StrEnum):
@@ -69,7 +70,7 @@ def harmonize(
         return Harmonized(before, values, "none", [warning(Code.HARMONIZED, text)])
 
     notes, done = [], []
-    training_is_logged = usual == Form.LOG or training.center.max() < _LARGEST_LOG
+    training_is_logged = usual == Form.LOG or training.center.max() < LARGEST_LOG
     if kind != usual and training_is_logged:
         values = values_in(kind)
         notes.append(info(Code.HARMONIZED, _FORM_NOTES[kind]))
@@ -105,7 +106,7 @@ def form_of(values: np.ndarray) -> Form:
     if not some.size or some.min() < 0:
         return Form.PLAIN
     skewed = some.max() > _LARGEST_USUAL_LOG and some.mean() > 2 * np.median(some)
-    if not (some.max() > _LARGEST_LOG or skewed):
+    if not (some.max() > LARGEST_LOG or skewed):
         return Form.PLAIN
     return Form.LOG_CPM if (some == some.round()).all() else Form.LOG
 
