@@ -8,7 +8,7 @@ import functools
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -98,6 +98,8 @@ def find(path: str, name: str) -> Any:
     """What `name` in the old module `path` is now."""
     if name == "__all__":
         return _public_names(path)
+    if _is_submodule(path, name):  # as `from package import name` asks before it imports
+        return import_module(f"{path}.{name}")
     if not name.startswith("__"):
         current = RENAMED.get(path.removeprefix("drugscreen."), {}).get(name, name)
         holders = _successors(path)
@@ -139,6 +141,11 @@ def formerly(**current_by_old: str) -> Callable[[Target], Target]:
 def alias(current: str) -> Any:
     """An attribute's old name."""
     return property(lambda self: getattr(self, current))
+
+
+def _is_submodule(path: str, name: str) -> bool:
+    folders = vars(sys.modules[path]).get("__path__")
+    return bool(folders and PathFinder.find_spec(f"{path}.{name}", folders))
 
 
 def _successors(path: str) -> list[str]:

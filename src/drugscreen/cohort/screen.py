@@ -8,8 +8,7 @@ from typing import Self
 
 import numpy as np
 
-# `from drugscreen.cohort import` would look among the old names, and import much else.
-import drugscreen.cohort.tissues as tissues
+from drugscreen.cohort import tissues
 from drugscreen.cohort.axis_choice import choose_axes
 from drugscreen.cohort.drugs import refuse_repeating_lines, treatments_of
 from drugscreen.cohort.genes import Genes, average_repeats, tidy_genes

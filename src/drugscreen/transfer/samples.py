@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import drugscreen.cohort.tissues as tissues
 from drugscreen import moved
+from drugscreen.cohort import tissues
 from drugscreen.cohort.alterations import alterations_by_file
 from drugscreen.cohort.features import FeatureKind, kinds_of
 from drugscreen.cohort.gene_matching import GeneIds, Matched, gather, match_genes, match_row
