@@ -348,3 +348,11 @@ def test_adding_a_column_never_silently_changes_the_result(
     if not (after.shape == before.shape and np.allclose(after, before, equal_nan=True)):
         news = "\n".join(set(said.splitlines()) - set(said_before.splitlines()))
         assert heading in news or heading in after.index or "Warning" in news
+
+
+@pytest.mark.parametrize("others", [10, 6000])
+def test_lines_on_both_axes_are_refused_however_long_one_is(tmp_path, others):
+    rows = [*LINES, *(f"G{i}" for i in range(others))]
+    values = np.random.default_rng(0).normal(size=(len(rows), len(LINES))).round(2)
+    with pytest.raises(InputError, match="both its rows and its columns"):
+        build(tmp_path, pd.DataFrame(values, rows, LINES))

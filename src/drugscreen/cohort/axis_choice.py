@@ -52,19 +52,19 @@ def choose_axes(
     lefts, rights = (list(axes_of(m, aliases, models)) for m in (expression, response))
     if heading and not (rights := [s for s in rights if loose(s.heading) == loose(heading)]):
         raise InputError(f"{response.source} has no column {heading!r}. Check `cell_line_column`.")
-    return _pair_of_a_short_axis(lefts, rights) or best_pair(lefts, rights)
+    if not (aliases or models.ids):  # with these, a line's name may look like anything
+        lefts = _without_genes(lefts, rights)
+    return best_pair(lefts, rights)
 
 
-def _pair_of_a_short_axis(
-    lefts: list[LineAxis], rights: list[LineAxis]
-) -> tuple[LineAxis, LineAxis] | None:
-    """Trying thousands of genes as lines is slow, and needless if the other axis has most lines."""
-    short = [axis for axis in lefts if len(axis.spellings) < _MANY_GENES]
-    if len(short) in (0, len(lefts)):
-        return None
-    best = max((_pair(a, b) for a, b in product(short, rights)), key=_Pairing.merit)
-    is_most = best.trusted > max(len(axis.spellings) for axis in rights) / 2
-    return (best.left, best.right) if is_most else None
+def _without_genes(lefts: list[LineAxis], rights: list[LineAxis]) -> list[LineAxis]:
+    """Matching thousands of genes as lines is slow, and needless if their names rule them out."""
+    screened = {stem(name) for axis in rights for name in axis.spellings}
+    shared = {axis: len(screened.intersection(map(stem, axis.spellings))) for axis in lefts}
+    most = max(shared.values(), default=0)
+    if most <= max((len(axis.spellings) for axis in rights), default=0) / 2:
+        return lefts
+    return [axis for axis in lefts if len(axis.spellings) < _MANY_GENES or shared[axis] > most / 2]
 
 
 def axes_of(matrix: Matrix, aliases: Mapping[str, str], models: LineTable) -> Iterator[LineAxis]:
