@@ -131,7 +131,7 @@ def test_a_percentile_is_typical_where_a_skewed_drug_is_not_predicted():
     screened, mean = Screened(observed, predicted, np.ones(2000), -1), observed.mean(keepdims=True)
     assert screened.percentile(mean) == pytest.approx(100 * (observed > mean).mean())
     assert screened.percentile(mean) > 70
-    assert screened.expected_percentile(mean, np.ones(1)) == pytest.approx(50, abs=2)
+    assert screened.expected_percentile(mean, np.ones(1))[0] == pytest.approx(50, abs=2)
 
 
 def test_a_pathway_stands_out_against_the_samples_other_drugs():

@@ -1,4 +1,4 @@
-"""Choosing genes by their correlation with the response."""
+"""Correlations: of genes with a response, by which they are chosen, and between samples."""
 
 import numpy as np
 
@@ -47,3 +47,10 @@ def top_genes(r: np.ndarray, wanted: int) -> np.ndarray:
     usable = int((~np.isnan(r)).sum())
     # Rounding lets position, not the last bit, decide between identical genes.
     return np.sort(np.argsort(-np.abs(r).round(12), kind="stable")[: min(wanted, max(usable, 1))])
+
+
+def unit_rows(values: np.ndarray) -> np.ndarray:
+    """Centred rows of length 1, so that the product of two is their r. A NaN becomes 0."""
+    counts = np.maximum((~np.isnan(values)).sum(axis=1, keepdims=True), 1)
+    centred = np.nan_to_num(values - np.nansum(values, axis=1, keepdims=True) / counts)
+    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12)

@@ -8,6 +8,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.correlation import unit_rows
 from drugscreen.errors import some
 from drugscreen.readers.notes import Code, Note, info, warning
 
@@ -95,7 +96,7 @@ def _comparable(
     # Genes that move together, as a tissue's do, then count once.
     variances, axes = np.linalg.eigh(theirs.T @ theirs / len(theirs))
     whitening = axes / np.sqrt(variances + _RIDGE) @ axes.T
-    return _unit_rows(ours @ whitening), _unit_rows(theirs @ whitening)
+    return unit_rows(ours @ whitening), unit_rows(theirs @ whitening)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
@@ -106,11 +107,6 @@ def _filled(values: np.ndarray) -> np.ndarray:
     known = ~np.isnan(values)
     means = np.nansum(values, axis=0, dtype=float) / known.sum(axis=0).clip(1)
     return np.where(known, values, means)
-
-
-def _unit_rows(values: np.ndarray) -> np.ndarray:
-    centred = values - values.sum(axis=1, keepdims=True) / max(values.shape[1], 1)
-    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12)
 
 
 def identity_notes(table: pd.DataFrame) -> list[Note]:

@@ -1,6 +1,7 @@
 """A cohort that can be split into a fold's training lines and its held-out lines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,18 +50,11 @@ class FoldedCohort(Cohort):
         drug, y, settings = self.drugs[folder], self.responses[folder], typed(settings)
         held_out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
         held_out[list(more)] = True
-        lines = np.flatnonzero(measured & ~held_out)
-        training = Training(
-            expression=self.expression,
-            lines=lines,
-            y=y[lines],
-            groups=self.groups[lines],
-            tissues=self.tissues[lines],
+        panel, column = self._panel(held_out, of_reference), list(self.drugs).index(folder)
+        training = replace(
+            Training.of_panel(panel, column, settings),
             mu_max=drug.mu_max if settings.protocol == "paper" else None,
             seed=derive_seed(settings.seed, drug.label, fold or 0),
-            settings=settings,
-            panel=self._panel(held_out, of_reference),
-            column=list(self.drugs).index(folder),
         )
         return training, np.flatnonzero(measured & held_out)
 

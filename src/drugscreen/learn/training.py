@@ -39,7 +39,7 @@ class Training:
 
     @classmethod
     def of_panel(cls, panel: Panel, column: int, settings: Settings) -> "Training":
-        """One drug of a panel that is in memory."""
+        """One drug of a panel, on the lines in which it was measured."""
         own = ~np.isnan(panel.Y[:, column])
         return cls(
             expression=panel.expression,

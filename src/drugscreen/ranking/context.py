@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.correlation import unit_rows
 from drugscreen.learn.numerics.columns import standardised
 from drugscreen.ranking.standing import percentile_among
 
@@ -46,14 +47,10 @@ def similar_lines(
     """By the correlation of standardised genes. `lines` has the columns that describe them."""
     Z, center, scale = standardised(expression)
     varies = np.nan_to_num(Z).any(axis=0)
-    theirs, ours = (_unit_rows(own[:, varies]) for own in (Z, (values - center) / scale))
+    theirs, ours = (unit_rows(own[:, varies]) for own in (Z, (values - center) / scale))
     tables = []
     for sample, r in zip(samples, ours @ theirs.T, strict=True):
         nearest = np.argsort(-r, kind="stable")[:_SIMILAR_LINES]
         nearest = nearest[r[nearest] > 0]
         tables.append(lines.iloc[nearest].assign(cell_line=sample, r=r[nearest].round(3)))
     return pd.concat(tables)[["cell_line", *lines.columns, "r"]]
-
-
-def _unit_rows(Z: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(standardised(Z.T)[0].T) / np.sqrt(max(Z.shape[1], 1))

@@ -141,7 +141,7 @@ def _rows(
     """One drug's, with a row for each sample."""
     sheet, is_screened = samples.sheet, samples.partner >= 0
     observed = np.where(is_screened, screened.observed[samples.partner], np.nan)
-    lowest, highest = screened.percentile_limits(predicted, half_widths)
+    expected, lowest, highest = screened.expected_percentile(predicted, half_widths)
     responses = {
         "predicted": predicted,
         "lower": predicted - half_widths,
@@ -149,7 +149,7 @@ def _rows(
         "observed": observed,
     }
     percentiles = {
-        "percentile": screened.expected_percentile(predicted, half_widths),
+        "percentile": expected,
         "percentile_lower": lowest,
         "percentile_upper": highest,
         "observed_percentile": screened.percentile(observed),

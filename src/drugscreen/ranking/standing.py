@@ -32,21 +32,19 @@ class Screened:
         """The percentage of them that are less sensitive."""
         return percentile_among(self.sign * self.observed, self.sign * response)
 
-    def expected_percentile(self, predicted: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
-        """What held-out lines with such a prediction had, on average.
+    def expected_percentile(
+        self, predicted: np.ndarray, half_widths: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """What held-out lines with such a prediction had, on average; and its two limits.
 
         The percentile of the prediction itself would mislead: where most lines resist a drug, even
-        the mean response is more sensitive than most.
+        the mean response is more sensitive than most. The limits are the prediction interval's.
+        That errs most at extremes, so an end there is shrunk too.
         """
-        return self._shrunk(self._over_errors(predicted, half_widths))
-
-    def percentile_limits(
-        self, predicted: np.ndarray, half_widths: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The prediction interval. It errs most at extremes, so an end there is shrunk too."""
+        expected = self._shrunk(self._over_errors(predicted, half_widths))
         lower, upper = (self.percentile(predicted + k * self.sign * half_widths) for k in (-1, 1))
-        expected = self.expected_percentile(predicted, half_widths)
         return (
+            expected,
             np.min([lower, self._shrunk(lower), expected], axis=0),
             np.max([upper, self._shrunk(upper), expected], axis=0),
         )
