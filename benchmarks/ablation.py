@@ -1,9 +1,10 @@
-"""What each part of the ensemble adds, on screens that it was not chosen on.
+"""What each part of the ensemble adds, on three screens that it was not chosen on, and on GDSC2.
 
-python -m benchmarks.ablation
+python -m benchmarks.ablation [PRISM] [gCSI] [Organoids] [GDSC2]
 """
 
 import logging
+import sys
 import tempfile
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
@@ -13,6 +14,7 @@ from unittest import mock
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.accuracy import GDSC2
 from benchmarks.common import print_table
 from benchmarks.runs import DATA, STAND_IN
 from drugscreen.cohort.build import assemble
@@ -37,6 +39,7 @@ SCREENS = {  # its config, and how many sets of folds are drawn
         {name: DATA / f"organoid_crc_{name}.tsv.gz" for name in ("expression", "response")},
         2,
     ),
+    "GDSC2": (LINES | {"response": GDSC2}, 1),
 }  # fmt: skip
 NEVER = 1e6  # standard deviations: a hinge that no value reaches
 
@@ -89,7 +92,8 @@ def ablate(name: str, folder: Path) -> dict[str, str]:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
+    names = sys.argv[1:] or list(SCREENS)
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
-        columns = [ablate(name, Path(scratch)) for name in SCREENS]
+        columns = [ablate(name, Path(scratch)) for name in names]
     rows = [[variant, *(own[variant] for own in columns)] for variant in columns[0]]
-    print_table(["Change in mean r; share of the time", *SCREENS], rows)
+    print_table(["Change in mean r; share of the time", *names], rows)
