@@ -99,12 +99,14 @@ def test_widths_cover_each_class_and_level_where_constant_ones_do_not(rng):
     assert half.mean() < np.quantile(errors, 0.9)
 
 
-@pytest.mark.parametrize("gaps", [0, 20, 150])
-def test_the_penalty_of_a_large_problem_with_gaps_is_scikit_learns(rng, gaps):
-    X, penalties = rng.normal(size=(300, 80)), np.geomspace(0.1, 1e4, 21)
-    y = X[:, :10].sum(axis=1) + rng.normal(0, 3, 300)
-    y[:gaps] = np.nan
-    best, residuals = Spectrum.of(X @ X.T).best_penalty(y, penalties)
-    theirs = RidgeCV(penalties).fit(X[gaps:], y[gaps:])
-    assert penalties[best] == theirs.alpha_
-    assert np.nanmean(residuals**2) == pytest.approx(-theirs.best_score_)
+@pytest.mark.parametrize("samples", [180, 300])
+def test_the_penalties_of_responses_with_gaps_are_scikit_learns(rng, samples):
+    X, penalties = rng.normal(size=(samples, 80)), np.geomspace(0.1, 1e4, 21)
+    Y = X[:, :10].sum(axis=1, keepdims=True) + rng.normal(0, [6, 3, 1], (samples, 3))
+    gaps = [0, 20, samples // 2]
+    Y[np.arange(samples)[:, None] < gaps] = np.nan
+    ours = Spectrum.of(X @ X.T).best_penalties(Y, penalties)
+    for y, first, (best, residuals) in zip(Y.T, gaps, ours, strict=True):
+        theirs = RidgeCV(penalties).fit(X[first:], y[first:])
+        assert penalties[best] == theirs.alpha_
+        assert np.nanmean(residuals**2) == pytest.approx(-theirs.best_score_)

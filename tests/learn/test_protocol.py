@@ -16,13 +16,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from drugscreen.cohort.correlation import correlations
+from drugscreen.cohort.features import FeatureKind
 from drugscreen.errors import InputError
 from drugscreen.learn.fitting import fit_drugs
 from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import search, tau_grid
-from drugscreen.learn.methods import bayes_enet, ml_enet
+from drugscreen.learn.methods import bayes_enet, ml_enet, ridge_tuned
 from drugscreen.learn.metrics import conformal_half_width, pearson
+from drugscreen.learn.panel import Panel
+from drugscreen.learn.training import Training
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
 from saddlenet import BayesianElasticNet, to_sklearn
@@ -268,3 +271,17 @@ def test_methods_fitted_together_equal_each_fitted_alone(tmp_path):
     for method in BUILT_IN:
         together = read_npz(plan.out.fit("B", 2, method))
         assert_equal(together | {"seconds": 0}, run_fit(plan, "B", method, 2) | {"seconds": 0})
+
+
+def test_each_of_many_drugs_gets_its_own_tuned_ridge():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(45, 30))
+    Y = X @ rng.normal(size=(30, 40)) + rng.normal(0, 3, (45, 40))
+    Y[rng.random(Y.shape) < 0.1] = np.nan
+    lines, kinds = np.arange(45), np.full(30, FeatureKind.EXPRESSION)
+    panel = Panel(X, lines, Y, groups=lines, tissues=np.full(45, ""), kinds=kinds)
+    Z, settings = StandardScaler().fit_transform(X), load_settings({"protocol": "screen"})
+    for column in (39, 0, 31, 32):  # on both sides of a batch's end
+        training = Training.of_panel(panel, column, settings)
+        theirs = RidgeCV(30 * np.logspace(-3, 2, 21)).fit(Z[training.lines], training.y)
+        assert_allclose(ridge_tuned.fit(training).predict(X, panel.tissues), theirs.predict(Z))

@@ -4,33 +4,57 @@ import numpy as np
 
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.models import Fit
+from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Training
+from drugscreen.settings import Settings
+
+_BATCH = 32  # drugs that share their passes over the genes
 
 
 def fit(training: Training) -> Fit:
     settings, (panel, y) = training.settings, training.pooled()
-    genes, spectrum = panel.linear(settings.max_missing_expression)
-    relative = np.geomspace(settings.ridge_min, settings.ridge_max, settings.n_ridge)
-    penalties, known = len(genes.genes) * relative, ~np.isnan(y)
-    best, left_out = spectrum.best_penalty(y, penalties)
-    duals, residuals = spectrum.fit(y, penalties[best], panel.groups)
+    # Batches are fixed, so a drug's numbers never depend on which are run.
+    batch, place = divmod(training.column if panel is training.panel else 0, _BATCH)
+    grid = settings.ridge_min, settings.ridge_max, settings.n_ridge
+    fits = panel.once(f"ridges {grid} {batch}", lambda: _fit_batch(panel, batch, settings))
+    model, residuals = fits[place]
 
-    residuals = residuals[known]
+    known = ~np.isnan(y)
     level, limit = settings.interval_level, settings.max_missing_expression
     widths = panel.widths(limit, level).sized(
-        y[known] - residuals, residuals, training.tissues, level
-    )
-    details = {
-        "penalty": float(penalties[best]),
-        "penalty_on_edge": best in (0, len(relative) - 1),
-        "inner_r": float(pearson((y - left_out)[known], y[known])),
-    }
-    model = Fit(
-        genes=genes.genes,
-        coef=duals @ genes.Z / genes.scale,
-        center=genes.center,
-        scale=genes.scale,
-        intercept=spectrum.intercept(y, duals),
-        details=details,
+        (y - residuals)[known], residuals[known], training.tissues, level
     )
     return model.within(widths)
+
+
+def _fit_batch(panel: Panel, batch: int, settings: Settings) -> list[tuple[Fit, np.ndarray]]:
+    """Each drug's model, and its residuals when a line's whole group is left out."""
+    Y = panel.Y[:, batch * _BATCH : (batch + 1) * _BATCH]
+    genes, spectrum = panel.linear(settings.max_missing_expression)
+    relative = np.geomspace(settings.ridge_min, settings.ridge_max, settings.n_ridge)
+    penalties = len(genes.genes) * relative
+    chosen = spectrum.best_penalties(Y, penalties)
+    duals, residuals = np.empty((2, *Y.T.shape))
+    for j, (best, _) in enumerate(chosen):
+        duals[j], residuals[j] = spectrum.fit(Y[:, j], penalties[best], panel.groups)
+    coefs = duals @ genes.Z / genes.scale
+
+    fits = []
+    for j, (best, left_out) in enumerate(chosen):
+        y = Y[:, j]
+        known = ~np.isnan(y)
+        details = {
+            "penalty": float(penalties[best]),
+            "penalty_on_edge": best in (0, len(relative) - 1),
+            "inner_r": float(pearson((y - left_out)[known], y[known])),
+        }
+        model = Fit(
+            genes=genes.genes,
+            coef=coefs[j],
+            center=genes.center,
+            scale=genes.scale,
+            intercept=spectrum.intercept(y, duals[j]),
+            details=details,
+        )
+        fits.append((model, residuals[j]))
+    return fits

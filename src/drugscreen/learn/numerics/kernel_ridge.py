@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.linalg import blas
 
+from drugscreen.learn.numerics.columns import standardised
+
 _KEPT_BYTES = 2**27  # of precision matrices, one for each penalty, which responses with gaps share
 _FEW_SAMPLES = 200  # for which trying every penalty costs nothing
 
@@ -64,16 +66,23 @@ class Spectrum:
         of_all = (inverse * ((y - y.mean()) @ self.vectors)) @ self.vectors.T
         return of_all, of_all / (inverse @ self._squares)
 
-    def best_penalty(self, y: np.ndarray, penalties: np.ndarray) -> tuple[int, np.ndarray]:
-        """Its place among these, which are in order, and its leave-one-out residuals.
+    def best_penalties(self, Y: np.ndarray, penalties: np.ndarray) -> list[tuple[int, np.ndarray]]:
+        """For each column, its place among these sorted penalties, and its leave-one-out residuals.
 
         Gaps make each try costly. So a large problem goes downhill from the best for no gaps.
         """
-        is_quick = len(y) < _FEW_SAMPLES or not np.isnan(y).any()
-        _, residuals = self.path(y if is_quick else np.nan_to_num(y, nan=np.nanmean(y)), penalties)
-        best = int(np.nanmean(residuals**2, axis=1).argmin())
-        if is_quick:
-            return best, residuals[best]
+        found, is_large = [], len(Y) >= _FEW_SAMPLES
+        starts = self.errors(np.nan_to_num(standardised(Y)[0]), penalties).argmin(axis=0)
+        for y, start in zip(Y.T, starts.tolist(), strict=True):
+            if is_large and np.isnan(y).any():
+                found.append(self._downhill(y, penalties, start))
+            else:
+                _, residuals = self.path(y, penalties)
+                best = int(np.nanmean(residuals**2, axis=1).argmin())
+                found.append((best, residuals[best]))
+        return found
+
+    def _downhill(self, y: np.ndarray, penalties: np.ndarray, best: int) -> tuple[int, np.ndarray]:
         tried: dict[int, np.ndarray] = {}
         while untried := {best - 1, best, best + 1}.intersection(range(len(penalties))) - {*tried}:
             tried |= {k: self.fit(y, penalties[k])[1] for k in untried}
