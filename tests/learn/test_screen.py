@@ -177,3 +177,17 @@ def test_a_stored_ensemble_predicts_as_it_did_in_memory(tmp_path):
     assert_allclose(table.upper, expected + fit.half_widths(expected, tissues), atol=1e-5)
     assert len(list(sent.glob("shared.bases/*"))) == 3  # ours, the reference's, the landscape
     assert_array_equal(sorted(path.name for path in sent.glob("B/*")), ["ensemble.npz"])
+
+
+def test_a_drug_whose_lines_are_all_in_one_fold_is_named(tmp_path):
+    expression, response = small_screen()
+    config = {"protocol": "screen", "hold_out": "tissues", "n_folds": 2, "min_lines": 15}
+    plan = make_cohort(tmp_path, expression, response, **config)
+    whole = FoldedCohort(plan.out)
+    in_fold = response.cell_line.isin(whole.lines[whole.folds("B", plan.settings) == 1])
+    response = response[(response.drug == "A") | in_fold]
+    plan = make_cohort(tmp_path, expression, response, **config)
+    with pytest.raises(InputError, match=r"response\.csv: fold 1 holds out every line of 'B'"):
+        run_fit(plan, "A", "ensemble", 1)
+    plan = make_cohort(tmp_path, expression, response, **config | {"min_lines": 30})
+    assert np.isfinite(run_fit(plan, "A", "ensemble", 1)["predicted"]).all()

@@ -7,6 +7,7 @@ import numpy as np
 
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
+from drugscreen.errors import InputError, some
 from drugscreen.learn.fold_assignment import assign_folds, derive_seed
 from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Training
@@ -51,12 +52,24 @@ class FoldedCohort(Cohort):
         held_out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
         held_out[list(more)] = True
         panel, column = self._panel(held_out, of_reference), list(self.drugs).index(folder)
+        if settings.protocol == "screen":
+            self._require_training_lines(panel, fold, settings)
         training = replace(
             Training.of_panel(panel, column, settings),
             mu_max=drug.mu_max if settings.protocol == "paper" else None,
             seed=derive_seed(settings.seed, drug.label, fold or 0),
         )
         return training, np.flatnonzero(measured & held_out)
+
+    def _require_training_lines(self, panel: Panel, fold: int | None, settings: Settings) -> None:
+        """Folds that all drugs share may put all the lines of one drug together."""
+        if (is_empty := np.isnan(panel.Y).all(axis=0)).any():
+            labels = np.array([drug.label for drug in self.drugs.values()])
+            raise InputError(
+                f"{settings.response}: fold {fold} holds out every line of {some(labels[is_empty])}"
+                ", so none is left to learn from. Raise `n_folds`, or raise `min_lines` to leave "
+                "such drugs out."
+            )
 
     def _common_folds(self, n_folds: int, seed: int) -> np.ndarray:
         if (n_folds, seed) not in self._common:
