@@ -7,43 +7,43 @@ properties:
     type: string
     default: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE36139-GPL15308_series_matrix.txt.gz
     minLength: 1
-    description: A path or a URL; [formats](../docs/inputs.md).
+    description: The table of gene expression, as a path or a URL. See the [formats](../docs/inputs.md).
   response:
     type: string
     default: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
     minLength: 1
-    description: A path, a URL or a [public set](../docs/public.md). With two paths, the run needs no
-      network.
+    description: 'The drug screen: a path, a URL or a [public set](../docs/public.md). If every input
+      is a path, nothing is downloaded.'
   reference:
     type:
     - string
     - 'null'
     default: null
-    description: 'Another screen for `ensemble` to borrow from: a file, or a [public set](../docs/public.md)
+    description: 'A larger screen for `ensemble` to learn from as well: a file, or a [public set](../docs/public.md)
       such as `gdsc2`.'
   reference_expression:
     type:
     - string
     - 'null'
     default: null
-    description: The reference's expression, if its lines are not in `expression`.
+    description: The expression of the reference's lines, if they are not in `expression`.
   mutations:
     type:
     - string
     - 'null'
     default: null
-    description: 'Further features: a matrix, or a long table such as a MAF.'
+    description: 'Mutations to predict from as well: a table of genes × lines, or a list such as a MAF.'
   copy_number:
     type:
     - string
     - 'null'
     default: null
-    description: 'Further features: a matrix, or a long table.'
+    description: 'Copy number to predict from as well: a table of genes × lines, or a long table.'
   results:
     type: string
     default: results
     minLength: 1
-    description: The output folder. Its path cannot hold braces.
+    description: The folder for the results. Its path cannot contain `{` or `}`.
   label:
     type:
     - string
@@ -58,7 +58,7 @@ properties:
       type: string
     default: null
     minItems: 1
-    description: Run only these drugs. Narrowing a run never changes a fit.
+    description: Run only these drugs. Their models are the same as in a run of all drugs.
   folds:
     type:
     - array
@@ -84,13 +84,13 @@ properties:
     - string
     - 'null'
     default: null
-    description: The samples to predict; see [transfer](../docs/transfer.md).
+    description: The expression of the [new samples](../docs/transfer.md) to predict.
   new_response:
     type:
     - string
     - 'null'
     default: null
-    description: What was measured on them, to score against.
+    description: Responses measured in the new samples, to check the predictions against.
   new_sensitive:
     type:
     - string
@@ -100,26 +100,26 @@ properties:
     - high
     - null
     default: null
-    description: The sensitive end of `new_response`.
+    description: Whether low or high values of `new_response` mean sensitive.
   new_mutations:
     type:
     - string
     - 'null'
     default: null
-    description: Their mutations, if training has those.
+    description: The new samples' mutations, if the models were trained with `mutations`.
   new_copy_number:
     type:
     - string
     - 'null'
     default: null
-    description: Their copy number, likewise.
+    description: The new samples' copy number, if the models were trained with `copy_number`.
   bridge_expression:
     type:
     - string
     - 'null'
     default: null
-    description: A large panel on their platform, which [corrects each gene](../docs/transfer.md#a-bridge)
-      even for one sample.
+    description: Many samples measured in the same way as the new ones. They are used to [correct each
+      gene](../docs/transfer.md#a-bridge), even if there is only one new sample.
   harmonize:
     type: string
     enum:
@@ -128,19 +128,20 @@ properties:
     - genes
     - sample
     default: auto
-    description: How they are [brought to scale](../docs/transfer.md#harmonising).
+    description: How the new samples are [put on the training scale](../docs/transfer.md#harmonising).
   drug_aliases:
     type:
     - string
     - 'null'
     default: null
-    description: A table with the columns `alias` and `drug`, or GDSC's compounds.
+    description: 'Other names of drugs: a table with the columns `alias` and `drug`, or GDSC''s list of
+      compounds.'
   encoding:
     type:
     - string
     - 'null'
     default: null
-    description: For text that is not Unicode.
+    description: The encoding of text files that are not Unicode, such as old exports from Excel.
   decimal:
     type:
     - string
@@ -150,7 +151,7 @@ properties:
     - comma
     - null
     default: null
-    description: The decimal mark. The other mark may then part thousands.
+    description: The decimal mark in your files. The other mark may then separate thousands.
   genes_in:
     type:
     - string
@@ -160,50 +161,50 @@ properties:
     - columns
     - null
     default: null
-    description: Where the expression table has its genes.
+    description: Whether the expression table has a gene in each row or in each column.
   expression_sheet:
     type:
     - string
     - 'null'
     default: null
-    description: The expression's worksheet, if several hold tables.
+    description: The worksheet that holds the expression, if the workbook has several tables.
   response_sheet:
     type:
     - string
     - 'null'
     default: null
-    description: The screen's worksheet, if several hold tables.
+    description: The worksheet that holds the screen, if the workbook has several tables.
   response_column:
     type:
     - string
     - 'null'
     default: null
-    description: 'The measure to predict: a column, a value of a `metric` column, or for wells a [figure
-      of their curves](../docs/curves.md#the-response).'
+    description: The measure to predict, such as AUC. Name a column, or a value of the `metric` column.
+      For wells, name a [figure of their curves](../docs/curves.md#the-response).
   cell_line_column:
     type:
     - string
     - 'null'
     default: null
-    description: The screen's column of cell lines.
+    description: The screen's column that names the cell lines.
   drug_column:
     type:
     - string
     - 'null'
     default: null
-    description: A long screen's column of drugs.
+    description: The screen's column that names the drugs, if it has a row for each drug and line.
   dose_column:
     type:
     - string
     - 'null'
     default: null
-    description: The column of doses, in a screen of wells.
+    description: The screen's column of doses, if it has a row for each well.
   expression_column:
     type:
     - string
     - 'null'
     default: null
-    description: The values of a long table of expression or copy number.
+    description: The column of values, if expression or copy number has a row for each gene and sample.
   separate_by:
     type:
     - array
@@ -212,7 +213,8 @@ properties:
       type: string
     default: null
     x-split: true
-    description: Further columns whose values make separate drugs.
+    description: Columns that hold a condition, such as the medium. Each condition of a drug is then modelled
+      separately.
   average_over:
     type:
     - array
@@ -221,11 +223,12 @@ properties:
       type: string
     default: null
     x-split: true
-    description: Columns in which repeats may differ and still be averaged; or `all`.
+    description: Columns that only tell replicates apart, so their rows are averaged. `all` averages any
+      repeated rows.
   log_response:
     type: boolean
     default: false
-    description: Take the natural logarithm, as a raw IC50 needs, before any averaging.
+    description: Take the natural logarithm of the response before averaging. A raw IC50 needs this.
   ignore_columns:
     type:
     - array
@@ -234,7 +237,7 @@ properties:
       type: string
     default: null
     x-split: true
-    description: Columns of the screen to leave aside.
+    description: Columns of the screen that are not to be read.
   sensitive:
     type:
     - string
@@ -244,36 +247,37 @@ properties:
     - high
     - null
     default: null
-    description: Which end of the response is the sensitive one. It changes no fit.
+    description: Whether low or high responses mean sensitive. The models are the same either way.
   aliases:
     type:
     - string
     - 'null'
     default: null
-    description: A table with the columns `alias` and `cell_line`, or DepMap's Model.csv, which gives
-      tissues too.
+    description: 'Other names of cell lines: a table with the columns `alias` and `cell_line`, or DepMap''s
+      Model.csv, which gives tissues too.'
   tissues:
     type:
     - string
     - 'null'
     default: null
-    description: A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.
+    description: 'Each line''s tissue: a table with the columns `cell_line` and `tissue`, or DepMap''s
+      or GDSC''s list of lines.'
   log_expression:
     type: boolean
     default: false
-    description: Take log2(1 + x).
+    description: Replace each expression value x by log2(1 + x). TPM and FPKM need this.
   max_missing_expression:
     type: number
     default: 0.2
     minimum: 0
     maximum: 1
-    description: A gene missing in a larger share of training lines is not used.
+    description: A gene is not used if it is missing in more than this share of the training lines.
   signal_column:
     type:
     - string
     - 'null'
     default: null
-    description: The column of the wells' signal, viability or inhibition.
+    description: The column that holds each well's signal, viability or inhibition.
   vehicle_controls:
     type:
     - array
@@ -282,7 +286,7 @@ properties:
       type: string
     default: null
     x-split: true
-    description: Further names or tags of wells with cells and solvent.
+    description: Your names for wells with cells and solvent, if they are not the [usual ones](../docs/curves.md#controls).
   blank_controls:
     type:
     - array
@@ -291,7 +295,7 @@ properties:
       type: string
     default: null
     x-split: true
-    description: The same, of wells with no cells.
+    description: Your names for wells with no cells.
   positive_controls:
     type:
     - array
@@ -300,36 +304,39 @@ properties:
       type: string
     default: null
     x-split: true
-    description: The same, of wells whose cells were all killed.
+    description: Your names for wells whose cells were all killed.
   min_z_prime:
     type:
     - number
     - 'null'
     default: 0.3
     maximum: 1
-    description: A plate with a lower Z′ is left out. `null` keeps all.
+    description: A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps
+      every plate.
   compound_filter:
     type:
     - boolean
     - 'null'
     default: null
-    description: The paper's filter, which `max_zeros` sets.
+    description: Leave out drugs that are inactive or unmeasured in many lines, as the paper does.
   max_zeros:
     type: integer
     default: 40
     minimum: 0
-    description: It drops a drug with more zero or unmeasured lines than this, over all screened lines.
+    description: That filter leaves out a drug if more than this many screened lines have a response of
+      zero, or none.
   missing_as_zero:
     type: boolean
     default: false
-    description: Train and test on unmeasured lines as zeros, as the paper probably did.
+    description: Count an unmeasured response as zero, as the paper probably did.
   min_lines:
     type:
     - integer
     - 'null'
     default: null
     minimum: 6
-    description: A drug needs this many matched lines, and three for each fold.
+    description: A drug is left out if fewer lines have both its response and expression. It also needs
+      three lines for each fold.
   protocol:
     type: string
     enum:
@@ -337,151 +344,159 @@ properties:
     - strict
     - screen
     default: paper
-    description: Use `screen` for your own; see [the method](../docs/method.md#protocols).
+    description: How models are trained and tested. Use `screen` for your own screen; [the method](../docs/method.md#protocols)
+      compares the three.
   seed:
     type: integer
     default: 1
     minimum: 0
     maximum: 4294967295
-    description: It fixes every random draw.
+    description: Fixes every random choice, such as the folds, so that a run can be repeated.
   hold_out:
     type: string
     enum:
     - lines
     - tissues
     default: lines
-    description: '`tissues` keeps each tissue whole in outer and inner folds.'
+    description: What is held out for testing. `tissues` tests each model on tissues that it has never
+      seen.
   n_folds:
     type: integer
     default: 10
     minimum: 2
-    description: Outer folds, which score. Under `screen` there are fewer if they would not have three
-      lines each.
+    description: The lines are split into this many folds, and each is held out in turn. Under `screen`
+      there are fewer if a fold would have under three lines.
   n_inner_folds:
     type: integer
     default: 10
     minimum: 2
-    description: Inner folds, which tune.
+    description: The folds within the training lines, on which the elastic nets are tuned.
   n_genes:
     type: integer
     default: 1000
     minimum: 1
-    description: Genes selected by absolute correlation; all, if there are fewer.
+    description: 'The paper''s methods use this many genes: those most correlated with the response in
+      the training lines.'
   lam:
     type: number
     default: 0.1
     exclusiveMinimum: 0
-    description: λ, for both elastic nets and `ridge`.
+    description: λ, the penalty that shrinks all coefficients, in both elastic nets and `ridge`.
   n_mu:
     type: integer
     default: 10
     minimum: 1
-    description: Geometric steps of μ, up to but not including μ_max.
+    description: How many values of μ are tried. μ is the penalty that favours few genes. The values rise
+      by a constant factor towards μ_max, at which no gene is left.
   mu_ratio:
     type: number
     default: 0.01
     exclusiveMinimum: 0
     exclusiveMaximum: 1
-    description: The lowest μ, over μ_max.
+    description: The lowest μ tried, as a fraction of μ_max.
   tau_min:
     type:
     - number
     - 'null'
     default: null
     exclusiveMinimum: 0
-    description: The lowest τ.
+    description: The lowest τ tried. The higher τ is, the more the Bayesian elastic net resembles the
+      ordinary one.
   tau_max:
     type: number
     default: 1000000
     exclusiveMinimum: 0
-    description: The highest τ.
+    description: The highest τ tried.
   taus_per_decade:
     type: integer
     default: 4
     minimum: 1
-    description: The density of the τ grid.
+    description: How many values of τ are tried in each factor of ten.
   final_mu:
     type: string
     enum:
     - bayes
     - ml
     default: bayes
-    description: '`ml` refits `bayes_enet` at the ML elastic net''s μ, as the paper prints it.'
+    description: 'Whose tuned μ the final `bayes_enet` uses: its own, or that of `ml_enet`, as the paper
+      prints it.'
   solver_tol:
     type: number
     default: 4.0e-05
     exclusiveMinimum: 0
     maximum: 0.1
-    description: The [solver's](../docs/library.md#accuracy) `tol` in tuning, at grid points that may
-      win. The refit is 1,000 times tighter.
+    description: The [solver's tolerance](../docs/library.md#accuracy) while tuning, for the μ and τ that
+      may win. The final fit's is 1,000 times smaller.
   ridge_min:
     type: number
     default: 0.001
     exclusiveMinimum: 0
-    description: The lowest penalty of `ridge_tuned`, over the number of genes.
+    description: The lowest penalty that `ridge_tuned` tries, divided by the number of genes.
   ridge_max:
     type: number
     default: 100
     exclusiveMinimum: 0
-    description: The highest.
+    description: The highest penalty that it tries, divided by the number of genes.
   n_ridge:
     type: integer
     default: 21
     minimum: 1
-    description: The number of penalties tried.
+    description: How many penalties it tries.
   horseshoe_sweeps:
     type: integer
     default: 1200
     minimum: 4
-    description: For each of 16 chains, which run up to four times as long while R-hat is above 1.1.
+    description: The length of each of the 16 chains of `horseshoe`. They run up to four times as long
+      while they disagree (R-hat above 1.1).
   horseshoe_burn_in:
     type: integer
     default: 300
     minimum: 0
-    description: Sweeps discarded first.
+    description: The sweeps of `horseshoe` that are discarded first.
   lasso_sweeps:
     type: integer
     default: 300
     minimum: 4
-    description: The same, for `bayes_lasso`.
+    description: The length of each chain of `bayes_lasso`, which may grow in the same way.
   lasso_burn_in:
     type: integer
     default: 100
     minimum: 0
-    description: Sweeps discarded first.
+    description: The sweeps of `bayes_lasso` that are discarded first.
   bayesreg_samples:
     type: integer
     default: 1000
     minimum: 4
-    description: Draws kept by the R package; the defaults are its own.
+    description: The draws that the R package bayesreg keeps. These three defaults are its own.
   bayesreg_burn_in:
     type: integer
     default: 1000
     minimum: 1
-    description: Sweeps discarded first.
+    description: The sweeps that bayesreg discards first.
   bayesreg_thin:
     type: integer
     default: 5
     minimum: 1
-    description: Sweeps for each draw kept.
+    description: bayesreg keeps one draw in this many sweeps.
   interval_level:
     type: number
     default: 0.9
     exclusiveMinimum: 0
     exclusiveMaximum: 1
-    description: Of the prediction intervals.
+    description: The share of responses that the prediction intervals should contain.
   confidence_level:
     type: number
     default: 0.95
     exclusiveMinimum: 0
     exclusiveMaximum: 1
-    description: Of the limits of r, and of the comparisons between methods.
+    description: The confidence level for the limits of r, and for comparing methods.
   false_discovery_rate:
     type: number
     default: 0.1
     exclusiveMinimum: 0
     exclusiveMaximum: 1
-    description: Among the drugs called predictable, and among the genes found.
+    description: The share of false findings that is accepted among the drugs called predictable, and
+      among the genes found.
   genes_of_interest:
     type:
     - array
@@ -496,63 +511,65 @@ properties:
     type: integer
     default: 20
     minimum: 1
-    description: The rank that counts as the top, for a biomarker's stability.
+    description: A gene counts as stable in a fold if it is among this many top genes there.
   platform:
     type:
     - string
     - 'null'
     default: auto
-    description: A GEO platform record (path or URL), for the genes of probes. `auto` fetches it only
-      if `expression` is at GEO.
+    description: A GEO platform record (path or URL), which says which gene each probe measures. `auto`
+      fetches it only if `expression` is at GEO.
   gene_info:
     type:
     - string
     - 'null'
     default: null
-    description: NCBI's gene_info file, or `ncbi`, for symbols and to match other ids.
+    description: NCBI's gene_info file, or `ncbi` to download it. It is used to name genes, and to match
+      different kinds of gene id.
   drug_targets:
     type:
     - string
     - 'null'
     default: null
-    description: A table with `drug`, `target` and `pathway`, or GDSC's compounds.
+    description: 'Each drug''s targets: a table with the columns `drug`, `target` and `pathway`, or GDSC''s
+      list of compounds.'
   figure_dpi:
     type: integer
     default: 130
     minimum: 30
     maximum: 1200
-    description: Of PNG files.
+    description: The resolution of PNG figures, in dots per inch.
   figure_font_size:
     type: number
     default: 9
     minimum: 4
     maximum: 24
-    description: In points.
+    description: The size of the text in figures, in points.
   n_mu_dense:
     type: integer
     default: 20
     minimum: 2
-    description: The length of the μ grid in Figure 3b–d.
+    description: How many values of μ the paper's Figure 3b–d shows.
   leukemia:
     type: string
     default: https://web.stanford.edu/~hastie/CASI_files/DATA/leukemia_small.csv
     minLength: 1
-    description: '`leukemia_small.csv` (path or URL), for Figures 1 and 2.'
+    description: '`leukemia_small.csv` (path or URL), for the paper''s Figures 1 and 2.'
   download_retries:
     type: integer
     default: 4
     minimum: 0
-    description: Further tries.
+    description: How many more times a failed download is tried.
   download_backoff:
     type: number
     default: 2
     minimum: 0
-    description: The first wait in seconds, which doubles.
+    description: The seconds to wait before trying again. The wait doubles each time.
   download_timeout:
     type: number
     default: 60
     exclusiveMinimum: 0
-    description: Seconds of silence that end a try.
+    description: A try ends if the server is silent for this many seconds.
   checksums:
     type: object
     default:
@@ -560,4 +577,4 @@ properties:
     additionalProperties:
       type: string
       pattern: ^[0-9a-fA-F]{64}$
-    description: sha256 by URL. A URL without one is checked for integrity instead.
+    description: The sha256 that each URL's file must have. Any other download is only checked for damage.

@@ -69,8 +69,8 @@ def _key_tables() -> str:
             plain = "none" if key.default is None else json.dumps(key.default).replace('"', "`")
             meaning = key.help
             if choices:
-                options = " or ".join(f"`{choice}`" for choice in choices if choice)
-                meaning = f"{options}. {meaning}"
+                *others, last = (f"`{choice}`" for choice in choices if choice)
+                meaning += f" Give {', '.join(others)} or {last}."
             text += f"| `{name}` | {key.shown or plain} | {meaning} |\n"
     return text
 

@@ -40,54 +40,70 @@ class Options:
     """The settings that the readers are given. None means to work it out from the file."""
 
     encoding: str | None = reading(
-        None, "cohort screen samples drug_names", "For text that is not Unicode.", "`cp1252`",
-        flag="--encoding")
+        None, "cohort screen samples drug_names",
+        "The encoding of text files that are not Unicode, such as old exports from Excel.",
+        "`cp1252`", flag="--encoding")
     decimal: Literal["point", "comma"] | None = reading(
-        None, "cohort screen", "The decimal mark. The other mark may then part thousands.", "found",
-        flag="--decimal")
+        None, "cohort screen",
+        "The decimal mark in your files. The other mark may then separate thousands.",
+        "found", flag="--decimal")
     genes_in: Literal["rows", "columns"] | None = reading(
-        None, "cohort", "Where the expression table has its genes.", "found", flag="--genes-in")
+        None, "cohort", "Whether the expression table has a gene in each row or in each column.",
+        "found", flag="--genes-in")
     expression_sheet: str | None = reading(
-        None, "cohort", "The expression's worksheet, if several hold tables.", "found",
-        flag="--sheet")
+        None, "cohort",
+        "The worksheet that holds the expression, if the workbook has several tables.",
+        "found", flag="--sheet")
     response_sheet: str | None = reading(
-        None, "cohort screen", "The screen's worksheet, if several hold tables.", "found")
+        None, "cohort screen",
+        "The worksheet that holds the screen, if the workbook has several tables.", "found")
     response_column: str | None = reading(
         None, "cohort screen",
-        "The measure to predict: a column, a value of a `metric` column, or for wells a "
-        "[figure of their curves](../docs/curves.md#the-response).",
+        "The measure to predict, such as AUC. Name a column, or a value of the `metric` column. "
+        "For wells, name a [figure of their curves](../docs/curves.md#the-response).",
         "ActArea, or the best other known measure")
     cell_line_column: str | None = reading(
-        None, "cohort screen", "The screen's column of cell lines.", "found")
+        None, "cohort screen", "The screen's column that names the cell lines.", "found")
     drug_column: str | None = reading(
-        None, "cohort screen", "A long screen's column of drugs.", "found")
+        None, "cohort screen",
+        "The screen's column that names the drugs, if it has a row for each drug and line.",
+        "found")
     dose_column: str | None = reading(
-        None, "cohort screen", "The column of doses, in a screen of wells.", "found")
+        None, "cohort screen", "The screen's column of doses, if it has a row for each well.",
+        "found")
     expression_column: str | None = reading(
-        None, "cohort", "The values of a long table of expression or copy number.", "found",
-        flag="--expression-column")
+        None, "cohort",
+        "The column of values, if expression or copy number has a row for each gene and sample.",
+        "found", flag="--expression-column")
     separate_by: list[str] | None = reading(
-        None, "cohort screen", "Further columns whose values make separate drugs.", split=True)
+        None, "cohort screen",
+        "Columns that hold a condition, such as the medium. Each condition of a drug is then "
+        "modelled separately.", split=True)
     average_over: list[str] | None = reading(
         None, "cohort screen",
-        "Columns in which repeats may differ and still be averaged; or `all`.", split=True,
-        flag="--average-over")
+        "Columns that only tell replicates apart, so their rows are averaged. `all` averages any "
+        "repeated rows.", split=True, flag="--average-over")
     log_response: bool = reading(
         False, "cohort",
-        "Take the natural logarithm, as a raw IC50 needs, before any averaging.")
+        "Take the natural logarithm of the response before averaging. A raw IC50 needs this.")
     ignore_columns: list[str] | None = reading(
-        None, "cohort screen", "Columns of the screen to leave aside.", split=True)
+        None, "cohort screen", "Columns of the screen that are not to be read.", split=True)
 
     signal_column: str | None = wells(
-        None, "cohort screen", "The column of the wells' signal, viability or inhibition.", "found")
+        None, "cohort screen", "The column that holds each well's signal, viability or inhibition.",
+        "found")
     vehicle_controls: list[str] | None = wells(
-        None, "cohort screen", "Further names or tags of wells with cells and solvent.", split=True)
+        None, "cohort screen",
+        "Your names for wells with cells and solvent, if they are not the [usual "
+        "ones](../docs/curves.md#controls).", split=True)
     blank_controls: list[str] | None = wells(
-        None, "cohort screen", "The same, of wells with no cells.", split=True)
+        None, "cohort screen", "Your names for wells with no cells.", split=True)
     positive_controls: list[str] | None = wells(
-        None, "cohort screen", "The same, of wells whose cells were all killed.", split=True)
+        None, "cohort screen", "Your names for wells whose cells were all killed.", split=True)
     min_z_prime: float | None = wells(
-        0.3, "cohort plates", "A plate with a lower Z′ is left out. `null` keeps all.", maximum=1)
+        0.3, "cohort plates",
+        "A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps "
+        "every plate.", maximum=1)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
@@ -100,31 +116,37 @@ class Settings(Declared, Options):
     """Made by `load_settings`, which also fills in what follows from other keys."""
 
     expression: str = inputs(
-        _GEO, "cohort title annotation samples", "A path or a URL; [formats](../docs/inputs.md).",
+        _GEO, "cohort title annotation samples",
+        "The table of gene expression, as a path or a URL. See the [formats](../docs/inputs.md).",
         "GSE36139 at GEO", minLength=1, file=True)
     response: str = inputs(
         _WORKBOOK, "cohort screen title",
-        "A path, a URL or a [public set](../docs/public.md). With two paths, the run needs no "
-        "network.",
+        "The drug screen: a path, a URL or a [public set](../docs/public.md). If every input "
+        "is a path, nothing is downloaded.",
         "Barretina et al.'s workbook", minLength=1, file=True)
     reference: str | None = inputs(
         None, "cohort methods",
-        "Another screen for `ensemble` to borrow from: a file, or a "
-        "[public set](../docs/public.md) such as `gdsc2`.", file=True)
+        "A larger screen for `ensemble` to learn from as well: a file, or a [public "
+        "set](../docs/public.md) such as `gdsc2`.", file=True)
     reference_expression: str | None = inputs(
-        None, "cohort", "The reference's expression, if its lines are not in `expression`.",
+        None, "cohort", "The expression of the reference's lines, if they are not in `expression`.",
         file=True)
     mutations: str | None = inputs(
-        None, "cohort", "Further features: a matrix, or a long table such as a MAF.", file=True)
-    copy_number: str | None = inputs(None, "cohort", "Further features: a matrix, or a long table.",
+        None, "cohort",
+        "Mutations to predict from as well: a table of genes × lines, or a list such as a MAF.",
+        file=True)
+    copy_number: str | None = inputs(
+        None, "cohort",
+        "Copy number to predict from as well: a table of genes × lines, or a long table.",
         file=True)
     results: str = inputs(
-        "results", "", "The output folder. Its path cannot hold braces.", minLength=1)
+        "results", "", "The folder for the results. Its path cannot contain `{` or `}`.",
+        minLength=1)
     label: str | None = inputs(
         None, "title", "The title of figures and of the report.", "the two files' names")
     drugs: list[str] | None = inputs(
-        None, "choice", "Run only these drugs. Narrowing a run never changes a fit.", "all",
-        minItems=1)
+        None, "choice", "Run only these drugs. Their models are the same as in a run of all drugs.",
+        "all", minItems=1)
     folds: list[int] = inputs(
         None, "choice folds", "Run only these folds, counted from 1.", "all", minItems=1,
         split=True)
@@ -133,147 +155,199 @@ class Settings(Declared, Options):
         split=True)
 
     new_expression: str | None = new(
-        None, "samples transfer", "The samples to predict; see [transfer](../docs/transfer.md).",
-        file=True)
-    new_response: str | None = new(None, "samples", "What was measured on them, to score against.",
+        None, "samples transfer",
+        "The expression of the [new samples](../docs/transfer.md) to predict.", file=True)
+    new_response: str | None = new(
+        None, "samples", "Responses measured in the new samples, to check the predictions against.",
         file=True)
     new_sensitive: Literal["low", "high"] | None = new(
-        None, "samples", "The sensitive end of `new_response`.", "by the measure's name")
-    new_mutations: str | None = new(None, "samples", "Their mutations, if training has those.",
+        None, "samples", "Whether low or high values of `new_response` mean sensitive.",
+        "by the measure's name")
+    new_mutations: str | None = new(
+        None, "samples", "The new samples' mutations, if the models were trained with `mutations`.",
         file=True)
-    new_copy_number: str | None = new(None, "samples", "Their copy number, likewise.", file=True)
+    new_copy_number: str | None = new(
+        None, "samples",
+        "The new samples' copy number, if the models were trained with `copy_number`.", file=True)
     bridge_expression: str | None = new(
         None, "samples",
-        "A large panel on their platform, which [corrects each gene](../docs/transfer.md#a-bridge) "
-        "even for one sample.", file=True)
+        "Many samples measured in the same way as the new ones. They are used to [correct each "
+        "gene](../docs/transfer.md#a-bridge), even if there is only one new sample.", file=True)
     harmonize: Literal["auto", "none", "genes", "sample"] = new(
-        "auto", "samples", "How they are [brought to scale](../docs/transfer.md#harmonising).")
+        "auto", "samples",
+        "How the new samples are [put on the training scale](../docs/transfer.md#harmonising).")
     drug_aliases: str | None = new(
-        None, "drug_names", "A table with the columns `alias` and `drug`, or GDSC's compounds.",
-        file=True)
+        None, "drug_names",
+        "Other names of drugs: a table with the columns `alias` and `drug`, or GDSC's list of "
+        "compounds.", file=True)
 
     sensitive: Literal["low", "high"] | None = reading(
-        None, "cohort", "Which end of the response is the sensitive one. It changes no fit.",
+        None, "cohort",
+        "Whether low or high responses mean sensitive. The models are the same either way.",
         "by the measure's name")
     aliases: str | None = reading(
         None, "cohort samples",
-        "A table with the columns `alias` and `cell_line`, or DepMap's Model.csv, which gives "
-        "tissues too.", file=True)
+        "Other names of cell lines: a table with the columns `alias` and `cell_line`, or DepMap's "
+        "Model.csv, which gives tissues too.", file=True)
     tissues: str | None = reading(
         None, "cohort samples",
-        "A table with the columns `cell_line` and `tissue`, or DepMap's or GDSC's.", file=True)
-    log_expression: bool = reading(False, "cohort", "Take log2(1 + x).")
+        "Each line's tissue: a table with the columns `cell_line` and `tissue`, or DepMap's or "
+        "GDSC's list of lines.", file=True)
+    log_expression: bool = reading(
+        False, "cohort", "Replace each expression value x by log2(1 + x). TPM and FPKM need this.")
     max_missing_expression: float = reading(
         0.2, "cohort genes all_genes evidence",
-        "A gene missing in a larger share of training lines is not used.", minimum=0, maximum=1)
+        "A gene is not used if it is missing in more than this share of the training lines.",
+        minimum=0, maximum=1)
 
     compound_filter: bool | None = which(
-        None, "cohort", "The paper's filter, which `max_zeros` sets.",
+        None, "cohort",
+        "Leave out drugs that are inactive or unmeasured in many lines, as the paper does.",
         "on only for ActArea with 90% or more of all pairs measured")
     max_zeros: int = which(
         40, "cohort",
-        "It drops a drug with more zero or unmeasured lines than this, over all screened lines.",
-        minimum=0)
+        "That filter leaves out a drug if more than this many screened lines have a response of "
+        "zero, or none.", minimum=0)
     missing_as_zero: bool = which(
-        False, "cohort", "Train and test on unmeasured lines as zeros, as the paper probably did.")
+        False, "cohort", "Count an unmeasured response as zero, as the paper probably did.")
     min_lines: int | None = which(
-        None, "cohort", "A drug needs this many matched lines, and three for each fold.",
+        None, "cohort",
+        "A drug is left out if fewer lines have both its response and expression. It also needs "
+        "three lines for each fold.",
         "30; under `screen` half of all lines, from 15 to 30, whatever the folds", minimum=6)
 
     protocol: Literal["paper", "strict", "screen"] = protocols(
         "paper", "cohort choice methods enet",
-        "Use `screen` for your own; see [the method](../docs/method.md#protocols).")
+        "How models are trained and tested. Use `screen` for your own screen; [the "
+        "method](../docs/method.md#protocols) compares the three.")
     seed: int = protocols(
-        1, "split paper", "It fixes every random draw.",
+        1, "split paper",
+        "Fixes every random choice, such as the folds, so that a run can be repeated.",
         minimum=0, maximum=2**32 - 1)
     hold_out: Literal["lines", "tissues"] = protocols(
-        "lines", "cohort", "`tissues` keeps each tissue whole in outer and inner folds.")
+        "lines", "cohort",
+        "What is held out for testing. `tissues` tests each model on tissues that it has never "
+        "seen.")
     n_folds: int = protocols(
         10, "cohort split",
-        "Outer folds, which score. Under `screen` there are fewer if they would not have three "
-        "lines each.", minimum=2)
-    n_inner_folds: int = protocols(10, "enet", "Inner folds, which tune.", minimum=2)
+        "The lines are split into this many folds, and each is held out in turn. Under `screen` "
+        "there are fewer if a fold would have under three lines.", minimum=2)
+    n_inner_folds: int = protocols(
+        10, "enet", "The folds within the training lines, on which the elastic nets are tuned.",
+        minimum=2)
     n_genes: int = protocols(
-        1000, "genes", "Genes selected by absolute correlation; all, if there are fewer.",
-        minimum=1)
+        1000, "genes",
+        "The paper's methods use this many genes: those most correlated with the response in the "
+        "training lines.", minimum=1)
 
-    lam: float = nets(0.1, "enet ridge", "λ, for both elastic nets and `ridge`.",
+    lam: float = nets(
+        0.1, "enet ridge",
+        "λ, the penalty that shrinks all coefficients, in both elastic nets and `ridge`.",
         exclusiveMinimum=0)
     n_mu: int = nets(
-        10, "enet", "Geometric steps of μ, up to but not including μ_max.", minimum=1)
+        10, "enet",
+        "How many values of μ are tried. μ is the penalty that favours few genes. The values rise "
+        "by a constant factor towards μ_max, at which no gene is left.", minimum=1)
     mu_ratio: float = nets(
-        0.01, "enet", "The lowest μ, over μ_max.", exclusiveMinimum=0, exclusiveMaximum=1)
+        0.01, "enet", "The lowest μ tried, as a fraction of μ_max.",
+        exclusiveMinimum=0, exclusiveMaximum=1)
     tau_min: float = nets(
-        None, "bayes", "The lowest τ.", "1000 under `paper`, else 100", exclusiveMinimum=0)
-    tau_max: float = nets(1_000_000, "bayes", "The highest τ.", exclusiveMinimum=0)
-    taus_per_decade: int = nets(4, "bayes", "The density of the τ grid.", minimum=1)
+        None, "bayes",
+        "The lowest τ tried. The higher τ is, the more the Bayesian elastic net resembles the "
+        "ordinary one.", "1000 under `paper`, else 100", exclusiveMinimum=0)
+    tau_max: float = nets(
+        1_000_000, "bayes", "The highest τ tried.", exclusiveMinimum=0)
+    taus_per_decade: int = nets(
+        4, "bayes", "How many values of τ are tried in each factor of ten.", minimum=1)
     final_mu: Literal["bayes", "ml"] = nets(
         "bayes", "bayes",
-        "`ml` refits `bayes_enet` at the ML elastic net's μ, as the paper prints it.")
+        "Whose tuned μ the final `bayes_enet` uses: its own, or that of `ml_enet`, as the paper "
+        "prints it.")
     solver_tol: float = nets(
         4e-5, "enet",
-        "The [solver's](../docs/library.md#accuracy) `tol` in tuning, at grid points that may win. "
-        "The refit is 1,000 times tighter.", exclusiveMinimum=0, maximum=0.1)
+        "The [solver's tolerance](../docs/library.md#accuracy) while tuning, for the μ and τ that "
+        "may win. The final fit's is 1,000 times smaller.", exclusiveMinimum=0, maximum=0.1)
     ridge_min: float = nets(
-        0.001, "ridge_grid", "The lowest penalty of `ridge_tuned`, over the number of genes.",
+        0.001, "ridge_grid",
+        "The lowest penalty that `ridge_tuned` tries, divided by the number of genes.",
         exclusiveMinimum=0)
-    ridge_max: float = nets(100, "ridge_grid", "The highest.", exclusiveMinimum=0)
-    n_ridge: int = nets(21, "ridge_grid", "The number of penalties tried.", minimum=1)
+    ridge_max: float = nets(
+        100, "ridge_grid", "The highest penalty that it tries, divided by the number of genes.",
+        exclusiveMinimum=0)
+    n_ridge: int = nets(
+        21, "ridge_grid", "How many penalties it tries.", minimum=1)
 
     horseshoe_sweeps: int = samplers(
         1200, "horseshoe",
-        "For each of 16 chains, which run up to four times as long while R-hat is above 1.1.",
+        "The length of each of the 16 chains of `horseshoe`. They run up to four times as long "
+        "while they disagree (R-hat above 1.1).", minimum=4)
+    horseshoe_burn_in: int = samplers(
+        300, "horseshoe", "The sweeps of `horseshoe` that are discarded first.", minimum=0)
+    lasso_sweeps: int = samplers(
+        300, "lasso", "The length of each chain of `bayes_lasso`, which may grow in the same way.",
         minimum=4)
-    horseshoe_burn_in: int = samplers(300, "horseshoe", "Sweeps discarded first.", minimum=0)
-    lasso_sweeps: int = samplers(300, "lasso", "The same, for `bayes_lasso`.", minimum=4)
-    lasso_burn_in: int = samplers(100, "lasso", "Sweeps discarded first.", minimum=0)
+    lasso_burn_in: int = samplers(
+        100, "lasso", "The sweeps of `bayes_lasso` that are discarded first.", minimum=0)
     bayesreg_samples: int = samplers(
-        1000, "bayesreg", "Draws kept by the R package; the defaults are its own.", minimum=4)
-    bayesreg_burn_in: int = samplers(1000, "bayesreg", "Sweeps discarded first.", minimum=1)
-    bayesreg_thin: int = samplers(5, "bayesreg", "Sweeps for each draw kept.", minimum=1)
+        1000, "bayesreg",
+        "The draws that the R package bayesreg keeps. These three defaults are its own.", minimum=4)
+    bayesreg_burn_in: int = samplers(
+        1000, "bayesreg", "The sweeps that bayesreg discards first.", minimum=1)
+    bayesreg_thin: int = samplers(
+        5, "bayesreg", "bayesreg keeps one draw in this many sweeps.", minimum=1)
 
     interval_level: float = reporting(
-        0.9, "intervals", "Of the prediction intervals.", exclusiveMinimum=0, exclusiveMaximum=1)
+        0.9, "intervals", "The share of responses that the prediction intervals should contain.",
+        exclusiveMinimum=0, exclusiveMaximum=1)
     confidence_level: float = reporting(
-        0.95, "comparison", "Of the limits of r, and of the comparisons between methods.",
+        0.95, "comparison", "The confidence level for the limits of r, and for comparing methods.",
         exclusiveMinimum=0, exclusiveMaximum=1)
     false_discovery_rate: float = reporting(
-        0.1, "evidence", "Among the drugs called predictable, and among the genes found.",
-        exclusiveMinimum=0, exclusiveMaximum=1)
+        0.1, "evidence",
+        "The share of false findings that is accepted among the drugs called predictable, and "
+        "among the genes found.", exclusiveMinimum=0, exclusiveMaximum=1)
     genes_of_interest: list[str] | None = reporting(
         None, "evidence",
         "Genes to [test first](../docs/method.md#genes-with-evidence). Choose them before you look "
         "at the results.", split=True)
     stability_top: int = reporting(
-        20, "biomarkers", "The rank that counts as the top, for a biomarker's stability.",
-        minimum=1)
+        20, "biomarkers",
+        "A gene counts as stable in a fold if it is among this many top genes there.", minimum=1)
     platform: str | None = reporting(
         "auto", "annotation samples",
-        "A GEO platform record (path or URL), for the genes of probes. `auto` fetches it "
-        "only if `expression` is at GEO.", file=True)
+        "A GEO platform record (path or URL), which says which gene each probe measures. `auto` "
+        "fetches it only if `expression` is at GEO.", file=True)
     gene_info: str | None = reporting(
         None, "annotation samples cohort",
-        "NCBI's gene_info file, or `ncbi`, for symbols and to match other ids.", file=True)
+        "NCBI's gene_info file, or `ncbi` to download it. It is used to name genes, and to match "
+        "different kinds of gene id.", file=True)
     drug_targets: str | None = reporting(
-        None, "targets", "A table with `drug`, `target` and `pathway`, or GDSC's compounds.",
-        file=True)
-    figure_dpi: int = reporting(130, "style", "Of PNG files.", minimum=30, maximum=1200)
-    figure_font_size: float = reporting(9, "style", "In points.", minimum=4, maximum=24)
+        None, "targets",
+        "Each drug's targets: a table with the columns `drug`, `target` and `pathway`, or GDSC's "
+        "list of compounds.", file=True)
+    figure_dpi: int = reporting(
+        130, "style", "The resolution of PNG figures, in dots per inch.", minimum=30, maximum=1200)
+    figure_font_size: float = reporting(
+        9, "style", "The size of the text in figures, in points.", minimum=4, maximum=24)
     n_mu_dense: int = reporting(
-        20, "dense_grid", "The length of the μ grid in Figure 3b–d.", minimum=2)
+        20, "dense_grid", "How many values of μ the paper's Figure 3b–d shows.", minimum=2)
     leukemia: str = reporting(
-        _LEUKEMIA, "paper", "`leukemia_small.csv` (path or URL), for Figures 1 and 2.",
+        _LEUKEMIA, "paper", "`leukemia_small.csv` (path or URL), for the paper's Figures 1 and 2.",
         "Efron and Hastie's site", minLength=1, file=True)
 
-    download_retries: int = downloads(4, "download", "Further tries.", minimum=0)
+    download_retries: int = downloads(
+        4, "download", "How many more times a failed download is tried.", minimum=0)
     download_backoff: float = downloads(
-        2, "download", "The first wait in seconds, which doubles.", minimum=0)
+        2, "download", "The seconds to wait before trying again. The wait doubles each time.",
+        minimum=0)
     download_timeout: float = downloads(
-        60, "download", "Seconds of silence that end a try.", exclusiveMinimum=0)
+        60, "download", "A try ends if the server is silent for this many seconds.",
+        exclusiveMinimum=0)
     checksums: dict[str, str] = downloads(
         {_WORKBOOK: _WORKBOOK_SHA256}, "cohort screen download samples",
-        "sha256 by URL. A URL without one is checked for integrity instead.", "the workbook's",
-        additionalProperties={"type": "string", "pattern": "^[0-9a-fA-F]{64}$"})
+        "The sha256 that each URL's file must have. Any other download is only checked for "
+        "damage.",
+        "the workbook's", additionalProperties={"type": "string", "pattern": "^[0-9a-fA-F]{64}$"})
 # fmt: on
 
 

@@ -59,7 +59,7 @@ METHODS = {
         about="The [R package](../docs/usage.md#the-r-package-bayesreg) itself"),
     "bayesreg_lasso": Method(
         "BayesReg lasso", keys_of("genes bayesreg"), external=True, seconds=200,
-        about="The same, with its lasso prior"),
+        about="The R package, with its lasso prior"),
     "ensemble": Method(
         "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1, revision=3,
         as_good=(2,),
