@@ -98,7 +98,13 @@ def test_a_run_that_is_told_to_stop_leaves_no_lock(folder):
 def test_ctrl_c_is_called_an_interruption(folder):
     command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
     with subprocess.Popen(
-        command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        cwd=folder,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and the run would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as job:
         while job.poll() is None and not (folder / "results/logs/cohort.log").exists():
             time.sleep(0.01)
