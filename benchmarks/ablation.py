@@ -1,21 +1,28 @@
 """What each part of the ensemble adds, on three screens that it was not chosen on, and on GDSC2.
 
-python -m benchmarks.ablation [PRISM] [gCSI] [Organoids] [GDSC2]
+python -m benchmarks.ablation [PRISM] [gCSI] [Organoids] [GDSC2] [20] [45]
+
+A number is that many lines drawn from PRISM, scored on its other lines.
 """
 
 import logging
 import sys
 import tempfile
+import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.accuracy import GDSC2
 from benchmarks.common import print_table
+from benchmarks.draws import Screen
 from benchmarks.runs import DATA, STAND_IN
 from drugscreen.cohort.build import assemble
 from drugscreen.learn.ensemble import members
@@ -41,7 +48,7 @@ SCREENS = {  # its config, and how many sets of folds are drawn
     ),
     "GDSC2": (LINES | {"response": GDSC2}, 1),
 }  # fmt: skip
-NEVER = 1e6  # standard deviations: a hinge that no value reaches
+SMALL, DRAWS, DRAWN_DRUGS = (20, 45), 40, 12  # small screens drawn from PRISM
 
 
 def variants() -> dict[str, tuple[str, AbstractContextManager[Any]]]:
@@ -51,7 +58,6 @@ def variants() -> dict[str, tuple[str, AbstractContextManager[Any]]]:
         found[f"Without {name}"] = "ensemble", mock.patch.object(members, "MEMBERS", others)
     return found | {
         "Without the skew": ("ensemble", mock.patch.object(constants, "SKEW_CORRECTION", 0)),
-        "Without shapes": ("ensemble", mock.patch.object(constants, "HINGE", NEVER)),
         "Tuned ridge": ("ridge_tuned", nullcontext()),
     }
 
@@ -73,16 +79,36 @@ def scores(plan: Plan, method: str, seeds: int) -> tuple[np.ndarray, float]:
     return np.nanmean(r, axis=0), seconds
 
 
-def ablate(name: str, folder: Path) -> dict[str, str]:
+def scores_of_draws(whole: Screen, size: int, method: str) -> tuple[np.ndarray, float]:
+    """Each draw's mean r over drugs; and the CPU seconds."""
+    r, seconds = [], 0.0
+    for seed in range(DRAWS):
+        screen, lines = whole.draw(size, DRAWN_DRUGS, np.random.default_rng([seed, size]))
+        others = np.setdiff1d(np.arange(len(screen.X)), lines)
+        start = time.process_time()
+        models = screen.fit(lines, method)
+        seconds += time.process_time() - start
+        predicted = pd.DataFrame(screen.predict(models, others))
+        r.append(predicted.corrwith(pd.DataFrame(screen.Y[others])).mean())
+    return np.array(r), seconds
+
+
+def scorer(name: str, folder: Path) -> Callable[[str], tuple[np.ndarray, float]]:
+    if name.isdigit():
+        return partial(scores_of_draws, Screen.read("PRISM"), int(name))
     config, seeds = SCREENS[name]
     plan = Plan(load_settings(config | {"protocol": "screen", "results": folder / name}))
     assemble(plan.out, plan.settings)
-    found = {}
+    return partial(scores, plan, seeds=seeds)
+
+
+def ablate(name: str, folder: Path) -> dict[str, str]:
+    score, found = scorer(name, folder), {}
     for variant, (method, change) in variants().items():
         with change:
-            found[variant] = scores(plan, method, seeds)
+            found[variant] = score(method)
     whole, seconds = found.pop("The whole")
-    cells = {"The whole": f"{whole.mean():.3f} ({len(whole)} drugs)"}
+    cells = {"The whole": f"{whole.mean():.3f} (mean of {len(whole)})"}
     for variant, (r, own) in found.items():
         error = np.std(r - whole, ddof=1) / np.sqrt(len(r))
         cells[variant] = f"{np.mean(r - whole):+.4f} ± {error:.4f}; {own / seconds:.0%}"
@@ -92,7 +118,7 @@ def ablate(name: str, folder: Path) -> dict[str, str]:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    names = sys.argv[1:] or list(SCREENS)
+    names = sys.argv[1:] or [*SCREENS, *map(str, SMALL)]
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         columns = [ablate(name, Path(scratch)) for name in names]
     rows = [[variant, *(own[variant] for own in columns)] for variant in columns[0]]
