@@ -55,7 +55,7 @@ class Members:
         return fits[place :: len(fits) // len(self._views)]
 
     def fit(self, column: int) -> tuple[Blend, np.ndarray, list[Effects]]:
-        """The average; the shaped predictors of the plain member; and all effects, its first."""
+        """The average; the plain member's candidate predictors; and all effects, its first."""
         fits = dict(zip(self._views, self._sparse_and_dense(column), strict=True))
         share = self.scale[column] / len(MEMBERS)
         total = Blend(np.zeros(len(self.predictors.Z)), self.mean[column])

@@ -61,8 +61,8 @@ METHODS = {
         "BayesReg lasso", keys_of("genes bayesreg"), external=True, seconds=200,
         about="The R package, with its lasso prior"),
     "ensemble": Method(
-        "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1, revision=3,
-        as_good=(2,),
+        "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1, revision=4,
+        as_good=(2, 3),
         about="[Sparse, dense and across-drug models](../docs/method.md#the-ensemble), averaged",
         also_reads=dict.fromkeys(_BOTH + _LATER, "screen tissues reference"), lists_genes=True),
     "bayes_logistic": Method(

@@ -64,14 +64,12 @@ def _scaled_by(blend: Blend, share: float) -> Blend:
 
 
 def _top_genes(genes: np.ndarray, candidates: np.ndarray, effects: Effects) -> dict[str, Any]:
-    """The genes likeliest to have an effect, of any shape. They are the cohort's columns."""
-    columns, place = np.unique(candidates % len(genes), return_inverse=True)
-    by_gene = np.eye(len(columns))[place]  # sums the shapes of each gene
-    inclusion = 1 - np.prod(1 - np.minimum(effects.shares @ by_gene, 1), axis=0)
+    """The genes likeliest to have an effect. They are the cohort's columns."""
+    inclusion = 1 - np.prod(1 - np.minimum(effects.shares, 1), axis=0)
     top = np.argsort(-inclusion, kind="stable")[:_LISTED]
     return {
-        "top_genes": genes[columns[top]],
+        "top_genes": genes[candidates[top]],
         "top_inclusion": inclusion[top],
-        "top_mean": (effects.mean @ by_gene)[top],
-        "top_sd": np.sqrt(effects.variance @ by_gene)[top],
+        "top_mean": effects.mean[top],
+        "top_sd": np.sqrt(effects.variance[top]),
     }

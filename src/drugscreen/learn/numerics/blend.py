@@ -6,12 +6,15 @@ from enum import IntEnum
 import numpy as np
 
 from drugscreen import moved
-from drugscreen.learn.numerics import constants
 from drugscreen.learn.numerics.kernel_ridge import gaussian
+
+# Stored models were fitted with these, so they cannot change.
+_HINGE = 1  # standard deviations beyond which a predictor counts as high or low
+_HINGE_SCALE = 3
 
 
 class Shape(IntEnum):
-    """Where a predictor acts."""
+    """Where a predictor acts. Only models stored by earlier releases have any but LINEAR."""
 
     LINEAR = 0
     WHEN_HIGH = 1
@@ -20,9 +23,9 @@ class Shape(IntEnum):
 
 def shaped(Z: np.ndarray, shape: np.ndarray | int) -> np.ndarray:
     """Standardised predictors in one Shape, or each column in its own."""
-    if np.ndim(shape) == 0 and shape == Shape.LINEAR:
+    if np.all(shape == Shape.LINEAR):
         return Z
-    hinge, scale = constants.HINGE, constants.HINGE_SCALE
+    hinge, scale = _HINGE, _HINGE_SCALE
     # For each Shape: where it starts to act, the least and the most that it gives, and its scale.
     table = [[0, -np.inf, np.inf, 1], [hinge, 0, np.inf, scale], [-hinge, -np.inf, 0, scale]]
     start, least, most, factor = np.array(table, np.result_type(Z, np.float32))[shape].T
@@ -35,7 +38,7 @@ def shaped(Z: np.ndarray, shape: np.ndarray | int) -> np.ndarray:
 
 @dataclass
 class Blend:
-    """A constant, a smooth kernel's duals, a few shaped predictors, and weighted kernels."""
+    """A constant, a smooth kernel's duals, a few single predictors, and weighted kernels."""
 
     duals: np.ndarray
     constant: float = 0.0

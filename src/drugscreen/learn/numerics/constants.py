@@ -20,8 +20,6 @@ FULL_PRIOR_SHARE = 0.1  # a kind with a smaller share of all features gets less 
 # Sparse plus dense
 N_EFFECTS = 5  # single effects. Prototype.
 EFFECT_VARIANCES = np.array([0.003, 0.01, 0.03, 0.1])  # an effect's prior is an even mix. Tried.
-HINGE = 1  # standard deviations beyond which a feature counts as high or low. Tried.
-HINGE_SCALE = 3  # gives a hinged feature roughly the spread of a plain one. Tried.
 N_CANDIDATES = 200  # the likeliest features, among which the single effects choose. Bound.
 KERNEL_PENALTIES = np.geomspace(0.01, 100, 25)  # tried by leave-one-out, over its spread. Bound.
 

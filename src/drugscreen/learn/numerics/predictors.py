@@ -9,7 +9,7 @@ from scipy import linalg
 
 from drugscreen.cohort.features import FeatureKind
 from drugscreen.learn.numerics import constants
-from drugscreen.learn.numerics.blend import Blend, Shape, shaped
+from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, spread_of
 from drugscreen.learn.numerics.single_effects import Effects, many_single_effects
 
@@ -97,7 +97,7 @@ class Predictors:
         explained = (slopes.astype(np.float32)[:, None] @ candidates)[:, 0]
         duals = (inverse * (rotated - explained)) @ spectrum.vectors.T * scales
         slopes *= scales
-        sparse_means = (slopes * self._shaped_means[kept]).sum(axis=1)
+        sparse_means = (slopes * self._means[kept]).sum(axis=1)
         intercepts = responses.mean(axis=1) - sparse_means - duals @ self._kernel_means
         blends = map(Blend, duals, intercepts.tolist(), kept, slopes)
         return list(zip(blends, all_effects, strict=True))
@@ -105,7 +105,7 @@ class Predictors:
     def _candidates(
         self, pulls: np.ndarray, noise: float, penalty: float
     ) -> tuple[np.ndarray, float]:
-        """The shaped predictors likeliest to have an effect, and the log odds of none of them."""
+        """The predictors likeliest to have an effect, and the log odds of none of them."""
         X, prior_variance = self._rotated, constants.EFFECT_VARIANCES[1]
         if penalty not in self._curvatures:
             inverse = (1 / (self.spectrum.values + penalty)).astype(np.float32)
@@ -154,13 +154,12 @@ class Predictors:
 
     @cached_property
     def _rotated(self) -> np.ndarray:
-        """Every shape of every predictor, in the kernel's eigenbasis, as (shape × p, n − 1)."""
-        vectors = self.spectrum.vectors.astype(np.float32)
-        return np.vstack([shaped(self.Z, shape).T @ vectors for shape in Shape])
+        """The predictors in the kernel's eigenbasis, as (p, n − 1)."""
+        return self.Z.T @ self.spectrum.vectors.astype(np.float32)
 
     @cached_property
-    def _shaped_means(self) -> np.ndarray:
-        return np.hstack([shaped(self.Z, shape).mean(axis=0, dtype=float) for shape in Shape])
+    def _means(self) -> np.ndarray:
+        return self.Z.mean(axis=0, dtype=float)
 
     @cached_property
     def _kernel_means(self) -> np.ndarray:
@@ -173,5 +172,4 @@ class Predictors:
     @cached_property
     def _log_prior(self) -> np.ndarray:
         prior = np.ones(self.Z.shape[1]) if self.prior is None else self.prior
-        prior = np.tile(prior, len(Shape))
         return np.log(prior / prior.sum())
