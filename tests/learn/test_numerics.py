@@ -62,16 +62,20 @@ def test_one_single_effect_equals_its_enumerated_posterior(rng):
     assert_allclose(found.mean, (odds * means).sum(axis=1))
 
 
-def test_sparse_and_dense_finds_a_threshold_effect_beneath_a_broad_one(rng):
+def test_sparse_and_dense_finds_a_single_effect_beneath_a_broad_one(rng):
     factor = rng.normal(size=(500, 1))
     Z = standardised(factor * rng.normal(size=400) + rng.normal(size=(500, 400)))[0].astype("f4")
-    truth = factor[:, 0] + 3 * np.maximum(Z[:, 7] - 1, 0)
+    truth = factor[:, 0] + 0.7 * Z[:, 7]
     y, samples = truth[:300] + rng.normal(0, 0.5, 300), Predictors(Z[:300], np.ones(400))
-    blend, effects = samples.sparse_and_dense(y, samples.penalties(y[:, None])[0])
+    penalty = samples.penalties(y[:, None])[0]
+    blend, effects = samples.sparse_and_dense(y, penalty)
     assert effects.converged
-    assert blend.sparse[np.abs(blend.slopes).argmax()] == 400 + 7
-    error = blend.predict(Z[300:], Z[:300], samples.kernel(Z[300:])) - truth[300:]
-    assert np.sqrt(np.mean(error**2)) < 0.25
+    assert blend.sparse[np.abs(blend.slopes).argmax()] == 7
+    assert np.abs(blend.slopes).max() == pytest.approx(0.7, abs=0.1)
+    kernel = samples.kernel(Z[300:])
+    dense_alone = kernel @ samples.spectrum.fit(y, penalty)[0]
+    error = blend.predict(Z[300:], Z[:300], kernel) - truth[300:]
+    assert np.sqrt(np.mean(error**2)) < 2 / 3 * np.std(dense_alone - truth[300:])
 
 
 def test_fill_and_unique_parts_equal_regressions(rng):

@@ -37,8 +37,8 @@ SKEW_CORRECTION = 0.15  # its strength, for each unit of a response's skewness. 
 MAX_SKEWNESS = 3  # beyond this, skewness comes from an outlier or two. Bound.
 
 # Intervals. Single effects count in three of the four members, and the last finds about half of a
-# strong one. Chosen among 1, 1.1 and 1.2 by the intervals' width on drugs that follow one gene.
-SINGLE_EFFECTS_CREDIT = 1.1
+# strong one. Chosen from 1 to 1.2 by the intervals' width on drugs that follow one gene.
+SINGLE_EFFECTS_CREDIT = 1.15
 
 # Borrowing from a reference
 MAX_REFERENCE_Z = 5  # its responses are clipped at this many standard deviations. Bound.
