@@ -2,6 +2,8 @@ import os
 
 # One thread each, as in the workflow; pytest-xdist supplies the parallelism.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Some containers set this, and each of hundreds of runs and jobs would compile our source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 from pathlib import Path
 

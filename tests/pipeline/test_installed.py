@@ -65,14 +65,18 @@ def test_installed_use_in_an_empty_folder(tmp_path, source):
     work.mkdir()
 
     command = tmp_path / "env/bin/drugscreen"
-    narrow = "--config", "drugs=Simulated-1", "folds=1"
+    # Each installation compiles the kernels again. The wheel's is enough to show that it can.
+    narrow = ["--config", "drugs=Simulated-1", "folds=1", "figure_dpi=30"]
+    methods = 5
+    if source == "git":
+        narrow, methods = [*narrow, "methods=ridge"], 1
     assert "Report: results/demo/report.html" in run([command, "demo", *narrow], work)
     script = "import drugscreen as d; print(d.__file__, len(d.load('results/demo').summary))"
     said = run([tmp_path / "env/bin/python", "-c", script], work)
     assert said.startswith(str(tmp_path / "env"))
-    assert said.endswith(" 5\n")
+    assert said.endswith(f" {methods}\n")
     assert "SIMULATED" in (work / "results/demo/report.html").read_text()
-    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == 5
+    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == methods
     assert "Page" in run([command, "curves", "results/demo/simulated/simulated_plates.xlsx"], work)
     inputs = [f"{key}={path}" for key, path in write_inputs(work, *small_screen()).items()]
     run([command, "rank", "expression.csv", "--config", "n_folds=2", "results=own", *inputs], work)
