@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from forked import forked_snakemake
 
 from drugscreen.cohort.build import assemble
 from drugscreen.cohort.stored import Cohort
@@ -21,6 +22,7 @@ from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
 
 ROOT = Path(__file__).resolve().parents[1]
+TIMEOUT = 900  # seconds, for one command
 BUILT_IN = [
     n for n, m in METHODS.items() if not m.external and n != "bayes_logistic"
 ]  # regressions
@@ -87,15 +89,23 @@ def run(command, folder, ok=True, env=None):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        timeout=900,
+        timeout=TIMEOUT,
     )
+    return _output(done, ok)
+
+
+def _output(done, ok):
     assert (done.returncode == 0) == ok, done.stdout[-6000:]
     assert "--- Logging error ---" not in done.stdout
     return done.stdout
 
 
 def snakemake(folder, *args, ok=True, env=None, **options):
-    return run(snakemake_command(*args, **options), folder, ok, env)
+    command = snakemake_command(*args, **options)
+    if env:  # which a library may read as it is imported
+        return run(command, folder, ok, env)
+    arguments = command[command.index("snakemake") + 1 :]
+    return _output(forked_snakemake(arguments, folder, TIMEOUT), ok)
 
 
 def fit_dates(results):

@@ -6,7 +6,6 @@ import site
 import sys
 import venv
 
-import pytest
 import yaml
 from helpers import ROOT, SMALL, fit_dates, run, small_screen, snakemake, write_inputs
 
@@ -42,47 +41,46 @@ def borrowing_environment(folder):
     (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_use_in_an_empty_folder(tmp_path, source):
+def install(package, folder):
+    """Gives the content of each installed file."""
+    borrowing_environment(folder)
+    pip = [folder / "bin/python", "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile"]
+    run([*pip, "--no-build-isolation", "--ignore-installed", package], folder)
+    (packages,) = folder.glob("lib/python*/site-packages")
+    files = [path for path in packages.rglob("*") if path.is_file()]
+    # These two say where it came from, and where it went.
+    files = [path for path in files if path.name not in ("direct_url.json", "RECORD")]
+    return {path.relative_to(packages): path.read_bytes() for path in files}
+
+
+def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(tmp_path):
     project, work = tmp_path / "project", tmp_path / "work"
     for part in SHIPPED:
         shutil.copytree(ROOT / part, project / part, ignore=shutil.ignore_patterns("__pycache__"))
-    for part in ("Snakefile", "pyproject.toml", "README.md", "LICENSE"):
+    for part in ("Snakefile", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / part, project)
-    if source == "wheel":
-        run([sys.executable, "-m", "build", "--wheel", "--no-isolation"], project)
-        (package,) = project.glob("dist/*.whl")
-    else:
-        identity = "-c", "user.name=test", "-c", "user.email=test@localhost"
-        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
-            run(["git", *command], project)
-        package = f"git+{project.as_uri()}"
-
-    borrowing_environment(tmp_path / "env")
-    pip = [tmp_path / "env/bin/python", "-m", "pip", "install", "--no-deps", "--no-index"]
-    run([*pip, "--no-build-isolation", "--ignore-installed", package], tmp_path)
+    identity = "-c", "user.name=test", "-c", "user.email=test@localhost"
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+        run(["git", *command], project)
+    run([sys.executable, "-m", "build", "--wheel", "--no-isolation"], project)
+    (wheel,) = project.glob("dist/*.whl")
+    assert install(wheel, tmp_path / "env") == install(f"git+{project.as_uri()}", tmp_path / "git")
     shutil.rmtree(project)
     work.mkdir()
 
     command = tmp_path / "env/bin/drugscreen"
-    # Each installation compiles the kernels again. The wheel's is enough to show that it can.
-    narrow = ["--config", "drugs=Simulated-1", "folds=1", "figure_dpi=30"]
-    methods = 5
-    if source == "git":
-        narrow, methods = [*narrow, "methods=ridge"], 1
+    narrow = "--config", "drugs=Simulated-1", "folds=1", "methods=ridge,ml_enet", "figure_dpi=30"
     assert "Report: results/demo/report.html" in run([command, "demo", *narrow], work)
     script = "import drugscreen as d; print(d.__file__, len(d.load('results/demo').summary))"
     said = run([tmp_path / "env/bin/python", "-c", script], work)
     assert said.startswith(str(tmp_path / "env"))
-    assert said.endswith(f" {methods}\n")
+    assert said.endswith(" 2\n")
     assert "SIMULATED" in (work / "results/demo/report.html").read_text()
-    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == methods
+    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == 2
     assert "Page" in run([command, "curves", "results/demo/simulated/simulated_plates.xlsx"], work)
     inputs = [f"{key}={path}" for key, path in write_inputs(work, *small_screen()).items()]
     run([command, "rank", "expression.csv", "--config", "n_folds=2", "results=own", *inputs], work)
     assert "Drugs to test" in (work / "own/transfer/ranking.html").read_text()
-    if source == "git":  # the rest is the same for both
-        return
 
     frames = "pd.read_csv('expression.csv', index_col=0), 'response.csv'"
     script = (
