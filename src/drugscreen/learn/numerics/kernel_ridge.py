@@ -71,11 +71,13 @@ class Spectrum:
 
         Gaps make each try costly. So a large problem goes downhill from the best for no gaps.
         """
-        found, is_large = [], len(Y) >= _FEW_SAMPLES
-        starts = self.errors(np.nan_to_num(standardised(Y)[0]), penalties).argmin(axis=0)
-        for y, start in zip(Y.T, starts.tolist(), strict=True):
-            if is_large and np.isnan(y).any():
-                found.append(self._downhill(y, penalties, start))
+        is_costly = np.isnan(Y).any(axis=0) & (len(Y) >= _FEW_SAMPLES)
+        if is_costly.any():
+            starts = self.errors(np.nan_to_num(standardised(Y)[0]), penalties).argmin(axis=0)
+        found = []
+        for j, y in enumerate(Y.T):
+            if is_costly[j]:
+                found.append(self._downhill(y, penalties, int(starts[j])))
             else:
                 _, residuals = self.path(y, penalties)
                 best = int(np.nanmean(residuals**2, axis=1).argmin())
