@@ -61,20 +61,8 @@ class Screen:
         kinds = np.zeros(self.X.shape[1], int)
         panel = Panel(self.X, lines, self.Y[lines], self.groups[lines], self.tissues[lines], kinds)
         models = []
-        for drug, y in enumerate(self.Y.T):
-            own = lines[~np.isnan(y[lines])]
-            training = Training(
-                expression=self.X,
-                lines=own,
-                y=y[own],
-                groups=self.groups[own],
-                tissues=self.tissues[own],
-                mu_max=None,
-                seed=drug,
-                settings=SETTINGS,
-                panel=panel,
-                column=drug,
-            )
+        for drug in range(self.Y.shape[1]):
+            training = replace(Training.of_panel(panel, drug, SETTINGS), seed=drug)
             models.append(fit_method(training, method, f"drug {drug}")[0])
         return models
 
