@@ -17,8 +17,10 @@ def forked_snakemake(arguments, folder, timeout):
         process = _CONTEXT.Process(target=_main, args=(arguments, folder, {**os.environ}, log.name))
         process.start()
         process.join(timeout)
-        process.kill()  # if it hangs
-        process.join()
+        if process.is_alive():
+            process.kill()
+            process.join()
+            raise subprocess.TimeoutExpired(arguments, timeout)
         return subprocess.CompletedProcess(arguments, process.exitcode, Path(log.name).read_text())
 
 

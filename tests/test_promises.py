@@ -7,7 +7,6 @@ data/names_0.2.json has those of commit 48c8823, with their arguments.
 
 import inspect
 import json
-import subprocess
 import sys
 import zipfile
 from functools import reduce
@@ -175,8 +174,8 @@ print((read_npz(plan.out.fit("A", 2, "ridge"))["coef"] == ridge.fit(training).co
     assert run([sys.executable, "-c", program], tmp_path).endswith("True\n")
 
 
-def test_a_submodule_is_found_without_a_search_of_the_old_names():
+def test_a_submodule_is_found_without_a_search_of_the_old_names(tmp_path):
     program = "import sys; from drugscreen.cohort import tissues; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    loaded = run([sys.executable, "-c", program], tmp_path).split()
     assert "drugscreen.cohort.tissues" in loaded
     assert "drugscreen.learn" not in loaded
