@@ -25,8 +25,8 @@ from benchmarks.common import print_table
 from benchmarks.draws import Screen
 from benchmarks.runs import DATA, STAND_IN
 from drugscreen.cohort.build import assemble
+from drugscreen.learn.engine import fit_method
 from drugscreen.learn.ensemble import members
-from drugscreen.learn.fitting import fit_method
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.numerics import constants

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import saddlenet as sn
-from drugscreen.learn.fitting import cpu_seconds
+from drugscreen.learn.engine import cpu_seconds
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared/reference/drug_problem.npz"
 TAUS = np.logspace(3, 6, 13)

@@ -11,7 +11,7 @@ from benchmarks.runs import DATA, STAND_IN
 from drugscreen.cohort.build import assemble
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
-from drugscreen.learn.fitting import fit_method
+from drugscreen.learn.engine import fit_method
 from drugscreen.learn.fold_assignment import assign_folds, derive_seed
 from drugscreen.learn.models import Model
 from drugscreen.learn.panel import Panel

@@ -73,6 +73,8 @@ MOVED = {
     "report.figures.study": "report.figures.overview",
     "transfer.carry": "transfer.preparation transfer.retraining",
     "transfer.harmonize": "transfer.forms",
+    # Release 0.3
+    "learn.fitting": "learn.engine",
 }
 # Old module → old name → today's name.
 RENAMED = {

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from drugscreen.errors import InputError
 from drugscreen.readers.measure import Measure
+from drugscreen.readers.names import folders, loose
 from drugscreen.readers.notes import Note, stored_notes
 from drugscreen.readers.replicates import Agreement
 from drugscreen.readers.treatments import Treatment
@@ -84,6 +86,17 @@ class CohortDescription:
                 drug: Agreement(*own) for drug, own in record.get("agreements", {}).items()
             },
         )
+
+    def refuse_set_aside(self, name: str) -> None:
+        """Raise an error with the reason, if this is the name or folder of a drug set aside."""
+        for treatment, reason in self.set_aside.items():
+            spellings = treatment.label, treatment.name, *folders([treatment.label])
+            if loose(name) in map(loose, spellings):
+                kept = ", ".join(drug.label for drug in self.drugs.values())
+                raise InputError(
+                    f"The drug {name!r} was set aside: {reason}. Change that setting, or choose "
+                    f"from: {kept}."
+                )
 
     @property
     def warnings(self) -> list[Note]:

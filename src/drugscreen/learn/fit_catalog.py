@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.description import CohortDescription, Drug
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.errors import InputError, unknown
 from drugscreen.learn.methods import METHODS, Method, as_current, methods_of, trained_methods
@@ -80,40 +80,51 @@ class FitCatalog:
             raise InputError(f"Every drug was set aside. {self.out.data / 'drugs.tsv'} says why.")
         if not self.settings.drugs:
             return list(drugs)
-        chosen = {folder for name in self.settings.drugs for folder in self._folders_of(name)}
+        chosen = {folder for name in self.settings.drugs for folder in self.folders_of(name)}
         return [folder for folder in drugs if folder in chosen]
 
-    def _folders_of(self, name: str) -> list[str]:
+    def folders_of(self, name: str) -> list[str]:
+        """Return the folders of the drugs that a user means by this name or folder."""
         drugs = self.description.drugs.values()
         if found := [d.folder for d in drugs if name == d.folder or d.treatment.is_among([name])]:
             return found
+        self.description.refuse_set_aside(name)
         labels = [drug.label for drug in drugs]
-        for treatment, reason in self.description.set_aside.items():
-            if treatment.is_among([name]):
-                raise InputError(
-                    f"The drug {name!r} was set aside: {reason}. Change that setting, or choose "
-                    f"from: {', '.join(labels)}."
-                )
         if "," in name and name.split(",")[0] in labels:
             raise InputError(f"Unknown drug {name!r}. For several, write 'drugs=[{name}]'.")
         raise unknown("drug", name, labels)
 
-    def fit_settings(self, folder: str, method: str) -> dict[str, Any]:
-        """All that one drug's fits by one method depend on. Each fit stores this as its basis."""
-        cohort = self.description
-        if method not in METHODS:
-            raise unknown("method", method, METHODS)
-        if folder not in cohort.drugs:
-            raise unknown("drug folder", folder, cohort.drugs)
-        declared, protocol = METHODS[method], self.settings.protocol
-        basis = {
-            **self.settings.only((*_SPLIT, *declared.settings)),
-            "data": data_digest(cohort.record, cohort.drugs[folder], declared),
-            "revision": declared.revision,
-            "common_folds": cohort.digests.groups if protocol == "screen" else None,
+    def drug(self, folder: str) -> Drug:
+        """Return the drug of a folder that a user may have typed, as part of a target."""
+        if folder not in self.description.drugs:
+            self.description.refuse_set_aside(folder)
+            raise unknown("drug folder", folder, self.description.drugs)
+        return self.description.drugs[folder]
+
+    def split_settings(self, folder: str) -> dict[str, Any]:
+        """Return all that a drug's training and held-out lines, and their data, depend on."""
+        data = self.drug(folder).digest
+        return {**self.settings.only(_SPLIT), "data": data, **self._how_folds_are_drawn()}
+
+    def _how_folds_are_drawn(self) -> dict[str, Any]:
+        cohort, is_screen = self.description, self.settings.protocol == "screen"
+        return {
+            "common_folds": cohort.digests.groups if is_screen else None,
             "stratified": True if cohort.classes else None,
         }
-        for part in declared.also_reads.get(protocol, "").split():
+
+    def fit_settings(self, folder: str, method: str) -> dict[str, Any]:
+        """All that one drug's fits by one method depend on. Each fit stores this as its basis."""
+        if method not in METHODS:
+            raise unknown("method", method, METHODS)
+        cohort, declared = self.description, METHODS[method]
+        basis = {
+            **self.settings.only((*_SPLIT, *declared.settings)),
+            "data": data_digest(cohort.record, self.drug(folder), declared),
+            "revision": declared.revision,
+            **self._how_folds_are_drawn(),
+        }
+        for part in declared.also_reads.get(self.settings.protocol, "").split():
             basis[part] = getattr(cohort.digests, part)
         return basis
 

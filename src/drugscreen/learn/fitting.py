@@ -1,28 +1,79 @@
-"""Fitting methods to drugs, for a fold or for all lines, and storing each fit as it is made."""
+"""The study's fits: one for each drug, fold and method, and the models of all lines."""
 
-import logging
-import os
-import time
-import warnings
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen import moved
+from drugscreen.learn.engine import FitRequest, FitStore, fit_requests, predict_lines, record_of
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.hold_out import HoldOut
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.models import Model
-from drugscreen.learn.training import Training, values_of
+from drugscreen.learn.selection import SelectedGenes
 from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.settings import Settings
-from drugscreen.store.files import write_json, write_npz
+from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
-from saddlenet.checks import UnconvergedWarning
 
-log = logging.getLogger(__name__)
+
+class StudyFits(FitStore):
+    """fits/ has each fold's predictions, and models/ the models of all lines."""
+
+    def path(self, request: FitRequest, method: str) -> Path:
+        return self.catalog.out.fit(request.folder, request.hold_out.fold, method)
+
+    def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
+        cohort = self.cohort
+        held = in_fold[~np.isnan(cohort.responses[request.folder][in_fold])]
+        models = None if request.hold_out.fold else self.catalog.out
+        record = record_of(cohort, model, in_fold, held, models)
+        if self.catalog.settings.protocol == "screen" and len(held) < len(in_fold):
+            # `rank` can use this fit only if it predicts the lines that lack the drug, too.
+            predicted = predict_lines(cohort, model, in_fold)
+            record["whole_fold_predicted"] = predicted
+            record["whole_fold_half_widths"] = model.half_widths(predicted, cohort.tissues[in_fold])
+        return record
+
+
+def fit_folds(
+    out: Layout,
+    settings: Settings,
+    folders: Sequence[str],
+    methods: Sequence[str],
+    folds: Sequence[int | None],
+    again: bool | Callable[[str, int | None], bool] = False,
+    selected_genes: Path | None = None,
+) -> None:
+    """Make the study's fits that are not current. The fold None is the model of all lines.
+
+    `again` refits current ones too: all, or those whose drug folder and fold it accepts. The top
+    genes are read from the table `selected_genes`; without one, each fit selects its own.
+    """
+    cohort = FoldedCohort(out)
+    catalog = FitCatalog(out, settings, cohort.description)
+    if None in folds:  # these travel with the models, and say what they were trained on
+        TrainingExpression.of(cohort).write(out.training_expression)
+        write_json(out.trained_on, cohort.record)
+    selected = None
+    if selected_genes and any(METHODS[method].selects_genes for method in methods):
+        selected = SelectedGenes(selected_genes, catalog, cohort.genes)
+
+    def requests() -> Iterator[FitRequest]:
+        for fold, folder in product(folds, folders):
+            yield FitRequest(
+                folder,
+                methods,
+                HoldOut(fold),
+                top_genes=selected.columns(folder, fold) if selected and fold else None,
+                again=again(folder, fold) if callable(again) else again,
+            )
+
+    fit_requests(StudyFits(cohort, catalog), requests())
 
 
 def fit_drugs(
@@ -36,80 +87,10 @@ def fit_drugs(
     fit_folds(out, settings, folders, methods, [fold], again)
 
 
-def fit_folds(
-    out: Layout,
-    settings: Settings,
-    folders: Sequence[str],
-    methods: Sequence[str],
-    folds: Sequence[int | None],
-    again: bool = False,
-) -> None:
-    """Make the fits that are not current, or `again` all. The fold None is the model of all lines.
-
-    The data are loaded once, and each fit is stamped with the digests of what was loaded.
-    """
-    cohort = FoldedCohort(out)
-    catalog = FitCatalog(out, settings, cohort.description)
-    if None in folds:  # these travel with the models, and say what they were trained on
-        TrainingExpression.of(cohort).write(out.training_expression)
-        write_json(out.trained_on, cohort.record)
-    for fold, folder in product(folds, folders):
-        training, held = cohort.split(folder, fold, settings)
-        in_fold = np.flatnonzero(cohort.folds(folder, settings) == fold)
-        drug = cohort.drugs[folder].label
-        where = f"{drug}, fold {fold}" if fold else f"{drug}, all lines"
-        for method in methods:
-            path, basis = out.fit(folder, fold, method), catalog.fit_settings(folder, method)
-            if not (why := ["it was asked for"] if again else reasons_to_fit(path, basis)):
-                continue
-            model, course = fit_method(training, method, where)
-            about = {"drug": drug, "fold": fold, "n_train": len(training.y), "method": method}
-            record = record_of(cohort, model, in_fold, held, None if fold else out)
-            write_npz(path, about | {"settings": basis} | record | course)
-            cost = METHODS[method].seconds
-            log.info("Fitted %s (%s).", path, ", ".join(why), extra={"cost": cost})
-
-
 def fit_drug(
     out: Layout, settings: Settings, folder: str, method: str, fold: int | str | None = None
 ) -> None:
     fit_drugs(out, settings, [folder], [method], int(fold) if fold else None, again=True)
 
 
-def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict[str, Any]]:
-    """The fit, and how it went. `where` names the drug and fold in any warning."""
-    module = import_module(f"drugscreen.learn.methods.{method}")
-    start = cpu_seconds()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UnconvergedWarning)
-        fit = module.fit(training.reading((*METHODS[method].settings, "protocol")))
-    seconds = cpu_seconds() - start
-    for warning in caught:
-        log.warning("Warning: %s, %s: %s", where, method, warning.message)
-    failures = [str(w.message) for w in caught if issubclass(w.category, UnconvergedWarning)]
-    first_failure = failures[0] if failures else ""
-    return fit, {"converged": not failures, "warning": first_failure, "seconds": seconds}
-
-
-def record_of(
-    cohort: FoldedCohort, model: Model, in_fold: np.ndarray, held: np.ndarray, models: Layout | None
-) -> dict[str, Any]:
-    """`held` are those of the lines `in_fold` that were measured."""
-    record = model.record(cohort.genes, models)
-    if "top_genes" in record:
-        record["top_genes"] = cohort.genes[record["top_genes"]]
-    # The fold's lines that lack this drug are predicted too, so that drugs can share that work.
-    values = values_of(cohort.expression, in_fold, model.genes)
-    predicted = model.predict(values, cohort.tissues[in_fold])[in_fold.searchsorted(held)]
-    return record | {
-        **cohort.description.measure.record(),
-        "log_expression": cohort.description.log_expression,
-        "cell_lines": cohort.lines[held],
-        "predicted": predicted,
-        "half_widths": model.half_widths(predicted, cohort.tissues[held]),
-    }
-
-
-def cpu_seconds() -> float:
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
+moved.keep_old_names(__name__)

@@ -1,6 +1,7 @@
 """A cohort that can be split into a fold's training lines and its held-out lines."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,17 @@ class FoldedCohort(Cohort):
         super().__init__(out)
         self._common: dict[tuple[int, int], np.ndarray] = {}
         self._last_panel: tuple[object, Panel] | None = None
+        self._with_genes: dict[bytes, FoldedCohort] = {}
+
+    def with_genes(self, columns: np.ndarray | None) -> "FoldedCohort":
+        """Return the cohort with only these columns, which are in order. None means all."""
+        if columns is None or len(columns) == len(self.genes):
+            return self
+        if (key := columns.tobytes()) not in self._with_genes:
+            narrowed = self._with_genes[key] = copy(self)
+            narrowed._last_panel, narrowed._with_genes = None, {}
+            narrowed.keep_genes(columns)
+        return self._with_genes[key]
 
     def folds(self, folder: str, settings: Settings) -> np.ndarray:
         """Each line's fold for this drug."""
@@ -53,7 +65,7 @@ class FoldedCohort(Cohort):
         held_out[list(more)] = True
         panel, column = self._panel(held_out, of_reference), list(self.drugs).index(folder)
         if settings.protocol == "screen":
-            self._require_training_lines(panel, fold, settings)
+            self._require_training_lines(panel, fold)
         training = replace(
             Training.of_panel(panel, column, settings),
             mu_max=drug.mu_max if settings.protocol == "paper" else None,
@@ -61,14 +73,15 @@ class FoldedCohort(Cohort):
         )
         return training, np.flatnonzero(measured & held_out)
 
-    def _require_training_lines(self, panel: Panel, fold: int | None, settings: Settings) -> None:
+    def _require_training_lines(self, panel: Panel, fold: int | None) -> None:
         """Folds that all drugs share may put all the lines of one drug together."""
         if (is_empty := np.isnan(panel.Y).all(axis=0)).any():
             labels = np.array([drug.label for drug in self.drugs.values()])
+            screen = self.description.inputs["response"]["source"]
             raise InputError(
-                f"{settings.response}: fold {fold} holds out every line of {some(labels[is_empty])}"
-                ", so none is left to learn from. Raise `n_folds`, or raise `min_lines` to leave "
-                "such drugs out."
+                f"{screen}: fold {fold} holds out every line of {some(labels[is_empty])}, so none "
+                "is left to learn from. Raise `n_folds`, or raise `min_lines` to leave such drugs "
+                "out."
             )
 
     def _common_folds(self, n_folds: int, seed: int) -> np.ndarray:

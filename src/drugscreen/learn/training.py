@@ -35,6 +35,7 @@ class Training:
     settings: Settings
     panel: Panel | None = None  # every drug, without this drug's held-out lines
     column: int = 0  # this drug's, in the panel
+    top_genes: np.ndarray | None = None  # as `select` gives them, if that has been done already
     _shared: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -82,10 +83,15 @@ class Training:
 
     def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
         """The top genes within each subset of the training lines, given as rows of booleans."""
+        if subsets is None and self.top_genes is not None:
+            return [self.top_genes]
+        return [top_genes(r, self.settings.n_genes) for r in self.correlations(subsets)]
+
+    def correlations(self, subsets: np.ndarray | None = None) -> np.ndarray:
+        """Return each gene's r with the response, with a row for each subset of the lines."""
         responses = self.y[None] if subsets is None else np.where(subsets, self.y, np.nan)
         limit = missing_limits(self.whole().kinds, self.settings.max_missing_expression)
-        rows = correlations(self.expression, self.lines, responses, limit)
-        return [top_genes(r, self.settings.n_genes) for r in rows]
+        return correlations(self.expression, self.lines, responses, limit)
 
     def design(self, genes: np.ndarray | None = None, subset: Any = ALL) -> "Design":
         """Standardised data for these genes: by default the top ones, which all methods share."""

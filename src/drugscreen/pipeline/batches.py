@@ -27,7 +27,7 @@ class Size:
         """Roughly, for one fit."""
         declared = METHODS[method]
         genes = self.genes / CCLE.genes
-        if "n_genes" in declared.settings:
+        if declared.selects_genes:
             genes = min(self.selected_genes, self.genes) / CCLE.selected_genes
         return declared.seconds * genes * self.lines / CCLE.lines
 

@@ -74,6 +74,7 @@ STEPS = {
     "transfer_fit": Step(
         keys_of(_FITS),
         fits_methods=True,
+        revision=2,
         calls=["transfer.retraining:predict_fold"],
     ),
     "transfer_scores": Step(
@@ -96,6 +97,8 @@ STEPS = {
     "rank_drugs": Step(
         keys_of(f"{_FITS} targets drug_names"),
         ("drug_targets", "drug_aliases"),
+        fits_methods=True,
+        revision=2,
         calls=["ranking.order:rank_drugs"],
     ),
     "ranking_page": Step(

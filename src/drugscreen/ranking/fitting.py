@@ -4,26 +4,27 @@ Each fold has its models too. They show how well a drug is predicted from these 
 predict any sample that is itself a screened line.
 """
 
-import logging
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.cohort.reference import Reference
-from drugscreen.errors import InputError, some
+from drugscreen.errors import InputError
+from drugscreen.learn.engine import FitRequest, fit_requests
 from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.fitting import fit_method, record_of
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.hold_out import Folds, HoldOut
 from drugscreen.learn.methods import lead_method
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.ranking.folds import with_ranking_folds
-from drugscreen.readers.notes import Code, Note, warning
+from drugscreen.ranking.models import RankingModels, bases_of
+from drugscreen.readers.notes import Note
 from drugscreen.settings import Settings
-from drugscreen.store.files import read_json, read_npz, write_json, write_npz
+from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
 from drugscreen.transfer.prepared import PreparedSamples
-
-log = logging.getLogger(__name__)
 
 
 def write_shared_genes(out: Layout, settings: Settings) -> None:
@@ -43,64 +44,70 @@ class SharedCohort:
     def __init__(self, out: Layout, settings: Settings) -> None:
         self.out, self.settings = out, with_ranking_folds(settings)
         self.columns = np.array(read_json(out.ranking.shared_genes)["columns"], int)
-        self.cohort = cohort = FoldedCohort(out)
-        cohort.keep_genes(self.columns)
-        self.catalog = FitCatalog(out, self.settings, cohort.description)
-        self.method, self.folders = lead_method(settings), self.catalog.folders()
-        self.line_folds = cohort.folds(self.folders[0], self.settings)  # all drugs share them
+        whole = FoldedCohort(out)
+        self.cohort = whole.with_genes(self.columns)
+        self.catalog = catalog = FitCatalog(out, self.settings, whole.description)
+        self.method, self.folders = lead_method(settings), catalog.folders()
+        self.line_folds = whole.folds(self.folders[0], self.settings)  # all drugs share them
+        self.folds = Folds(self.line_folds, catalog.n_folds, self.cohort.reference)
+        study = FitCatalog(out, settings, whole.description)
+        self.models = RankingModels(whole, catalog, study, self.folds)
+        self._for_samples = RankingModels(whole, catalog, study, self.folds, for_samples=True)
+
+    def request(self, folder: str, hold_out: HoldOut, again: bool = False) -> FitRequest:
+        return FitRequest(folder, [self.method], hold_out, self.columns, again=again)
 
     def stored(self, fold: int, folder: str, without: tuple[str, ...] = ()) -> StoredFit:
-        path = self.out.ranking.model(fold, folder)
-        return StoredFit.of(read_npz(path, without) | {"path": path})
+        """Return a drug's fit without one fold's lines. Fold 0 is all lines."""
+        request = self.request(folder, self.folds.of_both_screens(fold))
+        return self.models.read(request, self.method, without)
+
+    def models_for(self, hold_out: HoldOut) -> Iterator[StoredFit]:
+        """Give each drug's model without these lines, and first fit any that is not stored."""
+        requests = [self.request(folder, hold_out) for folder in self.folders]
+        fit_requests(self._for_samples, requests)
+        self._for_samples.remove_unused_bases(requests[0])
+        return (self._for_samples.read(request, self.method) for request in requests)
+
+    def hold_outs(
+        self, samples: PreparedSamples, rows: np.ndarray
+    ) -> Iterator[tuple[HoldOut, np.ndarray]]:
+        """Group these samples by the lines that their models may not have seen.
+
+        A fold's usual models serve most. Samples that may also be lines of other folds get models
+        of their own, so that they change no other sample's result.
+        """
+        matches, sample_folds = samples.matches, self.folds.of_samples(samples.matches)
+        for fold in np.unique(sample_folds[rows]).tolist():
+            usual, in_fold = self.folds.of_both_screens(fold), rows[sample_folds[rows] == fold]
+            is_served = np.array(
+                [usual | self.folds.hiding(matches, row, fold) == usual for row in in_fold]
+            )
+            if is_served.any():
+                yield usual, in_fold[is_served]
+            if (ambiguous := in_fold[~is_served]).size:
+                yield usual | self.folds.hiding(matches, ambiguous, fold), ambiguous
 
     def reference_folds(self, reference: Reference) -> np.ndarray:
-        """A line of the reference goes with ours, if it may be one. The others take turns."""
-        folds = 1 + np.arange(len(reference.partner)) % self.catalog.n_folds
-        folds[reference.alike[:, 0]] = self.line_folds[reference.alike[:, 1]]
-        return folds
+        """Return the fold of each of a reference's lines."""
+        return Folds(self.line_folds, self.catalog.n_folds, reference).of_reference
 
     def sample_folds(self, samples: PreparedSamples, notes: list[Note]) -> np.ndarray:
-        """The fold that held each sample out; 0 for one that no screen has."""
-        claims = [(samples.alike, self.line_folds)]
-        if reference := self.cohort.reference:
-            claims.insert(0, (samples.in_reference, self.reference_folds(reference)))
-        folds = np.zeros(len(samples.partner), int)
-        for pairs, of_lines in claims:
-            folds[pairs[:, 0]] = of_lines[pairs[:, 1]]
-        folds = np.where(samples.partner >= 0, self.line_folds[samples.partner], folds)
-
-        torn = {row for pairs, own in claims for row, line in pairs if own[line] != folds[row]}
-        if torn:
-            text = (
-                f"{some(samples.sheet.cell_line[sorted(torn)].tolist())} may each be several "
-                "screened lines, and only the best match was held out. The target `transfer` "
-                "holds out all."
-            )
-            notes.append(warning(Code.LINE_NAMES, text))
-        return folds
+        """Return the fold of each sample, or 0 for one that no screen has. `notes` is not used."""
+        return self.folds.of_samples(samples.matches)
 
 
-def fit_fold(out: Layout, settings: Settings, fold: str) -> None:
-    """Every drug's model without this fold's lines; with fold 0, from all lines."""
+def fit_fold(out: Layout, settings: Settings, fold: str, again: bool = False) -> list[Path]:
+    """Have every drug's model without this fold's lines, and return their files.
+
+    Fold 0 is all lines. Stored fits that are current are used, unless `again` is set.
+    """
     shared, number = SharedCohort(out, settings), int(fold)
-    cohort, models = shared.cohort, out.ranking.of_fold(number)
-    for folder in out.ranking.model_folders(number):
-        folder.mkdir(parents=True, exist_ok=True)
     if number > shared.catalog.n_folds:  # a small screen has fewer
-        return
-    in_fold, of_reference = np.flatnonzero(shared.line_folds == number), []
-    if cohort.reference:
-        of_reference = np.flatnonzero(shared.reference_folds(cohort.reference) == number).tolist()
-    for drug in map(cohort.drugs.__getitem__, shared.folders):
-        training, _ = cohort.split(drug.folder, number or None, shared.settings, (), of_reference)
-        model, course = fit_method(training, shared.method, f"{drug.label}, for ranking")
-        about = {
-            "drug": drug.label,
-            "fold": number or None,
-            "n_train": len(training.y),
-            "method": shared.method,
-            "settings": shared.catalog.fit_settings(drug.folder, shared.method),
-        }
-        record = record_of(cohort, model, in_fold, in_fold, models)
-        write_npz(out.ranking.model(number, drug.folder), about | record | course)
-        log.info("Fitted %s.", drug.label)
+        return []
+    hold_out = shared.folds.of_both_screens(number)
+    requests = [shared.request(folder, hold_out, again) for folder in shared.folders]
+    fit_requests(shared.models, requests)
+    shared.models.remove_unused_bases(requests[0])
+    found = (shared.models.current_path(request, shared.method) for request in requests)
+    return sorted({file for path in filter(None, found) for file in (path, *bases_of(path))})

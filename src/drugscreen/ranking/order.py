@@ -40,16 +40,18 @@ class _Predictions:
     predicted: np.ndarray
     half_widths: np.ndarray
     genes: pd.DataFrame  # that moved each most
+    converged: np.ndarray  # for each drug, whether all the models that were used did
 
 
 def rank_drugs(out: Layout, settings: Settings) -> None:
     shared, samples = SharedCohort(out, settings), PreparedSamples.read(out.transfer.samples)
-    cohort, names, notes = shared.cohort, samples.sheet.cell_line, list[Note]()
+    cohort, names = shared.cohort, samples.sheet.cell_line
     drugs, screens = read_table(out.ranking.drugs), screened_drugs(shared)
     known = targets(out, settings, list(drugs.drug))
     drugs[["target", "pathway"]] = [known.get(drug, ("", "")) for drug in drugs.drug]
     values = samples.values_of(shared.columns)
-    found = _predict(shared, screens, samples, values, shared.sample_folds(samples, notes))
+    found = _predict(shared, screens, samples, values)
+    drugs["converged"] &= found.converged
 
     by_drug = zip(drugs.drug, screens, found.predicted, found.half_widths, strict=True)
     table = pd.concat(_rows(*one, samples, cohort.lines) for one in by_drug)
@@ -67,7 +69,7 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
     expressed = cohort.kinds == FeatureKind.EXPRESSION
     similar = similar_lines(names, values[:, expressed], lines, cohort.expression[:, expressed])
 
-    notes += _cautions(drugs, sorted(set(names.tolist()) - set(table.cell_line)))
+    notes = _cautions(drugs, sorted(set(names.tolist()) - set(table.cell_line)))
     write_table(out.ranking.table, table.round({"score": 3, "r": 3})[_COLUMNS])
     write_table(out.ranking.genes, found.genes)
     write_table(out.ranking.pathways, pathways)
@@ -88,28 +90,24 @@ def screened_drugs(shared: SharedCohort) -> list[Screened]:
 
 
 def _predict(
-    shared: SharedCohort,
-    screens: list[Screened],
-    samples: PreparedSamples,
-    values: np.ndarray,
-    folds: np.ndarray,
+    shared: SharedCohort, screens: list[Screened], samples: PreparedSamples, values: np.ndarray
 ) -> _Predictions:
     predicted, half_widths = np.full((2, len(screens), len(values)), np.nan)
-    features, moved = pd.Index(shared.cohort.genes), []
+    features, moved, converged = pd.Index(shared.cohort.genes), [], np.ones(len(screens), bool)
     has_values = ~np.isnan(values).all(axis=1)  # or else the training mean would pose as theirs
-    for fold in np.unique(folds[has_values]).tolist():
-        rows = np.flatnonzero((folds == fold) & has_values)
+    for hold_out, rows in shared.hold_outs(samples, np.flatnonzero(has_values)):
         tissues = samples.sheet.tissue[rows]
-        for j, (folder, screened) in enumerate(zip(shared.folders, screens, strict=True)):
-            stored = shared.stored(fold, folder)
+        by_drug = zip(shared.models_for(hold_out), screens, strict=True)
+        for j, (stored, screened) in enumerate(by_drug):
             model = stored.model()
+            converged[j] &= stored.converged
             given = values[np.ix_(rows, features.get_indexer(model.genes))]
             predicted[j, rows] = own = model.predict(given, tissues)
             half_widths[j, rows] = model.half_widths(own, tissues)
             genes = _genes_that_moved(model, given, screened, samples.sheet.cell_line[rows])
             moved.append(genes.assign(drug=stored.drug))
     genes = pd.concat(moved)[["cell_line", "drug", "gene", "level", "shift"]]
-    return _Predictions(predicted, half_widths, genes)
+    return _Predictions(predicted, half_widths, genes, converged)
 
 
 def _genes_that_moved(

@@ -8,6 +8,7 @@ from drugscreen.evaluate.pooled_score import kernel_weights
 from drugscreen.evaluate.verdicts import judge
 from drugscreen.learn.verdict import SHOWN_TO_WORK
 from drugscreen.ranking.fitting import SharedCohort
+from drugscreen.ranking.models import BULK
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_npz
 from drugscreen.store.layout import Layout
@@ -16,7 +17,6 @@ from drugscreen.store.tables import write_table
 # A large screen proves even a weak model. That predicts near the mean for everyone, which would
 # come first for a sample that resists most drugs.
 LEAST_R = 0.2
-_BULK = ("genes", "coef", "center", "scale")
 _COLUMNS = ["drug", "r", "r_lower", "r_upper", "q", "verdict"]
 
 
@@ -27,7 +27,7 @@ def judge_drugs(out: Layout, settings: Settings) -> None:
     predicted, half_widths = np.full((2, len(shared.folders), len(cohort.lines)), np.nan)
     scores, converged = [], []
     for j, folder in enumerate(shared.folders):
-        fits = [shared.stored(fold, folder, _BULK) for fold in (0, *catalog.folds)]
+        fits = [shared.stored(fold, folder, BULK) for fold in (0, *catalog.folds)]
         for fit in fits[1:]:
             lines = shared.line_folds == fit.fold
             predicted[j, lines], half_widths[j, lines] = fit.predicted, fit.half_widths

@@ -56,6 +56,10 @@ class TransferLayout(_Paths):
     def part(self, fold: int | str) -> Path:
         return self.root / f"work/fold{fold}.tsv"
 
+    def fit(self, folder: str, fold: int, method: str) -> Path:
+        """One drug's predictions for the samples of one fold. Fold 0 is all lines."""
+        return self.root / f"work/fits/{folder}/fold{fold}/{method}.npz"
+
 
 class RankingLayout(_Paths):
     """It shares the folder of `transfer`, and its new samples."""
@@ -82,6 +86,10 @@ class RankingLayout(_Paths):
 
     def model(self, fold: int, folder: str) -> Path:
         return self.model_folders(fold)[0] / f"{folder}.npz"
+
+    def for_ambiguous(self, fold: int) -> "Layout":
+        """A fold's further models, for samples that may also be lines of other folds."""
+        return Layout(self.root / f"work/fold{fold}/ambiguous")
 
 
 class DosesLayout(_Paths):
@@ -113,6 +121,7 @@ class Layout(_Paths):
         self.records = root / "records"
 
         self.data = data = root / "data"
+        self.matched_screen = data / "matched_screen.npz"
         self.cohort = data / "cohort.json"
         self.arrays = data / "cohort.npz"
         self.expression = data / "expression.npy"
@@ -131,6 +140,9 @@ class Layout(_Paths):
         self.bases = self.models / BASES
         self.training_expression = self.bases / "landscape.npz"
 
+        self.selected_genes = root / "selected_genes.tsv"
+        self.selection_index = data / "selected_genes.json"
+        self.replication = root / "replication.tsv"
         self.predictions = root / "predictions.tsv"
         self.scores = root / "scores.tsv"
         self.summary = root / "summary.tsv"

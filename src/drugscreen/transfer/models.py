@@ -52,6 +52,7 @@ def chosen_models(
     if wanted := _as_set(drugs):
         for name in wanted:
             if not any(model.treatment.is_among([name]) for model in models):
+                _refuse_set_aside(name, models)
                 raise unknown("drug", name, sorted({model.drug for model in models}))
         models = [model for model in models if model.treatment.is_among(wanted)]
     if wanted := _as_set(methods):
@@ -60,6 +61,12 @@ def chosen_models(
             raise unknown("method", name, sorted(present))
         models = [model for model in models if model.method in wanted]
     return models
+
+
+def _refuse_set_aside(name: str, models: list[StoredFit]) -> None:
+    for folder in {model.models_folder for model in models}:
+        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
+            CohortDescription.read(trained_on).refuse_set_aside(name)
 
 
 def _as_set(names: Collection[str] | None) -> set[str]:

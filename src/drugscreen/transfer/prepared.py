@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from drugscreen.learn.hold_out import SampleMatches
 from drugscreen.readers.measure import Measure
 from drugscreen.readers.notes import Note, notes_record, stored_notes
 from drugscreen.store.files import read_npz, write_npz
@@ -37,6 +38,10 @@ class PreparedSamples:
     notes: list[Note]
     # `genes`, and any that harmonising made missing. It depends on the file's genes alone.
     measured: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+
+    @property
+    def matches(self) -> SampleMatches:
+        return SampleMatches(self.partner, self.alike, self.in_reference)
 
     def values_of(self, columns: np.ndarray) -> np.ndarray:
         """For these columns of the cohort, among which are all of `genes`."""

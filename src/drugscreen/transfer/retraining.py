@@ -1,56 +1,81 @@
 """The second step of `transfer`: training on the genes that the samples have, and predicting."""
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.fitting import fit_method
-from drugscreen.learn.fold_assignment import derive_seed
+from drugscreen.learn.engine import FitRequest, FitStore, fit_requests
+from drugscreen.learn.fit_catalog import FitCatalog, read_current
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.hold_out import Folds
+from drugscreen.learn.models import Model
 from drugscreen.settings import Settings
+from drugscreen.store.files import digest
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
 from drugscreen.transfer.predict import score
 from drugscreen.transfer.prepared import PreparedSamples
 
 
-def predict_fold(out: Layout, settings: Settings, fold: str) -> None:
-    """Predict the samples that this fold held out; with fold 0, those that training never saw."""
-    samples, cohort = PreparedSamples.read(out.transfer.samples), FoldedCohort(out)
-    catalog, number = FitCatalog(out, settings, cohort.description), int(fold)
-    cohort.keep_genes(samples.genes)
-    tables = []
-    for folder in catalog.folders():
-        folds = _sample_folds(samples, cohort.folds(folder, settings), settings.n_folds)
-        if not (rows := np.flatnonzero(folds == number)).size:
-            continue
-        training, _ = cohort.split(
-            folder,
-            number or None,
-            settings,
-            more=_lines_like(rows, samples.alike),
-            of_reference=_lines_like(rows, samples.in_reference),
-        )
-        drug = cohort.drugs[folder].label
-        for method in catalog.trained:
-            model, course = fit_method(training, method, f"{drug}, transfer")
-            values = samples.values[np.ix_(rows, model.genes)]
-            table = score({"drug": drug, "method": method}, model, values, samples.sheet.only(rows))
-            tables.append(table.assign(fold=number or None, converged=course["converged"]))
+class SamplePredictions(FitStore):
+    """A fit keeps only what it predicts for its samples: every fold's models would fill a disk."""
+
+    purpose = "transfer"
+
+    def __init__(self, out: Layout, settings: Settings, fold: int) -> None:
+        cohort = FoldedCohort(out)
+        super().__init__(cohort, FitCatalog(out, settings, cohort.description))
+        self.samples, self.fold = PreparedSamples.read(out.transfer.samples), fold
+        self._rows_by_drug: dict[str, np.ndarray] = {}
+
+    def requests(self, again: bool) -> list[FitRequest]:
+        """Return a request for each drug for which this fold holds out any sample."""
+        catalog, genes, matches = self.catalog, self.samples.genes, self.samples.matches
+        reference, found = self.cohort.with_genes(genes).reference, []
+        for folder in catalog.folders():
+            folds = Folds(self.cohort.folds(folder, catalog.settings), catalog.n_folds, reference)
+            if (rows := np.flatnonzero(folds.of_samples(matches) == self.fold)).size:
+                self._rows_by_drug[folder] = rows
+                hold_out = folds.hiding(matches, rows, self.fold)
+                found.append(FitRequest(folder, catalog.trained, hold_out, genes, again=again))
+        return found
+
+    def path(self, request: FitRequest, method: str) -> Path:
+        return self.catalog.out.transfer.fit(request.folder, self.fold, method)
+
+    def basis(self, request: FitRequest, method: str) -> dict[str, Any]:
+        rows = self._rows_by_drug[request.folder]
+        samples = digest(self.samples.values[rows], *vars(self.samples.sheet.only(rows)).values())
+        return super().basis(request, method) | {"samples": samples}
+
+    def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
+        rows = self._rows_by_drug[request.folder]
+        values = self.samples.values[np.ix_(rows, model.genes)]
+        table = score({}, model, values, self.samples.sheet.only(rows))
+        columns = {
+            name: column.to_numpy(None if is_numeric_dtype(column) else str)
+            for name, column in table.items()
+        }
+        return {"columns": list(columns), **columns}
+
+    def table(self, request: FitRequest, method: str) -> pd.DataFrame:
+        """Return a stored fit's rows of transfer/predictions.tsv."""
+        fit = read_current(self.path(request, method), self.basis(request, method))
+        table = pd.DataFrame({name: fit[name] for name in ("drug", "method", *fit["columns"])})
+        return table.assign(fold=fit["fold"], converged=fit["converged"])
+
+
+def predict_fold(out: Layout, settings: Settings, fold: str, again: bool = False) -> None:
+    """Predict the samples that this fold held out; with fold 0, those that training never saw.
+
+    Stored fits that are current are used, unless `again` is set.
+    """
+    store = SamplePredictions(out, settings, int(fold))
+    requests = store.requests(again)
+    fit_requests(store, requests)
+    tables = [store.table(request, method) for request in requests for method in request.methods]
     table = pd.concat(tables) if tables else pd.DataFrame(columns=["drug"])
     write_table(out.transfer.part(fold), table)
-
-
-def _sample_folds(samples: PreparedSamples, line_folds: np.ndarray, n_folds: int) -> np.ndarray:
-    """The fold that predicts each sample. Later rules override earlier ones."""
-    names = samples.sheet.cell_line.tolist()
-    folds = np.zeros(len(names), int)
-    for row in samples.in_reference[:, 0]:  # held out of the reference, in a fold drawn by name
-        folds[row] = 1 + derive_seed(names[row]) % n_folds
-    folds[samples.alike[:, 0]] = line_folds[samples.alike[:, 1]]
-    return np.where(samples.partner >= 0, line_folds[samples.partner], folds)
-
-
-def _lines_like(rows: np.ndarray, pairs: np.ndarray) -> list[int]:
-    """The lines that any of these samples may be."""
-    return pairs[np.isin(pairs[:, 0], rows), 1].tolist()

@@ -26,6 +26,10 @@ class Method:
     lists_genes: bool = False  # in biomarkers.tsv
     as_good: tuple[int, ...] = ()  # earlier revisions, whose stored fits are not redone
 
+    @property
+    def selects_genes(self) -> bool:
+        return "n_genes" in self.settings
+
 
 _BOTH, _LATER = ("paper", "strict"), ("strict", "screen")
 

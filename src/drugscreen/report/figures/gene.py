@@ -17,6 +17,7 @@ def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
     cohort = Cohort(out)
     folders = {one.treatment: folder for folder, one in cohort.drugs.items()}
     if not (treatments := find_treatments(drug, list(folders))):
+        cohort.description.refuse_set_aside(drug)
         raise unknown("drug", drug, (treatment.label for treatment in folders))
     if len(treatments) > 1:
         raise InputError(f"{drug!r} may be {some(t.label for t in treatments)}. Name one of them.")

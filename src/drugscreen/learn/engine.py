@@ -1,0 +1,152 @@
+"""The one loop that fits and stores, for the study's folds, `train`, `transfer` and `rank`."""
+
+import logging
+import os
+import time
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.hold_out import HoldOut
+from drugscreen.learn.methods import METHODS
+from drugscreen.learn.models import Model
+from drugscreen.learn.training import Training, values_of
+from drugscreen.store.files import digest, write_npz
+from drugscreen.store.layout import Layout
+from saddlenet.checks import UnconvergedWarning
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class FitRequest:
+    """These methods for one drug, on these genes, with these lines held out."""
+
+    folder: str  # the drug's
+    methods: Sequence[str]
+    hold_out: HoldOut = field(default_factory=HoldOut)
+    genes: np.ndarray | None = None  # columns of the cohort; by default all
+    top_genes: np.ndarray | None = None  # as `select_genes` chose them; or else the fit selects
+    again: bool = False  # even if the stored fits are current
+
+
+class FitStore(ABC):
+    """Where the fits of one purpose are stored, and what is kept of each."""
+
+    purpose = ""  # follows the drug and fold in a warning
+
+    def __init__(self, cohort: FoldedCohort, catalog: FitCatalog) -> None:
+        self.cohort, self.catalog = cohort, catalog
+
+    @abstractmethod
+    def path(self, request: FitRequest, method: str) -> Path:
+        """Return the file that a new fit is written to."""
+
+    @abstractmethod
+    def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
+        """Return what is kept of a fit. `in_fold` are the fold's lines, measured or not."""
+
+    def basis(self, request: FitRequest, method: str) -> dict[str, Any]:
+        """Return all that a fit depends on. It is stored with the fit, and says if it is current."""
+        basis, hold_out = self.catalog.fit_settings(request.folder, method), request.hold_out
+        if request.genes is not None:
+            basis["shared_genes"] = digest(self.cohort.with_genes(request.genes).genes)
+        if request.genes is not None or not hold_out.is_only_a_fold:
+            names = self.cohort.lines[sorted(hold_out.lines)].tolist()
+            basis["also_held_out"] = digest(names, sorted(hold_out.reference_lines))
+        return basis
+
+    def reasons_to_fit(self, request: FitRequest, method: str) -> list[str]:
+        """Return why a fit must be made, or nothing if a current one is stored."""
+        return reasons_to_fit(self.path(request, method), self.basis(request, method))
+
+
+def fit_requests(store: FitStore, requests: Iterable[FitRequest]) -> None:
+    """Make the fits that are not current, and store each at once, so that a run can resume.
+
+    Each is stamped with the digests of the data that were loaded, whatever the files hold by then.
+    """
+    for request in requests:
+        reasons = {
+            method: ["it was asked for"] if request.again else store.reasons_to_fit(request, method)
+            for method in request.methods
+        }
+        if due := {method: why for method, why in reasons.items() if why}:
+            _fit(store, request, due)
+
+
+def _fit(store: FitStore, request: FitRequest, reasons_by_method: dict[str, list[str]]) -> None:
+    cohort, settings = store.cohort.with_genes(request.genes), store.catalog.settings
+    folder, hold_out, fold = request.folder, request.hold_out, request.hold_out.fold
+    more_lines = sorted(hold_out.lines), sorted(hold_out.reference_lines)
+    training, _ = cohort.split(folder, fold, settings, *more_lines)
+    training = replace(training, top_genes=request.top_genes)
+    in_fold = np.flatnonzero(cohort.folds(folder, settings) == fold)
+    drug = cohort.drugs[folder].label
+    where = ", ".join(filter(None, [drug, f"fold {fold}" if fold else "all lines", store.purpose]))
+    for method, reasons in reasons_by_method.items():
+        model, course = fit_method(training, method, where)
+        about = {
+            "drug": drug,
+            "fold": fold,
+            "n_train": len(training.y),
+            "method": method,
+            "settings": store.basis(request, method),
+        }
+        path = store.path(request, method)
+        write_npz(path, about | store.record(request, model, in_fold) | course)
+        cost = METHODS[method].seconds
+        log.info("Fitted %s (%s).", path, ", ".join(reasons), extra={"cost": cost})
+
+
+def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict[str, Any]]:
+    """Return the fit, and how it went. `where` names the drug and fold in any warning."""
+    module = import_module(f"drugscreen.learn.methods.{method}")
+    start = cpu_seconds()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UnconvergedWarning)
+        fit = module.fit(training.reading((*METHODS[method].settings, "protocol")))
+    seconds = cpu_seconds() - start
+    for warning in caught:
+        log.warning("Warning: %s, %s: %s", where, method, warning.message)
+    failures = [str(w.message) for w in caught if issubclass(w.category, UnconvergedWarning)]
+    first_failure = failures[0] if failures else ""
+    return fit, {"converged": not failures, "warning": first_failure, "seconds": seconds}
+
+
+def record_of(
+    cohort: FoldedCohort, model: Model, in_fold: np.ndarray, held: np.ndarray, models: Layout | None
+) -> dict[str, Any]:
+    """Return a model's stored form, with its predictions for `held`, which are among `in_fold`.
+
+    `models` is given if the model itself is to be kept, and not only its predictions.
+    """
+    record = model.record(cohort.genes, models)
+    if "top_genes" in record:
+        record["top_genes"] = cohort.genes[record["top_genes"]]
+    predicted = predict_lines(cohort, model, in_fold)[in_fold.searchsorted(held)]
+    return record | {
+        **cohort.description.measure.record(),
+        "log_expression": cohort.description.log_expression,
+        "cell_lines": cohort.lines[held],
+        "predicted": predicted,
+        "half_widths": model.half_widths(predicted, cohort.tissues[held]),
+    }
+
+
+def predict_lines(cohort: FoldedCohort, model: Model, lines: np.ndarray) -> np.ndarray:
+    """Ask for all of a fold's lines, measured or not, and the drugs can share that work."""
+    return model.predict(values_of(cohort.expression, lines, model.genes), cohort.tissues[lines])
+
+
+def cpu_seconds() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
