@@ -74,6 +74,9 @@ MOVED = {
     "transfer.carry": "transfer.preparation transfer.retraining",
     "transfer.harmonize": "transfer.forms",
     # Release 0.3
+    "cohort.build": "legacy.cohort",
+    "cohort.checklist": "legacy.cohort",
+    "cohort.writing": "legacy.cohort",
     "learn.fitting": "learn.engine",
 }
 # Old module → old name → today's name.

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from drugscreen import moved
 from drugscreen.cohort.screen import Screen
 from drugscreen.errors import some
 from drugscreen.readers.matrix import Matrix
@@ -16,39 +17,43 @@ _MOST_DRUGS = 40  # that are named; drugs.tsv has all
 Checklist = dict[str, list[str]]  # lines, by heading
 
 
-def cohort_size(screen: Screen, drugs: pd.DataFrame) -> Note:
+def size_in_words(screen: Screen) -> str:
     profiled, screened = screen.axes
-    text = (
+    return (
         f"{len(screen.lines):,} cell lines matched ({len(profiled.ids):,} profiled, "
-        f"{len(screened.ids):,} screened); {len(screen.genes.names):,} genes; "
-        f"{drugs.kept.sum()} of {len(drugs)} drugs kept."
+        f"{len(screened.ids):,} screened); {len(screen.genes.names):,} genes"
     )
-    return info(Code.COHORT_SIZE, text)
 
 
-def checklist(
-    screen: Screen,
-    drugs: pd.DataFrame,
-    measure: Measure,
-    notes: Sequence[Note],
-    columns: Mapping[str, ColumnRoles] | None = None,
+def size_with_drugs(size: str, drugs: pd.DataFrame) -> Note:
+    return info(Code.COHORT_SIZE, f"{size}; {drugs.kept.sum()} of {len(drugs)} drugs kept.")
+
+
+def how_files_were_read(
+    screen: Screen, measure: Measure, columns: Mapping[str, ColumnRoles]
 ) -> Checklist:
-    """`columns` has the roles of each file's columns, by its config key."""
+    """Return the checklist's first half. `columns` has each file's roles, by its config key."""
     profiled, screened = screen.axes
     direction = "Which end is sensitive is not known. Set `sensitive` to low or high."
     if measure.sensitive:
         direction = f"{measure.sensitive.capitalize()} is sensitive, {measure.evidence}."
-    identity = [note for note in notes if note.code is Code.IDENTITY and not note.is_warning]
     return {
         "Layout": [
             f"Expression: {_layout(profiled.matrix, 'genes')}.",
             f"Screen: {_layout(screened.matrix, 'drugs')}.",
         ],
-        "Columns": roles_in_words(columns or {}, IN_USE),
-        "Left aside": roles_in_words(columns or {}, LEFT_ASIDE) or ["No column."],
+        "Columns": roles_in_words(columns, IN_USE),
+        "Left aside": roles_in_words(columns, LEFT_ASIDE) or ["No column."],
         "Measure": [measure.name or "Not named: a matrix does not say what it holds."],
         "Direction": [direction],
-        "Matched": [cohort_size(screen, drugs)],
+    }
+
+
+def what_was_kept(size: Note, drugs: pd.DataFrame, notes: Sequence[Note]) -> Checklist:
+    """Return the checklist's second half. `drugs` is drugs.tsv."""
+    identity = [note for note in notes if note.code is Code.IDENTITY and not note.is_warning]
+    return {
+        "Matched": [size],
         **({"Identity": [*identity]} if identity else {}),
         "Drugs": [f"{some(drugs.drug[drugs.kept], _MOST_DRUGS)}."],
         "Pooled": [note for note in notes if note.code is Code.POOLED] or ["Nothing."],
@@ -68,3 +73,6 @@ def as_text(confirm: Checklist, notes: Sequence[str]) -> str:
             text.append(f"  {heading if k == 0 else '':<10} {line}")
     listed = {line for lines in confirm.values() for line in lines}
     return "\n".join([*text, "", *(note for note in notes if note not in listed), ""])
+
+
+moved.keep_old_names(__name__)

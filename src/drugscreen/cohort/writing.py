@@ -6,16 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen import moved
 from drugscreen.cohort.correlation import correlations
 from drugscreen.cohort.digests import Names, drug_digests, group_digest, tissue_digest
 from drugscreen.cohort.features import kinds_of, missing_limits
-from drugscreen.cohort.reference import Reference
 from drugscreen.readers.notes import notes_record
 from drugscreen.store.files import atomic, digest, write_json, write_npz
 from drugscreen.store.layout import Layout
 
 
-def write_cohort(
+def write_expression(out: Layout, X: np.ndarray) -> None:
+    with atomic(out.expression) as part, part.open("wb") as file:
+        np.save(file, X)
+
+
+def write_kept_drugs(
     out: Layout,
     X: np.ndarray,
     responses: np.ndarray,
@@ -23,13 +28,11 @@ def write_cohort(
     drugs: pd.DataFrame,
     about: Mapping[str, Any],
     max_missing: float,
-    reference: Reference | None = None,
+    reference_digest: str | None,
 ) -> None:
-    """`drugs` is drugs.tsv, and `about` has further entries for cohort.json."""
+    """Write cohort.npz and cohort.json. `drugs` is drugs.tsv, and `about` has further entries."""
     kept, aside = drugs[drugs.kept], drugs[~drugs.kept]
     responses = responses[kept.index]
-    with atomic(out.expression) as part, part.open("wb") as file:
-        np.save(file, X)
     write_npz(out.arrays, {"responses": responses, **{k: np.array(v) for k, v in names.items()}})
 
     values = np.unique(responses[~np.isnan(responses)])
@@ -45,7 +48,7 @@ def write_cohort(
             "groups": group_digest(names, responses, stratified=bool(classes)),
             "tissues": of_tissues,
             "screen": digest(entries),
-            "reference": reference.write(out.reference) if reference else None,
+            "reference": reference_digest,
         },
     }
     write_json(out.cohort, {**record, **about, **notes_record(about.get("notes", ()))})
@@ -64,3 +67,6 @@ def _drug_entries(
         {"drug": drug, "folder": folder, "digest": own, "mu_max": mu_max}
         for drug, folder, own, mu_max in zip(kept.drug, kept.folder, digests, mu_maxes, strict=True)
     ]
+
+
+moved.keep_old_names(__name__)

@@ -55,7 +55,7 @@ class FitStore(ABC):
         """Return what is kept of a fit. `in_fold` are the fold's lines, measured or not."""
 
     def basis(self, request: FitRequest, method: str) -> dict[str, Any]:
-        """Return all that a fit depends on. It is stored with the fit, and says if it is current."""
+        """Return all that a fit depends on. The fit stores it, to show whether it is current."""
         basis, hold_out = self.catalog.fit_settings(request.folder, method), request.hold_out
         if request.genes is not None:
             basis["shared_genes"] = digest(self.cohort.with_genes(request.genes).genes)

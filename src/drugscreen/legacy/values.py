@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from drugscreen.cohort.checklist import Checklist, checklist
+from drugscreen.cohort.checklist import Checklist
 from drugscreen.cohort.direction import measure_of
 from drugscreen.cohort.screen import Screen
+from drugscreen.legacy.cohort import checklist
 from drugscreen.readers.matrix import Matrix
 from drugscreen.readers.measure import End, Measure
 from drugscreen.readers.notes import Note, as_note
