@@ -1,8 +1,8 @@
 # conda env create -f envs/drugscreen.yaml; a checkout then runs without being installed.
 name: drugscreen
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
-  - python >=3.11
+  - python >=3.11,<3.15
   - geoparse >=2.0.4
   - jinja2 >=3.1
   - jsonschema >=4.18
@@ -13,18 +13,20 @@ dependencies:
   - pandas >=2.2.3
   - plotly >=6
   - pyarrow >=16
-  - python-calamine >=0.11
   - pyyaml >=6
   - requests >=2.32
   - rich >=13.7
   - scikit-learn >=1.7
   - scipy >=1.13
   - six >=1.16
-  - snakemake >=9.27,<10
-  - snakemake-executor-plugin-slurm >=2.0.3
   - tenacity >=8.3
   - tqdm >=4.66
   - urllib3 >=2
   - xlsxwriter >=3.1
   - xlwt >=1.3
   - pip
+  # conda-forge lacks these, or has them too old.
+  - pip:
+      - python-calamine>=0.11
+      - snakemake>=9.27,<10
+      - snakemake-executor-plugin-slurm>=2.2

@@ -70,7 +70,7 @@ def test_conda_has_every_dependency():
 
     pip = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     conda = yaml.safe_load((ROOT / "envs/drugscreen.yaml").read_text())["dependencies"]
-    assert names(conda) - {"python", "pip"} == names(pip)
+    assert names(conda[:-1] + conda[-1]["pip"]) - {"python", "pip"} == names(pip)
 
 
 def test_strict_adds_the_baselines():

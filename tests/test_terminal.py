@@ -45,7 +45,9 @@ def test_a_piped_run_is_short_plain_and_ends_with_the_results(folder):
     assert said.endswith("Report: results/report.html\n")
     assert "Nothing to be done" in run([COMMAND, "run", "--config", *QUICK], folder)
     assert "Building DAG" in run([COMMAND, "run", "--verbose", "--config", *QUICK], folder)
-    assert "rule fit:" in run([COMMAND, "run", "-n", "--config", *QUICK, "seed=2"], folder)
+    assert "rule fit_baselines:" in run(
+        [COMMAND, "run", "-n", "--config", *QUICK, "seed=2"], folder
+    )
 
 
 def test_a_terminal_gets_one_progress_bar_with_the_time_left(folder):
@@ -106,7 +108,7 @@ def test_ctrl_c_is_called_an_interruption(folder):
         # A shell's background job ignores Ctrl-C, and the run would inherit that.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as job:
-        while job.poll() is None and not (folder / "results/logs/cohort.log").exists():
+        while job.poll() is None and not (folder / "results/logs/intersect_lines.log").exists():
             time.sleep(0.01)
         os.killpg(job.pid, signal.SIGINT)  # as a terminal does: to the jobs too
         said = job.stderr.read()

@@ -159,7 +159,7 @@ class Results:
     def biomarkers(self) -> pd.DataFrame:
         """The genes that each model leans on, which noise has too. Empty if no method lists any."""
         out = Layout(self.folder)
-        run = StepRecord.read(out.record("collect"))
+        run = StepRecord.read(out.record("aggregate"))
         lists_genes = not run or gene_methods(typed(run.settings))
         if lists_genes and out.biomarkers.exists():
             return self._remembered("biomarkers")

@@ -78,6 +78,7 @@ MOVED = {
     "cohort.checklist": "legacy.cohort",
     "cohort.writing": "legacy.cohort",
     "learn.fitting": "learn.engine",
+    "pipeline.job": "legacy.steps",
 }
 # Old module → old name → today's name.
 RENAMED = {

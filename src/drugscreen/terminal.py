@@ -1,6 +1,7 @@
 """What a run shows: what was read, warnings, one progress bar, and the results."""
 
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,10 @@ from rich.text import Text
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.moved import formerly
+from drugscreen.pipeline.fit_rules import FIT_RULES
 from drugscreen.pipeline.launch import Ending, Event, command, config_file, follow
 from drugscreen.readers.notes import Level, Note
-from drugscreen.report.brief import plain, ranking_in_brief, results_in_brief
+from drugscreen.report.brief import plain, ranking_in_brief, replication_in_brief, results_in_brief
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import DosesLayout, Layout
 
@@ -27,23 +29,26 @@ _UP_TO_THE_COHORT = {
     "normalise",
     "fit_curves",
     "curves_page",
-    "cohort",
+    "intersect_lines",
+    "filter_compounds",
 }
-_NEED_THE_DRUGS = {"fit", "train_model", "transfer_fit", "rank_fit", "dense_grid"}
+_NEED_THE_DRUGS = {*FIT_RULES, "train_model", "transfer_fit", "rank_fit", "dense_grid"}
 _JOB_COST = 1.5  # in the seconds of `Method.seconds`
 _DOING = {
     "download": "Downloading",
     "public_data": "Downloading",
     "simulate": "Simulating",
-    **dict.fromkeys(
-        ("response_at_hand", "wells", "normalise", "cohort", "transfer_samples"), "Reading"
-    ),
+    **dict.fromkeys(("response_at_hand", "wells", "normalise", "transfer_samples"), "Reading"),
+    **dict.fromkeys(("intersect_lines", "filter_compounds"), "Reading"),
+    "select_genes": "Selecting",
+    "clean": "Removing",
     "fit_curves": "Fitting",
     "shared_genes": "Reading",
     "rank_fit": "Fitting",
     "judge_drugs": "Scoring",
     "rank_drugs": "Ranking",
-    **dict.fromkeys(("fit", "train_model", "one_fit", "one_model", "transfer_fit"), "Fitting"),
+    **dict.fromkeys(FIT_RULES, "Fitting"),
+    **dict.fromkeys(("train_model", "one_fit", "one_model", "transfer_fit"), "Fitting"),
 }
 
 
@@ -70,6 +75,22 @@ def run_workflow(targets: list[str], config: dict[str, Any], cores: int | str) -
         ending, _ = show_run(command([*targets, "--cores", str(cores)], path))
     ending.raise_if_failed()
     return plan.out.root.absolute()
+
+
+def show_results(out: Layout, steps: Collection[str], method: str, protocol: str) -> None:
+    """Print in brief the results of those steps that a run's targets needed."""
+    console, parts = _console(), []
+    if "aggregate" in steps and out.ranks.exists():
+        parts += results_in_brief(out, method, protocol)
+    if "check_claims" in steps and out.replication.exists():
+        parts += replication_in_brief(out)
+    if "rank_drugs" in steps and out.ranking.table.exists():
+        parts += ranking_in_brief(out)
+    for part in parts:
+        console.print()
+        console.print(part)
+    if parts:
+        console.print()
 
 
 def show_curves(checklist: dict[str, list[str]], notes: list[Note], folder: Path) -> None:
@@ -139,7 +160,7 @@ class _Terminal:
                 self.progress.update(self.bar, description=_DOING.get(event["rule"], "Reporting"))
                 if self.started and event["rule"] not in _UP_TO_THE_COHORT:
                     self._show_checklist()
-            case "warning" if event["rule"] != "cohort":  # those follow the checklist
+            case "warning" if event["rule"] != "filter_compounds":  # those follow the checklist
                 self._warn(event["text"], Level(event["level"]))
         if self.jobs and self.steps & _NEED_THE_DRUGS:  # so the number of jobs is final
             done = _JOB_COST * self.jobs_done + self.fitted
@@ -155,7 +176,8 @@ class _Terminal:
 
     def _show_checklist(self) -> None:
         out = self.out
-        if not (self.checklist_is_due and "cohort" in self.steps and out and out.cohort.exists()):
+        is_due = self.checklist_is_due and "filter_compounds" in self.steps
+        if not (is_due and out and out.cohort.exists()):
             return
         self.checklist_is_due, cohort = False, CohortDescription.read(out.cohort)
         for heading, lines in cohort.checklist.items():
@@ -174,16 +196,7 @@ class _Terminal:
         say = self.console.print
         if unshown := sum(max(len(own) - _MOST_WARNINGS, 0) for own in self.notes.values()):
             say(plain(f"{unshown} more warnings are in {out.logs}."))
-        if "collect" in self.steps and out.ranks.exists():
-            for part in results_in_brief(out, self.method, self.protocol):
-                say()
-                say(part)
-            say()
-        if "rank_drugs" in self.steps and out.ranking.table.exists():
-            for part in ranking_in_brief(out):
-                say()
-                say(part)
-            say()
+        show_results(out, self.steps, self.method, self.protocol)
         if idle:
             say("Nothing to be done: all was up to date.")
         for step, name, path in (
@@ -192,7 +205,7 @@ class _Terminal:
             ("transfer_report", "New samples", out.transfer.report),
             ("rank_drugs", "Table", out.ranking.table),
             ("ranking_page", "Page", out.ranking.page),
-            ("write_report", "Report", out.report),
+            ("report", "Report", out.report),
         ):
             if step in self.steps and path.exists():
                 say(Text(f"{name}:", "bold"), plain(path))

@@ -108,16 +108,16 @@ def test_parts_of_a_job_are_targets_and_can_be_forced(study):
     parts = "compare", "biomarkers", "provenance", "figures", "workbook", "html_report"
     assert "Nothing to be done" in snakemake(study, *parts, **CONFIG)
     log = snakemake(study, "--dry-run", "--forcerun", "figures", **CONFIG)
-    assert "rule write_report" in log
-    assert "rule collect" not in log
+    assert "rule report" in log
+    assert "checkpoint aggregate" not in log
 
 
 def test_a_table_or_fit_that_was_replaced_makes_the_tables_due(study):
     (study / "results/fits/A/fold1/ensemble.npz").unlink()
     snakemake(study, "results/fits/A/fold1/ensemble.npz", **CONFIG)
-    assert "rule collect" in snakemake(study, SUMMARY, **CONFIG)
+    assert "checkpoint aggregate" in snakemake(study, SUMMARY, **CONFIG)
     (study / "results/scores.tsv").write_text("written by a job of an earlier run\n")
-    assert "rule collect" in snakemake(study, SUMMARY, "--dry-run", **CONFIG)
+    assert "checkpoint aggregate" in snakemake(study, SUMMARY, "--dry-run", **CONFIG)
 
 
 def test_no_table_of_an_earlier_screen_is_served(study):

@@ -100,8 +100,8 @@ def test_a_setting_refits_just_what_depends_on_it(forgotten, change, refitted):
 
 def test_a_dry_run_says_what_is_due_and_changes_nothing(forgotten):
     log = forgotten("--dry-run", figure_font_size=12)
-    assert "rule write_report" in log
-    assert "rule collect" not in log
+    assert "rule report" in log
+    assert "checkpoint aggregate" not in log
     assert "To fit: 6, as there is another lasso_sweeps" in forgotten("-n", lasso_sweeps=500)
     assert "Nothing to be done" in forgotten()
 

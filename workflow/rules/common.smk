@@ -1,6 +1,11 @@
 from functools import cache
 
-from drugscreen.learn.methods import gene_methods
+from snakemake.exceptions import IncompleteCheckpointException
+
+from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
+from drugscreen.learn.methods import gene_methods, methods_of, trained_methods
+from drugscreen.pipeline.fit_rules import method_pattern, methods_of_rule
+from drugscreen.pipeline.notices import narrowing_notice, older_fits_notice
 from drugscreen.pipeline.sources import announce_default_download, is_due
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.folds import with_ranking_folds
@@ -8,6 +13,7 @@ from drugscreen.readers.sources import SIMULATED
 from drugscreen.settings.public_sets import PUBLIC_FILES
 
 GENE_METHODS = gene_methods(SETTINGS)
+SELECTS_GENES = any(METHODS[method].selects_genes for method in methods_of(SETTINGS))
 REFERENCE = [OUT.reference] if SETTINGS.reference else []
 COHORT = [OUT.cohort, OUT.arrays, OUT.expression, *REFERENCE]
 NEW_SAMPLES = [
@@ -25,22 +31,21 @@ CURVES = [
     OUT.doses.drugs,
     OUT.doses.about_curves,
 ]
-AT_HAND = OUT.records / "response_at_hand"
-REPORT_PARTS = ["biomarkers", "provenance", "figures", "workbook", "html_report"]
 RANKING_MODELS = [
-    folder
-    for fold in (0, *with_ranking_folds(SETTINGS).folds)
-    for folder in OUT.ranking.model_folders(fold)
+    OUT.record("rank_fit", f"fold{fold}") for fold in (0, *with_ranking_folds(SETTINGS).folds)
 ]
 RANKING = [OUT.ranking.table, OUT.ranking.genes, OUT.ranking.pathways, OUT.ranking.similar_lines]
 DUE = set()  # the records of the jobs that have a fit to make
+FIT_JOB = OUT.record("fit/{folds}/{method}", "{batch}")
+ALL_DRUGS = "all.drugs"  # in the name of a job that is only outlined; no folder has a point
+TRAINING_ENV = R_ENV if any(METHODS[m].external for m in trained_methods(SETTINGS)) else ENV
 
 
 wildcard_constraints:
     drug=r"[A-Za-z0-9_-]+",
-    batch=r"[A-Za-z0-9_-]+",
+    batch=r"[A-Za-z0-9_.-]+",
     fold=r"[1-9]\d*",
-    folds=r"[\d+]+",
+    folds=r"fold[\d+]*",
     method=r"[\w+]+",
 
 
@@ -69,7 +74,7 @@ def is_awaited(path):
 def cohort_sources(wildcards):
     if SCHEDULER.is_planning:
         announce_default_download(OUT, SETTINGS)
-    return sources("cohort")(wildcards)
+    return sources("intersect_lines")(wildcards)
 
 
 def public_outdated(wildcards):
@@ -94,7 +99,7 @@ def new_sources(wildcards):
 
 def cohort_data(wildcards):
     """A fit follows the content of its own drug's data, and not the date of these files."""
-    checkpoints.cohort.get()
+    checkpoints.filter_compounds.get()
     return [ancient(str(path)) for path in COHORT]
 
 
@@ -108,24 +113,67 @@ def ranking_data(wildcards):
 
 def for_each_drug(path):
     def paths(wildcards):
-        checkpoints.cohort.get()
+        checkpoints.filter_compounds.get()
         return [path(drug) for drug in PLAN.folders()]
 
     return paths
 
 
-def outdated(step, forced_with=()):
-    """A step runs when its record is not what it would be now, or one of these rules is forced."""
+def for_example_drug(path):
+    """A file of the drug of Figure 3b–d: the paper's, or else the best predicted."""
+
+    def paths(wildcards):
+        if not shows_figure3(SETTINGS):
+            return []
+        checkpoints.filter_compounds.get()
+        if not papers_example(PLAN):
+            checkpoints.aggregate.get()
+        return [path(example_folder(PLAN))]
+
+    return paths
+
+
+def need(step):
+    NEEDED.add(step)
+    events.emit("step", name=step)
+
+
+def outdated(step):
+    """A step runs when its record is not what it would be now."""
 
     def run_if_due(wildcards):
         if wildcards or STEPS[step].reads_fits:
-            checkpoints.cohort.get()
-        events.emit("step", name=step)
-        forced = SCHEDULER.is_forced([getattr(rules, name) for name in forced_with])
-        due = SCHEDULER.is_planning and (forced or not PLAN.is_current(step, *wildcards))
+            checkpoints.filter_compounds.get()
+        need(step)
+        due = SCHEDULER.is_planning and not PLAN.is_current(step, *wildcards)
         return SCHEDULER.run_if(due, OUT.record(step, *wildcards))
 
     return run_if_due
+
+
+def drug_figure_outdated(wildcards):
+    checkpoints.filter_compounds.get()
+    drug = PLAN.drug(wildcards.drug)
+    if drug.folder not in PLAN.folders():
+        raise InputError(f"`drugs` leaves {drug.label} out of this run, so it has no figure.")
+    return outdated("drug_figure")(wildcards)
+
+
+def drawn_drug_figures(wildcards):
+    """For `snakemake --report`. They are made by the rule `report`, which cannot declare them."""
+    folder = OUT.figures / "drugs"
+    if not folder.is_dir():
+        return []
+    caption = str(BUNDLE / "workflow/report/drug.rst")
+    return report(ancient(folder), caption=caption, category="Drugs", patterns=["{name}.png"])
+
+
+def only_target(wildcards):
+    """Snakemake would run `clean` beside the other targets, and not before them."""
+    if len(SCHEDULER.targets) > 1:
+        raise InputError("Run the target `clean` by itself, and then the others.")
+    need("clean")
+    return []
 
 
 def settings_of(step):
@@ -134,41 +182,92 @@ def settings_of(step):
 
 @cache
 def work(rule, methods):
-    found = PLAN.work(list(methods), PLAN.folds if rule == "fit" else [None])
-    events.emit("step", name=rule)
+    are_models = rule == "train_model"
+    found = PLAN.work(list(methods), [None] if are_models else PLAN.folds)
+    need(rule)
     events.emit("planned", cost=found.seconds)
     for reason, count in found.reasons.items():
-        logger.info(f"To {rule}: {count:,}, as there is {reason}.")
+        logger.info(f"To fit: {count:,}, as there is {reason} ({rule}).")
+    if not SCHEDULER.is_forced([getattr(rules, rule)]):
+        for method, count in found.older.items():
+            events.announce(older_fits_notice(method, count, "models" if are_models else "fits"))
     return found
 
 
 def jobs(rule, methods):
-    """The records of the jobs that make the fits, or models, of `methods()`.
+    """The records of a rule's jobs for these methods.
 
     A job is left out if it never ran and its fits are current, as after narrowing a run.
     """
+    if not methods:
+        return []
+    found = work(rule, tuple(methods))
+    forced = SCHEDULER.is_forced([getattr(rules, rule)])
+    DUE.update(found.due)
+    return [path for path in found.jobs if forced or path in found.due or path.exists()]
 
+
+def fit_jobs(wildcards):
+    checkpoints.filter_compounds.get()
+    announce_narrowing()
+    return [job for rule in FIT_RULES for job in jobs(rule, methods_of_rule(rule, PLAN.methods))]
+
+
+def model_jobs(methods):
     def records(wildcards):
-        checkpoints.cohort.get()
-        found = work(rule, tuple(methods()))
-        forced = SCHEDULER.is_forced([getattr(rules, rule)])
-        DUE.update(found.due)
-        return [path for path in found.jobs if forced or path in found.due or path.exists()]
+        checkpoints.filter_compounds.get()
+        return jobs("train_model", methods())
 
     return records
 
 
+@cache
+def announce_narrowing():
+    if SCHEDULER.is_planning and (notice := narrowing_notice(PLAN)):
+        events.announce(notice)
+
+
+def fits_in_outline(wildcards):
+    """Until the drugs are known, one job stands for each rule's.
+
+    So the rule graph and a dry run show the whole protocol. These jobs never run: Snakemake drops
+    them once the checkpoint has.
+    """
+    try:
+        checkpoints.filter_compounds.get()
+        return []
+    except IncompleteCheckpointException:
+        by_rule = {rule: methods_of_rule(rule, methods_of(SETTINGS)) for rule in FIT_RULES}
+        NEEDED.update(rule for rule, methods in by_rule.items() if methods)
+        names = ("+".join(methods) for methods in by_rule.values() if methods)
+        return [str(FIT_JOB).format(folds="fold", method=name, batch=ALL_DRUGS) for name in names]
+
+
+def selected_genes(wildcards):
+    """A fit follows the genes of its own drug and fold, and not the date of their table."""
+    selects = any(METHODS[method].selects_genes for method in wildcards.method.split("+"))
+    return ancient(str(OUT.selected_genes)) if selects else []
+
+
 def fits_outdated(wildcards):
-    record = OUT.job(wildcards.get("folds"), wildcards.method, wildcards.batch)
+    folds = wildcards.get("folds", "").removeprefix("fold")
+    record = OUT.job(folds, wildcards.method, wildcards.batch)
     return SCHEDULER.run_if(record in DUE, record)
 
 
 def drugs_in_batch(wildcards):
-    checkpoints.cohort.get()
+    if wildcards.batch == ALL_DRUGS:
+        return []
+    checkpoints.filter_compounds.get()
     return list(PLAN.batch(wildcards.method, wildcards.batch).folders)
 
 
+def env_of_method(wildcards):
+    methods = [METHODS.get(name) for name in wildcards.method.split("+")]
+    return R_ENV if any(method and method.external for method in methods) else ENV
+
+
 def fit_outdated(wildcards):
-    checkpoints.cohort.get()
+    checkpoints.filter_compounds.get()
     fit = wildcards.drug, wildcards.get("fold"), wildcards.method
     return SCHEDULER.run_if(not PLAN.fit_is_current(*fit), OUT.fit(*fit))

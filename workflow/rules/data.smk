@@ -24,7 +24,7 @@ rule public_data:
     conda:
         ENV
     script:
-        "../scripts/public.py"
+        "../scripts/public_data.py"
 
 
 rule simulate:
@@ -42,30 +42,51 @@ rule simulate:
         "../scripts/simulate.py"
 
 
-checkpoint cohort:
-    """Read both files, match the cell lines and choose the drugs."""
+rule intersect_lines:
+    """Read the expression and the screen, and match their cell lines."""
     input:
         sources=cohort_sources,
         wells=if_wells(NORMALISED + CURVES),
-        outdated=outdated("cohort"),
+        outdated=outdated("intersect_lines"),
     output:
-        cohort=OUT.cohort,
-        arrays=OUT.arrays,
         expression=OUT.expression,
+        screen=OUT.matched_screen,
+        cell_lines=report(OUT.cell_lines, caption="../report/cell_lines.rst", category="Data"),
         genes=OUT.genes,
         identities=OUT.identities,
         reference=REFERENCE,
         identity=[OUT.identity] if SETTINGS.reference_expression else [],
-        check=report(OUT.check, caption="../report/check.rst", category="Data"),
-        drugs=report(OUT.drugs, caption="../report/drugs.rst", category="Data"),
-        cell_lines=report(OUT.cell_lines, caption="../report/cell_lines.rst", category="Data"),
-        record=OUT.record("cohort"),
+        record=OUT.record("intersect_lines"),
     log:
-        OUT.logs / "cohort.log",
+        OUT.logs / "intersect_lines.log",
     conda:
         ENV
     params:
-        step="cohort",
-        settings=settings_of("cohort"),
+        settings=settings_of("intersect_lines"),
     script:
-        "../scripts/step.py"
+        "../scripts/intersect_lines.py"
+
+
+checkpoint filter_compounds:
+    """Set aside the inactive compounds. Only then is it known which fits there are to make."""
+    input:
+        screen=OUT.matched_screen,
+        expression=OUT.expression,
+        outdated=outdated("filter_compounds"),
+    output:
+        cohort=OUT.cohort,
+        responses=OUT.arrays,
+        drugs=report(OUT.drugs, caption="../report/drugs.rst", category="Data"),
+        check=report(OUT.check, caption="../report/check.rst", category="Data"),
+        record=OUT.record("filter_compounds"),
+    log:
+        OUT.logs / "filter_compounds.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        compound_filter=SETTINGS.compound_filter,
+        max_zeros=SETTINGS.max_zeros,
+        min_lines=SETTINGS.min_lines,
+    script:
+        "../scripts/filter_compounds.py"

@@ -5,9 +5,9 @@ checkpoint response_at_hand:
     """Whether a screen has wells can be seen only once its file is there."""
     input:
         sources=sources("wells"),
-        outdated=lambda wildcards: SCHEDULER.run_if(SCHEDULER.is_planning, AT_HAND),
+        outdated=lambda wildcards: SCHEDULER.run_if(SCHEDULER.is_planning, OUT.response_at_hand),
     output:
-        touch(AT_HAND),
+        touch(OUT.response_at_hand),
     localrule: True
 
 
@@ -25,10 +25,9 @@ rule wells:
     conda:
         ENV
     params:
-        step="wells",
         settings=settings_of("wells"),
     script:
-        "../scripts/step.py"
+        "../scripts/wells.py"
 
 
 rule normalise:
@@ -44,10 +43,9 @@ rule normalise:
     conda:
         ENV
     params:
-        step="normalise",
         settings=settings_of("normalise"),
     script:
-        "../scripts/step.py"
+        "../scripts/normalise.py"
 
 
 rule fit_curves:
@@ -63,10 +61,9 @@ rule fit_curves:
     conda:
         ENV
     params:
-        step="fit_curves",
         settings=settings_of("fit_curves"),
     script:
-        "../scripts/step.py"
+        "../scripts/fit_curves.py"
 
 
 rule curves_page:
@@ -83,7 +80,6 @@ rule curves_page:
     conda:
         ENV
     params:
-        step="curves_page",
         settings=settings_of("curves_page"),
     script:
-        "../scripts/step.py"
+        "../scripts/curves_page.py"

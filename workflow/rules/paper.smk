@@ -16,10 +16,9 @@ rule paper_figures:
     conda:
         ENV
     params:
-        step="paper_figures",
         settings=settings_of("paper_figures"),
     script:
-        "../scripts/step.py"
+        "../scripts/paper_figures.py"
 
 
 rule dense_grid:
@@ -35,10 +34,9 @@ rule dense_grid:
     conda:
         ENV
     params:
-        step="dense_grid",
         settings=settings_of("dense_grid"),
     script:
-        "../scripts/step.py"
+        "../scripts/dense_grid.py"
 
 
 rule figure3bcd:
@@ -59,10 +57,9 @@ rule figure3bcd:
     conda:
         ENV
     params:
-        step="figure3bcd",
         settings=settings_of("figure3bcd"),
     script:
-        "../scripts/step.py"
+        "../scripts/figure3bcd.py"
 
 
 rule supplement:
@@ -85,7 +82,6 @@ rule supplement:
     conda:
         ENV
     params:
-        step="supplement",
         settings=settings_of("supplement"),
     script:
-        "../scripts/step.py"
+        "../scripts/supplement.py"

@@ -13,10 +13,9 @@ checkpoint shared_genes:
     conda:
         ENV
     params:
-        step="shared_genes",
         settings=settings_of("shared_genes"),
     script:
-        "../scripts/step.py"
+        "../scripts/shared_genes.py"
 
 
 rule rank_fit:
@@ -25,17 +24,18 @@ rule rank_fit:
         data=ranking_data,
         outdated=outdated("rank_fit"),
     output:
-        models=[directory(folder) for folder in OUT.ranking.model_folders("{held}")],
+        # It lists the models, which are not declared so that an interrupted job can resume.
         record=OUT.record("rank_fit", "{held}"),
     log:
         OUT.logs / "rank_fit/{held}.log",
+    wildcard_constraints:
+        held=r"fold\d+",
     conda:
-        ENV
+        TRAINING_ENV
     params:
-        step="rank_fit",
         settings=settings_of("rank_fit"),
     script:
-        "../scripts/step.py"
+        "../scripts/rank_fit.py"
 
 
 rule judge_drugs:
@@ -53,10 +53,9 @@ rule judge_drugs:
     conda:
         ENV
     params:
-        step="judge_drugs",
         settings=settings_of("judge_drugs"),
     script:
-        "../scripts/step.py"
+        "../scripts/judge_drugs.py"
 
 
 rule rank_drugs:
@@ -75,12 +74,11 @@ rule rank_drugs:
     log:
         OUT.logs / "rank_drugs.log",
     conda:
-        ENV
+        TRAINING_ENV
     params:
-        step="rank_drugs",
         settings=settings_of("rank_drugs"),
     script:
-        "../scripts/step.py"
+        "../scripts/rank_drugs.py"
 
 
 rule ranking_page:
@@ -98,7 +96,6 @@ rule ranking_page:
     conda:
         ENV
     params:
-        step="ranking_page",
         settings=settings_of("ranking_page"),
     script:
-        "../scripts/step.py"
+        "../scripts/ranking_page.py"

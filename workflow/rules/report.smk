@@ -1,16 +1,17 @@
-rule write_report:
+rule report:
     """The biomarkers, figures, workbook and page. They share a job, as each is quick."""
     input:
-        scores=rules.collect.output,
-        fits=jobs("fit", lambda: PLAN.methods),
-        models=jobs("train_model", lambda: GENE_METHODS) if GENE_METHODS else [],
+        scores=rules.aggregate.output,
+        claims=[OUT.replication] if SETTINGS.protocol == "paper" else [],
+        figure3bcd=for_example_drug(lambda drug: OUT.figure(f"figure3bcd/{drug}")),
+        models=model_jobs(lambda: GENE_METHODS),
         annotation=OUT.annotation,
         neighbours=[OUT.neighbours] if SETTINGS.reference else [],
         cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes],
         wells=if_wells(NORMALISED + CURVES),
-        targets=sources("write_report"),
+        targets=sources("report"),
         new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
-        outdated=outdated("write_report", forced_with=REPORT_PARTS),
+        outdated=outdated("report"),
     output:
         biomarkers=(
             report(OUT.biomarkers, caption="../report/biomarkers.rst", category="Biomarkers")
@@ -30,20 +31,34 @@ rule write_report:
             OUT.figure("calibration"), caption="../report/calibration.rst", category="Comparison"
         ),
         pdfs=[OUT.figure(name, "pdf") for name in ("figure3a", "comparison", "calibration")],
-        drugs=report(
-            directory(OUT.figures / "drugs"),
-            caption="../report/drug.rst",
-            category="Drugs",
-            patterns=["{name}.png"],
-        ),
-        record=OUT.record("write_report"),
+        record=OUT.record("report"),
     log:
         OUT.logs / "report.log",
     localrule: True
     conda:
         ENV
     params:
-        step="write_report",
-        settings=settings_of("write_report"),
+        settings=settings_of("report"),
     script:
-        "../scripts/step.py"
+        "../scripts/report.py"
+
+
+rule drug_figure:
+    """One drug's figure, when it is named as a target. `report` draws them too."""
+    input:
+        tables=[OUT.summary, OUT.scores, OUT.predictions, OUT.tuning, OUT.associations],
+        cohort=OUT.cohort,
+        outdated=drug_figure_outdated,
+    output:
+        png=OUT.figure("drugs/{drug}"),
+        pdf=OUT.figure("drugs/{drug}", "pdf"),
+        record=OUT.record("drug_figure", "{drug}"),
+    log:
+        OUT.logs / "drug_figure/{drug}.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        settings=settings_of("drug_figure"),
+    script:
+        "../scripts/drug_figure.py"

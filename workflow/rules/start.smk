@@ -10,9 +10,20 @@ SOURCE = Path(str(workflow.current_basedir)).resolve().parents[1] / "src"
 if (SOURCE / "drugscreen").is_dir():
     sys.path.insert(0, str(SOURCE))
 
+try:
+    import drugscreen.pipeline.plan
+except ModuleNotFoundError as error:
+    raise WorkflowError(
+        f"This workflow needs the Python package drugscreen and its dependencies, but `{error.name}` "
+        "is not installed beside Snakemake. Run `pip install git+URL`, with the URL of the "
+        "repository that this workflow is from; or in a clone of it, `pip install .`"
+    ) from None
+
 from drugscreen.errors import InputError
-from drugscreen.learn.methods import lead_method
+from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.pipeline import events, provenance
+from drugscreen.pipeline.clean import adopt_earlier_outputs
+from drugscreen.pipeline.fit_rules import FIT_RULES
 from drugscreen.pipeline.garbage import collect_less_often
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.scheduler import Scheduler, share_checkout_with_jobs
@@ -32,7 +43,7 @@ try:
     SETTINGS = PLAN.settings
     SCHEDULER = Scheduler(workflow, PLAN.out.root)
     if SCHEDULER.is_planning:
-        PLAN.check_methods()
+        PLAN.check_reference()
 except InputError as error:
     raise WorkflowError(hidden(str(error))) from None
 
@@ -45,6 +56,8 @@ events.emit(
     protocol=SETTINGS.protocol,
 )
 ENV = str(BUNDLE / "envs" / "drugscreen.yaml")
+R_ENV = str(BUNDLE / "envs" / "bayesreg.yaml")
+NEEDED = set()  # the steps that the targets need, whether or not they are due
 # In a module, the source files may yet be made by the importing workflow's rules.
 STANDALONE = Path(workflow.basedir).resolve() in (BUNDLE.resolve(), BUNDLE.resolve() / "workflow")
 
@@ -62,14 +75,36 @@ def check_storage(cohort):
         )
 
 
+def check_programs():
+    """A dry run does not come here, and with --sdm conda the jobs have their own R."""
+    will_fit = NEEDED & {*FIT_RULES, "train_model", "transfer_fit", "rank_fit"}
+    if will_fit and not SCHEDULER.uses_conda:
+        try:
+            PLAN.check_external_methods()
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
+
+
+def record_run(status):
+    if "clean" not in NEEDED:
+        provenance.record_run(OUT, SETTINGS, status)
+
+
 onstart:
+    check_programs()
     events.emit("started")
-    provenance.record_run(OUT, SETTINGS, "started")
+    if "clean" not in NEEDED:
+        adopt_earlier_outputs(OUT)
+    record_run("started")
 
 
 onsuccess:
-    provenance.record_run(OUT, SETTINGS, "finished")
+    record_run("finished")
+    if not events.is_followed():  # or else the `drugscreen` command shows them
+        from drugscreen.terminal import show_results
+
+        show_results(OUT, NEEDED, lead_method(SETTINGS), SETTINGS.protocol)
 
 
 onerror:
-    provenance.record_run(OUT, SETTINGS, "failed")
+    record_run("failed")

@@ -14,10 +14,9 @@ rule transfer_samples:
     conda:
         ENV
     params:
-        step="transfer_samples",
         settings=settings_of("transfer_samples"),
     script:
-        "../scripts/step.py"
+        "../scripts/transfer_samples.py"
 
 
 rule transfer_fit:
@@ -32,12 +31,11 @@ rule transfer_fit:
     log:
         OUT.logs / "transfer_fit/{held}.log",
     conda:
-        ENV
+        TRAINING_ENV
     params:
-        step="transfer_fit",
         settings=settings_of("transfer_fit"),
     script:
-        "../scripts/step.py"
+        "../scripts/transfer_fit.py"
 
 
 rule transfer_scores:
@@ -59,10 +57,9 @@ rule transfer_scores:
     conda:
         ENV
     params:
-        step="transfer_scores",
         settings=settings_of("transfer_scores"),
     script:
-        "../scripts/step.py"
+        "../scripts/transfer_scores.py"
 
 
 rule transfer_report:
@@ -84,7 +81,6 @@ rule transfer_report:
     conda:
         ENV
     params:
-        step="transfer_report",
         settings=settings_of("transfer_report"),
     script:
-        "../scripts/step.py"
+        "../scripts/transfer_report.py"

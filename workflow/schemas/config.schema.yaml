@@ -50,6 +50,26 @@ properties:
     - 'null'
     default: null
     description: The title of figures and of the report.
+  redo_drugs:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    minItems: 1
+    description: '[Fit these drugs again](../docs/usage.md#redoing-one-piece). The tables and the report
+      stay those of the whole study.'
+  redo_folds:
+    type:
+    - array
+    - 'null'
+    items:
+      type: integer
+    default: null
+    minItems: 1
+    x-split: true
+    description: 'Fit these folds again: of `redo_drugs` if that is set, or else of every drug.'
   drugs:
     type:
     - array
@@ -58,7 +78,8 @@ properties:
       type: string
     default: null
     minItems: 1
-    description: Run only these drugs. Their models are the same as in a run of all drugs.
+    description: 'Study only these drugs: the tables and the report then show no others. Their models
+      are the same as in a run of all drugs.'
   folds:
     type:
     - array
@@ -68,7 +89,7 @@ properties:
     default: null
     minItems: 1
     x-split: true
-    description: Run only these folds, counted from 1.
+    description: Study only these folds, counted from 1.
   methods:
     type:
     - array

@@ -1,3 +1,5 @@
+"""Fetch a URL, unless its file is there already."""
+
 from pathlib import Path
 
 from drugscreen.pipeline.job import job

@@ -1,3 +1,5 @@
+"""Make a single fit, or a single model of all lines. It selects its own genes."""
+
 from drugscreen.learn.fitting import fit_drug
 from drugscreen.pipeline.job import job
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from drugscreen.errors import InputError
 from drugscreen.readers.secrets import hidden
-from drugscreen.readers.sources import is_url, local_path, platform_source
+from drugscreen.readers.sources import is_url, local_path, platform_source, symbol_source
 from drugscreen.settings import Settings
+from drugscreen.settings.public_sets import PUBLIC_FILES
 from drugscreen.store.files import atomic, on_disk
 from drugscreen.store.layout import Layout
 
@@ -19,7 +20,7 @@ log = logging.getLogger(__name__)
 
 def annotate(out: Layout, settings: Settings) -> None:
     """What the expression file itself says comes first."""
-    sources = {"platform": platform_source(settings), "gene_info": settings.gene_info}
+    sources = {"platform": platform_source(settings), "gene_info": symbol_source(settings)}
     if not any(sources.values()):
         with atomic(out.annotation) as part:
             part.write_bytes(out.genes.read_bytes())
@@ -44,7 +45,12 @@ def annotate(out: Layout, settings: Settings) -> None:
 
 def _fetched(out: Layout, settings: Settings, source: str) -> Path:
     path = local_path(out, source)
-    if is_url(source) and not on_disk(path).exists():
+    if source in PUBLIC_FILES and not settings.gene_info:  # one that is set has its own rule
+        from drugscreen.readers.public import provide
+
+        file = PUBLIC_FILES[source]
+        provide(file, settings).write(out.receipt(file.name))
+    elif is_url(source) and not on_disk(path).exists():
         from drugscreen.readers.download import download
 
         download(out, settings, source)

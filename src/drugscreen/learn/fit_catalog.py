@@ -153,6 +153,12 @@ def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
         return ["a damaged file"]
 
 
+def is_of_an_earlier_revision(path: Path) -> bool:
+    """Whether a stored fit was made by an earlier revision of its method than today's."""
+    fit = read_meta(path)
+    return fit["settings"]["revision"] != METHODS[fit["method"]].revision
+
+
 def read_current(
     path: Path, expected: Mapping[str, Any], without: Collection[str] = ()
 ) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from math import ceil
 
 from drugscreen.learn.methods import METHODS
-from drugscreen.store.files import digest
 
 _LONGEST_JOB = 150  # seconds: long beside a job's start, and short enough to spread over a cluster
 _SHORTEST_JOB = 10  # seconds: quicker folds share a job
@@ -48,7 +47,8 @@ class Batch:
 
     @property
     def name(self) -> str:
-        return f"{self.folders[0]}-{len(self.folders)}-{digest(self.folders)[:6]}"
+        """Its drug, or its first and last, as a person reads it in a queue."""
+        return "..".join(dict.fromkeys([self.folders[0], self.folders[-1]]))
 
     def seconds(self, size: Size) -> float:
         """Roughly, for one fold."""

@@ -17,9 +17,14 @@ def emit(kind: str, **content: Any) -> None:
             file.write(json.dumps({"kind": kind, **content}) + "\n")
 
 
+def is_followed() -> bool:
+    """Whether a `drugscreen` command started this run, and shows its events."""
+    return VARIABLE in os.environ
+
+
 def announce(note: Note) -> None:
     """From the Snakefile, which has no job's log."""
-    if VARIABLE in os.environ:
+    if is_followed():
         emit("warning", rule="", text=note, level=note.level)
     else:
         logging.getLogger("drugscreen").warning(note)

@@ -3,58 +3,91 @@
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
+from drugscreen import moved
 from drugscreen.errors import InputError
 from drugscreen.pipeline import events
 from drugscreen.pipeline.garbage import collect_less_often
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.records import StepRecord, checksums
-from drugscreen.pipeline.steps import STEPS
-from drugscreen.settings import typed
+from drugscreen.pipeline.scheduler import is_forced
+from drugscreen.settings import Settings, typed
+from drugscreen.settings.keys import KEYS
+from drugscreen.store.files import digest, write_json
 from drugscreen.store.layout import Layout
+from drugscreen.store.ledger import recording
 
 log = logging.getLogger("drugscreen")
 
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[Plan]:
-    """Logs to the rule's log and the terminal, and ends the process on an error."""
-    plan = Plan(typed(snakemake.config))
+    """Run a rule's script: log it, enter its files in the ledger, and end the process on an error.
+
+    A param of the rule that is named as a setting gives that setting.
+    """
+    params = {key: value for key, value in snakemake.params.items() if key in KEYS}
+    plan = Plan(typed(snakemake.config | params))
     use_writable_kernel_cache(plan.out)
     collect_less_often()
-    with logged(snakemake.rule, snakemake.log[0]):
+    name = f"{snakemake.rule}-{digest(*snakemake.wildcards)}"
+    with logged(snakemake.rule, snakemake.log[0]), recording(plan.out, name):
         yield plan
 
 
-def run_step(snakemake: Any, step: str, function: Callable[..., None] | None = None) -> None:
-    """Call the step's functions, or this one, with `out, settings, *wildcards`; store its record.
+@dataclass
+class StepRun:
+    """What a step's script works with."""
 
-    They are given only the step's settings, and the paths that its rule declares.
-    """
+    plan: Plan
+    out: Layout  # with only the paths that its rule declares
+    settings: Settings  # with only the step's keys
+    outputs: list[Path]  # the rule's, to which the script adds any that a rule cannot declare
+
+
+@contextmanager
+def step(snakemake: Any, name: str) -> Iterator[StepRun]:
+    """Run a step's script as a `job`, and then store the record of what it read and wrote."""
     with job(snakemake) as plan:
         inputs, outputs = list(map(Path, snakemake.input)), list(map(Path, snakemake.output))
-        wildcards, watched = tuple(snakemake.wildcards), plan.watched(step, inputs)
-        sources_before = plan.origin(step, *wildcards)["content"]
+        wildcards, watched = tuple(snakemake.wildcards), plan.watched(name, inputs)
+        sources_before = plan.origin(name, *wildcards)["content"]
         read_before = checksums(plan.out, watched)
-        for call in [function] if function else map(_imported, STEPS[step].calls):
-            call(plan.out.only(inputs + outputs), plan.settings_of(step), *wildcards)
-        origin, read = plan.origin(step, *wildcards), checksums(plan.out, watched)
+        yield StepRun(plan, plan.out.only(inputs + outputs), plan.settings_of(name), outputs)
+        origin, read = plan.origin(name, *wildcards), checksums(plan.out, watched)
         # `annotate` fetches its own sources, which then appear.
         same_sources = sources_before.items() <= origin["content"].items()
         if not (same_sources and read == read_before):
-            raise InputError(f"The inputs of `{step}` changed while it ran. Run again.")
+            raise InputError(f"The inputs of `{name}` changed while it ran. Run again.")
         path = Path(snakemake.output.record)
         written = checksums(plan.out, (output for output in outputs if output != path))
         StepRecord(**origin, inputs=read, outputs=written).write(path)
 
 
-def _imported(name: str) -> Callable[..., None]:
-    return resolve_name(f"drugscreen.{name}")
+def fit_batch(snakemake: Any) -> None:
+    """Run a job of many fits: the drugs in its params, with the folds and methods in its name."""
+    from drugscreen.learn.fitting import fit_folds
+
+    folders, methods = snakemake.params.batch, snakemake.wildcards.method.split("+")
+    folds = folds_in(snakemake.wildcards.get("folds"))
+    table = snakemake.input.get("selected_genes")
+    with job(snakemake) as plan:
+        again = is_forced(snakemake.rule) or plan.is_redone
+        selected_genes = Path(table) if table else None
+        fit_folds(plan.out, plan.settings, folders, methods, folds, again, selected_genes)
+        record = {"drugs": folders, "methods": methods, "folds": folds, "ended": time.time()}
+        write_json(Path(snakemake.output.record), record)
+
+
+def folds_in(name: str | None) -> Sequence[int | None]:
+    """Return the folds in a job's name, such as `fold1+6`. With no name, it is of all lines."""
+    return [int(fold) for fold in name.removeprefix("fold").split("+")] if name else [None]
 
 
 @contextmanager
@@ -87,9 +120,12 @@ def use_writable_kernel_cache(out: Layout) -> None:
     from saddlenet.kernels import cache_folder
 
     if not can_write(cache_folder()):
-        os.environ["SADDLENET_CACHE"] = str(out.root / ".kernels")
+        os.environ["SADDLENET_CACHE"] = str(out.kernels)
 
 
 def can_write(folder: Path) -> bool:
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     return existing.is_dir() and os.access(existing, os.W_OK)
+
+
+moved.keep_old_names(__name__)

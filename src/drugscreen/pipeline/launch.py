@@ -27,10 +27,12 @@ INTERRUPTED = "The run was interrupted. Run it again, and it resumes."
 
 def command(options: list[str], configfile: Path | None = None) -> list[str]:
     """`--profile slurm` means the bundled profile. By default, all cores are used."""
-    options = list(options)
-    for i, option in enumerate(options[:-1]):
-        if option == "--profile" and options[i + 1] == "slurm":
-            options[i + 1] = str(BUNDLE / "workflow/profiles/slurm")
+    options, slurm = list(options), str(BUNDLE / "workflow/profiles/slurm")
+    for i, option in enumerate(options):
+        if option == "--profile=slurm":
+            options[i] = f"--profile={slurm}"
+        elif option == "slurm" and options[:i][-1:] == ["--profile"]:
+            options[i] = slurm
     # Snakemake takes the last of several --cores. A profile or a cluster brings its own number.
     has_own = "SNAKEMAKE_PROFILE" in os.environ or any(map(_SETS_CORES.match, options))
     cores = [] if has_own else ["--cores", "all"]

@@ -5,15 +5,15 @@ import json
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drugscreen.errors import InputError, unknown
-from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen.errors import InputError, some, unknown
+from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, reasons_to_fit
 from drugscreen.learn.methods import METHODS, gene_methods, methods_of
 from drugscreen.pipeline.batches import Batch, Size, batches, fold_groups
 from drugscreen.pipeline.events import announce
@@ -23,6 +23,7 @@ from drugscreen.readers.notes import Code, warning
 from drugscreen.readers.secrets import hidden
 from drugscreen.readers.sources import (
     SIMULATED,
+    SOURCES,
     cohort_sources,
     is_provided,
     is_there,
@@ -31,6 +32,7 @@ from drugscreen.readers.sources import (
     platform_source,
 )
 from drugscreen.settings import Options, Settings, typed
+from drugscreen.settings.keys import KEYS
 from drugscreen.settings.public_sets import PUBLIC_FILES, PublicFile, with_public_sets
 from drugscreen.store.files import DamagedError, checksum, digest, on_disk, read_meta
 from drugscreen.store.layout import Layout
@@ -44,6 +46,7 @@ class Work:
     due: set[Path] = field(default_factory=set)
     reasons: Counter[str] = field(default_factory=Counter)
     seconds: float = 0
+    older: Counter[str] = field(default_factory=Counter)  # fits of earlier revisions, by method
 
 
 class Plan(FitCatalog):
@@ -53,9 +56,16 @@ class Plan(FitCatalog):
         self.sources = settings | {"platform": platform_source(settings)}
 
     def check_methods(self) -> None:
+        self.check_reference()
+        self.check_external_methods()
+
+    def check_reference(self) -> None:
         if self.settings.reference and "ensemble" not in methods_of(self.settings):
             text = "only `ensemble` borrows from `reference`. Set protocol=screen."
             announce(warning(Code.REFERENCE, text))
+
+    def check_external_methods(self) -> None:
+        """Raise an error if a method of the run needs a program that is not installed."""
         for name in methods_of(self.settings):
             if METHODS[name].external:
                 import_module(f"drugscreen.learn.methods.{name}").check()
@@ -64,7 +74,8 @@ class Plan(FitCatalog):
 
     def files_of(self, step: str) -> tuple[str, ...]:
         """The keys that name a step's source files."""
-        return cohort_sources(self.settings) if step == "cohort" else STEPS[step].files
+        files = STEPS[step].files
+        return cohort_sources(self.settings) if files == SOURCES else files
 
     def source_files(self, *keys: str, must_exist: bool = True) -> list[str]:
         """A rule's inputs. A path with braces cannot be one, but its content is still watched."""
@@ -77,13 +88,13 @@ class Plan(FitCatalog):
         return [path for path in paths if not set(path) & set("{}")]
 
     def has_wells(self) -> bool | None:
-        """Whether the screen has; None if that cannot be known before its file is there."""
-        if self.settings.response in (*SIMULATED, *PUBLIC_FILES):
+        """Return whether the screen holds raw wells, or None if its file is not yet downloaded."""
+        if self.settings.response in (*SIMULATED, *PUBLIC_FILES, KEYS["response"].default):
             return False
-        now, record = self.origin("wells"), StepRecord.read(self.out.record("cohort"))
+        now, record = self.origin("wells"), StepRecord.read(self.out.record("intersect_lines"))
         if (
             record
-            and record.revision == STEPS["cohort"].revision
+            and record.revision == STEPS["intersect_lines"].revision
             and now["settings"].items() <= record.settings.items()
             and now["content"].items() <= record.content.items()
         ):
@@ -137,11 +148,36 @@ class Plan(FitCatalog):
             for fold, record in self._records_by_fold(batch, folds, size).items():
                 work.jobs[record] = batch
                 for (folder, method), basis in bases.items():
-                    if why := reasons_to_fit(self.out.fit(folder, fold, method), basis):
+                    path = self.out.fit(folder, fold, method)
+                    if why := reasons_to_fit(path, basis) or self._reason_to_redo(folder, fold):
                         work.due.add(record)
                         work.seconds += METHODS[method].seconds
                         work.reasons[" and ".join(why)] += 1
+                    elif is_of_an_earlier_revision(path):
+                        work.older[method] += 1
         return work
+
+    def is_redone(self, folder: str, fold: int | None) -> bool:
+        """Whether `redo_drugs` and `redo_folds` ask for this fit. No fold means all lines."""
+        folders, folds = self._piece_to_redo
+        return folder in folders and fold in folds
+
+    def _reason_to_redo(self, folder: str, fold: int | None) -> list[str]:
+        return ["a request to redo them"] if self.is_redone(folder, fold) else []
+
+    @cached_property
+    def _piece_to_redo(self) -> tuple[set[str], set[int | None]]:
+        drugs, folds, in_run = self.settings.redo_drugs, self.settings.redo_folds, self.folders()
+        if not (drugs or folds):
+            return set(), set()
+        folders = {folder for name in drugs or in_run for folder in self.folders_of(name)}
+        if outside := sorted(folders - set(in_run)):
+            raise InputError(
+                f"`redo_drugs` has {some(outside)}, which `drugs` leaves out. Do not set `drugs`."
+            )
+        for fold in set(folds or ()) - set(self.folds):
+            raise unknown("fold in `redo_folds`:", fold, self.folds)
+        return folders, set(folds) if folds else {None, *self.folds}
 
     def batch(self, method: str, name: str) -> Batch:
         found = batches(self.folders(), method.split("+"), self._size())
@@ -176,7 +212,7 @@ class Plan(FitCatalog):
         return self.settings.only(keys)
 
     def shown_settings(self, step: str) -> dict[str, Any]:
-        """The same, fit to be stored."""
+        """Return a step's settings, with the passwords removed from any URL."""
         return hidden(dict(self.settings_of(step)))
 
     def origin(self, step: str, drug: str | None = None) -> dict[str, Any]:
@@ -191,7 +227,8 @@ class Plan(FitCatalog):
         if declared.fits_methods:
             content["revisions"] = digest([METHODS[method].revision for method in self.trained])
         if declared.reads_one_drug and drug:
-            content["data"] = self.fit_settings(drug, "ridge")["data"]
+            split = self.split_settings(drug)
+            content |= {key: split[key] for key in ("data", "common_folds") if split[key]}
         settings = self.shown_settings(step)
         return {"revision": declared.revision, "settings": settings, "content": content}
 

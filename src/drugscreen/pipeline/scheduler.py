@@ -1,30 +1,55 @@
 """What the workflow asks of Snakemake, and tells it, beyond the rules.
 
-Snakemake has no public way to do these things, so this module alone touches its `dag`.
-tests/pipeline/test_nothing_stale.py fails if a release of Snakemake changes what it uses.
+Snakemake has no public way to do these things, so this module alone touches its `dag`. Each run
+checks that the `dag` still behaves as is assumed here, and stops if it does not.
 """
 
 import os
 from collections.abc import Collection
+from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+from drugscreen.errors import InputError
 
 _FORCED = "DRUGSCREEN_FORCED"  # jobs inherit it, on a cluster too
 _SOURCE = Path(__file__).parents[2]
 CHECKOUT = _SOURCE if _SOURCE.name == "src" else None
 
+_TESTED_WITH = "9.27"
+_SETS_OF_THE_DAG = ("forcerules", "forcefiles", "omitrules")
+_OTHER_PARTS = (
+    "check_output_mtime", "finished", "jobs", "needrun", "rules_allowed_for_needrun",
+    "update_needrun",
+)  # fmt: skip
+
 
 class Scheduler:
-    """Its methods are for input functions, as the `dag` exists only once the rules are read."""
+    """Its methods are mostly for input functions, as there is no `dag` until the rules are read.
+
+    A rule is given as `rules.NAME`, which in a module stands for the rule under its new name.
+    """
 
     def __init__(self, workflow: Any, results: Path) -> None:
         self._workflow, self._results = workflow, results
         self._dag: Any = None
+        self._due: set[str] = set()  # outputs whose jobs must run
+        self._successors: dict[Any, list[Any]] = {}  # the rules that an old name stands for
 
     @property
     def is_planning(self) -> bool:
         """Whether this is the Snakemake that the user started, and not one that runs a job."""
         return self._workflow.is_main_process
+
+    @property
+    def uses_conda(self) -> bool:
+        methods = self._workflow.deployment_settings.deployment_method
+        return any(method.name == "CONDA" for method in methods)
+
+    @property
+    def targets(self) -> set[str]:
+        """The rules and files that the user named."""
+        return set(self._workflow.dag_settings.targets)
 
     def is_forced(self, rules: Collection[Any]) -> bool:
         """Whether any of these is, by --forcerun, --forceall, a profile or Snakemake's API."""
@@ -36,15 +61,69 @@ class Scheduler:
         dag = self._current_dag()
         if due:
             dag.forcefiles.add(str(output))
+            self._due.add(str(output))
         return []  # as an input function must
+
+    def let_stand_for(self, old: Any, *current: Any) -> None:
+        """Have the options that name the rule `old` apply to the `current` ones."""
+        self._successors[old.rule] = successors = [proxy.rule for proxy in current]
+        given = self._workflow.resource_settings
+        for rule in successors:
+            for name in (old.rule.name, rule.name):  # what is set for the current name stands
+                if name in given.overwrite_resources:
+                    rule.resources.update(given._parsed_overwrite_resources[name])
+                if name in given.overwrite_threads:
+                    rule.resources["_cores"] = given._parsed_overwrite_threads[name]
 
     def _current_dag(self) -> Any:
         if self._dag is not self._workflow.dag:
-            self._dag = self._workflow.dag
+            self._check_parts(self._workflow.dag)
+            self._dag, self._due = self._workflow.dag, set()
             self._allow_any_dates()
+            self._follow_old_names()
             if self.is_planning:
+                self._check_each_plan()
                 os.environ[_FORCED] = " ".join(rule.name for rule in self._dag.forcerules)
         return self._dag
+
+    def _check_parts(self, dag: Any) -> None:
+        for name in _SETS_OF_THE_DAG:
+            if not isinstance(getattr(dag, name, None), set):
+                raise _changed(f"has no set `{name}`")
+        for name in _OTHER_PARTS:
+            if not hasattr(dag, name):
+                raise _changed(f"has no `{name}`")
+        named = filter(self._workflow.is_rule, self._workflow.dag_settings.forcerun)
+        if not set(named) <= {getattr(rule, "name", None) for rule in dag.forcerules}:
+            raise _changed("does not list the forced rules in `forcerules`")
+
+    def _check_each_plan(self) -> None:
+        """Whenever Snakemake has decided which jobs to run, see that those due are among them."""
+        dag = self._dag
+        update_needrun = dag.update_needrun
+
+        async def update_and_check(*arguments: Any, **options: Any) -> None:
+            await update_needrun(*arguments, **options)
+            allowed = dag.rules_allowed_for_needrun
+            for job in dag.jobs:
+                is_due = job.rule in dag.forcerules or not self._due.isdisjoint(job.output)
+                may_run = not allowed or job.rule.name in allowed
+                if is_due and may_run and not (dag.needrun(job) or dag.finished(job)):
+                    raise _changed(f"would not run a job of `{job.rule.name}` that is due")
+
+        dag.update_needrun = update_and_check
+
+    def _follow_old_names(self) -> None:
+        """For --forcerun, --omit-from and --allowed-rules. --until needs only the old target."""
+        dag = self._dag
+        for old, successors in self._successors.items():
+            names = {rule.name for rule in successors}
+            if old in dag.forcerules:
+                dag.forcerules.update(successors)
+            if old.name in dag.omitrules:
+                dag.omitrules.update(names)
+            if old.name in (dag.rules_allowed_for_needrun or ()):
+                dag.rules_allowed_for_needrun = {*dag.rules_allowed_for_needrun, *names}
 
     def _allow_any_dates(self) -> None:
         """Snakemake fails a job whose input is dated after its output, and deletes the output."""
@@ -55,6 +134,14 @@ class Scheduler:
                 await check_dates(job, outputs)
 
         self._dag.check_output_mtime = check_those_of_other_workflows
+
+
+def _changed(how: str) -> InputError:
+    return InputError(
+        f"The scheduler of Snakemake {metadata.version('snakemake')} {how}, so old results could "
+        f"pass for current ones. Upgrade drugscreen, or run: "
+        f"pip install 'snakemake=={_TESTED_WITH}.*'"
+    )
 
 
 def forced_rules() -> list[str]:

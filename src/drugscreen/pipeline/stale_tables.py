@@ -30,7 +30,7 @@ def why_stale(out: Layout, table: Path) -> str | None:
 
 def _is_of_an_earlier_screen(out: Layout) -> bool:
     """The tables of wells stay, when a later screen has none."""
-    paths = out.record("wells"), out.record("cohort")
+    paths = out.record("wells"), out.record("intersect_lines")
     wells, cohort = map(StepRecord.read, paths)
     if not (wells and cohort) or wells.content.items() <= cohort.content.items():
         return False
@@ -41,12 +41,12 @@ def _why_stale_in_format_2(out: Layout, table: Path) -> str | None:
     """Its records name no files, but those of steps that read fits have their data's digest."""
     scores = [out.predictions, out.scores, out.summary, out.tuning]
     comparisons = [out.comparisons, out.ranks, out.calibration, out.line_scores]
-    steps = dict.fromkeys(scores + comparisons, "collect") | {out.biomarkers: "biomarkers"}
+    steps = dict.fromkeys(scores + comparisons, "aggregate") | {out.biomarkers: "biomarkers"}
     if table in steps and (record := StepRecord.read(out.record(steps[table]))):
         same = record.content.get("fits") == _format_2_digest(out, record)
         return None if same else "it was made from other data"
 
-    cohort = StepRecord.read(out.record("cohort"))
+    cohort = StepRecord.read(out.record("intersect_lines"))
     if cohort and cohort.outputs and out.names(table):
         return "an earlier release made it, and the inputs have been read again since"
     return None

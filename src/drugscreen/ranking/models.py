@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from drugscreen.learn.engine import FitRequest, FitStore, record_of
-from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, reasons_to_fit
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import Folds
-from drugscreen.learn.methods import METHODS
 from drugscreen.learn.models import Model
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.store.files import DamagedError, checksum, read_json, read_meta, read_npz
@@ -132,6 +131,4 @@ def bases_of(model: Path) -> list[Path]:
 
 def _is_usable(model: Path) -> bool:
     """Whether it is whole, and of today's revision, so that a ranking's intervals are all alike."""
-    meta = read_meta(model)
-    is_latest = meta["settings"]["revision"] == METHODS[meta["method"]].revision
-    return is_latest and all(path.exists() for path in bases_of(model))
+    return not is_of_an_earlier_revision(model) and all(map(Path.exists, bases_of(model)))

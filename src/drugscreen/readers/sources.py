@@ -11,7 +11,7 @@ from drugscreen.readers.cache import cached_path, mismatches
 from drugscreen.readers.notes import Code, Note, warning
 from drugscreen.readers.secrets import hidden, url_key
 from drugscreen.settings import Settings
-from drugscreen.settings.public_sets import PUBLIC_FILES, SETS, set_of
+from drugscreen.settings.public_sets import PUBLIC_FILES, SETS, Part, set_of
 from drugscreen.store.files import MEMBER_MARK, on_disk, sha256, split_member
 from drugscreen.store.layout import Layout
 
@@ -116,9 +116,20 @@ def platform_source(settings: Settings) -> str | None:
     """`auto` asks GEO for the platform record only if the expression comes from GEO too."""
     if settings.platform != "auto":
         return settings.platform
-    geo = re.match(r"https?://ftp\.ncbi\.nlm\.nih\.gov/geo/.*-(GPL\d+)_", settings.expression)
     query = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&form=text&view=full&acc="
-    return query + geo[1] if geo else None
+    return query + platform if (platform := _geo_platform(settings)) else None
+
+
+def symbol_source(settings: Settings) -> str | None:
+    """Return `gene_info`. A study that is fetched from GEO has NCBI's, as GEO may lack symbols."""
+    if settings.gene_info or not (_geo_platform(settings) and settings.platform):
+        return settings.gene_info
+    return f"ncbi:{Part.GENES}"
+
+
+def _geo_platform(settings: Settings) -> str | None:
+    found = re.match(r"https?://ftp\.ncbi\.nlm\.nih\.gov/geo/.*-(GPL\d+)_", settings.expression)
+    return found[1] if found else None
 
 
 def study_label(settings: Settings) -> str:

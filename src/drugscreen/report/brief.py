@@ -33,14 +33,16 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
         if row["found"] == "true":
             genes.setdefault(row["drug"], row["symbol"] or row["gene"])
 
-    table = _table(f"Drug, by {METHODS[method].label}", "r", "Limits")
+    medians = ["median_r"] if protocol == "paper" else []  # as in the paper's Figure 3a
+    headings = ["Median r", "r"] if medians else ["r"]
+    table = _table(f"By {METHODS[method].label}", *headings, "Limits")
     table.add_column("Verdict")
     table.add_column("Gene found")
     for row in drugs[:_MOST_DRUGS]:
         limits = f"{_number(row['r_lower'])} to {_number(row['r_upper'])}"
         cells = (
             row["drug"],
-            _number(row["r"]),
+            *(_number(row[column]) for column in (*medians, "r")),
             limits,
             row["verdict"],
             genes.get(row["drug"], "none"),
@@ -52,6 +54,25 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
         verdicts = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
         parts.append(plain(f"All {len(drugs)} drugs: {verdicts}. Genes found for {len(genes)}."))
     return parts
+
+
+def replication_in_brief(out: Layout) -> list[Table | Text]:
+    """The paper's claims beside this run."""
+    claims = _rows(out.replication)
+    lines = plain(replication_headline([row["status"] for row in claims], claims[0]["study"]))
+    for status in dict.fromkeys(row["status"] for row in claims):
+        lines.append(plain(f"\n{status.capitalize()}", "bold"))
+        for row in claims:
+            if row["status"] == status:
+                lines.append(plain(f"\n  {row['claim']}: {row['this_run']}"))
+                lines.append(plain(f" (paper: {row['paper']})", "dim"))
+    return [lines]
+
+
+def replication_headline(statuses: list[str], study: str) -> str:
+    """Return what was run, and how many claims have each status. Both are of replication.tsv."""
+    counts = " ".join(f"{status.capitalize()}: {n}." for status, n in Counter(statuses).items())
+    return f"This run has {study}. The paper makes {len(statuses)} claims. {counts}"
 
 
 def ranking_in_brief(out: Layout) -> list[Table | Text]:
@@ -86,8 +107,9 @@ def _first_drugs(rows: list[Row]) -> Table:
 
 
 def _methods(out: Layout, method: str, protocol: str) -> Table:
-    """The paper's question is which method is best, by its mean over folds."""
-    ranks, columns = _rows(out.ranks), {"Mean r": "mean_r", "R²": "r2"}
+    """The paper's question is which method is best, by each drug's median over folds."""
+    ranks, columns = _rows(out.ranks), {"Median r": "median_r", "R²": "r2"}
+    ranks.sort(key=lambda row: -float(row["median_r"] or "-inf"))
     if protocol != "paper":
         ranks, columns = [row for row in ranks if row["method"] == method], {"r": "r", "R²": "r2"}
     if any(row["auroc"] for row in ranks):

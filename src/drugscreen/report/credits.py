@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from drugscreen.readers.cache import Receipt
+from drugscreen.readers.sources import symbol_source
 from drugscreen.settings import Settings
 from drugscreen.settings.public_sets import PUBLIC_FILES, SETS, PublicSet, public_sources, set_of
 from drugscreen.store.layout import Layout
@@ -17,7 +18,7 @@ class Credit:
 def credits_of(out: Layout, settings: Settings) -> list[Credit]:
     """A file that the run never needed has no receipt in `out`."""
     found: dict[str, Credit] = {}
-    for source in public_sources(settings):
+    for source in public_sources(settings | {"gene_info": symbol_source(settings)}):
         file, name = PUBLIC_FILES[source], set_of(source)
         if (path := out.receipt(file.name)).exists():
             credit = found.setdefault(name, Credit(SETS[name], []))

@@ -28,6 +28,8 @@ def write_workbook(out: Layout, settings: Settings) -> None:
     if gene_methods(settings):
         paths.append(out.biomarkers)
     paths += [out.drugs, out.cell_lines, out.line_scores]
+    if settings.protocol == "paper" and out.has("replication") and out.replication.exists():
+        paths.append(out.replication)
     if settings.reference:
         paths.append(out.neighbours)
     if CohortDescription.read(out.cohort).has_wells:

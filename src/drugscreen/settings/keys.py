@@ -144,12 +144,21 @@ class Settings(Declared, Options):
         minLength=1)
     label: str | None = inputs(
         None, "title", "The title of figures and of the report.", "the two files' names")
+    redo_drugs: list[str] | None = inputs(
+        None, "redo",
+        "[Fit these drugs again](../docs/usage.md#redoing-one-piece). The tables and the report "
+        "stay those of the whole study.", minItems=1)
+    redo_folds: list[int] | None = inputs(
+        None, "redo",
+        "Fit these folds again: of `redo_drugs` if that is set, or else of every drug.",
+        minItems=1, split=True)
     drugs: list[str] | None = inputs(
-        None, "choice", "Run only these drugs. Their models are the same as in a run of all drugs.",
-        "all", minItems=1)
+        None, "choice",
+        "Study only these drugs: the tables and the report then show no others. Their models are "
+        "the same as in a run of all drugs.", "all", minItems=1)
     folds: list[int] = inputs(
-        None, "choice folds", "Run only these folds, counted from 1.", "all", minItems=1,
-        split=True)
+        None, "choice folds", "Study only these folds, counted from 1.", "all",
+        minItems=1, split=True)
     methods: list[str] | None = inputs(
         None, "choice methods", "Run these [methods](#methods).", "the protocol's", minItems=1,
         split=True)
@@ -196,28 +205,29 @@ class Settings(Declared, Options):
     log_expression: bool = reading(
         False, "cohort", "Replace each expression value x by log2(1 + x). TPM and FPKM need this.")
     max_missing_expression: float = reading(
-        0.2, "cohort genes all_genes evidence",
+        0.2, "cohort compounds genes all_genes evidence",
         "A gene is not used if it is missing in more than this share of the training lines.",
         minimum=0, maximum=1)
 
     compound_filter: bool | None = which(
-        None, "cohort",
+        None, "cohort compounds",
         "Leave out drugs that are inactive or unmeasured in many lines, as the paper does.",
         "on only for ActArea with 90% or more of all pairs measured")
     max_zeros: int = which(
-        40, "cohort",
+        40, "cohort compounds",
         "That filter leaves out a drug if more than this many screened lines have a response of "
         "zero, or none.", minimum=0)
     missing_as_zero: bool = which(
-        False, "cohort", "Count an unmeasured response as zero, as the paper probably did.")
+        False, "cohort compounds",
+        "Count an unmeasured response as zero, as the paper probably did.")
     min_lines: int | None = which(
-        None, "cohort",
+        None, "cohort compounds",
         "A drug is left out if fewer lines have both its response and expression. It also needs "
         "three lines for each fold.",
         "30; under `screen` half of all lines, from 15 to 30, whatever the folds", minimum=6)
 
     protocol: Literal["paper", "strict", "screen"] = protocols(
-        "paper", "cohort choice methods enet",
+        "paper", "cohort compounds choice methods enet",
         "How models are trained and tested. Use `screen` for your own screen; [the "
         "method](../docs/method.md#protocols) compares the three.")
     seed: int = protocols(
@@ -225,11 +235,11 @@ class Settings(Declared, Options):
         "Fixes every random choice, such as the folds, so that a run can be repeated.",
         minimum=0, maximum=2**32 - 1)
     hold_out: Literal["lines", "tissues"] = protocols(
-        "lines", "cohort",
+        "lines", "cohort compounds",
         "What is held out for testing. `tissues` tests each model on tissues that it has never "
         "seen.")
     n_folds: int = protocols(
-        10, "cohort split",
+        10, "cohort compounds split",
         "The lines are split into this many folds, and each is held out in turn. Under `screen` "
         "there are fewer if a fold would have under three lines.", minimum=2)
     n_inner_folds: int = protocols(
@@ -320,7 +330,8 @@ class Settings(Declared, Options):
     gene_info: str | None = reporting(
         None, "annotation samples cohort",
         "NCBI's gene_info file, or `ncbi` to download it. It is used to name genes, and to match "
-        "different kinds of gene id.", file=True)
+        "different kinds of gene id.", "none; for names alone, `ncbi` if `expression` is at GEO",
+        file=True)
     drug_targets: str | None = reporting(
         None, "targets",
         "Each drug's targets: a table with the columns `drug`, `target` and `pathway`, or GDSC's "

@@ -68,6 +68,8 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
     every_fold = range(1, settings.n_folds + 1)
     for fold in set(settings.folds) - set(every_fold):
         raise unknown("fold", fold, every_fold)
+    for fold in set(settings.redo_folds or ()) - set(settings.folds):
+        raise unknown("fold in `redo_folds`:", fold, settings.folds)
     for low, high in (("tau_min", "tau_max"), ("ridge_min", "ridge_max")):
         if settings[low] > settings[high]:
             raise InputError(f"Config key `{low}` ({settings[low]:g}) must not exceed `{high}`.")

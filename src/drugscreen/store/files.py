@@ -18,6 +18,9 @@ from drugscreen.store.formats import FORMAT, upgraded
 MEMBER_MARK = "::"
 _MEMBER = re.compile(rf"(.+\.zip){MEMBER_MARK}(.+)", re.IGNORECASE)
 
+Watcher = Callable[[Path, Path], None]  # of a file, and the temporary one that has its new content
+_WATCHERS: list[Watcher] = []
+
 
 class DamagedError(InputError):
     """A stored file that cannot be read, and can be made again."""
@@ -32,6 +35,8 @@ def atomic(path: Path) -> Iterator[Path]:
         yield part
         with part.open("rb+") as written:
             os.fsync(written.fileno())  # a network disk may only now report that it is full
+        for watcher in _WATCHERS:
+            watcher(path, part)
         part.replace(path)
     except OSError as error:
         if error.errno and error.filename in (None, str(part)):
@@ -39,6 +44,16 @@ def atomic(path: Path) -> Iterator[Path]:
         raise
     finally:
         part.unlink(missing_ok=True)
+
+
+@contextmanager
+def watching_writes(watcher: Watcher) -> Iterator[None]:
+    """Call `watcher` just before `atomic` puts any file in place."""
+    _WATCHERS.append(watcher)
+    try:
+        yield
+    finally:
+        _WATCHERS.remove(watcher)
 
 
 def write_text(path: Path, text: str) -> None:

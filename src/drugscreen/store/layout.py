@@ -8,6 +8,8 @@ from typing import Self
 from drugscreen.moved import alias
 
 BASES = "shared.bases"  # the folder, among the models, of what they share
+# These steps' records keep the names under which earlier releases stored them.
+_RECORD_NAMES = {"intersect_lines": "cohort", "aggregate": "collect", "report": "write_report"}
 
 
 class _Paths:
@@ -36,7 +38,7 @@ class _Paths:
 # Folders, and what goes with the models. No rule declares these.
 _ALWAYS = {
     "root", "data", "downloads", "simulated", "logs", "runs", "records", "figures", "models",
-    "bases", "trained_on", "training_expression",
+    "bases", "trained_on", "training_expression", "ledger", "kernels",
 }  # fmt: skip
 
 
@@ -119,6 +121,9 @@ class Layout(_Paths):
         self.logs = root / "logs"
         self.runs = root / "runs"
         self.records = root / "records"
+        self.ledger = self.records / "made"
+        self.response_at_hand = self.records / "response_at_hand"
+        self.kernels = root / ".kernels"
 
         self.data = data = root / "data"
         self.matched_screen = data / "matched_screen.npz"
@@ -177,7 +182,8 @@ class Layout(_Paths):
 
     def record(self, step: str, drug: str | None = None) -> Path:
         """What a step's outputs were made from."""
-        return self.records / (f"{step}/{drug}.json" if drug else f"{step}.json")
+        name = _RECORD_NAMES.get(step, step)
+        return self.records / (f"{name}/{drug}.json" if drug else f"{name}.json")
 
     def job(self, fold: int | str | None, method: str, batch: str) -> Path:
         """The record of a job of many fits. Several folds, or methods, are joined by +."""

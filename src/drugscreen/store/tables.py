@@ -16,6 +16,7 @@ _TEXT = [
     "harmonized", "high_in", "ic50_bound", "live_control", "method", "new_drug", "new_gene",
     "other", "plate", "reason", "reference_drug", "replicate", "response_name", "status", "symbol",
     "tested_first", "tissue", "type", "unit", "units", "verdict", "warning", "well",
+    "claim", "paper", "this_run", "rule", "study",
 ]  # fmt: skip
 
 

@@ -6,6 +6,8 @@ local-cores: 2
 latency-wait: 60
 retries: 2
 rerun-incomplete: true
+# The plugin adds the run's id to this name. It puts the rule, folds and drugs in each job's comment.
+slurm-jobname-prefix: drugscreen
 # The plugin waits 10 s longer after each look at the queue that finds no job ended.
 slurm-init-seconds-before-status-checks: 1
 seconds-between-status-checks: 1

@@ -5,10 +5,21 @@ Its module may define `check()`, which runs before any job starts if `external` 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from drugscreen.errors import unknown
 from drugscreen.settings import Settings, keys_of
+
+
+class Family(Enum):
+    """Methods of one family are fitted together, in jobs of one rule."""
+
+    ELASTIC_NET = auto()
+    BASELINE = auto()
+    SAMPLER = auto()
+    BAYESREG = auto()
+    ENSEMBLE = auto()
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,7 @@ class Method:
     also_reads: dict[str, str] = field(default_factory=dict)
     lists_genes: bool = False  # in biomarkers.tsv
     as_good: tuple[int, ...] = ()  # earlier revisions, whose stored fits are not redone
+    family: Family = Family.BASELINE
 
     @property
     def selects_genes(self) -> bool:
@@ -38,19 +50,19 @@ METHODS = {
     "bayes_enet": Method(
         "Bayesian elastic net", keys_of("genes enet bayes intervals"), _BOTH, seconds=2,
         about="The saddle-point mean, with μ and τ tuned", lists_genes=True,
-        also_reads={"screen": "screen tissues"}),
+        also_reads={"screen": "screen tissues"}, family=Family.ELASTIC_NET),
     "ml_enet": Method(
         "ML elastic net", keys_of("genes enet"), _BOTH, seconds=0.5,
-        about="Maximum likelihood, with μ tuned"),
+        about="Maximum likelihood, with μ tuned", family=Family.ELASTIC_NET),
     "ridge": Method(
         "Ridge", keys_of("genes ridge"), _BOTH, seconds=0.1,
         about="The paper's ridge: selected genes, untuned"),
     "horseshoe": Method(
         "Horseshoe", keys_of("genes horseshoe"), _BOTH, seconds=2,
-        about="BayesReg's model, by our sampler"),
+        about="BayesReg's model, by our sampler", family=Family.SAMPLER),
     "bayes_lasso": Method(
         "Bayesian lasso", keys_of("genes lasso"), _BOTH, seconds=0.5,
-        about="BayesReg's model, by our sampler"),
+        about="BayesReg's model, by our sampler", family=Family.SAMPLER),
     "ridge_tuned": Method(
         "Tuned ridge", keys_of("all_genes ridge_grid intervals"), _LATER, seconds=0.1,
         about="Ridge on all genes, tuned by leave-one-out",
@@ -60,18 +72,20 @@ METHODS = {
         about="The mean of the line's tissue; for an unknown tissue, of all lines"),
     "bayesreg_horseshoe": Method(
         "BayesReg horseshoe", keys_of("genes bayesreg"), external=True, seconds=200,
-        about="The [R package](../docs/usage.md#the-r-package-bayesreg) itself"),
+        about="The [R package](../docs/usage.md#the-r-package-bayesreg) itself",
+        family=Family.BAYESREG),
     "bayesreg_lasso": Method(
         "BayesReg lasso", keys_of("genes bayesreg"), external=True, seconds=200,
-        about="The R package, with its lasso prior"),
+        about="The R package, with its lasso prior", family=Family.BAYESREG),
     "ensemble": Method(
         "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1, revision=4,
-        as_good=(2, 3),
+        as_good=(2, 3), family=Family.ENSEMBLE,
         about="[Sparse, dense and across-drug models](../docs/method.md#the-ensemble), averaged",
         also_reads=dict.fromkeys(_BOTH + _LATER, "screen tissues reference"), lists_genes=True),
     "bayes_logistic": Method(
         "Bayesian logistic net", keys_of("genes enet"), seconds=10,
-        about="For a response of two classes, which gets it under every protocol"),
+        about="For a response of two classes, which gets it under every protocol",
+        family=Family.ELASTIC_NET),
 }
 # fmt: on
 

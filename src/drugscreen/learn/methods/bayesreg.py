@@ -17,14 +17,15 @@ from saddlenet.diagnostics import effective_sample_size, split_rhat
 def check() -> None:
     probe = ["Rscript", "-e", "library(bayesreg)"]
     if not shutil.which("Rscript"):
-        missing = "R, but Rscript is not on the PATH. Install R (envs/bayesreg.yaml), and there"
+        missing = "R, but Rscript is not on the PATH. Install R, and there"
     elif subprocess.run(probe, capture_output=True, check=False).returncode:
         missing = "the R package bayesreg, which this R cannot load. In R,"
     else:
         return
     raise InputError(
-        f'The bayesreg methods need {missing} run install.packages("bayesreg"). Or use '
-        "`horseshoe` and `bayes_lasso`, which sample the same models."
+        f'The bayesreg methods need {missing} run install.packages("bayesreg"). Or run with '
+        "--sdm conda, which installs both. Or use `horseshoe` and `bayes_lasso`, which sample the "
+        "same models."
     )
 
 
@@ -45,6 +46,8 @@ def run_bayesreg(
     A: np.ndarray, y: np.ndarray, prior: str, seed: int, samples: int, burn_in: int, thin: int
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """The posterior mean, the traces of log σ² and log τ², and the package's version."""
+    if not shutil.which("Rscript"):
+        check()
     with tempfile.TemporaryDirectory() as folder:
         data, result = Path(folder, "data"), Path(folder, "result")
         np.vstack([y, A.T]).tofile(data)

@@ -46,16 +46,15 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     verdicts = {drug: own.verdict.item() for drug, own in by_drug(read_table(out.summary)).items()}
     genes = read_table(out.associations).query("found").groupby("drug").head(TOP_GENES)
     sheet = _DrugFigure(method, cohort.measure.label, settings.protocol, has_genes=not genes.empty)
-    drugs = list(drugs or predictions)
 
     def show(drug: str) -> None:
         set_title(sheet.figure, f"{drug}: {verdicts[drug]}  ·  {study_label(settings)}")
         sheet.show(predictions[drug], tuning.get(drug), scores[drug], genes[genes.drug == drug])
 
     # Laying out takes longer than drawing, so it is done once, with room for the longest texts.
-    show(max(drugs, key=lambda drug: len(drug + verdicts[drug])))
+    show(max(predictions, key=lambda drug: len(drug + verdicts[drug])))
     sheet.make_room(_gene_labels(genes))
-    for drug in drugs:
+    for drug in drugs or predictions:
         show(drug)
         save(sheet.figure, out.figure(f"drugs/{folders[drug]}"))
 

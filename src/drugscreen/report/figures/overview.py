@@ -13,7 +13,15 @@ from drugscreen.report.figures.calibration import calibration
 from drugscreen.report.figures.classes import reliability
 from drugscreen.report.figures.curves import dose_curves
 from drugscreen.report.figures.drug import draw_drugs
-from drugscreen.report.figures.style import GREY, colour, literal, new_figure, save, use_style
+from drugscreen.report.figures.style import (
+    GREY,
+    PAPER_COLOURS,
+    colour,
+    literal,
+    new_figure,
+    save,
+    use_style,
+)
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -25,9 +33,8 @@ _PER_ROW = 20  # drugs in one row of bars
 def draw_figures(out: Layout, settings: Settings) -> None:
     use_style(settings)
     summary, title = read_table(out.summary), study_label(settings)
-    medians = summary.pivot(index="drug", columns="method", values="median_r")[
-        summary.method.unique()
-    ]
+    methods = [m for m in PAPER_COLOURS | METHODS if m in set(summary.method)]
+    medians = summary.pivot(index="drug", columns="method", values="median_r")[methods]
     medians = medians.sort_values(lead_method(settings), ascending=False)
     shown = title
     if settings.protocol == "screen" and len(medians) > _MOST:  # the report shows any drug

@@ -11,16 +11,30 @@ from drugscreen.learn.methods import METHODS
 from drugscreen.settings import Settings
 from drugscreen.store.files import atomic
 
-# Okabe and Ito's palette, which suits all common colour blindness, and one of Paul Tol's.
-RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY = (
-    "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777",
+# Mostly from Okabe and Ito's palette and Paul Tol's, which suit all common colour blindness.
+RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, YELLOW, PURPLE = (
+    "#CC3311", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777", "#EEC800",
+    "#7E2F8E",
 )  # fmt: skip
-_COLOURS = (RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, "#999933", "#000000", "#332288", "#882255")
+# The colours of the paper's Figure 3a, in its order. R's samplers have shades of our samplers'.
+PAPER_COLOURS = {
+    "bayes_enet": RED,
+    "bayes_lasso": BLUE,
+    "bayesreg_lasso": "#003F66",
+    "horseshoe": YELLOW,
+    "bayesreg_horseshoe": "#A68B00",
+    "ml_enet": PURPLE,
+    "ridge": GREEN,
+}
+_OTHER_COLOURS = (SKY, GREY, "#332288", "#882255", PINK, ORANGE)
 _MOST_PIXELS = 30_000  # along a side
 
 
 def colour(method: str) -> str:
-    return _COLOURS[list(METHODS).index(method) % len(_COLOURS)]
+    if method in PAPER_COLOURS:
+        return PAPER_COLOURS[method]
+    others = [name for name in METHODS if name not in PAPER_COLOURS]
+    return _OTHER_COLOURS[others.index(method) % len(_OTHER_COLOURS)]
 
 
 def use_style(settings: Settings) -> None:
@@ -69,8 +83,9 @@ def lay_out(figure: Figure) -> None:
 
 
 def save(figure: Figure, png: Path) -> None:
+    """Write a PNG and a PDF. Neither holds a date, so the same figure gives the same files."""
     lay_out(figure)
     with atomic(png) as part:
         figure.savefig(part, format="png", dpi=figure.dpi)
     with atomic(png.with_suffix(".pdf")) as part:
-        figure.savefig(part, format="pdf", dpi=figure.dpi)
+        figure.savefig(part, format="pdf", dpi=figure.dpi, metadata={"CreationDate": None})

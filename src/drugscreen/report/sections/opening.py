@@ -7,6 +7,16 @@ from drugscreen.report.findings import finding
 from drugscreen.report.sections import Section, section
 
 
+@section(position=-20)
+def subtitle(contents: Contents) -> Section:
+    values = {
+        "label": study_label(contents.settings),
+        "folds_run": contents.folds_run,
+        "n_folds": contents.n_folds,
+    }
+    return Section("subtitle", None, values)
+
+
 @section(position=0)
 def opening(contents: Contents) -> Section:
     settings, drugs, found = contents.settings, contents.leading, contents.found
@@ -15,13 +25,11 @@ def opening(contents: Contents) -> Section:
         level = settings.confidence_level
         headline = finding(contents.ranks, contents.comparisons, len(drugs), level)
     values = {
-        "label": study_label(settings),
         "headline": headline,
         "which_drugs": which_drugs(drugs, every_fold=contents.folds_run == contents.n_folds),
         "which_genes": which_genes(found, drugs, settings.false_discovery_rate),
         "what_next": what_next(drugs, not found.empty, settings),
-        "folds_run": contents.folds_run,
-        "n_folds": contents.n_folds,
+        "older_fits": contents.older_fits,
         "fits": len(contents.scores),
         "unconverged": int((~contents.scores.converged).sum()),
     }

@@ -1,11 +1,15 @@
-rule collect:
-    """Predictions, scores and verdicts; comparisons of methods; and genes with evidence."""
+checkpoint aggregate:
+    """Held-out correlations and their medians; comparisons of methods; and genes with evidence.
+
+    It is a checkpoint because Figure 3b–d may be of the best drug.
+    """
     input:
-        fits=jobs("fit", lambda: PLAN.methods),
+        fits=fit_jobs,
+        outline=fits_in_outline,
         cohort=COHORT,
         genes=[OUT.genes, OUT.annotation],
-        aliases=sources("collect"),
-        outdated=outdated("collect", forced_with=["compare"]),
+        aliases=sources("aggregate"),
+        outdated=outdated("aggregate"),
     output:
         predictions=OUT.predictions,
         scores=OUT.scores,
@@ -21,17 +25,37 @@ rule collect:
         ranks=OUT.ranks,
         calibration=OUT.calibration,
         line_scores=OUT.line_scores,
-        record=OUT.record("collect"),
+        record=OUT.record("aggregate"),
     log:
-        OUT.logs / "collect.log",
+        OUT.logs / "aggregate.log",
     localrule: True
     conda:
         ENV
     params:
-        step="collect",
-        settings=settings_of("collect"),
+        settings=settings_of("aggregate"),
     script:
-        "../scripts/step.py"
+        "../scripts/aggregate.py"
+
+
+rule check_claims:
+    """Did it replicate? The paper's claims beside this run."""
+    input:
+        scores=[OUT.summary, OUT.scores],
+        example_grid=for_example_drug(OUT.grid),
+        cohort=[*COHORT, OUT.cell_lines],
+        outdated=outdated("check_claims"),
+    output:
+        claims=report(OUT.replication, caption="../report/replication.rst", category="The paper"),
+        record=OUT.record("check_claims"),
+    log:
+        OUT.logs / "check_claims.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        settings=settings_of("check_claims"),
+    script:
+        "../scripts/check_claims.py"
 
 
 rule annotate:
@@ -49,10 +73,9 @@ rule annotate:
     conda:
         ENV
     params:
-        step="annotate",
         settings=settings_of("annotate"),
     script:
-        "../scripts/step.py"
+        "../scripts/annotate.py"
 
 
 rule neighbours:
@@ -69,7 +92,6 @@ rule neighbours:
     conda:
         ENV
     params:
-        step="neighbours",
         settings=settings_of("neighbours"),
     script:
-        "../scripts/step.py"
+        "../scripts/neighbours.py"

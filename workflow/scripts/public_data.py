@@ -1,3 +1,5 @@
+"""Have a public file in the shared cache, and write its receipt."""
+
 from pathlib import Path
 
 from drugscreen.pipeline.job import job

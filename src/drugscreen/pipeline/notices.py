@@ -1,0 +1,47 @@
+"""What a run says of the fits that its results folder already holds."""
+
+from collections.abc import Sequence
+
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.methods import METHODS, methods_of
+from drugscreen.pipeline.fit_rules import rule_of
+from drugscreen.readers.notes import Code, Note, warning
+
+
+def narrowing_notice(catalog: FitCatalog) -> Note | None:
+    """Return a warning if `drugs`, `folds` or `methods` leave stored fits out of the tables."""
+    usual = methods_of(catalog.settings | {"methods": None}, catalog.two_class)
+    in_run: dict[str, Sequence[object]] = {
+        "drugs": catalog.folders(),
+        "folds": catalog.folds,
+        "methods": catalog.methods,
+    }
+    stored = {key: set(chosen) for key, chosen in in_run.items()}
+    for folder in catalog.description.drugs:
+        for fold in range(1, catalog.n_folds + 1):
+            for method in usual:
+                if catalog.out.fit(folder, fold, method).exists():
+                    stored["drugs"].add(folder)
+                    stored["folds"].add(fold)
+                    stored["methods"].add(method)
+    if not (narrowed := [key for key in in_run if len(in_run[key]) < len(stored[key])]):
+        return None
+    shares = " and ".join(f"{len(in_run[key])} of {len(stored[key])} {key}" for key in narrowed)
+    text = (
+        f"this run narrows the tables, figures and report in {catalog.out.root} to {shares}. The "
+        f"other fits are kept: run again without {' and '.join(f'`{key}`' for key in narrowed)} "
+        "to get the whole back. To refit a piece and keep the whole, use `redo_drugs` and "
+        "`redo_folds`."
+    )
+    return warning(Code.OTHER, text)
+
+
+def older_fits_notice(method: str, count: int, kind: str) -> Note:
+    """Return a warning that this many stored fits, or models, are of an earlier revision."""
+    text = (
+        f"{count:,} stored {kind} of `{method}` are older than its revision "
+        f"{METHODS[method].revision}. They are used as they are, though new ones have other "
+        f"intervals and predict slightly otherwise. `--forcerun {rule_of(method)} train_model` "
+        "renews them."
+    )
+    return warning(Code.OTHER, text)

@@ -1,0 +1,54 @@
+"""The list of files that the workflow has made, so that it never deletes any other.
+
+Each job appends to a file of its own in records/made/, as appending is not safe between nodes.
+"""
+
+import contextlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from drugscreen.store.files import checksum, sha256, watching_writes
+from drugscreen.store.layout import Layout
+
+Made = dict[Path, set[str]]  # for each file, the sha256 of every content that it was given
+
+
+@contextlib.contextmanager
+def recording(out: Layout, name: str) -> Iterator[None]:
+    """Enter each file that is written below `out` in the ledger of this name."""
+
+    def enter(path: Path, content: Path) -> None:
+        if path.absolute().is_relative_to(out.root.absolute()):
+            below = path.absolute().relative_to(out.root.absolute())
+            append(out, name, [(below.as_posix(), sha256(content))])
+
+    with watching_writes(enter):
+        yield
+
+
+def append(out: Layout, name: str, entries: Iterable[tuple[str, str]]) -> None:
+    """Enter files by their paths below `out`, each with its sha256."""
+    out.ledger.mkdir(parents=True, exist_ok=True)
+    with (out.ledger / f"{name}.jsonl").open("a", encoding="utf-8") as file:
+        file.writelines(json.dumps(entry) + "\n" for entry in entries)
+
+
+def ledger_files(out: Layout) -> list[Path]:
+    return sorted(out.ledger.glob("*.jsonl"))
+
+
+def read_ledger(out: Layout) -> Made:
+    made: Made = defaultdict(set)
+    for path in ledger_files(out):
+        for line in path.read_bytes().splitlines():
+            with contextlib.suppress(ValueError):  # a job was killed as it wrote this line
+                name, digest = json.loads(line)
+                made[out.root / name].add(digest)
+    return dict(made)
+
+
+def is_as_made(path: Path, made: Made) -> bool:
+    """Whether the workflow wrote this file, and nobody has changed or replaced it since."""
+    return path in made and path.is_file() and checksum(path) in made[path]
