@@ -6,6 +6,7 @@ checkpoint aggregate:
     input:
         fits=fit_jobs,
         outline=fits_in_outline,
+        selected_genes=any_selected_genes,
         cohort=COHORT,
         genes=[OUT.genes, OUT.annotation],
         aliases=sources("aggregate"),

@@ -4,7 +4,7 @@ from snakemake.exceptions import IncompleteCheckpointException
 
 from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
 from drugscreen.learn.methods import gene_methods, methods_of, trained_methods
-from drugscreen.pipeline.fit_rules import method_pattern, methods_of_rule
+from drugscreen.pipeline.fit_rules import method_pattern, methods_of_rule, rule_of
 from drugscreen.pipeline.notices import narrowing_notice, older_fits_notice
 from drugscreen.pipeline.sources import announce_default_download, is_due
 from drugscreen.pipeline.steps import STEPS
@@ -13,7 +13,6 @@ from drugscreen.readers.sources import SIMULATED
 from drugscreen.settings.public_sets import PUBLIC_FILES
 
 GENE_METHODS = gene_methods(SETTINGS)
-SELECTS_GENES = any(METHODS[method].selects_genes for method in methods_of(SETTINGS))
 REFERENCE = [OUT.reference] if SETTINGS.reference else []
 COHORT = [OUT.cohort, OUT.arrays, OUT.expression, *REFERENCE]
 NEW_SAMPLES = [
@@ -37,6 +36,7 @@ RANKING_MODELS = [
 RANKING = [OUT.ranking.table, OUT.ranking.genes, OUT.ranking.pathways, OUT.ranking.similar_lines]
 DUE = set()  # the records of the jobs that have a fit to make
 FIT_JOB = OUT.record("fit/{folds}/{method}", "{batch}")
+DRUG_CAPTION = workflow.current_basedir.join("../report/drug.rst")
 ALL_DRUGS = "all.drugs"  # in the name of a job that is only outlined; no folder has a point
 TRAINING_ENV = R_ENV if any(METHODS[m].external for m in trained_methods(SETTINGS)) else ENV
 
@@ -45,30 +45,27 @@ wildcard_constraints:
     drug=r"[A-Za-z0-9_-]+",
     batch=r"[A-Za-z0-9_.-]+",
     fold=r"[1-9]\d*",
-    folds=r"fold[\d+]*",
+    folds=r"fold[\d+]+|folds",
     method=r"[\w+]+",
 
 
 def sources(step):
-    """The files that the config names for a step. Their content counts, and not their dates."""
+    """The files that the config names for a step. The content of a user's counts, not its date.
+
+    One that a rule makes is never `ancient`. If that rule ran while its output was there, Snakemake
+    would drop every job that follows.
+    """
 
     def paths(wildcards):
         found = PLAN.source_files(*PLAN.files_of(step), must_exist=STANDALONE)
-        may_be_remade = not STANDALONE or SCHEDULER.is_forced([rules.download, rules.simulate])
-        return [path if may_be_remade or is_awaited(path) else ancient(path) for path in found]
+        return [path if may_be_made(path) else ancient(path) for path in found]
 
     return paths
 
 
-@cache
-def is_awaited(path):
-    """Whether this run may yet make a source file. The first answer stands, while its job runs.
-
-    Snakemake drops all that follows an unfinished job whose output is there and is `ancient`.
-    """
-    if (path := Path(path)) == OUT.receipt(path.stem):
-        return SCHEDULER.is_planning and is_due(OUT.root, PLAN.public_file(path.stem))
-    return not path.exists()
+def may_be_made(path):
+    """In a module, any file may be made by the importing workflow's rules."""
+    return not STANDALONE or any(map(Path(path).is_relative_to, (OUT.downloads, OUT.simulated)))
 
 
 def cohort_sources(wildcards):
@@ -142,6 +139,7 @@ def outdated(step):
     """A step runs when its record is not what it would be now."""
 
     def run_if_due(wildcards):
+        SCHEDULER.attach()
         if wildcards or STEPS[step].reads_fits:
             checkpoints.filter_compounds.get()
         need(step)
@@ -164,8 +162,7 @@ def drawn_drug_figures(wildcards):
     folder = OUT.figures / "drugs"
     if not folder.is_dir():
         return []
-    caption = str(BUNDLE / "workflow/report/drug.rst")
-    return report(ancient(folder), caption=caption, category="Drugs", patterns=["{name}.png"])
+    return report(ancient(folder), caption=DRUG_CAPTION, category="Drugs", patterns=["{name}.png"])
 
 
 def only_target(wildcards):
@@ -230,29 +227,43 @@ def announce_narrowing():
 def fits_in_outline(wildcards):
     """Until the drugs are known, one job stands for each rule's.
 
-    So the rule graph and a dry run show the whole protocol. These jobs never run: Snakemake drops
-    them once the checkpoint has.
+    So --rulegraph and a dry run show the whole protocol. These jobs never run, as Snakemake drops
+    them after the checkpoint.
     """
     try:
         checkpoints.filter_compounds.get()
         return []
     except IncompleteCheckpointException:
-        by_rule = {rule: methods_of_rule(rule, methods_of(SETTINGS)) for rule in FIT_RULES}
-        NEEDED.update(rule for rule, methods in by_rule.items() if methods)
-        names = ("+".join(methods) for methods in by_rule.values() if methods)
-        return [str(FIT_JOB).format(folds="fold", method=name, batch=ALL_DRUGS) for name in names]
+        NEEDED.update(map(rule_of, methods_of(SETTINGS)))
+        names = ["+".join(methods_of_rule(name, methods_of(SETTINGS))) for name in FIT_RULES]
+        return [
+            str(FIT_JOB).format(folds="folds", method=name, batch=ALL_DRUGS)
+            for name in filter(None, names)
+        ]
+
+
+def any_selected_genes(wildcards):
+    checkpoints.filter_compounds.get()
+    return [OUT.selected_genes] if any(METHODS[m].selects_genes for m in PLAN.methods) else []
 
 
 def selected_genes(wildcards):
-    """A fit follows the genes of its own drug and fold, and not the date of their table."""
-    selects = any(METHODS[method].selects_genes for method in wildcards.method.split("+"))
-    return ancient(str(OUT.selected_genes)) if selects else []
+    """A job with no fit to make is spared, however new the table of genes is."""
+    methods = wildcards.method.split("+")
+    if not any(METHODS[method].selects_genes for method in methods):
+        return []
+    is_forced = SCHEDULER.is_forced([getattr(rules, rule_of(methods[0]))])
+    will_run = is_forced or job_record(wildcards) in DUE
+    return OUT.selected_genes if will_run else ancient(str(OUT.selected_genes))
+
+
+def job_record(wildcards):
+    folds = wildcards.get("folds", "").removeprefix("fold")
+    return OUT.job(folds, wildcards.method, wildcards.batch)
 
 
 def fits_outdated(wildcards):
-    folds = wildcards.get("folds", "").removeprefix("fold")
-    record = OUT.job(folds, wildcards.method, wildcards.batch)
-    return SCHEDULER.run_if(record in DUE, record)
+    return SCHEDULER.run_if(job_record(wildcards) in DUE, job_record(wildcards))
 
 
 def drugs_in_batch(wildcards):

@@ -32,11 +32,11 @@ def job(snakemake: Any) -> Iterator[Plan]:
 
     A param of the rule that is named as a setting gives that setting.
     """
-    params = {key: value for key, value in snakemake.params.items() if key in KEYS}
+    params = {key: value for key, value in getattr(snakemake, "params", {}).items() if key in KEYS}
     plan = Plan(typed(snakemake.config | params))
     use_writable_kernel_cache(plan.out)
     collect_less_often()
-    name = f"{snakemake.rule}-{digest(*snakemake.wildcards)}"
+    name = f"{snakemake.rule}-{digest(snakemake.log[0])}"
     with logged(snakemake.rule, snakemake.log[0]), recording(plan.out, name):
         yield plan
 

@@ -26,10 +26,10 @@ def narrowing_notice(catalog: FitCatalog) -> Note | None:
                     stored["methods"].add(method)
     if not (narrowed := [key for key in in_run if len(in_run[key]) < len(stored[key])]):
         return None
-    shares = " and ".join(f"{len(in_run[key])} of {len(stored[key])} {key}" for key in narrowed)
+    shares = ", ".join(f"{len(in_run[key])} of {len(stored[key])} {key}" for key in narrowed)
     text = (
         f"this run narrows the tables, figures and report in {catalog.out.root} to {shares}. The "
-        f"other fits are kept: run again without {' and '.join(f'`{key}`' for key in narrowed)} "
+        f"other fits are kept: run again without {', '.join(f'`{key}`' for key in narrowed)} "
         "to get the whole back. To refit a piece and keep the whole, use `redo_drugs` and "
         "`redo_folds`."
     )

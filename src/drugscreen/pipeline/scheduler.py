@@ -10,8 +10,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from drugscreen.errors import InputError
-
 _FORCED = "DRUGSCREEN_FORCED"  # jobs inherit it, on a cluster too
 _SOURCE = Path(__file__).parents[2]
 CHECKOUT = _SOURCE if _SOURCE.name == "src" else None
@@ -19,8 +17,8 @@ CHECKOUT = _SOURCE if _SOURCE.name == "src" else None
 _TESTED_WITH = "9.27"
 _SETS_OF_THE_DAG = ("forcerules", "forcefiles", "omitrules")
 _OTHER_PARTS = (
-    "check_output_mtime", "finished", "jobs", "needrun", "rules_allowed_for_needrun",
-    "update_needrun",
+    "check_output_mtime", "finished", "jobs", "needrun", "new_job", "update_needrun",
+    "rules_allowed_for_needrun",
 )  # fmt: skip
 
 
@@ -34,6 +32,7 @@ class Scheduler:
         self._workflow, self._results = workflow, results
         self._dag: Any = None
         self._due: set[str] = set()  # outputs whose jobs must run
+        self._errors: list[Exception] = []  # of input functions
         self._successors: dict[Any, list[Any]] = {}  # the rules that an old name stands for
 
     @property
@@ -53,12 +52,12 @@ class Scheduler:
 
     def is_forced(self, rules: Collection[Any]) -> bool:
         """Whether any of these is, by --forcerun, --forceall, a profile or Snakemake's API."""
-        forced = {rule.name for rule in self._current_dag().forcerules}
+        forced = {rule.name for rule in self.attach().forcerules}
         return any(proxy.rule.name in forced for proxy in rules)
 
     def run_if(self, due: bool, output: Path) -> list[str]:
         """Have the job that makes `output` run if it is due, whatever the files' dates."""
-        dag = self._current_dag()
+        dag = self.attach()
         if due:
             dag.forcefiles.add(str(output))
             self._due.add(str(output))
@@ -75,13 +74,15 @@ class Scheduler:
                 if name in given.overwrite_threads:
                     rule.resources["_cores"] = given._parsed_overwrite_threads[name]
 
-    def _current_dag(self) -> Any:
+    def attach(self) -> Any:
+        """Return Snakemake's `dag`. The first call checks it, and makes our changes to it."""
         if self._dag is not self._workflow.dag:
             self._check_parts(self._workflow.dag)
-            self._dag, self._due = self._workflow.dag, set()
+            self._dag, self._due, self._errors = self._workflow.dag, set(), []
             self._allow_any_dates()
             self._follow_old_names()
             if self.is_planning:
+                self._remember_errors()
                 self._check_each_plan()
                 os.environ[_FORCED] = " ".join(rule.name for rule in self._dag.forcerules)
         return self._dag
@@ -97,12 +98,30 @@ class Scheduler:
         if not set(named) <= {getattr(rule, "name", None) for rule in dag.forcerules}:
             raise _changed("does not list the forced rules in `forcerules`")
 
+    def _remember_errors(self) -> None:
+        """Snakemake ignores the error of a rule's input function if an old output is there."""
+        from snakemake.exceptions import InputFunctionException  # late, as it is slow to import
+
+        new_job = self._dag.new_job
+
+        async def new_job_or_remember(rule: Any, *arguments: Any, **options: Any) -> Any:
+            try:
+                return await new_job(rule, *arguments, **options)
+            except InputFunctionException as error:
+                if any(Path(path).is_relative_to(self._results) for path in rule.output):
+                    self._errors.append(error)
+                raise
+
+        self._dag.new_job = new_job_or_remember
+
     def _check_each_plan(self) -> None:
         """Whenever Snakemake has decided which jobs to run, see that those due are among them."""
         dag = self._dag
         update_needrun = dag.update_needrun
 
         async def update_and_check(*arguments: Any, **options: Any) -> None:
+            if self._errors:
+                raise self._errors[0]
             await update_needrun(*arguments, **options)
             allowed = dag.rules_allowed_for_needrun
             for job in dag.jobs:
@@ -136,8 +155,10 @@ class Scheduler:
         self._dag.check_output_mtime = check_those_of_other_workflows
 
 
-def _changed(how: str) -> InputError:
-    return InputError(
+def _changed(how: str) -> Exception:
+    from snakemake.exceptions import WorkflowError
+
+    return WorkflowError(
         f"The scheduler of Snakemake {metadata.version('snakemake')} {how}, so old results could "
         f"pass for current ones. Upgrade drugscreen, or run: "
         f"pip install 'snakemake=={_TESTED_WITH}.*'"
