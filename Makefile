@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: setup demo study config docs test test-slurm test-lowest bench bench-study bench-curves
+.PHONY: setup demo study config docs test test-slow test-slurm test-conda test-lowest bench bench-study bench-curves
 
 setup: .venv/installed
 
@@ -33,6 +33,12 @@ test: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 	NUMBA_DISABLE_JIT=1 NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/saddlenet/test_mean.py
 
+test-slow: setup
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m slow
+
+test-conda: setup
+	$(BIN)/pytest -m conda tests/pipeline/test_conda.py
+
 test-slurm: setup
 	bash tests/pipeline/with-slurm.sh $(BIN)/pytest -m slurm tests/pipeline/test_slurm.py
 
@@ -43,7 +49,7 @@ test-lowest: setup
 	$(BIN)/uv pip compile --quiet --resolution lowest-direct --python .venv-lowest \
 	  pyproject.toml >.venv-lowest/lowest.txt
 	$(BIN)/uv pip install --quiet --python .venv-lowest -c .venv-lowest/lowest.txt -e '.[dev]'
-	.venv-lowest/bin/pytest --numprocesses 2 --dist loadgroup
+	.venv-lowest/bin/pytest --numprocesses 2 --dist loadgroup -m 'not slurm and not conda'
 
 bench: setup
 	$(BIN)/python -m benchmarks.solver

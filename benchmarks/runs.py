@@ -14,6 +14,7 @@ from drugscreen.cohort.simulate import write_screen
 from drugscreen.settings import BUNDLE
 
 SECOND_RELEASE = "48c8823"
+THIRD_RELEASE = "26ea210"
 DATA = Path(__file__).resolve().parents[2] / "shared/data"
 STAND_IN = {
     "expression": DATA / "standin_series_matrix.txt.gz",

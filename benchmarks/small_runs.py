@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.runs import SECOND_RELEASE, Cost, compile_kernels, release, simulate, timed_command
+from benchmarks.runs import THIRD_RELEASE, Cost, compile_kernels, release, simulate, timed_command
 from drugscreen.settings import BUNDLE
 
 ROUNDS = 3
@@ -47,4 +47,4 @@ def compare(commit: str, scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        compare(sys.argv[1] if len(sys.argv) > 1 else SECOND_RELEASE, Path(folder))
+        compare(sys.argv[1] if len(sys.argv) > 1 else THIRD_RELEASE, Path(folder))

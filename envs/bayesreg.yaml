@@ -1,6 +1,6 @@
 # For the jobs that call R's bayesreg. Snakemake then runs bayesreg.post-deploy.sh, which adds
 # that package.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - r-base >=4.2
   - r-doparallel

@@ -1,6 +1,6 @@
 # conda env create -f envs/drugscreen.yaml; a checkout then runs without being installed.
 name: drugscreen
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python >=3.11,<3.15
   - geoparse >=2.0.4

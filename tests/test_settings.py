@@ -73,6 +73,18 @@ def test_conda_has_every_dependency():
     assert names(conda[:-1] + conda[-1]["pip"]) - {"python", "pip"} == names(pip)
 
 
+def test_the_environment_for_r_has_the_same_versions_from_conda_forge_alone():
+    main, with_r = (
+        yaml.safe_load((ROOT / f"envs/{name}.yaml").read_text())
+        for name in ("drugscreen", "bayesreg")
+    )
+    assert main["channels"] == with_r["channels"] == ["conda-forge"]
+    *packages, from_pip = with_r["dependencies"]
+    assert set(from_pip["pip"]) <= set(main["dependencies"][-1]["pip"])
+    others = [package for package in packages if package not in main["dependencies"]]
+    assert all(package.startswith(("r-", "cxx-")) for package in others)
+
+
 def test_strict_adds_the_baselines():
     paper, strict = (Plan(load_settings({"protocol": p})).methods for p in ("paper", "strict"))
     assert paper == ["bayes_enet", "ml_enet", "ridge", "horseshoe", "bayes_lasso"]

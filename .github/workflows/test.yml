@@ -23,4 +23,5 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: make test
+      - run: make test-slow
       - run: make docs

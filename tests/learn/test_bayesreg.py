@@ -52,3 +52,10 @@ def test_a_missing_package_stops_the_run_before_any_job(tmp_path):
     log = snakemake(tmp_path, ok=False, env=env, methods="ridge,bayesreg_lasso", **inputs)
     assert 'install.packages("bayesreg")' in log
     assert not (tmp_path / "results").exists()
+
+
+def test_a_dry_run_needs_no_r_and_nor_does_check(tmp_path):
+    config = write_inputs(tmp_path, *small_screen()) | {"methods": "bayesreg_lasso"}
+    env = {"PATH": fake_rscript(tmp_path, "sys.exit(1)")}
+    assert "rule run_bayesreg" in snakemake(tmp_path, "--dry-run", env=env, **config)
+    assert "2 of 2 drugs kept" in snakemake(tmp_path, "check", env=env, **config)

@@ -6,8 +6,9 @@ import site
 import sys
 import venv
 
+import pytest
 import yaml
-from helpers import ROOT, SMALL, fit_dates, run, small_screen, snakemake, write_inputs
+from helpers import ROOT, SMALL, fit_dates, run, serve, small_screen, snakemake, write_inputs
 
 from drugscreen.store.tables import read_table
 
@@ -53,6 +54,7 @@ def install(package, folder):
     return {path.relative_to(packages): path.read_bytes() for path in files}
 
 
+@pytest.mark.slow
 def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(tmp_path):
     project, work = tmp_path / "project", tmp_path / "work"
     for part in SHIPPED:
@@ -87,8 +89,8 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(t
         f"import drugscreen as d, pandas as pd; d.run({frames}, methods='ridge', results='api')"
     )
     assert "Report: api/report.html" in run([tmp_path / "env/bin/python", "-c", script], work)
-    cluster = run([command, "run", "--profile", "slurm", "--dry-run", "--config", *inputs], work)
-    assert "mem_mb=1500" in cluster
+    for profile in (["--profile", "slurm"], ["--profile=slurm"]):
+        assert "mem_mb=1500" in run([command, "run", *profile, "-n", "--config", *inputs], work)
 
     conda = {"PATH": f"{mock_conda(tmp_path / 'conda')}:{os.environ['PATH']}"}
     check = [command, "check", "--sdm", "conda", "--config", *inputs]
@@ -118,6 +120,23 @@ use rule * from screen as screen_*
     forced = "out/summary.tsv", "--forcerun", "screen_fit"
     snakemake(tmp_path, *forced, snakefile=tmp_path / "Snakefile")
     assert not before.items() & fit_dates(tmp_path / "out").items()
+
+
+def test_as_a_remote_module_it_runs_or_says_what_to_install(tmp_path):
+    config = SMALL | write_inputs(tmp_path, *small_screen())
+    borrowing_environment(tmp_path / "env")
+    with serve(folder=ROOT) as address:
+        (tmp_path / "Snakefile").write_text(f"""
+module screen:
+    snakefile: "{address}/workflow/Snakefile"
+    config: {config!r}
+
+use rule * from screen
+""")
+        without_it = [tmp_path / "env/bin/python", "-m", "snakemake", "check", "--cores", "1"]
+        said = run(without_it, tmp_path, ok=False, env={"PYTHONPATH": ""})
+        assert "`drugscreen` is not installed beside Snakemake. Run `pip install git+URL`" in said
+        assert "2 of 2 drugs kept" in snakemake(tmp_path, "check", snakefile=tmp_path / "Snakefile")
 
 
 def test_it_passes_lint_and_has_the_catalogs_files(tmp_path):

@@ -6,7 +6,16 @@ import time
 
 import pandas as pd
 import pytest
-from helpers import SMALL, fit_dates, make_cohort, small_screen, snakemake, write_inputs
+from helpers import (
+    ROOT,
+    SMALL,
+    fit_dates,
+    make_cohort,
+    run_fit,
+    small_screen,
+    snakemake,
+    write_inputs,
+)
 from numpy.testing import assert_allclose
 
 import drugscreen
@@ -110,6 +119,53 @@ def test_parts_of_a_job_are_targets_and_can_be_forced(study):
     log = snakemake(study, "--dry-run", "--forcerun", "figures", **CONFIG)
     assert "rule report" in log
     assert "checkpoint aggregate" not in log
+
+
+def test_the_dense_grid_follows_the_common_folds(tmp_path):
+    """A line that lacks the drug leaves its data alone, but moves the common folds."""
+    expression, response = small_screen()
+    response = response[(response.drug == "B") | (response.cell_line != expression.columns[0])]
+    origins, folds = [], []
+    for kept in (expression, expression.iloc[:, 1:]):
+        plan = make_cohort(tmp_path, kept, response, protocol="screen")
+        origins.append(plan.origin("dense_grid", "A"))
+        folds.append(list(run_fit(plan, "A", "ridge", 1)["cell_lines"]))
+    assert folds[0] != folds[1]
+    assert origins[0]["content"]["data"] == origins[1]["content"]["data"]
+    assert not origins[1]["content"].items() <= origins[0]["content"].items()
+
+
+def test_a_source_that_is_made_again_hides_no_job_that_is_due(tmp_path):
+    """Snakemake makes it again when its script is newer, as after an upgrade."""
+    config = {"expression": "simulated:expression", "response": "simulated:response"}
+    snakemake(tmp_path, "check", **config)
+    for path in (tmp_path / "results/simulated").iterdir():
+        os.utime(path, (0, 0))
+    assert "4 of 4 drugs kept" in snakemake(tmp_path, "check", max_zeros=200, **config)
+
+
+ANOTHER_SNAKEMAKE = {
+    "has no set `forcefiles`": "DAG.forcefiles = property(lambda dag: None, lambda dag, _: None)",
+    "has no `check_output_mtime`": "del DAG.check_output_mtime",
+    "does not list the forced rules": "DAG.forcerules = property(lambda _: set(), lambda *_: None)",
+    "would not run a job of `aggregate`": (
+        "DAG.forcefiles = property(lambda dag: set(), lambda dag, _: None)"
+    ),
+}
+
+
+@pytest.mark.parametrize("complaint", ANOTHER_SNAKEMAKE)
+def test_a_snakemake_whose_dag_has_changed_stops_the_run(study, complaint):
+    change, ours = ANOTHER_SNAKEMAKE[complaint], str(ROOT / "workflow/Snakefile")
+    (study / "Snakefile").write_text(
+        f"from snakemake.dag import DAG\n{change}\ninclude: {ours!r}\n"
+    )
+    (study / "results/scores.tsv").write_text("of another run\n")
+    os.utime(study / "results/scores.tsv", (time.time() - 1,) * 2)
+    options = ["--forcerun", "annotate"] if "forced" in complaint else []
+    said = snakemake(study, SUMMARY, *options, snakefile=study / "Snakefile", ok=False, **CONFIG)
+    assert complaint in said
+    assert "pip install 'snakemake==9.27.*'" in said
 
 
 def test_a_table_or_fit_that_was_replaced_makes_the_tables_due(study):

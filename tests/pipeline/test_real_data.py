@@ -1,8 +1,30 @@
 import pandas as pd
+import pytest
 from helpers import serve, snakemake
 from matplotlib.image import imread
 
 from drugscreen.store.tables import read_table
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_stand_in_studys_medians_are_those_of_a_separate_implementation(shared, tmp_path):
+    """It had other folds, which move a drug's median by up to 0.1. The drugs are its first four."""
+    theirs = pd.read_table(shared / "reference/standin_study.tsv").query("protocol == 'paper'")
+    drugs, methods = theirs.drug.unique()[:4], ["bayes_enet", "ml_enet", "ridge"]
+    snakemake(
+        tmp_path,
+        "results/replication.tsv",
+        expression=shared / "data/standin_series_matrix.txt.gz",
+        response=shared / "data/standin_supplement.xls",
+        drugs=f"[{','.join(drugs)}]",
+        methods=",".join(methods),
+    )
+    both = read_table(tmp_path / "results/summary.tsv").merge(theirs, on=["drug", "method"])
+    assert len(both) == len(drugs) * len(methods)
+    assert list(both.median_r_x) == pytest.approx(list(both.median_r_y), abs=0.1)
+    claims = read_table(tmp_path / "results/replication.tsv")
+    assert set(claims.study) == {"other data than the paper's"}
 
 
 def test_the_stand_in_study_from_a_server_finds_the_known_biomarkers(shared, tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -44,7 +45,7 @@ class Study:
     def refits(self, *args, **config):
         """The fits that a run writes; by default a run up to the summary."""
         before = fit_dates(self.results)
-        self(*args or ["results/summary.tsv"], **config)
+        self.said = self(*args or ["results/summary.tsv"], **config)
         written = dict(fit_dates(self.results).items() - before.items())
         return {name.removeprefix("fits/") for name in written}
 
@@ -126,7 +127,10 @@ def test_a_new_method_is_one_file_and_one_line(study):
 def test_narrowing_keeps_every_fit_and_widening_again_makes_none(study):
     assert not study.refits(drugs="[B]", folds="[2,3]", methods="[ridge]")
     assert len(read_table(study.results / "scores.tsv")) == 2
+    assert "to 1 of 2 drugs, 2 of 3 folds, 1 of 3 methods" in study.said
+    assert "run again without `drugs`, `folds`, `methods` to get the whole back" in study.said
     assert not study.refits()
+    assert "narrows" not in study.said
     assert len(read_table(study.results / "scores.tsv")) == 18
 
 
@@ -144,6 +148,90 @@ def test_forcerun_refits_what_the_run_names_and_only_once(study):
     assert study.refits(*forced, **narrow) == fits("B", [3])
     assert "Nothing to be done" in study("results/summary.tsv", **narrow)
     assert study.refits("train", "-pF", drugs="A", methods="ridge") == {"models/A/ridge"}
+
+
+def test_redoing_a_piece_refits_it_alone_and_leaves_the_study_whole(study):
+    before, summary = study.stored(), read_table(study.results / "summary.tsv")
+    assert study.refits("all", redo_drugs="B", redo_folds=3) == fits("B", [3])
+    assert_equal(study.stored(), before)
+    assert_equal(list(read_table(study.results / "summary.tsv").r), list(summary.r))
+    assert {path.stem for path in study.results.glob("figures/drugs/*.png")} == {"A", "B"}
+    assert "Nothing to be done" in study()
+
+
+@pytest.mark.parametrize(
+    ("piece", "due"),
+    [
+        ({"redo_drugs": "A"}, {"tune_elastic_net": 3, "train_model": 1}),
+        ({"redo_folds": "1,2"}, {"tune_elastic_net": 4}),
+    ],
+)
+def test_a_drug_is_redone_with_its_model_and_a_fold_for_every_drug(study, piece, due):
+    counts = re.findall(
+        r"To fit: (\d+), as .* redo them \((tune\w+|train\w+)", study("-n", **piece)
+    )
+    assert {rule: int(count) for count, rule in counts} == due
+
+
+@pytest.mark.parametrize(
+    ("piece", "error"),
+    [
+        ({"redo_drugs": "C"}, "Unknown drug 'C'"),
+        ({"redo_drugs": "A", "drugs": "B"}, "which `drugs` leaves out"),
+        ({"redo_folds": 4}, "Unknown fold in `redo_folds`: 4"),
+    ],
+)
+def test_a_piece_that_is_not_in_the_study_is_refused(study, piece, error):
+    assert error in study("--dry-run", ok=False, **piece)
+
+
+def test_the_report_opens_with_figure_3_and_the_claims(study):
+    page = (study.results / "report.html").read_text()
+    assert re.findall(r'<img [^>]*alt="([^:"]*)', page)[:2] == ["Figure 3a", "Figure 3b to d"]
+    assert page.index("Did it replicate?") < page.index("Which drugs?")
+    assert "reproduced" not in page
+    best = read_table(study.results / "summary.tsv").query("method == 'bayes_enet'")
+    (drawn,) = study.results.glob("figures/figure3bcd/*.png")
+    assert drawn.stem == best.drug[best.median_r.idxmax()]
+
+
+def test_one_drugs_figure_is_a_target_and_a_users_figure_is_never_deleted(study):
+    figures = study.results / "figures/drugs"
+    drawn = (figures / "B.png").read_bytes()
+    (figures / "B.png").unlink()
+    assert "rule report" not in study("results/figures/drugs/B.png")
+    assert (figures / "B.png").read_bytes() == drawn
+    assert "Nothing to be done" in study()
+    shutil.copy(figures / "B.png", figures / "for my talk.png")
+    study(drugs="A", methods="ridge")
+    assert {path.name for path in figures.iterdir()} == {"A.png", "A.pdf", "for my talk.png"}
+
+
+def test_clean_removes_all_that_was_made_and_nothing_else(study):
+    mine = ["notes.txt", "curves.tsv", "logs/mine.log", "fits/A/fold1/copy.npz", "figures/mine.png"]
+    for name in mine:
+        shutil.copy(study.results / "fits/A/fold1/ridge.npz", study.results / name)
+    (study.results / "summary.tsv").write_text("with my remarks")
+    assert "by itself" in study("clean", "all", ok=False)
+    assert "are kept: 'results/summary.tsv'" in study("clean")
+    left = {str(path.relative_to(study.results)) for path in study.results.rglob("*")}
+    assert left == {*mine, "summary.tsv", "logs", "fits", "fits/A", "fits/A/fold1", "figures"}
+
+
+def test_the_old_rule_names_are_targets_and_stand_for_todays_rules(study):
+    assert "Nothing to be done" in study("cohort", "fit", "collect", "write_report")
+    assert "rule intersect_lines" in study("-n", "--forcerun", "cohort")
+    log = study("-n", "--forcerun", "collect")
+    assert "checkpoint aggregate" in log
+    assert "rule tune_elastic_net" not in log
+    assert "rule run_samplers" not in study("-n", "--omit-from", "fit", seed=2)
+    log = study("-n", "--set-resources", "fit:mem_mb=777", "run_samplers:mem_mb=888", seed=2)
+    assert (log.count("mem_mb=777,"), log.count("mem_mb=888,")) == (2, 1)
+
+
+def test_a_mistyped_file_is_an_error_though_old_results_are_there(study):
+    for key in ("expression", "response", "drug_targets"):
+        assert "typo.csv, which is not a file" in study("-n", ok=False, **{key: "typo.csv"})
 
 
 def test_one_fit_can_be_forced_or_made_alone(study):

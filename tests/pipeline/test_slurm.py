@@ -25,6 +25,9 @@ def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
     assert all(job.startswith("COMPLETED") for job in jobs)
     assert "COMPLETED 1 1500M 20:00" in jobs
     assert "localrule annotate" in log
+    names = run(["squeue", "--states=all", "--noheader", "--format=%j %k"], tmp_path)
+    assert all(name.startswith("drugscreen_") for name in names.splitlines())
+    assert "tune_elastic_net_wildcards_fold1+2+3+4+5_bayes_enet+ml_enet_Simulated-1..Sim" in names
 
     before = fit_dates(tmp_path / "cluster")
     forced = "cluster/scores.tsv", "--forcerun", "fit"

@@ -253,7 +253,7 @@ def selected_genes(wildcards):
     if not any(METHODS[method].selects_genes for method in methods):
         return []
     is_forced = SCHEDULER.is_forced([getattr(rules, rule_of(methods[0]))])
-    will_run = is_forced or job_record(wildcards) in DUE
+    will_run = is_forced or job_record(wildcards) in DUE or wildcards.batch == ALL_DRUGS
     return OUT.selected_genes if will_run else ancient(str(OUT.selected_genes))
 
 

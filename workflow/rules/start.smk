@@ -13,8 +13,9 @@ if (SOURCE / "drugscreen").is_dir():
 try:
     import drugscreen.pipeline.plan
 except ModuleNotFoundError as error:
+    missing = str(error.name).partition(".")[0]
     raise WorkflowError(
-        f"This workflow needs the Python package drugscreen and its dependencies, but `{error.name}` "
+        f"This workflow needs the Python package drugscreen and its dependencies, but `{missing}` "
         "is not installed beside Snakemake. Run `pip install git+URL`, with the URL of the "
         "repository that this workflow is from; or in a clone of it, `pip install .`"
     ) from None

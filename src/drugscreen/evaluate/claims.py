@@ -105,7 +105,7 @@ def _most_for_predictable_drugs(run: Observed) -> Outcome:
     order = (bayesian + others.mean(axis=1)).sort_values(ascending=False).index
     lead, half = (bayesian - others.mean(axis=1))[order], len(order) // 2
     better, worse = lead.iloc[:half].mean(), lead.iloc[-half:].mean()
-    found = f"{better:+.3f} for the best {half} drugs, {worse:+.3f} for the worst {half}"
+    found = f"leads by {better:+.3f} for the best {half} drugs, {worse:+.3f} for the worst {half}"
     return found, better > max(worse, 0)
 
 
@@ -113,7 +113,8 @@ def _bayesian_methods_agree(run: Observed) -> Outcome:
     _require(len(run.bayesian) == len(_BAYESIAN), "needs all three methods")
     _require_signal(run)
     means = run.medians[run.bayesian].mean()
-    return f"from {means.min():.3f} to {means.max():.3f}", means.max() - means.min() <= LITTLE
+    lowest, highest = means.min(), means.max()
+    return f"median r from {lowest:.3f} to {highest:.3f}", highest - lowest <= LITTLE
 
 
 def _mu_is_larger(run: Observed) -> Outcome:
@@ -176,7 +177,7 @@ def _is_within(value: float, target: float, factor: float) -> bool:
 
 def _require_signal(run: Observed) -> None:
     """Models of noise are tuned, and differ, by chance alone."""
-    rows = run.summary[run.summary.method == run.bayesian[0]]
+    rows = run.summary[run.summary.method.isin(run.bayesian[:1])]
     _require(rows.verdict.isin(SHOWN_TO_WORK).any(), "no drug was shown to be predictable")
 
 
@@ -198,7 +199,7 @@ CLAIMS = (
     ),
     Claim(
         "Most for the predictable drugs",
-        "in particular for those",
+        "leads most for those",
         "The mean lead over maximum likelihood is positive in the better predicted half of the "
         "drugs, and larger than in the other half.",
         _most_for_predictable_drugs,

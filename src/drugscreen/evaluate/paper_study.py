@@ -4,7 +4,8 @@ This decides only what a result may be called. No fit or score depends on it.
 """
 
 import csv
-from collections.abc import Mapping
+from enum import StrEnum
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.methods import methods_of
 from drugscreen.readers.names import loose
 from drugscreen.settings import Settings, keys_of, typed
+
+if TYPE_CHECKING:  # the Snakefile imports this module, and is spared pandas
+    import pandas as pd
 
 EXAMPLE_DRUG = "PD-0325901"  # of Figure 3b–d
 THE_PAPERS_STUDY = "the paper's data and protocol"
@@ -33,6 +37,16 @@ _FIRST_EXPRESSION = (6.1161, 8.1556, 9.7864)
 _SCREENED_LINES, _SCREENED_COMPOUNDS = 504, 24
 _FIRST_ACTIVITY_AREAS = {"17-AAG": 3.0302, "Paclitaxel": 5.6488, "Topotecan": 3.9955}
 _ROUNDING = 1e-4
+
+
+class Status(StrEnum):
+    """Of one of the paper's claims."""
+
+    REPRODUCED = "reproduced"  # these two only on the paper's own data and protocol
+    DIFFERS = "differs"
+    HOLDS = "holds on these data"
+    DOES_NOT_HOLD = "does not hold on these data"
+    NOT_TESTED = "not tested"
 
 
 def shows_figure3(settings: Settings) -> bool:
@@ -64,12 +78,12 @@ def example_folder(catalog: FitCatalog) -> str:
     return max(catalog.folders(), key=lambda folder: medians.get(drugs[folder].label, -np.inf))
 
 
-def what_was_run(cohort: Cohort, settings: Settings, counts: Mapping[str, int]) -> str:
-    """Return THE_PAPERS_STUDY, or else words for how this run is another.
-
-    `counts` has the numbers of lines `profiled` and `screened`, and of `compounds` screened.
-    """
-    if not (_is_the_expression(cohort, counts) and _is_the_screen(cohort, counts)):
+def what_was_run(cohort: Cohort, cell_lines: "pd.DataFrame", settings: Settings) -> str:
+    """Return THE_PAPERS_STUDY, or else words for how this run is another."""
+    profiled, screened = (
+        len(set(names) - {""}) for names in (cell_lines.expression_name, cell_lines.response_name)
+    )
+    if not (_is_the_expression(cohort, profiled) and _is_the_screen(cohort, screened)):
         return "other data than the paper's"
     papers = typed({})
     changed = [key for key in PROTOCOL_KEYS if settings[key] != papers[key]]
@@ -78,13 +92,14 @@ def what_was_run(cohort: Cohort, settings: Settings, counts: Mapping[str, int]) 
     return f"the paper's data, with other {some(changed)}" if changed else THE_PAPERS_STUDY
 
 
-def _is_the_expression(cohort: Cohort, counts: Mapping[str, int]) -> bool:
+def _is_the_expression(cohort: Cohort, n_lines: int) -> bool:
     values = cohort.expression[_first_line(cohort), : len(_FIRST_EXPRESSION)].ravel()
-    return counts["profiled"] == _PROFILED_LINES and _are_close(values, _FIRST_EXPRESSION)
+    return n_lines == _PROFILED_LINES and _are_close(values, _FIRST_EXPRESSION)
 
 
-def _is_the_screen(cohort: Cohort, counts: Mapping[str, int]) -> bool:
-    if (counts["screened"], counts["compounds"]) != (_SCREENED_LINES, _SCREENED_COMPOUNDS):
+def _is_the_screen(cohort: Cohort, n_lines: int) -> bool:
+    n_compounds = len(cohort.drugs) + len(cohort.description.set_aside)
+    if (n_lines, n_compounds) != (_SCREENED_LINES, _SCREENED_COMPOUNDS):
         return False
     rows = _first_line(cohort)
     found = [cohort.responses[d][rows] for d in _FIRST_ACTIVITY_AREAS if d in cohort.responses]

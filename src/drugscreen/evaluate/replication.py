@@ -1,6 +1,5 @@
 """replication.tsv: the paper's claims beside this run."""
 
-from enum import StrEnum
 from pathlib import Path
 
 import pandas as pd
@@ -8,29 +7,17 @@ import pandas as pd
 from drugscreen.cohort.features import FeatureKind
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.claims import CLAIMS, Claim, NotTestableError, Observed
-from drugscreen.evaluate.paper_study import THE_PAPERS_STUDY, what_was_run
+from drugscreen.evaluate.paper_study import THE_PAPERS_STUDY, Status, what_was_run
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
 
 
-class Status(StrEnum):
-    REPRODUCED = "reproduced"  # these two only on the paper's own data and protocol
-    DIFFERS = "differs"
-    HOLDS = "holds on these data"
-    DOES_NOT_HOLD = "does not hold on these data"
-    NOT_TESTED = "not tested"
-
-
 def check_claims(out: Layout, settings: Settings, example_grid: Path | None) -> None:
     """Write replication.tsv. `example_grid` is the dense grid of the drug in Figure 3b–d."""
-    cohort, lines = Cohort(out), read_table(out.cell_lines)
-    counts = {
-        "profiled": len(set(lines.expression_name) - {""}),
-        "screened": len(set(lines.response_name) - {""}),
-        "compounds": len(cohort.drugs) + len(cohort.description.set_aside),
-    }
+    cohort = Cohort(out)
+    study = what_was_run(cohort, read_table(out.cell_lines), settings)
     run = Observed(
         genes=int((cohort.kinds == FeatureKind.EXPRESSION).sum()),
         lines=len(cohort.lines),
@@ -40,7 +27,7 @@ def check_claims(out: Layout, settings: Settings, example_grid: Path | None) -> 
         highest_tau=settings.tau_max,
         example_grid=read_npz(example_grid) if example_grid else None,
     )
-    write_table(out.replication, replication_table(run, what_was_run(cohort, settings, counts)))
+    write_table(out.replication, replication_table(run, study))
 
 
 def replication_table(run: Observed, study: str) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
+from drugscreen.evaluate.paper_study import Status
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.verdict import Verdict
 from drugscreen.store.layout import Layout
@@ -15,6 +16,13 @@ from drugscreen.store.layout import Layout
 Row = dict[str, str]
 _MOST_DRUGS = 5
 _MOST_SAMPLES = 12
+_COUNTED = {  # of one claim, and of several
+    Status.REPRODUCED: ("is reproduced", "are reproduced"),
+    Status.DIFFERS: ("differs", "differ"),
+    Status.HOLDS: ("holds here", "hold here"),
+    Status.DOES_NOT_HOLD: ("does not hold here", "do not hold here"),
+    Status.NOT_TESTED: ("was not tested", "were not tested"),
+}
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -25,16 +33,15 @@ def plain(text: object, style: str = "") -> Text:
 def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Text]:
     """Of `method`, which the report and `predict` speak of too."""
     drugs = [row for row in _rows(out.summary) if row["method"] == method]
-    drugs.sort(
-        key=lambda row: (list(Verdict).index(Verdict(row["verdict"])), -float(row["r"] or "-inf"))
-    )
+    scores = ["median_r", "r"] if protocol == "paper" else ["r"]  # Figure 3a has medians
+    drugs.sort(key=lambda row: -float(row[scores[0]] or "-inf"))
+    drugs.sort(key=lambda row: list(Verdict).index(Verdict(row["verdict"])))
     genes: dict[str, str] = {}
     for row in _rows(out.associations):
         if row["found"] == "true":
             genes.setdefault(row["drug"], row["symbol"] or row["gene"])
 
-    medians = ["median_r"] if protocol == "paper" else []  # as in the paper's Figure 3a
-    headings = ["Median r", "r"] if medians else ["r"]
+    headings = [score.replace("median_", "Median ") for score in scores]
     table = _table(f"By {METHODS[method].label}", *headings, "Limits")
     table.add_column("Verdict")
     table.add_column("Gene found")
@@ -42,7 +49,7 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
         limits = f"{_number(row['r_lower'])} to {_number(row['r_upper'])}"
         cells = (
             row["drug"],
-            *(_number(row[column]) for column in (*medians, "r")),
+            *(_number(row[column]) for column in scores),
             limits,
             row["verdict"],
             genes.get(row["drug"], "none"),
@@ -60,19 +67,20 @@ def replication_in_brief(out: Layout) -> list[Table | Text]:
     """The paper's claims beside this run."""
     claims = _rows(out.replication)
     lines = plain(replication_headline([row["status"] for row in claims], claims[0]["study"]))
-    for status in dict.fromkeys(row["status"] for row in claims):
-        lines.append(plain(f"\n{status.capitalize()}", "bold"))
-        for row in claims:
-            if row["status"] == status:
-                lines.append(plain(f"\n  {row['claim']}: {row['this_run']}"))
-                lines.append(plain(f" (paper: {row['paper']})", "dim"))
+    for status in Status:
+        if rows := [row for row in claims if row["status"] == status]:
+            lines.append(plain(f"\n{status.capitalize()}", "bold"))
+        for row in rows:
+            lines.append(plain(f"\n  {row['claim']}: {row['this_run']}"))
+            lines.append(plain(f" (paper: {row['paper']})", "dim"))
     return [lines]
 
 
 def replication_headline(statuses: list[str], study: str) -> str:
     """Return what was run, and how many claims have each status. Both are of replication.tsv."""
-    counts = " ".join(f"{status.capitalize()}: {n}." for status, n in Counter(statuses).items())
-    return f"This run has {study}. The paper makes {len(statuses)} claims. {counts}"
+    counts = [(status, statuses.count(status)) for status in Status if status in statuses]
+    said = ", ".join(f"{count} {_COUNTED[status][count > 1]}" for status, count in counts)
+    return f"This run has {study}. Of the paper's {len(statuses)} claims, {said}."
 
 
 def ranking_in_brief(out: Layout) -> list[Table | Text]:

@@ -21,6 +21,7 @@ def replication(contents: Contents) -> Section | None:
     values = {
         "claims": claims,
         "headline": replication_headline(list(claims.status), claims.study[0]),
+        "converged": contents.scores.converged.all(),
         "panels": panels,
     }
     return Section("replication", None, values)

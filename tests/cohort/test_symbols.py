@@ -1,0 +1,46 @@
+"""A study that is fetched from GEO gets NCBI's symbols. Nothing here contacts either."""
+
+import pytest
+from helpers import make_cohort, small_screen
+from mirror import mirror
+
+from drugscreen.cohort.annotation import annotate
+from drugscreen.readers.sources import symbol_source
+from drugscreen.report.credits import credits_of
+from drugscreen.settings import load_settings
+from drugscreen.store.tables import read_table
+
+
+@pytest.fixture
+def annotated(shared, tmp_path, monkeypatch):
+    """Annotates two of the paper's probes, with its platform record and this mirror of NCBI."""
+    expression, response = small_screen()
+    plan = make_cohort(tmp_path, expression.rename({"G0": "10253_at", "G1": "1728_at"}), response)
+    settings = load_settings({"platform": shared / "data/GPL15308.txt", "download_retries": 0})
+
+    def run(folder):
+        with mirror(folder, tmp_path / "cache") as (environment, _):
+            for name, value in environment.items():
+                monkeypatch.setenv(name, value)
+            annotate(plan.out, settings)
+        return read_table(plan.out.annotation)[:2], credits_of(plan.out, settings)
+
+    return run
+
+
+def test_the_papers_probes_get_symbols_by_default(annotated, shared, tmp_path):
+    (tmp_path / "Homo_sapiens.gene_info.gz").symlink_to(shared / "data/gene_info.tsv.gz")
+    genes, credits = annotated(tmp_path)
+    assert list(genes.symbol) == ["SPRY2", "NQO1"]
+    assert [credit.data.title for credit in credits] == ["NCBI Gene"]
+
+
+def test_a_failure_to_fetch_them_only_warns(annotated, tmp_path, caplog):
+    genes, credits = annotated(tmp_path)
+    assert (list(genes.entrez_id), list(genes.symbol), credits) == (["10253", "1728"], ["", ""], [])
+    assert "no annotation from `gene_info`" in caplog.text
+
+
+@pytest.mark.parametrize("config", [{"expression": "series_matrix.txt"}, {"platform": None}])
+def test_nothing_is_fetched_for_a_users_file_or_without_a_platform(config):
+    assert symbol_source(load_settings(config)) is None
