@@ -163,8 +163,9 @@ class _Terminal:
             case "warning" if event["rule"] != "filter_compounds":  # those follow the checklist
                 self._warn(event["text"], Level(event["level"]))
         if self.jobs and self.steps & _NEED_THE_DRUGS:  # so the number of jobs is final
-            done = _JOB_COST * self.jobs_done + self.fitted
-            total = _JOB_COST * self.jobs + max(self.planned, self.fitted)
+            # Only the study's fits are planned. Those of `rank` and `transfer` count by their jobs.
+            done = _JOB_COST * self.jobs_done + min(self.fitted, self.planned)
+            total = _JOB_COST * self.jobs + self.planned
             self.progress.update(self.bar, completed=done, total=total)
 
     def _warn(self, text: str, level: Level) -> None:

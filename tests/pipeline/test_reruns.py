@@ -208,7 +208,8 @@ def test_one_drugs_figure_is_a_target_and_a_users_figure_is_never_deleted(study)
 
 
 def test_clean_removes_all_that_was_made_and_nothing_else(study):
-    mine = ["notes.txt", "curves.tsv", "logs/mine.log", "fits/A/fold1/copy.npz", "figures/mine.png"]
+    mine = ["notes.txt", "curves.tsv", "logs/wells.log", "fits/A/fold1/copy.npz", "figures/my.png"]
+    study("check", "results/fits/A/fold1/ridge.npz", "--force")  # which leave logs of their own
     for name in mine:
         shutil.copy(study.results / "fits/A/fold1/ridge.npz", study.results / name)
     (study.results / "summary.tsv").write_text("with my remarks")

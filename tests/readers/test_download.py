@@ -201,6 +201,18 @@ def test_no_secret_of_a_url_is_stored_or_printed(tmp_path):
     assert [path for path in files if b"s3cret" in path.read_bytes()] == []
 
 
+def test_clean_removes_a_download_but_not_a_file_that_was_put_there_by_hand(tmp_path):
+    files = write_inputs(tmp_path / "served", *small_screen())
+    with serve(folder=tmp_path / "served") as address:
+        config = {key: f"{address}/{key}.csv" for key in files}
+        by_hand = local_path(Layout(tmp_path / "results"), config["response"])
+        by_hand.parent.mkdir(parents=True)
+        shutil.copy(files["response"], by_hand)
+        snakemake(tmp_path, "check", **config)
+    snakemake(tmp_path, "clean", **config)
+    assert [path for path in (tmp_path / "results").rglob("*") if path.is_file()] == [by_hand]
+
+
 def test_both_remedies_of_a_failed_download_work(tmp_path):
     config = SMALL | write_inputs(tmp_path, *small_screen())
     with serve(folder=tmp_path) as address:

@@ -92,7 +92,7 @@ def _bayesian_is_better(run: Observed) -> Outcome:
     bayesian, others = _both_kinds(run)
     leads = {method: (bayesian - others[method]).to_numpy() for method in others}
     found = "; ".join(
-        f"{lead.mean():+.3f} over {METHODS[method].label}, ahead for {(lead > 0).sum()} of "
+        f"against {METHODS[method].label} {lead.mean():+.3f}, and ahead for {(lead > 0).sum()} of "
         f"{len(lead)} drugs"
         for method, lead in leads.items()
     )

@@ -7,10 +7,8 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from drugscreen.errors import InputError, some
-from drugscreen.pipeline.fit_rules import FIT_RULES
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.records import StepRecord
-from drugscreen.pipeline.steps import STEPS
 from drugscreen.readers.names import folders
 from drugscreen.readers.notes import Code, info
 from drugscreen.readers.sources import SIMULATED
@@ -22,8 +20,8 @@ log = logging.getLogger(__name__)
 
 _BEFORE_THE_LEDGER = "earlier"
 _DIGEST = "[0-9a-f]" * 16
-# Besides the steps, these have a log, or a folder of logs.
-_LOGGING = ("check", "download", "public_data", "simulate", "fit", "train_model", "train", "grid")
+# Earlier releases named a job's log as its record, but for these.
+_LOG_OF_RECORD = {"write_report": "report", "train": "train_model", "dense_grid": "grid"}
 
 
 def clean(out: Layout) -> None:
@@ -36,8 +34,12 @@ def clean(out: Layout) -> None:
         return
     enter_recorded_outputs(out)
     made = ledger.read_ledger(out)
+    if out.check in made:  # the target `check` copies it to its log
+        made[out.logs / "check.log"] = made[out.check]
     ours = {path for path in made if ledger.is_as_made(path, made)}
     ours.update(_known_by_content(out), _known_by_name(out))
+    for folder in {path.parent for path in [*made, *ours]}:
+        ours.update(folder.glob(f".{_DIGEST}.part"))  # left half written by a job that was killed
     changed = sorted(path for path in made.keys() - ours if path.exists())
     for path in [*ours, *ledger.ledger_files(out)]:  # the ledger last, in case this is cut off
         path.unlink()
@@ -56,9 +58,15 @@ def adopt_earlier_outputs(out: Layout) -> None:
 
 
 def enter_recorded_outputs(out: Layout) -> None:
-    records = map(StepRecord.read, filter(_is_stamped, out.records.rglob("*.json")))
-    outputs = [entry for record in records if record for entry in (record.outputs or {}).items()]
-    ledger.append(out, _BEFORE_THE_LEDGER, outputs)
+    """Enter in the ledger the outputs that the steps' records list, and their jobs' logs."""
+    entries: list[tuple[str, str]] = []
+    for path in filter(_is_stamped, out.records.rglob("*.json")):
+        if (record := StepRecord.read(path)) and record.outputs:
+            entries += record.outputs.items()
+        step, *job = path.relative_to(out.records).with_suffix("").parts
+        log_file = "/".join([out.logs.name, _LOG_OF_RECORD.get(step, step), *job]) + ".log"
+        entries.append((log_file, ledger.ANY_CONTENT))
+    ledger.append(out, _BEFORE_THE_LEDGER, entries)
 
 
 def remove_other_figures(plan: Plan, drawn: Collection[Path]) -> None:
@@ -92,15 +100,9 @@ def _known_by_content(out: Layout) -> Iterator[Path]:
 
 
 def _known_by_name(out: Layout) -> Iterator[Path]:
-    """Give the logs, the demo's inputs, and what a killed job left half written."""
-    patterns = [f"**/.{_DIGEST}.part", "downloads/*/.*.unfinished", "downloads/*/.*.version"]
-    for rule in (*STEPS, *FIT_RULES, *_LOGGING):
-        patterns += [f"logs/{rule}.log", f"logs/{rule}/**/*.log"]
-    for pattern in patterns:
-        yield from out.root.glob(pattern)
-    for fit_log in out.root.glob("fits/*/fold*/*.log"):
-        if _is_a_fit_in_its_place(out, fit_log.with_suffix(".npz")):
-            yield fit_log
+    """Give the demo's inputs, unfinished downloads, and a marker that Snakemake touches."""
+    for ending in ("unfinished", "version"):
+        yield from out.downloads.glob(f"*/.*.{ending}")
     simulated = [out.simulated / name for name in SIMULATED.values()]
     yield from filter(Path.is_file, [*simulated, out.simulated_plates, out.response_at_hand])
 

@@ -36,8 +36,9 @@ def job(snakemake: Any) -> Iterator[Plan]:
     plan = Plan(typed(snakemake.config | params))
     use_writable_kernel_cache(plan.out)
     collect_less_often()
-    name = f"{snakemake.rule}-{digest(snakemake.log[0])}"
-    with logged(snakemake.rule, snakemake.log[0]), recording(plan.out, name):
+    rule, log_file = snakemake.rule, snakemake.log[0]
+    ledger_name = f"{rule}-{digest(log_file)}"
+    with logged(rule, log_file), recording(plan.out, ledger_name, Path(log_file)):
         yield plan
 
 

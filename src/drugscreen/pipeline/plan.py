@@ -228,7 +228,8 @@ class Plan(FitCatalog):
             content["revisions"] = digest([METHODS[method].revision for method in self.trained])
         if declared.reads_one_drug and drug:
             split = self.split_settings(drug)
-            content |= {key: split[key] for key in ("data", "common_folds") if split[key]}
+            drawn_from = "data", "common_folds", "stratified"
+            content |= {key: split[key] for key in drawn_from if split[key]}
         settings = self.shown_settings(step)
         return {"revision": declared.revision, "settings": settings, "content": content}
 

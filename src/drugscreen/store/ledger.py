@@ -13,17 +13,19 @@ from drugscreen.store.files import checksum, sha256, watching_writes
 from drugscreen.store.layout import Layout
 
 Made = dict[Path, set[str]]  # for each file, the sha256 of every content that it was given
+ANY_CONTENT = "any"  # in place of a log's sha256
 
 
 @contextlib.contextmanager
-def recording(out: Layout, name: str) -> Iterator[None]:
-    """Enter each file that is written below `out` in the ledger of this name."""
+def recording(out: Layout, name: str, log: Path) -> Iterator[None]:
+    """Enter a job's log, and each file that it writes below `out`, in the ledger of this name."""
 
-    def enter(path: Path, content: Path) -> None:
+    def enter(path: Path, content: Path | None) -> None:
         if path.absolute().is_relative_to(out.root.absolute()):
             below = path.absolute().relative_to(out.root.absolute())
-            append(out, name, [(below.as_posix(), sha256(content))])
+            append(out, name, [(below.as_posix(), sha256(content) if content else ANY_CONTENT)])
 
+    enter(log, None)
     with watching_writes(enter):
         yield
 
@@ -51,4 +53,6 @@ def read_ledger(out: Layout) -> Made:
 
 def is_as_made(path: Path, made: Made) -> bool:
     """Whether the workflow wrote this file, and nobody has changed or replaced it since."""
-    return path in made and path.is_file() and checksum(path) in made[path]
+    if not (path in made and path.is_file()):
+        return False
+    return ANY_CONTENT in made[path] or checksum(path) in made[path]
