@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: setup demo study config docs test test-slow test-slurm test-conda test-lowest bench bench-study bench-curves
+.PHONY: setup demo study config rulegraph docs test test-slow test-slurm test-conda test-lowest bench bench-study bench-curves
 
 setup: .venv/installed
 
@@ -20,6 +20,12 @@ study: setup
 
 config: setup
 	$(BIN)/python -m drugscreen.pipeline.config_files
+
+# tred leaves out each edge that a longer path implies.
+rulegraph: setup
+	$(BIN)/snakemake --rulegraph --config results=.snakemake/unused \
+	  | grep -vE '^\s*0\[|-> 0$$' | tred | dot -Tpng -Grankdir=LR -Granksep=0.25 -Gdpi=130 \
+	  >docs/images/rulegraph.png
 
 docs: setup
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . site

@@ -94,6 +94,7 @@ def test_the_lead_is_tested_as_scipy_does():
         (only(observed(), "drug < 4"), 2),
         (only(observed(), "method == 'ridge'"), 7),
         (only(observed(), "not method.str.startswith('bayesreg')"), 2),
+        (only(observed(), "method != 'ridge'"), 2),
         (replace(observed(), highest_tau=1e4), 1),
         (replace(observed(), example_grid=grid(drug="Topotecan")), 1),
         (observed(verdict="too few lines to tell"), 6),

@@ -159,7 +159,8 @@ def _is_faster_than_sampling(run: Observed) -> Outcome:
 def _both_kinds(run: Observed) -> tuple[pd.Series, pd.DataFrame]:
     """Return each drug's mean over the Bayesian methods, and the maximum-likelihood methods."""
     others = run.those_run(_MAXIMUM_LIKELIHOOD)
-    _require(bool(run.bayesian and others), "needs methods of both kinds")
+    has_both_kinds = bool(run.bayesian) and len(others) == len(_MAXIMUM_LIKELIHOOD)
+    _require(has_both_kinds, "needs a Bayesian method, the ML elastic net and ridge")
     _require(len(run.medians) >= FEWEST_DRUGS, f"needs {FEWEST_DRUGS} drugs")
     _require_signal(run)
     return run.medians[run.bayesian].mean(axis=1), run.medians[others]
