@@ -225,6 +225,8 @@ def test_the_old_rule_names_are_targets_and_stand_for_todays_rules(study):
     log = study("-n", "--forcerun", "collect")
     assert "checkpoint aggregate" in log
     assert "rule tune_elastic_net" not in log
+    assert "rule run_samplers" in study("fit", "-n", seed=2)
+    assert "rule run_samplers" not in study("train", "-n", "--forcerun", "fit")
     assert "rule run_samplers" not in study("-n", "--omit-from", "fit", seed=2)
     log = study("-n", "--set-resources", "fit:mem_mb=777", "run_samplers:mem_mb=888", seed=2)
     assert (log.count("mem_mb=777,"), log.count("mem_mb=888,")) == (2, 1)

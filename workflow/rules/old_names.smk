@@ -11,7 +11,8 @@ rule cohort:
 
 rule fit:
     input:
-        fit_jobs,
+        # Snakemake makes a target of any forced rule, but `train --forcerun fit` needs no fold.
+        lambda wildcards: fit_jobs(wildcards) if SCHEDULER.is_target(rules.fit) else [],
     localrule: True
 
 

@@ -50,6 +50,10 @@ class Scheduler:
         """The rules and files that the user named."""
         return set(self._workflow.dag_settings.targets)
 
+    def is_target(self, rule: Any) -> bool:
+        """Whether the user asked for a rule's outputs, as a target or with --until."""
+        return rule.rule.name in {*self.targets, *self._workflow.dag_settings.until}
+
     def is_forced(self, rules: Collection[Any]) -> bool:
         """Whether any of these is, by --forcerun, --forceall, a profile or Snakemake's API."""
         forced = {rule.name for rule in self.attach().forcerules}
