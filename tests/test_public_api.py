@@ -56,6 +56,7 @@ def test_saddlenets_examples(documented):
     run_examples(documented, {"sn": saddlenet, "np": np})
 
 
+@pytest.mark.slow
 def test_drugscreens_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

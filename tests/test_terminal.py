@@ -155,6 +155,7 @@ def follow(tutorial, folder):
         run([*program, "-c", code], folder, env=path)
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     follow("tutorial.md", tmp_path)
     assert len((tmp_path / "predicted.tsv").read_text().splitlines()) == 1 + 3 * 170
@@ -165,6 +166,7 @@ def test_the_estimators_page(tmp_path):
     assert not list(tmp_path.iterdir())  # it writes no file
 
 
+@pytest.mark.slow
 def test_the_tutorial_of_plates(tmp_path):
     follow("tutorial-plates.md", tmp_path)
     usual, lenient = (drugscreen.CurveResults(tmp_path / name) for name in ("curves", "all-plates"))

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import time
+from base64 import b64encode
 
 import pytest
 from helpers import ROOT, SMALL, fit_dates, small_screen, snakemake, snakemake_command, write_inputs
@@ -195,6 +196,20 @@ def test_the_report_opens_with_figure_3_and_the_claims(study):
     assert drawn.stem == best.drug[best.median_r.idxmax()]
 
 
+def test_figure_3_follows_the_best_drug_when_that_changes(study):
+    (drawn,) = study.results.glob("figures/figure3bcd/*.png")
+    expression, response = small_screen()
+    spoilt = response.AUC.mask(response.drug == drawn.stem, response.AUC[::-1].to_numpy())
+    write_inputs(study.folder, expression, response.assign(AUC=spoilt))
+    log = study(methods="bayes_enet")
+    (other,) = {"A", "B"} - {drawn.stem}
+    assert re.findall(r"rule dense_grid:.*?drug=(\w)", log, re.DOTALL) == [other]
+    assert (
+        b64encode(drawn.with_stem(other).read_bytes())
+        in (study.results / "report.html").read_bytes()
+    )
+
+
 def test_one_drugs_figure_is_a_target_and_a_users_figure_is_never_deleted(study):
     figures = study.results / "figures/drugs"
     drawn = (figures / "B.png").read_bytes()
@@ -229,7 +244,10 @@ def test_the_old_rule_names_are_targets_and_stand_for_todays_rules(study):
     assert "rule run_samplers" not in study("train", "-n", "--forcerun", "fit")
     assert "rule run_samplers" not in study("-n", "--omit-from", "fit", seed=2)
     log = study("-n", "--set-resources", "fit:mem_mb=777", "run_samplers:mem_mb=888", seed=2)
-    assert (log.count("mem_mb=777,"), log.count("mem_mb=888,")) == (2, 1)
+    assert (log.count("mem_mb=777,"), log.count("mem_mb=888,")) == (3, 1)
+    assert study.refits("fit", "--allowed-rules", "fit", seed=2, drugs="A", folds=1) == fits(
+        "A", [1]
+    )
 
 
 def test_a_mistyped_file_is_an_error_though_old_results_are_there(study):

@@ -125,6 +125,8 @@ def for_example_drug(path):
         checkpoints.filter_compounds.get()
         if not papers_example(PLAN):
             checkpoints.aggregate.get()
+            if not PLAN.is_current("aggregate"):  # this is asked again once that has run
+                return []
         return [path(example_folder(PLAN))]
 
     return paths

@@ -65,7 +65,7 @@ rule html_report:
 
 
 SCHEDULER.let_stand_for(rules.cohort, rules.intersect_lines, rules.filter_compounds)
-SCHEDULER.let_stand_for(rules.fit, *(getattr(rules, name) for name in FIT_RULES))
+SCHEDULER.let_stand_for(rules.fit, *(getattr(rules, name) for name in ("select_genes", *FIT_RULES)))
 for name in ("collect", "compare"):
     SCHEDULER.let_stand_for(getattr(rules, name), rules.aggregate)
 for name in ("write_report", "biomarkers", "provenance", "figures", "workbook", "html_report"):
