@@ -73,8 +73,10 @@ def scores(plan: Plan, method: str, seeds: int) -> tuple[np.ndarray, float]:
                 model, course = fit_method(training, method, drug)
                 values = values_of(cohort.expression, held, model.genes)
                 predicted = model.predict(values, cohort.tissues[held])
-                own = pearson(predicted, cohort.responses[drug][held]) if len(held) > 2 else np.nan
-                r[-1].append(own)
+                fold_r = (
+                    pearson(predicted, cohort.responses[drug][held]) if len(held) > 2 else np.nan
+                )
+                r[-1].append(fold_r)
                 seconds += course["seconds"]
     return np.nanmean(r, axis=0), seconds
 
@@ -109,9 +111,9 @@ def ablate(name: str, folder: Path) -> dict[str, str]:
             found[variant] = score(method)
     whole, seconds = found.pop("The whole")
     cells = {"The whole": f"{whole.mean():.3f} (mean of {len(whole)})"}
-    for variant, (r, own) in found.items():
+    for variant, (r, cost) in found.items():
         error = np.std(r - whole, ddof=1) / np.sqrt(len(r))
-        cells[variant] = f"{np.mean(r - whole):+.4f} ± {error:.4f}; {own / seconds:.0%}"
+        cells[variant] = f"{np.mean(r - whole):+.4f} ± {error:.4f}; {cost / seconds:.0%}"
     print(name, cells, flush=True)
     return cells
 
@@ -121,5 +123,5 @@ if __name__ == "__main__":
     names = sys.argv[1:] or [*SCREENS, *map(str, SMALL)]
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         columns = [ablate(name, Path(scratch)) for name in names]
-    rows = [[variant, *(own[variant] for own in columns)] for variant in columns[0]]
+    rows = [[variant, *(by_variant[variant] for by_variant in columns)] for variant in columns[0]]
     print_table(["Change in mean r; share of the time", *names], rows)

@@ -47,9 +47,11 @@ def print_coverage(runs: list[Path]) -> None:
                 table.query(f"scope == '{scope}' and (lines >= 20 or scope != 'tissue')").coverage
                 for scope in ("all", "tissue", "fifth")
             )
-            own = predictions[predictions.method == method]
+            of_method = predictions[predictions.method == method]
             ranges = (f"{part.min():.1%}–{part.max():.1%}" for part in (tissues, fifths))
-            rows.append((k, method, f"{overall.item():.1%}", *ranges, f"{relative_width(own):.3f}"))
+            rows.append(
+                (k, method, f"{overall.item():.1%}", *ranges, f"{relative_width(of_method):.3f}")
+            )
     print_table(["Seed", "Method", "Coverage", "Tissues of 20", "Fifths", "Width"], rows)
 
 

@@ -54,7 +54,10 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
 def race(entries: Sequence[Callable[[], Any]], rounds: int) -> list[tuple[float, Any]]:
     """Each entry's median time, and its result. They take turns, so that noise hits all alike."""
     runs = [[timed(entry) for entry in entries] for _ in range(rounds)]
-    return [(float(np.median([t for t, _ in own])), own[0][1]) for own in zip(*runs, strict=True)]
+    return [
+        (float(np.median([t for t, _ in repeats])), repeats[0][1])
+        for repeats in zip(*runs, strict=True)
+    ]
 
 
 def has_r_package(name: str) -> bool:

@@ -80,8 +80,8 @@ def on_noise() -> None:
     by_curve = wells.viability.to_numpy().reshape(CURVES, -1)
     shuffled = wells.assign(viability=rng.permuted(by_curve, axis=1).ravel())
     rows = [
-        [name, f"{(ours(own).fit == 'sigmoid').mean():.1%}"]
-        for name, own in (("A level line", level), ("Each curve's wells shuffled", shuffled))
+        [name, f"{(ours(flat_wells).fit == 'sigmoid').mean():.1%}"]
+        for name, flat_wells in (("A level line", level), ("Each curve's wells shuffled", shuffled))
     ]
     print_table(["Noise", "Called sigmoid"], rows)
 

@@ -57,8 +57,10 @@ if __name__ == "__main__":
     rows = []
     for (drugs, band), part in draws.groupby(["drugs", pd.cut(draws.true_r, BANDS)], observed=True):
         cells = [
-            f"{own.width.median():.2f}, {own.coverage.mean():.0%}" if len(own) >= _FEWEST else ""
-            for own in (part[part["size"] == size] for size in SIZES)
+            f"{in_band.width.median():.2f}, {in_band.coverage.mean():.0%}"
+            if len(in_band) >= _FEWEST
+            else ""
+            for in_band in (part[part["size"] == size] for size in SIZES)
         ]
         rows.append((drugs, f"{band.left} to {band.right}", *cells))
     print_table(["Drugs", "True r", *(f"{size} lines" for size in SIZES)], rows)

@@ -65,14 +65,14 @@ def beside_hafner() -> pd.DataFrame:
 
 def gr_differences(both: pd.DataFrame, column: str) -> pd.Series:
     """Where both give a number. Concentrations are compared in log10."""
-    own, theirs = both[column], both[GR_NAMES[column]]
+    our_values, theirs = both[column], both[GR_NAMES[column]]
     if column in ("gr_max", "gr_aoc"):
-        return own - theirs
-    is_fitted = (both.fit_gr == "sigmoid") & own.notna()
+        return our_values - theirs
+    is_fitted = (both.fit_gr == "sigmoid") & our_values.notna()
     if column.endswith("50"):
         is_fitted &= (both[f"{column}_bound"] == "") & np.isfinite(theirs)
-        return np.log10(own[is_fitted] / theirs[is_fitted])
-    return (own - theirs)[is_fitted]
+        return np.log10(our_values[is_fitted] / theirs[is_fitted])
+    return (our_values - theirs)[is_fitted]
 
 
 def beside_pdtc() -> pd.DataFrame:
@@ -84,7 +84,9 @@ def beside_pdtc() -> pd.DataFrame:
 def _gdsc() -> None:
     both = beside_gdsc()
     difference = (both.ln_ic50 - both.LN_IC50) / np.log(10)
-    by_drug = pd.Series([own.ln_ic50.corr(own.LN_IC50) for _, own in both.groupby("drug")])
+    by_drug = pd.Series(
+        [drug_rows.ln_ic50.corr(drug_rows.LN_IC50) for _, drug_rows in both.groupby("drug")]
+    )
     numbers = both[both.ic50_bound == ""]
     row = [len(both), (both.ic50_bound != "").sum(), f"{both.ln_ic50.corr(both.LN_IC50):.3f}"]
     row += [f"{numbers.ln_ic50.corr(numbers.LN_IC50):.3f}", f"{by_drug.median():.3f}"]
@@ -125,9 +127,9 @@ def _hafner() -> None:
 def _pdtc() -> None:
     both, rows = beside_pdtc(), []
     for column in ("area", "fitted_area"):
-        own = both.dropna(subset=[column, "AUC"])
-        distance = (own[column] - own.AUC).abs().median()
-        rows.append([column, len(own), f"{own[column].corr(own.AUC):.3f}", f"{distance:.3f}"])
+        known = both.dropna(subset=[column, "AUC"])
+        distance = (known[column] - known.AUC).abs().median()
+        rows.append([column, len(known), f"{known[column].corr(known.AUC):.3f}", f"{distance:.3f}"])
     print_table(["Beside the PDTC's AUC", "Curves", "r", "Median distance"], rows)
 
 

@@ -69,15 +69,15 @@ def quality(table: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(measured=scores.stack().loc[pairs].to_numpy(), covered=covered)
     rows = {
         line: {
-            "r": float(pearson(own.score.to_numpy(), own.measured.to_numpy())),
-            "of scores": own.score.rank().corr(own.measured.rank()) if own.score.any() else 0,
-            "of ranks": -own["rank"].corr(own.measured, "spearman"),
-            "top": own.measured[:TOP].mean(),
-            "percentile": own.observed_percentile[:TOP].mean(),
-            "covered": own.covered.mean(),
-            "top covered": own.covered[:TOP].mean(),
+            "r": float(pearson(drugs.score.to_numpy(), drugs.measured.to_numpy())),
+            "of scores": drugs.score.rank().corr(drugs.measured.rank()) if drugs.score.any() else 0,
+            "of ranks": -drugs["rank"].corr(drugs.measured, "spearman"),
+            "top": drugs.measured[:TOP].mean(),
+            "percentile": drugs.observed_percentile[:TOP].mean(),
+            "covered": drugs.covered.mean(),
+            "top covered": drugs.covered[:TOP].mean(),
         }
-        for line, own in table.groupby("screened_as")
+        for line, drugs in table.groupby("screened_as")
     }
     return pd.DataFrame(rows).T
 
@@ -88,7 +88,9 @@ def rankings(folder: Path) -> None:
     microarray = same_lines_and_genes(folder)
     native, _ = rank(folder, microarray)
     cohort = FoldedCohort(Layout(folder / "results"))
-    responses = {drug.label: cohort.responses[own] for own, drug in cohort.drugs.items()}
+    responses = {
+        drug.label: cohort.responses[drug_folder] for drug_folder, drug in cohort.drugs.items()
+    }
     responses = pd.DataFrame(responses, cohort.lines)
     scores = (responses.mean() - responses) / responses.std(ddof=0)  # low is sensitive
     tables = {
@@ -99,10 +101,10 @@ def rankings(folder: Path) -> None:
     }
     found = {name: quality(table, scores) for name, table in tables.items()}
     rows = []
-    for name, own in found.items():
-        gap = own.r - found["The training platform"].r
-        means = own.mean().round(3).tolist()
-        rows.append([name, len(own), f"{gap.mean():.3f} ± {gap.sem():.3f}", *means])
+    for name, result in found.items():
+        gap = result.r - found["The training platform"].r
+        means = result.mean().round(3).tolist()
+        rows.append([name, len(result), f"{gap.mean():.3f} ± {gap.sem():.3f}", *means])
     print(
         f"{len(microarray)} genes; {native.drop_duplicates('drug').reliable.sum()} reliable drugs"
     )
@@ -117,7 +119,7 @@ def rankings(folder: Path) -> None:
 
     _, six = rank(folder, rnaseq.iloc[:, 1:13:2], bridge_expression="bridge.tsv")
     costs = {"The first run, of all lines": first, "Six further samples": six}
-    rows = [[name, f"{own.cpu:.0f}", f"{own.megabytes:.0f}"] for name, own in costs.items()]
+    rows = [[name, f"{cost.cpu:.0f}", f"{cost.megabytes:.0f}"] for name, cost in costs.items()]
     print_table(["", "CPU seconds", "MB"], rows)
 
 

@@ -82,9 +82,15 @@ def adelie_path(A: np.ndarray, y: np.ndarray, mus: np.ndarray, tol: float) -> np
 
     fits = []
     for penalty in (sn.to_sklearn(0.1, mu) for mu in mus):
-        own = {"alpha": penalty["l1_ratio"], "lmda_path": np.array([penalty["alpha"]]), "tol": tol}
+        options = {
+            "alpha": penalty["l1_ratio"],
+            "lmda_path": np.array([penalty["alpha"]]),
+            "tol": tol,
+        }
         quiet = {"intercept": False, "early_exit": False, "progress_bar": False}
-        fits.append(adelie.grpnet(A, adelie.glm.gaussian(y), **own, **quiet).betas.toarray()[-1])
+        fits.append(
+            adelie.grpnet(A, adelie.glm.gaussian(y), **options, **quiet).betas.toarray()[-1]
+        )
     return np.array(fits)
 
 

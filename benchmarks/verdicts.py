@@ -34,12 +34,12 @@ def scores(screen: Screen, lines: np.ndarray, method: str, seed: int = 1) -> pd.
     weights, rows = kernel_weights(screen.X[lines], np.zeros(screen.X.shape[1], int), MISSING), []
     for drug, part in screen.cross_validate(lines, method, seed).groupby("drug"):
         y, predicted, folds = (part[name].to_numpy() for name in ("observed", "predicted", "fold"))
-        own = lines.searchsorted(part.cell_line)
+        positions = lines.searchsorted(part.cell_line)
         (row,) = score_drug(
             HeldOut(y, folds, np.ones(len(y), bool)),
             {method: predicted},
             part.tissue.to_numpy(str),
-            weights[np.ix_(own, own)],
+            weights[np.ix_(positions, positions)],
             SETTINGS.confidence_level,
             seed=drug,
         )

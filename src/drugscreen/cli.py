@@ -28,6 +28,7 @@ _WORKFLOW_COMMANDS = {
 
 
 def main() -> int:
+    """Run the command in `sys.argv`, and return its exit status."""
     logging.basicConfig(format="%(message)s")
     words = sys.argv[1:]
     try:
@@ -46,7 +47,7 @@ def main() -> int:
 
 
 def _workflow(name: str, options: list[str]) -> None:
-    """The options are Snakemake's to parse."""
+    """Run one of the commands that start Snakemake, which parses the options."""
     configfile = BUNDLE / "config/demo.yaml" if name == "demo" else None
     if not configfile and CONFIG.exists() and not any(o.startswith("--configf") for o in options):
         configfile = CONFIG
@@ -60,7 +61,10 @@ def _workflow(name: str, options: list[str]) -> None:
 
 
 def _snakemake(options: list[str], configfile: Path | None, returns: bool = False) -> None:
-    """Unless it `returns`, a verbose run takes this process over."""
+    """Run Snakemake behind our terminal.
+
+    A verbose run replaces this process, unless it `returns`.
+    """
     from drugscreen.pipeline.launch import command
     from drugscreen.terminal import show_run
 
@@ -75,7 +79,7 @@ def _snakemake(options: list[str], configfile: Path | None, returns: bool = Fals
 
 
 def _rank(options: list[str], configfile: Path | None) -> None:
-    """What `rank` implies goes into a last config file, which only --config overrides."""
+    """Run `rank`. What it implies goes into a last config file, which only --config overrides."""
     from drugscreen.pipeline.launch import config_file
     from drugscreen.pipeline.rank_config import implied_by_rank, peek_at_config
 
@@ -164,7 +168,7 @@ def _predict(arguments: argparse.Namespace) -> None:
 
 @contextmanager
 def _offering_flags(flags: dict[str, str]) -> Iterator[None]:
-    """An error offers config keys, for which a command has these flags."""
+    """Let the block's errors name these command-line flags in place of their config keys."""
     try:
         with offering(*flags):
             yield
@@ -208,7 +212,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_workflow_command(commands: Any, name: str) -> None:
-    """Only for its --help."""
+    """Describe a workflow command for --help. Snakemake parses its options."""
     about = _WORKFLOW_COMMANDS[name]
     parser = commands.add_parser(
         name,

@@ -9,6 +9,7 @@ from drugscreen.settings.public_sets import SETS, PublicFile
 
 
 def add_data(commands: Any) -> None:
+    """Add the command `data` to the parser's commands."""
     about = "list the public sets, or fetch some ahead, as for a cluster with no network"
     parser = commands.add_parser("data", help=about, description=f"{about.capitalize()}.")
     parser.set_defaults(action=_data)
@@ -29,11 +30,11 @@ def _data(arguments: argparse.Namespace) -> None:
             provide(file, Settings())
 
     for name in names or SETS:
-        own = SETS[name]
-        print(f"{name}: {own.title}, {own.about}")
-        for file in own.files:
+        public_set = SETS[name]
+        print(f"{name}: {public_set.title}, {public_set.about}")
+        for file in public_set.files:
             print(f"  {file.name:<42} {file.megabytes:>4} MB  {_state(file)}")
-        print(f"  Cite: {own.citation}\n  Terms: {own.terms}\n")
+        print(f"  Cite: {public_set.citation}\n  Terms: {public_set.terms}\n")
     print(f"The cache is {cache_folder()}; DRUGSCREEN_CACHE moves it.")
     if not names:
         print("`drugscreen data SET` fetches a set. The sizes are those of the downloads, roughly.")

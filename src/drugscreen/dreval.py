@@ -22,7 +22,7 @@ _VIEW = "gene_expression"
 
 
 class DrugscreenEnsemble(DRPModel):
-    """It knows a drug only by its responses, so one that training lacks gets the overall mean."""
+    """The ensemble, for DrEval. A drug that training lacks is predicted as the overall mean."""
 
     cell_line_views = [_VIEW]  # noqa: RUF012
     drug_views: list[str] = []  # noqa: RUF012
@@ -33,7 +33,10 @@ class DrugscreenEnsemble(DRPModel):
 
     @classmethod
     def get_hyperparameter_set(cls) -> list[dict[str, Any]]:
-        """It tunes itself. `gene_list` may name one of DrEval's lists; None is all genes."""
+        """Return the one set, as the model tunes itself.
+
+        `gene_list` may name one of DrEval's lists.
+        """
         return [{"gene_list": None}]
 
     def build_model(self, hyperparameters: dict[str, Any]) -> None:
@@ -77,7 +80,7 @@ class DrugscreenEnsemble(DRPModel):
 
 
 def _expression(features: FeatureDataset, lines: np.ndarray) -> np.ndarray:
-    """DrEval's expression may be TPM, of which its own models take the arcsinh too."""
+    """Return the arcsinh of DrEval's expression, which may be TPM, as its own models do."""
     return np.arcsinh(features.get_feature_matrix(view=_VIEW, identifiers=lines).astype(float))
 
 

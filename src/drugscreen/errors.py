@@ -1,4 +1,4 @@
-"""The error that a user can put right."""
+"""The errors that a user can put right, and helpers that word their messages."""
 
 import difflib
 from collections.abc import Collection, Iterable, Iterator
@@ -19,21 +19,25 @@ class InputError(ValueError):
 
 
 class SettingError(InputError):
-    """Bad input that a setting can mend. Settings do not reach every file, but an `edit` does."""
+    """Bad input that the user can mend by a setting, or by editing the file.
+
+    Settings do not reach every file, so the two kinds of remedy are kept apart.
+    """
 
     def __init__(self, problem: str, edit: str = "", **offers: str) -> None:
-        """`offers` has a sentence for each config key."""
+        """`edit` says how to change the file. `offers` has a sentence for each config key."""
         super().__init__(" ".join(filter(None, (problem, edit, *offers.values()))))
         self.problem, self.edit, self.offers = problem, edit, offers
 
     def offering(self, keys: Collection[str]) -> "SettingError":
+        """Return this error without the remedies of any config key but these."""
         offers = {key: offer for key, offer in self.offers.items() if key in keys}
         return SettingError(self.problem, self.edit, **offers)
 
 
 @contextmanager
 def offering(*keys: str) -> Iterator[None]:
-    """Only these settings reach the file that is read within, so no other is a remedy."""
+    """Let errors raised in the block suggest only these settings, as no other reaches the file."""
     try:
         yield
     except SettingError as error:
@@ -41,18 +45,20 @@ def offering(*keys: str) -> Iterator[None]:
 
 
 def some(names: Iterable[object], most: int = 8, width: int = 60) -> str:
-    """The first few names, quoted, for a message."""
+    """Return the first few names, quoted and joined by commas, for a message."""
     shown = [repr(str(name)[:width]) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more if shown else "none"
 
 
 def suggestion(name: object, choices: list[str]) -> str:
+    """Return " Did you mean …?" with the choice closest to `name`, or "" if none is close."""
     close = difflib.get_close_matches(str(name), choices, 1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
+    """Return the error for a name that is not among the choices. It lists them."""
     valid = [str(choice) for choice in choices]
     hint = suggestion(name, valid)
     return InputError(f"Unknown {what} {name!r}.{hint} Valid choices: {', '.join(valid)}.")

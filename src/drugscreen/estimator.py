@@ -168,7 +168,9 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
         check_consistent_length(predicted, tissues)
         by_drug = zip(self.models_, predicted.reshape(len(predicted), -1).T, strict=True)
         classes = _tissues(tissues, len(predicted))
-        half_widths = np.transpose([model.half_widths(own, classes) for model, own in by_drug])
+        half_widths = np.transpose(
+            [model.half_widths(column, classes) for model, column in by_drug]
+        )
         half_widths = half_widths.reshape(predicted.shape)
         return predicted - half_widths, predicted + half_widths
 
@@ -193,9 +195,11 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
         weights = np.ones(len(observed)) if sample_weight is None else np.asarray(sample_weight)
         columns = (values.reshape(len(values), -1).T for values in (observed, predicted))
         scores = []
-        for truth, own in zip(*columns, strict=True):
-            if (known := ~np.isnan(truth + own)).sum() > 1:
-                scores.append(r2_score(truth[known], own[known], sample_weight=weights[known]))
+        for truth, prediction in zip(*columns, strict=True):
+            if (known := ~np.isnan(truth + prediction)).sum() > 1:
+                scores.append(
+                    r2_score(truth[known], prediction[known], sample_weight=weights[known])
+                )
         return float(np.mean(scores)) if scores else np.nan
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -208,7 +212,7 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
 
 
 def _require_one_order(X: Any, y: Any) -> None:
-    """Rows are paired by position, which would be wrong for frames that name them otherwise."""
+    """Refuse frames whose rows are named differently, as rows are paired by position."""
     if not all(isinstance(data, pd.DataFrame | pd.Series) for data in (X, y)):
         return
     is_numbered = isinstance(X.index, pd.RangeIndex) or isinstance(y.index, pd.RangeIndex)
@@ -226,7 +230,7 @@ def _tissues(given: ArrayLike | None, size: int) -> np.ndarray:
 
 
 def _in_double_precision(models: list[Ensemble]) -> list[Ensemble]:
-    """So that rounding does not depend on which samples are predicted together.
+    """Convert the basis to float64, so rounding does not depend on which samples go together.
 
     This also lets go of the work of fitting, which is several times the size of the expression.
     """

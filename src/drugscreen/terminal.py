@@ -67,7 +67,7 @@ def show_run(arguments: list[str], checklist: bool = True) -> tuple[Ending, Layo
 
 
 def run_workflow(targets: list[str], config: dict[str, Any], cores: int | str) -> Path:
-    """For a Python program. Gives the results folder."""
+    """Run these targets for a Python program, and return the results folder."""
     from drugscreen.pipeline.plan import Plan
 
     plan = Plan(load_settings(config))  # refuses a bad setting at once
@@ -94,6 +94,7 @@ def show_results(out: Layout, steps: Collection[str], method: str, protocol: str
 
 
 def show_curves(checklist: dict[str, list[str]], notes: list[Note], folder: Path) -> None:
+    """Print what `drugscreen curves` read, its notes, and where its results are."""
     console, out = _console(), DosesLayout(folder)
     for heading, lines in checklist.items():
         _show_lines(console, heading, lines)
@@ -169,7 +170,7 @@ class _Terminal:
             self.progress.update(self.bar, completed=done, total=total)
 
     def _warn(self, text: str, level: Level) -> None:
-        """Each level has its own limit, so that mere news never hides a warning."""
+        """Print a note once. Each level has its own limit, so that news never hides a warning."""
         if text not in self.notes[level]:
             self.notes[level].add(text)
             if len(self.notes[level]) <= _MOST_WARNINGS:
@@ -195,7 +196,7 @@ class _Terminal:
             return
         self._show_checklist()
         say = self.console.print
-        if unshown := sum(max(len(own) - _MOST_WARNINGS, 0) for own in self.notes.values()):
+        if unshown := sum(max(len(texts) - _MOST_WARNINGS, 0) for texts in self.notes.values()):
             say(plain(f"{unshown} more warnings are in {out.logs}."))
         show_results(out, self.steps, self.method, self.protocol)
         if idle:

@@ -8,7 +8,7 @@ from saddlenet.kernels.layout import BLOCK, LANES
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Return zeros that start on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
@@ -16,7 +16,7 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray:
 
 
 class Blocks:
-    """Slot s holds column `source[s]`; slots from p on hold zeros, to fill the last block."""
+    """A matrix's columns in blocks. Slot s holds column `source[s]`; slots from p on hold zeros."""
 
     def __init__(self, B: Array) -> None:
         self.n, self.p = B.shape
@@ -34,6 +34,6 @@ class Blocks:
         self.grams = np.ascontiguousarray(self.columns.swapaxes(1, 2) @ self.columns)
 
     def workspace(self) -> tuple[NDArray[np.int64], tuple[NDArray, ...]]:
-        """A block order to shuffle, and the leading arguments of a kernel that follows it."""
+        """Return a block order to shuffle, and the first arguments of a kernel that follows it."""
         order = np.arange(self.count, dtype=np.int64)
         return order, (self.columns, self.grams, order, aligned((2, BLOCK, LANES)))

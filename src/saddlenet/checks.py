@@ -14,6 +14,7 @@ class UnconvergedWarning(UserWarning):
 
 
 def warn_unconverged(message: str, stacklevel: int = 2) -> None:
+    """Raise a `ConvergenceWarning`. Only then is scikit-learn imported."""
     from saddlenet.warning import ConvergenceWarning
 
     warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
@@ -28,7 +29,7 @@ def __getattr__(name: str) -> Any:
 
 
 def finite_array(name: str, value: ArrayLike, shape: tuple[int | None, ...] | None = None) -> Array:
-    """`value` as float64. A None in `shape` stands for any length but zero."""
+    """Return `value` as finite float64. A None in `shape` stands for any length but zero."""
     try:
         if np.iscomplexobj(value):
             raise TypeError("it is complex")
@@ -52,7 +53,7 @@ def finite_array(name: str, value: ArrayLike, shape: tuple[int | None, ...] | No
 
 
 def positive(name: str, value: Any, *, zero: bool = False, infinity: bool = False) -> float:
-    """`value` as a number above zero; the flags admit either end of the range."""
+    """Return `value` as a number above zero. The flags admit either end of that range."""
     try:
         number = float(value) if np.ndim(value) == 0 else np.nan
     except (TypeError, ValueError):
@@ -64,18 +65,21 @@ def positive(name: str, value: Any, *, zero: bool = False, infinity: bool = Fals
 
 
 def positives(name: str, values: Any, *, infinity: bool = False) -> Array:
+    """Return `values` as an array of one or more numbers above zero."""
     if np.ndim(values) != 1 or len(values) == 0:
         raise ValueError(f"{name} must be a list of one or more numbers, not {values}")
     return np.array([positive(f"{name}[{i}]", v, infinity=infinity) for i, v in enumerate(values)])
 
 
 def count(name: str, value: Any, least: int = 1) -> int:
+    """Return `value` as a whole number of at least `least`."""
     if not isinstance(value, int | np.integer) or value < least:
         raise ValueError(f"{name} must be a whole number ≥ {least}, not {value!r}")
     return int(value)
 
 
 def symmetric(name: str, value: ArrayLike, size: int) -> Array:
+    """Return `value` as a finite, symmetric matrix of this size."""
     matrix = finite_array(name, value, (size, size))
     if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
         raise ValueError(f"{name} must be symmetric")

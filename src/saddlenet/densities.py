@@ -223,18 +223,20 @@ class _Marginal:
         self.x = posterior_mean(problem, mu, self.solve_at)
         self.log_z = _log_z(problem, problem.w, mu, tau, self.solve_at, self.x)
         self.others = np.setdiff1d(np.arange(problem.p), chosen)
-        self.own, self.rest = (
+        self.of_chosen, self.rest = (
             Problem.from_factor(problem.B[:, part], problem.ridge, problem.w[part])
             for part in (chosen, self.others)
         )
 
     def log_density(self, points: Array) -> Array:
-        logs = -self.tau * np.array([self.own.energy(self.mu, x) for x in points]) - self.log_z
+        logs = (
+            -self.tau * np.array([self.of_chosen.energy(self.mu, x) for x in points]) - self.log_z
+        )
         if not self.others.size:
             return logs
 
         def w(rows: Array) -> Array:
-            return self.rest.w - (rows @ self.own.B.T) @ self.rest.B
+            return self.rest.w - (rows @ self.of_chosen.B.T) @ self.rest.B
 
         # At the centre, the rest of the full saddle point solves the smaller problem exactly.
         start = self.x[self.chosen], self.x[self.others]
@@ -243,7 +245,7 @@ class _Marginal:
         )
 
     def gaussian(self) -> tuple[Array, Array]:
-        """A rough centre and covariance, to place the quadrature."""
+        """Return a rough centre and covariance, to place the quadrature."""
         moments = posterior_moments(self.problem, self.mu, self.tau, tol=0.01)
         picker = (self.chosen[:, None] == np.arange(self.problem.p)).astype(float)
         centre = moments.mean if np.isfinite(self.solve_at) else self.x
@@ -278,7 +280,7 @@ def _log_partitions(
     tau: float,
     solve_at: float,
 ) -> Array:
-    """log Z(C, w(point)) for each row of `points`, working outwards from the known `start`."""
+    """Return log Z(C, w(point)) for each row of `points`, working outwards from `start`."""
     logs = np.empty(len(points))
     outwards = np.argsort(np.linalg.norm(points - centre, axis=1))
     for first in range(0, len(points), 256):  # bounds the memory

@@ -25,7 +25,7 @@ MAX_SWEEPS = 2000
 
 @dataclass(frozen=True)
 class Solutions:
-    """One row for each model. `error` bounds the ℓ2 distance from `x` to the exact solution."""
+    """Solved models, a row each. `error` bounds the ℓ2 distance of `x` from the exact solution."""
 
     x: Array
     error: Array
@@ -97,7 +97,7 @@ def descend(
 
 
 def _guides(new: Array, solved: Array) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
-    """The nearest solved model, the one in line behind it, and how far to extrapolate."""
+    """Return the nearest solved model, the one in line behind it, and how far to extrapolate."""
 
     def nearest(points: Array) -> NDArray[np.intp]:
         return ((points[:, None] - solved) ** 2).sum(axis=2).argmin(axis=1)
@@ -154,7 +154,7 @@ class _Batch:
                 self.Cx[:], patient = problem.times(self.x), False
 
     def _rounding(self, kind: Any = np.float64) -> Array:
-        """The residual that rounding alone leaves; no algorithm could certify less."""
+        """Return the residual that rounding alone leaves. No algorithm could certify less."""
         root = np.sqrt(self.problem.diagonal)
         terms = np.abs(self.x) @ root * np.linalg.norm(root) + np.linalg.norm(self.w, axis=1)
         return 4 * float(np.finfo(kind).eps) * terms

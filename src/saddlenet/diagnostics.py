@@ -6,7 +6,7 @@ from saddlenet.checks import Array
 
 
 def _halves(draws: Array) -> tuple[Array, float, float]:
-    """The half chains, the variance within them, and the estimate of the total variance."""
+    """Return the half chains, the variance within them, and the estimate of the total variance."""
     length = draws.shape[1] // 2
     halves = np.concatenate([draws[:, :length], draws[:, -length:]])
     within = halves.var(axis=1, ddof=1).mean()
@@ -14,7 +14,7 @@ def _halves(draws: Array) -> tuple[Array, float, float]:
 
 
 def split_rhat(draws: Array) -> float:
-    """For draws of shape (chains, length). Near 1 once the chains agree."""
+    """Return split R-hat of draws of shape (chains, length). It nears 1 as the chains agree."""
     _, within, total = _halves(draws)
     if within == 0:
         return 1.0 if total == 0 else np.inf
@@ -22,7 +22,7 @@ def split_rhat(draws: Array) -> float:
 
 
 def effective_sample_size(draws: Array) -> float:
-    """For draws of shape (chains, length), by Geyer's initial monotone sequence."""
+    """Return the effective size of draws of shape (chains, length), by Geyer's method."""
     halves, within, total = _halves(draws)
     if total == 0:
         return float(halves.size)

@@ -10,12 +10,13 @@ from saddlenet.checks import Array
 
 
 def saddle_u(x: Array, mu: float | Array, tau: float | Array) -> Array:
+    """Return u(x), the root in (−μ, μ) of x = u / τ(μ² − u²)."""
     t = 2 * tau * mu * x
     return mu * t / (1 + np.sqrt(1 + t * t))
 
 
 def saddle_d(x: Array, mu: float, tau: float) -> Array:
-    """The paper's D = τ(μ² − u²)² / (μ² + u²), which is du/dx, free of cancellation."""
+    """Return the paper's D = τ(μ² − u²)² / (μ² + u²), which is du/dx, free of cancellation."""
     root = np.hypot(1, 2 * tau * mu * x)
     return 2 * tau * mu**2 / (root * (1 + root))
 
@@ -23,7 +24,7 @@ def saddle_d(x: Array, mu: float, tau: float) -> Array:
 def residual_norms(
     x: Array, u: Array, mus: Array, taus: Array, floor: float | None = None
 ) -> Array:
-    """‖u − u(x)‖₂ for each row, given u = w − Cx. At τ = ∞, u(0) is all of [−μ, μ].
+    """Return ‖u − u(x)‖₂ for each row, given u = w − Cx. At τ = ∞, u(0) is all of [−μ, μ].
 
     Over a `floor` on C's eigenvalues, this bounds the error. Given that floor, a coordinate where
     u is steep counts for less, and the bound still holds.
@@ -44,7 +45,7 @@ def residual_norms(
 
 
 def saddle_potential(x: Array, mus: Array, taus: Array) -> Array:
-    """Σ ∫u dx for each row, which is μ‖x‖₁ at τ = ∞."""
+    """Return Σ ∫u dx for each row, which is μ‖x‖₁ at τ = ∞."""
     cold = np.isinf(taus)
     tau = np.where(cold, 1, taus)
     t = 2 * (tau * mus)[:, None] * x

@@ -15,7 +15,7 @@ _SIGNS = np.array([[1.0], [-1.0]])
 
 
 def central_point(problem: Problem, w: Array, mu: float, tau: float) -> Array:
-    """An uncertified solution, for the caller to check."""
+    """Return an approximate saddle point. It is not certified, so the caller must check it."""
     scale = np.abs(w / problem.diagonal).max()
     goal = max(0.5 / tau, 1e-20 * mu * scale)
     parts = np.full((2, problem.p), max(scale, goal / mu))  # x⁺ and x⁻

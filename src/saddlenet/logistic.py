@@ -24,7 +24,7 @@ _SHARED_STEPS, _OWN_STEPS = 25, 100
 
 @dataclass(frozen=True)
 class LogisticSolutions:
-    """`error` bounds the ℓ2 distance from `x` to the exact saddle point."""
+    """Solved logistic models. `error` bounds the ℓ2 distance of `x` from the exact saddle point."""
 
     x: Array
     intercept: Array
@@ -41,13 +41,16 @@ class Curvature:
     intercept: float  # ∂²f/∂b²
 
     def variance(self, precision: Shifted, tau: float, A: Array) -> Array:
-        """Of the log odds at these rows, where `precision` is C plus the prior's part."""
+        """Return the log odds' variance at these rows. `precision` is C plus the prior's part."""
         rows = A - self.center
         return (np.einsum("ij,ij->i", precision.solve(rows), rows) / 2 + 1 / self.intercept) / tau
 
 
 class Logistic:
-    """A is used as given. y is 0 or 1, and `weights` are the rows' frequencies."""
+    """A logistic problem.
+
+    A is used as given, y is 0 or 1, and `weights` are the rows' frequencies.
+    """
 
     def __init__(
         self, A: ArrayLike, y: ArrayLike, lam: float = 0.1, weights: ArrayLike | None = None
@@ -70,20 +73,21 @@ class Logistic:
         return float(np.abs((self.shares * (self.y - self.rate)) @ self.A).max() / 2)
 
     def curvature(self, x: Array, intercept: float) -> Curvature:
+        """Return the linear problem that matches this one to second order at x."""
         z = self.A @ x + intercept
         found = self._curvature(expit(z) * expit(-z))
         found.problem.w = found.problem.times(x) + self._pull(x, z)
         return found
 
     def variance(self, x: Array, intercept: float, mu: float, tau: float, A: Array) -> Array:
-        """Of the log odds at these rows, from the Hessian at the saddle point."""
+        """Return the log odds' variance at these rows, from the Hessian at the saddle point."""
         if np.isinf(tau):
             return np.zeros(len(A))
         local = self.curvature(x, intercept)
         return local.variance(Shifted(local.problem, saddle_d(x, mu, tau)), tau, A)
 
     def solve_grid(self, mus: ArrayLike, taus: ArrayLike, tol: float = 1e-4) -> LogisticSolutions:
-        """For every pair, as (μ, τ, …). The ℓ2 error is certified to be under `tol`."""
+        """Solve for every pair, as (μ, τ, …). The ℓ2 error is certified to be under `tol`."""
         axes, tol = (
             (positives("mus", mus), positives("taus", taus, infinity=True)),
             positive("tol", tol),
@@ -111,7 +115,7 @@ class Logistic:
     def predict_grid(
         self, mus: Array, taus: Array, A: Array, tol: float = 1e-4
     ) -> tuple[Array, Array]:
-        """The mean and variance of the log odds at these rows, as (μ, τ, row)."""
+        """Return the mean and variance of the log odds at these rows, as (μ, τ, row)."""
         solved = self.solve_grid(mus, taus, tol)
         mean = solved.x @ A.T + solved.intercept[..., None]
         variance = np.empty_like(mean)
@@ -123,7 +127,7 @@ class Logistic:
 
     def _newton(
         self,
-        own: NDArray[np.intp],
+        models: NDArray[np.intp],
         x: Array,
         b: Array,
         error: Array,
@@ -132,27 +136,31 @@ class Logistic:
         tol: float,
         steps: int,
     ) -> None:
-        """Proximal Newton steps for these models, in place."""
+        """Take proximal Newton steps for these models, in place."""
         for step in range(steps + 1):
-            b[own] = self._intercepts(linear := x[own] @ self.A.T)
-            z = linear + b[own, None]
-            pull = self._pull(x[own], z)
+            b[models] = self._intercepts(linear := x[models] @ self.A.T)
+            z = linear + b[models, None]
+            pull = self._pull(x[models], z)
             # With b at its minimum, the curvature in x is still at least λ.
-            error[own] = residual_norms(x[own], pull, mu[own], tau[own]) / self.lam
-            if step == steps or not (left := error[own] > tol).any():
+            error[models] = residual_norms(x[models], pull, mu[models], tau[models]) / self.lam
+            if step == steps or not (left := error[models] > tol).any():
                 return
-            own, z, pull = own[left], z[left], pull[left]
+            models, z, pull = models[left], z[left], pull[left]
             local = self._curvature((expit(z) * expit(-z)).mean(axis=0)).problem
-            ws, allowed = local.times(x[own]) + pull, error[own].min() / 20
-            move = descend(local, mu[own], tau[own], allowed, 200, ws, x[own]).x - x[own]
+            ws, allowed = local.times(x[models]) + pull, error[models].min() / 20
+            move = (
+                descend(local, mu[models], tau[models], allowed, 200, ws, x[models]).x - x[models]
+            )
             rate = move @ self.A.T
-            before = self._objective(x[own], z - b[own, None], mu[own], tau[own])
+            before = self._objective(x[models], z - b[models, None], mu[models], tau[models])
             for _ in range(30):
-                after = self._objective(x[own] + move, z - b[own, None] + rate, mu[own], tau[own])
+                after = self._objective(
+                    x[models] + move, z - b[models, None] + rate, mu[models], tau[models]
+                )
                 if not (worse := after > before * (1 + 1e-13)).any():
                     break
                 move[worse], rate[worse] = move[worse] / 2, rate[worse] / 2
-            x[own] += move
+            x[models] += move
 
     def _pull(self, x: Array, z: Array) -> Array:
         """−½∇f − λx, which is w − Cx in the linear model."""
@@ -165,7 +173,7 @@ class Logistic:
         return Curvature(Problem.from_factor(B, self.lam, 0 * center), center, float(weights.sum()))
 
     def _intercepts(self, linear: Array) -> Array:
-        """By Newton's method, kept within a bracket."""
+        """Return each model's best intercept, by Newton's method within a bracket."""
         low, high = logit(self.rate) - linear.max(axis=1), logit(self.rate) - linear.min(axis=1)
         b = logit(self.rate) - linear @ self.shares
         for _ in range(200):
@@ -185,7 +193,7 @@ class Logistic:
 
 
 def log_odds(mean: Array, variance: Array) -> Array:
-    """Those of the probability E[expit(z)], for a normal z with this mean and variance."""
+    """Return the log odds of E[expit(z)], for a normal z with this mean and variance."""
     m, sd = -np.abs(mean)[..., None], np.sqrt(variance)[..., None]
     # The trapezoid rule is exact to rounding over whichever of two noises is the narrower.
     t = np.linspace(-40, 40, 161)

@@ -25,7 +25,7 @@ from saddlenet.shifted import Shifted
 
 @dataclass(frozen=True)
 class Moments:
-    """`mean`, `sd` and `prob_positive` have one value for each coefficient."""
+    """Posterior moments. `mean`, `sd` and `prob_positive` have one value for each coefficient."""
 
     mean: Array
     sd: Array
@@ -41,7 +41,7 @@ class Moments:
         return self._precision.solve(A) @ A.T / (2 * self._tau)
 
     def variance(self, A: ArrayLike) -> Array:
-        """The diagonal of `covariance(A)`."""
+        """The posterior variance of each entry of Ax."""
         A = finite_array("A", A, (None, self.mean.size))
         return np.einsum("ij,ij->i", self._precision.solve(A), A) / (2 * self._tau)
 

@@ -39,7 +39,7 @@ def log_partition(problem: Problem, mu: float, tau: float) -> float:
 
 
 def log_partition_at(problem: Problem, w: Array, mu: float, tau: float, x: Array) -> float:
-    """log Z for the problem's C and this w, whose saddle point is x."""
+    """Return log Z for the problem's C and this w, whose saddle point is x."""
     u = saddle_u(x, mu, tau)
     # Equal to the paper's (w − u)'C⁻¹(w − u), in a form where τ does not magnify errors in x.
     exponent = 2 * (w - u) @ x - x @ problem.times(x)

@@ -11,15 +11,17 @@ Floats = NDArray[np.float32]
 
 
 def exponentials(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Draw standard exponentials in float32."""
     return rng.standard_exponential(shape, np.float32)
 
 
 def normals(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Draw standard normals in float32."""
     return rng.standard_normal(shape, np.float32)
 
 
 class Prior(ABC):
-    """Draws τ; the kernel `draw_chains` draws λ. The default lengths are per chain."""
+    """A prior's global scale τ. The kernel `draw_chains` draws λ. Default lengths are per chain."""
 
     n_sweeps: int
     burn_in: int
@@ -30,16 +32,16 @@ class Prior(ABC):
     @staticmethod
     @abstractmethod
     def first_tau2(n: float, p: int) -> float:
-        """Where the chains' starts are centred."""
+        """Return the τ² around which the chains start."""
 
     @staticmethod
     @abstractmethod
     def log_density(tau2: Array) -> Array:
-        """The log prior density of log τ², up to a constant."""
+        """Return the log prior density of log τ², up to a constant."""
 
     @abstractmethod
     def draw_tau2(self, tau2: Array, penalty: Array) -> Array:
-        """The next τ², given Σ β² / σ²λ²."""
+        """Draw the next τ², given Σ β² / σ²λ²."""
 
 
 class Horseshoe(Prior):

@@ -114,6 +114,7 @@ class Problem:
 
     @property
     def p(self) -> int:
+        """The number of coefficients."""
         return self.w.size
 
     @property
@@ -128,6 +129,7 @@ class Problem:
 
     @cached_property
     def diagonal(self) -> Array:
+        """The diagonal of C."""
         return np.einsum("ij,ij->j", self.B, self.B) + self.ridge
 
     @cached_property
@@ -139,6 +141,7 @@ class Problem:
 
     @cached_property
     def blocks(self) -> Blocks:
+        """B's columns, laid out for the kernels."""
         return Blocks(self.B)
 
     def times(self, x: Array) -> Array:
@@ -146,7 +149,7 @@ class Problem:
         return (x @ self.B.T) @ self.B + self.ridge * x
 
     def times32(self, x: Array) -> Array:
-        """The same, with its products in float32."""
+        """Cx as from `times`, but with its products in float32."""
         return (x.astype(np.float32) @ self._B32.T) @ self._B32 + self.ridge * x
 
     @cached_property
@@ -154,5 +157,5 @@ class Problem:
         return self.B.astype(np.float32)
 
     def energy(self, mu: float, x: Array) -> float:
-        """H(x)."""
+        """The cost H(x) = x'Cx − 2w'x + 2μ‖x‖₁."""
         return float(x @ self.times(x) - 2 * self.w @ x + 2 * mu * np.abs(x).sum())

@@ -42,11 +42,12 @@ class Peak:
         self.cumulative = mass / mass[-1]
 
     def quantile(self, probability: float) -> float:
+        """Return the point below which the density has this probability."""
         return float(np.interp(probability, self.cumulative, self.points))
 
 
 def log_integral(log_density: LogDensity, centre: Array, covariance: Array) -> float:
-    """In two or more dimensions: quasi-random importance sampling, good to about 0.5%."""
+    """Return the log integral in several dimensions, by quasi-random sampling, to about 0.5%."""
     from scipy.stats import qmc, t
 
     unit = qmc.Sobol(len(centre), seed=0).random(2048)

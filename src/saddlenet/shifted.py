@@ -22,18 +22,19 @@ class Shifted:
         self.root = cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
 
     def log_det(self) -> float:
+        """Return the logarithm of the determinant."""
         outer = np.log(self.e).sum() if self.wide else 0.0
         return float(2 * np.log(np.diag(self.root)).sum() + outer)
 
     def solve(self, b: Array) -> Array:
-        """The inverse times a vector, or times each row of a matrix."""
+        """Return the inverse times a vector, or times each row of a matrix."""
         if not self.wide:
             return cho_solve((self.root, True), b.T).T
         inner = cho_solve((self.root, True), self.B @ (b / self.e).T).T
         return (b - inner @ self.B) / self.e
 
     def cavity(self) -> Array:
-        """1 / inverse_jj − d_j, by forms that do not cancel when d_j is huge."""
+        """Return 1 / inverse_jj − d_j, by forms that do not cancel when d_j is huge."""
         if self.wide:
             q = (solve_triangular(self.root, self.B, lower=True) ** 2).sum(axis=0)
             return self.ridge + q / (1 - q / self.e)

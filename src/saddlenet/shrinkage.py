@@ -27,7 +27,7 @@ _REFRESH = 50  # sweeps between fresh computations of the residuals, which drift
 
 @dataclass(frozen=True)
 class Posterior:
-    """On the scale of the data. `rhat` and `ess` are the worst of the traces watched."""
+    """A sampled posterior, on the data's scale. `rhat` and `ess` are the worst of the traces."""
 
     coef: Array
     intercept: float
@@ -39,6 +39,7 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
+        """Whether split R-hat is at most 1.1."""
         return self.rhat <= MAX_RHAT
 
 
@@ -154,8 +155,8 @@ class _Chains:
         state[4], self.lanes[0], lasso = 1, 1, issubclass(prior, Lasso)
         self.bits[: 4 * STREAMS] = rng.integers(1, 2**32, 4 * STREAMS)
         self.order, shared = self.blocks.workspace()
-        own = self.misfit, state, self.y, self.bits, self.lanes, self.totals
-        self.draw = bind("draw_chains", *shared, *own, n, self.blocks.count, p, lasso)
+        arrays = self.misfit, state, self.y, self.bits, self.lanes, self.totals
+        self.draw = bind("draw_chains", *shared, *arrays, n, self.blocks.count, p, lasso)
         scales, self.next_draws = np.empty((2, LANES)), np.empty((5, LANES))
         self.move_scales = bind("draw_scales", self.lanes, self.next_draws, scales, total, lasso)
         # Starts are spread out, so that R-hat can tell whether the chains forgot them.
@@ -179,7 +180,7 @@ class _Chains:
         self.move_scales()
 
     def _scalar_draws(self) -> list[Array]:
-        """What `draw_scales` needs, for many sweeps at once."""
+        """Draw the random numbers that `draw_scales` needs, for many sweeps at once."""
         rng, many, p = self.rng, (_AHEAD, LANES), self.X.shape[1]
         chi_squares = [rng.chisquare(freedom, many) for freedom in (self.n - 1 + p, self.n - 1)]
         normals = rng.standard_normal(many)

@@ -13,18 +13,19 @@ from saddlenet.problem import Problem
 
 
 def log_partition(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> Array:
+    """Return log Z."""
     z, unit = _sides(c, w, mu, tau)
     return np.logaddexp(*_log_erfcx(z)) + np.log(unit * np.sqrt(np.pi) / 2)
 
 
 def prob_positive(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> Array:
-    """α = P(x ≥ 0). The paper prints its ratio upside down."""
+    """Return α = P(x ≥ 0). The paper prints its ratio upside down."""
     right, left = _log_erfcx(_sides(c, w, mu, tau)[0])
     return expit(right - left)
 
 
 def moments(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> tuple[Array, Array]:
-    """Mean and variance."""
+    """Return the mean and the variance of x."""
     z, unit = _sides(c, w, mu, tau)
     log_mass = _log_erfcx(z)
     right, left = expit(log_mass - log_mass[::-1])
@@ -35,16 +36,17 @@ def moments(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> tuple[
 
 
 def mean(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> Array:
+    """Return the mean of x."""
     return moments(c, w, mu, tau)[0]
 
 
 def sample(c: float, w: float, mu: float, tau: float, size: int, seed: int | None = 0) -> Array:
-    """Independent draws, which is what the Gibbs sampler gives for p = 1."""
+    """Return independent draws of x, which is what the Gibbs sampler gives for p = 1."""
     return gibbs(Problem([[positive("c", c)]], [w]), mu, tau, size, seed, burn_in=0)[:, 0]
 
 
 def _sides(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> tuple[Array, Array]:
-    """With |x| = unit·t, each side has density exp(−t² − 2zt). Gives z for x > 0 and x < 0."""
+    """Return z for x > 0 and x < 0, and the unit. With |x| = unit·t, a side is exp(−t² − 2zt)."""
     named = {"c": c, "w": w, "mu": mu, "tau": tau}
     c, w, mu, tau = np.broadcast_arrays(*(finite_array(*item) for item in named.items()))
     for name, values in (("c", c), ("mu", mu), ("tau", tau)):

@@ -21,7 +21,7 @@ from drugscreen.settings import Options
 
 @dataclass(frozen=True)
 class Alterations:
-    """One file's."""
+    """One file's mutations or copy numbers, in the order of some cell lines."""
 
     kind: FeatureKind
     genes: list[str]
@@ -31,6 +31,7 @@ class Alterations:
 
     @property
     def names(self) -> list[str]:
+        """The features' names, such as `BRAF [mutation]`."""
         return [gene + self.kind.suffix for gene in self.genes]
 
 
@@ -42,11 +43,12 @@ def read_alterations(
     options: Options,
     notes: list[Note],
 ) -> tuple[list[str], np.ndarray]:
-    """Names, and values as lines × features."""
+    """Read all files of alterations. Return the features' names, and lines × features."""
     return side_by_side(alterations_by_file(paths, axes, known, options, notes), len(known.ids))
 
 
 def side_by_side(files: Sequence[Alterations], lines: int) -> tuple[list[str], np.ndarray]:
+    """Join several files' alterations. Return the features' names, and lines × features."""
     names = [name for file in files for name in file.names]
     return names, np.hstack([np.empty((lines, 0), np.float32), *(file.values for file in files)])
 
@@ -58,7 +60,10 @@ def alterations_by_file(
     options: Options,
     notes: list[Note],
 ) -> list[Alterations]:
-    """`axes` are of the files that name these lines."""
+    """Read each file of alterations in `paths`, and match its lines to the `known` ones.
+
+    `axes` are those of the files that name the known lines.
+    """
     return [
         _joined(kind, paths[kind.setting], axes, known, options, notes)
         for kind in ALTERATIONS

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 def annotate(out: Layout, settings: Settings) -> None:
-    """What the expression file itself says comes first."""
+    """Write annotation.tsv. What the expression file says of a gene outranks any other source."""
     sources = {"platform": platform_source(settings), "gene_info": symbol_source(settings)}
     if not any(sources.values()):
         with atomic(out.annotation) as part:
@@ -64,7 +64,7 @@ def _from_platform(path: Path, genes: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _from_gene_info(path: Path, genes: "pd.DataFrame") -> "pd.DataFrame":
-    """NCBI's table, looked up by Entrez id; or by the gene's name as an id or a unique symbol."""
+    """Look genes up in NCBI's table: by Entrez id, or by their name as an id or unique symbol."""
     from drugscreen.readers.gene_tables import read_gene_info
 
     info = read_gene_info(path)[["entrez_id", "symbol", "description"]]

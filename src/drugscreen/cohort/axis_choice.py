@@ -28,7 +28,7 @@ class _Pairing:
 
     @property
     def trusted(self) -> int:
-        """The number of matches that cannot be chance."""
+        """The number of matches that cannot be due to chance."""
         return 0 if self.by_numbers else self.matched
 
     def merit(self) -> tuple[int, ...]:
@@ -36,7 +36,7 @@ class _Pairing:
         return self.trusted, self.alike, *headings
 
     def merit_when_stripped(self) -> tuple[object, ...]:
-        """Of pairings that match as many, the one that strips least is best."""
+        """Rank pairings by their matches, and then by how little they strip from the names."""
         return self.trusted, -len(self.left.affixes + self.right.affixes), self.merit()
 
 
@@ -47,7 +47,10 @@ def _preference(heading: str) -> int:
 def choose_axes(
     expression: Matrix, response: Matrix, aliases: Mapping[str, str], heading: str | None
 ) -> tuple[LineAxis, LineAxis]:
-    """The axes and labels that share the most cell lines. `heading` fixes the screen's."""
+    """Return the axis and labels of each file that share the most cell lines.
+
+    `heading` fixes the labels of the screen.
+    """
     models = LineTable(getattr(aliases, "models", {}))
     lefts, rights = (list(axes_of(m, aliases, models)) for m in (expression, response))
     if heading and not (rights := [s for s in rights if loose(s.heading) == loose(heading)]):
@@ -58,7 +61,7 @@ def choose_axes(
 
 
 def _without_genes(lefts: list[LineAxis], rights: list[LineAxis]) -> list[LineAxis]:
-    """Matching thousands of genes as lines is slow, and needless if their names rule them out."""
+    """Drop the long axes whose names cannot be the screen's lines, as matching them is slow."""
     screened = {stem(name) for axis in rights for name in axis.spellings}
     shared = {axis: len(screened.intersection(map(stem, axis.spellings))) for axis in lefts}
     most = max(shared.values(), default=0)
@@ -68,12 +71,14 @@ def _without_genes(lefts: list[LineAxis], rights: list[LineAxis]) -> list[LineAx
 
 
 def axes_of(matrix: Matrix, aliases: Mapping[str, str], models: LineTable) -> Iterator[LineAxis]:
+    """Yield each way in which a matrix could hold cell lines: each axis, by each of its labels."""
     for turned in matrix.orientations():
         for key in [key for key in turned.columns if loose(key) not in TISSUE] or turned.columns:
             yield LineAxis(turned, key, aliases, models)
 
 
 def best_pair(lefts: list[LineAxis], rights: list[LineAxis]) -> tuple[LineAxis, LineAxis]:
+    """Return the pair of axes that match the most lines. Refuse a match that may be chance."""
     pairings = plain = [_pair(left, right) for left, right in product(lefts, rights)]
     best = max(pairings, key=_Pairing.merit)
     if best.trusted < min(len(best.left.ids), len(best.right.ids)) / 2:
@@ -115,7 +120,7 @@ def _keys(axis: LineAxis) -> set[object]:
 
 
 def _holds_lines(axis: LineAxis) -> bool:
-    """Whether the file itself says so."""
+    """Return whether the file itself says that this axis holds cell lines."""
     others, heading = {*GENE, *DRUG}, loose(axis.heading)
     across = others.intersection(map(loose, axis.matrix.rows))
     return axis.matrix.oriented or heading in CELL_LINE or bool(across and heading not in others)
@@ -126,7 +131,7 @@ def _with_stripped(axes: list[LineAxis]) -> list[LineAxis]:
 
 
 def _stripped(axis: LineAxis) -> Iterator[LineAxis]:
-    """The axis without what all its names begin or end with, cut at each punctuation mark."""
+    """Yield the axis without a prefix or suffix that all its names share, cut at punctuation."""
     names = axis.spellings
     if len(set(names)) < 3:
         return
@@ -142,6 +147,6 @@ def _stripped(axis: LineAxis) -> Iterator[LineAxis]:
 
 
 def _shared_start(names: list[str]) -> str:
-    """What the first and the last in order share, all share."""
+    """Return the prefix of all the names, which is that of the first and last in sorted order."""
     pairs = takewhile(lambda pair: pair[0] == pair[1], zip(min(names), max(names), strict=False))
     return "".join(letter for letter, _ in pairs)

@@ -129,7 +129,7 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
 def _features(
     screen: Screen, altered: list[Alterations], notes: list[Note]
 ) -> tuple[list[str], np.ndarray]:
-    """Names, and values as lines × features: expression, then any mutations and copy number."""
+    """Return the features' names, and lines × features: expression, then any alterations."""
     names, values = side_by_side(altered, len(screen.lines))
     if not names:
         return screen.genes.names, screen.expression
@@ -143,7 +143,7 @@ def _features(
 
 
 def _groups(screen: Screen, hold_out: str, notes: list[Note]) -> np.ndarray:
-    """Lines of one group always share a fold."""
+    """Return each line's group. The lines of one group always share a fold."""
     lines, tissues = screen.lines, screen.tissues
     if hold_out == "tissues":
         if unknown := [line for line, tissue in zip(lines, tissues, strict=True) if not tissue]:
@@ -159,7 +159,7 @@ def _groups(screen: Screen, hold_out: str, notes: list[Note]) -> np.ndarray:
 
 
 def _unused_settings(columns: dict[str, ColumnRoles], options: Options) -> list[Note]:
-    """`average_over` serves several files, so no one reader can tell that a name is in none."""
+    """Warn of a name in `average_over` that no file has. No single reader can tell that."""
     known = {"all", *(loose(heading) for roles in columns.values() for heading, _ in roles)}
     if absent := [name for name in options.average_over or () if loose(name) not in known]:
         return [warning(Code.COLUMNS, f"no file has the column {some(absent)} of `average_over`.")]

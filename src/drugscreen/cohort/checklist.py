@@ -18,6 +18,7 @@ Checklist = dict[str, list[str]]  # lines, by heading
 
 
 def size_in_words(screen: Screen) -> str:
+    """Return the counts of a screen's lines and genes, in words."""
     profiled, screened = screen.axes
     return (
         f"{len(screen.lines):,} cell lines matched ({len(profiled.ids):,} profiled, "
@@ -26,6 +27,7 @@ def size_in_words(screen: Screen) -> str:
 
 
 def size_with_drugs(size: str, drugs: pd.DataFrame) -> Note:
+    """Return a note of the cohort's size: these words, and the count of drugs that are kept."""
     return info(Code.COHORT_SIZE, f"{size}; {drugs.kept.sum()} of {len(drugs)} drugs kept.")
 
 
@@ -66,7 +68,7 @@ def _layout(matrix: Matrix, rows: str) -> str:
 
 
 def as_text(confirm: Checklist, notes: Sequence[str]) -> str:
-    """The checklist, and then the notes that are not in it."""
+    """Return the text that `check` prints: the checklist, and then the notes that are not in it."""
     text = ["Please confirm:"]
     for heading, lines in confirm.items():
         for k, line in enumerate(lines):

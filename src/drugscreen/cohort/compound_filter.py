@@ -74,7 +74,7 @@ def _choose_drugs(
 def _require_a_drug(
     drugs: pd.DataFrame, screen: MatchedScreen, settings: Settings, notes: list[Note]
 ) -> None:
-    """The error says all that matters, as a step that fails leaves no tables."""
+    """Refuse a screen with no drug left. The error gives the reasons, as no table is written."""
     if drugs.kept.any():
         return
     remedy, most = "Mend the screen, or change the setting that is named.", drugs.lines.max()

@@ -1,4 +1,4 @@
-"""Correlations: of genes with a response, by which they are chosen, and between samples."""
+"""Correlations: of genes with a response, and between samples."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ def correlations(
     responses: np.ndarray,
     max_missing: float | np.ndarray,
 ) -> np.ndarray:
-    """Each gene's Pearson r with each row of `responses`, all in one pass over the matrix.
+    """Return each gene's Pearson r with each row of `responses`, in one pass over the matrix.
 
     `responses` has a column for each of `lines`, with NaN where a row leaves a line out.
     Missing expression counts as the gene's mean over a row's lines. A gene that is constant
@@ -43,14 +43,14 @@ def correlations(
 
 
 def top_genes(r: np.ndarray, wanted: int) -> np.ndarray:
-    """The usable genes of largest |r|, in the matrix's order."""
+    """Return the columns of the `wanted` usable genes of largest |r|, in the matrix's order."""
     usable = int((~np.isnan(r)).sum())
     # Rounding lets position, not the last bit, decide between identical genes.
     return np.sort(np.argsort(-np.abs(r).round(12), kind="stable")[: min(wanted, max(usable, 1))])
 
 
 def unit_rows(values: np.ndarray) -> np.ndarray:
-    """Centred rows of length 1, so that the product of two is their r. A NaN becomes 0."""
+    """Centre each row and scale it to length 1, so the product of two is their r. NaN becomes 0."""
     counts = np.maximum((~np.isnan(values)).sum(axis=1, keepdims=True), 1)
     centred = np.nan_to_num(values - np.nansum(values, axis=1, keepdims=True) / counts)
     return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12)

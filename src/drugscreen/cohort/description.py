@@ -17,6 +17,8 @@ from drugscreen.store.files import read_json
 
 @dataclass(frozen=True, eq=False)
 class Drug(Entries):
+    """A kept drug, as cohort.json describes it."""
+
     treatment: Treatment
     folder: str
     digest: str  # of just the data of its own fits, so that other changes spare them
@@ -25,12 +27,13 @@ class Drug(Entries):
 
     @property
     def label(self) -> str:
+        """The drug's name as tables print it."""
         return self.treatment.label
 
 
 @dataclass(frozen=True)
 class Digests:
-    """Of the data that drugs share. Format 1 has only that of the tissues."""
+    """The digests of the data that all drugs share. Format 1 has only that of the tissues."""
 
     tissues: str
     groups: str | None = None  # what common folds are drawn from
@@ -40,6 +43,8 @@ class Digests:
 
 @dataclass(frozen=True)
 class CohortDescription:
+    """The content of cohort.json: everything about the stored cohort but its arrays."""
+
     drugs: dict[str, Drug]  # those kept, by folder
     set_aside: dict[Treatment, str]  # the others, each with the reason
     n_lines: int | None  # unknown before format 3
@@ -57,6 +62,7 @@ class CohortDescription:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read cohort.json, of any format."""
         record = read_json(path)
 
         def treatment(label: str) -> Treatment:
@@ -83,7 +89,7 @@ class CohortDescription:
             record=record,
             has_wells=record.get("has_wells", False),
             agreements={
-                drug: Agreement(*own) for drug, own in record.get("agreements", {}).items()
+                drug: Agreement(*figures) for drug, figures in record.get("agreements", {}).items()
             },
         )
 
@@ -100,4 +106,5 @@ class CohortDescription:
 
     @property
     def warnings(self) -> list[Note]:
+        """The notes that are warnings."""
         return [note for note in self.notes if note.is_warning]

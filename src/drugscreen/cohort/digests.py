@@ -12,7 +12,7 @@ Names = Mapping[str, list[str]]  # the `genes`; and the `lines`, with their `tis
 def drug_digests(
     labels: Sequence[str], responses: np.ndarray, X: np.ndarray, names: Names
 ) -> list[str]:
-    """Each covers only the lines that its drug was measured on."""
+    """Return a digest of each drug's data, which covers only the lines that it was measured on."""
     by_line = np.array(
         [digest(*line) for line in zip(names["lines"], names["groups"], X, strict=True)]
     )
@@ -24,11 +24,12 @@ def drug_digests(
 
 
 def tissue_digest(names: Names) -> str:
+    """Return a digest of the lines' tissues."""
     return digest(names["lines"], names["tissues"])
 
 
 def group_digest(names: Names, responses: np.ndarray, stratified: bool) -> str:
-    """Of all that common folds are drawn from."""
+    """Return a digest of all that the common folds are drawn from."""
     if stratified:
         return digest(names["groups"], responses)
     return digest(names["groups"])

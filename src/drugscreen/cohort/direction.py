@@ -14,7 +14,10 @@ _TURNING_WORD = re.compile(r"1|100|one|minus|neg(ative)?|inv(erse|erted)?|nlog(1
 
 
 def measure_of(response: Matrix, path: Path, sensitive: str | None) -> Measure:
-    """The setting `sensitive` decides; then named classes, the measure's name, and the file's."""
+    """Return the screen's measure, with the end of it that means sensitive, if that is known.
+
+    The setting `sensitive` decides; then named classes, the measure's name, and the file's name.
+    """
     measure = response.known_measure or Measure.named(response.measure)
     if any(note.code is Code.NAMED_CLASSES for note in response.notes):
         evidence = "as the classes are named"

@@ -10,9 +10,10 @@ from drugscreen.readers.treatments import Treatment
 def match_drugs(
     ours: Sequence[str], theirs: Sequence[str], aliases: Iterable[tuple[str, str]]
 ) -> dict[str, list[str]]:
-    """Exactly; or else without case, punctuation and any `[id]`; or else through an alias.
+    """Map each of our drugs to the drugs of theirs that it matches.
 
-    An alias counts only if it is one drug's, and is not itself the name of a drug in `aliases`.
+    A match is exact; or else without case, punctuation and any `[id]`; or else through an alias. An
+    alias counts only if it is one drug's, and is not itself the name of a drug in `aliases`.
     """
     meanings = defaultdict(set)
     for alias, drug in aliases:

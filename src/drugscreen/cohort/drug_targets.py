@@ -8,7 +8,7 @@ from drugscreen.store.layout import Layout
 
 
 def targets(out: Layout, settings: Settings, drugs: list[str]) -> dict[str, tuple[str, str]]:
-    """Each drug's target and pathway, where `drug_targets` has it."""
+    """Return the target and pathway of each drug that the run's `drug_targets` file has."""
     paths = local_paths(out, settings, ("drug_targets",))
     if "drug_targets" not in paths:
         return {}
@@ -26,4 +26,4 @@ def targets(out: Layout, settings: Settings, drugs: list[str]) -> dict[str, tupl
     def joined(rows: list[list[str]], k: int) -> str:
         return "; ".join(dict.fromkeys(row[k] for row in rows if row[k]))
 
-    return {drug: (joined(own, 0), joined(own, 1)) for drug, own in found.items()}
+    return {drug: (joined(drug_rows, 0), joined(drug_rows, 1)) for drug, drug_rows in found.items()}

@@ -21,7 +21,10 @@ _NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
 
 
 def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | None) -> bool:
-    """A zero means inactive only for ActArea, and a gap only in a nearly complete screen."""
+    """Return whether the paper's compound filter applies, if the `setting` does not say.
+
+    A zero means inactive only for ActArea, and a gap does so only in a nearly complete screen.
+    """
     if setting is not None:
         return setting
     activity_area = loose(measure or "") in ("actarea", "activityarea")
@@ -30,11 +33,12 @@ def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | N
 
 @formerly(side="axis")
 def drug_names(axis: LineAxis, options: Options, notes: list[Note]) -> list[str]:
+    """Return the label of each of a screen's rows."""
     return [treatment.label for treatment in treatments_of(axis, options, notes)]
 
 
 def treatments_of(axis: LineAxis, options: Options, notes: list[Note]) -> list[Treatment]:
-    """One for each row of the screen."""
+    """Return the treatment of each of a screen's rows."""
     if axis.matrix.treatments:
         return axis.matrix.treatments
     labels = axis.matrix.rows
@@ -52,7 +56,7 @@ def treatments_of(axis: LineAxis, options: Options, notes: list[Note]) -> list[T
         names = [stated(name) or id_ for name, id_ in zip(names, ids, strict=True)]
     if "" in names:
         raise InputError(f"{axis.matrix.source}: drug {names.index('') + 1} has no name. Add one.")
-    further = [own for key, own in labels.items() if FURTHER_DRUG.fullmatch(loose(key))]
+    further = [partners for key, partners in labels.items() if FURTHER_DRUG.fullmatch(loose(key))]
     return tell_combinations_apart(
         list(map(combination, zip(names, *further, strict=True))), marks, notes
     )
@@ -60,7 +64,7 @@ def treatments_of(axis: LineAxis, options: Options, notes: list[Note]) -> list[T
 
 @formerly(side="axis")
 def refuse_repeating_lines(axis: LineAxis, options: Options) -> None:
-    """A matrix whose lines repeat is a long table with a heading that we do not know."""
+    """Refuse a matrix in which many lines repeat: it is a long table with unknown headings."""
     matrix, pooled = axis.matrix, set(map(loose, options.average_over or ()))
     if not matrix.turned or "all" in pooled:
         return
@@ -87,7 +91,10 @@ def drug_table(
     paper_filter: bool,
     settings: Settings,
 ) -> pd.DataFrame:
-    """`screen` has all screened lines. `responses` has the matched ones, which `groups` label."""
+    """Return drugs.tsv: each drug's counts, whether it is kept, and if not, why.
+
+    `screen` has all screened lines. `responses` has the matched ones, whose `groups` are given.
+    """
     fewest, n_folds = lines_for_a_drug(settings, len(groups)), fold_count(settings, len(groups))
     rows = []
     for drug, folder, screened, y in zip(drugs, folders(drugs), screen, responses, strict=True):

@@ -15,12 +15,12 @@ class FeatureKind(IntEnum):
 
     @property
     def setting(self) -> str:
-        """The config key of its file."""
+        """The config key of the file that holds this kind."""
         return _SETTINGS[self]
 
     @property
     def suffix(self) -> str:
-        """What follows the gene in a feature's name."""
+        """What follows the gene in the name of a feature of this kind."""
         return KINDS.get(self.setting, "")
 
 
@@ -34,7 +34,7 @@ _SETTINGS = {
 
 
 def kinds_of(names: Sequence[str] | np.ndarray) -> np.ndarray:
-    """Each feature's FeatureKind."""
+    """Return each feature's `FeatureKind`, from the suffix of its name."""
     kinds, names = np.full(len(names), FeatureKind.EXPRESSION, int), np.asarray(names, str)
     for kind in ALTERATIONS:
         kinds[np.char.endswith(names, kind.suffix)] = kind
@@ -42,5 +42,8 @@ def kinds_of(names: Sequence[str] | np.ndarray) -> np.ndarray:
 
 
 def missing_limits(kinds: np.ndarray, max_missing: float) -> np.ndarray:
-    """A line that was not profiled takes the mean, however many such lines there are."""
+    """Return the share of lines in which each feature may be missing, and still be used.
+
+    Alterations have no limit: a line that was not profiled takes the mean.
+    """
     return np.where(kinds == FeatureKind.EXPRESSION, max_missing, 1.0)

@@ -14,19 +14,24 @@ from drugscreen.readers.gene_tables import read_gene_info, read_platform
 
 
 def _plain(name: str) -> str:
-    """Without case, an Ensembl version, or the id that older models keep in `TP53|7157`."""
+    """Return a gene's name in upper case, without an Ensembl version or the id in `TP53|7157`."""
     return re.sub(r"^(ENS[A-Z]*G\d+)\.\d+$|^([^?]+)\|\d+$", r"\1\2", name.upper())
 
 
 @dataclass(frozen=True)
 class GeneIds:
-    """`entrez` has each symbol, id and synonym that is one gene's; `probes` their genes."""
+    """What is known of genes' other names.
+
+    `entrez` maps each symbol, id and synonym that belongs to one gene to its Entrez id. `probes`
+    maps each probe to its Entrez id and symbol.
+    """
 
     entrez: dict[str, str] = field(default_factory=dict)
     probes: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, gene_info: Path | None, platform: Path | None) -> Self:
+        """Read NCBI's gene_info and a GEO platform record. Either may be None."""
         entrez: dict[str, str] = {}
         if gene_info:
             info = read_gene_info(gene_info)
@@ -38,8 +43,8 @@ class GeneIds:
             )
             for names in weakest_first:
                 owners = defaultdict(set)
-                for id_, own in zip(info.entrez_id, names, strict=True):
-                    for name in own:
+                for id_, gene_names in zip(info.entrez_id, names, strict=True):
+                    for name in gene_names:
                         owners[name.upper()].add(id_)
                 entrez |= {name: min(ids) if len(ids) == 1 else "" for name, ids in owners.items()}
         table = read_platform(platform) if platform else None
@@ -49,7 +54,7 @@ class GeneIds:
         return cls(entrez | {"": "", "-": ""}, probes)
 
     def keys(self, name: str, labels: Sequence[str]) -> set[str]:
-        """What the gene is known as: its Entrez id if that is found, or else its labels."""
+        """Return what a gene is known as: its Entrez id if that is found, or else its labels."""
         known = [_plain(label) for label in (*self.probes.get(name, ()), *labels, name) if label]
         id_ = next(filter(None, map(self.entrez.get, known)), None)
         return {id_} if id_ else set(known)
@@ -68,6 +73,8 @@ class Matched(StrEnum):
 
 @dataclass(frozen=True)
 class GeneMatch:
+    """The rows of a file that hold a wanted gene, and how they were found."""
+
     rows: list[int]  # several are probes or versions of one gene, and are averaged
     how: Matched
 
@@ -78,10 +85,11 @@ def match_genes(
     ids: GeneIds,
     about: Mapping[str, Mapping[str, str]] | None = None,
 ) -> dict[str, GeneMatch]:
-    """Exactly; then without case or an Ensembl version; then by id, symbol, synonym or probe.
+    """Find each wanted gene among the `given` names.
 
-    `about` is what the given file says of its genes. A row serves one wanted gene, unless those
-    are probes.
+    A match is exact; or else without case or an Ensembl version; or else by id, symbol, synonym or
+    probe. `about` is what the given file says of its genes. A row serves one wanted gene, unless
+    the wanted genes are probes.
     """
 
     def keys_of(name: str, how: Matched, labels: Sequence[str] = ()) -> set[str]:
@@ -123,18 +131,18 @@ def match_genes(
 
 
 def match_row(gene: str, match: GeneMatch | None, given: Sequence[str]) -> tuple[str, str, str]:
-    """As the table of matches has it."""
+    """Return a gene's row of the table of matches: the gene, its match, and how it was found."""
     if match is None:
         return gene, "", Matched.MISSING.value
     return gene, ", ".join(given[row] for row in match.rows), match.how.value
 
 
 def gather(values: np.ndarray, wanted: list[str], found: dict[str, GeneMatch]) -> np.ndarray:
-    """A column for each wanted gene: the mean of those that match it, or NaN."""
+    """Return a column for each wanted gene: the mean of the columns that match it, or NaN."""
     gathered = np.full((len(values), len(wanted)), np.nan)
     for j, gene in enumerate(wanted):
         if gene in found:
-            own = values[:, found[gene].rows].astype(float)
-            count = (~np.isnan(own)).sum(axis=1)
-            gathered[:, j] = np.nansum(own, axis=1) / np.where(count, count, np.nan)
+            matching = values[:, found[gene].rows].astype(float)
+            count = (~np.isnan(matching)).sum(axis=1)
+            gathered[:, j] = np.nansum(matching, axis=1) / np.where(count, count, np.nan)
     return gathered

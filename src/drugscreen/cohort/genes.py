@@ -27,7 +27,10 @@ LARGEST_LOG = 100  # log-scale values stay far below this
 
 @dataclass(frozen=True)
 class Genes:
-    """`values` has a row for each name. `about` holds what the file says of each gene."""
+    """Tidied expression, with a row for each name.
+
+    `about` holds what the file says of each gene.
+    """
 
     names: list[str]
     values: np.ndarray
@@ -36,19 +39,22 @@ class Genes:
 
 
 def gene_names(labels: Sequence[str]) -> list[str]:
-    """A symbol with its id becomes the symbol, unless two ids share that symbol."""
+    """Shorten each label such as `TP53 (7157)` to its symbol, unless two ids share the symbol."""
     symbols = [found[1] if (found := SYMBOL_AND_ID.fullmatch(label)) else label for label in labels]
     owners = Counter(symbol for symbol, _ in set(zip(symbols, labels, strict=True)))
     return [s if owners[s] == 1 else label for s, label in zip(symbols, labels, strict=True)]
 
 
 def looks_like_counts(values: np.ndarray) -> bool:
-    """Or TPM, or any other scale that has not been logged."""
+    """Return whether the values seem not to be logged, as counts and TPM are not."""
     return bool(np.fmax.reduce(values, None) > LARGEST_LOG and np.fmin.reduce(values, None) >= 0)
 
 
 def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
-    """Name the rows (by the first labels, unless told), take logs if asked, average repeats."""
+    """Name the genes, take logarithms if asked, and average the rows of one gene.
+
+    The names come from the labels under `heading`, or else from the first labels.
+    """
     labels = matrix.rows[heading] if heading else next(iter(matrix.rows.values()))
     names, values, notes = gene_names(labels), matrix.values, []
     mostly_numbers = sum(name.isdecimal() for name in names) > len(names) / 2
@@ -117,7 +123,10 @@ def _tell_apart(names: list[str], matrix: Matrix, dates: list[int]) -> None:
 def average_repeats(
     names: Sequence[str], values: np.ndarray, what: str
 ) -> tuple[list[str], np.ndarray, list[Note]]:
-    """Average the rows that share a name, over the values present. Gives a note if any do."""
+    """Average the rows that share a name, ignoring NaN.
+
+    Return the distinct names, their rows, and a note if any were averaged. `what` is its noun.
+    """
     rows: dict[str, list[int]] = {}
     for i, name in enumerate(names):
         rows.setdefault(name, []).append(i)

@@ -16,7 +16,7 @@ from drugscreen.readers.names import loose, stated, stem
 
 @dataclass(frozen=True)
 class KnownLines:
-    """Some cell lines, with all that they are known by."""
+    """Some cell lines, with every name and id that they are known by."""
 
     names: list[list[str]]  # for each file, the lines' names in it
     ids: list[Ids]
@@ -24,7 +24,10 @@ class KnownLines:
 
     @classmethod
     def of(cls, *axes: tuple[LineAxis, list[str]]) -> Self:
-        """From files, each with the same lines' names in it."""
+        """Collect the names and ids of some lines.
+
+        Each axis comes with its names for those lines.
+        """
         ids: list[Ids] = [{} for _ in axes[0][1]]
         marks: list[set[str]] = [set() for _ in ids]
         for axis, lines in axes:
@@ -33,14 +36,18 @@ class KnownLines:
                 if heading == axis.heading or loose(heading) in CELL_LINE:
                     for line, name in zip(axis.lines, names, strict=True):
                         labels[line].update(map(stem, filter(stated, (name, line))))
-            for own, known, line in zip(ids, marks, lines, strict=True):
-                own.update(axis.ids[line] | own)
+            for line_ids, known, line in zip(ids, marks, lines, strict=True):
+                line_ids.update(axis.ids[line] | line_ids)
                 known.update(labels[line], map(" ".join, axis.ids[line].items()))
         return cls([lines for _, lines in axes], ids, list(map(sorted, marks)))
 
 
 def cross_match(theirs: KnownLines, ours: KnownLines) -> tuple[np.ndarray, np.ndarray]:
-    """For each of their lines, ours or −1; and the pairs (theirs, ours) that may be one line."""
+    """Match their lines to ours.
+
+    Return our row for each of their lines, or −1; and every pair of their row and ours that may be
+    the same line, which includes doubtful ones.
+    """
     partners = _partners(theirs, ours)
     ours_by_mark = defaultdict(set)
     for our_row, marks in enumerate(ours.marks):
@@ -55,7 +62,7 @@ def cross_match(theirs: KnownLines, ours: KnownLines) -> tuple[np.ndarray, np.nd
 
 
 def _partners(theirs: KnownLines, ours: KnownLines) -> dict[int, int]:
-    """Our row by their row, trying each file's names in turn."""
+    """Map their rows to ours, trying each file's names in turn."""
     partners: dict[int, int] = {}
     for their_names, our_names in product(theirs.names, ours.names):
         their_row = {name: row for row, name in enumerate(their_names)}

@@ -23,6 +23,8 @@ _FEWEST_CONFIRMED = 5  # lines, to know what correlation to expect
 
 
 class Finding(StrEnum):
+    """What a line's expression says of its label."""
+
     CONFIRMED = "confirmed"
     RELATED = "matches a similar line"
     OTHER_LINE = "matches another line"
@@ -38,28 +40,32 @@ _SUSPECT = (Finding.OTHER_LINE, Finding.UNLIKE)
 def identity_table(
     ours: np.ndarray, lines: list[str], theirs: np.ndarray, names: list[str], namesakes: np.ndarray
 ) -> pd.DataFrame:
-    """Both are lines × the same genes. `namesakes` has their row for each of our lines, or −1."""
+    """Return identity.tsv: each line's best match in the reference, and what that suggests.
+
+    `ours` and `theirs` are lines × the same genes. `namesakes` has their row of the same name for
+    each of our lines, or −1.
+    """
     ours, theirs = _comparable(ours, theirs, namesakes)
     r, rows, labelled = ours @ theirs.T, np.arange(len(ours)), namesakes >= 0
     best = r.argmax(axis=1)
-    best_r, own_r = r[rows, best], np.where(labelled, r[rows, namesakes], np.nan)
+    best_r, namesake_r = r[rows, best], np.where(labelled, r[rows, namesakes], np.nan)
     usual = np.median(r, axis=1)
     spread = _SD_PER_MAD * np.median(np.abs(r - usual[:, None]), axis=1)
     is_clear = best_r > usual + _CLEAR * spread
-    is_own = best == namesakes
+    is_namesake = best == namesakes
 
     # Lines of one patient resemble each other in the reference as a line resembles itself here.
     kinship = (theirs[best] * theirs[namesakes]).sum(axis=1)
-    is_related = np.maximum(own_r, kinship) > _AS_GOOD * best_r
-    confirmed = own_r[is_own & is_clear]
+    is_related = np.maximum(namesake_r, kinship) > _AS_GOOD * best_r
+    confirmed = namesake_r[is_namesake & is_clear]
     expected = np.median(confirmed) if len(confirmed) >= _FEWEST_CONFIRMED else np.nan
     cases = {
         Finding.OTHER_NAME: ~labelled & is_clear & (best_r > _AS_GOOD * expected),
         Finding.ABSENT: ~labelled,
-        Finding.CONFIRMED: is_clear & is_own,
+        Finding.CONFIRMED: is_clear & is_namesake,
         Finding.RELATED: is_clear & is_related,
         Finding.OTHER_LINE: is_clear,
-        Finding.UNLIKE: ~is_own & (own_r < _UNLIKE * expected),
+        Finding.UNLIKE: ~is_namesake & (namesake_r < _UNLIKE * expected),
     }
     findings = np.select(list(cases.values()), list(map(str, cases)), str(Finding.UNCLEAR))
     columns = {
@@ -69,7 +75,7 @@ def identity_table(
         "finding": findings,
         "r": best_r.round(3),
         "namesake": np.where(labelled, np.array(names)[namesakes], ""),
-        "namesake_r": own_r.round(3),
+        "namesake_r": namesake_r.round(3),
     }
     return pd.DataFrame(columns)
 
@@ -77,7 +83,7 @@ def identity_table(
 def _comparable(
     ours: np.ndarray, theirs: np.ndarray, namesakes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of length 1, whose products are correlations."""
+    """Put both sets of lines on one scale, as rows of length 1 whose products are correlations."""
     ours, theirs = _filled(ours), _filled(theirs)
     spread = theirs.std(axis=0) * (ours.std(axis=0) > 0)
     genes = np.argsort(-spread, kind="stable")[: min(_MOST_GENES, np.count_nonzero(spread))]
@@ -87,9 +93,9 @@ def _comparable(
     # A swap among our lines changes neither mean.
     labelled = namesakes >= 0
     if labelled.sum() >= _FEWEST_TO_ALIGN:
-        own, partners = ours[labelled], theirs[namesakes[labelled]]
-        spread = np.where(own.std(axis=0) > 0, own.std(axis=0), ours.std(axis=0))
-        ours = partners.mean(axis=0) + partners.std(axis=0) * (ours - own.mean(axis=0)) / spread
+        paired, partners = ours[labelled], theirs[namesakes[labelled]]
+        spread = np.where(paired.std(axis=0) > 0, paired.std(axis=0), ours.std(axis=0))
+        ours = partners.mean(axis=0) + partners.std(axis=0) * (ours - paired.mean(axis=0)) / spread
     else:
         ours = _standardised(ours)
 
@@ -110,6 +116,7 @@ def _filled(values: np.ndarray) -> np.ndarray:
 
 
 def identity_notes(table: pd.DataFrame) -> list[Note]:
+    """Return a note that counts the findings, and a warning if any line is suspect."""
     counts = table.finding.value_counts()
     told = "; ".join(f"{finding}, {counts[finding]:,}" for finding in Finding if finding in counts)
     notes = [info(Code.IDENTITY, f"The lines, by their expression beside the reference's: {told}.")]

@@ -24,7 +24,7 @@ class LineAxis:
 
     @cached_property
     def spellings(self) -> list[str]:
-        """Each column's name as the file has it."""
+        """Each column's name as the file spells it."""
         labels = self.matrix.columns
         return [
             name or next((others[i] for others in labels.values() if others[i]), "")
@@ -32,7 +32,7 @@ class LineAxis:
         ]
 
     def names(self) -> list[str]:
-        """The spellings. Where an id shows that two lines share one, it joins the name."""
+        """Return each column's spelling, with its id added where two lines share a spelling."""
         names = self.spellings
         ids = find_labels(self.matrix.columns, list(IDENTITY))
         if loose(self.heading) in IDENTITY or not ids:
@@ -47,16 +47,17 @@ class LineAxis:
         names = [self.aliases.get(name, name) for name in names]
         given = stated_ids({self.heading: self.spellings} | self.matrix.columns)
         from_aliases = stated_ids({"": names})
-        given = [more | own for own, more in zip(given, from_aliases, strict=True)]
+        given = [more | from_labels for from_labels, more in zip(given, from_aliases, strict=True)]
         lines, ids = merge(names, self.models.complete(names, given))
         renamed = {line: self.aliases.get(line, line) for line in ids}
         return [renamed[line] for line in lines], {renamed[line]: ids[line] for line in ids}
 
     @property
     def lines(self) -> list[str]:
-        """Each column's cell line. Columns of one line have one name."""
+        """Each column's cell line. The columns of one line have one name."""
         return self._identified[0]
 
     @property
     def ids(self) -> dict[str, Ids]:
+        """Each cell line's ids, by its name."""
         return self._identified[1]

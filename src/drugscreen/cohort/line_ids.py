@@ -28,7 +28,10 @@ _STRONGEST_FIRST = ("DepMap", "Sanger", "COSMIC", "CTRP", "model", "CCLE")
 
 
 def stated_ids(labels: Labels) -> list[Ids]:
-    """For each sample. Under a heading that is not a line's, only the first label is looked at."""
+    """Return the ids that each sample's labels state.
+
+    The first label is always looked at, and the others only under a cell line's heading.
+    """
     found: list[Ids] = [{} for _ in next(iter(labels.values()))]
     for k, (heading, names) in enumerate(labels.items()):
         if k and loose(heading) not in CELL_LINE:
@@ -43,6 +46,7 @@ def stated_ids(labels: Labels) -> list[Ids]:
 
 
 def disagree(a: Ids, b: Ids) -> bool:
+    """Return whether two lines have different ids of one kind."""
     return any(a[kind] != b[kind] for kind in a.keys() & b.keys())
 
 
@@ -66,12 +70,12 @@ class LineTable:
                         self._rows[key].add(row)
 
     def find(self, names: Sequence[str], ids: Sequence[Ids]) -> list[set[int]]:
-        """Each sample's rows. A looser spelling counts only if no other sample shares it."""
+        """Return each sample's rows. A looser spelling counts only if no other sample shares it."""
         if not self.ids:
             return [set() for _ in names]
         stems, found = Counter(map(stem, set(names))), []
-        for name, own in zip(names, ids, strict=True):
-            keys = [(kind, own[kind]) for kind in _STRONGEST_FIRST if kind in own]
+        for name, sample_ids in zip(names, ids, strict=True):
+            keys = [(kind, sample_ids[kind]) for kind in _STRONGEST_FIRST if kind in sample_ids]
             keys += [("exact", name), ("CCLE", name.upper()), ("stripped", name)]
             if stems[stem(name)] == 1:
                 keys += [("loose", loose(name)), ("loose", unprefixed(name))]
@@ -79,8 +83,8 @@ class LineTable:
                     keys.append(("stem", stem(name)))
             key = next((key for key in keys if key in self._rows), None)
             rows = self._rows[key] if key else set()
-            if key and key[0] not in own:  # found by name, which an id outranks
-                rows = {row for row in rows if not disagree(own, self.ids[row])}
+            if key and key[0] not in sample_ids:  # found by name, which an id outranks
+                rows = {row for row in rows if not disagree(sample_ids, self.ids[row])}
                 if key[0] in ("loose", "stem") and len({self._labels_of(row) for row in rows}) > 1:
                     rows = set()
             found.append(rows)
@@ -90,21 +94,21 @@ class LineTable:
         return tuple(names[row] for key, names in self.table.items() if loose(key) in CELL_LINE)
 
     def complete(self, names: Sequence[str], ids: Sequence[Ids]) -> list[Ids]:
-        """The samples' ids, with those of their row, where they have just one."""
+        """Return each sample's ids, with its row's strongest id added if it has just one row."""
         completed = []
-        for own, rows in zip(ids, self.find(names, ids), strict=True):
+        for sample_ids, rows in zip(ids, self.find(names, ids), strict=True):
             more = {}
             if len({self._labels_of(row) for row in rows}) == 1:
                 known = self.ids[min(rows)]
                 # The strongest id stands for the row; CCLE names change between releases.
                 kind = next((kind for kind in _STRONGEST_FIRST if kind in known), None)
                 more = {kind: known[kind]} if kind else {}
-            completed.append(more | own)
+            completed.append(more | sample_ids)
         return completed
 
 
 def merge(names: Sequence[str], ids: Sequence[Ids]) -> tuple[list[str], dict[str, Ids]]:
-    """Each sample's line, and each line's ids.
+    """Group samples into cell lines. Return each sample's line, and each line's ids.
 
     Samples that share an id or a name are one line, unless ids disagree. Lines that are then
     left with one name become `name [id]`.
@@ -112,33 +116,38 @@ def merge(names: Sequence[str], ids: Sequence[Ids]) -> tuple[list[str], dict[str
     groups: list[tuple[Ids, set[str]]] = []
     known: dict[tuple[str, str], set[int]] = defaultdict(set)
     member = {}
-    samples = {(name, tuple(sorted(own.items()))) for name, own in zip(names, ids, strict=True)}
+    samples = {
+        (name, tuple(sorted(stated_here.items())))
+        for name, stated_here in zip(names, ids, strict=True)
+    }
     for name, pairs in sorted(samples, key=lambda sample: (-len(sample[1]), sample)):
-        own = dict(pairs)
+        group_ids = dict(pairs)
         for keys in (pairs, [("name", name)]):
-            fitting = {g for key in keys for g in known[key] if not disagree(own, groups[g][0])}
+            fitting = {
+                g for key in keys for g in known[key] if not disagree(group_ids, groups[g][0])
+            }
             if fitting:
                 break
         if len(fitting) != 1:
             fitting = {len(groups)}
             groups.append(({}, set()))
         member[name, pairs] = g = fitting.pop()
-        groups[g][0].update(own)
+        groups[g][0].update(group_ids)
         groups[g][1].add(name)
         for key in (*pairs, ("name", name)):
             known[key].add(g)
 
     owners = Counter(min(spellings) for _, spellings in groups)
     lines = [min(spellings) for _, spellings in groups]
-    for g, (own, _) in enumerate(groups):
-        if owners[lines[g]] > 1 and own:
+    for g, (group_ids, _) in enumerate(groups):
+        if owners[lines[g]] > 1 and group_ids:
             rivals = [groups[other][0] for other in known["name", lines[g]] - {g}]
-            telling = [k for k in dict.fromkeys([*IDENTITY.values(), *own]) if k in own]
-            unique = [k for k in telling if all(rival.get(k) != own[k] for rival in rivals)]
+            telling = [k for k in dict.fromkeys([*IDENTITY.values(), *group_ids]) if k in group_ids]
+            unique = [k for k in telling if all(rival.get(k) != group_ids[k] for rival in rivals)]
             kind = (unique or telling)[0]
-            lines[g] += f" [{own[kind]}]"
+            lines[g] += f" [{group_ids[kind]}]"
     of_sample = [
-        lines[member[name, tuple(sorted(own.items()))]]
-        for name, own in zip(names, ids, strict=True)
+        lines[member[name, tuple(sorted(stated_here.items()))]]
+        for name, stated_here in zip(names, ids, strict=True)
     ]
-    return of_sample, {line: own for line, (own, _) in zip(lines, groups, strict=True)}
+    return of_sample, {line: line_ids for line, (line_ids, _) in zip(lines, groups, strict=True)}

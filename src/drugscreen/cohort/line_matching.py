@@ -17,7 +17,7 @@ _LOOSER: dict[Callable[[str], str], str] = {
 
 @dataclass(frozen=True)
 class Match:
-    """A row of cell_lines.tsv; one name is empty if there is no match."""
+    """A row of cell_lines.tsv. If there is no match, one of the names is empty."""
 
     expression_name: str
     response_name: str
@@ -25,25 +25,28 @@ class Match:
 
     @property
     def matched(self) -> bool:
+        """Whether both files have the line."""
         return bool(self.expression_name and self.response_name)
 
 
 class OtherId(Match):
-    """No match, as the line of the same name has another id."""
+    """A line that has no match, because the line of the same name has another id."""
 
 
 class Ambiguous(Match):
-    """No match, as several lines have a similar name."""
+    """A line that has no match, because several lines have a similar name."""
 
 
 def match_names(expression: Iterable[str], response: Iterable[str]) -> list[Match]:
+    """Match cell lines by their names alone."""
     return match_lines(*({name: {} for name in names} for names in (expression, response)))
 
 
 def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> list[Match]:
-    """By id; then by exact name; then by looser spellings that are unique in both files.
+    """Match two files' lines: by id, then by exact name, then by looser spellings.
 
-    Lines whose ids disagree never match.
+    A looser spelling must be unique in both files. Lines whose ids disagree never match. Every line
+    without a match is listed too, with the reason.
     """
     left, right = sorted(expression), sorted(response)
     pairs: dict[str, tuple[str, str]] = {}
@@ -86,12 +89,12 @@ def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> l
 
 
 def _why_unmatched(
-    own: Ids, similar: Sequence[str], ids: Mapping[str, Ids]
+    line_ids: Ids, similar: Sequence[str], ids: Mapping[str, Ids]
 ) -> tuple[type[Match], str]:
-    """`similar` are the other file's lines of a similar name, and `ids` are that file's."""
+    """Return the kind of failure and its reason. `similar` and `ids` are of the other file."""
     if not similar:
         return Match, ""
-    if all(disagree(own, ids[other]) for other in similar):
+    if all(disagree(line_ids, ids[other]) for other in similar):
         return OtherId, f"another id than {some(similar)}"
     return Ambiguous, f"ambiguous: resembles {some(similar)}"
 

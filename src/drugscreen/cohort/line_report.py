@@ -17,7 +17,7 @@ from drugscreen.readers.notes import Code, Dropped, Note, info, warning
 def describe_overlap(
     axes: tuple[LineAxis, LineAxis], matches: list[Match], fewest: int
 ) -> list[Note]:
-    """Notes on the matches. Too few for any drug is an error."""
+    """Return notes on how the lines matched. It is an error if too few did for any drug."""
     profiled, screened = axes
     kinds = Counter(m.match for m in matches if m.matched)
     only_profiled = [m.expression_name for m in matches if m.expression_name and not m.matched]
@@ -77,7 +77,7 @@ def line_table(
     lines: list[str],
     tissues: list[str],
 ) -> pd.DataFrame:
-    """Every name as it was spelt in its file."""
+    """Return cell_lines.tsv, which has every name as it was spelt in its file."""
     profiled, screened = map(_spellings_by_line, axes)
     tissue_of, rows = dict(zip(lines, tissues, strict=True)), []
     for match in matches:
@@ -96,7 +96,7 @@ def line_table(
 
 
 def _spellings_by_line(axis: LineAxis) -> dict[str, list[str]]:
-    """A line that the file lacks has the empty name."""
+    """Return each line's spellings. The empty name stands for a line that the file lacks."""
     spellings: dict[str, set[str]] = {"": {""}}
     for name, line in zip(axis.names(), axis.lines, strict=True):
         spellings.setdefault(line, set()).add(name)

@@ -14,7 +14,7 @@ from drugscreen.store.tables import read_table
 
 
 def gene_table(out: Layout) -> pd.DataFrame:
-    """A row for each of the cohort's features, with any annotation of them that has been made."""
+    """Return a row for each of the cohort's features, with its annotation if that has been made."""
     genes = read_table(out.genes)
     if out.annotation.exists():
         annotated = read_table(out.annotation)
@@ -24,16 +24,16 @@ def gene_table(out: Layout) -> pd.DataFrame:
 
 
 def gene_symbols(out: Layout) -> np.ndarray:
-    """Empty where none is known."""
+    """Return the symbol of each of the cohort's features, or "" if none is known."""
     return gene_table(out).symbol.to_numpy(str)
 
 
 def find_features(
     names: Sequence[str], features: np.ndarray, symbols: np.ndarray
 ) -> dict[str, list[int]]:
-    """Each name's columns, by name or symbol: exactly, or else without case and punctuation.
+    """Return the columns that each name means, as a feature's name or as a symbol.
 
-    `BRAF` finds `BRAF [mutation]` too.
+    A match is exact, or else without case and punctuation. `BRAF` finds `BRAF [mutation]` too.
     """
     if not names:
         return {}
@@ -51,6 +51,6 @@ def find_features(
 
 
 def find_treatments(name: str, treatments: Sequence[Treatment]) -> list[Treatment]:
-    """Exactly, or else without case, punctuation and what tells apart drugs of one name."""
+    """Return the treatments that a name means: exactly, or else loosely and without any `[id]`."""
     exact = [treatment for treatment in treatments if treatment.label == name]
     return exact or [t for t in treatments if loose(name) in (loose(t.label), loose(t.name))]

@@ -13,7 +13,7 @@ from drugscreen.store.files import read_npz, write_npz
 
 @dataclass(frozen=True)
 class MatchedScreen:
-    """The matched lines' expression is stored beside it, as data/expression.npy."""
+    """Every drug's responses on the matched lines. Their expression is in data/expression.npy."""
 
     drugs: list[str]
     responses: np.ndarray  # drugs × matched lines
@@ -29,10 +29,12 @@ class MatchedScreen:
     notes: list[Note]
 
     def write(self, path: Path) -> None:
+        """Store the screen as npz."""
         write_npz(path, vars(self) | notes_record(self.notes))
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read back what `write` stored."""
         record = read_npz(path)
         record["notes"] = stored_notes(record)
         return cls(**{field.name: record[field.name] for field in fields(cls)})

@@ -12,6 +12,8 @@ from drugscreen.store.files import digest, read_npz, write_npz
 
 @dataclass(frozen=True)
 class Reference:
+    """A second screen, which the ensemble learns from, with its lines' expression."""
+
     drugs: np.ndarray
     responses: np.ndarray  # its lines × its drugs
     genes: np.ndarray  # as columns of the cohort's expression
@@ -21,16 +23,20 @@ class Reference:
     alike: np.ndarray  # pairs of its line and the cohort's that may be one
 
     def with_genes(self, columns: np.ndarray) -> Self | None:
-        """For a cohort that keeps only these of its columns."""
+        """Keep the genes among these columns of the cohort. Return None if none is left."""
         if not (kept := np.isin(self.genes, columns)).any():
             return None
         genes = columns.searchsorted(self.genes[kept])
         return replace(self, genes=genes, expression=self.expression[:, kept])
 
-    def without(self, held: np.ndarray, own: Sequence[int] = ()) -> Self:
-        """Less every line that may be one of these lines of the cohort, and these of its `own`."""
+    def without(self, held: np.ndarray, reference_lines: Sequence[int] = ()) -> Self:
+        """Return the reference without some of its lines.
+
+        Those are every line that may be one of the cohort's lines `held`, and its
+        `reference_lines`.
+        """
         keep = np.ones(len(self.partner), bool)
-        keep[list(own)] = False
+        keep[list(reference_lines)] = False
         keep[self.alike[np.isin(self.alike[:, 1], held), 0]] = False
         return replace(
             self,
@@ -41,13 +47,15 @@ class Reference:
         )
 
     def write(self, path: Path) -> str:
-        """Returns its digest."""
+        """Store the reference as npz, and return its digest."""
         write_npz(path, vars(self))
         return self.digest()
 
     def digest(self) -> str:
+        """Return a digest of all that the reference holds."""
         return digest(*vars(self).values())
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read back what `write` stored."""
         return cls(**read_npz(path))

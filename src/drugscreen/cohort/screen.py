@@ -31,26 +31,28 @@ from drugscreen.settings import Options
 
 @dataclass(frozen=True)
 class Lookups:
-    """The user's `aliases` and `tissues`."""
+    """The user's tables of `aliases` and `tissues`. Each is empty if it was not given."""
 
     aliases: Aliases
     tissues: LineTable
 
     @classmethod
     def read(cls, paths: dict[str, Path], encoding: str | None) -> Self:
+        """Read whichever of the two tables `paths` has."""
         aliases = read_aliases(paths["aliases"], encoding) if "aliases" in paths else Aliases()
         table = read_tissue_table(paths["tissues"], encoding) if "tissues" in paths else {}
         return cls(aliases, LineTable(table))
 
     def columns(self) -> dict[str, ColumnRoles]:
+        """Return the roles of each table's columns, by its config key."""
         headings = {"aliases": self.aliases.headings, "tissues": list(self.tissues.table)}
-        return {key: lookup_roles(own) for key, own in headings.items() if own}
+        return {key: lookup_roles(columns) for key, columns in headings.items() if columns}
 
 
 @formerly(sides="axes")
 @dataclass(frozen=True)
 class Screen:
-    """The matched lines are in the order of their names in the screen."""
+    """A screen with its lines' expression. The lines are sorted by their names in the screen."""
 
     axes: tuple[LineAxis, LineAxis]  # of the expression, and of the screen
     matches: list[Match]
@@ -66,6 +68,7 @@ class Screen:
     treatments: list[Treatment] = field(default_factory=list)
 
     def known_lines(self) -> KnownLines:
+        """Return the matched lines with all their names and ids, to find them in further files."""
         return self._known_lines
 
     @cached_property
@@ -83,6 +86,7 @@ def join(
     log_expression: bool,
     min_lines: int | None,
 ) -> Screen:
+    """Match the cell lines of an expression matrix and a screen, and average any repeats."""
     axes = choose_axes(expression, response, lookups.aliases, options.cell_line_column)
     profiled, screened = axes
     matches = match_lines(profiled.ids, screened.ids)
@@ -132,7 +136,7 @@ def join(
 def _tissues(
     files: list[tuple[LineAxis, list[str]]], lookups: Lookups, notes: list[Note]
 ) -> list[str]:
-    """`files` are the screen and then the expression, each with its names for the lines."""
+    """Return each line's tissue. `files` has the screen and the expression, with their names."""
     screened, lines = files[0]
     sources = []
     for table in (lookups.tissues, screened.models):
@@ -146,5 +150,6 @@ def _tissues(
 
 
 def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """Return where each wanted name is among `names`."""
     position = {name: i for i, name in enumerate(names)}
     return [position[name] for name in wanted]

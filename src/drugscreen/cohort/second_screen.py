@@ -27,12 +27,12 @@ _FEW_OF_ITS_OWN = 0.25  # of the lines that only the reference screened, the sha
 
 
 class _InFileError(InputError):
-    """It says already which file it is about."""
+    """An error that already says which file it is about."""
 
 
 @contextmanager
 def reading(key: str) -> Iterator[None]:
-    """The settings that an error suggests are the main screen's, so say which file this is."""
+    """Name this config key in the block's errors, and drop remedies meant for the main files."""
     try:
         yield
     except _InFileError:  # of a file that was read within
@@ -48,6 +48,8 @@ def reading(key: str) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class SecondScreen:
+    """A reference screen, with what was learnt in reading it."""
+
     reference: Reference
     lines: KnownLines
     identity: pd.DataFrame | None  # of our lines, if it has expression of its own
@@ -63,7 +65,7 @@ def read_reference(
     log_expression: bool,
     columns: dict[str, ColumnRoles] | None = None,
 ) -> tuple[Reference, KnownLines, list[Note]]:
-    """As `read_second_screen`, without the table of identities."""
+    """Read the reference screen. Return it, its lines' names and ids, and notes."""
     second = read_second_screen(paths, main, expression, lookups, options, log_expression, columns)
     return second.reference, second.lines, second.notes
 
@@ -77,7 +79,10 @@ def read_second_screen(
     log_expression: bool,
     columns: dict[str, ColumnRoles] | None = None,
 ) -> SecondScreen:
-    """The roles of its files' columns are added to `columns`."""
+    """Read the reference screen, and relate its lines and genes to those of `main`.
+
+    The roles of its files' columns are added to `columns`.
+    """
     columns = {} if columns is None else columns
     plain, same_platform = Options(options.encoding), "reference_expression" not in paths
     with reading("reference"):
@@ -128,11 +133,11 @@ def read_second_screen(
 
 
 def _if_few_of_its_own(other: Screen, partner: np.ndarray, same_platform: bool) -> list[Note]:
-    """Most of a reference's gain comes from the lines that our screen lacks."""
-    own, screened = int((partner < 0).sum()), len(other.axes[1].ids)
-    if own >= max(_FEWEST, _FEW_OF_ITS_OWN * (screened - (partner >= 0).sum())):
+    """Warn if the reference has few lines that our screen lacks, since those give the gain."""
+    added, screened = int((partner < 0).sum()), len(other.axes[1].ids)
+    if added >= max(_FEWEST, _FEW_OF_ITS_OWN * (screened - (partner >= 0).sum())):
         return []
-    text = f"the reference adds only {own:,} lines of its own, so expect little gain."
+    text = f"the reference adds only {added:,} lines of its own, so expect little gain."
     if len(other.lines) < screened:
         text += f" {len(other.lines):,} of its {screened:,} lines have expression."
         if same_platform:
@@ -143,7 +148,7 @@ def _if_few_of_its_own(other: Screen, partner: np.ndarray, same_platform: bool) 
 def _identity(
     main: Screen, our_genes: list[int], other: Screen, their_genes: list[int]
 ) -> pd.DataFrame:
-    """Against all the lines of the reference's expression, whether or not it screened them."""
+    """Check our lines against all lines of the reference's expression, screened or not."""
     axis = other.axes[0]
     names, theirs, _ = average_repeats(axis.lines, other.genes.values[their_genes].T, "profiles")
     namesakes, _ = cross_match(main.known_lines(), KnownLines.of((axis, names)))

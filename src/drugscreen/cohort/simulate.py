@@ -24,6 +24,7 @@ Row = tuple[str, str, str, Any]  # a line's CCLE name and its own, a drug, and t
 
 
 def write_demo(out: Layout, settings: Settings) -> None:
+    """Write the demo's simulated expression, screen and plates."""
     names, expression, rows = _simulated(lines=170, genes=800, screened=150, drugs=3, seed=0)
     _write_both(out.simulated, names, expression, rows)
     write_plates(out.simulated_plates, _ic50s(rows, names[:_PLATES]))
@@ -32,16 +33,17 @@ def write_demo(out: Layout, settings: Settings) -> None:
 def write_screen(
     folder: Path, lines: int, genes: int, screened: int, drugs: int, seed: int = 0
 ) -> tuple[Path, Path]:
-    """The paths of its expression and its responses."""
+    """Write a simulated screen of this size. Return the paths of its expression and responses."""
     return _write_both(folder, *_simulated(lines, genes, screened, drugs, seed))
 
 
 def _simulated(
     lines: int, genes: int, screened: int, drugs: int, seed: int
 ) -> tuple[list[str], np.ndarray, list[Row]]:
-    """Genes follow tissues and shared programmes; drug d follows gene d, a few more, and noise.
+    """Simulate a screen. Return its lines' names, lines × genes, and its rows.
 
-    One more drug is inactive, for the compound filter to drop.
+    Genes follow tissues and shared programmes. Drug d follows gene d, a few more, and noise. One
+    more drug is inactive, for the compound filter to drop.
     """
     rng = np.random.default_rng(seed)
     tissue = rng.integers(len(_TISSUES), size=lines)
@@ -65,7 +67,7 @@ def _simulated(
 
 
 def _ic50s(rows: list[Row], lines: list[str]) -> dict[str, dict[str, float]]:
-    """Each further unit of area makes a line three times as sensitive."""
+    """Turn areas into IC50s: each further unit of area makes a line three times as sensitive."""
     ic50s: dict[str, dict[str, float]] = {line: {} for line in lines}
     for _, line, drug, area in rows:
         if line in ic50s:

@@ -15,13 +15,14 @@ WHAT_CAN_BE_HAD = (
 
 
 def fold_count(settings: Settings, lines: int) -> int:
+    """Return the number of folds. Under `screen` a small cohort has fewer than `n_folds`."""
     if settings.protocol != "screen":
         return settings.n_folds
     return min(settings.n_folds, max(2, lines // _LINES_IN_A_FOLD))
 
 
 def lines_for_a_drug(settings: Settings, lines: int) -> int:
-    """How many of the cohort's `lines` a drug must have been measured on."""
+    """Return on how many of a cohort's `lines` a drug must have been measured."""
     if settings.min_lines:
         return max(settings.min_lines, _LINES_IN_A_FOLD * fold_count(settings, lines))
     return min(max(lines // 2, FEWEST_LINES), USUAL_MIN_LINES)

@@ -14,7 +14,7 @@ from drugscreen.store.layout import Layout
 
 
 class Cohort:
-    """The digests in `description` are checked to be those of the arrays that were loaded."""
+    """The stored cohort, loaded. Its arrays are checked against its description's digests."""
 
     def __init__(self, out: Layout) -> None:
         self.description = description = CohortDescription.read(out.cohort)
@@ -34,11 +34,11 @@ class Cohort:
 
     @property
     def record(self) -> dict[str, Any]:
-        """cohort.json as it is stored."""
+        """The content of cohort.json, as it is stored."""
         return self.description.record
 
     def keep_genes(self, columns: np.ndarray) -> None:
-        """Forget all other genes."""
+        """Keep only these columns of the expression, in the reference too."""
         self.genes, self.kinds = self.genes[columns], self.kinds[columns]
         self.expression = np.take(self.expression, columns, axis=1)
         self.reference = self.reference and self.reference.with_genes(columns)

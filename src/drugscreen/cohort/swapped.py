@@ -19,7 +19,7 @@ _SWAPPED = "`expression` and `response` look swapped"
 
 
 def check_order(screen: Screen) -> list[Note]:
-    """It is an error if the screen's own heading says so too."""
+    """Warn if the two files look swapped. Raise an error if the screen is also headed as genes."""
     drugs, genes = len(screen.drugs), len(screen.genes.names)
     profiled, screened = (axis.matrix for axis in screen.axes)
     headed_as_genes = find_labels(screened.rows, GENE) and not find_labels(profiled.rows, GENE)
@@ -37,7 +37,7 @@ def check_order(screen: Screen) -> list[Note]:
 
 @contextmanager
 def suspecting_a_swap(expression: Path, options: Options) -> Iterator[None]:
-    """If reading fails and the expression is headed as a screen, that is the likelier fault."""
+    """If the block fails and the expression is headed as a screen, say that they look swapped."""
     try:
         yield
     except TooLargeError:

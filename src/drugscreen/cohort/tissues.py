@@ -1,4 +1,4 @@
-"""One tissue for each cell line, from all that tell of it."""
+"""Settling on one tissue for each cell line, from every source that names one."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -18,18 +18,19 @@ _FEWEST_VOTES, _MAJORITY = 3, 0.8  # of the lines that show two words to mean on
 
 
 def _key(tissue: str) -> str:
-    """What the spellings of a tissue share, British and American alike."""
+    """Return what the spellings of a tissue share, British and American alike."""
     return loose(tissue.replace("&", "and")).replace("ae", "e").replace("oe", "e")
 
 
 @formerly(side="axis")
 def from_table(table: LineTable, axis: LineAxis, lines: Sequence[str]) -> Clues:
+    """Return the tissues that a table of models gives each of these lines."""
     tissues = find_labels(table.table, TISSUE)
     found = table.find(lines, [axis.ids[line] for line in lines])
     spelt: dict[str, set[int]] = defaultdict(set)
     for names in axis.matrix.columns.values() if tissues else ():
-        own = table.find(names, [axis.ids[line] for line in axis.lines])
-        for line, rows in zip(axis.lines, own, strict=True):
+        rows_by_column = table.find(names, [axis.ids[line] for line in axis.lines])
+        for line, rows in zip(axis.lines, rows_by_column, strict=True):
             spelt[line] = spelt[line] or rows
     return [
         {tissues[row] for row in rows or spelt[line]} if tissues else set()
@@ -39,7 +40,7 @@ def from_table(table: LineTable, axis: LineAxis, lines: Sequence[str]) -> Clues:
 
 @formerly(side="axis")
 def from_file(axis: LineAxis, lines: Sequence[str]) -> list[Clues]:
-    """What the lines' CCLE names say, and what a tissue column does."""
+    """Return the tissues that a file gives its lines: in their CCLE names, and in a column."""
     labels = axis.matrix.columns
     suffixes: dict[str, set[str]] = defaultdict(set)
     column: dict[str, set[str]] = defaultdict(set)
@@ -52,16 +53,19 @@ def from_file(axis: LineAxis, lines: Sequence[str]) -> list[Clues]:
 
 
 def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[Note]) -> list[str]:
-    """The first source that knows a line decides. If it says two things, there is no tissue."""
+    """Return one tissue for each line, from the first source that knows it.
+
+    A line to which that source gives two tissues gets none. Conflicts are added to `notes`.
+    """
     spellings: dict[str, Counter[str]] = {}
     found: list[set[str]] = [set() for _ in lines]
     conflicts: dict[int, set[str]] = {}
     for source in sources:
         said = [{_key(tissue) for tissue in clues if stated(tissue)} for clues in source]
-        own: dict[str, Counter[str]] = defaultdict(Counter)
+        source_spellings: dict[str, Counter[str]] = defaultdict(Counter)
         for tissue in (tissue for clues in source for tissue in clues if stated(tissue)):
-            own[_key(tissue)][tissue] += 1
-        spellings = own | spellings
+            source_spellings[_key(tissue)][tissue] += 1
+        spellings = source_spellings | spellings
         in_use, translated = set().union(*found), _translation(said, found)
         for i, keys in enumerate(said):
             if found[i] and (keys & in_use) - found[i]:
@@ -91,7 +95,7 @@ def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[Note]) ->
 
 
 def _translation(said: Clues, found: Clues) -> dict[str, str]:
-    """Sources have their own words (Bowel, LARGE_INTESTINE). The lines in both pair them."""
+    """Map a source's words to those in use (Bowel to LARGE_INTESTINE), by the lines in both."""
     votes: dict[str, Counter[str]] = defaultdict(Counter)
     for theirs, ours in zip(said, found, strict=True):
         if len(theirs) == len(ours) == 1:
@@ -106,7 +110,7 @@ def _translation(said: Clues, found: Clues) -> dict[str, str]:
 
 @formerly(side="axis")
 def tissues_of(axis: LineAxis, names: list[str], given: Mapping[str, str]) -> dict[str, str]:
-    """By `names`, one for each column: from `given`, or a CCLE name, or a tissue column."""
+    """Map each column's name to its tissue: from `given`, a CCLE name, or a tissue column."""
     table = LineTable({"cell_line": list(given), "tissue": list(given.values())})
     sources = [from_table(table, axis, axis.lines), *from_file(axis, axis.lines)]
     return dict(zip(names, settle(axis.lines, sources, []), strict=True))

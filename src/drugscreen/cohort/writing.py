@@ -16,6 +16,7 @@ from drugscreen.store.layout import Layout
 
 
 def write_expression(out: Layout, X: np.ndarray) -> None:
+    """Store the matched lines' features as npy, which jobs map from disk."""
     with atomic(out.expression) as part, part.open("wb") as file:
         np.save(file, X)
 
@@ -64,8 +65,10 @@ def _drug_entries(
     mu_maxes = [round(float(value) / 2, 10) for value in strongest]
     digests = drug_digests(list(kept.drug), responses, X, names)
     return [
-        {"drug": drug, "folder": folder, "digest": own, "mu_max": mu_max}
-        for drug, folder, own, mu_max in zip(kept.drug, kept.folder, digests, mu_maxes, strict=True)
+        {"drug": drug, "folder": folder, "digest": drug_digest, "mu_max": mu_max}
+        for drug, folder, drug_digest, mu_max in zip(
+            kept.drug, kept.folder, digests, mu_maxes, strict=True
+        )
     ]
 
 

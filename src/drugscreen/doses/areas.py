@@ -16,6 +16,8 @@ _SHOWN_DRUGS, _SHOWN_LINES = 6, 7
 
 @dataclass(frozen=True)
 class Areas:
+    """Each curve's activity area, the dose ranges of the areas, and a few curves to show."""
+
     values: np.ndarray  # drugs × lines
     ranges: np.ndarray  # each drug's lowest and highest log dose
     sample: list[Curve]
@@ -23,7 +25,7 @@ class Areas:
 
 
 def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
-    """Each curve's mean of 1 − viability, held within 0 and 1, over its drug's log-dose range.
+    """Return each curve's mean of 1 − viability, held within 0 and 1, over its drug's log doses.
 
     `points` has the columns `drug` and `line`, which index these names, `dose` and `viability`.
     """
@@ -42,17 +44,21 @@ def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
     shown = sorted(drugs)[:_SHOWN_DRUGS]
     line, dose, viability = (means[name].to_numpy() for name in ("line", "dose", "viability"))
     for d, rows in means.groupby("drug").indices.items():
-        own, starts = np.unique(line[rows], return_index=True)
+        curve_lines, starts = np.unique(line[rows], return_index=True)
         xs, ys = (np.split(values[rows], starts[1:]) for values in (dose, viability))
         ranges[d] = low, high = _common_range(np.array([(x[0], x[-1]) for x in xs]))
-        areas[d, own] = [_area(x, y, low, high) for x, y in zip(xs, ys, strict=True)]
+        areas[d, curve_lines] = [_area(x, y, low, high) for x, y in zip(xs, ys, strict=True)]
         if low == high:
             single.append(drugs[d])
-        short += [f"{lines[k]}, {drugs[d]}" for k in own[np.isnan(areas[d, own])]]
-        order = np.argsort(areas[d, own])[: (~np.isnan(areas[d])).sum()]
+        short += [f"{lines[k]}, {drugs[d]}" for k in curve_lines[np.isnan(areas[d, curve_lines])]]
+        order = np.argsort(areas[d, curve_lines])[: (~np.isnan(areas[d])).sum()]
         if drugs[d] in shown and order.size:
             for k in order[np.unique(np.linspace(0, len(order) - 1, _SHOWN_LINES).astype(int))]:
-                about = {"drug": drugs[d], "cell_line": lines[own[k]], "area": areas[d, own[k]]}
+                about = {
+                    "drug": drugs[d],
+                    "cell_line": lines[curve_lines[k]],
+                    "area": areas[d, curve_lines[k]],
+                }
                 shape = {"log_dose": xs[k].tolist(), "viability": ys[k].tolist()}
                 sample.append(about | shape | {"range": [low, high]})
     if single:
@@ -71,7 +77,7 @@ def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
 
 
 def _common_range(ends: np.ndarray) -> tuple[float, float]:
-    """What all curves span; but a few short ones do not take most of the range from the rest."""
+    """Return the range that all curves span, unless a few short curves would take most of it."""
     if (ends == ends[0]).all():
         return float(ends[0, 0]), float(ends[0, 1])
     usual = (

@@ -17,7 +17,7 @@ _OUTLIER_SDS, _OUTLIER_SHARE = 3.5, 0.2
 
 @dataclass(frozen=True)
 class Controls:
-    """A group is the wells that share their controls: a plate's line, or one curve of it."""
+    """The controls' levels by group. A group shares its controls: a plate's line, or one curve."""
 
     group: np.ndarray  # of each well
     first: np.ndarray  # a well of each group
@@ -28,7 +28,10 @@ class Controls:
 
 
 def control_levels(table: pd.DataFrame) -> Controls:
-    """Vehicle is preferred to untreated wells, and blanks to positive controls."""
+    """Find the live and dead controls of each group of wells, and their levels.
+
+    Vehicle is preferred to untreated wells, and blanks to positive controls.
+    """
     plate, line = table.plate.cat.codes.to_numpy(), lines_on_plates(table)
     drug, of_line = table.drug.cat.codes.to_numpy(), grouped(plate, line)[0]
     curve = grouped(of_line, drug)[0]
@@ -55,7 +58,7 @@ def control_levels(table: pd.DataFrame) -> Controls:
 
 
 def lines_on_plates(table: pd.DataFrame) -> np.ndarray:
-    """Each well's line, as a code. A control that names none has its plate's, if that has one."""
+    """Return each well's line as a code. A control with no line gets its plate's only line."""
     codes = table.cell_line.cat.codes
     by_plate = codes.where(table.cell_line != "").groupby(table.plate, observed=True)
     lowest, highest = by_plate.transform("min"), by_plate.transform("max")
@@ -83,7 +86,7 @@ def _outliers(
 def _levels(
     table: pd.DataFrame, which: np.ndarray, first: np.ndarray, groupings: list[np.ndarray]
 ) -> pd.DataFrame:
-    """For each group, from the narrowest of these groupings that has such wells."""
+    """Summarise these wells for each group, by the narrowest of the groupings that has any."""
     wells = table.loc[which, ["value", "type"]].astype({"type": object})
     narrow, wide = (
         wells.groupby(grouping[which])

@@ -31,6 +31,8 @@ _KEYS = ["drug", "line"]
 
 
 class Fit(StrEnum):
+    """How a curve's fit came out, as curves.tsv prints it."""
+
     SIGMOID = auto()
     FLAT = auto()  # not shown to differ from a level line
     TOO_FEW_DOSES = "too few doses"
@@ -39,12 +41,17 @@ class Fit(StrEnum):
 
 @dataclass(frozen=True)
 class Fitted:
+    """The figures of some fitted curves, and the wells that were outliers."""
+
     table: pd.DataFrame  # a row for each curve, by drug and line
     outliers: pd.Index  # among the points
 
 
 def fitted_figures(points: pd.DataFrame, ranges: np.ndarray, column: str = "viability") -> Fitted:
-    """`ranges` has each drug's lowest and highest log dose, for the area."""
+    """Fit a curve for each drug and line, and return its figures, such as the IC50.
+
+    `ranges` has each drug's lowest and highest log dose, over which the area is taken.
+    """
     points = points[["dose", "noise", column, *_KEYS]].dropna(subset=column)
     points = points.sort_values([*_KEYS, "dose", column])
     table = points.groupby(_KEYS).agg(
@@ -55,11 +62,15 @@ def fitted_figures(points: pd.DataFrame, ranges: np.ndarray, column: str = "viab
         noise=("noise", "mean"),
     )
     can_fit = (table.doses >= FEWEST_DOSES).to_numpy()
-    points, own = points[np.repeat(can_fit, table.wells)], table[can_fit]
-    ends, floor = np.r_[0, own.wells.cumsum()], _FLOORS[column]
-    fits = Fits.of(points.dose, points[column], ends, floor, own.noise.to_numpy() * (1 - floor))
+    points, fittable = points[np.repeat(can_fit, table.wells)], table[can_fit]
+    ends, floor = np.r_[0, fittable.wells.cumsum()], _FLOORS[column]
+    fits = Fits.of(
+        points.dose, points[column], ends, floor, fittable.noise.to_numpy() * (1 - floor)
+    )
 
-    figures = _figures(fits, ranges[own.index.get_level_values("drug")]).set_index(own.index)
+    figures = _figures(fits, ranges[fittable.index.get_level_values("drug")]).set_index(
+        fittable.index
+    )
     is_outlier = fits.weights < _OUTLIER_BELOW
     figures.insert(0, "outliers", np.add.reduceat(is_outlier, ends[:-1], dtype=int))
     table = table.drop(columns="noise").join(figures)
@@ -69,7 +80,7 @@ def fitted_figures(points: pd.DataFrame, ranges: np.ndarray, column: str = "viab
 
 
 def growth_figures(points: pd.DataFrame, ranges: np.ndarray) -> pd.DataFrame:
-    """Hafner et al.'s GR metrics. GRmax and GR_AOC come from the wells, and not from the fit."""
+    """Return Hafner et al.'s GR metrics. GRmax and GR_AOC come from the wells, not the fit."""
     fitted = fitted_figures(points, ranges, "gr").table[list(_GR_NAMES)].rename(columns=_GR_NAMES)
     means = points.dropna(subset="gr").groupby([*_KEYS, "dose"]).gr.mean().reset_index("dose")
     by_curve = means.groupby(_KEYS)
@@ -116,7 +127,10 @@ def _with_limits(name: str, estimate: np.ndarray, limits: Limits) -> dict[str, n
 def _concentration(
     name: str, log_dose: np.ndarray, limits: Limits, fits: Fits
 ) -> dict[str, np.ndarray]:
-    """Nothing is extrapolated: beyond the doses, an estimate is a bound and a limit is open."""
+    """Return the columns of an IC50 or EC50, with nothing extrapolated.
+
+    Beyond the doses, an estimate becomes a bound, and a limit becomes infinite.
+    """
     lower = np.where(limits[0] < fits.lowest, -np.inf, np.minimum(limits[0], fits.highest))
     upper = np.where(limits[1] > fits.highest, np.inf, np.maximum(limits[1], fits.lowest))
     estimate = _doses(log_dose.clip(fits.lowest, fits.highest))
@@ -126,7 +140,7 @@ def _concentration(
 
 
 def _doses(logs: np.ndarray) -> np.ndarray:
-    """To seven digits, so that a bound is the dose as it was written."""
+    """Convert log doses to doses of seven digits, so that a bound is the dose as it was written."""
     with np.errstate(invalid="ignore"):
         power = np.nan_to_num(6 - np.floor(logs), posinf=0, neginf=0).astype(int)
     return times_ten_to(np.round(10.0 ** (logs + power)), -power)

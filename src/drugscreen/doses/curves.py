@@ -18,6 +18,8 @@ _BATCH = 200_000  # wells, in whole drugs, that are fitted at once; it bounds th
 
 @dataclass(frozen=True)
 class Curves:
+    """All the fitted curves of a screen."""
+
     table: pd.DataFrame  # curves.tsv
     shapes: pd.DataFrame  # for each of its rows, the parameters that draw it
     outliers: pd.DataFrame  # the wells that the fits left out, with their `row` among all
@@ -25,6 +27,7 @@ class Curves:
 
 
 def fit_curves(normalised: Normalised) -> Curves:
+    """Fit a curve for each drug and cell line of a normalised screen."""
     wells, points = normalised.wells, normalised.points()
     areas = areas_of(points, wells.drug_names, wells.line_names)
     figures, outliers = all_figures(points, areas)
@@ -47,16 +50,16 @@ def fit_curves(normalised: Normalised) -> Curves:
 
 
 def all_figures(points: pd.DataFrame, areas: Areas) -> tuple[pd.DataFrame, np.ndarray]:
-    """By drug and line; and the outliers among the points."""
+    """Return every curve's figures by drug and line, and the rows of the outlying points."""
     batch = (np.bincount(points.drug).cumsum() // _BATCH)[points.drug]
     fitted = [fitted_figures(points[batch == k], areas.ranges) for k in np.unique(batch)]
-    table = pd.concat([own.table for own in fitted])
+    table = pd.concat([part.table for part in fitted])
     drug, line = (table.index.get_level_values(key) for key in ("drug", "line"))
     table.insert(table.columns.get_loc("fit"), "area", areas.values[drug, line])
     if "gr" in points and points.gr.notna().any():
         table = table.join(growth_figures(points, areas.ranges))
         table = table.fillna(dict.fromkeys(table.select_dtypes(exclude=["number", bool]), ""))
-    return table, np.concatenate([own.outliers for own in fitted])
+    return table, np.concatenate([part.outliers for part in fitted])
 
 
 def _notes(table: pd.DataFrame) -> list[Note]:

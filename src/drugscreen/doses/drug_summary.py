@@ -10,6 +10,7 @@ from drugscreen.readers.replicates import agreement_table
 
 
 def drug_summary(normalised: Normalised, curves: Curves) -> pd.DataFrame:
+    """Return a row for each drug: its counts of curves, and its replicates' agreement."""
     table = curves.table.assign(
         falls=curves.table.fit == Fit.SIGMOID,
         crosses=curves.table.ic50.notna() & (curves.table.ic50_bound == ""),

@@ -20,6 +20,8 @@ _MOST_DOSES = 0.75  # the share of a curve's doses that a replicate of it must h
 
 @dataclass(frozen=True)
 class Figure:
+    """A number that is read from each curve, and can serve as the response."""
+
     column: str  # of curves.tsv
     name: str
     sensitive: End | None
@@ -43,7 +45,10 @@ FIGURES = (
 
 
 def chosen_figure(wells: Wells, name: str | None) -> Figure:
-    """`response_column` may also have named the wells' own readings."""
+    """Return the figure that `response_column` names. By default it is the activity area.
+
+    So it is, too, if the name is that of the wells' own readings.
+    """
     if not name or loose(name) == loose(wells.measure):
         return AREA
     has_gr = "gr" in wells.table and wells.table.gr.notna().any()
@@ -61,7 +66,10 @@ def chosen_figure(wells: Wells, name: str | None) -> Figure:
 def replicate_agreements(
     normalised: Normalised, figure: Figure, in_logs: bool = False
 ) -> dict[str, Agreement]:
-    """The k-th wells at a curve's doses, plate by plate, make its k-th replicate."""
+    """Return how well each drug's replicate curves agree on a figure.
+
+    A curve's k-th replicate is made of the k-th well at each of its doses, in the order of plates.
+    """
     wells, points = normalised.wells, normalised.points()
     if not points.duplicated(["drug", "line", "dose"]).any():
         return {}

@@ -37,7 +37,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 
 @_compiled
 def _value(p: np.ndarray, slope: float, floor: float, x: float, gradient: np.ndarray) -> float:
-    """Also fills in the gradient by the parameters."""
+    """Return the curve's value at x, and fill in its gradient by the parameters."""
     exponent = _LN_10 * slope * (x - p[MIDDLE])
     s = 1 / (1 + exp(min(exponent, 500.0)))
     height, share = p[TOP] - floor, p[LEFT] + (1 - p[LEFT]) * s
@@ -56,14 +56,14 @@ def _normal(distance: float, sd: float) -> float:
 
 @_compiled
 def _as_outlier(value: float, floor: float, expected: float, may_be_dead: bool) -> float:
-    """The likelihood of a reading that has nothing to do with the curve."""
+    """Return the likelihood of a reading that has nothing to do with the curve."""
     dead = _DEAD_SHARE * _normal(value - floor, expected) if may_be_dead else 0.0
     return dead + _WILD_SHARE / (_WILD_RANGE * (1 - floor))
 
 
 @_compiled
 def _well(residual: float, noise: float, as_outlier: float) -> tuple[float, float]:
-    """Its likelihood, and the probability that it is no outlier."""
+    """Return a well's likelihood, and the probability that it is not an outlier."""
     usual = (1 - _DEAD_SHARE - _WILD_SHARE) * _normal(residual, noise)
     return usual + as_outlier, usual / (usual + as_outlier)
 
@@ -82,7 +82,7 @@ def _examine(
     weights: np.ndarray,
     system: np.ndarray,
 ) -> tuple[float, float]:
-    """The loss at `p`, and the noise that its residuals suggest.
+    """Return the loss at `p`, and the noise that its residuals suggest.
 
     Fills in each well's weight, and the normal equations: their matrix, and below it their
     right side. The last row of `system` is for work.
@@ -118,7 +118,7 @@ def _examine(
 def _step(
     p: np.ndarray, system: np.ndarray, damping: float, bounds: np.ndarray, work: np.ndarray
 ) -> None:
-    """One of Levenberg and Marquardt, into the last row of `work`.
+    """Take one Levenberg–Marquardt step from `p`, and write it to the last row of `work`.
 
     A parameter that presses on its bound stays there.
     """
@@ -152,7 +152,7 @@ def _descend(
     steps: int,
     weights: np.ndarray,
 ) -> tuple[float, float, bool]:
-    """Improve `p` in place. Gives the loss, the noise, and whether it converged."""
+    """Improve `p` in place. Return the loss, the noise, and whether it converged."""
     system, tried, work = np.empty((3, PARAMETERS + 2, PARAMETERS))
     loss, suggested = _examine(p, noise, curve, weights, system)
     damping = 0.1
@@ -174,7 +174,7 @@ def _descend(
 
 @_compiled
 def _flat_loss(y: np.ndarray, floor: float, expected: float) -> float:
-    """That of the best level line, from a start with wide noise and from one with narrow."""
+    """Return the loss of the best level line, from a start with wide noise and one with narrow."""
     best = np.inf
     for noise in (y.std() + expected, expected):
         level, loss = y.mean(), np.inf
@@ -202,7 +202,7 @@ def _best_start(
     weights: np.ndarray,
     best: np.ndarray,
 ) -> float:
-    """Try a fall below the doses, and between them. Fills in `best`, and gives its noise."""
+    """Try curves that fall below and between the doses. Fill in `best`, and return its noise."""
     x, y, floor, _ = curve
     firsts = [i for i in range(len(x)) if i == 0 or x[i] > x[i - 1]]
     starts = min(len(firsts), _MOST_STARTS)
@@ -225,10 +225,10 @@ def _best_start(
 def fit_all(
     x: np.ndarray, y: np.ndarray, ends: np.ndarray, floor: float, expected: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose, and several doses.
+    """Fit many curves. Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose.
 
-    Gives each curve's parameters, normal matrix, noise, gain in log likelihood over a level line
-    and convergence; and each well's weight.
+    Each must have several doses. Return each curve's parameters, normal matrix, noise, gain in log
+    likelihood over a level line and convergence; and each well's weight.
     """
     count = len(ends) - 1
     parameters, matrices = np.ones((count, PARAMETERS)), np.empty((count, PARAMETERS, PARAMETERS))
@@ -241,16 +241,16 @@ def fit_all(
 
     for k in range(count):
         first, last = ends[k], ends[k + 1]
-        curve, own, p = (
+        curve, well_weights, p = (
             (x[first:last], y[first:last], floor, expected[k]),
             weights[first:last],
             parameters[k],
         )
         bounds[0, MIDDLE] = x[first] - _BEYOND_THE_DOSES
         bounds[1, MIDDLE] = x[last - 1] + _BEYOND_THE_DOSES
-        noise = _best_start(curve, bounds, own, p)
-        _, noise, converged[k] = _descend(p, noise, curve, bounds, _MOST_STEPS, own)
-        loss, noises[k] = _examine(p, noise, curve, own, system)
+        noise = _best_start(curve, bounds, well_weights, p)
+        _, noise, converged[k] = _descend(p, noise, curve, bounds, _MOST_STEPS, well_weights)
+        loss, noises[k] = _examine(p, noise, curve, well_weights, system)
         gains[k] = _flat_loss(y[first:last], floor, expected[k]) - (loss - _shape_penalty(p))
         for a in range(PARAMETERS):
             for b in range(PARAMETERS):

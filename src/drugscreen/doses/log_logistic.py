@@ -19,7 +19,10 @@ Limits = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class Fits:
-    """Each array has an entry for each curve. Doses are log₁₀. `fit_kernel` has the formula."""
+    """Fitted curves, with an entry for each in every array.
+
+    Doses are log₁₀. `fit_kernel` has the formula.
+    """
 
     floor: float
     top: np.ndarray
@@ -39,7 +42,7 @@ class Fits:
     def of(
         cls, x: np.ndarray, y: np.ndarray, ends: np.ndarray, floor: float, noise: np.ndarray
     ) -> Self:
-        """Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose.
+        """Fit many curves. Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose.
 
         `noise` is what each curve's controls lead one to expect, or NaN.
         """
@@ -70,39 +73,48 @@ class Fits:
 
     @property
     def bottom(self) -> np.ndarray:
+        """The level that each curve approaches at high doses."""
         return self.floor + (self.top - self.floor) * self.left
 
     def at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each curve's value at a dose, and the half-width of its confidence band there."""
+        """Return each curve's value at a dose, and the half-width of its confidence band there."""
         value, gradient = self._with_gradient(x)
         return value, self._half_width(gradient)
 
     def mean_between(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same of its mean over these doses, by Gauss and Legendre's rule."""
+        """Return each curve's mean between two doses, and the half-width of its limits."""
         value, gradient = np.zeros(len(low)), np.zeros(self.covariance.shape[:2])
         for node, weight in zip(*scipy.special.roots_sh_legendre(_SCAN), strict=True):
-            own_value, own_gradient = self._with_gradient(low + node * (high - low))
-            value, gradient = value + weight * own_value, gradient + weight * own_gradient
+            node_value, node_gradient = self._with_gradient(low + node * (high - low))
+            value, gradient = value + weight * node_value, gradient + weight * node_gradient
         return value, self._half_width(gradient)
 
     def half_dose(self) -> np.ndarray:
-        """Where each curve crosses a half; infinite if it is above or below that at all doses."""
+        """Return the dose at which each curve crosses 0.5.
+
+        It is infinite if the curve never does.
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             odds = (self.top - HALF) / (HALF - self.bottom)
             crossing = self.middle + np.log10(odds) / self.slope
         return np.where(self.bottom >= HALF, np.inf, np.where(odds > 0, crossing, -np.inf))
 
     def half_dose_limits(self) -> Limits:
-        """Between them the band holds a half. A limit beyond the doses is infinite."""
+        """Return the doses between which the confidence band includes 0.5.
+
+        A limit beyond the tested doses is infinite.
+        """
         crossing = self.half_dose().clip(self.lowest, self.highest)
         return self._band_meets_half(self.lowest, crossing, +1), self._band_meets_half(
             self.highest, crossing, -1
         )
 
     def middle_limits(self) -> Limits:
+        """Return the confidence limits of each curve's log EC50."""
         return self._wald(self.middle, 2)
 
     def slope_limits(self) -> Limits:
+        """Return the confidence limits of each curve's Hill slope."""
         lower, upper = self._wald(np.log(self.slope), 3)
         return np.exp(lower), np.exp(upper)
 
@@ -111,7 +123,10 @@ class Fits:
         return estimate - half_width, estimate + half_width
 
     def _band_meets_half(self, start: np.ndarray, crossing: np.ndarray, side: int) -> np.ndarray:
-        """Going from `start` to the crossing. `side` is +1 if the curve starts above a half."""
+        """Return the first dose, from `start` towards the crossing, at which the band includes 0.5.
+
+        `side` is +1 if the curve starts above 0.5, and −1 if below.
+        """
 
         def is_clear(x: np.ndarray) -> np.ndarray:
             value, half_width = self.at(x)

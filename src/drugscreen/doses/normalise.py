@@ -22,24 +22,25 @@ _LEAST_GROWTH = 1.1  # of the controls since day 0, below which a GR value is mo
 
 @dataclass(frozen=True)
 class Normalised:
-    """The wells' table has gained `viability`, `status`, and `gr` if day 0 was counted."""
+    """Wells whose table has gained `viability`, `status`, and `gr` if day 0 was counted."""
 
     wells: Wells
     plates: pd.DataFrame
     by_controls: bool  # or else the readings were relative already
 
     def points(self) -> pd.DataFrame:
-        """The treated wells in use, by their row: drug and line as codes, and log₁₀ doses."""
+        """Return the treated wells in use, with their drug and line as codes, and log₁₀ doses."""
         table = self.wells.table
-        own = table[(table.type == Kind.TREATED) & (table.status == Status.USED)]
-        return own.filter(["viability", "gr", "noise"]).assign(
-            drug=own.drug.cat.codes.astype(np.int32),
-            line=own.cell_line.cat.codes.astype(np.int32),
-            dose=np.log10(own.dose).round(9),
+        treated = table[(table.type == Kind.TREATED) & (table.status == Status.USED)]
+        return treated.filter(["viability", "gr", "noise"]).assign(
+            drug=treated.drug.cat.codes.astype(np.int32),
+            line=treated.cell_line.cat.codes.astype(np.int32),
+            dose=np.log10(treated.dose).round(9),
         )
 
 
 def normalise(wells: Wells, options: Options) -> Normalised:
+    """Turn each well's reading into a viability, and judge each plate's quality."""
     table, notes = wells.table.copy(deep=False), list(wells.notes)
     controls = control_levels(table)
     live = _in_each_well(table, "vehicle", controls.live["mean"], controls)
@@ -71,7 +72,7 @@ def normalise(wells: Wells, options: Options) -> Normalised:
 def _in_each_well(
     table: pd.DataFrame, column: str, by_group: pd.Series, controls: Controls
 ) -> pd.Series:
-    """A control's level: as the well's own row gives it, or else from the control wells."""
+    """Return a control's level for each well: from its own row, or else from the control wells."""
     levels = pd.Series(by_group.to_numpy(float)[controls.group], table.index)
     return table[column].fillna(levels) if column in table else levels
 
@@ -140,7 +141,7 @@ def _statuses(
 def _growth_rates(
     table: pd.DataFrame, live: pd.Series, dead: pd.Series, notes: list[Note]
 ) -> pd.Series:
-    """Hafner et al. 2016: 1 is normal growth, 0 is none, and −1 is the death of all cells."""
+    """Return GR values (Hafner et al. 2016): 1 is normal growth, 0 is none, −1 is all dead."""
     start = (table.day0 - dead).where(table.day0 > dead)
     growth = (live - dead) / start
     left = ((table.value - dead) / start).clip(lower=0)

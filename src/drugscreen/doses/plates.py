@@ -29,7 +29,7 @@ class Status(StrEnum):
 def plate_table(
     table: pd.DataFrame, controls: Controls, min_z_prime: float | None, needs_controls: bool
 ) -> pd.DataFrame:
-    """A row for each group of `controls`. `table` has the wells' `viability`."""
+    """Return plates.tsv, with a row for each group of `controls`. `table` has each `viability`."""
     live, dead, group = controls.live, controls.dead, controls.group
     span = (live["mean"] - dead["mean"].fillna(0)).abs()
     z_prime = 1 - 3 * (live.sd + dead.sd) / span
@@ -67,14 +67,14 @@ def plate_table(
 
 
 def well_places(wells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """The row and column of each, from 0; or −1."""
+    """Return each well's row and column, counted from 0, or −1 if they are not known."""
     places = np.array([row_and_column(name) or (-1, -1) for name in wells.cat.categories])
     row, column = places.astype(np.int8)[wells.cat.codes].T
     return row, column
 
 
 def _edge_effects(table: pd.DataFrame, controls: Controls) -> tuple[pd.Series, pd.Series]:
-    """The live controls' viability in the outermost wells in use, less that of those within.
+    """Return the live controls' viability at the edge less that within, and its standard error.
 
     Treated wells cannot tell, as their doses mostly follow their places.
     """
@@ -96,13 +96,14 @@ def _edge_effects(table: pd.DataFrame, controls: Controls) -> tuple[pd.Series, p
 
 
 def plate_labels(plates: pd.DataFrame) -> pd.Series:
-    """As `P1, MCF7`."""
+    """Return a label such as `P1, MCF7` for each row of plates.tsv."""
     names = zip(plates.plate, plates.cell_line, plates.drug, strict=True)
-    labels = [", ".join(dict.fromkeys(filter(None, own))) for own in names]
+    labels = [", ".join(dict.fromkeys(filter(None, parts))) for parts in names]
     return pd.Series(labels, plates.index, object)
 
 
 def notes_on_plates(plates: pd.DataFrame, min_z_prime: float | None) -> list[Note]:
+    """Return notes on the plates that were left out, on Z′, and on edge effects."""
     notes: list[Note] = []
     reasons = {
         Status.FAILED: f"have a Z′ under {min_z_prime} (`min_z_prime`)",
@@ -110,11 +111,11 @@ def notes_on_plates(plates: pd.DataFrame, min_z_prime: float | None) -> list[Not
         Status.NO_RANGE: "have no more signal in their live controls than in their dead ones",
     }
     for status, reason in reasons.items():
-        if len(own := plates[plates.status == status]):
+        if len(left_out := plates[plates.status == status]):
             text = (
-                f"{len(own):,} of {len(plates):,} plates {reason}, and their "
-                f"{own.treated_wells.sum():,} treated wells are left out: "
-                f"{some(plate_labels(own))}."
+                f"{len(left_out):,} of {len(plates):,} plates {reason}, and their "
+                f"{left_out.treated_wells.sum():,} treated wells are left out: "
+                f"{some(plate_labels(left_out))}."
             )
             notes.append(Dropped(text, level=Level.WARNING))
     if outliers := plates.outlying_controls.sum():

@@ -11,9 +11,10 @@ _LARGEST_RISE = 0.2  # of the typical viability, from the lowest dose to the hig
 
 
 def as_viability(points: pd.DataFrame, source: str, measure: str) -> tuple[int, str]:
-    """The reading that stands for all cells, and its unit in words.
+    """Return the reading that means full viability (1 or 100), and its unit in words.
 
-    `points` are the treated wells' `drug`, `dose` and `value`.
+    `points` has the treated wells' `drug`, `dose` and `value`. Readings that cannot be viabilities
+    are refused.
     """
     if Readout.of(measure) is Readout.INHIBITION:
         full, unit = _unit(points.value.quantile(0.99) > _LARGEST_FRACTION)
@@ -43,6 +44,7 @@ def as_viability(points: pd.DataFrame, source: str, measure: str) -> tuple[int, 
 
 
 def viabilities(values: pd.Series, measure: str, full: int) -> pd.Series:
+    """Convert relative readings, of viability or inhibition, to viabilities from 0 to 1."""
     return 1 - values / full if Readout.of(measure) is Readout.INHIBITION else values / full
 
 

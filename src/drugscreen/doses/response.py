@@ -22,6 +22,7 @@ from drugscreen.settings import Options
 
 
 def read_response(path: Path, options: Options) -> Matrix:
+    """Read any screen as a matrix of responses. Raw wells are normalised and summarised first."""
     screen = read_screen(path, options)
     return (
         screen if isinstance(screen, Matrix) else response_of(normalise(screen, options), options)
@@ -29,7 +30,10 @@ def read_response(path: Path, options: Options) -> Matrix:
 
 
 def response_of(normalised: Normalised, options: Options, curves: Curves | None = None) -> Matrix:
-    """The curves are fitted here if they are needed, and not given."""
+    """Return the matrix of the chosen figure of each curve.
+
+    The curves are fitted here if they are needed and not given.
+    """
     wells, points = normalised.wells, normalised.points()
     figure = chosen_figure(wells, options.response_column)
     if figure is AREA and points.groupby("drug").dose.nunique().max() == 1:
@@ -78,7 +82,7 @@ def _from_curves(
 
 
 def _at_one_dose(normalised: Normalised, points: pd.DataFrame, options: Options) -> Matrix:
-    """One dose for each drug makes no curve. The response is the mean reading."""
+    """Return each drug and line's mean reading, for a screen with one dose of each drug."""
     wells, notes = normalised.wells, list(normalised.wells.notes)
     column, name = ("viability",) * 2 if normalised.by_controls else ("value", wells.measure)
     drug, line = points.drug.to_numpy(), points.line.to_numpy()

@@ -19,15 +19,15 @@ _DEAD_SHARE = 0.01
 
 
 def write_plates(path: Path, ic50s: Mapping[str, Mapping[str, float]], seed: int = 0) -> None:
-    """A plate for each line, from its IC50s in µM for four drugs."""
+    """Write a workbook with a plate for each line, from its IC50s in µM for four drugs."""
     rng = np.random.default_rng(seed)
     drugs = np.repeat(list(next(iter(ic50s.values()))), _REPLICATES)
     sheets: dict[str, list[list[Any]]] = {
         "drugs": [["DMSO", *[str(drug)] * len(_DOSES), "blank"] for drug in drugs],
         "doses (µM)": [["", *_DOSES, ""] for _ in drugs],
     }
-    for k, (line, own) in enumerate(ic50s.items(), 1):
-        treated = 1 / (1 + _DOSES / np.array([[own[drug]] for drug in drugs]))
+    for k, (line, by_drug) in enumerate(ic50s.items(), 1):
+        treated = 1 / (1 + _DOSES / np.array([[by_drug[drug]] for drug in drugs]))
         treated[rng.random(treated.shape) < _DEAD_SHARE] = 0
         viability = np.column_stack([np.ones(len(drugs)), treated, np.zeros(len(drugs))])
         noise = _NOISE if k < len(ic50s) else _NOISE_OF_THE_LAST_PLATE

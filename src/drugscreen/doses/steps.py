@@ -10,6 +10,7 @@ from drugscreen.store.layout import Layout
 
 
 def read_wells(out: Layout, settings: Settings) -> None:
+    """Read the screen's wells, and store them as a table."""
     paths = local_paths(out, settings, ["response"])
     describe_inputs(paths, settings)  # for its check of a known checksum
     wells = read_screen_of_wells(paths["response"], Options.from_settings(settings))
@@ -17,10 +18,12 @@ def read_wells(out: Layout, settings: Settings) -> None:
 
 
 def normalise_wells(out: Layout, settings: Settings) -> None:
+    """Normalise the stored wells, and store their viabilities and the plates' quality."""
     wells = stored.stored_wells(out.doses)
     stored.write_normalised(out.doses, normalise(wells, Options.from_settings(settings)))
 
 
 def fit_wells(out: Layout, settings: Settings) -> None:
+    """Fit curves to the stored viabilities, and store them."""
     normalised = stored.stored_normalised(out.doses)
     stored.write_curves(out.doses, normalised, fit_curves(normalised))

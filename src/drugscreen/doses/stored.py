@@ -1,4 +1,4 @@
-"""Each step's result as tables that one can open, and a JSON file for the rest."""
+"""Storing each step's result as tables that one can open, with a JSON file for the rest."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -17,15 +17,18 @@ from drugscreen.store.tables import read_table, write_table
 
 
 def write_wells(out: DosesLayout, wells: Wells) -> None:
+    """Store the wells as they were read."""
     write_table(out.wells, wells.table)
     write_json(out.about_wells, _about(wells))
 
 
 def stored_wells(out: DosesLayout) -> Wells:
+    """Read back what `write_wells` stored."""
     return _wells(out.wells, read_json(out.about_wells))
 
 
 def write_normalised(out: DosesLayout, normalised: Normalised) -> None:
+    """Store the wells' viabilities, and the plates' quality."""
     write_table(out.viability, normalised.wells.table)
     write_table(out.plates, normalised.plates)
     write_json(
@@ -34,11 +37,13 @@ def write_normalised(out: DosesLayout, normalised: Normalised) -> None:
 
 
 def stored_normalised(out: DosesLayout) -> Normalised:
+    """Read back what `write_normalised` stored."""
     about = read_json(out.about_viability)
     return Normalised(_wells(out.viability, about), read_table(out.plates), about["by_controls"])
 
 
 def write_curves(out: DosesLayout, normalised: Normalised, curves: Curves) -> None:
+    """Store the fitted curves, their outliers, and a summary of each drug."""
     write_table(out.drugs, drug_summary(normalised, curves))
     write_table(out.curves, curves.table)
     write_table(out.shapes, curves.shapes)
@@ -47,6 +52,7 @@ def write_curves(out: DosesLayout, normalised: Normalised, curves: Curves) -> No
 
 
 def stored_curves(out: DosesLayout) -> Curves:
+    """Read back the curves that `write_curves` stored."""
     tables = (read_table(path, exactly=True) for path in (out.curves, out.shapes, out.outliers))
     table, shapes, outliers = tables
     return Curves(table, shapes, outliers, stored_notes(read_json(out.about_curves)))

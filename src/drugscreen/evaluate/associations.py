@@ -29,21 +29,22 @@ _FEWEST_REFERENCE_LINES = 30
 
 
 def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders: list[str]) -> None:
+    """Test every feature against each of these drugs, and write associations.tsv."""
     symbols, drugs = gene_symbols(out), [cohort.drugs[folder].label for folder in folders]
     of_interest = _of_interest(settings.genes_of_interest or [], cohort.genes, symbols)
     suggested = _suggested(out, settings, cohort, drugs)
     features = Scores.of(cohort.expression)
     missing = np.isnan(cohort.expression).mean(axis=0)
     usable = missing <= missing_limits(cohort.kinds, settings.max_missing_expression)
-    tests, own_q = [], []
+    tests, q_by_drug = [], []
     for folder, drug in zip(folders, drugs, strict=True):
         effect, p = associate(features, cohort.responses[folder], cohort.tissues)
         effect[~usable], p[~usable] = np.nan, np.nan
         tests.append((effect, p))
-        own_q.append(weighted_q_values(p, [of_interest, suggested[drug]]))
+        q_by_drug.append(weighted_q_values(p, [of_interest, suggested[drug]]))
 
     tables = []
-    for drug, (effect, p), q in zip(drugs, tests, q_values_over_drugs(own_q), strict=True):
+    for drug, (effect, p), q in zip(drugs, tests, q_values_over_drugs(q_by_drug), strict=True):
         found = q < settings.false_discovery_rate
         listed = found | of_interest | suggested[drug]
         listed[np.argsort(p, kind="stable")[: min(LISTED, (~np.isnan(p)).sum())]] = True
@@ -65,7 +66,7 @@ def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders:
 
 
 def _high_in(effects: np.ndarray, sensitive: End | None) -> np.ndarray:
-    """The lines in which each feature is high, or mutated."""
+    """Return whether each feature is high, or mutated, in the sensitive or the resistant lines."""
     if not sensitive:
         return np.full(len(effects), "")
     towards_sensitive = effects if sensitive is End.HIGH else -effects
@@ -88,7 +89,7 @@ def _of_interest(names: list[str], genes: np.ndarray, symbols: np.ndarray) -> np
 def _suggested(
     out: Layout, settings: Settings, cohort: Cohort, drugs: list[str]
 ) -> dict[str, np.ndarray]:
-    """For each drug, the features that the reference points to."""
+    """Return, for each drug, which features the reference's other lines point to."""
     suggested = {drug: np.zeros(len(cohort.genes), bool) for drug in drugs}
     if not cohort.reference:
         return suggested
@@ -102,22 +103,22 @@ def _suggested(
 def strongest_genes(
     reference: Reference, matches: dict[str, list[str]], max_missing: float
 ) -> dict[str, np.ndarray]:
-    """The cohort's columns that go most with each drug's matches in the reference."""
+    """Return the cohort's columns that correlate most with each drug's matches in the reference."""
     lines = np.arange(len(reference.responses))
     if not matches or len(lines) < _FEWEST_REFERENCE_LINES:
         return {}
     drugs, responses = [], []
     for drug, names in matches.items():
-        own = reference.responses[:, np.isin(reference.drugs, names)]
-        measured = ~np.isnan(own).all(axis=1)
+        of_matches = reference.responses[:, np.isin(reference.drugs, names)]
+        measured = ~np.isnan(of_matches).all(axis=1)
         if measured.sum() >= _FEWEST_REFERENCE_LINES:
-            y = Scores.of(own).values.sum(axis=1)
+            y = Scores.of(of_matches).values.sum(axis=1)
             drugs.append(drug)
             responses.append(np.where(measured, y, np.nan))
     if not drugs:
         return {}
     r = correlations(reference.expression, lines, np.array(responses), max_missing)
     return {
-        drug: reference.genes[top_genes(own, _REFERENCE_GENES)]
-        for drug, own in zip(drugs, r, strict=True)
+        drug: reference.genes[top_genes(drug_r, _REFERENCE_GENES)]
+        for drug, drug_r in zip(drugs, r, strict=True)
     }

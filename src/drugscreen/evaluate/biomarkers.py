@@ -22,12 +22,13 @@ _COLUMNS = [
 
 
 def write_any_biomarkers(out: Layout, settings: Settings) -> None:
-    """If a method of the run lists genes."""
+    """Write biomarkers.tsv, if a method of the run lists genes."""
     if gene_methods(settings):
         write_biomarkers(out, settings)
 
 
 def write_biomarkers(out: Layout, settings: Settings) -> None:
+    """Write biomarkers.tsv: the genes of each drug's model, and their stability over folds."""
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)
     for folder in catalog.folders():
@@ -47,7 +48,7 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
 
 
 def _genes(fit: StoredFit) -> _Genes:
-    """A stored fit's genes, with their effects and ranks."""
+    """Return a stored fit's genes, with their effects and ranks."""
     if "top_genes" not in fit:
         effect = fit["coef"] * fit["scale"]
         return {"gene": fit["genes"], "mean": effect, "rank": _rank(effect)}
@@ -63,7 +64,7 @@ def _genes(fit: StoredFit) -> _Genes:
 def _posterior(
     cohort: FoldedCohort, folder: str, model: StoredFit, settings: Settings
 ) -> pd.DataFrame:
-    """The Bayesian elastic net's moments, by expectation propagation."""
+    """Return the Bayesian elastic net's posterior moments, by expectation propagation."""
     training, _ = cohort.split(folder, None, settings)
     design = training.design(pd.Index(cohort.genes).get_indexer(model["genes"]))
     moments = posterior_moments(problem_of(design, training), model["mu"], model["tau"])
@@ -85,7 +86,7 @@ def _rank(effects: np.ndarray) -> np.ndarray:
 
 
 def _stability(table: pd.DataFrame, fits: list[_Genes], top: int) -> dict[str, np.ndarray]:
-    """The shares of folds in which a gene was selected, had the same sign, and was near the top."""
+    """Return the shares of folds in which a gene was selected, kept its sign, and ranked high."""
     genes, means, votes = pd.Index(table.gene), table["mean"].to_numpy(), []
     for fit in fits:
         rows = pd.Index(fit["gene"]).get_indexer(genes)

@@ -6,7 +6,10 @@ _FEWEST = 3  # drugs
 
 
 def line_scores(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Each drug's mean is removed first, or knowing which drugs are potent would score well."""
+    """Return line_scores.tsv: for each line and method, the correlation over its drugs.
+
+    Each drug's mean is removed first, or knowing which drugs are potent would score well.
+    """
     values = predictions[["predicted", "observed"]]
     keys = [predictions.method, predictions.cell_line]
     means = predictions.groupby(["method", "drug"])["observed"].transform("mean")

@@ -34,7 +34,7 @@ _BAYESIAN = (
 
 @dataclass(frozen=True)
 class Observed:
-    """What a run found."""
+    """What a run found, as the claims' rules need it."""
 
     genes: int
     lines: int
@@ -54,10 +54,12 @@ class Observed:
         return self.scores.groupby(["drug", "method"])[parameter].median().unstack()
 
     def those_run(self, methods: Sequence[str]) -> list[str]:
+        """Return those of these methods that the run has."""
         return [method for method in methods if method in set(self.summary.method)]
 
     @property
     def bayesian(self) -> list[str]:
+        """The Bayesian methods that were run, with one program for each model."""
         return [run[0] for run in map(self.those_run, _BAYESIAN) if run]
 
 
@@ -70,6 +72,8 @@ Outcome = tuple[str, bool]  # what this run found, and whether the claim holds b
 
 @dataclass(frozen=True)
 class Claim:
+    """One of the paper's claims, its rule in words, and the function that applies the rule."""
+
     name: str
     paper: str
     rule: str
@@ -167,7 +171,7 @@ def _both_kinds(run: Observed) -> tuple[pd.Series, pd.DataFrame]:
 
 
 def _is_above_zero(differences: np.ndarray) -> bool:
-    """By Wilcoxon's one-sided test."""
+    """Return whether the differences are positive, by Wilcoxon's one-sided test."""
     signed_ranks = pd.Series(np.abs(differences)).rank() * np.sign(differences)
     return signed_ranks.sum() > 0 and signed_rank_p(differences) / 2 < LEVEL
 
@@ -177,7 +181,7 @@ def _is_within(value: float, target: float, factor: float) -> bool:
 
 
 def _require_signal(run: Observed) -> None:
-    """Models of noise are tuned, and differ, by chance alone."""
+    """Require a predictable drug, as models of noise are tuned, and differ, by chance alone."""
     rows = run.summary[run.summary.method.isin(run.bayesian[:1])]
     _require(rows.verdict.isin(SHOWN_TO_WORK).any(), "no drug was shown to be predictable")
 

@@ -31,6 +31,7 @@ _EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 
 
 def collect(out: Layout, settings: Settings) -> None:
+    """Write the predictions, scores, summary, tuning and associations of the stored fits."""
     cohort = FoldedCohort(out)
     catalog = FitCatalog(out, settings, cohort.description)
     row_of = {line: i for i, line in enumerate(cohort.lines.tolist())}
@@ -87,7 +88,10 @@ def pooled_scores_of(
     weights: np.ndarray,
     catalog: FitCatalog,
 ) -> pd.DataFrame:
-    """`by_method` has a prediction, or NaN, for each of the cohort's lines."""
+    """Return a drug's pooled r, its limits and p, with a row for each method.
+
+    `by_method` has a prediction, or NaN, for each of the cohort's lines.
+    """
     settings, drug, y = catalog.settings, cohort.drugs[folder].label, cohort.responses[folder]
     lines = np.flatnonzero(~np.isnan(y))
     folds = cohort.folds(folder, settings)[lines]
@@ -159,7 +163,7 @@ def _score(fit: StoredFit, observed: np.ndarray) -> dict[str, Any]:
 
 
 def within_tissue_r(predictions: pd.DataFrame) -> float:
-    """Pearson r once each tissue's mean is taken from both sides, fold by fold.
+    """Return Pearson's r once each tissue's mean is taken from both sides, fold by fold.
 
     Means over all folds would not do: a training mean falls when the held-out lines are high,
     which gives even the tissue mean itself a negative score.
@@ -197,7 +201,7 @@ def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any
 
 
 def _surface(fits: list[StoredFit]) -> pd.DataFrame:
-    """The inner scores, averaged over folds. Under `strict`, μ itself differs between folds."""
+    """Return the inner scores averaged over folds. Under `strict`, μ is an average too."""
     mus, taus = np.mean([fit["mus"] for fit in fits], axis=0), fits[0]["taus"]
     r = np.concatenate([fit["grid_r"] for fit in fits])
     columns = {

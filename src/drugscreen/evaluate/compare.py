@@ -16,6 +16,7 @@ _COLUMNS = ["scope", "drug", "method", "other", "n", "difference", "lower", "upp
 
 
 def compare(out: Layout, settings: Settings) -> None:
+    """Write the comparisons of methods, their ranks, their calibration, and the lines' scores."""
     scores, summary = read_table(out.scores), read_table(out.summary)
     write_table(out.comparisons, comparisons(scores, settings.confidence_level))
     write_table(out.ranks, ranks(summary))
@@ -25,7 +26,7 @@ def compare(out: Layout, settings: Settings) -> None:
 
 
 def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
-    """Differences in r for each pair of methods: within each drug, then across drugs."""
+    """Test the difference in r of each pair of methods: within each drug, then across drugs."""
     pairs = list(combinations(scores.method.unique(), 2))
     rows: list[tuple[Any, ...]] = []
     for drug, part in scores.groupby("drug", sort=False):
@@ -43,7 +44,7 @@ def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:
 
 
 def over_tissue(scores: pd.DataFrame, level: float) -> pd.DataFrame:
-    """Each drug and method's lead in r over `tissue_mean`, and whether that is real.
+    """Return each drug and method's lead in r over `tissue_mean`, and whether it is significant.
 
     The false discovery rate over a method's drugs is held to 1 − `level`.
     """
@@ -62,7 +63,7 @@ def over_tissue(scores: pd.DataFrame, level: float) -> pd.DataFrame:
 
 
 def ranks(summary: pd.DataFrame) -> pd.DataFrame:
-    """Each method over all drugs, best first, with Friedman's test that they differ at all."""
+    """Return each method's means over drugs, best first, with Friedman's test that they differ."""
     r = summary.pivot(index="drug", columns="method", values="mean_r").dropna()
     testable = len(r) > 1 and r.shape[1] > 2 and (r.nunique(axis=1) > 1).any()
     means = ["mean_r", "median_r", "median_spearman", "r2", "within_tissue_r", "inner_r"]
@@ -78,9 +79,10 @@ def ranks(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibration(predictions: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The share of held-out responses inside their interval.
+    """Return the share of held-out responses that lie inside their interval.
 
-    By drug; and with the drugs pooled, in all, by tissue, and by fifth of each drug's predictions.
+    It is given by drug; and with the drugs pooled: in all, by tissue, and by fifth of each drug's
+    predictions.
     """
     p = predictions[predictions.lower.notna()]
     p = p.assign(inside=(p.lower <= p.observed) & (p.observed <= p.upper), width=p.upper - p.lower)

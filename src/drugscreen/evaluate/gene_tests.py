@@ -21,6 +21,7 @@ class Scores:
 
     @classmethod
     def of(cls, X: np.ndarray) -> "Scores":
+        """Return the normal scores of each column of X."""
         values = np.empty(X.shape, np.float32)
         for first in range(0, X.shape[1], _CHUNK):
             values[:, first : first + _CHUNK] = _normal_scores(X[:, first : first + _CHUNK])
@@ -29,7 +30,7 @@ class Scores:
 
 
 def _normal_scores(X: np.ndarray) -> np.ndarray:
-    """The mean of a normal variable between the quantiles that a value, with its ties, spans."""
+    """Return the mean of a normal variable between the quantiles that a value and its ties span."""
     frame = pd.DataFrame(X)
     counts = np.maximum(frame.count().to_numpy(), 1)
     low = (frame.rank(method="min").to_numpy() - 1) / counts
@@ -44,7 +45,7 @@ def _normal_scores(X: np.ndarray) -> np.ndarray:
 def associate(
     features: Scores, y: np.ndarray, tissues: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each feature's partial correlation with y, given the tissue, and its two-sided p.
+    """Return each feature's partial correlation with y, given the tissue, and its two-sided p.
 
     Both are NaN for a feature that does not vary within any tissue.
     """
@@ -69,14 +70,14 @@ def associate(
 
 
 def _strata(tissues: np.ndarray) -> np.ndarray:
-    """Tissues × lines, 1 for a member. Lines alone in their tissue join those that have none."""
+    """Return tissues × lines, 1 for a member. A line alone in its tissue joins those with none."""
     _, tissue, sizes = np.unique(tissues, return_inverse=True, return_counts=True)
     labels = np.where(sizes[tissue] > 1, tissues, "")
     return (np.unique(labels)[:, None] == labels).astype(np.float32)
 
 
 def weighted_q_values(p: np.ndarray, favoured: list[np.ndarray]) -> np.ndarray:
-    """One drug's false discovery rates. All features and each favoured set share them equally.
+    """Return one drug's q-values. All features, and each favoured set, get an equal share.
 
     The weights must not depend on the data that gave p (Genovese, Roeder and Wasserman 2006).
     """
@@ -89,7 +90,7 @@ def weighted_q_values(p: np.ndarray, favoured: list[np.ndarray]) -> np.ndarray:
 
 
 def q_values_over_drugs(by_drug: list[np.ndarray]) -> list[np.ndarray]:
-    """Raise each drug's own rates, so that they also hold over the drugs with any discovery.
+    """Raise each drug's q-values, so that they also hold over the drugs with any discovery.
 
     If k of m drugs have one, each is tested at k/m of the rate (Benjamini and Bogomolov 2014).
     """

@@ -16,6 +16,7 @@ _LISTED, _FEWEST = 10, 10  # neighbours of a drug, and lines that a pair must sh
 
 
 def write_neighbours(out: Layout, settings: Settings) -> None:
+    """Write neighbours.tsv: the reference's drugs that act most like each of ours."""
     cohort = Cohort(out)
     folders = FitCatalog(out, settings, cohort.description).folders()
     if not (reference := cohort.reference):
@@ -30,7 +31,10 @@ def write_neighbours(out: Layout, settings: Settings) -> None:
 def neighbours(
     ours: np.ndarray, drugs: Sequence[str], theirs: np.ndarray, others: Sequence[str]
 ) -> pd.DataFrame:
-    """By the size of Pearson's r over the lines that both drugs have. Both are lines × drugs."""
+    """List, for each of our drugs, the others of largest |r| over the lines that both have.
+
+    `ours` and `theirs` are the same lines × `drugs` and `others`.
+    """
     has_x, has_y = (~np.isnan(ours)).astype(float), (~np.isnan(theirs)).astype(float)
     x, y = _centred(ours), _centred(theirs)
     # Each product sums, for every pair of drugs, over the lines that both have.
@@ -51,6 +55,6 @@ def neighbours(
 
 
 def _centred(values: np.ndarray) -> np.ndarray:
-    """Less each column's mean, and 0 where a value is missing."""
+    """Subtract each column's mean, and put 0 where a value is missing."""
     counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
     return np.nan_to_num(values - np.nansum(values, axis=0) / counts)

@@ -40,7 +40,7 @@ _ROUNDING = 1e-4
 
 
 class Status(StrEnum):
-    """Of one of the paper's claims."""
+    """How one of the paper's claims came out in this run."""
 
     REPRODUCED = "reproduced"  # these two only on the paper's own data and protocol
     DIFFERS = "differs"
@@ -50,7 +50,7 @@ class Status(StrEnum):
 
 
 def shows_figure3(settings: Settings) -> bool:
-    """Whether the default target has the paper's Figure 3b–d."""
+    """Return whether the default target has the paper's Figure 3b–d."""
     return settings.protocol == "paper" and "bayes_enet" in methods_of(settings)
 
 
@@ -61,6 +61,7 @@ def papers_example(catalog: FitCatalog) -> str | None:
 
 
 def is_example(drug: str) -> bool:
+    """Return whether a drug is the paper's example, PD-0325901, in any spelling."""
     return loose(drug) == loose(EXAMPLE_DRUG)
 
 
@@ -107,7 +108,7 @@ def _is_the_screen(cohort: Cohort, n_lines: int) -> bool:
 
 
 def _first_line(cohort: Cohort) -> np.ndarray:
-    """Its name may be followed by its tissue, as in the CCLE's own names."""
+    """Return the rows of the line that identifies the files. Its tissue may follow its name."""
     return np.flatnonzero([line.partition("_")[0] == _FIRST_LINE for line in cohort.lines])
 
 

@@ -24,7 +24,7 @@ _ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """A drug's measured lines. Only those that are `tested` have been predicted."""
+    """A drug's measured lines and their folds. Only those that are `tested` have been predicted."""
 
     y: np.ndarray
     folds: np.ndarray
@@ -32,7 +32,7 @@ class HeldOut:
     _permuted: dict[int, np.ndarray] = field(default_factory=dict, repr=False)  # by seed
 
     def r(self, predicted: np.ndarray) -> float:
-        """Pearson's r about each fold's training mean, of the tested lines' predictions.
+        """Return Pearson's r of the tested lines' predictions, about each fold's training mean.
 
         A fold whose test lines go against the rest is also predicted most boldly, so plain pooling
         is biased low. Giving each fold's predictions one size removes that. It costs accuracy
@@ -46,21 +46,22 @@ class HeldOut:
         return float(evened + (plain - evened) * max(plain, 0) ** 2)
 
     def plain_r(self, predicted: np.ndarray) -> float:
+        """Return Pearson's r about each fold's training mean, with no correction for its bias."""
         observed = self.deviations(self.y[self.tested])
         return float(_correlation(self.deviations(predicted), observed))
 
     def deviations(self, values: np.ndarray) -> np.ndarray:
-        """The tested lines' values, less the mean response of their training lines."""
+        """Subtract from each tested line's value the mean response of its training lines."""
         deviations = values - self._training_means(self.y[:, None])[self.tested, 0]
         return np.where(np.abs(deviations) > _ROUNDING * np.ptp(self.y), deviations, 0)
 
     def smoothed(self, weights: np.ndarray) -> np.ndarray:
-        """The tested lines' predictions by these weights on their training lines' deviations."""
+        """Predict the tested lines by these weights on their training lines' deviations."""
         Y = self.y[:, None]
         return (self._training_means(Y)[self.tested] + self._smoothed(weights, Y))[:, 0]
 
     def null(self, weights: np.ndarray, seed: int) -> "Null":
-        """How `plain_r` varies when the responses are permuted, for a model of these weights."""
+        """Return how `plain_r` varies under permuted responses, for a model of these weights."""
         if seed not in self._permuted:
             centred = ((self.y - self.y.mean()) / (self.y.std() or 1)).astype(np.float32)
             copies = np.tile(centred, (_PERMUTATIONS, 1))
@@ -89,16 +90,17 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Null:
-    """Moments of Fisher's z over permutations."""
+    """The null distribution of r, as the moments of Fisher's z over permutations."""
 
     mean: float
     spread: float
     skewness: float
 
     def p(self, r: float) -> float:
-        """One-sided, from the gamma distribution of these moments, so that it can be very small.
+        """Return the one-sided p of r, from the gamma distribution that has these moments.
 
-        A negative skew is taken as none: it would give the upper tail an end.
+        So it can be smaller than any permutation shows. A negative skew is taken as none, as it
+        would give the upper tail an end.
         """
         if not self.spread:
             return 1.0
@@ -110,7 +112,7 @@ class Null:
 
 
 def kernel_weights(expression: np.ndarray, kinds: np.ndarray, max_missing: float) -> np.ndarray:
-    """Lines × lines: kernel ridge on the ensemble's kernel. It stands in for a method's refits."""
+    """Return lines × lines weights of a kernel ridge, which stands in for refitting a method."""
     lines = np.arange(len(expression))
     genes = scaled(expression, lines, missing_limits(kinds, max_missing), np.float32)
     spectrum = Predictors.of(genes.Z, genes.scale, kinds[genes.genes]).spectrum
@@ -119,28 +121,30 @@ def kernel_weights(expression: np.ndarray, kinds: np.ndarray, max_missing: float
 
 
 def tissue_weights(tissues: np.ndarray, folds: np.ndarray) -> np.ndarray:
-    """Lines × lines: the mean of the training lines of the same tissue."""
+    """Return lines × lines weights that average the training lines of the same tissue."""
     _, numbers = np.unique(tissues, return_inverse=True)  # which compare faster than names
     same = (numbers[:, None] == numbers) & (tissues != "") & (folds[:, None] != folds)
     return same / np.maximum(same.sum(axis=1), 1)[:, None]
 
 
 def standard_error(lines: int) -> float:
-    """Of Fisher's z of a cross-validated r."""
+    """Return the standard error of Fisher's z, for a cross-validated r on this many lines."""
     return float(np.sqrt(VARIANCE_INFLATION / (lines - 3)))
 
 
 def limits(r: float, lines: int, level: float) -> tuple[float, float]:
+    """Return the confidence limits of a cross-validated r on this many lines."""
     margin = special.ndtri((1 + level) / 2) * standard_error(lines)
     return float(np.tanh(fisher_z(r) - margin)), float(np.tanh(fisher_z(r) + margin))
 
 
 def fisher_z(r: float | np.ndarray) -> np.ndarray:
+    """Return arctanh(r), which is kept finite at r = ±1."""
     return np.arctanh(np.clip(r, -1 + 1e-7, 1 - 1e-7))
 
 
 def _cosine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Of columns; 0 if either is all zero."""
+    """Return the cosine of each pair of columns, or 0 if either is all zero."""
     norms = np.linalg.norm(a, axis=0) * np.linalg.norm(b, axis=0)
     return (a * b).sum(axis=0) / np.where(norms > 0, norms, 1)
 

@@ -13,7 +13,7 @@ _EXACT, _EXACT_WITH_TIES = 50, 13
 
 
 def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[float, ...]:
-    """The count, mean, confidence interval and p-value.
+    """Return the count, mean, confidence limits and p-value of some folds' differences.
 
     Folds share training lines, so their scores are correlated. Nadeau and Bengio (2003) allow
     for that by adding `overlap` = n_test / n_train to the variance's factor 1/n.
@@ -28,7 +28,7 @@ def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[flo
 
 
 def signed_rank_p(differences: np.ndarray) -> float:
-    """Wilcoxon's two-sided test. Differences of zero are left out."""
+    """Return the p of Wilcoxon's two-sided test. Differences of zero are left out."""
     if len(differences) < 2:
         return np.nan
     nonzero = differences[differences != 0]
@@ -47,7 +47,7 @@ def signed_rank_p(differences: np.ndarray) -> float:
 
 
 def friedman_p(scores: pd.DataFrame) -> float:
-    """Friedman's test that the columns rank alike within rows, allowing for ties."""
+    """Return the p of Friedman's test that the columns rank alike within rows, with ties."""
     n_columns = scores.shape[1]
     centred = scores.rank(axis=1).to_numpy() - (n_columns + 1) / 2
     statistic = (n_columns - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
@@ -55,13 +55,14 @@ def friedman_p(scores: pd.DataFrame) -> float:
 
 
 def holm(p: pd.Series) -> pd.Series:
+    """Return the p-values adjusted by Holm's method. A NaN is not a test, and stays NaN."""
     ordered = p.dropna().sort_values()
     adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
     return adjusted.reindex(p.index)
 
 
 def q_values(p: np.ndarray) -> np.ndarray:
-    """Benjamini and Hochberg's false discovery rates. A NaN is no test, and stays NaN."""
+    """Return Benjamini and Hochberg's false discovery rates. A NaN is not a test, and stays NaN."""
     p = np.asarray(p, float)
     tested = np.flatnonzero(~np.isnan(p))
     largest_first = tested[np.argsort(-p[tested], kind="stable")]

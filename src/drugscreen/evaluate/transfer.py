@@ -36,7 +36,7 @@ _CONVINCING = 3  # standard errors by which the shared lines must show a directi
 
 
 class Direction(StrEnum):
-    """How the new measure runs, beside the training screen's."""
+    """Whether the new measure runs the same way as the training screen's."""
 
     SAME = auto()
     OPPOSITE = auto()
@@ -51,6 +51,7 @@ class _Agreement(NamedTuple):
 
 
 def score_transfer(out: Layout, settings: Settings) -> None:
+    """Join the folds' predictions for the new samples, and score them against any outcomes."""
     samples = PreparedSamples.read(out.transfer.samples)
     parts = [read_table(out.transfer.part(fold)) for fold in range(settings.n_folds + 1)]
     table = pd.concat([part.astype({"fold": "Int64"}) for part in parts if len(part)])
@@ -86,7 +87,7 @@ def _rows(
     level: float,
     notes: list[Note],
 ) -> list[dict[str, Any]]:
-    """A row of scores for each method, and each pair of our drug and a new one."""
+    """Return a row of scores for each method, and each pair of our drug and a new one."""
     ours = {drug.label: cohort.responses[folder] for folder, drug in cohort.drugs.items()}
     theirs = dict(zip(outcomes.drugs, outcomes.observed.T, strict=True))
     agreements = {(a, b): _agreement(ours[a], theirs[b], partner) for a, b in pairs}
@@ -140,7 +141,7 @@ def _agreement(ours: np.ndarray, theirs: np.ndarray, partner: np.ndarray) -> _Ag
 
 
 def _shared_evidence(pairs: list[tuple[np.ndarray, np.ndarray]], partner: np.ndarray) -> float:
-    """How far the screens agree on the lines that both have, in standard errors.
+    """Return how far the screens agree on the lines that both have, in standard errors.
 
     Drugs are not independent, so the error is that over all orders of the lines, each with all
     its drugs. Hoeffding (1951) gives it exactly.
@@ -149,8 +150,8 @@ def _shared_evidence(pairs: list[tuple[np.ndarray, np.ndarray]], partner: np.nda
     lines, samples = lines[lines >= 0], samples[lines >= 0]
     if len(lines) < _FEWEST or not pairs:
         return 0.0
-    ours = np.transpose([own[lines] for own, _ in pairs])
-    theirs = np.transpose([own[samples] for _, own in pairs])
+    ours = np.transpose([our_y[lines] for our_y, _ in pairs])
+    theirs = np.transpose([their_y[samples] for _, their_y in pairs])
     ours, theirs = (np.nan_to_num(standardised(values)[0]) for values in (ours, theirs))
     products = ours @ theirs.T  # its rows and columns sum to 0
     error = np.sqrt((products**2).sum() / (len(lines) - 1))
@@ -158,7 +159,7 @@ def _shared_evidence(pairs: list[tuple[np.ndarray, np.ndarray]], partner: np.nda
 
 
 def _direction(ours: End | None, theirs: End | None, shown: float, notes: list[Note]) -> Direction:
-    """`shown` is the shared lines' evidence."""
+    """Decide whether the measures run the same way. `shown` is the shared lines' evidence."""
     if ours and theirs:
         is_same, why = ours is theirs, f"{ours} is sensitive in training, and {theirs} in the new"
     elif abs(shown) > _CONVINCING:
@@ -179,7 +180,7 @@ def _direction(ours: End | None, theirs: End | None, shown: float, notes: list[N
 
 
 def backwards_drugs(scores: pd.DataFrame) -> list[str]:
-    """Those whose whole interval is worse than chance, with any method."""
+    """Return the drugs whose whole confidence interval is worse than chance, by any method."""
     chance = np.where(scores.auroc.notna(), 0.5, 0)
     is_backwards = (scores.upper < chance) | (scores.auroc == 0)
     return sorted(set(scores.drug[is_backwards]))
@@ -188,7 +189,7 @@ def backwards_drugs(scores: pd.DataFrame) -> list[str]:
 def _scores(
     z: np.ndarray, y: np.ndarray, units: tuple[float, float] | None, level: float
 ) -> dict[str, Any]:
-    """`z` is in standard deviations of the training response, whose `units` may be y's too."""
+    """Score standardised predictions `z`. `units` are training's mean and SD, if y shares them."""
     known = ~np.isnan(z + y)
     z, y, n = z[known], y[known], int(known.sum())
     if n < _FEWEST or not np.ptp(y):

@@ -40,7 +40,7 @@ def score_drug(
     level: float,
     seed: int,
 ) -> list[dict[str, Any]]:
-    """A row for each method's predictions of the tested lines. `weights` are `kernel_weights`."""
+    """Return a row of scores for each method's predictions. `weights` are `kernel_weights`."""
     lines = int(held_out.tested.sum())
     if lines < FEWEST_LINES or not np.ptp(held_out.y[held_out.tested]):
         return [{"method": method, "tested": lines} for method in predictions]
@@ -49,11 +49,11 @@ def score_drug(
     tissue_r = held_out.r(held_out.smoothed(by_tissue)) if tissues_differ else np.nan
     null, rows = held_out.null(weights, seed), []
     for method, predicted in predictions.items():
-        r, own_null = held_out.r(predicted), null
+        r, method_null = held_out.r(predicted), null
         if METHODS[method].uses_tissues:
-            own_null = held_out.null(by_tissue, seed)
+            method_null = held_out.null(by_tissue, seed)
         elif "n_genes" in METHODS[method].settings:
-            own_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
+            method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
         row = {
             "method": method,
@@ -61,7 +61,7 @@ def score_drug(
             "r": r,
             "r_lower": lower,
             "r_upper": upper,
-            "p": own_null.p(held_out.plain_r(predicted)) if r else 1.0,
+            "p": method_null.p(held_out.plain_r(predicted)) if r else 1.0,
             "tissue_r": tissue_r,
             "beyond_tissue": _works_within_tissues(held_out, predicted, tissues),
         }
@@ -103,7 +103,7 @@ def _verdict(score: Any, false_discovery_rate: float) -> Verdict:
 
 
 def lines_needed(r: float, lines: int) -> int:
-    """To show the drug's r, or failing that a useful one. It is rounded up to tens.
+    """Return the lines that would show this r, or else a useful one, rounded up to tens.
 
     The r is taken a standard error lower, as the best of many drugs looks better than it is.
     """

@@ -12,9 +12,10 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 def contributions(model: Model, values: np.ndarray) -> np.ndarray:
-    """Samples × the model's genes. A row sums to the whole difference, in the response's units.
+    """Return each gene's share of each prediction, as samples × the model's genes.
 
-    These are integrated gradients (Sundararajan, Taly and Yan, 2017).
+    A row sums to the difference from the average line's prediction, in the response's units. These
+    are integrated gradients (Sundararajan, Taly and Yan, 2017).
     """
     if isinstance(model, Ensemble):
         shares = np.zeros(values.shape)
@@ -38,8 +39,10 @@ def _of_blend(basis: Basis, blend: Blend, values: np.ndarray) -> np.ndarray:
     Z, lines = basis.view(values)[0], basis.predictors.Z
     shares = _of_kernel(Z, lines, basis.predictors.relevance, blend.duals)
     if blend.chosen.size:
-        own, chosen = Z[:, blend.chosen], lines[:, blend.chosen]
-        shares[:, blend.chosen] += _of_kernel(own, chosen, blend.weights**2, blend.weighted_duals)
+        of_samples, chosen = Z[:, blend.chosen], lines[:, blend.chosen]
+        shares[:, blend.chosen] += _of_kernel(
+            of_samples, chosen, blend.weights**2, blend.weighted_duals
+        )
     shape, column = np.divmod(blend.sparse, Z.shape[1])
     np.add.at(shares.T, column, (shaped(Z[:, column], shape) * blend.slopes).T)
     return shares
@@ -48,14 +51,14 @@ def _of_blend(basis: Basis, blend: Blend, values: np.ndarray) -> np.ndarray:
 def _of_kernel(
     Z: np.ndarray, lines: np.ndarray, relevance: np.ndarray, duals: np.ndarray
 ) -> np.ndarray:
-    """For Σ duals × `kernel_ridge.gaussian`, on genes weighted by the root of `relevance`."""
+    """Return the shares of Σ duals × `gaussian`, on genes weighted by the root of `relevance`."""
     relevance = relevance.astype(np.float32)
     norms = np.einsum("ij,ij,j->i", lines, lines, relevance)
     width, weighted = norms.mean() or 1, Z * relevance
-    products, own_norms = weighted @ lines.T, (weighted * Z).sum(axis=1, keepdims=True)
-    to_lines, to_sample = np.zeros(products.shape), np.zeros(own_norms.shape)
+    products, sample_norms = weighted @ lines.T, (weighted * Z).sum(axis=1, keepdims=True)
+    to_lines, to_sample = np.zeros(products.shape), np.zeros(sample_norms.shape)
     for t, weight in zip(_NODES, _WEIGHTS, strict=True):
-        pulls = weight * duals * np.exp((t * products - (norms + t * t * own_norms) / 2) / width)
+        pulls = weight * duals * np.exp((t * products - (norms + t * t * sample_norms) / 2) / width)
         to_lines += pulls
         to_sample += t * pulls.sum(axis=1, keepdims=True)
     return weighted / width * (to_lines.astype(np.float32) @ lines - to_sample * Z)

@@ -15,6 +15,7 @@ from saddlenet.mean import mean_grid
 
 
 def score_grid(out: Layout, settings: Settings, folder: str) -> None:
+    """Score one drug's elastic nets at every μ and τ of the dense grid, and store the result."""
     cohort, size = FoldedCohort(out), settings.n_mu_dense
     taus = np.append(tau_grid(settings), np.inf)
     folds, r, ridge_r = [], [], []

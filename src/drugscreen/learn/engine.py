@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class FitRequest:
-    """These methods for one drug, on these genes, with these lines held out."""
+    """A request to fit these methods for one drug, on these genes, with these lines held out."""
 
     folder: str  # the drug's
     methods: Sequence[str]
@@ -143,10 +143,11 @@ def record_of(
 
 
 def predict_lines(cohort: FoldedCohort, model: Model, lines: np.ndarray) -> np.ndarray:
-    """Ask for all of a fold's lines, measured or not, and the drugs can share that work."""
+    """Predict these lines. Drugs share work if each asks for all of a fold's lines."""
     return model.predict(values_of(cohort.expression, lines, model.genes), cohort.tissues[lines])
 
 
 def cpu_seconds() -> float:
+    """Return the CPU time of this process and of its finished children."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system

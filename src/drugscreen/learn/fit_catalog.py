@@ -18,10 +18,11 @@ _SPLIT = keys_of("split")
 
 
 class FitCatalog:
-    """Whatever concerns drugs can be asked only once the cohort is stored.
+    """The drugs, folds and methods of a run, and what each fit depends on.
 
-    A job that has loaded the cohort gives its `description`. The catalog then speaks of those data,
-    whatever becomes of the files. Without one, it follows the stored cohort.
+    Drugs are known only once the cohort is stored. A job that has loaded the cohort gives its
+    `description`, and the catalog then describes those data, whatever becomes of the files. Without
+    one, it follows the stored cohort.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class FitCatalog:
 
     @property
     def description(self) -> CohortDescription:
+        """The cohort that was loaded, or else the one that is stored now."""
         if self._loaded:
             return self._loaded
         state = file_state(self.out.cohort)
@@ -43,35 +45,39 @@ class FitCatalog:
 
     @property
     def cohort(self) -> dict[str, Any]:
-        """cohort.json as it is stored, but with its drugs by folder."""
+        """The content of cohort.json, but with its drugs by folder."""
         return self.description.record | {"drugs": self.description.drugs}
 
     @property
     def two_class(self) -> bool:
+        """Whether the response has just two values. It is False until the cohort is stored."""
         return bool((self._loaded or self.out.cohort.exists()) and self.description.classes)
 
     @property
     def methods(self) -> list[str]:
+        """The methods that the study runs."""
         return methods_of(self.settings, self.two_class)
 
     @property
     def trained(self) -> list[str]:
+        """The methods that `train` and `transfer` fit."""
         return trained_methods(self.settings, self.two_class)
 
     @property
     def n_folds(self) -> int:
+        """The number of folds that the lines are split into."""
         lines = self.description.n_lines
         return fold_count(self.settings, lines) if lines else self.settings.n_folds
 
     @property
     def folds(self) -> list[int]:
-        """Those of this run. A small screen has fewer than `n_folds`."""
+        """The folds that this run fits. A small screen has fewer than the setting `n_folds`."""
         if not (folds := [fold for fold in self.settings.folds if fold <= self.n_folds]):
             raise unknown("fold", self.settings.folds[0], range(1, self.n_folds + 1))
         return folds
 
     def folders(self) -> list[str]:
-        """Of the drugs in this run, each of which may be asked for by name or by folder."""
+        """Return the folders of this run's drugs: all that were kept, or those named in `drugs`."""
         drugs = self.description.drugs
         if not drugs:
             why = [n.text for n in self.description.warnings if n.code is Code.SMALL_SCREEN]
@@ -114,7 +120,10 @@ class FitCatalog:
         }
 
     def fit_settings(self, folder: str, method: str) -> dict[str, Any]:
-        """All that one drug's fits by one method depend on. Each fit stores this as its basis."""
+        """Return all that a drug's fits by one method depend on.
+
+        Each fit stores it as its basis.
+        """
         if method not in METHODS:
             raise unknown("method", method, METHODS)
         cohort, declared = self.description, METHODS[method]
@@ -131,20 +140,23 @@ class FitCatalog:
     def read(
         self, folder: str, fold: int | None, method: str, without: Collection[str] = ()
     ) -> StoredFit:
-        """A fold's fit, or with no fold the model of all lines; `without` these arrays."""
+        """Read a current fit, `without` these arrays.
+
+        With no fold, it is the model of all lines.
+        """
         path = self.out.fit(folder, fold, method)
         return StoredFit.of(read_current(path, self.fit_settings(folder, method), without))
 
 
 def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Method | None) -> str:
-    """Of the data that a method reads for a drug. Both are as in cohort.json."""
+    """Return a digest of the data that a method reads for a drug, from cohort.json's entries."""
     if method and method.uses_tissues:
         return drug["digest"] + cohort["tissue_digest"]
     return drug["digest"]
 
 
 def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
-    """None, if the stored fit is current."""
+    """Return why the fit at `path` is out of date, or an empty list if it is current."""
     try:
         return [f"another {key}" for key in _changed(read_meta(path), expected)]
     except FileNotFoundError:
@@ -154,7 +166,7 @@ def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
 
 
 def is_of_an_earlier_revision(path: Path) -> bool:
-    """Whether a stored fit was made by an earlier revision of its method than today's."""
+    """Return whether a stored fit was made by an earlier revision of its method than today's."""
     fit = read_meta(path)
     return fit["settings"]["revision"] != METHODS[fit["method"]].revision
 
@@ -162,7 +174,7 @@ def is_of_an_earlier_revision(path: Path) -> bool:
 def read_current(
     path: Path, expected: Mapping[str, Any], without: Collection[str] = ()
 ) -> dict[str, Any]:
-    """A stored fit, which must be of this run's data, settings and revision."""
+    """Read a stored fit, and refuse it unless it is of this run's data, settings and revision."""
     stored = read_npz(path, without)
     if changed := _changed(stored, expected):
         raise InputError(

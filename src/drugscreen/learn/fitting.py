@@ -22,7 +22,7 @@ from drugscreen.store.layout import Layout
 
 
 class StudyFits(FitStore):
-    """fits/ has each fold's predictions, and models/ the models of all lines."""
+    """The study's store: fits/ has each fold's predictions, and models/ the models of all lines."""
 
     def path(self, request: FitRequest, method: str) -> Path:
         return self.catalog.out.fit(request.folder, request.hold_out.fold, method)
@@ -84,12 +84,14 @@ def fit_drugs(
     fold: int | None,
     again: bool = False,
 ) -> None:
+    """Make these drugs' fits for one fold, or with no fold their models of all lines."""
     fit_folds(out, settings, folders, methods, [fold], again)
 
 
 def fit_drug(
     out: Layout, settings: Settings, folder: str, method: str, fold: int | str | None = None
 ) -> None:
+    """Make one fit, whether or not a current one is stored."""
     fit_drugs(out, settings, [folder], [method], int(fold) if fold else None, again=True)
 
 

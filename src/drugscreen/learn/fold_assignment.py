@@ -7,14 +7,17 @@ import numpy as np
 
 
 def derive_seed(*keys: int | str) -> int:
-    """The same in every process, and small enough for R."""
+    """Return a seed that these keys fix.
+
+    It is the same in every process, and small enough for R.
+    """
     return int.from_bytes(hashlib.sha256(json.dumps(keys).encode()).digest()[:4]) >> 1
 
 
 def assign_folds(
     groups: np.ndarray, n_folds: int, seed: int, strata: np.ndarray | None = None
 ) -> np.ndarray:
-    """A fold from 1 up for each line. Groups stay whole, and folds are as even as that allows.
+    """Give each line a fold, from 1 up. Groups stay whole, and folds are as even as that allows.
 
     Lines with equal `strata` are spread over the folds.
     """

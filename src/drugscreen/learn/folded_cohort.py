@@ -17,6 +17,8 @@ from drugscreen.store.layout import Layout
 
 
 class FoldedCohort(Cohort):
+    """The stored cohort, with the means to split it into folds."""
+
     def __init__(self, out: Layout) -> None:
         super().__init__(out)
         self._common: dict[tuple[int, int], np.ndarray] = {}
@@ -34,7 +36,7 @@ class FoldedCohort(Cohort):
         return self._with_genes[key]
 
     def folds(self, folder: str, settings: Settings) -> np.ndarray:
-        """Each line's fold for this drug."""
+        """Return each line's fold for the drug of this folder."""
         common = self._common_folds(fold_count(settings, len(self.lines)), settings.seed)
         if settings.protocol == "screen":
             return common
@@ -42,10 +44,15 @@ class FoldedCohort(Cohort):
         measured = ~np.isnan(y)
         groups, strata = self.groups[measured], y[measured] if self.classes else None
         seed = derive_seed(settings.seed, self.drugs[folder].label)
-        own = dict(zip(groups, assign_folds(groups, settings.n_folds, seed, strata), strict=True))
+        fold_of_group = dict(
+            zip(groups, assign_folds(groups, settings.n_folds, seed, strata), strict=True)
+        )
         # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
         return np.array(
-            [own.get(group, fold) for group, fold in zip(self.groups, common, strict=True)]
+            [
+                fold_of_group.get(group, fold)
+                for group, fold in zip(self.groups, common, strict=True)
+            ]
         )
 
     def split(
@@ -56,9 +63,10 @@ class FoldedCohort(Cohort):
         more: Sequence[int] = (),
         of_reference: Sequence[int] = (),
     ) -> tuple[Training, np.ndarray]:
-        """A fold's training data and held-out lines. With no fold, all lines train.
+        """Return a drug's training data in a fold, and its held-out lines.
 
-        `more` lines can be held out besides, and lines `of_reference`.
+        With no fold, all lines train. The lines `more`, and the reference's lines `of_reference`,
+        are held out as well.
         """
         drug, y, settings = self.drugs[folder], self.responses[folder], typed(settings)
         held_out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
@@ -74,7 +82,7 @@ class FoldedCohort(Cohort):
         return training, np.flatnonzero(measured & held_out)
 
     def _require_training_lines(self, panel: Panel, fold: int | None) -> None:
-        """Folds that all drugs share may put all the lines of one drug together."""
+        """Refuse a common fold that holds out every line of some drug."""
         if (is_empty := np.isnan(panel.Y).all(axis=0)).any():
             labels = np.array([drug.label for drug in self.drugs.values()])
             screen = self.description.inputs["response"]["source"]
@@ -95,7 +103,7 @@ class FoldedCohort(Cohort):
         return self._common[n_folds, seed]
 
     def _panel(self, held_out: np.ndarray, of_reference: Sequence[int]) -> Panel:
-        """The last one is kept, so that drugs which hold out the same lines share its work."""
+        """Return the lines that are not held out. The last panel is kept, for drugs to share."""
         key = held_out.tobytes(), tuple(of_reference)
         if not self._last_panel or self._last_panel[0] != key:
             Y = np.transpose(list(self.responses.values()))

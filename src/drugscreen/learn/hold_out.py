@@ -24,6 +24,7 @@ class HoldOut:
 
     @property
     def is_only_a_fold(self) -> bool:
+        """Whether no line is held out beyond the fold's own."""
         return not (self.lines or self.reference_lines)
 
     def __or__(self, other: "HoldOut") -> "HoldOut":
@@ -79,7 +80,7 @@ class Folds:
         return frozenset(np.setdiff1d(lines, self._alike[:, 0]).tolist())
 
     def _in_reference(self, matches: SampleMatches) -> np.ndarray:
-        """A reference that has none of the fitted genes is not used, and so hides nothing."""
+        """Return the matches in the reference. One with none of the fitted genes is not used."""
         return matches.in_reference if self.of_reference.size else matches.in_reference[:0]
 
 

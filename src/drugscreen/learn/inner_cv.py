@@ -20,16 +20,18 @@ _ROUGH, _ROUGHEST = 500, 0.02  # the first pass over a grid: times `solver_tol`,
 
 
 def tau_grid(settings: Settings) -> np.ndarray:
+    """Return the values of τ to try, evenly spaced on a log scale."""
     low, high = np.log10([settings.tau_min, settings.tau_max])
     return np.logspace(low, high, 1 + round((high - low) * settings.taus_per_decade))
 
 
 def problem_of(design: Design, training: Training) -> Problem:
+    """Return the elastic net problem of a design, at the run's λ."""
     return design.problem(training.settings.lam)
 
 
 def mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
-    """Under `strict`, μ_max is that of the split at hand, whose strongest gene is selected."""
+    """Return the values of μ to try, up to the paper's μ_max or else that of this problem."""
     mu_max = problem.mu_max if training.mu_max is None else training.mu_max
     return mu_path(mu_max or 1.0, size, training.settings.mu_ratio)
 
@@ -37,7 +39,7 @@ def mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
 def predict_grid(
     training: Training, design: Design, taus: np.ndarray, n_mu: int, lines: np.ndarray
 ) -> np.ndarray:
-    """Predictions for `lines` at every grid point, as (μ, τ, line)."""
+    """Return predictions for `lines` at every grid point, as (μ, τ, line)."""
     return _Grid(training, design, taus, n_mu, training.settings.solver_tol, lines).predicted()
 
 
@@ -72,7 +74,7 @@ class _Grid:
 
 @dataclass(frozen=True)
 class Search:
-    """Held-out results at every grid point; μ and τ are the last two axes of the scores."""
+    """Held-out results at every grid point. μ and τ are the last two axes of the scores."""
 
     training: Training
     design: Design
@@ -82,7 +84,10 @@ class Search:
     constant: np.ndarray  # whether the prediction was constant in any inner fold
 
     def merit(self, columns: slice = slice(None)) -> np.ndarray:
-        """Higher is better, among these τ. A constant prediction can win only if all are."""
+        """Score each grid point among these τ; higher is better.
+
+        A constant prediction can win only if all predictions are constant.
+        """
         by_r = self.training.settings.protocol == "paper" and len(self.r)
         score = np.median(self.r, axis=0) if by_r else -np.mean(self.residuals**2, axis=2)
         allowed = np.zeros(score.shape, bool)
@@ -92,7 +97,7 @@ class Search:
         return np.where(allowed, score, -np.inf)
 
     def best(self, columns: slice = slice(None)) -> tuple[int, int]:
-        """The winning μ and τ."""
+        """Return the positions of the winning μ and τ, among these τ."""
         i, k = np.unravel_index(self.merit(columns).argmax(), self.constant.shape)
         return int(i), int(k)
 
@@ -125,7 +130,7 @@ class Search:
 
 
 def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarray, Design]]:
-    """Each one's held-out lines and training data. Genes may be selected in each."""
+    """Return each inner fold's held-out lines and training data. Each may select its genes."""
 
     def split() -> list[tuple[np.ndarray, Design]]:
         settings, strata = training.settings, training.y if len(set(training.y)) == 2 else None
@@ -143,7 +148,10 @@ def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarra
 
 
 def search(training: Training, taus: np.ndarray) -> Search:
-    """A large grid is solved roughly first, and then to the full tolerance where it may win."""
+    """Cross-validate the grid of μ and these τ within the training lines.
+
+    A large grid is solved roughly first, and then to the full tolerance where it may win.
+    """
     settings, y = training.settings, training.y
     rough = settings.n_mu * len(taus) > 2 * LANES and np.isfinite(taus).all()
     tol = settings.solver_tol

@@ -4,12 +4,15 @@ import numpy as np
 
 
 def is_constant(values: np.ndarray) -> np.ndarray:
-    """Along the last axis, to within rounding."""
+    """Return whether the values are constant along the last axis, to within rounding."""
     return np.ptp(values, axis=-1) <= 1e-12 * np.abs(values).max(axis=-1)
 
 
 def pearson(predicted: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """Along the last axis. A constant prediction scores 0; constant observations give NaN."""
+    """Return r along the last axis.
+
+    A constant prediction scores 0, and constant observations NaN.
+    """
     if observed.size < 2 or is_constant(observed):
         return np.full(predicted.shape[:-1], np.nan)
     a, b = predicted - predicted.mean(axis=-1, keepdims=True), observed - observed.mean()
@@ -18,29 +21,31 @@ def pearson(predicted: np.ndarray, observed: np.ndarray) -> np.ndarray:
 
 
 def mid_ranks(values: np.ndarray) -> np.ndarray:
-    """From ½ to n − ½, with ties at their mean."""
+    """Return each value's rank, from ½ to n − ½. Ties get their mean rank."""
     ordered = np.sort(values)
     return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2
 
 
 def centred_within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Each value, less the mean of those with its label in `groups`."""
+    """Subtract from each value the mean of its group."""
     _, group = np.unique(groups, return_inverse=True)
     return values - (np.bincount(group, values) / np.bincount(group))[group]
 
 
 def conformal_half_width(residuals: np.ndarray, level: float) -> float:
-    """The ⌈(n + 1)·level⌉-th smallest absolute residual, or the largest if there are too few."""
+    """Return the ⌈(n + 1)·level⌉-th smallest absolute residual, or the largest if n is small."""
     rank = int(np.ceil((residuals.size + 1) * level - 1e-9))
     return float(np.sort(np.abs(residuals))[min(rank, residuals.size) - 1])
 
 
 def auroc(scores: np.ndarray, positive: np.ndarray) -> tuple[float, float]:
-    """The area under the ROC curve, and its standard error by DeLong's method."""
+    """Return the area under the ROC curve, and its standard error by DeLong's method."""
 
-    def placements(own: np.ndarray, others: np.ndarray) -> np.ndarray:
+    def placements(of_class: np.ndarray, others: np.ndarray) -> np.ndarray:
         others = np.sort(others)
-        return (others.searchsorted(own) + others.searchsorted(own, "right")) / (2 * len(others))
+        return (others.searchsorted(of_class) + others.searchsorted(of_class, "right")) / (
+            2 * len(others)
+        )
 
     if positive.all() or not positive.any():
         return np.nan, np.nan

@@ -11,7 +11,7 @@ from drugscreen.store.layout import Layout
 
 
 class Model(ABC):
-    """A subclass is a frozen dataclass with at least these fields."""
+    """A fitted model. Each subclass is a frozen dataclass with at least these fields."""
 
     genes: np.ndarray  # columns of the cohort's matrix; or names, once it has been stored
     center: np.ndarray  # each gene's mean in training
@@ -22,27 +22,38 @@ class Model(ABC):
 
     @abstractmethod
     def predict(self, values: np.ndarray, tissues: Any) -> np.ndarray:
-        """`values` has a column for each of `genes`; a missing one counts as the training mean."""
+        """Predict samples that have a column for each of `genes`.
+
+        NaN counts as the training mean.
+        """
 
     @abstractmethod
     def gene_weights(self) -> np.ndarray:
-        """About how far a standard deviation of each gene moves a prediction."""
+        """Return about how far one standard deviation of each gene moves a prediction."""
 
     @abstractmethod
     def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
-        """What is stored of it. `names` are the cohort's genes; `models` is given for a model."""
+        """Return what is stored of the model. `names` are the cohort's genes.
+
+        `models` is given if the model is to be kept whole, and not only for a fold's predictions.
+        """
 
     def within(self, widths: Widths) -> Self:
+        """Return the model with these prediction intervals."""
         return replace(self, half_width=widths.size, widths=asdict(widths))  # type: ignore[type-var]
 
     def half_widths(self, predicted: np.ndarray, tissues: Any) -> np.ndarray:
+        """Return the half-width of each prediction's interval, or NaN if the method has none."""
         if self.widths:
             return Widths(**self.widths)(predicted, tissues)
         return np.full(len(predicted), np.nan if self.half_width is None else self.half_width)
 
     def gene_names(self, names: np.ndarray) -> np.ndarray:
-        own = names[self.genes]
-        return own.astype(f"U{np.char.str_len(own).max(initial=1)}")  # no wider than they need
+        """Return the names of the model's genes, from those of the cohort."""
+        selected = names[self.genes]
+        return selected.astype(
+            f"U{np.char.str_len(selected).max(initial=1)}"
+        )  # no wider than they need
 
 
 @dataclass(frozen=True)
@@ -72,9 +83,10 @@ class Fit(Model):
         return np.abs(self.coef * self.scale)
 
     def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
-        own = {key: value for key, value in vars(self).items() if key != "details"}
-        return own | self.details | {"genes": self.gene_names(names)}
+        entries = {key: value for key, value in vars(self).items() if key != "details"}
+        return entries | self.details | {"genes": self.gene_names(names)}
 
     @classmethod
     def from_record(cls, record: Any) -> Self:
+        """Rebuild a stored linear model."""
         return cls(**{f.name: record[f.name] for f in fields(cls) if f.name in record})

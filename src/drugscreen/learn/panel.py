@@ -30,6 +30,7 @@ class Scaled:
 def scaled(
     expression: np.ndarray, lines: np.ndarray, max_missing: float | np.ndarray, dtype: type
 ) -> Scaled:
+    """Standardise the genes that are usable in these lines. A missing value becomes 0."""
     # A gene is usable if it has a correlation with anything at all, here the lines' order.
     (r,) = correlations(expression, lines, np.arange(len(lines), dtype=float)[None], max_missing)
     genes = np.flatnonzero(~np.isnan(r))
@@ -48,7 +49,10 @@ def scaled(
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """No held-out line is in here, for any drug, nor in the reference."""
+    """A fold's training lines with every drug's responses.
+
+    No held-out line is in it, for any drug, nor in its reference.
+    """
 
     expression: np.ndarray  # all lines × all genes, mapped from disk
     lines: np.ndarray  # the rows to train on
@@ -60,20 +64,22 @@ class Panel:
     _shared: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def once(self, name: str, make: Callable[[], T]) -> T:
+        """Return `make()`, which is called only the first time that this name is asked for."""
         if name not in self._shared:
             self._shared[name] = make()
         return self._shared[name]
 
     def scaled(self, max_missing: float, dtype: type) -> Scaled:
+        """Return the training lines' usable genes, standardised."""
         return scaled(self.expression, self.lines, missing_limits(self.kinds, max_missing), dtype)
 
     def linear(self, max_missing: float) -> tuple[Scaled, Spectrum]:
-        """All usable genes, and their linear kernel."""
+        """Return all usable genes standardised, and their linear kernel."""
         genes = self.once("genes", lambda: self.scaled(max_missing, float))
         return genes, self.once("linear", lambda: Spectrum.of(genes.Z @ genes.Z.T))
 
     def widths(self, max_missing: float, level: float) -> Widths:
-        """How the errors of all drugs vary with prediction and tissue, by one ridge regression."""
+        """Return how the errors of all drugs vary with the prediction and the tissue."""
 
         def pooled() -> Widths:
             spectrum, Y = self.linear(max_missing)[1], standardised(self.Y)[0]

@@ -72,7 +72,7 @@ class SelectedGenes:
 
 
 def _ranked(training: Training, names: np.ndarray) -> Iterator[tuple[str, int, str]]:
-    """Give each selected gene's name, rank and r, the strongest first."""
+    """Yield each selected gene's name, rank and r, the strongest first."""
     (r,) = training.correlations()
     selected = top_genes(r, training.settings.n_genes)
     strongest_first = selected[np.argsort(-np.abs(r[selected]), kind="stable")]

@@ -16,7 +16,10 @@ from drugscreen.store.layout import BASES
 
 @dataclass(frozen=True, eq=False)
 class StoredFit(Entries):
-    """What only some methods store, such as `mu`, is read by key; docs/outputs.md lists those."""
+    """A fit or model, as it is read back.
+
+    What only some methods store, such as `mu`, is read by key. docs/outputs.md lists those keys.
+    """
 
     treatment: Treatment
     method: str
@@ -36,6 +39,7 @@ class StoredFit(Entries):
 
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> Self:
+        """Wrap the entries of a fit's file. A `StoredFit` is returned as it is."""
         if isinstance(entries, cls):
             return entries
         constant_widths = np.full(len(entries["predicted"]), entries["half_width"], float)
@@ -59,13 +63,16 @@ class StoredFit(Entries):
 
     @property
     def drug(self) -> str:
+        """The drug's name as tables print it."""
         return self.treatment.label
 
     @property
     def models_folder(self) -> Path | None:
+        """The folder of models that this one was loaded from, if it came from a file."""
         return self.path.absolute().parents[1] if self.path else None
 
     def model(self) -> Model:
+        """Rebuild the model, so that it can predict."""
         if "bases" not in self:
             return Fit.from_record(self)
         from drugscreen.learn.ensemble.model import Ensemble

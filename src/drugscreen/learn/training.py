@@ -40,14 +40,14 @@ class Training:
 
     @classmethod
     def of_panel(cls, panel: Panel, column: int, settings: Settings) -> "Training":
-        """One drug of a panel, on the lines in which it was measured."""
-        own = ~np.isnan(panel.Y[:, column])
+        """Return one drug of a panel, on the lines in which it was measured."""
+        measured = ~np.isnan(panel.Y[:, column])
         return cls(
             expression=panel.expression,
-            lines=panel.lines[own],
-            y=panel.Y[own, column],
-            groups=panel.groups[own],
-            tissues=panel.tissues[own],
+            lines=panel.lines[measured],
+            y=panel.Y[measured, column],
+            groups=panel.groups[measured],
+            tissues=panel.tissues[measured],
             mu_max=None,
             seed=settings.seed,
             settings=settings,
@@ -56,22 +56,23 @@ class Training:
         )
 
     def reading(self, keys: Iterable[str]) -> "Training":
-        """As one method sees it: with only its settings, but sharing the others' work."""
+        """Return the data as one method sees them: with only these settings, and shared work."""
         view = replace(self, settings=self.settings.only(keys))
         vars(view)["_shared"] = self._shared
         return view
 
     def once(self, name: str, make: Callable[[], T]) -> T:
-        """Work that is the same for every method that needs it."""
+        """Return `make()`, which is called only for the first method that asks for this name."""
         if name not in self._shared:
             self._shared[name] = make()
         return self._shared[name]
 
     def whole(self) -> Panel:
+        """Return the panel of all drugs, or else a panel of this drug alone."""
         return self.panel or self._alone()
 
     def pooled(self) -> tuple[Panel, np.ndarray]:
-        """All drugs if they share their folds, or else this one; and its responses there."""
+        """Return a panel, and this drug's responses in it. It has all drugs if they share folds."""
         if self.panel and self.settings.protocol == "screen":
             return self.panel, self.panel.Y[:, self.column]
         return self._alone(), self.y
@@ -82,7 +83,7 @@ class Training:
         return Panel(self.expression, self.lines, self.y[:, None], self.groups, self.tissues, kinds)
 
     def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
-        """The top genes within each subset of the training lines, given as rows of booleans."""
+        """Return the top genes within each subset of the lines, given as rows of booleans."""
         if subsets is None and self.top_genes is not None:
             return [self.top_genes]
         return [top_genes(r, self.settings.n_genes) for r in self.correlations(subsets)]
@@ -94,7 +95,7 @@ class Training:
         return correlations(self.expression, self.lines, responses, limit)
 
     def design(self, genes: np.ndarray | None = None, subset: Any = ALL) -> "Design":
-        """Standardised data for these genes: by default the top ones, which all methods share."""
+        """Standardise these genes in a subset of the lines. By default they are the top genes."""
         if genes is None:
             top = self.once("top genes", self.select)[0]
             if subset is ALL:
@@ -107,7 +108,7 @@ class Training:
 
 
 def values_of(expression: np.ndarray, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
-    """These rows and columns, by whichever way of gathering them is quicker."""
+    """Return these rows and columns as floats, by whichever way of gathering them is quicker."""
     if len(genes) > expression.shape[1] / 4:
         return np.take(expression[lines], genes, axis=1).astype(float)
     return np.take(expression, lines[:, None] * expression.shape[1] + genes).astype(float)
@@ -115,18 +116,20 @@ def values_of(expression: np.ndarray, lines: np.ndarray, genes: np.ndarray) -> n
 
 @dataclass(frozen=True)
 class Design:
+    """Some genes of some training lines, standardised together with the response."""
+
     genes: np.ndarray
     data: Standardized
     _problems: dict[float, Problem] = field(default_factory=dict, repr=False)
 
     def problem(self, lam: float) -> Problem:
-        """Both elastic nets solve this one, and share its preparation."""
+        """Return the elastic net problem at this λ. Both elastic nets share it."""
         if lam not in self._problems:
             self._problems[lam] = Problem.from_data(self.data.A, self.data.y, lam)
         return self._problems[lam]
 
     def fit(self, x: np.ndarray, half_width: float | None = None, **details: Any) -> Fit:
-        """The model whose standardised coefficients are x."""
+        """Return the linear model whose standardised coefficients are x."""
         data = self.data
         coef, _ = data.restore(x)
         return Fit(

@@ -27,20 +27,24 @@ class TrainingExpression:
 
     @classmethod
     def of(cls, cohort: Cohort, kinds: Sequence[FeatureKind] = (FeatureKind.EXPRESSION,)) -> Self:
+        """Summarise the cohort's features of these kinds."""
         columns = np.flatnonzero(np.isin(cohort.kinds, kinds))
         rows = np.unique(np.linspace(0, len(cohort.lines) - 1, _LINES).astype(int))
         parts = []
-        for own in np.array_split(columns, 1 + len(columns) // _CHUNK):
-            Z, center, scale = standardised(cohort.expression[:, own].astype(float))
+        for chunk in np.array_split(columns, 1 + len(columns) // _CHUNK):
+            Z, center, scale = standardised(cohort.expression[:, chunk].astype(float))
             parts.append((center, scale, np.nan_to_num(Z[rows]).astype(np.float16)))
         return cls(cohort.genes[columns], *map(np.hstack, zip(*parts, strict=True)))
 
     def only(self, columns: np.ndarray) -> "TrainingExpression":
+        """Return just these columns."""
         return TrainingExpression(*(values[..., columns] for values in vars(self).values()))
 
     def write(self, path: Path) -> None:
+        """Store it as npz."""
         write_npz(path, vars(self))
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read back what `write` stored."""
         return cls(**read_npz(path))

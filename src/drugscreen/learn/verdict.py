@@ -12,7 +12,7 @@ Basis = Mapping[str, Any]  # the data, settings and revision that a drug's fits 
 
 
 class Verdict(StrEnum):
-    """From best to worst."""
+    """What cross-validation showed of a drug, from best to worst."""
 
     PREDICTABLE = "predictable"
     TISSUE = "explained by tissue"
@@ -25,21 +25,24 @@ SHOWN_TO_WORK = (Verdict.PREDICTABLE, Verdict.TISSUE)
 
 
 def write_verdicts(path: Path, verdicts: Iterable[tuple[str, str, Basis, Verdict]]) -> None:
+    """Store each drug and method's verdict, with the basis of the fits that it rests on."""
     keys = "drug", "method", "basis", "verdict"
     write_json(path, {"verdicts": [dict(zip(keys, one, strict=True)) for one in verdicts]})
 
 
 class StoredVerdicts:
+    """The verdicts that are stored beside some models. There are none if the file is absent."""
+
     def __init__(self, path: Path | None) -> None:
         stored = read_json(path)["verdicts"] if path and path.exists() else []
         self._by_model = {(one["drug"], one["method"]): one for one in stored}
 
     def of(self, drug: str, method: str, basis: Basis) -> Verdict:
-        """A verdict holds only for a model of the same data and settings as the folds."""
+        """Return a model's verdict, if the folds had the same data and settings as the model."""
         stored = self._by_model.get((drug, method))
         if not stored:
             return Verdict.NOT_ASSESSED
-        of_folds, own = as_current(method, stored["basis"]), as_current(method, basis)
-        if all(of_folds.get(key, value) == value for key, value in own.items()):
+        of_folds, of_model = as_current(method, stored["basis"]), as_current(method, basis)
+        if all(of_folds.get(key, value) == value for key, value in of_model.items()):
             return Verdict(stored["verdict"])
         return Verdict.NOT_ASSESSED

@@ -16,14 +16,14 @@ _MOST_FOLDS = 10  # in one job, whose name lists them
 
 @dataclass(frozen=True)
 class Size:
-    """Of a cohort. The defaults are the CCLE's, for which `Method.seconds` is given."""
+    """The size of a cohort. The defaults are the CCLE's, for which `Method.seconds` is given."""
 
     lines: int = 474
     genes: int = 18_926
     selected_genes: int = 1000
 
     def seconds(self, method: str) -> float:
-        """Roughly, for one fit."""
+        """Return roughly how long one fit of a method takes at this size."""
         declared = METHODS[method]
         genes = self.genes / CCLE.genes
         if declared.selects_genes:
@@ -36,27 +36,28 @@ CCLE = Size()
 
 @dataclass(frozen=True)
 class Batch:
-    """Each of these methods on each of these drugs."""
+    """The fits of one job: each of these methods on each of these drugs."""
 
     folders: tuple[str, ...]
     methods: tuple[str, ...]
 
     @property
     def method(self) -> str:
+        """The methods joined by +, as in a job's name."""
         return "+".join(self.methods)
 
     @property
     def name(self) -> str:
-        """Its drug, or its first and last, as a person reads it in a queue."""
+        """The drug, or the first and last drugs, as a person reads the job in a queue."""
         return "..".join(dict.fromkeys([self.folders[0], self.folders[-1]]))
 
     def seconds(self, size: Size) -> float:
-        """Roughly, for one fold."""
+        """Return roughly how long one fold of the batch takes."""
         return len(self.folders) * sum(map(size.seconds, self.methods))
 
 
 def batches(folders: Sequence[str], methods: Sequence[str], size: Size = CCLE) -> Iterator[Batch]:
-    """Quick methods go together, as they share work. A slow one has jobs of its own."""
+    """Split these drugs and methods into batches. Quick methods go together, as they share work."""
     slow = [method for method in methods if METHODS[method].seconds >= _LONGEST_JOB]
     quick = tuple(method for method in methods if method not in slow)
     for together in filter(None, [quick, *((method,) for method in slow)]):
@@ -69,7 +70,7 @@ def batches(folders: Sequence[str], methods: Sequence[str], size: Size = CCLE) -
 
 
 def fold_groups(batch: Batch, folds: Sequence[int], size: Size) -> list[Sequence[int]]:
-    """The folds of each of a batch's jobs."""
+    """Split the folds among a batch's jobs, so that no job is too short to be worth its start."""
     by_time = ceil(len(folds) * batch.seconds(size) / _SHORTEST_JOB)
     jobs = min(len(folds), max(by_time, ceil(len(folds) / _MOST_FOLDS)))
     return [folds[k::jobs] for k in range(jobs)]

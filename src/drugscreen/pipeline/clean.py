@@ -83,7 +83,7 @@ def remove_other_figures(plan: Plan, drawn: Collection[Path]) -> None:
 
 
 def _known_by_content(out: Layout) -> Iterator[Path]:
-    """Give the files that say themselves that they are ours, whichever release wrote them."""
+    """Yield the files whose content shows that they are ours, whichever release wrote them."""
     for path in [*out.root.glob("fits/*/fold*/*.npz"), *out.models.glob("*/*.npz")]:
         if _is_a_fit_in_its_place(out, path):
             yield path
@@ -100,7 +100,7 @@ def _known_by_content(out: Layout) -> Iterator[Path]:
 
 
 def _known_by_name(out: Layout) -> Iterator[Path]:
-    """Give the demo's inputs, unfinished downloads, and a marker that Snakemake touches."""
+    """Yield the demo's inputs, unfinished downloads, and a marker that Snakemake touches."""
     for ending in ("unfinished", "version"):
         yield from out.downloads.glob(f"*/.*.{ending}")
     simulated = [out.simulated / name for name in SIMULATED.values()]
@@ -108,7 +108,7 @@ def _known_by_name(out: Layout) -> Iterator[Path]:
 
 
 def _is_a_fit_in_its_place(out: Layout, path: Path) -> bool:
-    """A user's copy of a fit, under another name, is theirs."""
+    """Return whether this is a fit at its own path. A user's copy under another name is theirs."""
     try:
         fit = read_meta(path)
         # A drug's folder has a hash if another drug differs from it only in case.
@@ -119,7 +119,7 @@ def _is_a_fit_in_its_place(out: Layout, path: Path) -> bool:
 
 
 def _is_stamped(path: Path) -> bool:
-    """Whether it is a JSON or npz file with one of our format versions."""
+    """Return whether this is a JSON or npz file with one of our format versions."""
     try:
         (read_json if path.suffix == ".json" else read_meta)(path)
     except (InputError, OSError, TypeError, AttributeError, KeyError):

@@ -14,6 +14,7 @@ _MARK = "<!-- The rest is written by `make config`, from src/drugscreen/settings
 
 
 def config_files() -> dict[Path, str]:
+    """Return the content of each file that is written from the settings' declaration."""
     manual = BUNDLE / "config/README.md"
     opening = manual.read_text(encoding="utf-8").partition(_MARK)[0]
     rules = yaml.safe_dump(schema(), sort_keys=False, allow_unicode=True, width=100)
@@ -37,7 +38,7 @@ _SUGGESTED = {
 
 
 def starter_config(expression: str, response: str) -> str:
-    """What `drugscreen init` writes."""
+    """Return the short config that `drugscreen init` writes."""
     given = {"expression": expression, "response": response, "results": "results"}
     text = "# drugscreen's config/README.md explains every key.\n"
     text += yaml.safe_dump(given, sort_keys=False, allow_unicode=True, width=10_000)

@@ -17,6 +17,7 @@ SETTINGS = [key for key in keys_of("screen plates") if key in Options.__dataclas
 
 
 def make_curves(source: Path, folder: Path, config: Mapping[str, Any]) -> tuple[Normalised, Curves]:
+    """Read, normalise and fit the wells of `source`, and write the tables and page in `folder`."""
     for key in config.keys() - {*SETTINGS, "label"}:
         raise unknown("setting for curves", key, [*SETTINGS, "label"])
     settings, out = load_settings(dict(config)), DosesLayout(folder)

@@ -12,18 +12,19 @@ VARIABLE = "DRUGSCREEN_EVENTS"
 
 
 def emit(kind: str, **content: Any) -> None:
+    """Append an event to the file that the terminal follows, if there is one."""
     if path := os.environ.get(VARIABLE):
         with contextlib.suppress(OSError), open(path, "a", encoding="utf-8") as file:  # noqa: PTH123
             file.write(json.dumps({"kind": kind, **content}) + "\n")
 
 
 def is_followed() -> bool:
-    """Whether a `drugscreen` command started this run, and shows its events."""
+    """Return whether a `drugscreen` command started this run, and shows its events."""
     return VARIABLE in os.environ
 
 
 def announce(note: Note) -> None:
-    """From the Snakefile, which has no job's log."""
+    """Show a note from the Snakefile, which has no job's log to write to."""
     if is_followed():
         emit("warning", rule="", text=note, level=note.level)
     else:
@@ -31,7 +32,7 @@ def announce(note: Note) -> None:
 
 
 class Forward(logging.Handler):
-    """A job's notes and errors, and each fit that it makes."""
+    """A logging handler that turns a job's notes, errors and fits into events."""
 
     def __init__(self, rule: str) -> None:
         super().__init__()

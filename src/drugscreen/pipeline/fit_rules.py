@@ -14,10 +14,12 @@ FIT_RULES = {
 
 
 def methods_of_rule(rule: str, among: Iterable[str] = METHODS) -> list[str]:
+    """Return those of these methods that a rule fits."""
     return [method for method in among if METHODS[method].family is FIT_RULES[rule]]
 
 
 def rule_of(method: str) -> str:
+    """Return the name of the rule that fits a method."""
     return next(rule for rule, family in FIT_RULES.items() if family is METHODS[method].family)
 
 

@@ -1,4 +1,4 @@
-"""Python's values as a config file would hold them. Data become files."""
+"""Turning Python's values into a config. A DataFrame becomes a file."""
 
 import os
 from collections.abc import Mapping
@@ -15,13 +15,13 @@ _LISTS = ("drugs", "folds", "methods")  # a Series given for one of these is a l
 
 
 def as_config(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Data are written into the results folder."""
+    """Return these settings as a config file would hold them. Data go into the results folder."""
     inputs = Path(given.get("results", "results")).expanduser() / "inputs"
     return {key: as_setting(value, inputs, key) for key, value in given.items()}
 
 
 def as_setting(value: Any, folder: Path, name: str) -> Any:
-    """Data are written below `folder`, in a folder named for their content."""
+    """Return a value as a config would hold it. Data are written below `folder`, as a path."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, pd.Series) and name not in _LISTS:
@@ -56,7 +56,7 @@ def _write(data: Any, path: Path) -> None:
 
 
 def _is_numbered(data: pd.DataFrame) -> bool:
-    """Whether its index only numbers the rows, as a column of its own names them."""
+    """Return whether the index only numbers the rows, because a column names them."""
     if any(data.index.names) or data.index.dtype.kind != "i":
         return False
     first = data.iloc[:, 0] if data.shape[1] else pd.Series()

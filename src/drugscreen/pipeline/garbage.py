@@ -8,5 +8,6 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def collect_less_often() -> None:
+    """Make this process collect garbage less often, and not at its exit."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # spares the last collection

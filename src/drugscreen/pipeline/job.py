@@ -93,6 +93,7 @@ def folds_in(name: str | None) -> Sequence[int | None]:
 
 @contextmanager
 def logged(rule: str, log_file: str) -> Iterator[None]:
+    """Log the block to a file and the terminal. An error is logged, and ends the process."""
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     log.setLevel(logging.INFO)
@@ -118,6 +119,7 @@ def logged(rule: str, log_file: str) -> Iterator[None]:
 
 
 def use_writable_kernel_cache(out: Layout) -> None:
+    """Keep compiled kernels in the results folder, if the usual cache cannot be written."""
     from saddlenet.kernels import cache_folder
 
     if not can_write(cache_folder()):
@@ -125,6 +127,7 @@ def use_writable_kernel_cache(out: Layout) -> None:
 
 
 def can_write(folder: Path) -> bool:
+    """Return whether a folder can be written to, or created."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     return existing.is_dir() and os.access(existing, os.W_OK)
 

@@ -26,7 +26,10 @@ INTERRUPTED = "The run was interrupted. Run it again, and it resumes."
 
 
 def command(options: list[str], configfile: Path | None = None) -> list[str]:
-    """`--profile slurm` means the bundled profile. By default, all cores are used."""
+    """Return the command that runs Snakemake on the workflow with these options.
+
+    `--profile slurm` means the bundled profile. By default all cores are used.
+    """
     options, slurm = list(options), str(BUNDLE / "workflow/profiles/slurm")
     for i, option in enumerate(options):
         if option == "--profile=slurm":
@@ -44,7 +47,10 @@ def command(options: list[str], configfile: Path | None = None) -> list[str]:
 
 @contextlib.contextmanager
 def config_file(config: Mapping[str, Any]) -> Iterator[Path]:
-    """In the working folder, which a cluster's jobs can see. --config would reinterpret text."""
+    """Yield a temporary config file in the working folder, which a cluster's jobs can see.
+
+    `--config` would not do, as it reinterprets text.
+    """
     with tempfile.TemporaryDirectory(dir=".") as folder:
         path = Path(folder, "config.json").absolute()
         path.write_text(json.dumps(config))
@@ -53,22 +59,26 @@ def config_file(config: Mapping[str, Any]) -> Iterator[Path]:
 
 @dataclass(frozen=True)
 class Ending:
+    """How a run of Snakemake ended, and the events that it reported."""
+
     status: int
     events: list[Event]
     said: str  # Snakemake's standard error
     stopped_by: signal.Signals | None = None
 
     def last(self, kind: str) -> Event | None:
+        """Return the last event of a kind, or None."""
         return next((event for event in reversed(self.events) if event["kind"] == kind), None)
 
     def raise_if_failed(self) -> None:
+        """Raise an `InputError` with the cause if the run failed, or a KeyboardInterrupt."""
         if self.status and self.stopped_by is signal.SIGINT:
             raise KeyboardInterrupt(INTERRUPTED)
         if self.status:
             raise InputError(self.cause())
 
     def cause(self) -> str:
-        """Why the run failed, and the remedy, from whoever knew best."""
+        """Return why the run failed, and the remedy: our own error, or else Snakemake's."""
         if self.stopped_by:
             return INTERRUPTED
         if ours := self.last("error"):
@@ -86,7 +96,7 @@ class Ending:
 
 
 def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
-    """Run Snakemake. Its standard output stays ours, since that is what was asked of it."""
+    """Run Snakemake, and pass each event to `show`. Its standard output is not captured."""
     Path(".snakemake").mkdir(exist_ok=True)
     seen: list[Event] = []
     with (
@@ -116,7 +126,7 @@ def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
 
 @contextlib.contextmanager
 def _passing_signals(child: subprocess.Popen[bytes]) -> Iterator[list[signal.Signals]]:
-    """Snakemake must end its jobs and unlock, so we pass a signal on and wait. Gives those seen."""
+    """Pass signals on to Snakemake, which must end its jobs and unlock. Yield those seen."""
     received = []
 
     def forward(number: int, _: object) -> None:

@@ -50,6 +50,8 @@ class Work:
 
 
 class Plan(FitCatalog):
+    """A run's sources, fits and steps, and which of them are current."""
+
     def __init__(self, settings: Settings) -> None:
         settings = with_public_sets(typed(settings))
         super().__init__(Layout(settings.results), settings)
@@ -60,6 +62,7 @@ class Plan(FitCatalog):
         self.check_external_methods()
 
     def check_reference(self) -> None:
+        """Warn if a reference is set, but no method of the run uses it."""
         if self.settings.reference and "ensemble" not in methods_of(self.settings):
             text = "only `ensemble` borrows from `reference`. Set protocol=screen."
             announce(warning(Code.REFERENCE, text))
@@ -73,12 +76,15 @@ class Plan(FitCatalog):
     # Source files
 
     def files_of(self, step: str) -> tuple[str, ...]:
-        """The keys that name a step's source files."""
+        """Return the config keys that name a step's source files."""
         files = STEPS[step].files
         return cohort_sources(self.settings) if files == SOURCES else files
 
     def source_files(self, *keys: str, must_exist: bool = True) -> list[str]:
-        """A rule's inputs. A path with braces cannot be one, but its content is still watched."""
+        """Return a rule's inputs for these config keys.
+
+        A path with braces cannot be an input and is left out, but its content is still watched.
+        """
         paths = []
         for key, path in self._source_paths(keys).items():
             source = self.sources[key]
@@ -104,6 +110,7 @@ class Plan(FitCatalog):
         return _holds_wells(path, checksum(path), json.dumps(dict(self.settings_of("wells"))))
 
     def url_of(self, path: str) -> str:
+        """Return the URL that is downloaded to this path."""
         sources = [self.sources[key] for step in STEPS.values() for key in step.files]
         known = {str(on_disk(local_path(self.out, s))): s for s in sources if s and is_url(s)}
         if path not in known:
@@ -111,13 +118,17 @@ class Plan(FitCatalog):
         return known[path]
 
     def public_file(self, name: str) -> PublicFile:
+        """Return the public file that has this name at its publisher."""
         known = {file.name: file for file in PUBLIC_FILES.values()}
         if name not in known:
             raise unknown("public file", name, known)
         return known[name]
 
     def _as_input(self, key: str) -> Path:
-        """Snakemake is never told of the cache, as it deletes a rule's outputs at times."""
+        """Return a source's path for Snakemake.
+
+        A receipt stands for a cached file, to protect it.
+        """
         if file := PUBLIC_FILES.get(self.sources[key]):
             return self.out.receipt(file.name)
         return on_disk(local_path(self.out, self.sources[key]))
@@ -128,20 +139,23 @@ class Plan(FitCatalog):
     # Fits
 
     def fits(self, methods: list[str] | None = None) -> list[str]:
+        """Return the paths of the folds' fits by these methods, or by all of the run's."""
         folds, methods = self.folds, methods or self.methods
         return [str(self.out.fit(d, k, m)) for d in self.folders() for k in folds for m in methods]
 
     def models(self, methods: list[str] | None = None) -> list[str]:
+        """Return the paths of the models of all lines, by these methods or the trained ones."""
         return [str(self.out.model(d, m)) for d in self.folders() for m in methods or self.trained]
 
     def fit_is_current(self, folder: str, fold: str | None, method: str) -> bool:
+        """Return whether a fold's fit, or with no fold the model, is stored and current."""
         if fold and int(fold) > self.n_folds:
             raise unknown("fold", fold, range(1, self.n_folds + 1))
         path = self.out.fit(folder, fold, method)
         return not reasons_to_fit(path, self.fit_settings(folder, method))
 
     def work(self, methods: list[str], folds: list[int] | list[None]) -> Work:
-        """The jobs that make these methods' fits; with the folds [None], their models."""
+        """Return the jobs that make these methods' fits. The folds [None] mean their models."""
         work, size = Work(), self._size()
         for batch in batches(self.folders(), methods, size):
             bases = {(d, m): self.fit_settings(d, m) for d in batch.folders for m in batch.methods}
@@ -158,7 +172,10 @@ class Plan(FitCatalog):
         return work
 
     def is_redone(self, folder: str, fold: int | None) -> bool:
-        """Whether `redo_drugs` and `redo_folds` ask for this fit. No fold means all lines."""
+        """Return whether `redo_drugs` and `redo_folds` ask for this fit.
+
+        No fold means all lines.
+        """
         folders, folds = self._piece_to_redo
         return folder in folders and fold in folds
 
@@ -180,6 +197,7 @@ class Plan(FitCatalog):
         return folders, set(folds) if folds else {None, *self.folds}
 
     def batch(self, method: str, name: str) -> Batch:
+        """Return the batch that a job's wildcards name."""
         found = batches(self.folders(), method.split("+"), self._size())
         known = {batch.name: batch for batch in found}
         if name not in known:
@@ -204,7 +222,7 @@ class Plan(FitCatalog):
     # Other steps
 
     def settings_of(self, step: str) -> Settings:
-        """All that a step may read. One that reads fits checks them against their settings."""
+        """Return the settings that a step may read. One that reads fits also has their methods'."""
         keys = list(STEPS[step].keys)
         if STEPS[step].reads_fits or STEPS[step].fits_methods:
             for method in methods_of(self.settings, two_class=True):
@@ -216,7 +234,7 @@ class Plan(FitCatalog):
         return hidden(dict(self.settings_of(step)))
 
     def origin(self, step: str, drug: str | None = None) -> dict[str, Any]:
-        """What a step's result would now be made from, besides its `watched` inputs."""
+        """Return what a step's result would now be made from, besides its `watched` inputs."""
         declared = STEPS[step]
         sources = self._source_paths(self.files_of(step))
         content = {key: checksum(path) for key, path in sources.items() if is_there(key, path)}
@@ -234,14 +252,17 @@ class Plan(FitCatalog):
         return {"revision": declared.revision, "settings": settings, "content": content}
 
     def watched(self, step: str, inputs: Iterable[Path]) -> list[Path]:
-        """Those of a rule's inputs that `origin` does not cover."""
+        """Return those of a rule's inputs that `origin` does not cover."""
         if STEPS[step].reads_one_drug:
             return []
         sources = list(map(self._as_input, self._source_paths(self.files_of(step))))
         return [path for path in inputs if path not in sources]
 
     def is_current(self, step: str, drug: str | None = None) -> bool:
-        """A download that has since been deleted is taken to be what it was."""
+        """Return whether a step's record matches the present settings, sources and files.
+
+        A download that has since been deleted is taken to be what it was.
+        """
         record = StepRecord.read(self.out.record(step, drug))
         if not record or record.outputs is None:
             return False
@@ -257,14 +278,14 @@ class Plan(FitCatalog):
 
 @cache
 def _holds_wells(path: Path, sha256: str, settings: str) -> bool:
-    """Several rules ask, so the answer is kept for as long as the file is the same."""
+    """Return whether a screen holds wells. Several rules ask, so the answer is cached."""
     from drugscreen.readers.response import holds_wells
 
     return holds_wells(path, Options.from_settings(json.loads(settings)))
 
 
 def _digest_of_fits(paths: Iterable[str]) -> str:
-    """It changes when any is made again, as each stores its basis and the time that it took."""
+    """Return a digest that changes when any of these fits is made again."""
     found = []
     for path in paths:
         with contextlib.suppress(FileNotFoundError, DamagedError):

@@ -19,6 +19,7 @@ _STARTED = datetime.datetime.now(datetime.UTC)
 
 
 def versions() -> dict[str, str]:
+    """Return the versions of Python, drugscreen and its main dependencies."""
     found = {"python": platform.python_version(), "drugscreen": __version__}
     for package in _PACKAGES:
         try:
@@ -39,10 +40,11 @@ def _record(out: Layout, settings: Settings) -> dict[str, Any]:
 
 
 def write_provenance(out: Layout, settings: Settings) -> None:
+    """Write provenance.json, for the report."""
     write_json(out.provenance, _record(out, settings))
 
 
 def record_run(out: Layout, settings: Settings, status: str) -> None:
-    """One file for each run, whatever its target and however it ends."""
+    """Write this run's own file in runs/, whatever its target and however it ended."""
     record = _record(out, settings) | {"status": status, "folder": str(Path.cwd())}
     write_json(out.runs / f"{_STARTED:%Y%m%dT%H%M%S.%f}-{os.getpid()}.json", record)

@@ -15,7 +15,10 @@ DEFAULT_SCREEN = "gdsc2"
 
 
 def implied_by_rank(samples: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """`given` is the user's config. With their own screen, nothing is downloaded."""
+    """Return the settings that `rank` adds to the user's config, which is `given`.
+
+    Without a screen of the user's own, it is GDSC2.
+    """
     if not is_provided(public_source("new_expression", samples)):
         samples = str(Path(samples).expanduser().absolute())  # whatever --directory says
     implied: dict[str, Any] = {"new_expression": samples, "protocol": "screen"}
@@ -30,7 +33,7 @@ def implied_by_rank(samples: str, given: Mapping[str, Any]) -> dict[str, Any]:
 def peek_at_config(
     options: list[str], usual: Path | None
 ) -> tuple[list[str], dict[str, Any], list[str]]:
-    """From Snakemake's options: the config files, the settings given, and all other options."""
+    """Split Snakemake's options into the config files, the settings given, and all the rest."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend")
     parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])

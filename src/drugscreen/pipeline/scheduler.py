@@ -23,9 +23,10 @@ _OTHER_PARTS = (
 
 
 class Scheduler:
-    """Its methods are mostly for input functions, as there is no `dag` until the rules are read.
+    """The workflow's access to Snakemake's plan.
 
-    A rule is given as `rules.NAME`, which in a module stands for the rule under its new name.
+    Its methods are mostly for input functions, as there is no `dag` until the rules are read. A
+    rule is given as `rules.NAME`, which in a module stands for the rule under its new name.
     """
 
     def __init__(self, workflow: Any, results: Path) -> None:
@@ -42,6 +43,7 @@ class Scheduler:
 
     @property
     def uses_conda(self) -> bool:
+        """Whether the run has `--sdm conda`."""
         methods = self._workflow.deployment_settings.deployment_method
         return any(method.name == "CONDA" for method in methods)
 
@@ -51,11 +53,11 @@ class Scheduler:
         return set(self._workflow.dag_settings.targets)
 
     def is_target(self, rule: Any) -> bool:
-        """Whether the user asked for a rule's outputs, as a target or with --until."""
+        """Return whether the user asked for a rule's outputs, as a target or with --until."""
         return rule.rule.name in {*self.targets, *self._workflow.dag_settings.until}
 
     def is_forced(self, rules: Collection[Any]) -> bool:
-        """Whether any of these is, by --forcerun, --forceall, a profile or Snakemake's API."""
+        """Return whether any of these rules is forced, by an option, a profile or the API."""
         forced = {rule.name for rule in self.attach().forcerules}
         return any(proxy.rule.name in forced for proxy in rules)
 
@@ -103,7 +105,7 @@ class Scheduler:
             raise _changed("does not list the forced rules in `forcerules`")
 
     def _remember_errors(self) -> None:
-        """Snakemake ignores the error of a rule's input function if an old output is there."""
+        """Keep input functions' errors, which Snakemake ignores if an old output is there."""
         from snakemake.exceptions import InputFunctionException  # late, as it is slow to import
 
         new_job = self._dag.new_job
@@ -137,7 +139,7 @@ class Scheduler:
         dag.update_needrun = update_and_check
 
     def _follow_old_names(self) -> None:
-        """For --forcerun, --omit-from and --allowed-rules. --until needs only the old target."""
+        """Apply --forcerun, --omit-from and --allowed-rules for an old rule to its successors."""
         dag = self._dag
         for old, successors in self._successors.items():
             names = {rule.name for rule in successors}
@@ -149,7 +151,7 @@ class Scheduler:
                 dag.rules_allowed_for_needrun = {*dag.rules_allowed_for_needrun, *names}
 
     def _allow_any_dates(self) -> None:
-        """Snakemake fails a job whose input is dated after its output, and deletes the output."""
+        """Stop Snakemake from failing our jobs whose input is dated after their output."""
         check_dates = self._dag.check_output_mtime
 
         async def check_those_of_other_workflows(job: Any, outputs: list[str]) -> None:
@@ -170,16 +172,17 @@ def _changed(how: str) -> Exception:
 
 
 def forced_rules() -> list[str]:
+    """Return the names of the forced rules, as the planning process passed them to its jobs."""
     return os.environ.get(_FORCED, "").split()
 
 
 def is_forced(rule: str) -> bool:
-    """For a job. One of many fits spares those that are current, so it must be told when not to."""
+    """Return, within a job, whether its rule is forced. It then refits current fits too."""
     return rule in forced_rules()
 
 
 def share_checkout_with_jobs() -> None:
-    """A checkout's jobs run its code, whether or not that is installed."""
+    """Put a checkout's source on PYTHONPATH, so that jobs run it even if it is not installed."""
     if CHECKOUT:
         paths = str(CHECKOUT), os.environ.get("PYTHONPATH")
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))

@@ -18,7 +18,7 @@ from drugscreen.store.layout import Layout
 
 
 def found_beside_config(settings: Settings, configs: Mapping[Path, Mapping[str, Any]]) -> Settings:
-    """A relative path is looked for in the working folder, and then beside its config file.
+    """Resolve each relative path: in the working folder, or else beside its config file.
 
     `configs` are the files' contents by path. A later one overrides an earlier one.
     """
@@ -48,7 +48,7 @@ def found_beside_config(settings: Settings, configs: Mapping[Path, Mapping[str, 
 
 
 def announce_default_download(out: Layout, settings: Settings) -> None:
-    """A user who forgot their config would otherwise wait for a study that is not theirs."""
+    """Say that the paper's files will be fetched, for a user who forgot their own config."""
     defaults = [KEYS[name].default for name in ("expression", "response")]
     due = [
         url
@@ -70,12 +70,15 @@ def _announce_once(hosts: str) -> None:
 
 @cache
 def is_due(out_root: Path, file: PublicFile) -> bool:
-    """Whether a public file must be fetched, or a study's receipt for it renewed."""
+    """Return whether a public file must be fetched, or a study's receipt for it renewed."""
     from drugscreen.readers.public import is_sound
 
     if is_sound(file):
-        own = Layout(out_root).receipt(file.name)
-        return not own.exists() or own.read_bytes() != public_cache.receipt_path(file).read_bytes()
+        receipt = Layout(out_root).receipt(file.name)
+        return (
+            not receipt.exists()
+            or receipt.read_bytes() != public_cache.receipt_path(file).read_bytes()
+        )
     if not public_cache.download_path(file).exists():
         text = (
             f"About to fetch {file.name} ({file.megabytes:,} MB) from "

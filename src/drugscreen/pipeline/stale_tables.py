@@ -14,7 +14,10 @@ log = logging.getLogger(__name__)
 
 
 def why_stale(out: Layout, table: Path) -> str | None:
-    """None if it is current. The source files are not looked at: they may be on another machine."""
+    """Return why a table is out of date, or None if it is current.
+
+    The source files are not looked at, as they may be on another machine.
+    """
     if out.doses.names(table) and _is_of_an_earlier_screen(out):
         return "another screen has been read since"
     name = table.relative_to(out.root).as_posix()
@@ -29,7 +32,7 @@ def why_stale(out: Layout, table: Path) -> str | None:
 
 
 def _is_of_an_earlier_screen(out: Layout) -> bool:
-    """The tables of wells stay, when a later screen has none."""
+    """Return whether the tables of wells are left from before a screen that has none."""
     paths = out.record("wells"), out.record("intersect_lines")
     wells, cohort = map(StepRecord.read, paths)
     if not (wells and cohort) or wells.content.items() <= cohort.content.items():
@@ -38,7 +41,7 @@ def _is_of_an_earlier_screen(out: Layout) -> bool:
 
 
 def _why_stale_in_format_2(out: Layout, table: Path) -> str | None:
-    """Its records name no files, but those of steps that read fits have their data's digest."""
+    """Judge a table of format 2, whose records name no files but have a digest of the fits."""
     scores = [out.predictions, out.scores, out.summary, out.tuning]
     comparisons = [out.comparisons, out.ranks, out.calibration, out.line_scores]
     steps = dict.fromkeys(scores + comparisons, "aggregate") | {out.biomarkers: "biomarkers"}

@@ -15,6 +15,8 @@ from drugscreen.settings.keys import KEYS
 
 @dataclass(frozen=True)
 class Step:
+    """What one step depends on: its config keys, source files, and any fits."""
+
     keys: tuple[str, ...]
     files: tuple[str, ...] = ()  # keys that name a file, whose content counts
     reads_fits: bool = False

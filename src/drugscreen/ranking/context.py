@@ -19,21 +19,25 @@ _PATHWAY_COLUMNS = ["cell_line", "pathway", "drugs", "score", "percentile", "sta
 def pathway_table(
     samples: np.ndarray, scores: np.ndarray, of_lines: np.ndarray, pathways: list[str]
 ) -> pd.DataFrame:
-    """`scores` is drugs × samples, and `of_lines` the same for the held-out lines.
+    """Return how each sample's drugs of each pathway compare with its other drugs.
 
-    Some samples are sensitive to everything, so a pathway is set against the sample's other drugs.
+    `scores` is drugs × samples, and `of_lines` is the same for the held-out lines. Some samples are
+    sensitive to everything, which is why the other drugs are the baseline.
     """
     tables, of_drugs = [], [set(listed.split("; ")) for listed in pathways]
     for pathway in sorted(set().union(*of_drugs)):
-        own = np.array([pathway in listed for listed in of_drugs])
-        if _NO_PATHWAY.fullmatch(pathway) or min(own.sum(), (~own).sum()) < FEWEST_DRUGS:
+        in_pathway = np.array([pathway in listed for listed in of_drugs])
+        if (
+            _NO_PATHWAY.fullmatch(pathway)
+            or min(in_pathway.sum(), (~in_pathway).sum()) < FEWEST_DRUGS
+        ):
             continue
         lead, leads_of_lines = (
-            s[own].mean(axis=0) - s[~own].mean(axis=0) for s in (scores, of_lines)
+            s[in_pathway].mean(axis=0) - s[~in_pathway].mean(axis=0) for s in (scores, of_lines)
         )
         percentile = percentile_among(leads_of_lines, lead)
         stands_out = np.abs(percentile - 50) >= 50 - STANDS_OUT
-        columns = samples, pathway, own.sum(), lead.round(3), percentile.round(1), stands_out
+        columns = samples, pathway, in_pathway.sum(), lead.round(3), percentile.round(1), stands_out
         tables.append(pd.DataFrame(dict(zip(_PATHWAY_COLUMNS, columns, strict=True))))
     if not tables:
         return pd.DataFrame(columns=_PATHWAY_COLUMNS)
@@ -44,10 +48,13 @@ def pathway_table(
 def similar_lines(
     samples: np.ndarray, values: np.ndarray, lines: pd.DataFrame, expression: np.ndarray
 ) -> pd.DataFrame:
-    """By the correlation of standardised genes. `lines` has the columns that describe them."""
+    """Return the lines whose standardised genes correlate most with each sample's.
+
+    `lines` has the columns that describe each line.
+    """
     Z, center, scale = standardised(expression)
     varies = np.nan_to_num(Z).any(axis=0)
-    theirs, ours = (unit_rows(own[:, varies]) for own in (Z, (values - center) / scale))
+    theirs, ours = (unit_rows(matrix[:, varies]) for matrix in (Z, (values - center) / scale))
     tables = []
     for sample, r in zip(samples, ours @ theirs.T, strict=True):
         nearest = np.argsort(-r, kind="stable")[:_SIMILAR_LINES]

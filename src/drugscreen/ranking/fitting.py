@@ -28,7 +28,7 @@ from drugscreen.transfer.prepared import PreparedSamples
 
 
 def write_shared_genes(out: Layout, settings: Settings) -> None:
-    """The fits follow this file's content, and not the samples."""
+    """Store which of the cohort's genes the samples have. The fits depend on this alone."""
     if not (measure := CohortDescription.read(out.cohort).measure).sensitive:
         raise InputError(
             f"Drugs cannot be ranked until it is known which end of {measure.name or 'the screen'}"
@@ -39,7 +39,7 @@ def write_shared_genes(out: Layout, settings: Settings) -> None:
 
 
 class SharedCohort:
-    """The cohort with only the shared genes, and split into the folds of a ranking."""
+    """The cohort with only the shared genes, split into the folds of a ranking."""
 
     def __init__(self, out: Layout, settings: Settings) -> None:
         self.out, self.settings = out, with_ranking_folds(settings)
@@ -55,6 +55,7 @@ class SharedCohort:
         self._for_samples = RankingModels(whole, catalog, study, self.folds, for_samples=True)
 
     def request(self, folder: str, hold_out: HoldOut, again: bool = False) -> FitRequest:
+        """Return the request for a drug's model on the shared genes, without these lines."""
         return FitRequest(folder, [self.method], hold_out, self.columns, again=again)
 
     def stored(self, fold: int, folder: str, without: tuple[str, ...] = ()) -> StoredFit:
@@ -63,7 +64,7 @@ class SharedCohort:
         return self.models.read(request, self.method, without)
 
     def models_for(self, hold_out: HoldOut) -> Iterator[StoredFit]:
-        """Give each drug's model without these lines, and first fit any that is not stored."""
+        """Yield each drug's model without these lines, after fitting any that is not stored."""
         requests = [self.request(folder, hold_out) for folder in self.folders]
         fit_requests(self._for_samples, requests)
         self._for_samples.remove_unused_bases(requests[0])
@@ -98,7 +99,7 @@ class SharedCohort:
 
 
 def fit_fold(out: Layout, settings: Settings, fold: str, again: bool = False) -> list[Path]:
-    """Have every drug's model without this fold's lines, and return their files.
+    """Fit every drug's model without this fold's lines, and return the models' files.
 
     Fold 0 is all lines. Stored fits that are current are used, unless `again` is set.
     """

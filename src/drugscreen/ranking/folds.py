@@ -6,6 +6,6 @@ MOST_FOLDS = 5  # each fold's models are kept, so ten would double the time and 
 
 
 def with_ranking_folds(settings: Settings) -> Settings:
-    """All are run, whatever `folds` says: any of them may be needed for a sample."""
+    """Return the settings with a ranking's folds. All are run, as a sample may need any."""
     n_folds = min(settings.n_folds, MOST_FOLDS)
     return settings | {"n_folds": n_folds, "folds": list(range(1, n_folds + 1))}

@@ -20,9 +20,10 @@ _BASIS_NAMES = "[0-9a-f]" * 16 + ".npz"
 
 
 class RankingModels(FitStore):
-    """`catalog` has the ranking's folds, and `study` those of the study in the same folder.
+    """The store of `rank`, which uses the study's fits where they are the same.
 
-    With `for_samples`, a stored fit must be able to predict samples. The study keeps only the
+    `catalog` has the ranking's folds, and `study` those of the study in the same folder. With
+    `for_samples`, a stored fit must be able to predict samples. The study keeps only the
     predictions of a fold's ensemble, which are enough to judge a drug.
     """
 
@@ -109,7 +110,7 @@ class RankingModels(FitStore):
         return path if serves else None
 
     def _is_vouched_for(self, request: FitRequest, method: str) -> bool:
-        """Earlier releases did not store a model's genes with it, but in the record of its fold."""
+        """Return whether its fold's record shows a model to be current, as in release 0.3."""
         out, path = self.catalog.out, self.path(request, method)
         if reasons_to_fit(path, self.catalog.fit_settings(request.folder, method)):
             return False
@@ -130,5 +131,5 @@ def bases_of(model: Path) -> list[Path]:
 
 
 def _is_usable(model: Path) -> bool:
-    """Whether it is whole, and of today's revision, so that a ranking's intervals are all alike."""
+    """Return whether a model is whole and of today's revision, so that intervals are all alike."""
     return not is_of_an_earlier_revision(model) and all(map(Path.exists, bases_of(model)))

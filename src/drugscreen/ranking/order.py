@@ -35,7 +35,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class _Predictions:
-    """Drugs × samples."""
+    """Predictions and their intervals, as drugs × samples."""
 
     predicted: np.ndarray
     half_widths: np.ndarray
@@ -44,6 +44,7 @@ class _Predictions:
 
 
 def rank_drugs(out: Layout, settings: Settings) -> None:
+    """Predict every drug for each sample, and write the ranking and its supporting tables."""
     shared, samples = SharedCohort(out, settings), PreparedSamples.read(out.transfer.samples)
     cohort, names = shared.cohort, samples.sheet.cell_line
     drugs, screens = read_table(out.ranking.drugs), screened_drugs(shared)
@@ -60,8 +61,10 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
     table["rank"] = 1 + table.groupby("sample").cumcount()
 
     reliable = drugs.reliable.to_numpy()
-    scores = np.array([own.score(row) for own, row in zip(screens, found.predicted, strict=True)])
-    of_lines = np.array([own.score(own.predicted) for own in screens])
+    scores = np.array(
+        [screened.score(row) for screened, row in zip(screens, found.predicted, strict=True)]
+    )
+    of_lines = np.array([screened.score(screened.predicted) for screened in screens])
     pathways = pathway_table(
         names, scores[reliable], of_lines[reliable], [*drugs.pathway[reliable]]
     )
@@ -80,6 +83,7 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
 
 
 def screened_drugs(shared: SharedCohort) -> list[Screened]:
+    """Return each drug's measured and held-out predicted responses in the screened lines."""
     held_out, cohort = read_npz(shared.out.ranking.held_out), shared.cohort
     sign = sign_of(cohort.description.measure)
     by_drug = zip(shared.folders, held_out["predicted"], held_out["half_widths"], strict=True)
@@ -102,8 +106,8 @@ def _predict(
             model = stored.model()
             converged[j] &= stored.converged
             given = values[np.ix_(rows, features.get_indexer(model.genes))]
-            predicted[j, rows] = own = model.predict(given, tissues)
-            half_widths[j, rows] = model.half_widths(own, tissues)
+            predicted[j, rows] = responses = model.predict(given, tissues)
+            half_widths[j, rows] = model.half_widths(responses, tissues)
             genes = _genes_that_moved(model, given, screened, samples.sheet.cell_line[rows])
             moved.append(genes.assign(drug=stored.drug))
     genes = pd.concat(moved)[["cell_line", "drug", "gene", "level", "shift"]]
@@ -113,7 +117,10 @@ def _predict(
 def _genes_that_moved(
     model: Model, given: np.ndarray, screened: Screened, names: np.ndarray
 ) -> pd.DataFrame:
-    """`level` is the gene's, and `shift` the score's; both are in standard deviations."""
+    """Return each sample's most influential genes: their `level`, and the score's `shift`.
+
+    Both are in standard deviations.
+    """
     shifts = screened.sign * contributions(model, given) / screened.spread
     top = np.argsort(-np.abs(shifts), axis=1, kind="stable")[:, :_LISTED_GENES]
     levels = (given - model.center) / model.scale
@@ -136,7 +143,7 @@ def _rows(
     samples: PreparedSamples,
     lines: np.ndarray,
 ) -> pd.DataFrame:
-    """One drug's, with a row for each sample."""
+    """Return one drug's rows of the ranking, with a row for each sample."""
     sheet, is_screened = samples.sheet, samples.partner >= 0
     observed = np.where(is_screened, screened.observed[samples.partner], np.nan)
     expected, lowest, highest = screened.expected_percentile(predicted, half_widths)
@@ -158,8 +165,8 @@ def _rows(
             "cell_line": sheet.cell_line,
             "drug": drug,
             "score": screened.score(predicted),
-            **{name: own.round(decimals) for name, own in responses.items()},
-            **{name: own.round(1) for name, own in percentiles.items()},
+            **{name: values.round(decimals) for name, values in responses.items()},
+            **{name: values.round(1) for name, values in percentiles.items()},
             "screened_as": np.where(is_screened, lines[samples.partner], ""),
             "outside_training": sheet.outside_training,
             "harmonized": sheet.harmonized,

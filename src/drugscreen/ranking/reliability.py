@@ -21,6 +21,7 @@ _COLUMNS = ["drug", "r", "r_lower", "r_upper", "q", "verdict"]
 
 
 def judge_drugs(out: Layout, settings: Settings) -> None:
+    """Score each drug's held-out predictions, and store whether it is reliable enough to rank."""
     shared = SharedCohort(out, settings)
     cohort, catalog = shared.cohort, shared.catalog
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)

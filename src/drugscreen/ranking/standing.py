@@ -22,20 +22,21 @@ class Screened:
 
     @property
     def spread(self) -> float:
+        """The standard deviation of the measured responses."""
         return float(np.nanstd(self.observed))
 
     def score(self, response: np.ndarray) -> np.ndarray:
-        """In standard deviations more sensitive than their mean."""
+        """Return by how many standard deviations a response is more sensitive than the mean."""
         return self.sign * (response - np.nanmean(self.observed)) / self.spread
 
     def percentile(self, response: np.ndarray) -> np.ndarray:
-        """The percentage of them that are less sensitive."""
+        """Return the percentage of the screened lines that are less sensitive than a response."""
         return percentile_among(self.sign * self.observed, self.sign * response)
 
     def expected_percentile(
         self, predicted: np.ndarray, half_widths: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What held-out lines with such a prediction had, on average; and its two limits.
+        """Return the mean percentile of held-out lines with such a prediction, and its two limits.
 
         The percentile of the prediction itself would mislead: where most lines resist a drug, even
         the mean response is more sensitive than most. The limits are the prediction interval's.
@@ -54,7 +55,7 @@ class Screened:
 
     @cached_property
     def _slope(self) -> float:
-        """Of the held-out lines' measured percentiles on their predicted ones."""
+        """The slope of the held-out lines' measured percentiles on their predicted ones."""
         measured = ~np.isnan(self.observed)
         predicted = self._over_errors(self.predicted[measured], self.half_widths[measured])
         deviations = predicted - predicted.mean()
@@ -62,7 +63,7 @@ class Screened:
         return float(np.clip(product / (deviations @ deviations or 1), 0, 1))
 
     def _over_errors(self, predicted: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
-        """The mean percentile, if the prediction errs as those of held-out lines did."""
+        """Return a prediction's mean percentile, if it errs as those of held-out lines did."""
         errors = (self.observed - self.predicted) / _as_unit(self.half_widths)
         typical = np.nanquantile(errors, _ERRORS)
         possible = predicted[:, None] + _as_unit(half_widths)[:, None] * typical
@@ -70,12 +71,12 @@ class Screened:
 
 
 def sign_of(measure: Measure) -> int:
-    """What a response is multiplied by, so that higher is more sensitive."""
+    """Return the 1 or −1 by which a response is multiplied, so that higher is more sensitive."""
     return 1 if measure.sensitive == End.HIGH else -1
 
 
 def percentile_among(known: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A tie counts as half. NaN is left out of `known`, and stays NaN in `values`."""
+    """Return each value's percentile among those `known`. A tie counts as half, and NaN stays."""
     known = np.sort(known[~np.isnan(known)])
     below = (known.searchsorted(values, "left") + known.searchsorted(values, "right")) / 2
     return np.where(np.isnan(values), np.nan, 100 * below / len(known))

@@ -28,7 +28,10 @@ _AS_NUMBER = {Call.MUTATED: "1", Call.HARMLESS: "0"}
 
 
 def read_copy_number(path: Path, options: Options) -> Matrix:
-    """Of the settings for expression, those apply that name one of its columns."""
+    """Read copy number from a matrix or a long table.
+
+    It follows `expression_column` if the file has that column, and `average_over`.
+    """
     file = open_file(path, options.encoding)
     with offering("average_over"):
         if matrix := declared_matrix(file, None):
@@ -36,12 +39,12 @@ def read_copy_number(path: Path, options: Options) -> Matrix:
         table, chosen = only_table(open_tables(file)), options.expression_column
         header = expression_header(table)
         column = chosen if header and header.find(chosen) else None
-        own = Options(expression_column=column, average_over=options.average_over)
-        return expression_in(table, own)
+        applicable = Options(expression_column=column, average_over=options.average_over)
+        return expression_in(table, applicable)
 
 
 def read_mutations(path: Path, options: Options) -> Matrix:
-    """1 for mutated, 0 for wild type, and NaN where that is not known."""
+    """Read mutations as a matrix: 1 for mutated, 0 for wild type, and NaN for not measured."""
     file = open_file(path, options.encoding)
     with offering():
         if not (matrix := declared_matrix(file, None)):
@@ -56,7 +59,7 @@ def read_mutations(path: Path, options: Options) -> Matrix:
 
 
 def _matrix_of_words(table: Table) -> Matrix:
-    """Words that are known become numbers, and the rest are then refused or named as in any."""
+    """Read a matrix whose cells may be words, such as WT or V600E. Known words become 0 or 1."""
     widest = max(used_width(cells) for _, cells in table.top)
     start, header = next(row for row in table.top if used_width(row[1]) >= max(widest - 1, 2))
     shift = widest - used_width(header)  # R writes no heading over the rows' names

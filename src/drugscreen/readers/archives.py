@@ -11,7 +11,7 @@ _OF_A_WORKBOOK = {"[Content_Types].xml", "mimetype"}  # xlsx and ods are zip arc
 
 
 def members_of(path: Path) -> list[str]:
-    """Its files, without those that a system adds. None, unless it is a plain zip archive."""
+    """List a zip archive's files, without hidden ones. A workbook or any other file has none."""
     with path.open("rb") as raw:
         if raw.read(4) != b"PK\x03\x04" or not zipfile.is_zipfile(raw):
             return []
@@ -23,7 +23,10 @@ def members_of(path: Path) -> list[str]:
 
 
 def chosen_member(path: Path, wanted: str | None) -> str | None:
-    """The one that is wanted, in whichever folder, or else the only one. None for other files."""
+    """Return the archive's member of the wanted name, or its only member if none is named.
+
+    Return None if the path is not an archive.
+    """
     members = members_of(path)
     if not (members or wanted):
         return None
@@ -42,6 +45,7 @@ def chosen_member(path: Path, wanted: str | None) -> str | None:
 
 
 def open_member(path: Path, member: str) -> IO[bytes]:
+    """Open one file of a zip archive for reading bytes."""
     try:
         with zipfile.ZipFile(path) as archive:
             return archive.open(member)  # which keeps the archive open for itself

@@ -30,7 +30,10 @@ class _UnusualError(Exception):
 
 @dataclass(frozen=True)
 class Bulk:
-    """Row k is line `first + k`, and its text in column i is `levels[i][codes[i][k]]`."""
+    """The body of a text table, as pyarrow parsed it.
+
+    Row k is line `first + k` of the file. Its text in column i is `levels[i][codes[i][k]]`.
+    """
 
     first: int
     levels: dict[int, list[str]]
@@ -38,9 +41,11 @@ class Bulk:
     values: np.ndarray  # rows × the columns of numbers
 
     def words(self, column: int) -> list[str]:
+        """Return every row's text in one column."""
         return list(map(self.levels[column].__getitem__, self.codes[column].tolist()))
 
     def names_every_row(self, columns: Sequence[int]) -> bool:
+        """Return whether every row has text in at least one of these columns."""
         filled = (np.not_equal(self.levels[i], "")[self.codes[i]] for i in columns)
         return bool(columns) and bool(np.any(list(filled), axis=0).all())
 
@@ -54,7 +59,10 @@ def read_bulk(
     decimal: str | None,
     ending: str = "",
 ) -> Bulk | None:
-    """The rows below that of line `after`, or None. `ending` is a last line that is no row."""
+    """Parse the rows below line `after` quickly, or return None if the table is at all unusual.
+
+    `numbers` are the columns that hold numbers. `ending` is a last line that is not a row.
+    """
     source = table.read
     # Beside a semicolon a point may part thousands, and spaces may stand several in a row.
     if not isinstance(source, TextRows) or source.delimiter in "; " or decimal == "comma":
@@ -88,7 +96,7 @@ def read_bulk(
 
 
 def _blocks(file: files.File, first: int, ending: bytes) -> Iterator[bytes]:
-    """Of whole lines."""
+    """Yield the file from line `first` on, in blocks of whole lines."""
     start = "".join(islice(file.lines(), first - 1)).encode(file.encoding)
     with file.binary() as stream:
         if stream.read(len(start)) != start:
@@ -105,7 +113,7 @@ def _blocks(file: files.File, first: int, ending: bytes) -> Iterator[bytes]:
 
 
 def _parsed(block: bytes, delimiter: str, width: int, numbers: Sequence[int]) -> list[Any]:
-    """Quotes are left in, so that Python's reader alone says what they mean."""
+    """Parse a block into columns. Quotes are left in, for Python's csv module to interpret."""
     import pyarrow
     from pyarrow import csv as arrow_csv
 
@@ -131,11 +139,11 @@ def _numbers(columns: list[Any], dtype: type) -> np.ndarray:
 
 
 def _codes(column: Any, known: dict[str, int], delimiter: str) -> np.ndarray:
-    """New texts are added to `known`, in the order in which they appear."""
+    """Return a code for each cell of a text column. New texts are added to `known`."""
     array = column.combine_chunks()
     cells = array.dictionary.to_pylist()
     if not all(map(_WHOLE_CELL.fullmatch, cells)):
         raise _UnusualError
     unquoted = csv.reader(cells, delimiter=delimiter, skipinitialspace=True)
-    own = [known.setdefault(text("".join(cell)), len(known)) for cell in unquoted]
-    return np.array(own, np.int32)[array.indices.to_numpy()]
+    codes = [known.setdefault(text("".join(cell)), len(known)) for cell in unquoted]
+    return np.array(codes, np.int32)[array.indices.to_numpy()]

@@ -16,30 +16,34 @@ _SUFFIXES = {Part.SCREEN: STORED_MATRIX, Part.EXPRESSION: STORED_MATRIX}
 
 
 def cache_folder() -> Path:
+    """Return the cache's folder: DRUGSCREEN_CACHE, or else the user's usual cache folder."""
     usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "drugscreen")
     return Path(os.environ.get("DRUGSCREEN_CACHE") or usual).expanduser().absolute()
 
 
 def address_of(file: PublicFile) -> str:
-    """The publisher's, unless a mirror is set, which has each file under its own name."""
+    """Return the URL to fetch: the publisher's, or the file's name under DRUGSCREEN_MIRROR."""
     mirror = os.environ.get("DRUGSCREEN_MIRROR")
     return f"{mirror.rstrip('/')}/{file.name}" if mirror else file.url
 
 
 def download_path(file: PublicFile) -> Path:
+    """Return where a public file is kept as it was published, until it is converted."""
     return cache_folder() / "downloads" / file.name
 
 
 def cached_path(file: PublicFile) -> Path:
-    """Of the form that studies read."""
+    """Return where a public file is kept after conversion, in the form that studies read."""
     return cache_folder() / (file.name + _SUFFIXES.get(file.part, ".tsv"))
 
 
 def receipt_path(file: PublicFile) -> Path:
+    """Return where a public file's `Receipt` is kept."""
     return cache_folder() / f"{file.name}.json"
 
 
 def is_cached(file: PublicFile) -> bool:
+    """Return whether the cache has a public file and its receipt. Their content is not checked."""
     return cached_path(file).is_file() and receipt_path(file).is_file()
 
 
@@ -54,13 +58,15 @@ class Receipt:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read a receipt from its JSON file."""
         return cls(**read_json(path))
 
     def write(self, path: Path) -> None:
+        """Write the receipt as JSON."""
         write_json(path, asdict(self))
 
     def caveat(self, file: PublicFile) -> str | None:
-        """What stops us from saying that it is the publisher's file."""
+        """Return why this may not be the publisher's file, or None if there is no doubt."""
         origin = "was put in the cache by hand"
         if self.source:
             origin = f"came from {urlsplit(self.source).hostname}"
@@ -72,6 +78,6 @@ class Receipt:
 
 
 def mismatches(files: Iterable[PublicFile]) -> list[Note]:
-    """A warning for each cached file that is known not to be the published one."""
+    """Return a warning for each cached file whose checksum is not the published one."""
     caveats = (Receipt.read(receipt_path(file)).caveat(file) for file in files if file.sha256)
     return [warning(Code.DOWNLOAD, caveat) for caveat in caveats if caveat]

@@ -8,6 +8,8 @@ from drugscreen.settings import Options
 
 
 class Kind(StrEnum):
+    """What a well holds: treated cells, or one of the kinds of control."""
+
     TREATED = auto()
     VEHICLE = auto()
     UNTREATED = auto()  # cells, without even the solvent
@@ -37,7 +39,7 @@ _TAGS = {
 
 
 def kind_named(name: str, options: Options | None = None, is_tag: bool = False) -> Kind | None:
-    """The control that a drug's name, or a well's tag, stands for."""
+    """Return the kind of control that a drug's name or a well's tag stands for, or None."""
     key = loose(name)
     if options:
         chosen = {

@@ -24,7 +24,10 @@ _NUMBERED = re.compile(r"d(?P<before>\d+)(?P<name>\D+)|(?P<stem>\D+)(?P<after>\d
 
 
 def with_a_row_for_each_dose(header: Header, options: Options) -> Header:
-    """The header itself, if its doses are not in columns."""
+    """Return the header of the table rearranged to a row for each well.
+
+    A table that has no doses or replicates in columns is left as it is.
+    """
     if options.dose_column or options.signal_column or header.find(options.response_column):
         return header
     if pairs := _paired_columns(header):
@@ -37,19 +40,23 @@ def with_a_row_for_each_dose(header: Header, options: Options) -> Header:
         return _melted(header, [(dose, i) for i in replicates], names, "replicate")
 
     found = {i: _DOSE_HEADING.fullmatch(units.plain(name)) for i, name in enumerate(header.names)}
-    doses = {i: own for i, own in found.items() if own}
+    doses = {i: heading for i, heading in found.items() if heading}
     # A matrix with drugs in rows may have numbers for the names of its cell lines.
     has_lines = header.find(options.cell_line_column, headings.CELL_LINE)
-    says_so = all(own["unit"] or own["word"] or own["dose"] == "0" for own in doses.values())
+    says_so = all(
+        heading["unit"] or heading["word"] or heading["dose"] == "0" for heading in doses.values()
+    )
     is_summed_up = set(measure_columns(header)) or header.like(headings.DOSE)
     if len(doses) < _FEWEST_DOSES or is_summed_up or not (has_lines or says_so):
         return header
-    cells = [(f"{own['dose']} {own['unit'] or ''}".strip(), i) for i, own in doses.items()]
+    cells = [
+        (f"{heading['dose']} {heading['unit'] or ''}".strip(), i) for i, heading in doses.items()
+    ]
     return _melted(header, list(cells), ["dose", "value"])
 
 
 def _without_number(heading: str) -> tuple[str, str]:
-    """`D1_CONC` and `conc1` are ("1", "conc")."""
+    """Split a numbered heading: `D1_CONC` and `conc1` both give ("1", "conc")."""
     found = _NUMBERED.fullmatch(loose(heading))
     return (
         (found["before"] or found["after"], found["name"] or found["stem"]) if found else ("", "")
@@ -57,7 +64,7 @@ def _without_number(heading: str) -> tuple[str, str]:
 
 
 def _paired_columns(header: Header) -> list[tuple[int, int]]:
-    """As `D1_CONC` with `D1_INTENSITY`."""
+    """Find pairs of a dose column and a value column, such as `D1_CONC` and `D1_INTENSITY`."""
     doses, values = {}, {}
     for i, heading in enumerate(header.names):
         number, name = _without_number(heading)
@@ -71,7 +78,7 @@ def _paired_columns(header: Header) -> list[tuple[int, int]]:
 
 
 def _replicate_columns(header: Header) -> list[int]:
-    """As `rep1` and `rep2`, beside one column of doses."""
+    """Find columns of replicates, such as `rep1` and `rep2`, beside one column of doses."""
     if len(header.like(headings.DOSE)) != 1 or measure_columns(header):
         return []
     stems = {i: _without_number(heading)[1] for i, heading in enumerate(header.names)}
@@ -82,7 +89,7 @@ def _replicate_columns(header: Header) -> list[int]:
 def _melted(
     header: Header, pairs: list[tuple[int | str, int]], names: list[str], what: str = "dose"
 ) -> Header:
-    """Each pair is a dose, or its column, and the column of the values at that dose."""
+    """Turn columns into rows. Each pair is a dose, or its column, and the column of its values."""
     table, width = header.table, len(header.names)
     used = {column for pair in pairs for column in pair}
     others = [i for i in range(width) if i not in used]
@@ -95,8 +102,8 @@ def _melted(
             shared = [cells[i] for i in others]
             for dose, value in pairs:
                 if text(cells[value]):  # drugs need not have the same doses
-                    own = dose if isinstance(dose, str) else cells[dose]
-                    yield row[0], [*shared, own, cells[value]]
+                    well_dose = dose if isinstance(dose, str) else cells[dose]
+                    yield row[0], [*shared, well_dose, cells[value]]
 
     columns = [header.names[value] for _, value in pairs]
     layout = f"a column for each {what}, from {columns[0]!r} to {columns[-1]!r}"

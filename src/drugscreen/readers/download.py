@@ -35,7 +35,7 @@ _LONGEST_WAIT = 600  # seconds that a server may ask for
 
 
 class _PassingError(InputError):
-    """A fault that another try may not meet, after at least `wait` seconds."""
+    """A failure that may pass, so the download is tried again after at least `wait` seconds."""
 
     def __init__(self, message: str, wait: float = 0) -> None:
         super().__init__(hidden(message))
@@ -43,7 +43,10 @@ class _PassingError(InputError):
 
 
 def download(out: Layout, settings: Settings, url: str) -> Path:
-    """Into the results folder. For a member of an archive, it fetches the archive."""
+    """Fetch a URL into the results folder, and return its path there.
+
+    For a member of an archive, the whole archive is fetched.
+    """
     path = local_path(out, url)
     try:
         fetch(split_member(url)[0], on_disk(path), known_checksum(settings, url), settings)
@@ -53,6 +56,7 @@ def download(out: Layout, settings: Settings, url: str) -> Path:
 
 
 def fetch(url: str, target: Path, checksum: str | None, settings: Settings) -> None:
+    """Fetch a URL to `target`, with retries, and check that the file is whole."""
     backoff = wait_exponential(settings.download_backoff, max=60)
 
     def fault(state: Any) -> _PassingError:
@@ -82,7 +86,7 @@ def fetch(url: str, target: Path, checksum: str | None, settings: Settings) -> N
 
 
 def _attempt(url: str, target: Path, checksum: str | None, timeout: float) -> bool:
-    """Returns whether anything shows that the file is whole."""
+    """Try the download once. Return whether anything proves that the file is whole."""
     with atomic(target) as part:
         headers = _transfer(url, unfinished := Unfinished(target), timeout)
         unfinished.finish(part)
@@ -103,7 +107,7 @@ def _attempt(url: str, target: Path, checksum: str | None, timeout: float) -> bo
 
 
 def _transfer(url: str, unfinished: Unfinished, timeout: float) -> Mapping[str, str]:
-    """Store the body as it was sent, after any that came before. Returns the reply's headers."""
+    """Store the reply's body after any part that came before, and return the reply's headers."""
     errors = requests.exceptions
     try:
         headers = unfinished.request_for_the_rest() or {"Accept-Encoding": "gzip"}
@@ -175,7 +179,7 @@ def _decode(part: Path) -> None:
 
 
 def _check_whole(path: Path) -> bool:
-    """Refuse what is plainly not a whole table. Returns whether its format marks its own end."""
+    """Refuse a file that is plainly cut short. Return whether its format marks its own end."""
     if members_of(path):  # its list stands at its end, and a member is checked when it is read
         return True
     file = files.open_file(path, "latin-1")

@@ -17,13 +17,13 @@ _PATHWAY = ("targetpathway", "pathwayname", "pathway", "moa")
 
 
 def read_drug_aliases(path: Path, encoding: str | None) -> list[tuple[str, str]]:
-    """Pairs of alias and drug: from those columns, or from GDSC's lists of synonyms."""
+    """Read pairs of alias and drug, from columns of those names or from GDSC's synonyms."""
     columns = read_columns(path, encoding, [set(DRUG), set(_OTHER_NAMES)], "`alias` and `drug`")
     return _pairs(columns)
 
 
 def drug_aliases_of(out: Layout, settings: Settings) -> list[tuple[str, str]]:
-    """Those of the run's `drug_aliases`, if it has that."""
+    """Return the pairs of alias and drug in the run's `drug_aliases` file, if it has one."""
     if not settings.drug_aliases:
         return []
     return read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)
@@ -43,7 +43,7 @@ def _pairs(columns: dict[str, list[str]]) -> list[tuple[str, str]]:
 def read_drug_targets(
     path: Path, encoding: str | None
 ) -> tuple[list[tuple[str, str, str, str]], list[tuple[str, str]]]:
-    """Each row's drug, id, target and pathway; and any aliases."""
+    """Read each row's drug, id, target and pathway, and any pairs of alias and drug."""
     columns = read_columns(
         path, encoding, [set(DRUG), {*_TARGET, *_PATHWAY}], "`drug` and `target`"
     )

@@ -1,4 +1,4 @@
-"""Any expression file, told apart by its content."""
+"""Reading any expression file. Its layout is recognised from its content."""
 
 import re
 from dataclasses import replace
@@ -24,6 +24,7 @@ _GCT = re.compile(r'\s*"?#1\.\d"?[\s;,"]*\n\s*"?\d+"? *([\t;,]?)|\s*#1\.\d\s*$')
 
 
 def read_expression(path: Path, options: Options) -> Matrix:
+    """Read an expression file of any layout as a matrix. Its genes may be on either axis."""
     if is_stored_matrix(path):
         return read_stored_matrix(path)
     file = open_file(path, options.encoding)
@@ -34,7 +35,7 @@ def read_expression(path: Path, options: Options) -> Matrix:
 
 
 def declared_matrix(file: File, decimal: str | None) -> Matrix | None:
-    """If the file is in a format that says where its genes and samples are."""
+    """Read an h5ad, GEO or GCT file, which says where its genes are. Others give None."""
     if file.kind == "h5ad":
         return read_h5ad(file)
     if file.kind == "text":
@@ -47,6 +48,7 @@ def declared_matrix(file: File, decimal: str | None) -> Matrix | None:
 
 
 def expression_in(table: Table, options: Options) -> Matrix:
+    """Read expression from a plain table: a long table, a matrix, or one sample's quantities."""
     if header := expression_header(table):
         return read_long_expression(header, options)
     if_long = "head its columns `gene`, `sample` and `value`, or pivot it"
@@ -60,7 +62,7 @@ def expression_in(table: Table, options: Options) -> Matrix:
 
 
 def _default_profiles(matrix: Matrix) -> Matrix:
-    """DepMap lists every profile of a model, and marks the one to use."""
+    """Keep only the profiles that DepMap marks as their model's default."""
     flags = find_labels(matrix.rows, ["isdefaultentryformodel"]) or []
     keep = [i for i, flag in enumerate(flags) if flag.lower() in ("yes", "true")]
     if len(keep) in (0, len(flags)):

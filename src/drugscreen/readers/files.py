@@ -36,10 +36,11 @@ _PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|h1|t
 
 
 class TooLargeError(InputError):
-    """Beyond a stated limit."""
+    """A file is beyond one of the limits on size."""
 
 
 def too_large(where: object, what: str, limit: int) -> InputError:
+    """Return the error for a file that has more than `limit` of `what`, such as lines."""
     return TooLargeError(
         f"{where} is too large: the limit is {limit:,} {what}. Keep only the genes and cell lines "
         "that you need, as CSV or TSV."
@@ -60,15 +61,18 @@ class File:
         return open_member(on_disk(self.path), self.member) if self.member else self.path.open("rb")
 
     def is_gzip(self) -> bool:
+        """Return whether the content is compressed with gzip, whatever the file is called."""
         with self._raw() as raw:
             return raw.read(2) == b"\x1f\x8b"
 
     def binary(self) -> IO[bytes]:
+        """Open the content for reading bytes, unpacked and decompressed."""
         if not self.is_gzip():
             return self._raw()
         return cast(IO[bytes], gzip.open(self._raw() if self.member else self.path))
 
     def lines(self) -> Iterator[str]:
+        """Yield the content as lines of text, with their line endings."""
         with io.TextIOWrapper(self.binary(), self.encoding, newline="") as stream:
             try:
                 yield from stream
@@ -80,7 +84,10 @@ class File:
 
 
 def open_file(path: Path, encoding: str | None = None) -> File:
-    """`encoding` is for text that is neither marked nor valid UTF-8."""
+    """Check that a file is whole and within the limits, and find its kind and encoding.
+
+    `encoding` is used only for text that has no byte-order mark and is not valid UTF-8.
+    """
     file = File(path)
     try:
         file.member = chosen_member(on_disk(path), split_member(str(path))[1])
@@ -146,7 +153,11 @@ def _identify(file: File, head: bytes) -> None:
 
 
 def _scan(file: File, stream: IO[bytes]) -> tuple[int, bool]:
-    """Check the limits. Gives the first line that is not UTF-8, and whether any accent is."""
+    """Read the whole file, and check it against the limits.
+
+    Return the number of the first line that is not UTF-8 (0 for none), and whether the file has any
+    valid UTF-8 beyond ASCII.
+    """
     limit = MAX_BYTES if file.kind in ("text", "h5ad") else MAX_PACKED_BYTES
     if not file.member and file.path.stat().st_size > limit:
         raise too_large(file.path, "bytes", limit)

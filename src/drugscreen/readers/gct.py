@@ -1,4 +1,4 @@
-"""GCT 1.2 and 1.3."""
+"""Expression in the GCT format, versions 1.2 and 1.3."""
 
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +15,7 @@ from drugscreen.readers.tables import text_table, used_width
 
 
 def read_gct(file: File, delimiter: str, decimal: str | None) -> Matrix:
+    """Read a GCT file, and check that it holds as many values as it declares."""
     table = text_table(file, delimiter)
     rows = table.rows()
     top = list(islice(rows, 3))

@@ -19,6 +19,7 @@ _COLUMNS = {
 
 
 def read_gene_info(path: Path) -> pd.DataFrame:
+    """Read NCBI's gene_info: each gene's entrez_id, symbol, description, synonyms and links."""
     with open_file(path).binary() as stream:
         try:
             info = pd.read_csv(
@@ -40,7 +41,7 @@ def read_gene_info(path: Path) -> pd.DataFrame:
 
 
 def read_platform(path: Path) -> pd.DataFrame:
-    """Each probe's entrez_id, symbol and description."""
+    """Read a GEO platform record: each probe's entrez_id, symbol and description."""
     import GEOparse
 
     lines = open_file(path).lines()

@@ -16,7 +16,10 @@ BEGIN, END = "!series_matrix_table_begin", "!series_matrix_table_end"
 
 
 def read_series_matrix(file: File, delimiter: str, decimal: str | None) -> Matrix:
-    """The samples are labelled by title, accession, and any `cell line:` or `tissue:` given."""
+    """Read a GEO series matrix.
+
+    The samples are labelled by title, accession, and any `cell line:` or `tissue:` that is given.
+    """
     table = text_table(file, delimiter)
     rows, samples = table.rows(), []
     for _, cells in rows:

@@ -14,6 +14,7 @@ from drugscreen.readers.names import loose, text
 
 
 def read_h5ad(file: File) -> Matrix:
+    """Read the matrix X of an AnnData file, with genes in rows."""
     try:
         import anndata
     except ImportError:

@@ -12,7 +12,7 @@ from drugscreen.readers.tables import only_table, open_tables
 
 
 def read_leukemia(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Patients × genes, and a response that is 1 for AML."""
+    """Read the expression as patients × genes, and a response that is 1 for AML and 0 for ALL."""
     table = only_table(open_tables(open_file(path)))
     rows, numbers = table.rows(), Numbers(table, None)
     header = [text(cell) for cell in next(rows)[1]]

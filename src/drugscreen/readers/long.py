@@ -28,12 +28,14 @@ _SUBJECTS = {
 
 @dataclass(frozen=True)
 class Header:
+    """The header of a long table: its row's `number`, and the `names` of its columns."""
+
     table: Table
     number: int
     names: list[str]
 
     def find(self, chosen: str | None, usual: Sequence[str] = ()) -> list[int]:
-        """The columns that a setting names, or else the usual ones, best first."""
+        """Return the columns named `chosen`, or by default those of `usual` names, best first."""
         if chosen in self.names:
             return [i for i, name in enumerate(self.names) if name == chosen]
         keys = [loose(name) for name in self.names]
@@ -41,14 +43,17 @@ class Header:
         return [i for key in wanted for i, have in enumerate(keys) if have == key]
 
     def like(self, pattern: Pattern[str]) -> list[int]:
-        """In the order of their names, so that the file's own order decides nothing."""
+        """Return the columns whose loose names match, in the order of their names."""
         found = [i for i, name in enumerate(self.names) if pattern.fullmatch(loose(name))]
         return sorted(found, key=self.names.__getitem__)
 
     def require(
         self, key: str, chosen: str | None, usual: Sequence[str] = (), spare: Sequence[int] = ()
     ) -> list[int]:
-        """As `find`; failing that, the only column that it could be. `key` names the setting."""
+        """Return the columns that `find` gives, or else the only `spare` one, or else raise.
+
+        `key` is the setting that the error offers as a remedy.
+        """
         found = self.find(chosen, usual) or (list(spare) if len(spare) == 1 and not chosen else [])
         if not found:
             place, offer = (
@@ -70,7 +75,7 @@ class Header:
         return found
 
     def spare(self, known: Sequence[int]) -> tuple[list[int], list[int]]:
-        """The other named columns: those of words, and those of numbers."""
+        """Return the named columns that are not `known`: those of words, and those of numbers."""
         table = self.table
         below = [table.fitted(row, len(self.names)) for row in table.top if row[0] > self.number]
         others = [i for i, name in enumerate(self.names) if name and i not in known]
@@ -79,7 +84,7 @@ class Header:
 
 
 def headers(table: Table, fewest_columns: int = 3) -> Iterator[Header]:
-    """Each of the first rows that has cells enough to be a long table's header."""
+    """Yield each of a table's first rows that has cells enough to be its header."""
     for k, (number, cells) in enumerate(table.top):
         names, following = [text(c) for c in cells[: used_width(cells)]], table.top[k + 1 : k + 4]
         if len(names) >= fewest_columns:
@@ -89,7 +94,7 @@ def headers(table: Table, fewest_columns: int = 3) -> Iterator[Header]:
 
 @dataclass(frozen=True)
 class Column:
-    """Text: row i holds `levels[codes[i]]`."""
+    """A column of text, stored as codes: row i holds `levels[codes[i]]`."""
 
     heading: str
     levels: list[str]
@@ -97,16 +102,18 @@ class Column:
 
     @classmethod
     def of(cls, heading: str, cells: Sequence[str]) -> "Column":
+        """Make a column from its cells."""
         code = {level: k for k, level in enumerate(dict.fromkeys(cells))}
         return cls(heading, list(code), np.array([code[cell] for cell in cells], np.int32))
 
     def at(self, rows: np.ndarray) -> list[str]:
+        """Return the text in these rows."""
         return [self.levels[code] for code in self.codes[rows]]
 
 
 @dataclass(frozen=True)
 class Rows:
-    """A long table's columns, by position. `numbers` are the rows' places in the file."""
+    """The loaded columns of a long table, by position. `numbers` are the file's row numbers."""
 
     table: Table
     numbers: np.ndarray
@@ -115,22 +122,26 @@ class Rows:
     units: dict[int, WrittenUnits] = field(default_factory=dict)  # those written in the cells
 
     def where(self, keep: np.ndarray) -> "Rows":
+        """Return only the rows at which `keep` is true."""
         if keep.all():
             return self
         words = {i: Column(c.heading, c.levels, c.codes[keep]) for i, c in self.words.items()}
         values = {i: column[keep] for i, column in self.values.items()}
-        units = {i: WrittenUnits(own.names, own.codes[keep]) for i, own in self.units.items()}
+        units = {
+            i: WrittenUnits(written.names, written.codes[keep]) for i, written in self.units.items()
+        }
         return Rows(self.table, self.numbers[keep], words, values, units)
 
     def place(self, row: int | np.integer) -> str:
+        """Return where a row stands in the file, for a message."""
         return self.table.place(int(self.numbers[row]))
 
     def groups(self, columns: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's group, by these columns and in order of appearance; and its first row."""
+        """Group the rows by these columns. Return each row's group, and each group's first row."""
         return grouped(*(self.words[i].codes for i in columns))
 
     def labels(self, columns: Sequence[int], rows: np.ndarray) -> dict[str, list[str]]:
-        """These rows' cells, by heading. Of two columns with one heading, neither is lost."""
+        """Return these rows' cells by heading. A repeated heading becomes `column N`."""
         found: dict[str, list[str]] = {}
         for i in columns:
             heading = self.words[i].heading
@@ -138,7 +149,7 @@ class Rows:
         return found
 
     def require_names(self, columns: Sequence[int]) -> None:
-        """Every row must have one of these columns filled."""
+        """Refuse a row in which all of these columns are empty."""
         words = [self.words[i] for i in columns]
         blank = np.all([np.equal(c.levels, "")[c.codes] for c in words], axis=0)
         if blank.any():
@@ -149,7 +160,10 @@ class Rows:
 
 
 def grouped(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Number the distinct rows of these codes as they appear. Also gives each one's first row."""
+    """Number the distinct combinations of these codes, in the order in which they appear.
+
+    Return each row's group, and each group's first row.
+    """
     import pandas as pd
 
     group = np.zeros(len(keys[0]), np.int64)
@@ -166,7 +180,10 @@ def load(
     axes: tuple[int, int],
     most_pairs: int,
 ) -> Rows:
-    """Read these columns. `axes` are the two whose pairs become a matrix, within a limit."""
+    """Load these columns of words and of values.
+
+    `axes` are the two columns that will label a matrix. It may have `most_pairs` cells.
+    """
     table, names = header.table, header.names
     if (plain := _load_in_bulk(header, words, values)) and (
         len(plain.words[axes[0]].levels) * len(plain.words[axes[1]].levels) <= most_pairs
@@ -213,14 +230,19 @@ def _load_in_bulk(header: Header, words: Sequence[int], values: dict[int, Number
         numbers=np.arange(bulk.first, bulk.first + size, dtype=np.int32),
         words={i: Column(names[i], bulk.levels[i], bulk.codes[i]) for i in words},
         values=dict(zip(values, np.ascontiguousarray(bulk.values.T), strict=True)),
-        units={i: WrittenUnits.same(None, size) for i, own in values.items() if own.with_units},
+        units={
+            i: WrittenUnits.same(None, size) for i, reader in values.items() if reader.with_units
+        },
     )
 
 
 def unlike_repeats(
     rows: Rows, keys: Sequence[np.ndarray], values: np.ndarray, columns: Sequence[int]
 ) -> Iterator[tuple[Column, np.ndarray]]:
-    """Each of these columns that tells apart two rows with the same keys, and those rows."""
+    """Find the columns in which rows differ that have the same keys but unequal values.
+
+    Yield each such column, with one pair of rows that shows it.
+    """
     if not columns:
         return
     measured = np.flatnonzero(~np.isnan(values))
@@ -240,7 +262,7 @@ def refuse_unlike_repeats(
     remedy: str = "keep the rows of one kind",
     **offers: str,
 ) -> None:
-    """Rows with the same keys are to be averaged, so no `unknown` column may tell them apart."""
+    """Refuse to average rows with the same keys if an `unknown` column tells them apart."""
     for column, pair in unlike_repeats(rows, keys, values, unknown):
         a, b = column.at(pair)
         raise SettingError(
@@ -255,7 +277,7 @@ def refuse_unlike_repeats(
 def pivot(
     row: np.ndarray, column: np.ndarray, values: np.ndarray, shape: tuple[int, int]
 ) -> tuple[np.ndarray, int]:
-    """The mean in each cell, and the number of cells that have several values."""
+    """Return the matrix of each cell's mean value, and how many cells had several values."""
     cell, size = np.ravel_multi_index((row, column), shape), shape[0] * shape[1]
     count = np.bincount(cell[~np.isnan(values)], minlength=size)
     total = np.bincount(cell, np.nan_to_num(values), size)

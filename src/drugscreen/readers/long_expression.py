@@ -18,11 +18,12 @@ from drugscreen.settings import Options
 
 
 def expression_header(table: Table) -> Header | None:
-    """A header that has both a column of genes and one of samples."""
+    """Find a header with a column of genes and one of samples. A matrix has none."""
     return next((h for h in headers(table) if h.find(None, GENE) and h.find(None, CELL_LINE)), None)
 
 
 def read_long_expression(header: Header, options: Options) -> Matrix:
+    """Read a table with a row for each gene and sample. Repeated rows are averaged."""
     table, names, claims = header.table, header.names, _columns(header, options)
     genes, lines, (value,) = (claims.of(role) for role in (Role.GENE, Role.CELL_LINE, Role.VALUES))
     labels = claims.of(Role.CELL_LINE, Role.TISSUE)
@@ -85,7 +86,7 @@ def _columns(header: Header, options: Options) -> Claims:
 
 
 def _refuse_several_units(rows: Rows, claims: Claims) -> None:
-    """TPM cannot be converted to FPKM, nor either to counts."""
+    """Refuse a mixture of units: TPM, FPKM and counts cannot be converted to each other."""
     for i in claims.claim(Role.UNIT, claims.header.like(headings.UNIT)):
         units = {
             loose(unit): unit for unit in rows.words[i].at(rows.groups([i])[1]) if stated(unit)

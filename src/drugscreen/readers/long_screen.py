@@ -35,6 +35,7 @@ from drugscreen.settings import Options
 
 
 def read_rows(header: Header, options: Options) -> Matrix | Wells:
+    """Read a long screen: as `Wells` if it has readings at doses, and otherwise as a matrix."""
     claims = screen_columns(header, options)
     rows, numbers = load_screen(claims, options)
     notes = list(header.table.file.notes)
@@ -104,7 +105,7 @@ def _read_summaries(
 
 
 def _written_units(rows: Rows, claims: Claims, measure: str) -> WrittenUnits:
-    """Of the response: in its cell, or else in a column of units, or else in its name."""
+    """Find each response's unit: in its cell, or else in a column, or else in the heading."""
     header, parsed = claims.header, parse_name(measure)
     is_concentration = not parsed or parsed.quantity.is_concentration
     in_name = parsed.unit if parsed and is_concentration else None
@@ -136,6 +137,7 @@ def _written_units(rows: Rows, claims: Claims, measure: str) -> WrittenUnits:
 def _account_for_the_rest(
     rows: Rows, claims: Claims, drug: np.ndarray, options: Options, notes: list[Note]
 ) -> None:
+    """Give the remaining columns a role, and refuse any that tells repeats apart."""
     keys = [drug, rows.groups(claims.of(Role.CELL_LINE))[0]]
     ranges = claims.claim(Role.DOSE_RANGE, claims.header.like(headings.DOSE_RANGE))
     claim_descriptions(rows, claims, keys)

@@ -1,4 +1,4 @@
-"""The tables that say who a cell line is, and of which tissue."""
+"""The tables that give cell lines other names, or a tissue."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +15,7 @@ _LINES = set(CELL_LINE)
 
 
 class Aliases(dict[str, str]):
-    """New names by old name; or, from a table of models, its `models` columns."""
+    """A mapping from alias to name. From a table of models it is empty, and has `models`."""
 
     def __init__(self, renames: dict[str, str] | None = None, models: Labels | None = None) -> None:
         super().__init__(renames or {})
@@ -24,7 +24,7 @@ class Aliases(dict[str, str]):
 
 
 def read_aliases(path: Path, encoding: str | None) -> Aliases:
-    """Columns `alias` and `cell_line`; or a table of models, with names and ids."""
+    """Read a table with the columns `alias` and `cell_line`, or one of models' names and ids."""
     wanted = "`alias` and `cell_line`, or cell line names and ids as DepMap's Model.csv has them"
     columns = read_columns(path, encoding, [{"alias", *IDENTITY}, _LINES], wanted)
     if find_labels(columns, ["alias"]) is None:
@@ -35,7 +35,7 @@ def read_aliases(path: Path, encoding: str | None) -> Aliases:
 
 
 def lookup_roles(headings: Sequence[str]) -> ColumnRoles:
-    """Of a table of aliases or tissues."""
+    """Return the role of each column of a table of aliases or tissues."""
     keys = list(map(loose, headings))
     roles = dict.fromkeys([*CELL_LINE, "alias"], Role.CELL_LINE)
     if "alias" not in keys:
@@ -44,7 +44,7 @@ def lookup_roles(headings: Sequence[str]) -> ColumnRoles:
 
 
 def renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, str]:
-    """From the column `alias` to the first of these that is there."""
+    """Map each `alias` to its name in the first of the `targets` columns that the table has."""
     found: dict[str, str] = {}
     pairs = zip(*(find_labels(columns, names) or [] for names in (["alias"], targets)), strict=True)
     for alias, name in filter(all, pairs):
@@ -59,20 +59,25 @@ def renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, st
 
 
 def read_tissue_table(path: Path, encoding: str | None) -> Labels:
-    """Any usual cell line columns, and a tissue column. DepMap's and GDSC's tables are such."""
+    """Read a table that has columns of cell lines and of tissues, as DepMap's and GDSC's do."""
     return read_columns(path, encoding, [_LINES, set(TISSUE)], "`cell_line` and `tissue`")
 
 
 def read_tissues(path: Path, encoding: str | None) -> dict[str, str]:
-    """The same, as a tissue for each name and id."""
+    """Read a table of tissues as a mapping from each name and id to its tissue."""
     columns = read_tissue_table(path, encoding)
     tissues = list(map(stated, find_labels(columns, TISSUE) or []))
     names = [column for heading, column in columns.items() if loose(heading) in _LINES]
-    return dict(filter(all, (pair for own in names for pair in zip(own, tissues, strict=True))))
+    return dict(
+        filter(all, (pair for column in names for pair in zip(column, tissues, strict=True)))
+    )
 
 
 def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:
-    """A table of text whose header has a column from each of `needs`."""
+    """Read a table of text by heading. It must have a column from each set in `needs`.
+
+    `wanted` says that in words, for the error.
+    """
 
     def header_in(table: Table) -> tuple[int, list[str]] | None:
         for number, cells in table.top:

@@ -31,7 +31,10 @@ _DISTINCT_IN_LONG = 0.6  # in a long table, a smaller share of each column's lab
 
 @dataclass(frozen=True)
 class Matrix:
-    """If `oriented`, the rows are known to be genes or drugs, and the columns cell lines."""
+    """Numbers with labelled rows and columns, and what was learnt in reading them.
+
+    If `oriented`, the rows are known to be genes or drugs, and the columns cell lines.
+    """
 
     source: str
     values: np.ndarray
@@ -50,12 +53,13 @@ class Matrix:
     lists_variants: bool = False  # so a gene that it lacks is wild type
 
     def orientations(self) -> list[Self]:
+        """Return the matrix, and its transpose unless it is known to be the right way round."""
         turned = replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
         return [self] if self.oriented else [self, replace(turned, turned=not self.turned)]
 
 
 def find_labels(labels: Labels, headings: Sequence[str]) -> list[str] | None:
-    """The labels under the first of these headings that is there."""
+    """Return the labels under the first of these loose headings that is there, or None."""
     by_heading = {loose(heading): names for heading, names in labels.items()}
     return next((by_heading[heading] for heading in headings if heading in by_heading), None)
 
@@ -70,7 +74,10 @@ def read_matrix(
     offers: Mapping[str, str] | None = None,
     frame: Frame | None = None,
 ) -> Matrix:
-    """A header, then rows with one or more labels. `if_long` and `offers` are remedies."""
+    """Read a table that has a header, and then rows of numbers with one or more labels.
+
+    If it turns out to be a long table, the error gives `if_long` and `offers` as remedies.
+    """
     frame, file_name = frame or find_frame(table), table.file.path.name
     numbers, aside = numbers or Numbers(table, decimal), aside or Aside()
     roles = matrix_roles(table, frame, numbers, aside)
@@ -128,7 +135,10 @@ def _rows_in_use(
     listing: ColumnRoles,
     notes: list[Note],
 ) -> Iterator[Row]:
-    """With the columns of this order. A row that is left aside joins the `listing`."""
+    """Yield the rows that are used, with their cells in `order`.
+
+    A row that is left aside by its name is added to `listing`.
+    """
 
     def body() -> Iterator[Row]:
         return dropwhile(lambda row: row[0] <= frame.last, table.rows())
@@ -137,7 +147,7 @@ def _rows_in_use(
     if flags := [i for i, role in enumerate(roles) if role is Role.QUALITY]:
         said = {row[0]: [text(table.fitted(row, len(roles))[i]) for i in flags] for row in body()}
         cells = zip(flags, zip(*said.values(), strict=True), strict=True)
-        columns = [Column.of(frame.header[i], own) for i, own in cells]
+        columns = [Column.of(frame.header[i], flag_cells) for i, flag_cells in cells]
         failed = set(np.array(list(said))[failed_rows(columns, len(said), table.place(), notes)])
 
     is_in_order = order == list(range(len(roles)))
@@ -149,12 +159,12 @@ def _rows_in_use(
         elif is_in_order:
             yield row
         else:
-            own = table.fitted(row, len(roles))
-            yield row[0], [own[i] for i in order]
+            row_cells = table.fitted(row, len(roles))
+            yield row[0], [row_cells[i] for i in order]
 
 
 def _labels_repeat(rows: Labels, averaged: Collection[str]) -> bool:
-    """As they do in a long table, with no column of replicates to explain it."""
+    """Return whether the labels repeat as in a long table, with no replicates to explain it."""
     keys = set(map(loose, rows))
     if len(rows) < 2 or any(map(REPEAT.fullmatch, keys)) or {"all", *keys} & set(averaged):
         return False
@@ -164,12 +174,15 @@ def _labels_repeat(rows: Labels, averaged: Collection[str]) -> bool:
 
 
 class Body(NamedTuple):
+    """The labels and numbers below a matrix's header."""
+
     labels: list[list[str]]  # by column
     values: np.ndarray
     unnamed: list[int]  # the rows that were left out
 
 
 def plain_body(bulk: Bulk | None, labels: Sequence[int]) -> Body | None:
+    """Return the body that was parsed in bulk, or None if there is none or a row has no name."""
     if not (bulk and bulk.names_every_row(labels)):
         return None
     return Body(list(map(bulk.words, labels)), bulk.values, [])
@@ -204,9 +217,9 @@ def read_body(
     numbers: Numbers | None = None,
     body: Body | None = None,
 ) -> Matrix:
-    """The rows under a known header, whose first `leading` columns are labels.
+    """Read the rows under a known header, whose first `leading` columns are labels.
 
-    They are not looked at if their `body` has been read in bulk.
+    `rows` is not used if `body` has already been read in bulk.
     """
     headings = [text(cell) for cell in header[1][: used_width(header[1])]]
     names = headings[leading:]
@@ -250,7 +263,7 @@ def read_body(
 
 
 def _like_parted_counts(values: np.ndarray) -> bool:
-    """Whole numbers in the hundreds, beside smaller ones of three decimals that start at 1."""
+    """Return whether these look like counts in which 1.234 stands for 1234."""
     whole, parted = values[values % 1 == 0], values[values % 1 > 0]
     return bool(
         parted.size

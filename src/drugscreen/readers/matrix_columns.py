@@ -19,19 +19,21 @@ _OTHER_FIGURE = re.compile(r"(.+?)[ _.(]+(sd|se|sem|std|stderr|error|rmse|lower|
 
 @dataclass(frozen=True)
 class Aside:
-    """What a screen, unlike a matrix of genes, may also leave aside."""
+    """The rows and columns that a screen's matrix may have besides its labels and values."""
 
     ignored: Collection[str] = ()  # loose names, of rows or columns
     other_figures: bool = False
     averaged: Collection[str] = ()  # loose headings, of columns in which repeats may differ
 
     def role_of(self, name: str) -> Role | None:
+        """Return the role of a row or column that its name leaves aside, or None if it is used."""
         if loose(name) in self.ignored:
             return Role.IGNORED
         return Role.NOTE if headings.NOTE.fullmatch(loose(name)) else None
 
 
 def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> list[Role]:
+    """Return the role of each column of a matrix, from its heading and its first cells."""
     below = [cells for number, cells in table.top if number > frame.last]
     names = set(frame.header)
 

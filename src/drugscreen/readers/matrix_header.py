@@ -15,7 +15,7 @@ _DECIMAL = re.compile(r"[<>]?-?\d*[.,]\d+")
 
 @dataclass(frozen=True)
 class Frame:
-    """`header` stands in row `number`, and the numbers begin below row `last`."""
+    """The header of a matrix. It stands in row `number`, and the numbers begin below row `last`."""
 
     number: int
     last: int
@@ -25,6 +25,7 @@ class Frame:
 
 
 def find_frame(table: Table) -> Frame:
+    """Find a matrix's header, any further header rows, and its leading columns of labels."""
     number, header = _header(table)
     below = [(at, [text(cell) for cell in cells]) for at, cells in table.top if at > number]
     if not below:
@@ -36,7 +37,9 @@ def find_frame(table: Table) -> Frame:
     )
     stack = [header, *(table.fitted(row, len(header)) for row in below[:depth])]
     if depth and not any(stack[-1][len(header) // 2 + 1 :]):  # it only heads the rows' labels
-        header = [own or above for own, above in zip(stack.pop(), header, strict=True)]
+        header = [
+            below_cell or above for below_cell, above in zip(stack.pop(), header, strict=True)
+        ]
     elif depth:
         header = ["", *header[1:]]  # the corner heads the row that it stands in
     leading = _leading(table, number, header, [cells for _, cells in below[depth:]])
@@ -46,7 +49,7 @@ def find_frame(table: Table) -> Frame:
 
 
 def _more_header_rows(below: list[list[str]], header: list[str]) -> int:
-    """Rows that label the columns, as in Cell Model Passports' and pandas' files."""
+    """Count the further rows that label the columns, as pandas and the Passports write them."""
     lower = below[len(below) // 2 :]
     # Words in a column of notes do not make their row a header.
     columns = [
@@ -67,6 +70,8 @@ def _more_header_rows(below: list[list[str]], header: list[str]) -> int:
 
 
 def _leading(table: Table, number: int, header: list[str], below: list[list[str]]) -> int:
+    """Count the columns of labels that stand before the numbers."""
+
     def column(i: int) -> list[str]:
         return [cells[i] for cells in below if i < len(cells)]
 
@@ -109,7 +114,7 @@ def _leading(table: Table, number: int, header: list[str], below: list[list[str]
 
 
 def _header(table: Table) -> tuple[int, list[str]]:
-    """The first row that is as wide as the table; titles above it are narrower."""
+    """Find the first row that is as wide as the table. Titles above it are narrower."""
     body = [cells for _, cells in table.top[len(table.top) // 2 :]]
     width, length = median_low(map(used_width, body)), median_low(map(len, body))
     for (number, cells), (_, following) in zip(table.top, [*table.top[1:], (0, [])], strict=True):

@@ -19,6 +19,8 @@ _UNIT = re.compile(r"(?<![A-Za-z])([munpµμ]M|%)(?![A-Za-z])")
 
 
 class Scale(StrEnum):
+    """Whether a measure is linear, logarithmic, or a set of named classes."""
+
     LINEAR = auto()
     LOG = auto()
     CLASSES = auto()  # named, such as sensitive and resistant
@@ -26,7 +28,10 @@ class Scale(StrEnum):
 
 @dataclass(frozen=True)
 class Measure:
-    """None stands for what is not known. `evidence` says how the sensitive end is known."""
+    """What a screen measured. A field is None if it is not known.
+
+    `evidence` says in words how the sensitive end is known.
+    """
 
     name: str | None = None
     unit: str | None = None
@@ -36,7 +41,7 @@ class Measure:
 
     @classmethod
     def named(cls, name: str | None) -> Self:
-        """All that the name alone tells."""
+        """Return the measure with all that its name alone tells of it."""
         if not name:
             return cls()
         unit, parsed = _UNIT.search(name), parse_name(name)
@@ -49,10 +54,11 @@ class Measure:
 
     @property
     def label(self) -> str:
+        """The name to print, which is `response` if the measure has none."""
         return self.name or UNNAMED
 
     def may_share_units(self, other: "Measure") -> bool:
-        """Only if both are named, and as one quantity on one scale and in one unit."""
+        """Return whether both measures are named, as one quantity on one scale and in one unit."""
         if is_unnamed(self.name) or is_unnamed(other.name):
             return False
         ours, theirs = parse_name(self.label), parse_name(other.label)
@@ -61,7 +67,7 @@ class Measure:
         return _units_of(ours) == _units_of(theirs)
 
     def record(self) -> dict[str, Any]:
-        """The entries in which a stored file keeps it."""
+        """Return the entries under which a stored file keeps the measure."""
         return {
             "measure": self.label,
             "sensitive": self.sensitive,
@@ -71,6 +77,7 @@ class Measure:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
+        """Return the measure that a stored file's entries describe."""
         name, scale, end = record["measure"], record.get("measure_scale"), record.get("sensitive")
         return cls(
             name=None if name == UNNAMED else name,
@@ -86,21 +93,21 @@ def _units_of(name: MeasureName) -> tuple[object, ...]:
 
 
 def is_unnamed(measure: str | None) -> bool:
-    """`value` says no more than a matrix does."""
+    """Return whether a heading, such as `value`, says nothing of what was measured."""
     return loose(measure or UNNAMED) in _NO_NAMES
 
 
 def sensitive_end(measure: str) -> End | None:
-    """If the measure's whole name tells."""
+    """Return which end of a measure means sensitive, or None if its name does not tell."""
     parsed = parse_name(measure)
     return parsed.sensitive if parsed else None
 
 
 def is_readout(measure: str) -> bool:
-    """Whether it could be read at a single dose, unlike the summary of a curve."""
+    """Return whether a measure can be read at a single dose, unlike the summary of a curve."""
     return bool(_READOUT.search(loose(measure)))
 
 
 def is_signal(measure: str) -> bool:
-    """Whether it is a plate reader's own number, which means nothing without controls."""
+    """Return whether a measure is a plate reader's raw number, which needs controls."""
     return bool(SIGNAL.fullmatch(loose(measure)))

@@ -1,4 +1,4 @@
-"""The names of measures, which are known whole or not at all."""
+"""Parsing the names of measures. A name counts only if every part of it is understood."""
 
 import re
 from dataclasses import dataclass, replace
@@ -16,11 +16,14 @@ class End(StrEnum):
 
     @property
     def opposite(self) -> "End":
+        """The other end."""
         return End.HIGH if self is End.LOW else End.LOW
 
 
 @dataclass(frozen=True)
 class Quantity:
+    """Something that screens measure, such as an AUC, and which of its ends means sensitive."""
+
     spellings: str  # a pattern, for text without case, spaces and punctuation
     sensitive: End | None
     is_concentration: bool = False
@@ -59,6 +62,8 @@ _BASES = {"ln": "e", "loge": "e", "log2": "2", "log10": "10", "log": "unstated"}
 
 @dataclass(frozen=True)
 class MeasureName:
+    """The parts of a measure's name, such as `-log10 IC50 (nM)`."""
+
     quantity: Quantity
     spelling: str  # of the quantity: an IC50 is no EC50
     unit: str | None = None  # as `units.plain` spells it
@@ -67,13 +72,14 @@ class MeasureName:
 
     @property
     def sensitive(self) -> End | None:
+        """The end that means sensitive, after any minus sign; None if it is not known."""
         end = self.quantity.sensitive
         return end.opposite if end and self.turned else end
 
 
 @lru_cache(maxsize=2**12)
 def parse_name(name: str) -> MeasureName | None:
-    """None unless every part of the name is understood."""
+    """Split a measure's name into its parts. Return None unless every part is understood."""
     return _parse(re.sub("[−–—]", "-", units.plain(name)).replace("_", " "))
 
 

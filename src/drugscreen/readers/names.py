@@ -27,7 +27,7 @@ _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 
 def text(cell: Any) -> str:
-    """A cell as a name: trimmed, and with a number such as 697.0 as 697."""
+    """Return a cell as a name: trimmed, and with a number such as 697.0 as 697."""
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, datetime.date):
@@ -38,42 +38,42 @@ def text(cell: Any) -> str:
 
 
 def stated(name: str) -> str:
-    """Nothing, if the name is a way of writing that there is none."""
+    """Return the name, or "" if it is a way of writing that there is none, such as `NA`."""
     return "" if name.casefold() in _UNSTATED else name
 
 
 def loose(name: str) -> str:
-    """Without case, spaces and punctuation."""
+    """Return the name without case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
 
 
 def split_tissue(name: str) -> tuple[str, str]:
-    """NCIH1299_LUNG as (NCIH1299, LUNG); any other name has no tissue."""
+    """Split a CCLE name: NCIH1299_LUNG gives (NCIH1299, LUNG). Any other name has no tissue."""
     found = _CCLE_NAME.fullmatch(name)
     return (found[1], found[2].upper()) if found else (name, "")
 
 
 def unprefixed(name: str) -> str:
-    """Loosely, and without what R (X697) and GDSC (DATA.906800) put before a digit."""
+    """Return the loose name without what R (X697) or GDSC (DATA.906800) puts before a digit."""
     return loose(re.sub(r"^(X|DATA\.)(?=\d)", "", name))
 
 
 @lru_cache(maxsize=2**17)
 def stem(name: str) -> str:
-    """What all spellings of a cell line share. Different lines may share it too."""
+    """Return what all spellings of a cell line's name share. Different lines may share it too."""
     if tumour := _TCGA_TUMOUR.fullmatch(name):
         return loose(tumour[1])
     return unprefixed(split_tissue(re.sub(r" \[[^][]*\]$", "", name))[0])
 
 
 def look_alikes(names: Sequence[str], key: Callable[[str], str] = stem) -> list[str]:
-    """The names that share their stem, or another key, with another."""
+    """Return the names that share their stem, or another `key`, with another name."""
     counts = Counter(map(key, names))
     return [name for name in names if counts[key(name)] > 1]
 
 
 def folders(drugs: Sequence[str]) -> list[str]:
-    """A folder name for each drug that is safe, and distinct, on any file system."""
+    """Return a folder name for each drug that is safe and distinct on any file system."""
     alike = Counter(drug.casefold() for drug in drugs)
 
     def folder(drug: str) -> str:

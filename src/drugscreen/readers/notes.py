@@ -1,4 +1,4 @@
-"""What was done to the data, or seems wrong with it, as the user is told."""
+"""Notes, which tell the user what was done to the data, or what seems wrong with it."""
 
 from collections.abc import Iterable, Mapping
 from enum import StrEnum, auto
@@ -6,6 +6,8 @@ from typing import Any, Self
 
 
 class Level(StrEnum):
+    """Whether a note only informs, or warns."""
+
     INFO = auto()
     WARNING = auto()
 
@@ -81,42 +83,47 @@ class Note(str):
 
     @property
     def is_warning(self) -> bool:
+        """Whether the note warns, and does not merely inform."""
         return self.level is Level.WARNING
 
 
 class Pooled(Note):
-    """Several values became one."""
+    """A note that several values became one."""
 
     def __new__(cls, text: str, code: Code = Code.POOLED, level: Level = Level.INFO) -> Self:
         return super().__new__(cls, text, code, level)
 
 
 class Dropped(Note):
-    """Something in a file is not used."""
+    """A note that something in a file is not used."""
 
     def __new__(cls, text: str, code: Code = Code.DROPPED, level: Level = Level.INFO) -> Self:
         return super().__new__(cls, text, code, level)
 
 
 def info(code: Code, text: str) -> Note:
+    """Return a note that informs."""
     return Note(text, code)
 
 
 def warning(code: Code, text: str) -> Note:
+    """Return a note that warns. It is printed after "Warning: "."""
     return Note(text, code, Level.WARNING)
 
 
 def as_note(text: str) -> Note:
+    """Return a note as it is, and plain text as a note with the code OTHER."""
     return text if isinstance(text, Note) else info(Code.OTHER, text)
 
 
 def notes_record(notes: Iterable[str]) -> dict[str, Any]:
-    """The two entries in which a stored file keeps its notes."""
+    """Return the two entries under which a stored file keeps its notes."""
     typed = list(map(as_note, notes))
     return {"notes": typed, "note_tags": [[note.level, note.code] for note in typed]}
 
 
 def stored_notes(record: Mapping[str, Any]) -> list[Note]:
+    """Return the notes that a stored file's entries hold."""
     return [
         Note(printed.removeprefix(_PREFIXES[level]), Code(code), Level(level))
         for printed, (level, code) in zip(record["notes"], record["note_tags"], strict=True)

@@ -33,7 +33,7 @@ def _plain(cell: Any) -> str:
 
 
 def is_text(cell: Any) -> bool:
-    """Neither a number, nor a bound on one, nor a spelling of missing."""
+    """Return whether a cell is words: not a number, a bound, a class or a missing value."""
     plain = _plain(cell)
     if bound := _BOUND.match(plain):
         plain = plain[bound.end() :]
@@ -70,18 +70,20 @@ class Numbers:
         self.usual = "," if table.delimiter == ";" else "."
 
     def read(self, cells: list[Any], row: int, headings: Sequence[str]) -> np.ndarray:
+        """Read the cells of one row as numbers. `row` and `headings` place any error."""
         return self._read(cells, lambda i: (row, headings[i]))
 
     def read_column(self, cells: list[Any], rows: Sequence[int], heading: str) -> np.ndarray:
+        """Read the cells of one column as numbers. `rows` and `heading` place any error."""
         return self._read(cells, lambda i: (rows[i], heading))
 
     def is_value(self, cell: Any) -> bool:
-        """Whether the cell is, or was meant for, a measurement."""
+        """Return whether a cell is a measurement, or a mistyped one."""
         plain = _plain(cell)
         return plain not in MISSING and (not is_text(cell) or plain.lstrip("+-.<>")[:1].isdigit())
 
     def written_units(self) -> units.WrittenUnits:
-        """Of all the cells read, in their order."""
+        """Return the unit written in each cell that has been read, in the order of reading."""
         codes = np.concatenate([np.zeros(0, np.int8), *self._unit_codes])
         return units.WrittenUnits(self._unit_names, codes)
 
@@ -99,6 +101,7 @@ class Numbers:
         return values
 
     def finish(self) -> None:
+        """Refuse the table if its decimal mark is mixed or ambiguous."""
         if len(self.seen) == 2:
             raise SettingError(
                 f"{self.seen[',']} has a comma, but {self.seen['.']} has a point.",
@@ -126,7 +129,7 @@ class Numbers:
         return plain[: found.end("number")]
 
     def _quickly(self, cells: list[Any]) -> np.ndarray | None:
-        """A whole row at once, if it can teach nothing new about the decimal mark."""
+        """Convert all the cells at once, or return None if any must be looked at singly."""
         if not self.table.delimiter:
             return np.array(cells, float) if {*map(type, cells)} <= {float, int} else None
         joined = "\n".join(cells)

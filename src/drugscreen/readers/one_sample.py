@@ -17,12 +17,13 @@ _NO_GENE = re.compile(r"N_(unmapped|multimapping|noFeature|ambiguous)")
 
 
 def holds_one_sample(matrix: Matrix) -> bool:
+    """Return whether every column is a quantity of one sample, such as TPM or NumReads."""
     names = next(iter(matrix.columns.values()))
     return len(names) > 1 and all(loose(name) in QUANTITIES_OF_A_SAMPLE for name in names)
 
 
 def as_one_sample(matrix: Matrix, path: Path, chosen: str | None) -> Matrix:
-    """It is named after its file."""
+    """Keep the `chosen` quantity, or the best, as a sample that is named after its file."""
     names = next(iter(matrix.columns.values()))
     keys = list(map(loose, names))
     if chosen and loose(chosen) not in keys:

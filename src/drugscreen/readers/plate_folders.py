@@ -17,9 +17,10 @@ from drugscreen.store.files import files_in
 def folder_as_table(
     folder: Path, encoding: str | None, find: Callable[[Path], Header | Table]
 ) -> Table:
-    """Its text files are grids and their maps, as a workbook's sheets are; or each file has wells.
+    """Read a folder of plates as one table of wells.
 
-    `find` gives the header of a file's wells.
+    Either its text files are grids and their maps, as a workbook's sheets can be, or each file is a
+    table of wells. `find` gives the header of such a file.
     """
     paths = files_in(folder)
     if not paths:
@@ -57,7 +58,7 @@ def _same_headers(paths: list[Path], find: Callable[[Path], Header | Table]) -> 
 
 
 def _stacked(whole: File, headers: list[Header]) -> Table:
-    """The file's name joins the plate's, so each file has its own controls."""
+    """Join the files' rows. Each row gets its file's name, so each file has its own controls."""
     names = headers[0].names
     offsets = [0]  # of each file's row numbers
     for header in headers:

@@ -34,7 +34,10 @@ class _Map:
 
 
 def wells_of_grids(tables: list[Table]) -> Table | None:
-    """None unless a sheet is named as a map of drugs, and holds a grid."""
+    """Turn sheets of plates and maps into a table of wells.
+
+    Return None unless a sheet is named as a map of drugs, and holds a grid.
+    """
     sheets = {table.sheet: table for table in tables if table.sheet}
     subjects = {name: found for name in sheets if (found := _map_subject(name, list(sheets)))}
     of_drugs = [name for name, (heading, _) in subjects.items() if heading == "drug"]
@@ -70,7 +73,7 @@ def wells_of_grids(tables: list[Table]) -> Table | None:
 
 
 def _map_subject(name: str, sheets: list[str]) -> tuple[str, str | None] | None:
-    """What a sheet of this name maps, and for which plate: `dose (nM)`, or `MCF7 drugs`."""
+    """Return what a sheet such as `dose (nM)` or `MCF7 drugs` maps, and for which plate."""
     if heading := _heading_for(name):
         return heading, None
     for plate in sorted(sheets, key=len, reverse=True):
@@ -99,7 +102,7 @@ def _heading_for(name: str) -> str | None:
 
 
 def _labelled_grid(table: Table) -> Grid:
-    """The cells below the numbers 1, 2, 3 … and beside the letters A, B, C …"""
+    """Read the cells below the numbers 1, 2, 3 … and beside the letters A, B, C …"""
     grid: Grid = {}
     start = width = 0
     for number, cells in table.top:
@@ -115,13 +118,13 @@ def _labelled_grid(table: Table) -> Grid:
             raise InputError(
                 f"{table.place(number)} is a second row {letter}. Give each grid its own sheet."
             )
-        own = enumerate(cells[start : start + width])
-        grid |= {(row, column): cell for column, cell in own if text(cell)}
+        row_cells = enumerate(cells[start : start + width])
+        grid |= {(row, column): cell for column, cell in row_cells if text(cell)}
     return grid if len({row for row, _ in grid}) >= _FEWEST_LABELS else {}
 
 
 def _numbered_run(names: list[str]) -> tuple[int, int]:
-    """Where 1, 2, 3 … starts, with room for the rows' letters before it; and its length."""
+    """Return where the cells 1, 2, 3 … start, after the rows' letters, and how many there are."""
     numbers = [name.lstrip("0") for name in names]
     if "1" not in numbers[1:]:
         return 0, 0
@@ -132,7 +135,7 @@ def _numbered_run(names: list[str]) -> tuple[int, int]:
 
 
 def _bare_grid(table: Table) -> Grid:
-    """The sheet's cell A1 is the well A1."""
+    """Read a sheet whose cell A1 is the well A1."""
     if any(n > len(ROW_LETTERS) or used_width(cells) > MOST_COLUMNS for n, cells in table.top):
         return {}
     return {
@@ -144,18 +147,19 @@ def _bare_grid(table: Table) -> Grid:
 
 
 def _is_bare_map(table: Table) -> bool:
-    """Unlike a list of drugs, it has controls, and no header."""
+    """Return whether a sheet is a map, with controls and no header, and not a list of drugs."""
     cells = list(map(text, _bare_grid(table).values()))
     is_headed = any(loose(cell) in headings.DRUG for cell in cells)
     return not is_headed and sum(bool(kind_named(cell)) for cell in cells) > 1
 
 
 def _is_read(grid: Grid) -> bool:
+    """Return whether a grid holds a plate's readings: mostly numbers."""
     return 2 * sum(map(is_text, grid.values())) < len(grid)
 
 
 def _plate_facts(table: Table, plates: list[str]) -> dict[str, dict[str, Any]]:
-    """From the sheet `plates`, whose first column names a plate's sheet."""
+    """Read each plate's row of the sheet `plates`, whose first column names the plate's sheet."""
     (_, header), *rows = table.rows()
     names = [text(cell) for cell in header[: used_width(header)]]
     by_key = {}
@@ -175,18 +179,20 @@ def _as_rows(
 ) -> Table:
     wells: list[dict[str, Any]] = []
     for plate, signals in plates.items():
-        own = {m.heading: m.grid for m in maps if m.plate is None}
-        own |= {m.heading: m.grid for m in maps if m.plate == plate}
-        if "drug" not in own:
+        plate_maps = {m.heading: m.grid for m in maps if m.plate is None}
+        plate_maps |= {m.heading: m.grid for m in maps if m.plate == plate}
+        if "drug" not in plate_maps:
             raise InputError(
                 f"{first.file.path}: the plate {plate!r} has no map. Add a sheet `{plate} map`."
             )
-        has_doses = any(headings.DOSE.fullmatch(loose(heading)) for heading in own)
+        has_doses = any(headings.DOSE.fullmatch(loose(heading)) for heading in plate_maps)
         about = facts.get(plate, {})
-        has_lines = "cell_line" in own or any(loose(key) in headings.CELL_LINE for key in about)
-        for place in sorted({*signals, *own["drug"]}):
+        has_lines = "cell_line" in plate_maps or any(
+            loose(key) in headings.CELL_LINE for key in about
+        )
+        for place in sorted({*signals, *plate_maps["drug"]}):
             well = {"plate": plate, "well": well_name(*place), **about}
-            well |= {heading: grid.get(place, "") for heading, grid in own.items()}
+            well |= {heading: grid.get(place, "") for heading, grid in plate_maps.items()}
             if not has_lines:
                 well["cell_line"] = plate
             if not has_doses:

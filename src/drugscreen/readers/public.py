@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def is_sound(file: PublicFile) -> bool:
-    """Whether the cache has it, as it was when it was stored."""
+    """Return whether the cache has a public file, unchanged since it was stored."""
     if not cache.is_cached(file):
         return False
     try:
@@ -28,7 +28,10 @@ def is_sound(file: PublicFile) -> bool:
 
 
 def provide(file: PublicFile, settings: Settings) -> Receipt:
-    """A cache that has the file already is only read, so it may be shared read-only."""
+    """Fetch and convert a public file unless the cache has it, and return its receipt.
+
+    A cache that has the file is only read, so it may be shared read-only.
+    """
     if not is_sound(file):
         with locked(cache.cached_path(file)):
             if not is_sound(file):  # another study may have fetched it while we waited
@@ -37,7 +40,10 @@ def provide(file: PublicFile, settings: Settings) -> Receipt:
 
 
 def path_for(key: str, path: Path) -> Path:
-    """For `predict`, which has no workflow to fetch a set that is named in place of a file."""
+    """Return `path`; or, if it names a public set, fetch that and return the cached file.
+
+    This is for `predict`, which has no workflow to fetch it.
+    """
     if not (file := PUBLIC_FILES.get(public_source(key, str(path)))):
         return path
     provide(file, Settings())

@@ -1,4 +1,4 @@
-"""From each published file to the form that the cache keeps."""
+"""Converting each published file to the form that the cache keeps."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -50,7 +50,7 @@ def _screen(published: Path, kept: Path) -> None:
 
 
 def _expression(published: Path, kept: Path) -> None:
-    """The Cell Model Passports' TPM, under several header rows."""
+    """Convert the Cell Model Passports' TPM to log2(1 + TPM) of the expressed genes."""
     matrix = read_expression(published, Options())
     _require(published, ["symbol", "model_id", "model_name"], [*matrix.rows, *matrix.columns])
     expressed = (matrix.values >= _EXPRESSED_TPM).mean(axis=1) >= _EXPRESSED_SHARE
@@ -75,7 +75,7 @@ def _expression(published: Path, kept: Path) -> None:
 
 
 def _models(published: Path, kept: Path) -> None:
-    """Only the few columns that are needed: the others hold free text."""
+    """Keep the names, ids and tissue of each model. The other columns hold free text."""
     with open_file(published, "latin-1").binary() as stream:
         table = pd.read_csv(stream, dtype=str, na_filter=False, encoding_errors="replace")
     _require(published, list(_MODEL_HEADINGS), list(table))

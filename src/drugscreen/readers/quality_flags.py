@@ -23,12 +23,16 @@ _EITHER_WAY = re.compile(r"qc(flag|status|result|call)?|(quality)?flag|quality(c
 
 
 def is_flag_heading(heading: str) -> bool:
+    """Return whether a heading, such as `passed` or `QC`, announces a quality flag."""
     patterns = _ASKS_IF_PASSED, _ASKS_IF_FAILED, _EITHER_WAY
     return any(pattern.fullmatch(loose(heading)) for pattern in patterns)
 
 
 def holds_flags(heading: str, levels: Sequence[str]) -> bool:
-    """By a heading and cells that are not scores; or by cells that all say passed or failed."""
+    """Return whether a column holds quality flags.
+
+    Either its heading says so and its cells are not scores, or every cell says passed or failed.
+    """
     filled = list(filter(stated, levels))
     if is_flag_heading(heading):
         return all(is_text(level) or level in YES | NO for level in filled)
@@ -36,14 +40,16 @@ def holds_flags(heading: str, levels: Sequence[str]) -> bool:
 
 
 def failed_rows(columns: Sequence[Column], size: int, place: str, notes: list[Note]) -> np.ndarray:
-    """Which rows any of these columns marks as failed. They are counted in a note."""
+    """Return which rows any of these columns marks as failed, and add a note that counts them."""
     failed = np.zeros(size, bool)
     for column in columns:
-        own = np.array(_failed_levels(column, place, notes), bool)[column.codes]
-        if own.any():
-            text = f"{own.sum():,} rows failed by the column {column.heading!r}, and are left out."
+        marked = np.array(_failed_levels(column, place, notes), bool)[column.codes]
+        if marked.any():
+            text = (
+                f"{marked.sum():,} rows failed by the column {column.heading!r}, and are left out."
+            )
             notes.append(Dropped(text))
-        failed |= own
+        failed |= marked
     if failed.all() and size:
         raise SettingError(
             f"{place}: every row failed by {some(column.heading for column in columns)}.",
@@ -54,7 +60,7 @@ def failed_rows(columns: Sequence[Column], size: int, place: str, notes: list[No
 
 
 def _says(word: str) -> bool | None:
-    """Whether the word by itself says failed."""
+    """Return True if the word means failed, False if it means passed, and otherwise None."""
     if _FAILED.fullmatch(loose(word)):
         return True
     return False if _PASSED.fullmatch(loose(word)) else None

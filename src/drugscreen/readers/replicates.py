@@ -14,6 +14,8 @@ FEWEST_REPLICATED_LINES = 5
 
 
 class Agreement(NamedTuple):
+    """How well one drug's replicates agree."""
+
     replicated_lines: int
     replicate_r: float  # expected between two single measurements of the lines
     ceiling: float  # the r with the averaged responses that a perfect model would reach
@@ -22,7 +24,7 @@ class Agreement(NamedTuple):
 def agreements(
     drugs: Sequence[str], drug: np.ndarray, line: np.ndarray, values: np.ndarray
 ) -> dict[str, Agreement]:
-    """By a one-way analysis of variance, for each drug that has replicates enough.
+    """Return the agreement of each drug that has replicates enough, by a one-way ANOVA.
 
     The arrays have an entry for each measurement; `drug` indexes `drugs`.
     """
@@ -37,14 +39,16 @@ def agreements(
 
     found = {}
     for k in np.unique(drug[first][counts > 1]):
-        own = drug[first] == k
-        replicated = int((counts[own] > 1).sum())
+        of_drug = drug[first] == k
+        replicated = int((counts[of_drug] > 1).sum())
         # Rows that are copies of each other are no replicates.
-        if replicated < FEWEST_REPLICATED_LINES or not (squares[own].any() and np.ptp(means[own])):
+        if replicated < FEWEST_REPLICATED_LINES or not (
+            squares[of_drug].any() and np.ptp(means[of_drug])
+        ):
             continue
-        noise = squares[own].sum() / (counts[own] - 1).sum()
-        total = means[own].var(ddof=1)
-        signal = max(total - noise * np.mean(1 / counts[own]), 0.0)
+        noise = squares[of_drug].sum() / (counts[of_drug] - 1).sum()
+        total = means[of_drug].var(ddof=1)
+        signal = max(total - noise * np.mean(1 / counts[of_drug]), 0.0)
         found[drugs[k]] = Agreement(
             replicated, float(signal / (signal + noise)), float(np.sqrt(signal / total))
         )
@@ -52,6 +56,7 @@ def agreements(
 
 
 def agreement_table(by_drug: Mapping[str, Agreement]) -> "pd.DataFrame":
+    """Return the agreements as a table with a row for each drug."""
     import pandas as pd
 
     table = pd.DataFrame(by_drug.values(), columns=Agreement._fields, dtype=float)

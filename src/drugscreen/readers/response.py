@@ -1,4 +1,4 @@
-"""Any screen, told apart by its content: long, wide, or wells in any of their layouts."""
+"""Reading any screen. Its layout is recognised from its content: long, wide, or wells."""
 
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from drugscreen.settings import Options
 
 
 def read_screen(path: Path, options: Options) -> Matrix | Wells:
+    """Read a screen of any layout: as `Wells` if it has raw wells, and otherwise as a matrix."""
     if is_stored_matrix(path):
         return read_stored_screen(path, options)
     found = find_screen(path, options)
@@ -32,6 +33,7 @@ def read_screen(path: Path, options: Options) -> Matrix | Wells:
 
 
 def read_screen_of_wells(path: Path, options: Options) -> Wells:
+    """Read a screen that must hold raw wells. Any other is refused."""
     found = find_screen(path, options)
     if isinstance(found, Header):
         has_doses = screen_columns(found, options).of(Role.DOSE)
@@ -49,7 +51,10 @@ def read_screen_of_wells(path: Path, options: Options) -> Wells:
 
 
 def holds_wells(path: Path, options: Options) -> bool:
-    """Mostly from the header alone. A fault in the file is left for its reader to report."""
+    """Return whether a screen holds raw wells, mostly from its header alone.
+
+    A faulty file gives False, so that its reader reports the fault.
+    """
     try:
         if not isinstance(header := find_screen(path, options), Header):
             return False
@@ -62,9 +67,16 @@ def holds_wells(path: Path, options: Options) -> bool:
 
 
 def find_screen(path: Path, options: Options) -> Header | Table:
-    """The header of a long table, to which wells are brought; or else the table of a matrix."""
+    """Return the header of a long screen, or the table of a wide one.
+
+    Grids, folders of plates and doses in columns are first rearranged into a long table.
+    """
     if path.is_dir():
-        tables = [folder_as_table(path, options.encoding, lambda own: find_screen(own, options))]
+        tables = [
+            folder_as_table(
+                path, options.encoding, lambda file_path: find_screen(file_path, options)
+            )
+        ]
     else:
         file = open_file(path, options.encoding)
         tables = open_tables(file, options.response_sheet, "response_sheet")
@@ -81,6 +93,7 @@ def find_screen(path: Path, options: Options) -> Header | Table:
 
 
 def _rank(header: Header, options: Options) -> int:
+    """Rank a header by its best measure. Lower is better."""
     if header.find(options.response_column):
         return -1
     found = header.find(None, MEASURE)

@@ -22,7 +22,7 @@ def in_standard_units(
     place: Callable[[int], str],
     notes: list[Note],
 ) -> tuple[np.ndarray, str]:
-    """The values, and the measure's name with its new unit."""
+    """Convert concentrations to µM. Return the values, and the measure's name with its unit."""
     counted = ~np.isnan(values)
     if not written.is_given[counted].any():
         return values, measure

@@ -1,4 +1,4 @@
-"""The values of a response that cannot be taken as they stand."""
+"""Responses that cannot be taken as they stand: infinite, censored, or in need of a logarithm."""
 
 import re
 from collections.abc import Callable
@@ -23,13 +23,17 @@ _WIDEST_LINEAR = 1000  # the 95th percentile over the 5th, beyond which values n
 
 
 def logged_name(measure: str, options: Options) -> str:
+    """Return the measure's name, with `ln` before it if `log_response` is set."""
     return f"ln {measure}" if options.log_response else measure
 
 
 def without_infinities(
     values: np.ndarray, numbers: Numbers, name_of: Callable[[int], str], notes: list[Note]
 ) -> np.ndarray:
-    """With notes on these, and on the cells that `numbers` found to be no plain number."""
+    """Return the values with NaN for infinities.
+
+    Add notes on those, and on the censored values and named classes that `numbers` has met.
+    """
     if numbers.named_classes:
         notes.append(NAMED_CLASSES)
     if numbers.recist:
@@ -61,7 +65,7 @@ def vetted(
     options: Options,
     notes: list[Note],
 ) -> np.ndarray:
-    """A flat array of responses, without infinities and logged if asked, with notes on both."""
+    """Return a flat array of responses without infinities, and logged if asked. Add notes."""
     values = without_infinities(values, numbers, name_of, notes)
     return logged_if_asked(values, numbers.table.place(), name_of, measure, options, notes)
 
@@ -74,7 +78,10 @@ def logged_if_asked(
     options: Options,
     notes: list[Note],
 ) -> np.ndarray:
-    """With a warning for values that seem to need it, or to have run away."""
+    """Return the values, logged if `log_response` is set.
+
+    Warn of values that seem to need a logarithm, or that come from a curve fit that ran away.
+    """
 
     def named(which: np.ndarray) -> str:
         return _named(values, which, name_of)

@@ -25,6 +25,7 @@ _OF_WELLS = (
 
 
 def screen_header(table: Table, options: Options) -> Header | None:
+    """Find a header with a column of drugs, and one of lines or responses. A matrix has none."""
     for header in headers(table):
         others = header.find(options.cell_line_column, CELL_LINE) + header.find(None, CELL_LINE)
         others += header.find(options.response_column) + header.find(options.signal_column)
@@ -34,7 +35,10 @@ def screen_header(table: Table, options: Options) -> Header | None:
 
 
 def drug_columns(header: Header, options: Options) -> list[int]:
-    """Best first. `Drug 1` may also head a matrix's numbers."""
+    """Return the columns that could name the drug, best first.
+
+    `Drug 1` counts only if it holds words, as it may also head a matrix's numbers.
+    """
     found = header.find(options.drug_column, DRUG)
     if options.drug_column or not (first_of_several := header.find(None, FIRST_DRUG)):
         return found
@@ -43,7 +47,7 @@ def drug_columns(header: Header, options: Options) -> list[int]:
 
 
 def measure_columns(header: Header) -> list[int]:
-    """Best first."""
+    """Return the columns that could hold the response, best first."""
     named = sorted(
         (QUANTITIES.index(parsed.quantity), name, i)
         for i, name in enumerate(header.names)
@@ -54,7 +58,7 @@ def measure_columns(header: Header) -> list[int]:
 
 
 def screen_columns(header: Header, options: Options) -> Claims:
-    """A screen of wells is one that has a column of the role DOSE."""
+    """Give the columns of a long screen their roles. Only a screen of wells gets a DOSE."""
     claims = Claims(header)
     _claim_by_settings(claims, options)
     if not claims.of(Role.DRUG):
@@ -76,8 +80,8 @@ def screen_columns(header: Header, options: Options) -> Claims:
 
     if claims.of(Role.DOSE):
         for role, pattern in _OF_WELLS:
-            own = (i for i in header.like(pattern) if i not in separate)
-            claims.claim(role, own, most=None if role is Role.PLATE else 1)
+            matching = (i for i in header.like(pattern) if i not in separate)
+            claims.claim(role, matching, most=None if role is Role.PLATE else 1)
     claims.claim(Role.REPLICATE, averaged)
     claims.claim(Role.FURTHER_DRUG, header.like(headings.FURTHER_DRUG))
     if claims.of(Role.FURTHER_DRUG):
@@ -97,10 +101,12 @@ def screen_columns(header: Header, options: Options) -> Claims:
 
 
 def is_read_at_a_dose(measure: str) -> bool:
+    """Return whether a measure is a well's reading, such as viability or luminescence."""
     return is_readout(measure) or is_signal(measure)
 
 
 def averages_all(options: Options) -> bool:
+    """Return whether `average_over` asks for all repeated rows to be averaged."""
     return "all" in (options.average_over or ())
 
 
@@ -117,7 +123,7 @@ def _claim_by_settings(claims: Claims, options: Options) -> None:
 
 
 def _recognised(claims: Claims) -> list[int]:
-    """The columns that have a role, or a heading that will give them one."""
+    """Return the columns that have a role, or a heading that will give them one."""
     header = claims.header
     patterns = [
         headings.METRIC, headings.CONDITION, headings.DOSE, headings.DOSE_RANGE, headings.UNIT,
@@ -131,7 +137,7 @@ def _recognised(claims: Claims) -> list[int]:
 
 
 def _claim_response(claims: Claims, options: Options, numeric: Sequence[int]) -> None:
-    """`response_column` may instead name one of a column's metrics, or a figure of the curves."""
+    """Claim the response's column. `response_column` may name a metric or a curve's figure."""
     if claims.of(Role.RESPONSE):
         return
     header = claims.header
@@ -144,7 +150,7 @@ def _claim_response(claims: Claims, options: Options, numeric: Sequence[int]) ->
 
 
 def _claim_lines(claims: Claims, wordy: Sequence[int]) -> None:
-    """The only column that could hold them. Wells may also be of one line that is not named."""
+    """Claim the only column that could name the lines. Wells may be of one unnamed line."""
     header = claims.header
     spare = wordy or claims.free(header.like(_SCREEN))
     if spare or not claims.of(Role.DOSE):

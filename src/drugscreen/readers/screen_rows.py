@@ -22,7 +22,7 @@ _NOT_WORDS = (Role.RESPONSE, *_OF_CONTROLS, Role.FIGURE, Role.NOTE, Role.IGNORED
 
 
 def load_screen(claims: Claims, options: Options) -> tuple[Rows, Numbers]:
-    """Also gives the reader of the response, which has counted what it met."""
+    """Load a long screen's rows. Also return the response's reader, which has counted oddities."""
     header = claims.header
     (response,), (drug,) = claims.of(Role.RESPONSE), claims.of(Role.DRUG)
     numbers = {i: Numbers(header.table, options.decimal) for i in claims.of(*_OF_CONTROLS)}
@@ -34,7 +34,7 @@ def load_screen(claims: Claims, options: Options) -> tuple[Rows, Numbers]:
 
 
 def one_metric(rows: Rows, i: int, chosen: str | None, notes: list[Note]) -> tuple[Rows, str]:
-    """The rows of one of the metrics that column i names, and its name."""
+    """Keep the rows of one of the metrics that column i names. Return them, and its name."""
     column = rows.words[i]
     keys = [loose(level) for level in column.levels]
     if len(set(keys)) == 1 and not chosen:
@@ -59,11 +59,12 @@ def one_metric(rows: Rows, i: int, chosen: str | None, notes: list[Note]) -> tup
 
 
 def treatment_columns(claims: Claims) -> list[int]:
+    """Return the columns that together tell one treatment from another."""
     return claims.of(Role.DRUG, Role.FURTHER_DRUG, Role.CONDITION, Role.FURTHER_DOSE)
 
 
 def drugs_given(rows: Rows, claims: Claims, which: np.ndarray) -> list[tuple[str, ...]]:
-    """For each of these rows, its drug and any that are combined with it."""
+    """Return, for each of these rows, its drug and any drugs that are combined with it."""
     columns = [rows.words[i].at(which) for i in claims.of(Role.DRUG, Role.FURTHER_DRUG)]
     doses = [rows.words[i].at(which) for i in claims.of(Role.FURTHER_DOSE)]
     return [
@@ -75,13 +76,13 @@ def drugs_given(rows: Rows, claims: Claims, which: np.ndarray) -> list[tuple[str
 def treatments_in(
     rows: Rows, claims: Claims, notes: list[Note]
 ) -> tuple[np.ndarray, list[Treatment]]:
-    """For each row, its place among the distinct treatments; and those."""
+    """Return each row's position among the distinct treatments, and those treatments."""
     variant, first = rows.groups(treatment_columns(claims))
     drugs = drugs_given(rows, claims, first)
     columns = {rows.words[i].heading: rows.words[i].at(first) for i in claims.of(Role.CONDITION)}
     for i in claims.of(Role.FURTHER_DOSE):
         doses = zip(rows.words[i].at(first), drugs, strict=True)
-        columns[rows.words[i].heading] = [dose if len(own) > 1 else "" for dose, own in doses]
+        columns[rows.words[i].heading] = [dose if len(given) > 1 else "" for dose, given in doses]
 
     of_variant = tell_combinations_apart(drugs, columns, notes)
     by_label = {treatment.label: treatment for treatment in of_variant}
@@ -93,7 +94,7 @@ def treatments_in(
 def refuse_unknown_differences(
     rows: Rows, claims: Claims, keys: Sequence[np.ndarray], options: Options
 ) -> None:
-    """Rows with the same keys are averaged, so no column without a role may tell them apart."""
+    """Refuse to average rows with the same keys if a column with no role tells them apart."""
     if averages_all(options):
         claims.claim(Role.REPLICATE, claims.free())
     offers = {"separate_by": "To keep them apart, add it to `separate_by`."}

@@ -10,12 +10,12 @@ _QUERY = re.compile(r"""((?:://|url: /)[^\s?#'"]*)[?#](?!\[hidden)[^\s'"]*[^\s'"
 
 
 def url_key(url: str) -> str:
-    """Tells URLs apart by all but their password."""
+    """Return a short digest of a URL, which is the same whatever password it holds."""
     return hashlib.sha256(_USER.sub("", url).encode()).hexdigest()[:8]
 
 
 def hidden(value: Any) -> Any:
-    """Text, or lists and dictionaries of it, without the secrets of any URL in it."""
+    """Return text, or lists and dictionaries of it, with each URL's password and query removed."""
     if type(value) is dict:
         return {hidden(key): hidden(item) for key, item in value.items()}
     if type(value) is list:
@@ -26,6 +26,6 @@ def hidden(value: Any) -> Any:
 
 
 def hide_secrets(record: logging.LogRecord) -> bool:
-    """A logging filter. Snakemake logs its command line, and so any URL given there."""
+    """Filter a log record through `hidden`. Snakemake logs its command line, with any URL."""
     vars(record).update(hidden(vars(record)))
     return True

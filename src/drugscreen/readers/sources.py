@@ -1,4 +1,4 @@
-"""A source is a path, a URL, a file of a public set, or one of the simulated demo's two files."""
+"""Where each input is: a path, a URL, a file of a public set, or one of the demo's two files."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -45,21 +45,25 @@ SIMULATED = {
 
 
 def cohort_sources(settings: Settings) -> tuple[str, ...]:
-    """`gene_info` is needed only to match a reference's genes. Otherwise it may even fail."""
+    """Return the config keys of the files that make the cohort.
+
+    `gene_info` is among them only if a reference's genes must be matched.
+    """
     return (*SOURCES, "gene_info") if settings.reference_expression else SOURCES
 
 
 def is_url(source: str) -> bool:
+    """Return whether a source starts with a scheme, such as `https://`."""
     return bool(re.match(r"[a-zA-Z]+://", source))
 
 
 def is_provided(source: str) -> bool:
-    """Whether the workflow itself fetches or makes it."""
+    """Return whether the workflow itself fetches or makes a source."""
     return is_url(source) or source in SIMULATED or source in PUBLIC_FILES
 
 
 def local_path(out: Layout, source: str) -> Path:
-    """Where the source is, or will be. Each URL has a folder of its own."""
+    """Return where a source is on disk, or will be. Each URL has a folder of its own."""
     if source in SIMULATED:
         return out.simulated / SIMULATED[source]
     if source in PUBLIC_FILES:
@@ -72,25 +76,27 @@ def local_path(out: Layout, source: str) -> Path:
 
 
 def known_checksum(settings: Settings, source: str) -> str | None:
-    """From `checksums`. A member has that of its archive."""
+    """Return a source's sha256 from `checksums`, or None. A member has that of its archive."""
     return settings.checksums.get(source) or settings.checksums.get(split_member(source)[0])
 
 
 def is_there(key: str, path: Path) -> bool:
-    """Only the screen may be a folder, of plates."""
+    """Return whether an input exists. Only the screen may be a folder, of plates."""
     return on_disk(path).is_file() or (key == "response" and path.is_dir())
 
 
 def local_paths(out: Layout, settings: Settings, keys: Iterable[str]) -> dict[str, Path]:
+    """Return the path on disk for each of these config keys that is set."""
     return {key: local_path(out, settings[key]) for key in keys if settings[key]}
 
 
 def doubt_file(download: Path) -> Path:
-    """Beside a download that could not be shown to be whole, it holds that file's checksum."""
+    """Return the path that marks a download as not proved whole. It holds the file's checksum."""
     return on_disk(download).with_name(".unverified")
 
 
 def doubts(paths: Mapping[str, Path], settings: Settings) -> list[Note]:
+    """Return a warning for each download that may be cut short, or is not the published file."""
     sources = dict.fromkeys(settings[key] for key in paths)
     return mismatches(PUBLIC_FILES[source] for source in sources if source in PUBLIC_FILES) + [
         warning(
@@ -107,13 +113,17 @@ def doubts(paths: Mapping[str, Path], settings: Settings) -> list[Note]:
 
 
 def file_name(source: str) -> str:
+    """Return a short name for a source: its file's name, or the title of its public set."""
     if source in PUBLIC_FILES:
         return SETS[set_of(source)].title
     return Path(unquote(urlsplit(source).path) if is_url(source) else source).name
 
 
 def platform_source(settings: Settings) -> str | None:
-    """`auto` asks GEO for the platform record only if the expression comes from GEO too."""
+    """Return the source of the platform record, or None.
+
+    `auto` asks GEO for it only if the expression comes from GEO too.
+    """
     if settings.platform != "auto":
         return settings.platform
     query = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&form=text&view=full&acc="
@@ -121,7 +131,7 @@ def platform_source(settings: Settings) -> str | None:
 
 
 def symbol_source(settings: Settings) -> str | None:
-    """Return `gene_info`. A study that is fetched from GEO has NCBI's, as GEO may lack symbols."""
+    """Return the source of gene symbols: `gene_info`, or NCBI's for a study fetched from GEO."""
     if settings.gene_info or not (_geo_platform(settings) and settings.platform):
         return settings.gene_info
     return f"ncbi:{Part.GENES}"
@@ -133,7 +143,7 @@ def _geo_platform(settings: Settings) -> str | None:
 
 
 def study_label(settings: Settings) -> str:
-    """The title of figures and of the report. Simulated data are always called so."""
+    """Return the title of the figures and the report. Simulated data are always called so."""
     sources = settings.expression, settings.response
     if any(source in SIMULATED for source in sources):
         return f"SIMULATED data: {settings.label or 'a demonstration, not a result'}"
@@ -141,7 +151,10 @@ def study_label(settings: Settings) -> str:
 
 
 def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> dict[str, Any]:
-    """Sources and checksums. A known checksum also holds for a file put in place by hand."""
+    """Return each input's source and sha256, and refuse one that is absent or unexpected.
+
+    A checksum in `checksums` also holds for a file that was put in place by hand.
+    """
     described = {}
     for key, path in paths.items():
         if not is_there(key, path):

@@ -17,6 +17,7 @@ _FEWEST_ROWS = 3  # for each drug, to tell a measured figure from a setting of t
 
 
 def without_failed_rows(rows: Rows, claims: Claims, notes: list[Note]) -> Rows:
+    """Claim the columns of quality flags, and return the rows that none marks as failed."""
     flags = [i for i in claims.free() if holds_flags(rows.words[i].heading, rows.words[i].levels)]
     columns = [rows.words[i] for i in claims.claim(Role.QUALITY, flags)]
     failed = failed_rows(columns, len(rows.numbers), rows.table.place(), notes)
@@ -24,14 +25,17 @@ def without_failed_rows(rows: Rows, claims: Claims, notes: list[Note]) -> Rows:
 
 
 def claim_descriptions(rows: Rows, claims: Claims, subjects: Sequence[np.ndarray]) -> None:
-    """A column that has one value for each drug, or for each line, only describes that."""
+    """Claim as notes the columns that have one value for each drug, or for each line."""
     for i in claims.free():
         if any(is_one_for_each(rows.words[i], subject) for subject in subjects):
             claims.claim(Role.NOTE, [i])
 
 
 def claim_figures(rows: Rows, claims: Claims, drug: np.ndarray) -> None:
-    """A condition recurs from line to line. Numbers that seldom do are other figures of a fit."""
+    """Claim as other figures of a fit the columns whose numbers seldom recur.
+
+    A condition of the experiment would recur from line to line.
+    """
     for i in claims.free():
         column = rows.words[i]
         filled = np.array([bool(stated(level)) for level in column.levels])[column.codes]
@@ -43,10 +47,12 @@ def claim_figures(rows: Rows, claims: Claims, drug: np.ndarray) -> None:
 
 
 def is_one_for_each(column: Column, subject: np.ndarray) -> bool:
+    """Return whether the column has a single value for each code in `subject`."""
     return len(grouped(subject, column.codes)[1]) == len(grouped(subject)[1])
 
 
 def warn_of_unknown(claims: Claims, notes: list[Note]) -> None:
+    """Add a warning that names the columns which still have no role."""
     if headings := [claims.header.names[i] for i in claims.free()]:
         text = (
             f"{claims.header.table.file.path.name}: the columns {some(headings, 30)} are not "
@@ -57,6 +63,6 @@ def warn_of_unknown(claims: Claims, notes: list[Note]) -> None:
 
 
 def _holds_numbers(column: Column) -> bool:
-    """One in each cell, or a list of them."""
+    """Return whether each cell holds a number, or a list of numbers."""
     levels = column.levels[:_LEVELS_LOOKED_AT]
     return not any(is_text(level) and any(map(str.isalpha, level)) for level in levels)

@@ -1,4 +1,4 @@
-"""A public table that has been read once, and is kept so that it loads at once."""
+"""A public table that has been parsed once, and is kept in a form that loads quickly."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -17,11 +17,12 @@ from drugscreen.store.files import read_meta, read_npz, write_npz
 
 
 def is_stored_matrix(path: Path) -> bool:
+    """Return whether a path has the suffix of a stored matrix."""
     return path.name.endswith(STORED_MATRIX)
 
 
 def write_matrices(path: Path, matrices: Sequence[Matrix]) -> None:
-    """A screen has one for each measure, of which the first is the usual one."""
+    """Store matrices in one file. A screen has one for each measure, the usual one first."""
     arrays = {f"values{k}": matrix.values for k, matrix in enumerate(matrices)}
     write_npz(path, arrays | {"matrices": list(map(_described, matrices))})
 
@@ -40,25 +41,27 @@ def _described(matrix: Matrix) -> dict[str, Any]:
 
 
 def read_stored_matrix(path: Path, place: int = 0) -> Matrix:
+    """Read one of the matrices that `write_matrices` stored."""
     record = read_npz(path)
-    own = record["matrices"][place]
+    described = record["matrices"][place]
     return Matrix(
-        source=own["source"],
+        source=described["source"],
         values=record[f"values{place}"],
-        rows=own["rows"],
-        columns=own["columns"],
+        rows=described["rows"],
+        columns=described["columns"],
         oriented=True,
-        measure=own["measure"],
-        notes=stored_notes(own),
-        layout=own["layout"],
-        treatments=list(map(Treatment.stored, own["treatments"])),
-        roles=[(heading, Role(role)) for heading, role in own["roles"]],
+        measure=described["measure"],
+        notes=stored_notes(described),
+        layout=described["layout"],
+        treatments=list(map(Treatment.stored, described["treatments"])),
+        roles=[(heading, Role(role)) for heading, role in described["roles"]],
     )
 
 
 def read_stored_screen(path: Path, options: Options) -> Matrix:
+    """Read the stored measure that `response_column` names, or else the usual one."""
     matrices = read_meta(path)["matrices"]
-    measures = [own["measure"] for own in matrices]
+    measures = [described["measure"] for described in matrices]
     keys, wanted = list(map(loose, measures)), loose(options.response_column or measures[0])
     regrouped = options.separate_by or options.average_over or options.ignore_columns
     if wanted not in keys or options.log_response or regrouped:

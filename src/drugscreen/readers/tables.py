@@ -23,6 +23,8 @@ _MAX_SHEET_CELLS = 50_000_000
 
 @dataclass
 class Table:
+    """Numbered rows of cells, which `read` gives afresh each time."""
+
     file: File
     read: Callable[[], Iterable[Row]]
     sheet: str | None = None
@@ -32,14 +34,16 @@ class Table:
     place_of: Callable[[int], str] | None = None
 
     def rows(self) -> Iterator[Row]:
-        """The rows that are not empty."""
+        """Yield the rows that are not empty."""
         return (row for row in self.read() if any(map(text, row[1])))
 
     @cached_property
     def top(self) -> list[Row]:
+        """The first rows that are not empty, from which the layout is recognised."""
         return list(islice(self.rows(), _SAMPLE))
 
     def place(self, row: int | None = None) -> str:
+        """Return the file, the sheet and any row in words, for a message."""
         if row and self.place_of:
             return f"{self.file.path}, {self.place_of(row)}"
         sheet = f", sheet {self.sheet!r}" if self.sheet else ""
@@ -47,7 +51,7 @@ class Table:
         return f"{self.file.path}{sheet}" + (f", {unit} {row}" if row else "")
 
     def fitted(self, row: Row, width: int) -> list[Any]:
-        """The row's cells, which must fill the header's width and no more."""
+        """Return a row's cells, and refuse a row that is narrower or wider than the header."""
         number, cells = row
         if len(cells) < width or any(map(text, cells[width:])):
             raise InputError(
@@ -60,12 +64,12 @@ class Table:
 
 
 def used_width(cells: list[Any]) -> int:
-    """The number of cells up to the last that is filled."""
+    """Count a row's cells up to the last that is filled."""
     return next((i for i in range(len(cells), 0, -1) if text(cells[i - 1])), 0)
 
 
 def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Table]:
-    """The file's table, or a workbook's sheets. `key` is the setting that chose `sheet`."""
+    """Return a file's table, or a workbook's sheets. `key` is the setting that chose `sheet`."""
     if file.kind == "text":
         return [text_table(file, _delimiter(file))]
     if file.kind == "h5ad":
@@ -114,7 +118,7 @@ def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Tab
 
 
 def only_table(tables: list[Table], remedy: str = "Keep one sheet.", key: str = "") -> Table:
-    """The one sheet that holds a table. `key` is the setting that could choose it."""
+    """Return the one sheet that holds a table. `key` is the setting that could choose one."""
     full = [t for t in tables if sum(used_width(cells) > 1 for _, cells in t.top) > 1]
     if not full:
         raise InputError(
@@ -131,7 +135,7 @@ def only_table(tables: list[Table], remedy: str = "Keep one sheet.", key: str = 
 
 
 def _delimiter(file: File) -> str:
-    """The delimiter that gives the most lines one same number of cells."""
+    """Find the delimiter that splits the most lines into the same number of cells."""
     lines = list(islice((line for line in file.lines() if line.strip()), _SAMPLE))
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', lines[0])):
         return declared[1]
@@ -165,7 +169,7 @@ def _text_rows(file: File, delimiter: str) -> Iterator[Row]:
 
 @dataclass(frozen=True)
 class TextRows:
-    """A table that is read by this has the rows of its file, and has not been rearranged."""
+    """Reads a text file's rows as they stand. Only such a table can be parsed in bulk."""
 
     file: File
     delimiter: str
@@ -175,11 +179,12 @@ class TextRows:
 
 
 def text_table(file: File, delimiter: str) -> Table:
+    """Return the table of a text file whose delimiter is known."""
     return Table(file, TextRows(file, delimiter), delimiter=delimiter)
 
 
 def _check_zip(file: File, content: io.BytesIO) -> None:
-    """A sheet is unpacked as a full rectangle, so one far cell could exhaust the memory."""
+    """Refuse a vast sheet. It is unpacked as a rectangle, so one far cell could fill the memory."""
     from xlsxwriter.utility import xl_cell_to_rowcol
 
     with zipfile.ZipFile(content) as archive:

@@ -30,32 +30,34 @@ class Treatment:
 
     @classmethod
     def from_label(cls, label: str) -> Self:
-        """Where only the printed form is at hand. That does not tell an id from a condition."""
+        """Parse a printed label, such as `Docetaxel [1007]`. An id comes back as a condition."""
         if found := _LABEL.fullmatch(label):
             return cls((found["name"],), condition=tuple(found["details"].split(", ")))
         return cls((label,))
 
     @classmethod
     def stored(cls, record: Mapping[str, Any]) -> Self:
+        """Return the treatment that a stored file's entries describe."""
         return cls(tuple(record["drugs"]), record["id"], tuple(record["condition"]))
 
     @property
     def name(self) -> str:
+        """The drugs' names, joined by ` + `."""
         return " + ".join(self.drugs)
 
     @property
     def label(self) -> str:
-        """As tables print it: `Docetaxel [1007]`."""
+        """The name with any id and condition, as tables print it: `Docetaxel [1007]`."""
         details = [self.id, *self.condition] if self.id else self.condition
         return f"{self.name} [{', '.join(details)}]" if details else self.name
 
     def is_among(self, names: Collection[str]) -> bool:
-        """`Docetaxel` also chooses `Docetaxel [1007]`."""
+        """Return whether it is among these names. `Docetaxel` also matches `Docetaxel [1007]`."""
         return self.label in names or self.name in names
 
 
 def combination(drugs: Sequence[str], further_doses: Sequence[str] = ()) -> tuple[str, ...]:
-    """The first drug, and those of the others that are given: named, no vehicle, and not at 0."""
+    """Return the first drug, and each other drug that is named, no vehicle, and not at dose 0."""
     first, *others = drugs
     at_zero = {k for k, dose in enumerate(further_doses) if _ZERO.fullmatch(dose)}
     given = (
@@ -69,18 +71,18 @@ def combination(drugs: Sequence[str], further_doses: Sequence[str] = ()) -> tupl
 def tell_combinations_apart(
     drugs: Sequence[tuple[str, ...]], columns: Mapping[str, Sequence[str]], notes: list[Note]
 ) -> list[Treatment]:
-    """As `tell_apart`, for rows that have one drug or several."""
-    told = tell_apart([Treatment(own).name for own in drugs], columns, notes)
+    """Return each row's treatment, from its one or more drugs and its ids and conditions."""
+    told = tell_apart([Treatment(given).name for given in drugs], columns, notes)
     return [
-        replace(treatment, drugs=own) if len(own) > 1 else treatment
-        for treatment, own in zip(told, drugs, strict=True)
+        replace(treatment, drugs=given) if len(given) > 1 else treatment
+        for treatment, given in zip(told, drugs, strict=True)
     ]
 
 
 def tell_apart(
     names: Sequence[str], columns: Mapping[str, Sequence[str]], notes: list[Note]
 ) -> list[Treatment]:
-    """The treatment of each row, from its drug's name and these columns of ids and conditions."""
+    """Return each row's treatment, from its drug's name and these columns of ids and conditions."""
     rows_by_name: dict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(names):
         rows_by_name[name].append(row)
@@ -112,7 +114,7 @@ def _detail(column: Sequence[str], row: int) -> str:
 
 
 def _telling_headings(rows: list[int], columns: Mapping[str, Sequence[str]]) -> list[str]:
-    """Those that split these rows further than the ones before them did."""
+    """Return the headings that split these rows further than the headings before them do."""
     headings: list[str] = []
     n_groups = 1
     for heading in columns:

@@ -7,7 +7,10 @@ from typing import IO
 
 
 class Unfinished:
-    """It is kept only if the server named the file's version, so that two are never joined."""
+    """A partial download.
+
+    It is kept only if the server named the file's version, so that two versions are never joined.
+    """
 
     def __init__(self, target: Path) -> None:
         self.target = target
@@ -16,10 +19,11 @@ class Unfinished:
 
     @property
     def size(self) -> int:
+        """The number of bytes that have come."""
         return self._body.stat().st_size if self._body.exists() else 0
 
     def request_for_the_rest(self) -> dict[str, str]:
-        """Headers; none if there is no start. A server whose file has changed sends all of it."""
+        """Return the headers that ask for the rest, or none if there is nothing to resume."""
         if not (self.size and self._version.exists()):
             return {}
         return {
@@ -29,11 +33,13 @@ class Unfinished:
         }
 
     def is_continued_by(self, headers: Mapping[str, str]) -> bool:
+        """Return whether a reply starts where this ends, and is of the same version."""
         fits = headers.get("Content-Range", "").startswith(f"bytes {self.size}-")
         return fits and _version_in(headers) == self._version.read_text("latin-1")
 
     @contextmanager
     def receiving(self, headers: Mapping[str, str], resumed: bool) -> Iterator[IO[bytes]]:
+        """Open the file to append a reply's body. Unless `resumed`, it starts empty."""
         if not resumed:
             self.discard()
             if version := _version_in(headers):
@@ -47,16 +53,18 @@ class Unfinished:
             raise
 
     def finish(self, path: Path) -> None:
+        """Move the whole download to `path`."""
         self._body.replace(path)
         self.discard()
 
     def discard(self) -> None:
+        """Delete what has come."""
         self._body.unlink(missing_ok=True)
         self._version.unlink(missing_ok=True)
 
 
 def _version_in(headers: Mapping[str, str]) -> str | None:
-    """A body that the server packs as it goes may differ from one time to the next."""
+    """Return the version that a reply names. One that is compressed in transit has none."""
     if headers.get("Content-Encoding", "identity") != "identity":
         return None
     tag = headers.get("ETag", "")

@@ -22,14 +22,14 @@ PATTERN = r"[munp]?(?:molar|mol/?l|mol|m|g/?m?l)"
 
 @dataclass(frozen=True)
 class Unit:
-    """It is 10 ** `power` of its `standard`."""
+    """A unit that equals 10 ** `power` of its `standard` unit."""
 
     standard: str
     power: int = 0
 
 
 def plain(text: str) -> str:
-    """In lower case, and with u for micro."""
+    """Return text in lower case, with prefixes as single letters and u for micro."""
     text = unicodedata.normalize("NFKC", text).casefold()
     for long, short in _SPELT_OUT.items():
         text = text.replace(long, short)
@@ -37,6 +37,7 @@ def plain(text: str) -> str:
 
 
 def concentration_unit(name: str) -> Unit | None:
+    """Return the unit of concentration that a name spells, or None."""
     spelling = plain(name).replace(" ", "")
     if found := _MOLAR.fullmatch(spelling):
         return Unit(MICROMOLAR, _PREFIXES[found[1]])
@@ -48,34 +49,38 @@ def concentration_unit(name: str) -> Unit | None:
 
 @dataclass(frozen=True)
 class WrittenUnits:
-    """Value i is in `names[codes[i]]`, which is empty where nothing says."""
+    """The unit written for each value: that of value i is `names[codes[i]]`, or "" for none."""
 
     names: Sequence[str]
     codes: np.ndarray
 
     @classmethod
     def same(cls, name: str | None, size: int) -> "WrittenUnits":
+        """Give `size` values one unit, or none."""
         return cls([name or ""], np.zeros(size, np.int8))
 
     @property
     def is_given(self) -> np.ndarray:
+        """Whether each value has a unit."""
         return np.not_equal(self.names, "")[self.codes]
 
     def filled_from(self, other: "WrittenUnits") -> "WrittenUnits":
+        """Return these units, with those of `other` for the values that have none."""
         codes = np.where(self.is_given, self.codes, len(self.names) + other.codes.astype(np.int32))
         return WrittenUnits([*self.names, *other.names], codes)
 
     def units(self) -> list[Unit]:
-        """One for each name. Any that is no concentration is its own standard."""
+        """Return a `Unit` for each name. One that is not a concentration is its own standard."""
         return [concentration_unit(name) or Unit(name) for name in self.names]
 
     def powers(self) -> np.ndarray:
+        """Return the power of ten that brings each value to its standard unit."""
         return np.array([unit.power for unit in self.units()], np.int8)[self.codes]
 
     def standards(
         self, groups: np.ndarray, counted: np.ndarray, place: Callable[[int], str]
     ) -> dict[int, str]:
-        """The one standard of each group's `counted` values. A group with two is refused."""
+        """Return the standard unit of each group's `counted` values. Refuse a group with two."""
         standards, kinds = np.unique([unit.standard for unit in self.units()], return_inverse=True)
         rows = np.flatnonzero(counted)
         pairs = groups[rows].astype(np.int64) * len(standards) + kinds[self.codes[rows]]
@@ -96,7 +101,7 @@ class WrittenUnits:
 
 
 def times_ten_to(values: np.ndarray, powers: np.ndarray) -> np.ndarray:
-    """By division where the power is negative, so that 776 nM is exactly 0.776 µM."""
+    """Return values × 10 ** powers. It divides for negative powers, so 776 nM is exactly 0.776."""
     if not powers.any():
         return values
     return values * 10.0 ** np.maximum(powers, 0) / 10.0 ** np.maximum(-powers, 0)

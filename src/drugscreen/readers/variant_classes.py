@@ -13,7 +13,7 @@ from drugscreen.readers.quality_flags import NO, YES
 
 
 class Call(Enum):
-    """In rising order of weight: of several classes in one cell, the last here decides."""
+    """What a cell says of a gene. Of several classes in one cell, the one listed last here wins."""
 
     UNSTATED = auto()  # empty, or true of harmless and harmful variants alike
     HARMLESS = auto()  # or wild type
@@ -94,7 +94,7 @@ _NUMBER = re.compile(r"\d*[.,]?\d+([eE][+-]\d+)?")
 
 @lru_cache(maxsize=2**16)
 def call_of(cell: str) -> Call:
-    """A number counts variants, or reads of one."""
+    """Return what a cell says of a gene. A number counts variants, or reads of one."""
     if _NUMBER.fullmatch(cell):
         return Call.MUTATED if float(cell.replace(",", ".")) else Call.HARMLESS
     parts = (part.strip() for part in re.split("[&,;|]", cell))

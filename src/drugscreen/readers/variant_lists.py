@@ -19,6 +19,7 @@ _MOST_CLASSES = 25  # shown in a note
 
 
 def variants_header(table: Table) -> Header | None:
+    """Find a header with a column of genes and one of cell lines. A matrix has none."""
     for header in headers(table, fewest_columns=2):
         if header.find(None, headings.GENE) and header.find(None, headings.CELL_LINE):
             return header
@@ -26,7 +27,10 @@ def variants_header(table: Table) -> Header | None:
 
 
 def read_variants(header: Header) -> Matrix:
-    """A line that has any row was profiled, and is wild type for the genes that it lacks."""
+    """Read a list of variants as genes × lines.
+
+    A line that has any row was profiled, and is wild type for the genes that it has no row for.
+    """
     claims, notes = Claims(header), list(header.table.file.notes)
     (gene,) = claims.claim(Role.GENE, header.find(None, headings.GENE), most=1)
     lines = claims.claim(Role.CELL_LINE, header.find(None, headings.CELL_LINE))
@@ -68,7 +72,7 @@ def read_variants(header: Header) -> Matrix:
 
 
 def _in_one_spelling(genes: Column, notes: list[Note]) -> Column:
-    """A line whose row has `braf` would otherwise be wild type for BRAF. Dashes do part genes."""
+    """Merge gene names that differ only in case, so that `braf` counts as a variant of BRAF."""
     keys = [normalize("NFKC", name).casefold().rstrip(".") for name in genes.levels]
     counts = np.bincount(genes.codes)
     usual: dict[str, str] = {}
@@ -81,20 +85,23 @@ def _in_one_spelling(genes: Column, notes: list[Note]) -> Column:
 
 
 def _calls(rows: Rows, claims: Claims, notes: list[Note]) -> np.ndarray:
-    """Each row's `Call`: by the first column that says anything, unless a flag says wild type."""
+    """Return each row's `Call`, from the first column that says anything.
+
+    A flag that says wild type overrules a variant's class.
+    """
     size = len(rows.numbers)
     calls, words = np.full(size, Call.UNSTATED.value, np.int8), np.full(size, "", object)
     kinds = (Role.VARIANT_CLASS, headings.VARIANT_CLASS), (Role.MUTATED, headings.MUTATED)
     for role, usual in kinds:
         for i in claims.free(claims.header.find(None, usual)):
             column = rows.words[i]
-            own = _calls_in(column)
-            decides = (calls == Call.UNSTATED.value) & (own != Call.UNSTATED.value)
+            column_calls = _calls_in(column)
+            decides = (calls == Call.UNSTATED.value) & (column_calls != Call.UNSTATED.value)
             if role is Role.MUTATED:
-                decides |= (own == Call.HARMLESS.value) & (calls != own)
+                decides |= (column_calls == Call.HARMLESS.value) & (calls != column_calls)
             if decides.any():
                 claims.claim(role, [i])
-                calls[decides], words[decides] = own[decides], column.at(decides)
+                calls[decides], words[decides] = column_calls[decides], column.at(decides)
     if not claims.of(Role.VARIANT_CLASS, Role.MUTATED):
         return np.full(size, Call.MUTATED.value, np.int8)
 
@@ -115,6 +122,8 @@ def _calls_in(column: Column) -> np.ndarray:
 
 
 def notes_on_classes(counts: dict[Call, Counter[str]], what: str, name: str) -> list[Note]:
+    """Return notes that count the words read as mutated, as harmless and as unknown."""
+
     def told(call: Call) -> str:
         common = sorted(counts[call].items(), key=lambda item: (-item[1], item[0]))
         shown = [f"{word[:60]!r}: {n:,}" for word, n in common[:_MOST_CLASSES]]

@@ -20,19 +20,23 @@ LOG_BASES = {"log10": 10, "log": 10, "log2": 2, "ln": np.e}
 
 @dataclass(frozen=True)
 class WrittenDoses:
-    """NaN where a cell is empty, or names a control."""
+    """Each row's dose and unit as written. It is NaN if the cell is empty or names a control."""
 
     values: np.ndarray
     units: WrittenUnits
 
     def where(self, keep: np.ndarray) -> "WrittenDoses":
+        """Return only the doses at which `keep` is true."""
         return WrittenDoses(
             self.values[keep], WrittenUnits(self.units.names, self.units.codes[keep])
         )
 
 
 def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
-    """A unit stands in the dose's cell, or else in a column of units, or else in the heading."""
+    """Read each row's dose.
+
+    Its unit is in its cell, or else in a column, or else in the heading.
+    """
     column = rows.words[claims.of(Role.DOSE)[0]]
     level, first = grouped(column.codes)
     cells = ["" if kind_named(cell, options) else cell for cell in column.at(first)]
@@ -58,7 +62,7 @@ def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
 def standard_doses(
     doses: WrittenDoses, drug: np.ndarray, treated: np.ndarray, rows: Rows, notes: list[Note]
 ) -> tuple[np.ndarray, dict[int, str]]:
-    """The treated wells' doses, with NaN for the others; and each drug's unit."""
+    """Return each well's dose in a standard unit, or NaN if untreated, and each drug's unit."""
     if (negative := treated & (doses.values < 0)).any():
         raise InputError(
             f"{rows.place(negative.argmax())}: the dose is negative. Correct it; if the doses are "

@@ -18,18 +18,22 @@ _WELL = re.compile(r"([a-z]|a[a-f])0*([1-9]\d?)")
 
 
 def well_name(row: int, column: int) -> str:
-    """Both count from 0."""
+    """Return a name such as `B7`, from a row and a column that both count from 0."""
     return f"{ROW_LETTERS[row]}{column + 1}"
 
 
 def row_and_column(name: str) -> tuple[int, int] | None:
+    """Return the row and column of a well such as `B7`, counted from 0, or None."""
     if not (found := _WELL.fullmatch(loose(name))) or int(found[2]) > MOST_COLUMNS:
         return None
     return ROW_LETTERS.index(found[1].upper()), int(found[2]) - 1
 
 
 def well_names(rows: Rows, claims: Claims) -> Column:
-    """As `B7`, or empty. A bare number counts along the rows of the smallest plate that has it."""
+    """Return each row's well, such as `B7`, or "" if the table does not say.
+
+    A bare number counts along the rows of the smallest plate that has so many wells.
+    """
     size = len(rows.numbers)
     by_key = {loose(rows.words[i].heading): rows.words[i] for i in claims.of(Role.REPLICATE)}
     across = by_key.get("column") or by_key.get("col")
@@ -59,7 +63,7 @@ def _lettered(row: str, column: str) -> str:
 
 
 def replicate_columns(rows: Rows, claims: Claims) -> list[int]:
-    """Those that number a replicate or an experiment, and not a row or a well."""
+    """Return the columns that number a replicate or an experiment, and not a row or a well."""
     return [
         i
         for i in claims.of(Role.REPLICATE)
@@ -70,7 +74,7 @@ def replicate_columns(rows: Rows, claims: Claims) -> list[int]:
 def plate_names(
     rows: Rows, claims: Claims, line: np.ndarray, wells: Column, treated: np.ndarray
 ) -> Column:
-    """Wells of one plate and line share their controls.
+    """Return each well's plate. The wells of one plate and line share their controls.
 
     Plate 1 at 48 hours is not plate 1 at 72. So conditions and replicates join the plate's name,
     if the controls have them too.
@@ -87,18 +91,18 @@ def plate_names(
     controls = treated if treated.all() else ~treated
     for i in claims.of(Role.CONDITION):
         is_of_the_drug = loose(rows.words[i].heading) in DRUG_ID
-        own = levels(i, treated)
-        if not is_of_the_drug and len(own) > 1 and own & levels(i, controls):
+        of_treated = levels(i, treated)
+        if not is_of_the_drug and len(of_treated) > 1 and of_treated & levels(i, controls):
             parts.append(i)
     for i in replicate_columns(rows, claims):
-        own = levels(i, treated)
-        if len(own) > 1 and own == levels(i, controls) and not wells_are_distinct():
+        of_treated = levels(i, treated)
+        if len(of_treated) > 1 and of_treated == levels(i, controls) and not wells_are_distinct():
             parts.append(i)
     return joined(rows, parts, "plate", bare=claims.of(Role.PLATE))
 
 
 def joined(rows: Rows, columns: list[int], heading: str, bare: list[int]) -> Column:
-    """One label from several columns, each with its heading unless it is among the `bare`."""
+    """Join several columns into one label. Each cell follows its heading, unless it is `bare`."""
     if not columns:
         return Column(heading, [""], np.zeros(len(rows.numbers), np.int32))
     codes, first = rows.groups(columns)
@@ -109,14 +113,16 @@ def joined(rows: Rows, columns: list[int], heading: str, bare: list[int]) -> Col
         ]
         for i in columns
     ]
-    labels = Column.of(heading, [", ".join(filter(None, own)) for own in zip(*parts, strict=True)])
+    labels = Column.of(
+        heading, [", ".join(filter(None, row_parts)) for row_parts in zip(*parts, strict=True)]
+    )
     return Column(heading, labels.levels, labels.codes[codes])
 
 
 def rows_of_one_well(
     place: np.ndarray, values: np.ndarray, treated: np.ndarray, notes: list[Note]
 ) -> np.ndarray:
-    """Which rows to keep, where a well has a row for each thing put in it, as in GDSC's files."""
+    """Return which rows to keep, if a well has a row for each thing put in it, as in GDSC's."""
     well, _ = grouped(place, np.unique(values, return_inverse=True)[1])
     drugs = np.bincount(well, treated)[well]
     solvent, combined = ~treated & (drugs > 0), treated & (drugs > 1)
@@ -132,6 +138,7 @@ def rows_of_one_well(
 
 
 def warn_of_repeated_wells(rows: Rows, place: np.ndarray, notes: list[Note]) -> None:
+    """Add a warning if several rows have the same plate and well."""
     group, first = grouped(place)
     if (again := np.flatnonzero(first[group] != np.arange(len(place)))).size:
         text = (

@@ -1,4 +1,4 @@
-"""From a row for each well to `Wells`."""
+"""Reading a table with a row for each well."""
 
 from collections import Counter
 from typing import TYPE_CHECKING
@@ -46,6 +46,7 @@ _CONTROL_COLUMNS = {Role.VEHICLE: "vehicle", Role.BLANK: "blank", Role.DAY_0: "d
 def read_wells(
     rows: Rows, claims: Claims, measure: str, numbers: Numbers, options: Options, notes: list[Note]
 ) -> Wells:
+    """Turn the loaded rows of a screen into `Wells`, each with its kind, line, drug and dose."""
     import pandas as pd
 
     (response,) = claims.of(Role.RESPONSE)
@@ -123,7 +124,7 @@ def _codes(values: np.ndarray) -> np.ndarray:
 
 
 def _kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) -> np.ndarray:
-    """By a well's tag; or else by its drug's name; or else by its dose."""
+    """Find each well's kind: by its tag, or else by its drug's name, or else by its dose."""
     undecided = -1
     kind = np.full(len(doses), undecided, np.int8)
     for i in claims.free(claims.header.like(headings.WELL_TYPE)):
@@ -147,7 +148,9 @@ def _kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) -> n
 
     if claims.of(Role.FURTHER_DRUG):
         variant, first = rows.groups(treatment_columns(claims))
-        has_partner = np.array([len(own) > 1 for own in drugs_given(rows, claims, first)])[variant]
+        has_partner = np.array([len(given) > 1 for given in drugs_given(rows, claims, first)])[
+            variant
+        ]
         kind[has_partner & _is(kind, Kind.VEHICLE)] = _KINDS.index(Kind.UNUSED)
     tags = [rows.words[i] for i in claims.of(Role.WELL_TYPE)]
     has_tag = np.any([np.not_equal(tag.levels, "")[tag.codes] for tag in tags], axis=0)
@@ -169,7 +172,7 @@ def _time_columns(claims: Claims) -> list[int]:
 
 
 def _day_0_signals(rows: Rows, claims: Claims, kind: np.ndarray) -> np.ndarray | None:
-    """For each row, the median on day 0 of its line, in its own condition and replicate if any."""
+    """Return each row's median signal on day 0: of its line, condition and replicate, if any."""
     import pandas as pd
 
     if not (is_day_0 := _is(kind, Kind.DAY_0)).any():
@@ -189,31 +192,32 @@ def _day_0_signals(rows: Rows, claims: Claims, kind: np.ndarray) -> np.ndarray |
 
 
 def _lines(rows: Rows, claims: Claims, treated: np.ndarray) -> tuple[np.ndarray, list[str], Labels]:
-    """Each row's line, a distinct name for each, and their labels.
+    """Return each row's line as a code, a distinct name for each line, and the lines' labels.
 
-    A control has the number of lines if it names none, and −1 if its line has no treated well.
+    A control that names no line gets the number of lines as its code. One whose line has no treated
+    well gets −1.
     """
     columns = claims.of(Role.CELL_LINE)
     if not columns:
         return np.zeros(len(treated), int), [UNNAMED_LINE], {"cell_line": [UNNAMED_LINE]}
-    own = rows.where(treated)
-    own.require_names(columns)
+    treated_rows = rows.where(treated)
+    treated_rows.require_names(columns)
     # Where an id says which line it is, a weaker label, such as a batch of cells, does not part it.
     ids = [
         i
         for i in columns
         if loose(rows.words[i].heading) in headings.IDENTITY
-        and all(map(stated, own.words[i].at(own.groups([i])[1])))
+        and all(map(stated, treated_rows.words[i].at(treated_rows.groups([i])[1])))
     ]
     keys = list(dict.fromkeys([columns[0], *ids])) if ids else columns
     line, first = _among_treated(rows, keys, treated)
     labels = rows.labels(columns + claims.of(Role.TISSUE), first)
     spellings = list(zip(*(rows.words[i].at(first) for i in keys), strict=True))
-    names = [next(filter(None, own)) for own in spellings]
+    names = [next(filter(None, line_spellings)) for line_spellings in spellings]
     counts = Counter(names)
     names = [
-        name if counts[name] == 1 else f"{name} [{', '.join(own[1:])}]"
-        for name, own in zip(names, spellings, strict=True)
+        name if counts[name] == 1 else f"{name} [{', '.join(line_spellings[1:])}]"
+        for name, line_spellings in zip(names, spellings, strict=True)
     ]
     has_name = np.any(
         [np.not_equal(rows.words[i].levels, "")[rows.words[i].codes] for i in keys], 0
@@ -225,7 +229,7 @@ def _lines(rows: Rows, claims: Claims, treated: np.ndarray) -> tuple[np.ndarray,
 def _among_treated(
     rows: Rows, columns: list[int], treated: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As `Rows.groups`, but with −1 for the groups that have no treated row."""
+    """Group the rows as `Rows.groups` does, but give −1 to groups that have no treated row."""
     group, first = rows.groups(columns)
     where = np.flatnonzero(treated)
     first_treated = where[grouped(group[where])[1]]
@@ -237,7 +241,7 @@ def _among_treated(
 def _drugs(
     rows: Rows, claims: Claims, treated: np.ndarray, vehicle: np.ndarray, notes: list[Note]
 ) -> tuple[np.ndarray, list[Treatment]]:
-    """Each row's treatment, or the number of treatments for none.
+    """Return each row's treatment as a code, and the treatments. A control's code is their count.
 
     With no plates named, each drug may have had a plate of its own, so its dose 0 stays with it.
     """
@@ -257,7 +261,7 @@ def _account_for_the_rest(
     options: Options,
     notes: list[Note],
 ) -> None:
-    """`keys` are each row's drug, line and dose."""
+    """Give the remaining columns a role. `keys` are each row's drug, line and dose."""
     rows, keys = rows.where(treated), [key[treated] for key in keys]
     claim_descriptions(rows, claims, keys[:2])
     if claims.of(Role.PLATE):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Readout(StrEnum):
-    """What a well's number is, by its heading."""
+    """What a well's number measures."""
 
     SIGNAL = auto()  # as the reader gave it
     VIABILITY = auto()
@@ -25,6 +25,7 @@ class Readout(StrEnum):
 
     @classmethod
     def of(cls, heading: str) -> "Readout":
+        """Return the readout that a column's heading names."""
         key = loose(heading)
         is_one_minus = key.startswith(("1viab", "100viab"))
         if "inhibition" in key or is_one_minus:
@@ -36,7 +37,7 @@ class Readout(StrEnum):
 
 @dataclass(frozen=True)
 class Wells:
-    """`table` has a row for each well in use.
+    """A screen's raw wells. `table` has a row for each well in use.
 
     Its columns `plate`, `well`, `cell_line`, `drug`, `type`, `unit` and `replicate` are
     categories, and empty where they do not apply. `dose` and `value` are numbers, as are any
@@ -55,8 +56,10 @@ class Wells:
 
     @property
     def drug_names(self) -> list[str]:
+        """The treatments' labels, in the order of their codes."""
         return list(self.table.drug.cat.categories[:-1])
 
     @property
     def line_names(self) -> list[str]:
+        """The cell lines' names, in the order of their codes."""
         return list(self.table.cell_line.cat.categories[:-1])

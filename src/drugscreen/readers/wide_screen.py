@@ -23,6 +23,7 @@ IF_LONG = "name its columns with `cell_line_column`, `drug_column` and `response
 
 
 def read_wide_screen(table: Table, options: Options) -> Matrix:
+    """Read a screen that is a matrix. Which of its axes holds the drugs is decided later."""
     if options.drug_column or options.response_column:
         raise InputError(
             f"{table.place()} has no header with a drug column and a cell line or response "
@@ -68,7 +69,7 @@ def read_wide_screen(table: Table, options: Options) -> Matrix:
 
 
 def _written_units(matrix: Matrix, numbers: Numbers) -> WrittenUnits:
-    """In a cell, or else in its row's column of units."""
+    """Find each value's unit: in its cell, or else in its row's column of units."""
     written, width = numbers.written_units(), matrix.values.shape[1]
     headings = [heading for heading, role in matrix.roles if role is Role.UNIT]
     if len(headings) > 1:

@@ -10,7 +10,7 @@ _NAMED = 4  # drugs in one sentence
 
 
 def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
-    """`drugs` is the summary of one method, best first."""
+    """Say which drugs can be predicted. `drugs` is the summary of one method, best first."""
     by_verdict = {verdict: drugs[drugs.verdict == verdict] for verdict in Verdict}
     if len(good := by_verdict[Verdict.PREDICTABLE]):
         named = [f"{row.drug} (r = {row.r:.2f})" for row in good.itertuples()]
@@ -31,7 +31,7 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
 
 
 def which_genes(found: pd.DataFrame, drugs: pd.DataFrame, rate: float) -> str:
-    """`found` are the rows of associations.tsv that were."""
+    """Say which genes were found. `found` are those rows of associations.tsv."""
     at_rate = f"at a false discovery rate of {rate * 100:g}%"
     if found.empty:
         return (
@@ -44,6 +44,7 @@ def which_genes(found: pd.DataFrame, drugs: pd.DataFrame, rate: float) -> str:
 
 
 def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[str]:
+    """Return the steps that these results suggest, a sentence or two for each."""
     steps, unsure = [], drugs[drugs.verdict == Verdict.TOO_FEW_LINES]
     if (drugs.verdict == Verdict.PREDICTABLE).any():
         steps.append("Score new samples for the predictable drugs, with `drugscreen predict`.")
@@ -71,7 +72,7 @@ def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[s
 
 
 def verdict_in_full(score: pd.Series) -> str:
-    """Of one row of the summary."""
+    """Put one row of the summary into words: its verdict, its r, and any caveat."""
     said = f"{score.verdict.capitalize()}."
     if pd.notna(score.r):
         said += f" r = {score.r:z.2f}, with limits {score.r_lower:z.2f} to {score.r_upper:z.2f}."
@@ -88,7 +89,7 @@ def verdict_in_full(score: pd.Series) -> str:
 
 
 def gene_label(gene: str, symbol: str) -> str:
-    """A probe goes by its symbol. A mutation keeps its mark."""
+    """Return the name to show for a feature: a probe's symbol, but a mutation's full name."""
     return gene if not symbol or gene.startswith(symbol) else symbol
 
 

@@ -26,12 +26,12 @@ _COUNTED = {  # of one claim, and of several
 
 
 def plain(text: object, style: str = "") -> Text:
-    """A user's text is neither markup nor control codes."""
+    """Return a user's text for the terminal, with no markup or control codes in effect."""
     return Text("".join(c if c.isprintable() or c == "\n" else " " for c in str(text)), style)
 
 
 def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Text]:
-    """Of `method`, which the report and `predict` speak of too."""
+    """Return a table of the methods, and one of the best drugs by `method`."""
     drugs = [row for row in _rows(out.summary) if row["method"] == method]
     scores = ["median_r", "r"] if protocol == "paper" else ["r"]  # Figure 3a has medians
     drugs.sort(key=lambda row: -float(row[scores[0]] or "-inf"))
@@ -64,7 +64,7 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
 
 
 def replication_in_brief(out: Layout) -> list[Table | Text]:
-    """The paper's claims beside this run."""
+    """Return the paper's claims beside this run, grouped by their status."""
     claims = _rows(out.replication)
     lines = plain(replication_headline([row["status"] for row in claims], claims[0]["study"]))
     for status in Status:
@@ -84,7 +84,7 @@ def replication_headline(statuses: list[str], study: str) -> str:
 
 
 def ranking_in_brief(out: Layout) -> list[Table | Text]:
-    """Each sample's first drugs. One that cannot be predicted is never among them."""
+    """Return a table of each sample's first drugs, among those that can be predicted."""
     ranked = (row for row in _rows(out.ranking.table) if row["reliable"] == "true")
     samples = [list(rows) for _, rows in groupby(ranked, lambda row: row["cell_line"])]
     if not samples:
@@ -115,7 +115,7 @@ def _first_drugs(rows: list[Row]) -> Table:
 
 
 def _methods(out: Layout, method: str, protocol: str) -> Table:
-    """The paper's question is which method is best, by each drug's median over folds."""
+    """Return the table of methods: all by median r under `paper`, and otherwise the leading one."""
     ranks, columns = _rows(out.ranks), {"Median r": "median_r", "R²": "r2"}
     ranks.sort(key=lambda row: -float(row["median_r"] or "-inf"))
     if protocol != "paper":
@@ -141,6 +141,6 @@ def _number(cell: str, style: str = "z.2f") -> str:
 
 
 def _rows(table: Path) -> list[Row]:
-    """Importing pandas would take as long as a small run's fits."""
+    """Read a table without pandas, which takes as long to import as a small run takes to fit."""
     with table.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))

@@ -15,17 +15,20 @@ from drugscreen.store.tables import read_table
 
 
 class Contents:
+    """A run's result tables, as the report's sections need them."""
+
     def __init__(self, out: Layout, settings: Settings) -> None:
         self.out, self.settings = out, settings
         self.method = lead_method(settings)  # the one that the report speaks of
 
     @cached_property
     def cohort(self) -> CohortDescription:
+        """The cohort's description."""
         return CohortDescription.read(self.out.cohort)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """Where the tissue tells nothing, its mean is no method to be compared with."""
+        """summary.tsv, without `tissue_mean` if the tissues tell nothing."""
         summary = read_table(self.out.summary)
         if summary.tissue_r.notna().any() or self.method == "tissue_mean":
             return summary
@@ -34,34 +37,40 @@ class Contents:
     @cached_property
     def leading(self) -> pd.DataFrame:
         """The summary of `method`, best drug first."""
-        own = self.summary[self.summary.method == self.method]
-        order = own.verdict.map(list(Verdict).index)
-        return own.assign(order=order).sort_values(["order", "r"], ascending=[True, False])
+        of_method = self.summary[self.summary.method == self.method]
+        order = of_method.verdict.map(list(Verdict).index)
+        return of_method.assign(order=order).sort_values(["order", "r"], ascending=[True, False])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
+        """scores.tsv, with a row for each fit."""
         return read_table(self.out.scores)
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
+        """ranks.tsv, for the methods that are shown."""
         ranks = read_table(self.out.ranks)
         return ranks[ranks.method.isin(self.summary.method)]
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
+        """comparisons.tsv, for the methods that are shown."""
         tests, shown = read_table(self.out.comparisons), self.summary.method
         return tests[tests.method.isin(shown) & tests.other.isin(shown)]
 
     @cached_property
     def calibration(self) -> pd.DataFrame:
+        """calibration.tsv."""
         return read_table(self.out.calibration)
 
     @cached_property
     def associations(self) -> pd.DataFrame:
+        """associations.tsv."""
         return read_table(self.out.associations)
 
     @cached_property
     def found(self) -> pd.DataFrame:
+        """The associations that count as findings."""
         return self.associations[self.associations.found.astype(bool)]
 
     @property
@@ -76,8 +85,10 @@ class Contents:
 
     @property
     def folds_run(self) -> int:
+        """How many folds were fitted."""
         return self.scores.fold.nunique()
 
     @property
     def n_folds(self) -> int:
+        """How many folds the lines were split into."""
         return FitCatalog(self.out, self.settings, self.cohort).n_folds

@@ -11,12 +11,14 @@ from drugscreen.store.layout import Layout
 
 @dataclass(frozen=True)
 class Credit:
+    """A public set that was used, and any doubts about the files that stood for it."""
+
     data: PublicSet
     caveats: list[str]
 
 
 def credits_of(out: Layout, settings: Settings) -> list[Credit]:
-    """A file that the run never needed has no receipt in `out`."""
+    """Return the public sets that a run used, which are those with a receipt in its folder."""
     found: dict[str, Credit] = {}
     for source in public_sources(settings | {"gene_info": symbol_source(settings)}):
         file, name = PUBLIC_FILES[source], set_of(source)

@@ -22,6 +22,7 @@ _LISTED_PLATES = 200  # the worst
 
 
 def write_curves_page(out: Layout, settings: Settings) -> None:
+    """Write the page from the stored plates and curves, and log their warnings."""
     normalised, curves = stored_normalised(out.doses), stored_curves(out.doses)
     write_page(out.doses, normalised, curves, settings.label or file_name(settings.response))
     for note in all_notes(normalised, curves):
@@ -30,16 +31,19 @@ def write_curves_page(out: Layout, settings: Settings) -> None:
 
 
 def write_page(out: DosesLayout, normalised: Normalised, curves: Curves, label: str) -> None:
+    """Write curves.html, under the title `label`."""
     values = curve_values(out, normalised, curves)
     values |= {"checklist": what_was_read(normalised), "notes": all_notes(normalised, curves)}
     write_text(out.page, render("curves.html.j2", curve_scripts(), label=label, **values))
 
 
 def all_notes(normalised: Normalised, curves: Curves) -> list[Note]:
+    """Return the notes on the wells and plates, and then those on the curves."""
     return normalised.wells.notes + curves.notes
 
 
 def what_was_read(normalised: Normalised) -> dict[str, list[str]]:
+    """Return the checklist of a screen of wells: its layout, and its columns' roles."""
     columns = {"response": normalised.wells.roles}
     return {
         "Layout": [f"{normalised.wells.layout[0].upper()}{normalised.wells.layout[1:]}."],
@@ -49,6 +53,7 @@ def what_was_read(normalised: Normalised) -> dict[str, list[str]]:
 
 
 def curve_values(out: DosesLayout, normalised: Normalised, curves: Curves) -> dict[str, Any]:
+    """Return what the template of plates and curves shows."""
     plates = normalised.plates
     plates = plates[plates.z_prime.notna() | ~plates.passed | (plates.plate != "")]
     notes = all_notes(normalised, curves)
@@ -65,5 +70,6 @@ def curve_values(out: DosesLayout, normalised: Normalised, curves: Curves) -> di
 
 
 def curve_scripts() -> list[str]:
+    """Return the scripts that draw the curves and plates."""
     names = "packed.js", "curves.js", "plates.js"
     return [(TEMPLATES / name).read_text(encoding="utf-8") for name in names]

@@ -28,7 +28,7 @@ _NEIGHBOUR_COLUMNS = ["reference_drug", "r", "lines"]
 
 
 def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str, Any]:
-    """`known` are the drugs' targets."""
+    """Return what the report's script reads. `known` has each drug's target and pathway."""
     out, cohort = contents.out, Cohort(contents.out)
     predictions = read_table(out.predictions)
     predictions = predictions[predictions.method == contents.method]
@@ -75,7 +75,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
 
 
 def _by_chance(lines: int, others: int) -> float:
-    """The |r| that the best of this many unrelated drugs passes once in twenty times."""
+    """Return the |r| that the best of this many unrelated drugs passes once in twenty times."""
     z = NormalDist().inv_cdf(1 - 0.025 / max(others, 1))
     return round(float(np.tanh(z / np.sqrt(max(lines - 3, 1)))), 2)
 
@@ -83,7 +83,7 @@ def _by_chance(lines: int, others: int) -> float:
 def _tables_by_drug(
     contents: Contents, cohort: Cohort, tests: pd.DataFrame
 ) -> dict[str, dict[str, list[Any]]]:
-    """The rows of each small table in a drug's view."""
+    """Return the rows of each small table in a drug's view."""
     responses = np.transpose(list(cohort.responses.values()))
     names = [drug.label for drug in cohort.drugs.values()]
     similar = neighbours(responses, names, responses, names).query("drug != reference_drug")

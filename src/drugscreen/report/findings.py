@@ -14,7 +14,7 @@ def _listed(methods: list[str]) -> str:
 
 
 def finding(ranks: pd.DataFrame, comparisons: pd.DataFrame, drugs: int, level: float) -> str:
-    """One sentence on the method of highest mean r, whichever that is."""
+    """Return one sentence on the method of highest mean r, and whether its lead is significant."""
     best, others = ranks.method.iloc[0], list(ranks.method[1:])
     scope = f"Over {drugs} drugs" if drugs > 1 else "For this drug"
     score = f"mean r = {ranks.mean_r.iloc[0]:.2f} on held-out lines"
@@ -49,13 +49,13 @@ def findings(
     `genes` is not used: a model's weights are no findings, and `answers` speaks of the genes.
     """
     method, said = leading.method.iloc[0], [finding(ranks, comparisons, len(leading), level)]
-    own = coverage[coverage.method == method]
-    for row in own.query("scope == 'all'").itertuples():
+    of_method = coverage[coverage.method == method]
+    for row in of_method.query("scope == 'all'").itertuples():
         said.append(
             f"The {row.nominal:.0%} intervals of {METHODS[method].label} hold {row.coverage:.1%} "
             "of held-out responses"
         )
-        tissues = own.query("scope == 'tissue' and lines >= 20").coverage
+        tissues = of_method.query("scope == 'tissue' and lines >= 20").coverage
         if len(tissues) > 1:
             said[-1] += (
                 f", and {tissues.min():.0%} to {tissues.max():.0%} in tissues of 20 lines or more"
@@ -65,6 +65,7 @@ def findings(
 
 
 def transfer_finding(scores: pd.DataFrame, outside: np.ndarray) -> str:
+    """Return a paragraph on how well the new samples were predicted."""
     said = [
         f"{len(outside):,} samples were predicted; "
         f"{outside.sum():,} are flagged as unlike the training lines."

@@ -18,7 +18,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 
 def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
-    """A whole page. Only these scripts may run in it."""
+    """Return a whole page from a template. Only these scripts may run in it."""
     scripts = [(TEMPLATES / "tables.js").read_text(encoding="utf-8"), *scripts]
     hashes = [base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts]
     page = _environment().get_template(template)
@@ -26,6 +26,7 @@ def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
 
 
 def render_part(template: str, **context: Any) -> Markup:
+    """Return part of a page from a template, as markup that is not escaped again."""
     return Markup(_environment().get_template(template).render(**context))
 
 

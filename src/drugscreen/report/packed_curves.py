@@ -22,6 +22,7 @@ _WORDS = ["unit", "fit", "ic50_bound", "ec50_bound", "gr_fit", "gr50_bound"]
 
 
 def packed_curves(normalised: Normalised, curves: Curves) -> dict[str, Any]:
+    """Return every curve, well and plate in the compact form that curves.js reads."""
     wells, table = normalised.wells, normalised.wells.table
     drugs, lines = wells.drug_names, wells.line_names
     drug = pd.Categorical(curves.table.drug, drugs).codes
@@ -57,7 +58,7 @@ def packed_curves(normalised: Normalised, curves: Curves) -> dict[str, Any]:
 
 
 def _plates(normalised: Normalised) -> tuple[np.ndarray, list[dict[str, Any]]]:
-    """Each well's heat map, and the maps' captions. Lines in other wells share a map."""
+    """Return each well's heat map, and the maps' captions. Lines in different wells share a map."""
     table, quality = normalised.wells.table, normalised.plates
     plate, well = table.plate.cat.codes.to_numpy(), table.well.cat.codes.to_numpy()
     if (table.well == "").all():
@@ -76,7 +77,7 @@ def _plates(normalised: Normalised) -> tuple[np.ndarray, list[dict[str, Any]]]:
 
 
 def _caption(plate: str, rows: list[Any]) -> dict[str, Any]:
-    """From the plate's rows of plates.tsv."""
+    """Return a heat map's caption, from the plate's rows of plates.tsv."""
     lines = {row.cell_line for row in rows}
     faults = [row.status for row in rows if row.status != Status.USED]
     z_primes = [row.z_prime for row in rows if np.isfinite(row.z_prime)]

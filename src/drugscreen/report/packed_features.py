@@ -12,7 +12,7 @@ _LEVELS, _MISSING = 254, 255
 
 
 def packed_features(cohort: Cohort, symbols: np.ndarray, first: np.ndarray) -> dict[str, Any]:
-    """Each feature in 255 steps from its lowest value to its highest, a feature after another.
+    """Return each feature's values as bytes, in 255 steps from its lowest to its highest.
 
     If not all fit, those marked `first` are kept, and then those of the widest range.
     """

@@ -10,6 +10,7 @@ from drugscreen.store.layout import Layout
 
 
 def write_report(out: Layout, settings: Settings) -> None:
+    """Build every section, and write report.html."""
     contents = Contents(out, settings)
     common = {"out": out, "config": settings, "cohort": contents.cohort, "method": contents.method}
     sections = build_sections(contents)

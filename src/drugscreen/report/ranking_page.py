@@ -29,6 +29,7 @@ _OF_A_PREDICTION = [
 
 
 def write_ranking_page(out: Layout, settings: Settings) -> None:
+    """Write ranking.html from the ranking's tables."""
     cohort, table = Cohort(out), read_table(out.ranking.table)
     about = table.drop_duplicates("drug")[["drug", "target", "pathway"]]
     drugs = read_table(out.ranking.drugs).merge(about).round(3)
@@ -65,14 +66,17 @@ def write_ranking_page(out: Layout, settings: Settings) -> None:
 def _samples(
     out: Layout, table: pd.DataFrame, similar: pd.DataFrame, drugs: pd.Index
 ) -> list[dict[str, Any]]:
-    """The large tables are kept by column, with each drug as its number."""
+    """Return each sample's data for the script.
+
+    Large tables go by column, with drugs as numbers.
+    """
     genes, features = read_table(out.ranking.genes), gene_table(out)
     labels = dict(zip(features.gene, map(gene_label, features.gene, features.symbol), strict=True))
     genes = genes.assign(gene=genes.gene.map(labels), drug=drugs.get_indexer(genes.drug))
     pathways = read_table(out.ranking.pathways)
-    by_sample = [dict(iter(own.groupby("cell_line"))) for own in (genes, pathways, similar)]
+    by_sample = [dict(iter(frame.groupby("cell_line"))) for frame in (genes, pathways, similar)]
     samples = []
-    for name, own in table.assign(drug=drugs.get_indexer(table.drug)).groupby(
+    for name, sample_rows in table.assign(drug=drugs.get_indexer(table.drug)).groupby(
         "cell_line", sort=False
     ):
         moved, its_pathways, lines = (
@@ -81,11 +85,11 @@ def _samples(
         )
         sample = {
             "name": name,
-            "screenedAs": own.screened_as.iloc[0],
-            "outside": bool(own.outside_training.iloc[0]),
-            "usesCohort": bool(own.uses_cohort.iloc[0]),
-            "byQuantiles": "sample" in own.harmonized.iloc[0].split("+"),
-            "predictions": _with_nulls(own[_OF_A_PREDICTION]).to_dict("list"),
+            "screenedAs": sample_rows.screened_as.iloc[0],
+            "outside": bool(sample_rows.outside_training.iloc[0]),
+            "usesCohort": bool(sample_rows.uses_cohort.iloc[0]),
+            "byQuantiles": "sample" in sample_rows.harmonized.iloc[0].split("+"),
+            "predictions": _with_nulls(sample_rows[_OF_A_PREDICTION]).to_dict("list"),
             "genes": _with_nulls(moved).to_dict("list"),
             "pathways": _records(its_pathways),
             "similar": _records(lines),
@@ -95,16 +99,18 @@ def _samples(
 
 
 def _measured(cohort: Cohort, drugs: list[str], lines: set[str]) -> list[dict[str, Any]]:
-    """These lines' response to each drug, and its percentile."""
+    """Return these lines' response to each drug, and its percentile."""
     folders = {drug.label: folder for folder, drug in cohort.drugs.items()}
     Y = np.array([cohort.responses[folders[drug]] for drug in drugs])
     sign = sign_of(cohort.description.measure)
     percentiles = np.array([percentile_among(sign * y, sign * y) for y in Y]).round()
     measured = []
-    for line, responses, own in zip(cohort.lines.tolist(), Y.T, percentiles.T, strict=True):
+    for line, responses, line_percentiles in zip(
+        cohort.lines.tolist(), Y.T, percentiles.T, strict=True
+    ):
         if line in lines:
             short = [float(f"{response:.3g}") for response in responses]
-            columns = _with_nulls(pd.DataFrame({"response": short, "percentile": own}))
+            columns = _with_nulls(pd.DataFrame({"response": short, "percentile": line_percentiles}))
             measured.append({"line": line, **columns.to_dict("list")})
     return measured
 
@@ -114,6 +120,6 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _with_nulls(table: pd.DataFrame) -> pd.DataFrame:
-    """JSON has neither NaN nor infinity."""
+    """Replace NaN and infinity, which JSON lacks, by None."""
     table = table.replace([np.inf, -np.inf], np.nan)
     return table.astype(object).where(table.notna(), None)

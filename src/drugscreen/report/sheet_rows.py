@@ -18,7 +18,7 @@ _SPELT_OUT = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)
 
 
 def rows_as_xml(table: pd.DataFrame) -> Iterator[bytes]:
-    """They follow a header in row 1."""
+    """Yield a table's rows as a worksheet's XML. They follow a header in row 1."""
     for first in range(0, len(table), _CHUNK):
         columns = [_cells(column) for _, column in table[first : first + _CHUNK].items()]
         rows = enumerate(map("".join, zip(*columns, strict=True)), first + 2)

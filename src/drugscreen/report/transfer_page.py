@@ -14,6 +14,7 @@ from drugscreen.transfer.prepared import PreparedSamples
 
 
 def write_transfer_report(out: Layout, settings: Settings) -> None:
+    """Draw the new samples among the training lines, and write transfer/report.html."""
     use_style(settings)
     samples = PreparedSamples.read(out.transfer.samples)
     done = all_done(samples.sheet.harmonized)

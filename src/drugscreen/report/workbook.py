@@ -23,6 +23,7 @@ _ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def write_workbook(out: Layout, settings: Settings) -> None:
+    """Write tables.xlsx, with a sheet for each result table."""
     paths = [out.summary, out.ranks, out.comparisons, out.calibration, out.scores, out.predictions]
     paths.append(out.associations)
     if gene_methods(settings):
@@ -52,7 +53,7 @@ def write_workbook(out: Layout, settings: Settings) -> None:
 
 
 def _headers(sheets: dict[str, pd.DataFrame], title: str) -> ZipFile:
-    """The workbook with only the first row of each sheet."""
+    """Return the workbook with only the first row of each sheet."""
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": title})

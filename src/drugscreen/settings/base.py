@@ -1,4 +1,4 @@
-"""What a declaration of settings is made of."""
+"""The parts from which `keys.py` declares the settings."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
@@ -8,6 +8,8 @@ from typing import Any, Self
 
 @dataclass(frozen=True)
 class Key:
+    """The declaration of one setting."""
+
     section: str
     default: Any
     topics: tuple[str, ...]  # what depends on it
@@ -20,6 +22,8 @@ class Key:
 
 @dataclass(frozen=True)
 class Section:
+    """A section of the config. Calling it declares a setting there."""
+
     title: str
 
     def __call__(
@@ -40,10 +44,13 @@ class Section:
 
 
 class Declared(Mapping[str, Any]):
-    """Attributes that can also be read as a mapping."""
+    """Settings whose attributes can also be read as a mapping."""
 
     def only(self, keys: Iterable[str]) -> Self:
-        """Just these keys. Code that reads another fails, so no dependency goes unrecorded."""
+        """Return just these keys.
+
+        Code that reads another fails, so no dependency goes unrecorded.
+        """
         return self._of({key: self[key] for key in keys})
 
     def __or__(self, changes: Mapping[str, Any]) -> Self:

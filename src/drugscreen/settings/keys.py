@@ -107,13 +107,14 @@ class Options:
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
+        """Return the readers' share of a run's settings."""
         names = [field.name for field in fields(Options)]
         return Options(**{name: settings[name] for name in names if name in settings})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Settings(Declared, Options):
-    """Made by `load_settings`, which also fills in what follows from other keys."""
+    """All the settings of a run. `load_settings` makes them, and checks them."""
 
     expression: str = inputs(
         _GEO, "cohort title annotation samples",
@@ -371,7 +372,7 @@ KEYS: dict[str, Key] = {
 
 
 def keys_of(topics: str) -> tuple[str, ...]:
-    """The keys of any of these topics, which are parted by spaces."""
+    """Return the config keys that have any of these topics, which are separated by spaces."""
     wanted = set(topics.split())
     if absent := wanted - {topic for key in KEYS.values() for topic in key.topics}:
         raise KeyError(f"no setting has the topic {absent.pop()!r}")

@@ -22,7 +22,7 @@ _KINDS = {str: "string", int: "integer", float: "number", bool: "boolean", dict:
 
 @cache
 def schema() -> dict[str, Any]:
-    """The declaration as a JSON Schema."""
+    """Return the declaration of the settings as a JSON Schema."""
     rules, hints = {}, get_type_hints(Settings)
     for name, key in KEYS.items():
         hint = hints[name]
@@ -50,7 +50,7 @@ def _rule(hint: Any) -> dict[str, Any]:
 
 
 def load_settings(config: Mapping[str, Any]) -> Settings:
-    """Every key, with defaults filled in and those that follow from other keys resolved."""
+    """Check a user's config, and return it with every default and derived value filled in."""
     import jsonschema  # a job's settings are checked already, and it is spared this import
 
     rules = schema()["properties"]
@@ -81,7 +81,7 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
 
 
 def typed(values: Mapping[str, Any]) -> Settings:
-    """Complete settings from values that are valid already."""
+    """Return complete `Settings` from values that are known to be valid."""
     if isinstance(values, Settings):
         return values
     given = Settings(**{key: value for key, value in values.items() if key in KEYS})
@@ -94,7 +94,7 @@ def typed(values: Mapping[str, Any]) -> Settings:
 
 
 def _coerce(value: Any, rule: Mapping[str, Any]) -> Any:
-    """`--config` gives numbers in lists as text, and names such as 697 as numbers."""
+    """Convert a value to its key's type. `--config` gives 697 as a number, and lists as text."""
     kinds = rule["type"] if isinstance(rule["type"], list) else [rule["type"]]
     if isinstance(value, str) and value.lower() in _WORDS:
         word = _WORDS[value.lower()]

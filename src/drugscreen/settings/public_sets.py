@@ -11,6 +11,8 @@ from drugscreen.settings.keys import KEYS, Settings
 
 
 class Part(StrEnum):
+    """What a file of a public set holds."""
+
     SCREEN = auto()
     EXPRESSION = auto()
     MODELS = auto()  # the lines' names, ids and tissues
@@ -20,6 +22,8 @@ class Part(StrEnum):
 
 @dataclass(frozen=True)
 class PublicFile:
+    """One published file, and where to fetch it."""
+
     part: Part
     url: str
     megabytes: int  # to download; roughly, if there is no checksum
@@ -28,11 +32,14 @@ class PublicFile:
 
     @property
     def name(self) -> str:
+        """The file's name at its publisher."""
         return self.url.rpartition("/")[2]
 
 
 @dataclass(frozen=True)
 class PublicSet:
+    """Published files that belong together, with their citation and terms of use."""
+
     title: str
     about: str
     citation: str
@@ -94,7 +101,9 @@ SETS = {
 }
 
 # As completed settings name them: `gdsc2:screen`.
-PUBLIC_FILES = {f"{name}:{file.part}": file for name, own in SETS.items() for file in own.files}
+PUBLIC_FILES = {
+    f"{name}:{file.part}": file for name, public_set in SETS.items() for file in public_set.files
+}
 
 _KEYS_OF = {
     Part.SCREEN: ("response", "reference", "new_response"),
@@ -107,7 +116,10 @@ _EXPRESSION_OF = {"response": "expression", "reference": "reference_expression"}
 
 
 def public_source(key: str, source: str) -> str:
-    """A set's name becomes that of its file for this key, unless the user has a file so named."""
+    """Turn a set's name into its file for this config key, such as `gdsc2:screen`.
+
+    Any other source is returned as it is, and so is the name of a file that the user has.
+    """
     name, path = source.lower(), Path(source)
     is_plates = key == "response" and path.is_dir() and not (path / "records").is_dir()
     if name not in SETS or path.is_file() or is_plates:
@@ -120,7 +132,10 @@ def public_source(key: str, source: str) -> str:
 
 
 def with_public_sets(settings: Settings) -> Settings:
-    """A named screen brings the rest of its set, for the keys that the user has left alone."""
+    """Resolve the names of public sets in the settings.
+
+    A named screen also brings the rest of its set, for the keys that the user has left alone.
+    """
     given = {key: source for key, source in settings.items() if KEYS[key].is_file and source}
     settings |= {key: public_source(key, source) for key, source in given.items()}
     for screen, expression in _EXPRESSION_OF.items():
@@ -144,10 +159,11 @@ def with_public_sets(settings: Settings) -> Settings:
 
 
 def set_of(source: str) -> str:
+    """Return the set of a public source: `gdsc2` for `gdsc2:screen`."""
     return source.partition(":")[0]
 
 
 def public_sources(settings: Mapping[str, Any]) -> list[str]:
-    """Those that these settings name, each once."""
+    """Return the public files that these settings name, each once."""
     sources = (source for key, source in settings.items() if KEYS[key].is_file)
     return list(dict.fromkeys(source for source in sources if source in PUBLIC_FILES))

@@ -5,7 +5,7 @@ from typing import Any
 
 
 class Entries(Mapping[str, Any]):
-    """The documented keys of a stored file work as in a dictionary: `fit["predicted"]`."""
+    """A stored file whose documented keys work as in a dictionary: `fit["predicted"]`."""
 
     entries: Mapping[str, Any]
 

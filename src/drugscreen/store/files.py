@@ -28,7 +28,7 @@ class DamagedError(InputError):
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """A temporary name to write to, which becomes `path` only if the block succeeds."""
+    """Yield a temporary path to write to, which becomes `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{os.urandom(8).hex()}.part")
     try:
@@ -57,15 +57,18 @@ def watching_writes(watcher: Watcher) -> Iterator[None]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
     with atomic(path) as part:
         part.write_text(text, encoding="utf-8")
 
 
 def write_json(path: Path, record: Mapping[str, Any]) -> None:
+    """Write a record as JSON, with the format's version."""
     write_text(path, json.dumps({"format": FORMAT, **record}, indent=1, ensure_ascii=False) + "\n")
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """Read a record that `write_json` wrote, and migrate it to today's format."""
     try:
         record = json.loads(path.read_bytes())
     except ValueError as error:
@@ -74,7 +77,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def write_npz(path: Path, record: Mapping[str, Any]) -> None:
-    """Arrays go in as they are; everything else goes in the JSON string `meta`."""
+    """Write a record as npz. Arrays go in as they are, and the rest in the JSON string `meta`."""
     import numpy as np  # late, as the terminal and some jobs need only JSON
 
     arrays: dict[str, Any] = {k: v for k, v in record.items() if isinstance(v, np.ndarray)}
@@ -89,12 +92,12 @@ def write_npz(path: Path, record: Mapping[str, Any]) -> None:
 
 
 def read_npz(path: Path, without: Collection[str] = ()) -> dict[str, Any]:
-    """Its arrays, but for those named, and the entries of its `meta`."""
+    """Read a record that `write_npz` wrote, `without` the named arrays, in today's format."""
     return _read_npz(path, lambda key: key not in without)
 
 
 def read_meta(path: Path) -> dict[str, Any]:
-    """`read_npz` without the arrays. Planning asks for each fit's several times."""
+    """Read an npz record without its arrays. This is cached, as planning asks for it often."""
     return dict(_meta_in_state(path, file_state(path)))
 
 
@@ -118,23 +121,26 @@ def _read_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Any]:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Directly in it, and not hidden. Excel's `~$` marks an open workbook."""
+    """List the files directly in a folder, without hidden ones and Excel's `~$` lock files."""
     return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
 
 
 def split_member(source: str) -> tuple[str, str | None]:
-    """The path or URL of `archive.zip::member`, and the member. Any other file has none."""
+    """Split `archive.zip::member` into its two parts. For any other source the member is None."""
     found = _MEMBER.fullmatch(source)
     return (found[1], found[2]) if found else (source, None)
 
 
 def on_disk(path: Path) -> Path:
-    """The file itself, or the archive that holds it."""
+    """Return the path itself or, for a member of an archive, the archive's path."""
     return Path(split_member(str(path))[0])
 
 
 def sha256(path: Path) -> str:
-    """Of a folder, that of its files' names and checksums. Of a member, that of its archive."""
+    """Return a file's sha256.
+
+    A folder's is of its files' names and sums; a member has its archive's.
+    """
     if path.is_dir():
         listing = json.dumps({file.name: checksum(file) for file in files_in(path)})
         return hashlib.sha256(listing.encode()).hexdigest()
@@ -143,13 +149,13 @@ def sha256(path: Path) -> str:
 
 
 def file_state(path: Path) -> tuple[int, ...]:
-    """It changes when the file is written or replaced, whatever date the file is then given."""
+    """Return numbers that change when a file is written or replaced, whatever date it is given."""
     status = on_disk(path).stat()
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def checksum(path: Path) -> str:
-    """`sha256`, which this process works out once for each state of the file."""
+    """Return a file's sha256, which is computed again only if the file has changed."""
     return sha256(path) if path.is_dir() else _sha256_in_state(path, file_state(path))
 
 
@@ -159,7 +165,7 @@ def _sha256_in_state(path: Path, state: tuple[int, ...]) -> str:
 
 
 def digest(*parts: Any) -> str:
-    """Of arrays, and of plain values. Stored fits rest on it, so it must never change."""
+    """Return a short digest of arrays and plain values. Stored fits rest on it: never change it."""
     import numpy as np
 
     found = hashlib.sha256()

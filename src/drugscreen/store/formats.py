@@ -47,7 +47,7 @@ _MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1, 2: _from
 
 
 def upgraded(path: Path, record: dict[str, Any]) -> dict[str, Any]:
-    """A stored record as today's format has it. The file itself is left alone."""
+    """Return a stored record migrated to today's format. The file itself is left alone."""
     found = record.pop("format", None)
     if found not in range(1, FORMAT + 1):
         raise InputError(

@@ -14,7 +14,7 @@ _RECORD_NAMES = {"intersect_lines": "cohort", "aggregate": "collect", "report": 
 
 class _Paths:
     def only(self, files: Collection[Path]) -> Self:
-        """Without the names of other files, so that a step can use only those its rule declares."""
+        """Return a layout that names only these files, so a step can use no others."""
         narrowed = copy(self)
         for name, value in vars(self).items():
             if isinstance(value, _Paths):
@@ -24,11 +24,11 @@ class _Paths:
         return narrowed
 
     def has(self, name: str) -> bool:
-        """Whether `only` has left this file's name."""
+        """Return whether this layout still has the file of that name, after `only`."""
         return name in vars(self)
 
     def names(self, file: Path) -> bool:
-        """Whether it is one of the files named here."""
+        """Return whether the file is one of those that this layout names."""
         return any(
             value.names(file) if isinstance(value, _Paths) else value == file
             for value in vars(self).values()
@@ -43,6 +43,8 @@ _ALWAYS = {
 
 
 class TransferLayout(_Paths):
+    """The paths of `transfer`, below the results folder."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
         self.samples = root / "work/samples.npz"
@@ -56,15 +58,16 @@ class TransferLayout(_Paths):
     account = alias("notes")
 
     def part(self, fold: int | str) -> Path:
+        """Return the path of one fold's table of predictions."""
         return self.root / f"work/fold{fold}.tsv"
 
     def fit(self, folder: str, fold: int, method: str) -> Path:
-        """One drug's predictions for the samples of one fold. Fold 0 is all lines."""
+        """Return the path of one drug's predictions for a fold's samples. Fold 0 is all lines."""
         return self.root / f"work/fits/{folder}/fold{fold}/{method}.npz"
 
 
 class RankingLayout(_Paths):
-    """It shares the folder of `transfer`, and its new samples."""
+    """The paths of `rank`. It shares the folder of `transfer`, and its new samples."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -79,23 +82,25 @@ class RankingLayout(_Paths):
         self.page = root / "ranking.html"
 
     def of_fold(self, fold: int | str) -> "Layout":
-        """A fold's models are laid out as a study's are. Fold 0 is all lines."""
+        """Return the layout of a fold's models, which is that of a study. Fold 0 is all lines."""
         return Layout(self.root / f"work/fold{fold}")
 
     def model_folders(self, fold: int | str) -> list[Path]:
-        own = self.of_fold(fold)
-        return [own.models / "drugs", own.bases]
+        """Return the two folders of a fold's models: the drugs' own, and what they share."""
+        of_fold = self.of_fold(fold)
+        return [of_fold.models / "drugs", of_fold.bases]
 
     def model(self, fold: int, folder: str) -> Path:
+        """Return the path of one drug's model in a fold."""
         return self.model_folders(fold)[0] / f"{folder}.npz"
 
     def for_ambiguous(self, fold: int) -> "Layout":
-        """A fold's further models, for samples that may also be lines of other folds."""
+        """Return the layout of a fold's models for samples that may be other folds' lines."""
         return Layout(self.root / f"work/fold{fold}/ambiguous")
 
 
 class DosesLayout(_Paths):
-    """The tables that a person wants stand in `root`, and those between the steps below it."""
+    """The paths of `curves`. Tables for people stand in `root`, and those between steps below."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -113,6 +118,8 @@ class DosesLayout(_Paths):
 
 
 class Layout(_Paths):
+    """The paths in a results folder."""
+
     def __init__(self, root: Path | str) -> None:
         self.root = root = Path(root)
         self.downloads = root / "downloads"
@@ -171,29 +178,32 @@ class Layout(_Paths):
     landscape = alias("training_expression")
 
     def receipt(self, name: str) -> Path:
-        """It stands for a public file, which is itself in the cache that studies share."""
+        """Return the path of the receipt that stands for a public file in the shared cache."""
         return self.downloads / f"public/{name}.json"
 
     def fit(self, folder: str, fold: int | str | None, method: str) -> Path:
-        """With no fold, the model of all lines."""
+        """Return the path of a fold's fit. With no fold, it is that of the model of all lines."""
         if fold is None:
             return self.model(folder, method)
         return self.root / f"fits/{folder}/fold{fold}/{method}.npz"
 
     def record(self, step: str, drug: str | None = None) -> Path:
-        """What a step's outputs were made from."""
+        """Return the path of the record that says what a step's outputs were made from."""
         name = _RECORD_NAMES.get(step, step)
         return self.records / (f"{name}/{drug}.json" if drug else f"{name}.json")
 
     def job(self, fold: int | str | None, method: str, batch: str) -> Path:
-        """The record of a job of many fits. Several folds, or methods, are joined by +."""
+        """Return the path of a fitting job's record. Several folds, or methods, are joined by +."""
         return self.record(f"fit/fold{fold}/{method}" if fold else f"train/{method}", batch)
 
     def model(self, folder: str, method: str) -> Path:
+        """Return the path of a drug's model of all lines."""
         return self.models / folder / f"{method}.npz"
 
     def grid(self, folder: str) -> Path:
+        """Return the path of a drug's scores on the dense grid of μ and τ."""
         return self.root / "grids" / f"{folder}.npz"
 
     def figure(self, name: str, kind: str = "png") -> Path:
+        """Return the path of a figure. `kind` is its file's suffix."""
         return self.figures / f"{name}.{kind}"

@@ -38,10 +38,12 @@ def append(out: Layout, name: str, entries: Iterable[tuple[str, str]]) -> None:
 
 
 def ledger_files(out: Layout) -> list[Path]:
+    """List the files of the ledger."""
     return sorted(out.ledger.glob("*.jsonl"))
 
 
 def read_ledger(out: Layout) -> Made:
+    """Return every file that the workflow has made, with the sha256 of each content it had."""
     made: Made = defaultdict(set)
     for path in ledger_files(out):
         for line in path.read_bytes().splitlines():
@@ -52,7 +54,7 @@ def read_ledger(out: Layout) -> Made:
 
 
 def is_as_made(path: Path, made: Made) -> bool:
-    """Whether the workflow wrote this file, and nobody has changed or replaced it since."""
+    """Return whether the workflow wrote this file, and nobody has changed or replaced it since."""
     if not (path in made and path.is_file()):
         return False
     return ANY_CONTENT in made[path] or checksum(path) in made[path]

@@ -9,7 +9,10 @@ from pathlib import Path
 
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Waits for any other holder. The system frees the lock of one that is killed."""
+    """Hold a lock on `path`, after waiting for any other holder.
+
+    A killed holder's lock is freed.
+    """
     lock = path.with_name(f".{path.name}.lock")
     lock.parent.mkdir(parents=True, exist_ok=True)
     while True:
@@ -26,7 +29,10 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def _is_still_at(descriptor: int, path: Path) -> bool:
-    """The holder before us removes the file that we were waiting on."""
+    """Return whether the open file is still at `path`.
+
+    The previous holder removes its lock file.
+    """
     try:
         return os.path.samestat(os.fstat(descriptor), path.stat())
     except FileNotFoundError:

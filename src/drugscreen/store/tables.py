@@ -1,4 +1,4 @@
-"""The result tables."""
+"""Writing and reading the result tables."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -21,6 +21,7 @@ _TEXT = [
 
 
 def write_table(path: Path | BinaryIO, table: pd.DataFrame) -> None:
+    """Write a table as TSV, whole or not at all, with booleans as `true` and `false`."""
     table = table.copy(deep=False)  # `assign` would copy every column
     for name in table.select_dtypes(bool):
         table[name] = table[name].map({True: "true", False: "false"})
@@ -29,7 +30,10 @@ def write_table(path: Path | BinaryIO, table: pd.DataFrame) -> None:
 
 
 def read_table(path: Path, exactly: bool = False) -> pd.DataFrame:
-    """`exactly` keeps every bit of a number, and holds text as categories, which are smaller."""
+    """Read a result table. Names stay text, and only an empty cell is a missing number.
+
+    `exactly` keeps every bit of a number, and holds text as categories, which are smaller.
+    """
     numbers = pd.read_csv(path, sep="\t", nrows=0).columns.difference(_TEXT)
     return pd.read_csv(
         path,

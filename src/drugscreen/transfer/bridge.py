@@ -20,7 +20,10 @@ _FURTHEST = 5  # standard deviations. A gene that is silent in the panel has nex
 def bridge_scale(
     panel: np.ndarray, training: TrainingExpression, source: str, notes: list[Note]
 ) -> TrainingExpression:
-    """`panel` is samples × the training genes. A gene that it lacks, or holds constant, is NaN."""
+    """Return each gene's mean and spread in a `panel` of samples × the training genes.
+
+    The mean is NaN for a gene that the panel lacks, or holds constant.
+    """
     if len(panel) < COHORT:
         raise InputError(
             f"{source} has {len(panel)} samples, and a bridge needs at least {COHORT}; "
@@ -44,7 +47,7 @@ def harmonize_by_bridge(
     mode: str,
     names: list[str],
 ) -> Harmonized:
-    """As `harmonize`, but onto the bridge's scale; and from there, gene by gene, onto training's.
+    """Harmonise the samples onto the bridge's scale, and then gene by gene onto training's.
 
     Under `auto`, a sample that is on the training scale already is left alone.
     """
@@ -88,7 +91,10 @@ def harmonize_by_bridge(
 
 
 def _surprise(values: np.ndarray, scale: TrainingExpression) -> np.ndarray:
-    """Each sample's negative log likelihood. Laplace's tails keep a few genes from deciding it."""
+    """Return each sample's negative log likelihood.
+
+    Laplace's tails keep a few genes from deciding.
+    """
     deviations = np.sqrt(2) * np.abs(values - scale.center) / scale.scale
     return np.nansum(deviations + np.log(scale.scale), axis=1)
 

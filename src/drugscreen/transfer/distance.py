@@ -14,7 +14,7 @@ _FEWEST_GENES = 30  # for a correlation between samples
 
 @dataclass(frozen=True)
 class Standing:
-    """`distance` is 1 at the edge of the training lines."""
+    """How far each new sample is from the training lines. `distance` is 1 at their edge."""
 
     distance: np.ndarray
     blank: np.ndarray
@@ -22,9 +22,11 @@ class Standing:
 
     @property
     def outside(self) -> np.ndarray:
+        """Whether each sample is too far, too empty, or off scale in its alterations."""
         return (self.distance > 1) | self.blank | self.off_scale
 
     def warnings(self, names: list[str]) -> list[Note]:
+        """Return a warning for the samples that are too empty, and one for those too far."""
         faults = {
             "lack most of the genes that the others have": self.blank,
             "lie outside the training lines": (self.distance > 1) & ~self.blank,
@@ -41,7 +43,7 @@ class Standing:
 
 
 def standing(values: np.ndarray, training: TrainingExpression) -> Standing:
-    """A sample is far if its genes stray too much, or if it resembles no training line."""
+    """Measure each sample's distance: by how far its genes stray, and by its nearest line."""
     present = ~np.isnan(values).all(axis=0)
     if not present.any():
         return Standing(np.full(len(values), np.nan), np.zeros(len(values), bool))
@@ -62,7 +64,7 @@ def standing(values: np.ndarray, training: TrainingExpression) -> Standing:
 
 
 def _dissimilarity(samples: np.ndarray, lines: np.ndarray) -> np.ndarray:
-    """1 − the cosine with the nearest line, relative to that of the loneliest lines."""
+    """Return 1 − the cosine with the nearest line, relative to that of the most isolated lines."""
     samples = samples / np.maximum(np.linalg.norm(samples, axis=1), 1e-12)[:, None]
     lines = lines / np.maximum(np.linalg.norm(lines, axis=1), 1e-12)[:, None]
     among_lines = lines @ lines.T - 2 * np.eye(len(lines))  # a line is not its own neighbour
@@ -72,7 +74,7 @@ def _dissimilarity(samples: np.ndarray, lines: np.ndarray) -> np.ndarray:
 
 
 def projection(harmonized: list[np.ndarray], training: TrainingExpression) -> list[np.ndarray]:
-    """The training lines, and each version of the samples, on the lines' first two components."""
+    """Project the training lines, and each version of the samples, on the lines' first two PCs."""
     present = ~np.isnan(harmonized[-1]).all(axis=0)
     training = training.only(present)
     lines = training.Z.astype(float)

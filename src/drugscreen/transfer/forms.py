@@ -20,7 +20,7 @@ class Form(StrEnum):
 
 
 def form_of(values: np.ndarray) -> Form:
-    """What would put these on a log scale. Unlogged values are large, or far from symmetric."""
+    """Return what would put these values on a log scale. Unlogged values are large, or skewed."""
     some = values[:: 1 + values.size // 2_000_000]
     some = some[~np.isnan(some)]
     if not some.size or some.min() < 0:
@@ -32,7 +32,7 @@ def form_of(values: np.ndarray) -> Form:
 
 
 def forms_of(values: np.ndarray) -> np.ndarray:
-    """Of each column. In a small panel, a sample with low values goes with the most."""
+    """Return the `Form` that each column needs. With few genes, a sample follows the majority."""
     forms = np.array([form_of(column) for column in values.T], object)
     if len(values) < _FEWEST_FOR_A_FORM and (forms != Form.PLAIN).mean() > 0.5:
         forms[~(values < 0).any(axis=0)] = form_of(values[:, forms != Form.PLAIN])
@@ -40,7 +40,7 @@ def forms_of(values: np.ndarray) -> np.ndarray:
 
 
 def in_form(values: np.ndarray, form: Form, counted: np.ndarray) -> np.ndarray:
-    """Genes × samples. Only the `counted` samples hold counts, and set each other's depth."""
+    """Apply a form to genes × samples. Only the `counted` samples hold counts."""
     if form is Form.PLAIN:
         return values
     if form is Form.LOG_CPM:
@@ -50,7 +50,10 @@ def in_form(values: np.ndarray, form: Form, counted: np.ndarray) -> np.ndarray:
 
 
 def per_million(counts: np.ndarray) -> np.ndarray:
-    """Genes × samples. Depth is the median ratio, as a few abundant genes would sway a total."""
+    """Convert genes × samples of counts to counts per million.
+
+    A sample's depth is its median ratio to the others, as a few abundant genes would sway a total.
+    """
     depth = np.nansum(counts, axis=0, dtype=float)
     filled = depth > 0
     common = counts[:, filled][(counts[:, filled] > 0).all(axis=1)]

@@ -32,7 +32,7 @@ _FORM_NOTES = {
 
 @dataclass(frozen=True)
 class Harmonized:
-    """Samples × the training genes."""
+    """New samples × the training genes, `before` and after harmonising."""
 
     before: np.ndarray
     values: np.ndarray
@@ -44,6 +44,7 @@ class Harmonized:
 
 
 def all_done(each: Iterable[str]) -> str:
+    """Return, in words, the distinct things that were done to any sample."""
     return ", ".join(sorted(set(each) - {"none"})) or "none"
 
 
@@ -56,10 +57,11 @@ def harmonize(
     judged: np.ndarray,
     names: list[str] | None = None,
 ) -> Harmonized:
-    """`values_in` gives the samples in any form.
+    """Bring new samples onto the training scale, in one of the `MODES`.
 
-    `usual` is the form that training took, and `kind` the one that the values seem to need: of
-    all samples, or of each. The scale is judged on these genes.
+    `values_in` gives the samples in any form. `usual` is the form that training took, and `kind`
+    the one that the values seem to need; each is for all samples, or one for each. The scale is
+    judged on the genes `judged`.
     """
     before = in_forms(values_in, usual)
     size = len(before)
@@ -86,8 +88,8 @@ def harmonize(
         in_forms(values_in, np.where(reformed, kind, usual)) if reformed.any() else before.copy()
     )
     for form, text in _FORM_NOTES.items():
-        if (own := reformed & (kind == form)).any():
-            notes.append(info(Code.HARMONIZED, text.format(_which(own, names))))
+        if (of_form := reformed & (kind == form)).any():
+            notes.append(info(Code.HARMONIZED, text.format(_which(of_form, names))))
 
     if mode == "auto":
         still = misfit(values[treated][:, judged], scale) if reformed.any() else None
@@ -109,7 +111,7 @@ def harmonize(
 
 
 def in_forms(values_in: Callable[[Form], np.ndarray], forms: Form | np.ndarray) -> np.ndarray:
-    """Each sample in its own."""
+    """Return each sample's values in the form that was chosen for that sample."""
     first, *others = sorted(set(np.ravel(np.array(forms, object))))
     values = values_in(Form(first))
     for form in others:
@@ -124,7 +126,10 @@ def _which(samples: np.ndarray, names: list[str]) -> str:
 
 
 def _best_mode(values: np.ndarray, training: TrainingExpression) -> str:
-    """Standardising clones among themselves would only blow up their noise."""
+    """Choose `genes` for a varied cohort, else `sample`.
+
+    Standardising clones would blow up noise.
+    """
     present = ~np.isnan(values).all(axis=0)
     if present.sum() < _FEWEST_GENES:
         return "genes" if len(values) >= COHORT else "none"

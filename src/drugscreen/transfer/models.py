@@ -25,7 +25,7 @@ _NAMES = Layout("")  # for the names of files in a models folder, wherever that 
 
 
 def load_models(path: Path) -> list[StoredFit]:
-    """From one file, a folder of them, or a results folder."""
+    """Load the models of one file, a folder of them, or a results folder."""
     if path.is_file():
         paths = [path]
     else:
@@ -47,7 +47,7 @@ def load_models(path: Path) -> list[StoredFit]:
 def chosen_models(
     models: list[StoredFit], drugs: list[str] | None, methods: list[str] | None
 ) -> list[StoredFit]:
-    """`Docetaxel` also chooses `Docetaxel [1007]`."""
+    """Keep the models of these drugs and methods. `Docetaxel` also chooses `Docetaxel [1007]`."""
     models = list(map(StoredFit.of, models))
     if wanted := _as_set(drugs):
         for name in wanted:
@@ -74,11 +74,12 @@ def _as_set(names: Collection[str] | None) -> set[str]:
 
 
 def fit_of(model: StoredFit) -> FittedModel:
+    """Rebuild a stored model, so that it can predict."""
     return StoredFit.of(model).model()
 
 
 def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
-    """The one stored with these models; or else what they themselves say of their genes."""
+    """Return the training expression stored with these models, or else their own genes' scales."""
     stored = [StoredFit.of(model) for model, _ in fits]
     if folder := stored[0].models_folder:
         path = folder / BASES / _NAMES.training_expression.name
@@ -93,7 +94,7 @@ def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> Tra
 
 
 def scales_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
-    """The training mean and spread of these models' features, of every kind."""
+    """Return the training mean and spread of these models' features, of every kind."""
     genes, first = np.unique(
         np.hstack([fit.genes for _, fit in fits]).astype(str), return_index=True
     )
@@ -103,7 +104,7 @@ def scales_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpressi
 
 
 def verdicts_of(models: Sequence[StoredFit]) -> dict[tuple[str, str], Verdict]:
-    """By drug and method."""
+    """Return each model's verdict, by its drug and method."""
     stored = {
         folder: StoredVerdicts(folder and folder / _NAMES.verdicts.name)
         for folder in {model.models_folder for model in models}
@@ -122,14 +123,14 @@ def _was_trained_on(cohort: CohortDescription, model: StoredFit) -> bool:
 
 
 def _of_one_screen(models: list[StoredFit], folder: Path) -> list[StoredFit]:
-    """Those of the results folder's cohort; failing that, of the cohort last trained on."""
+    """Keep the models of the results folder's cohort, or else of the cohort last trained on."""
     for path in (Layout(folder.parent).cohort, folder / _NAMES.trained_on.name):
         if not path.exists():
             continue
-        cohort, own, others = CohortDescription.read(path), [], []
+        cohort, matching, others = CohortDescription.read(path), [], []
         for model in models:
             if _was_trained_on(cohort, model):
-                own.append(model)
+                matching.append(model)
             else:
                 others.append(f"{model.drug}, {model.method}")
         if others:
@@ -137,11 +138,11 @@ def _of_one_screen(models: list[StoredFit], folder: Path) -> list[StoredFit]:
                 "Warning: these models were trained on other data than %s describes%s: %s. "
                 "Run `train` again, and give each screen its own `results` folder.",
                 path,
-                ", and are left out" if own else "",
+                ", and are left out" if matching else "",
                 some(others),
             )
-        if own:
-            return own
+        if matching:
+            return matching
     return models
 
 

@@ -13,7 +13,7 @@ from drugscreen.readers.notes import Code, Note, info, warning
 def as_features(
     files: Sequence[Alterations], wanted: list[str], lines: int, ids: GeneIds, notes: list[Note]
 ) -> tuple[np.ndarray, list[tuple[str, str, str]]]:
-    """Values as lines × the wanted features, and how each of those was matched."""
+    """Return lines × the wanted features, and each feature's row of the table of matches."""
     values = np.full((lines, len(wanted)), np.nan)
     rows = [match_row(name, None, []) for name in wanted]
     for file in files:

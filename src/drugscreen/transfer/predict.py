@@ -33,6 +33,8 @@ _REPEATS = 3  # of one kind of warning
 
 @dataclass(frozen=True)
 class Prediction:
+    """What `predict` gives: the predictions, and how the models' genes were found."""
+
     table: pd.DataFrame
     missing: pd.DataFrame  # drug, method and gene, for each gene that the file lacks
     matches: pd.DataFrame = field(default_factory=pd.DataFrame)  # gene, new_gene and match
@@ -47,7 +49,10 @@ def predict(
     harmonize: str = "auto",
     **paths: Path | None,
 ) -> Prediction:
-    """`paths` may be any of FILES. Logs are taken if training did, unless `already_log`."""
+    """Predict the samples of an expression file with stored models.
+
+    `paths` may be any of FILES. Logarithms are taken if training took them, unless `already_log`.
+    """
     if harmonize not in MODES:
         raise unknown("harmonize", harmonize, MODES)
     models = list(map(StoredFit.of, models))
@@ -84,7 +89,7 @@ def predict(
 
 
 def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleSheet) -> pd.DataFrame:
-    """`given` has a column for each of the fit's genes."""
+    """Return one model's rows of the predictions. `given` has a column for each of its genes."""
     gaps, weight = np.isnan(given), fit.gene_weights()
     # With no gene at all, the training mean would pose as a prediction.
     empty = gaps.all(axis=1) & bool(len(fit.genes))

@@ -17,7 +17,7 @@ _PLACES = ("training", "before", "after")
 
 @dataclass(frozen=True)
 class Outcomes:
-    """What `new_response` measured."""
+    """The responses that `new_response` measured in the new samples."""
 
     drugs: list[str]
     observed: np.ndarray  # samples × drugs
@@ -26,6 +26,8 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class PreparedSamples:
+    """The new samples on the training scale, and the screened lines that they may be."""
+
     sheet: SampleSheet
     genes: np.ndarray  # the cohort's columns that the samples have
     values: np.ndarray  # samples × those genes, on the training scale
@@ -41,15 +43,17 @@ class PreparedSamples:
 
     @property
     def matches(self) -> SampleMatches:
+        """The lines of both screens that each sample is, or may be."""
         return SampleMatches(self.partner, self.alike, self.in_reference)
 
     def values_of(self, columns: np.ndarray) -> np.ndarray:
-        """For these columns of the cohort, among which are all of `genes`."""
+        """Return samples × these columns of the cohort, which must include all of `genes`."""
         values = np.full((len(self.values), len(columns)), np.nan)
         values[:, columns.searchsorted(self.genes)] = self.values
         return values
 
     def write(self, path: Path) -> None:
+        """Store the samples as npz."""
         record = {
             **vars(self.sheet),
             **dict(zip(_PLACES, self.places, strict=True)),
@@ -69,6 +73,7 @@ class PreparedSamples:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read back what `write` stored."""
         record, outcomes = read_npz(path), None
         if "observed" in record:
             measure = Measure.from_record(record)

@@ -21,7 +21,10 @@ from drugscreen.transfer.prepared import PreparedSamples
 
 
 class SamplePredictions(FitStore):
-    """A fit keeps only what it predicts for its samples: every fold's models would fill a disk."""
+    """The store of `transfer`.
+
+    A fit keeps only its predictions, as the models would fill a disk.
+    """
 
     purpose = "transfer"
 

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SampleSheet:
+    """The columns of the predictions that describe a sample, with an entry for each sample."""
+
     cell_line: np.ndarray
     tissue: np.ndarray
     harmonized: np.ndarray
@@ -24,6 +26,7 @@ class SampleSheet:
 
     @classmethod
     def of(cls, samples: "NewSamples") -> Self:
+        """Return the sheet of samples that have just been read."""
         return cls(
             cell_line=np.array(samples.names),
             tissue=np.array(samples.tissues),
@@ -34,4 +37,5 @@ class SampleSheet:
         )
 
     def only(self, rows: np.ndarray) -> Self:
+        """Return just these samples."""
         return replace(self, **{key: values[rows] for key, values in vars(self).items()})

@@ -46,6 +46,8 @@ class Request:
 @moved.formerly(side="axis", who="known_lines")
 @dataclass(frozen=True)
 class NewSamples:
+    """New samples with the training features, harmonised, and what was learnt of each."""
+
     axis: LineAxis
     names: list[str]
     known_lines: KnownLines
@@ -66,9 +68,10 @@ def read_samples(
     request: Request,
     alterations: TrainingExpression | None = None,
 ) -> NewSamples:
-    """`used` are the features that the models read, and `log` is training's `log_expression`.
+    """Read new samples, find the training genes in them, and harmonise them.
 
-    `alterations` has the scale of those that are no expression.
+    `used` are the features that the models read, and `log` is training's `log_expression`.
+    `alterations` has the training scale of the mutations and copy numbers among them.
     """
     ids = GeneIds.read(*map(request.paths.get, ("gene_info", "platform")))
     lookups = Lookups.read(dict(request.paths), request.options.encoding)
@@ -94,12 +97,12 @@ def read_samples(
 
     def values_in(form: Form) -> np.ndarray:
         logged = in_form(matrix.values, form, counted=kinds == Form.LOG_CPM)
-        own = (
+        in_this_form = (
             tidy
             if form is Form.PLAIN
             else tidy_genes(replace(matrix, values=logged), False, heading)
         )
-        _, values, _ = average_repeats(axis.names(), own.values.T, "samples")
+        _, values, _ = average_repeats(axis.names(), in_this_form.values.T, "samples")
         return gather(values, genes, found)
 
     first = _first_places(axis.names(), names)
@@ -155,7 +158,7 @@ def read_samples(
 
 
 def _read_panel(path: Path, genes: list[str], ids: GeneIds, request: Request) -> np.ndarray:
-    """The bridge, as samples × these genes, on a log scale."""
+    """Read the bridge as samples × these genes, on a log scale."""
     with reading("bridge_expression"):
         as_given = read_expression(path, Options(request.options.encoding))
         matrix, heading = _orient(as_given, genes, ids)
@@ -166,7 +169,7 @@ def _read_panel(path: Path, genes: list[str], ids: GeneIds, request: Request) ->
 
 
 def _forms(axis: LineAxis, log: bool, request: Request) -> tuple[np.ndarray, np.ndarray]:
-    """For each column, the form that training took, and the one that it seems to need."""
+    """Return, for each column, the form that training took and the one that it seems to need."""
     values = axis.matrix.values
     usual = np.array([Form.PLAIN] * values.shape[1], object)
     if request.already_log:
@@ -188,7 +191,7 @@ def _first_places(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
 
 
 def _orient(matrix: Matrix, wanted: list[str], ids: GeneIds) -> tuple[Matrix, str]:
-    """The axis, and the labels on it, that name most of these genes; exact names first."""
+    """Return the matrix with genes in rows, and the heading that names most of these genes."""
     found = []
     for turned in matrix.orientations():
         for heading, names in turned.rows.items():

@@ -28,13 +28,14 @@ _FEWEST_MUTATIONS = 10  # genes; among fewer, a sample may well have most mutate
 
 @dataclass(frozen=True)
 class Misfit:
-    """For each sample."""
+    """How badly each sample fits the training scale."""
 
     reach: np.ndarray
     is_off: np.ndarray
     is_narrow: np.ndarray
 
     def in_words(self, names: list[str]) -> str:
+        """Return a clause that says which samples are off the scale, and how far."""
         off = np.flatnonzero(self.is_off)
         which = "the data seem"
         if len(off) < len(names):
@@ -46,11 +47,12 @@ class Misfit:
 
 
 def misfit(values: np.ndarray, training: TrainingExpression) -> Misfit:
-    """A doubtful sample is off the scale only in a varied cohort of mostly doubtful ones.
+    """Judge whether each sample is on the training scale.
 
-    There, a doubtful sample is off unless it lies clearly nearer to training than to the others,
-    and any other only if it lies clearly nearer to them. That keeps a platform's samples together,
-    and leaves a sample of the training platform alone.
+    A sample that is far off is judged by itself. A doubtful one is off only in a varied cohort of
+    mostly doubtful ones. There, a doubtful sample is off unless it lies clearly nearer to training
+    than to the others, and any other sample only if it lies clearly nearer to them. That keeps a
+    platform's samples together, and leaves a sample of the training platform alone.
     """
     known = ~np.isnan(values)
     genes, present = known.sum(axis=1), known.any(axis=0)
@@ -83,11 +85,11 @@ def _reach(z: np.ndarray) -> np.ndarray:
 def off_scale_alterations(
     values: np.ndarray, training: TrainingExpression, names: list[str], notes: list[Note]
 ) -> np.ndarray:
-    """The samples whose mutations or copy number are not on the scale of `training`'s."""
+    """Return which samples' mutations or copy number are not on the scale of `training`."""
     flagged = np.zeros(len(values), bool)
     for kind in ALTERATIONS:
-        own = kinds_of(training.genes) == kind
-        z = (values[:, own] - training.center[own]) / training.scale[own]
+        of_kind = kinds_of(training.genes) == kind
+        z = (values[:, of_kind] - training.center[of_kind]) / training.scale[of_kind]
         count = (~np.isnan(z)).sum(axis=1)
         limit = _ALTERATIONS_OFF_SCALE * (1 + 1 / np.sqrt(count.clip(1)))
         is_off = (np.abs(_medians(z)) > limit) | (_medians(np.abs(z)) > 2 * limit)
@@ -107,6 +109,6 @@ def off_scale_alterations(
 
 
 def _medians(values: np.ndarray) -> np.ndarray:
-    """Of each row; NaN for one with no values."""
+    """Return each row's median, ignoring NaN."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         return np.nanmedian(values, axis=1)

@@ -18,7 +18,7 @@ Mean = Literal["saddle", "ep"]
 
 
 class LinearModel(BaseEstimator):
-    """A `fit` sets `coef_` last, so that one that fails leaves the estimator unfitted."""
+    """The base of the estimators. `fit` sets `coef_` last, so a failed fit leaves it unfitted."""
 
     coef_: Array
 
@@ -37,6 +37,8 @@ class LinearModel(BaseEstimator):
 
 
 class LinearRegressor(RegressorMixin, LinearModel):
+    """The base of the estimators that predict a number."""
+
     intercept_: float
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -50,12 +52,13 @@ class LinearRegressor(RegressorMixin, LinearModel):
 
 
 def check_mean(mean: Mean) -> None:
+    """Refuse a `mean` other than "saddle" or "ep"."""
     if mean not in ("saddle", "ep"):
         raise ValueError(f"mean must be 'saddle' or 'ep', not {mean!r}")
 
 
 def frequencies(sample_weight: ArrayLike | None, n: int) -> Array | None:
-    """A weight of 2 counts as two equal samples, so the weights' scale matters to a posterior."""
+    """Check sample weights, and return them as an array. A weight of 2 counts as two samples."""
     if sample_weight is None:
         return None
     given = np.full(n, sample_weight) if np.isscalar(sample_weight) else np.asarray(sample_weight)
@@ -66,7 +69,7 @@ def frequencies(sample_weight: ArrayLike | None, n: int) -> Array | None:
 
 
 class CrossValidated:
-    """The search over μ and τ."""
+    """A mixin with the cross-validated search over μ and τ."""
 
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
     mus: Any
@@ -86,7 +89,10 @@ class CrossValidated:
         groups: ArrayLike | None,
         weights: Array | None,
     ) -> Array:
-        """Each fold's mean loss. `losses(X, y, weights, X_test, y_test)` is (μ, τ, sample)."""
+        """Return each fold's mean loss.
+
+        `losses(X, y, weights, X_test, y_test)` is (μ, τ, sample).
+        """
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         routing = getattr(splitter, "get_metadata_routing", None)
         if groups is not None and routing and not routing().consumes("split", ["groups"]):
@@ -99,8 +105,8 @@ class CrossValidated:
             groups = None
 
         def score(train: Any, test: Any) -> Array:
-            own, held = (None, None) if weights is None else (weights[train], weights[test])
-            return np.average(losses(X[train], y[train], own, X[test], y[test]), 2, held)
+            of_training, held = (None, None) if weights is None else (weights[train], weights[test])
+            return np.average(losses(X[train], y[train], of_training, X[test], y[test]), 2, held)
 
         splits = splitter.split(X, y, groups)
         splits = [s for s in splits if weights is None or all(weights[part].any() for part in s)]

@@ -46,7 +46,7 @@ class _ElasticNet(LinearRegressor):
         return self
 
     def _std(self, X: Array) -> Array:
-        """The noise variance is n/τ, which is not calibrated if τ was cross-validated."""
+        """Return the predictive SD. Its noise variance n/τ is not calibrated if τ was tuned."""
         A_mean, A_scale, y_scale = self._data_scale
         variance = np.full(len(X), self._noise + self._intercept_noise)
         if self.moments_ is not None:
@@ -103,6 +103,7 @@ class BayesianElasticNet(_ElasticNet):
         self.mean, self.fit_intercept = mean, fit_intercept
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the posterior to samples X and responses y, and return the estimator."""
         X, y = self._training_data(X, y)
         data, problem = self._prepare(X, y, frequencies(sample_weight, len(y)))
         mu = positive("mu", self.mu)
@@ -168,6 +169,7 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
+        """Choose μ and τ by cross-validation, fit all samples there, and return the estimator."""
         X, y = self._training_data(X, y)
         data, problem = self._prepare(X, y, weights := frequencies(sample_weight, len(y)))
         taus = np.logspace(2, 6, 17) if self.taus is None else self.taus

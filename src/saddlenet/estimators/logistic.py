@@ -77,6 +77,7 @@ class _LogisticNet(ClassifierMixin, LinearModel):
         return log_odds(*self._moments(X))
 
     def predict_proba(self, X: ArrayLike) -> Array:
+        """Each class's probability, averaged over the posterior."""
         return expit(np.outer(self.decision_function(X), [-1, 1]))
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -127,6 +128,7 @@ class BayesianLogisticNet(_LogisticNet):
         self.lam, self.mu, self.tau, self.mean = lam, mu, tau, mean
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the posterior to samples X and classes y, and return the estimator."""
         data, model = self._prepare(*self._classes(X, y, sample_weight))
         tau = model.n if self.tau is None else positive("tau", self.tau, infinity=True)
         return self._fit_at(data, model, positive("mu", self.mu), tau)
@@ -184,6 +186,7 @@ class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
+        """Choose μ and τ by cross-validation, fit all samples there, and return the estimator."""
         X, y, weights = self._classes(X, y, sample_weight)
         data, model = self._prepare(X, y, weights)
         taus = model.n * TEMPERINGS if self.taus is None else self.taus

@@ -20,6 +20,7 @@ class _Sampler(LinearRegressor):
         self.random_state, self.n_sweeps, self.burn_in = random_state, n_sweeps, burn_in
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Sample the posterior for samples X and responses y, and return the estimator."""
         X, y = self._training_data(X, y)
         # Equal rows become one, so that weighting a row and repeating it give the same draws.
         rows, place = np.unique(np.c_[X, y], axis=0, return_inverse=True)

@@ -37,13 +37,13 @@ def random_bits(state: Any, out: Any) -> None:
 
 @helper
 def uniform(bits: Any) -> Any:
-    """In the open interval (0, 1)."""
+    """Turn random bits into a uniform draw in the open interval (0, 1)."""
     return (float32(int32(uint32(bits) >> 9)) + HALF) * float32(2.0**-23)
 
 
 @helper
 def exponential(bits: Any) -> Any:
-    """−log of a uniform, which is 2ᵉ times a number between √½ and √2."""
+    """Turn random bits into −log of a uniform, which is 2ᵉ times a number between √½ and √2."""
     word = reinterpret(uniform(bits))
     e = int32(int32(word - 0x3F3504F3) >> 23)
     m = reinterpret(int32(word - int32(e << 23)))
@@ -55,7 +55,7 @@ def exponential(bits: Any) -> Any:
 
 @helper
 def normal(bits: Any, more: Any) -> Any:
-    """By Box and Muller's method."""
+    """Turn two words of random bits into a standard normal, by Box and Muller's method."""
     t, e = uniform(more) - HALF, exponential(bits)
     q = t * t
     sine = ((((_SINE[0] * q + _SINE[1]) * q + _SINE[2]) * q + _SINE[3]) * q + _SINE[4]) * q
@@ -64,7 +64,7 @@ def normal(bits: Any, more: Any) -> Any:
 
 @helper
 def _horseshoe(local: Any, squares: Any, bits: Any) -> None:
-    """λ is half-Cauchy, and is drawn through an inverse-gamma auxiliary variable."""
+    """Draw the half-Cauchy λ², through an inverse-gamma auxiliary variable."""
     first, second = bits[2], bits[3]
     for i in range(squares.size):
         inverse_nu = exponential(first[i]) * local[i] / (ONE + local[i])
@@ -73,7 +73,7 @@ def _horseshoe(local: Any, squares: Any, bits: Any) -> None:
 
 @helper
 def _lasso(local: Any, squares: Any, bits: Any) -> None:
-    """1/λ² is inverse Gaussian with mean 1/m and shape 2.
+    """Draw λ², whose inverse is inverse Gaussian with mean 1/m and shape 2.
 
     Michael, Schucany and Haas's method, written for λ² itself, neither cancels nor overflows as
     m → 0.

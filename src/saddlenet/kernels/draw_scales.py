@@ -13,14 +13,14 @@ _OVERSHOOT = 0.95  # of the over-relaxed step
 
 @helper
 def _log_prior(tau2: float, lasso: int) -> float:
-    """As `Prior.log_density` has it."""
+    """Return the log prior density of log τ², as `Prior.log_density` does."""
     if lasso:
         return -math.log(tau2) - 1 / tau2
     return 0.5 * math.log(tau2) - math.log1p(tau2)
 
 
 def draw_scales(lanes_: Any, draws_: Any, scales_: Any, n: float, lasso: int) -> None:
-    """`scales` holds σ², and τ² as just drawn given β. `lanes` is as in `draw_chains`.
+    """Move σ² and τ². `scales` holds σ², and τ² as just drawn; `lanes` is as in `draw_chains`.
 
     `draws` are χ² with n − 1 + p and n − 1 degrees of freedom, a normal, and two log uniforms.
     """

@@ -100,7 +100,7 @@ def scale_rows(_: Any, target: Any, source: Any, factors: Any, rows: Any) -> Any
 
 @intrinsic
 def dot_rows(_: Any, sums: Any, a: Any, b: Any, rows: Any) -> Any:
-    """sums = (a[:rows] × b[:rows]).sum(axis=0), likewise."""
+    """sums = (a[:rows] × b[:rows]).sum(axis=0), where each row has LANES values."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         sums, *both = _arrays(context, builder, signature, args)
@@ -115,7 +115,7 @@ def dot_rows(_: Any, sums: Any, a: Any, b: Any, rows: Any) -> Any:
 
 @intrinsic
 def reinterpret(_: Any, value: Any) -> Any:
-    """A float32's bits as an int32, or the reverse."""
+    """Return a float32's bits as an int32, or the reverse."""
     other = {types.float32: types.int32, types.int32: types.float32}[value]
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -22,7 +22,7 @@ _LOCK = threading.Lock()
 
 
 def cache_folder() -> Path:
-    """Where machine code is kept: $SADDLENET_CACHE, or else the user's cache folder."""
+    """Return where machine code is kept: $SADDLENET_CACHE, or else the user's cache folder."""
     if chosen := os.environ.get("SADDLENET_CACHE"):
         return Path(chosen)
     try:
@@ -55,7 +55,7 @@ def bind(name: str, *args: Any) -> Callable[[], None]:
 
 @cache
 def _load(name: str) -> tuple[Any, Any]:
-    """The callable, which releases the GIL, and the object that owns its code."""
+    """Return a kernel's callable, which releases the GIL, and the object that owns its code."""
     import numba
 
     codes, base, folder = SIGNATURES[name].split(), name.rstrip("0123456789"), _own_folder()
@@ -108,7 +108,7 @@ def _from_cache(kernel: Any, signature: Any) -> tuple[int, Any] | None:
 
 @cache
 def _own_folder() -> Path | None:
-    """One for each processor, version of the kernels and set of numba's options.
+    """Return the cache's folder for this processor, source of the kernels and numba's options.
 
     numba's own key overlooks a kernel's helpers and those options, and nodes may share a cache.
     """

@@ -16,7 +16,10 @@ _FEWEST_LINES = 3  # for a regression
 
 
 class Borrowing:
-    """`Y` is our standardised responses, and `own` their held-out predictions from our lines."""
+    """Models of our drugs that are trained on the reference's lines, and the weight of each.
+
+    `Y` is our standardised responses, and `unborrowed` their held-out predictions from our lines.
+    """
 
     def __init__(
         self,
@@ -24,7 +27,7 @@ class Borrowing:
         reference: Reference,
         ours: Scaled,
         Y: np.ndarray,
-        own: np.ndarray,
+        unborrowed: np.ndarray,
         max_missing: float,
     ) -> None:
         self.basis = _basis(reference, ours, max_missing)
@@ -55,12 +58,15 @@ class Borrowing:
                 out = folds == fold
                 self.held_out[out, j] = _regression(known[~out], y[~out], expected[out])
         self.members = Members(predictors, labels)
-        self.shares = _shares(Y, own, self.held_out)
+        self.shares = _shares(Y, unborrowed, self.held_out)
 
 
-def _shares(Y: np.ndarray, own: np.ndarray, borrowed: np.ndarray) -> np.ndarray:
-    """For each drug, the s for which own + s·(borrowed − own) fits Y best, shrunk to all drugs'."""
-    step, miss = np.nan_to_num(borrowed - own), np.nan_to_num(Y - own)
+def _shares(Y: np.ndarray, unborrowed: np.ndarray, borrowed: np.ndarray) -> np.ndarray:
+    """Return each drug's weight s for which unborrowed + s·(borrowed − unborrowed) fits Y best.
+
+    Each is shrunk towards that of all drugs.
+    """
+    step, miss = np.nan_to_num(borrowed - unborrowed), np.nan_to_num(Y - unborrowed)
     products, squares = (step * miss).sum(axis=0), (step * step).sum(axis=0)
     products = products + constants.SHARE_SHRINKAGE * products.mean()
     squares = squares + constants.SHARE_SHRINKAGE * squares.mean()
@@ -69,7 +75,7 @@ def _shares(Y: np.ndarray, own: np.ndarray, borrowed: np.ndarray) -> np.ndarray:
 
 
 def _basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:
-    """On another platform, each screen's genes are standardised within that screen."""
+    """Standardise the reference's genes. On another platform, each screen has its own scale."""
     common = np.flatnonzero(np.isin(reference.genes, ours.genes))
     lines = np.arange(len(reference.partner))
     theirs = scaled(reference.expression[:, common], lines, max_missing, np.float32)
@@ -82,7 +88,7 @@ def _basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:
 
 
 def _regression(R: np.ndarray, y: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """Ridge of y on the columns most correlated with it, which are also penalised least."""
+    """Predict `new` by ridge on the columns most correlated with y, which are penalised least."""
     known = ~np.isnan(y)
     if known.sum() < _FEWEST_LINES:
         return np.zeros(len(new))

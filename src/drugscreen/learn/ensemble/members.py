@@ -22,10 +22,11 @@ _BATCH = 16  # columns that share their passes over the predictors
 
 @formerly(samples="predictors")
 class Members:
-    """`Y` is complete. Three members are sparse plus dense, each of another view of a column.
+    """The ensemble's four models of each column of `Y`, which has no missing values.
 
-    A drug's own genes are hard to see beside all that it shares with other drugs. So one member
-    splits it into what is shared and what is left, and models each by itself.
+    Three are sparse plus dense, each of another view of a column. A drug's own genes are hard to
+    see beside all that it shares with other drugs. So one member splits it into what is shared and
+    what is left, and models each by itself.
     """
 
     def __init__(self, predictors: Predictors, Y: np.ndarray) -> None:
@@ -44,18 +45,24 @@ class Members:
         self._last_batch: tuple[int | None, list[tuple[Blend, Effects]]] = None, []
 
     def _sparse_and_dense(self, column: int) -> list[tuple[Blend, Effects]]:
-        """Of each view. Batches are fixed, so a drug's numbers never depend on which are run."""
+        """Fit each view of a column.
+
+        Batches are fixed, so no drug depends on which others are run.
+        """
         batch, place = divmod(column, _BATCH)
         if self._last_batch[0] != batch:
-            own = slice(batch * _BATCH, (batch + 1) * _BATCH)
-            responses = np.vstack([view[:, own].T for view in self._views.values()])
-            penalties = np.hstack([penalties[own] for penalties in self._penalties.values()])
+            in_batch = slice(batch * _BATCH, (batch + 1) * _BATCH)
+            responses = np.vstack([view[:, in_batch].T for view in self._views.values()])
+            penalties = np.hstack([penalties[in_batch] for penalties in self._penalties.values()])
             self._last_batch = batch, self.predictors.many_sparse_and_dense(responses, penalties)
         _, fits = self._last_batch
         return fits[place :: len(fits) // len(self._views)]
 
     def fit(self, column: int) -> tuple[Blend, np.ndarray, list[Effects]]:
-        """The average; the plain member's candidate predictors; and all effects, its first."""
+        """Return the members' average, the plain member's candidate predictors, and all effects.
+
+        The plain member's effects come first.
+        """
         fits = dict(zip(self._views, self._sparse_and_dense(column), strict=True))
         share = self.scale[column] / len(MEMBERS)
         total = Blend(np.zeros(len(self.predictors.Z)), self.mean[column])

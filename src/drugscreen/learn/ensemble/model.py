@@ -29,7 +29,10 @@ class Basis:
     _last: tuple[np.ndarray, ...] = field(default=(), repr=False)
 
     def view(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Standardised samples and their kernel. Every drug asks for the same ones in turn."""
+        """Return the samples standardised, and their kernel.
+
+        The last result serves the next drug.
+        """
         if not (self._last and _same(self._last[0], values)):
             Z = np.nan_to_num((values[:, self.columns] - self.center) / self.scale, copy=False)
             Z = Z.astype(self.predictors.Z.dtype)
@@ -37,10 +40,12 @@ class Basis:
         return self._last[1:]
 
     def predict(self, blend: Blend, values: np.ndarray) -> np.ndarray:
+        """Return a blend's prediction for these samples, in standard units."""
         Z, kernel = self.view(values)
         return blend.predict(Z, self.predictors.Z, kernel)
 
     def arrays(self) -> dict[str, np.ndarray]:
+        """Return the arrays that are stored of the basis."""
         return {
             "columns": self.columns,
             "center": self.center,
@@ -51,24 +56,25 @@ class Basis:
 
     @cached_property
     def digest(self) -> str:
+        """A digest of the basis, which names its file."""
         return digest(*self.arrays().values())
 
 
 def _same(a: np.ndarray, b: np.ndarray) -> bool:
-    """Allowing for NaN is slow, and seldom needed."""
+    """Compare two arrays. Allowing for NaN is slow and seldom needed, so it is tried second."""
     return np.array_equal(a, b) or np.array_equal(a, b, equal_nan=True)
 
 
 @moved.formerly(standard="z", bend="strength")
 def skew_corrected(z: np.ndarray, strength: float | np.ndarray) -> np.ndarray:
-    """A skewed response leaves its usual value faster on one side, and so should a prediction."""
+    """Bend standardised predictions to one side, as a skewed response is bent."""
     return z + strength * z**2 / np.sqrt(1 + z**2)
 
 
 @moved.formerly(coef="slopes", bend="skew")
 @dataclass(frozen=True)
 class Ensemble(Model):
-    """prediction = intercept + unit × skew_corrected(the sum of its parts, skew)."""
+    """A fitted ensemble: intercept + unit × skew_corrected(the sum of its parts, skew)."""
 
     genes: np.ndarray
     slopes: np.ndarray  # with each gene, at a typical line; they weigh genes, and predict nothing
@@ -92,7 +98,7 @@ class Ensemble(Model):
         return np.abs(self.slopes * self.scale)
 
     def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
-        """A fold's fit keeps only its details, as its basis would be large and is never needed."""
+        """Return what is stored. A fold's fit keeps only its details, as a basis is large."""
         record = {"intercept": self.intercept, "half_width": self.half_width, "widths": self.widths}
         if models is None:
             return record | self.details
@@ -102,27 +108,28 @@ class Ensemble(Model):
             if not (path := models.bases / f"{bases[-1]}.npz").exists():
                 write_npz(path, {"genes": genes, **basis.arrays()})
             record |= {f"part{k}_{key}": value for key, value in vars(blend).items()}
-        own = {
+        of_model = {
             "bases": bases,
             "unit": self.unit,
             "bend": self.skew,
             "coef": self.slopes.astype(np.float32),
         }
-        return record | own | self.details
+        return record | of_model | self.details
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], bases: Path) -> Self:
+        """Rebuild a stored model, with its bases from the folder `bases`."""
         stored = [_read_basis(bases / f"{name}.npz") for name in record["bases"]]
         parts = tuple(
             (basis, Blend(**{f.name: record[f"part{k}_{f.name}"] for f in fields(Blend)}))
             for k, (_, basis) in enumerate(stored)
         )
-        genes, own = stored[0]
+        genes, our_basis = stored[0]
         return cls(
             genes=genes,
             slopes=record["coef"],
-            center=own.center,
-            scale=own.scale,
+            center=our_basis.center,
+            scale=our_basis.scale,
             intercept=record["intercept"],
             half_width=record["half_width"],
             widths=record["widths"],

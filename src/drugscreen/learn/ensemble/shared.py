@@ -14,7 +14,7 @@ from drugscreen.learn.panel import Panel
 
 
 class SharedWork:
-    """Responses are standardised here. Arrays have a column, or an entry, for each drug."""
+    """What all drugs of a fold share. Arrays have a column for each drug, in standard units."""
 
     def __init__(self, panel: Panel, max_missing: float, level: float) -> None:
         self.genes = genes = panel.scaled(max_missing, np.float32)
@@ -45,7 +45,7 @@ class SharedWork:
         self.widths = Widths.pooled(self.held_out, Y - self.held_out, panel.tissues, level)
 
     def held_out_with(self, drug: int, blend: Blend) -> np.ndarray:
-        """The drug's held-out predictions, with what a blend's single effects add to the kernel.
+        """Return a drug's held-out predictions, with what a blend's single effects add.
 
         The kernel is linear in the response, so they add the part of them that it would miss.
         """
@@ -60,7 +60,7 @@ class SharedWork:
 def _dense_fits(
     predictors: Predictors, Y: np.ndarray, penalties: np.ndarray, groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Kernel ridge of each column: its fitted values, and its held-out residuals."""
+    """Fit kernel ridge to each column. Return the fitted values, and the held-out residuals."""
     spectrum = predictors.spectrum
     fitted, residuals = np.empty((2, *Y.shape))
     for j, penalty in enumerate(penalties):

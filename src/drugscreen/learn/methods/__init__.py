@@ -24,6 +24,8 @@ class Family(Enum):
 
 @dataclass(frozen=True)
 class Method:
+    """What the workflow must know of a method without importing it."""
+
     label: str
     settings: tuple[str, ...]  # all that it may read; a change to one refits it
     default_in: tuple[str, ...] = ()  # the protocols that run it unless told otherwise
@@ -40,6 +42,7 @@ class Method:
 
     @property
     def selects_genes(self) -> bool:
+        """Whether it uses only the top `n_genes`."""
         return "n_genes" in self.settings
 
 
@@ -91,14 +94,14 @@ METHODS = {
 
 
 def as_current(method: str, basis: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A stored fit's basis, with today's revision if its own is as good."""
+    """Return a stored fit's basis, with today's revision in place of one that is as good."""
     if method in METHODS and basis.get("revision") in METHODS[method].as_good:
         return {**basis, "revision": METHODS[method].revision}
     return basis
 
 
 def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
-    """The run's methods, in the registry's order."""
+    """Return the run's methods, in the registry's order."""
     usual = [name for name, method in METHODS.items() if settings.protocol in method.default_in]
     if two_class:
         usual.append("bayes_logistic")
@@ -108,17 +111,18 @@ def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
 
 
 def lead_method(settings: Settings) -> str:
-    """The one that figures show."""
+    """Return the method that figures show: the ensemble if it is run, or else the first."""
     methods = methods_of(settings)
     return "ensemble" if "ensemble" in methods else methods[0]
 
 
 def gene_methods(settings: Settings) -> list[str]:
+    """Return the run's methods whose genes are listed in biomarkers.tsv."""
     return [name for name in methods_of(settings) if METHODS[name].lists_genes]
 
 
 def trained_methods(settings: Settings, two_class: bool = False) -> list[str]:
-    """Those that `train` and `transfer` fit."""
+    """Return the methods that `train` and `transfer` fit."""
     if settings.methods:
         return methods_of(settings)
     if two_class:

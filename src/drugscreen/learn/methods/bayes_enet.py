@@ -8,6 +8,7 @@ from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:
+    """Tune μ and τ by inner cross-validation, and fit the Bayesian elastic net at the best."""
     taus = tau_grid(training.settings)
     finite, printed = slice(len(taus)), training.settings.final_mu == "ml"
     found = search(training, np.append(taus, np.inf) if printed else taus)

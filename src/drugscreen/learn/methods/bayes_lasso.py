@@ -6,4 +6,5 @@ from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:
+    """Fit the Bayesian lasso by Gibbs sampling."""
     return fit_sampled(training, "lasso")

@@ -14,6 +14,7 @@ from saddlenet.logistic import TEMPERINGS, Logistic, log_odds
 
 
 def fit(training: Training) -> Fit:
+    """Tune μ and τ by held-out log loss, and fit the Bayesian logistic net at the best."""
     settings, classes, design = training.settings, np.unique(training.y), training.design()
     if len(classes) > 2:
         raise InputError(

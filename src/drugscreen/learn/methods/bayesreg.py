@@ -15,6 +15,7 @@ from saddlenet.diagnostics import effective_sample_size, split_rhat
 
 
 def check() -> None:
+    """Raise an error that says what to install, unless R can load bayesreg."""
     probe = ["Rscript", "-e", "library(bayesreg)"]
     if not shutil.which("Rscript"):
         missing = "R, but Rscript is not on the PATH. Install R, and there"
@@ -30,6 +31,7 @@ def check() -> None:
 
 
 def fit_bayesreg(training: Training, prior: str) -> Fit:
+    """Fit the top genes with R's bayesreg, under the prior `horseshoe` or `lasso`."""
     design = training.design()
     A, y = design.data.A, design.data.y
     if not (A.any() and y.any()):  # the package refuses constant data
@@ -45,7 +47,7 @@ def fit_bayesreg(training: Training, prior: str) -> Fit:
 def run_bayesreg(
     A: np.ndarray, y: np.ndarray, prior: str, seed: int, samples: int, burn_in: int, thin: int
 ) -> tuple[np.ndarray, np.ndarray, str]:
-    """The posterior mean, the traces of log σ² and log τ², and the package's version."""
+    """Run R. Return the posterior mean, the traces of log σ² and log τ², and bayesreg's version."""
     if not shutil.which("Rscript"):
         check()
     with tempfile.TemporaryDirectory() as folder:

@@ -8,4 +8,5 @@ __all__ = ["check", "fit"]
 
 
 def fit(training: Training) -> Fit:
+    """Fit the Bayesian lasso with R's bayesreg."""
     return fit_bayesreg(training, "lasso")

@@ -16,15 +16,16 @@ _LEAST_FREEDOM = 0.5  # the share of the lines' degrees of freedom that is taken
 
 
 def fit(training: Training) -> Ensemble:
+    """Fit the ensemble for one drug. Most of the work is shared with the fold's other drugs."""
     settings, panel, drug = training.settings, training.whole(), training.column
     limit, level = settings.max_missing_expression, settings.interval_level
     shared = panel.once("ensemble", lambda: SharedWork(panel, limit, level))
     genes, borrowed = shared.genes, shared.borrowed
     measured = ~np.isnan(shared.Y[:, drug])
 
-    own, candidates, effects = shared.members.fit(drug)
+    ours, candidates, effects = shared.members.fit(drug)
     share = float(borrowed.shares[drug]) if borrowed else 0.0
-    parts = [(shared.basis, _scaled_by(own, 1 - share))]
+    parts = [(shared.basis, _scaled_by(ours, 1 - share))]
     if borrowed and share:
         theirs, _, their_effects = borrowed.members.fit(drug)
         # Our lines are not a random sample of the reference's.
@@ -64,7 +65,7 @@ def _scaled_by(blend: Blend, share: float) -> Blend:
 
 
 def _top_genes(genes: np.ndarray, candidates: np.ndarray, effects: Effects) -> dict[str, Any]:
-    """The genes likeliest to have an effect. They are the cohort's columns."""
+    """Return the genes likeliest to have an effect, as the cohort's columns, and their effects."""
     inclusion = 1 - np.prod(1 - np.minimum(effects.shares, 1), axis=0)
     top = np.argsort(-inclusion, kind="stable")[:_LISTED]
     return {

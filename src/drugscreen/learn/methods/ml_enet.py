@@ -8,5 +8,6 @@ from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:
+    """Tune μ by inner cross-validation, and fit the ordinary elastic net at the best."""
     found = search(training, np.array([np.inf]))
     return found.refit(*found.best())

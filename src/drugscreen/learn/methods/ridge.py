@@ -7,6 +7,7 @@ from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:
+    """Fit ridge regression to the top genes, at the run's λ."""
     design = training.design()
     A, y = design.data.A, design.data.y
     penalty = 2 * len(y) * training.settings.lam

@@ -12,6 +12,7 @@ _BATCH = 32  # drugs that share their passes over the genes
 
 
 def fit(training: Training) -> Fit:
+    """Fit ridge regression to all genes, at the penalty of least leave-one-out error."""
     settings, (panel, y) = training.settings, training.pooled()
     # Batches are fixed, so a drug's numbers never depend on which are run.
     batch, place = divmod(training.column if panel is training.panel else 0, _BATCH)
@@ -28,7 +29,7 @@ def fit(training: Training) -> Fit:
 
 
 def _fit_batch(panel: Panel, batch: int, settings: Settings) -> list[tuple[Fit, np.ndarray]]:
-    """Each drug's model, and its residuals when a line's whole group is left out."""
+    """Return each drug's model, and its residuals when a line's whole group is left out."""
     Y = panel.Y[:, batch * _BATCH : (batch + 1) * _BATCH]
     genes, spectrum = panel.linear(settings.max_missing_expression)
     relative = np.geomspace(settings.ridge_min, settings.ridge_max, settings.n_ridge)

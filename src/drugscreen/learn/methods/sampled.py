@@ -9,6 +9,7 @@ from saddlenet.shrinkage import MAX_RHAT, sample_shrinkage
 
 
 def fit_sampled(training: Training, prior: str) -> Fit:
+    """Fit the top genes with saddlenet's sampler, under the prior `horseshoe` or `lasso`."""
     design, keys = training.design(), (f"{prior}_sweeps", f"{prior}_burn_in")
     n_sweeps, burn_in = (training.settings[key] for key in keys)
     with warnings.catch_warnings(action="ignore", category=UnconvergedWarning):
@@ -20,7 +21,7 @@ def fit_sampled(training: Training, prior: str) -> Fit:
 
 
 def warn_unless_mixed(rhat: float, *keys: str) -> None:
-    """The library's warning names its arguments; this one names the config keys."""
+    """Warn if R-hat is too high, and name the config keys that lengthen the chains."""
     if not rhat <= MAX_RHAT:
         warn_unconverged(
             f"The sampler did not converge: split R-hat is {rhat:.3f}, above {MAX_RHAT}. "

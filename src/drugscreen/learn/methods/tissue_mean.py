@@ -7,6 +7,7 @@ from drugscreen.learn.training import Training
 
 
 def fit(training: Training) -> Fit:
+    """Fit the mean response of each tissue."""
     y, tissues, none = training.y, training.tissues, np.empty(0)
     known = sorted(set(tissues.tolist()) - {""})
     offsets = {tissue: float(y[tissues == tissue].mean() - y.mean()) for tissue in known}

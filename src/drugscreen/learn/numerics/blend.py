@@ -22,7 +22,7 @@ class Shape(IntEnum):
 
 
 def shaped(Z: np.ndarray, shape: np.ndarray | int) -> np.ndarray:
-    """Standardised predictors in one Shape, or each column in its own."""
+    """Return standardised predictors in one `Shape`, or each column in its own shape."""
     if np.all(shape == Shape.LINEAR):
         return Z
     hinge, scale = _HINGE, _HINGE_SCALE
@@ -49,7 +49,10 @@ class Blend:
     weighted_duals: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def add(self, other: "Blend", share: float) -> None:
-        """At most one of all the parts that are added may have a weighted kernel."""
+        """Add `share` times another blend.
+
+        At most one of all that are added may have a weighted kernel.
+        """
         self.duals = self.duals + share * other.duals
         self.constant += share * other.constant
         self.sparse, place = np.unique(np.r_[self.sparse, other.sparse], return_inverse=True)
@@ -59,7 +62,7 @@ class Blend:
             self.weighted_duals = share * other.weighted_duals
 
     def predict(self, new: np.ndarray, old: np.ndarray, smooth: np.ndarray) -> np.ndarray:
-        """`smooth` is `Predictors.kernel` between the new and the old samples."""
+        """Predict the `new` samples. `smooth` is their `Predictors.kernel` with the `old` ones."""
         total = self.constant + smooth @ self.duals + self.sparse_part(new)
         if self.chosen.size:
             both = (Z[:, self.chosen] * self.weights for Z in (new, old))
@@ -67,6 +70,7 @@ class Blend:
         return total
 
     def sparse_part(self, Z: np.ndarray) -> np.ndarray:
+        """Return the part of the prediction that the single predictors give."""
         shape, column = np.divmod(self.sparse, Z.shape[1])
         return shaped(Z[:, column], shape) @ self.slopes
 

@@ -6,11 +6,12 @@ from drugscreen.learn.numerics import constants
 
 
 def precision(Y: np.ndarray, ridge: float) -> np.ndarray:
+    """Return the inverse of the columns' correlation matrix, with `ridge` added to its diagonal."""
     return np.linalg.inv(Y.T @ Y / len(Y) + ridge * np.eye(Y.shape[1]))
 
 
 def fill(Y: np.ndarray, ridge: float | None = None, rounds: int | None = None) -> np.ndarray:
-    """Each NaN as its Gaussian expectation, given the rest of its row."""
+    """Replace each NaN by its Gaussian expectation, given the rest of its row."""
     ridge = constants.FILL_RIDGE if ridge is None else ridge
     rounds = constants.FILL_ROUNDS if rounds is None else rounds
     gaps, filled = np.isnan(Y), np.nan_to_num(Y)
@@ -18,13 +19,15 @@ def fill(Y: np.ndarray, ridge: float | None = None, rounds: int | None = None) -
         inverse = precision(filled, ridge)
         pulls = np.nan_to_num(Y) @ inverse
         for i in np.flatnonzero(gaps.any(axis=1)):
-            own = np.flatnonzero(gaps[i])
-            filled[i, own] = -np.linalg.solve(inverse[np.ix_(own, own)], pulls[i, own])
+            missing = np.flatnonzero(gaps[i])
+            filled[i, missing] = -np.linalg.solve(
+                inverse[np.ix_(missing, missing)], pulls[i, missing]
+            )
     return filled
 
 
 def unique_parts(Y: np.ndarray, ridge: float | None = None) -> np.ndarray:
-    """What is left of each column once it is regressed on all the others."""
+    """Return what is left of each column once it is regressed on all the others."""
     inverse = precision(Y, constants.UNIQUE_RIDGE if ridge is None else ridge)
     return Y @ inverse / inverse.diagonal()
 

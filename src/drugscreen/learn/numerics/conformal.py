@@ -18,7 +18,7 @@ _ROUNDS = 3  # of fitting the curve and the classes' shifts in turn
 
 @dataclass(frozen=True)
 class Widths:
-    """half-width = size × exp(a curve in the standardised prediction + the class's shift)."""
+    """Half-widths of intervals: size × exp(a curve in the prediction + the class's shift)."""
 
     curve: list[float]
     shifts: dict[str, float]
@@ -35,12 +35,14 @@ class Widths:
     def pooled(
         cls, predicted: np.ndarray, residuals: np.ndarray, classes: np.ndarray, level: float
     ) -> Self:
-        """The shape that many responses share, from held-out (sample, response) arrays with NaN."""
+        """Learn the shape that many responses share, from held-out samples × responses."""
         row, column = np.nonzero(~np.isnan(residuals))
         levels, sizes = predicted[row, column], np.log(np.abs(residuals[row, column]) + 1e-300)
-        for own in (np.flatnonzero(column == k) for k in np.unique(column)):
-            levels[own] = (levels[own] - levels[own].mean()) / (levels[own].std() or 1)
-            sizes[own] -= np.quantile(sizes[own], level)
+        for of_response in (np.flatnonzero(column == k) for k in np.unique(column)):
+            levels[of_response] = (levels[of_response] - levels[of_response].mean()) / (
+                levels[of_response].std() or 1
+            )
+            sizes[of_response] -= np.quantile(sizes[of_response], level)
         knot = np.abs(levels[:, None] - _KNOTS).argmin(axis=1)
         names, member = np.unique(classes, return_inverse=True)
         samples = np.bincount(member[np.unique(row)], minlength=len(names))
@@ -51,8 +53,10 @@ class Widths:
         class_trust = samples / (samples + _PRIOR_CLASS / worth)
 
         def quantiles(values: np.ndarray, cell: np.ndarray, n: int) -> np.ndarray:
-            own = [np.quantile(v, level) if (v := values[cell == k]).size else 0 for k in range(n)]
-            return np.clip(own - np.quantile(values, level), -_LARGEST_SHIFT, _LARGEST_SHIFT)
+            by_cell = [
+                np.quantile(v, level) if (v := values[cell == k]).size else 0 for k in range(n)
+            ]
+            return np.clip(by_cell - np.quantile(values, level), -_LARGEST_SHIFT, _LARGEST_SHIFT)
 
         shifts = np.zeros(len(names))
         for _ in range(_ROUNDS):
@@ -64,7 +68,7 @@ class Widths:
     def sized(
         self, predicted: np.ndarray, residuals: np.ndarray, classes: np.ndarray, level: float
     ) -> "Widths":
-        """For one response: this shape, tilted to its held-out residuals and sized on them."""
+        """Return this shape tilted to one response's held-out residuals, and sized on them."""
         center, scale = float(predicted.mean()), float(predicted.std()) or 1.0
         placed = Widths(self.curve, self.shifts, center, scale)
         scaled = np.abs(residuals) / placed(predicted, classes)

@@ -14,7 +14,7 @@ _FEW_SAMPLES = 200  # for which trying every penalty costs nothing
 
 
 def gaussian(new: np.ndarray, old: np.ndarray) -> np.ndarray:
-    """The Gaussian kernel whose variance is the mean squared norm of the rows of `old`."""
+    """Return the Gaussian kernel whose variance is the mean squared norm of the rows of `old`."""
     norms = np.einsum("ij,ij->i", old, old)
     kernel = new @ old.T
     kernel -= norms / 2
@@ -24,7 +24,7 @@ def gaussian(new: np.ndarray, old: np.ndarray) -> np.ndarray:
 
 
 def spread_of(kernel: np.ndarray) -> float:
-    """The variance among the samples of a function with this covariance."""
+    """Return the variance, among the samples, of a function with this covariance."""
     return float(kernel.diagonal().mean() - kernel.mean()) or 1.0
 
 
@@ -38,6 +38,7 @@ class Spectrum:
 
     @classmethod
     def of(cls, kernel: np.ndarray) -> Self:
+        """Decompose a kernel matrix."""
         kernel = kernel.astype(float, copy=False)
         means = kernel.mean(axis=0)
         # The constant vector gets a negative eigenvalue, so it comes first and can be dropped.
@@ -46,7 +47,7 @@ class Spectrum:
         return cls(kernel, np.maximum(values[1:], 0), np.ascontiguousarray(vectors[:, 1:]))
 
     def errors(self, Y: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-        """The mean squared leave-one-out error of complete responses, as (penalty, column)."""
+        """Return complete responses' mean squared leave-one-out error, as (penalty, column)."""
         U, squares = self.vectors.astype(np.float32), self._squares
         rotated, errors = U.T @ Y.astype(np.float32), []
         for inverse in 1 / (self.values + penalties[:, None]):
@@ -55,7 +56,7 @@ class Spectrum:
         return np.array(errors)
 
     def path(self, y: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Dual coefficients and leave-one-out residuals, as (penalty, sample).
+        """Return the dual coefficients and leave-one-out residuals, as (penalty, sample).
 
         A sample whose y is NaN is left out of the fit: its dual is 0, and its residual NaN.
         """
@@ -67,9 +68,10 @@ class Spectrum:
         return of_all, of_all / (inverse @ self._squares)
 
     def best_penalties(self, Y: np.ndarray, penalties: np.ndarray) -> list[tuple[int, np.ndarray]]:
-        """For each column, its place among these sorted penalties, and its leave-one-out residuals.
+        """Return each column's best place among these sorted penalties, and its residuals there.
 
-        Gaps make each try costly. So a large problem goes downhill from the best for no gaps.
+        The residuals are those of leave-one-out. Missing values make each try costly, so a large
+        problem searches downhill from the penalty that is best with its gaps filled.
         """
         is_costly = np.isnan(Y).any(axis=0) & (len(Y) >= _FEW_SAMPLES)
         if is_costly.any():
@@ -92,7 +94,7 @@ class Spectrum:
         return best, tried[best]
 
     def solve(self, Y: np.ndarray, penalty: float) -> tuple[np.ndarray, np.ndarray]:
-        """Duals and leave-one-out residuals for each column of complete responses."""
+        """Return the duals and leave-one-out residuals of each column of complete responses."""
         inverse = 1 / (self.values + penalty)
         duals = self.vectors @ (inverse[:, None] * (self.vectors.T @ Y))
         return duals, duals / (inverse @ self._squares)[:, None]
@@ -100,7 +102,7 @@ class Spectrum:
     def fit(
         self, y: np.ndarray, penalty: float, groups: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The duals, and each sample's residual when it, or its whole group, is left out."""
+        """Return the duals, and each sample's residual when it, or its whole group, is left out."""
         gaps, inverse = np.flatnonzero(np.isnan(y)), 1 / (self.values + penalty)
         centred = np.nan_to_num(y - np.nanmean(y))
         if (precision := self._precision(penalty, needed=gaps.size > 0)) is None:
@@ -119,13 +121,15 @@ class Spectrum:
             diagonal = diagonal - np.einsum("ig,ig->i", removed, removed)
             duals[gaps], diagonal[gaps] = 0, np.nan
         residuals = duals / diagonal
-        for own in () if groups is None else _larger_groups(groups, ~np.isnan(y)):
-            block = (self.vectors[own] * inverse) @ self.vectors[own].T
-            residuals[own] = np.linalg.solve(block - removed[own] @ removed[own].T, duals[own])
+        for members in () if groups is None else _larger_groups(groups, ~np.isnan(y)):
+            block = (self.vectors[members] * inverse) @ self.vectors[members].T
+            residuals[members] = np.linalg.solve(
+                block - removed[members] @ removed[members].T, duals[members]
+            )
         return duals, residuals
 
     def _precision(self, penalty: float, needed: bool) -> np.ndarray | None:
-        """The inverse of the penalised kernel, if it is needed and there is room to keep it."""
+        """Return the penalised kernel's inverse, if it is needed and there is room to keep it."""
         kept = self._precisions
         if needed and penalty not in kept and (len(kept) + 1) * self.kernel.nbytes <= _KEPT_BYTES:
             root = self.vectors / np.sqrt(self.values + penalty)
@@ -133,6 +137,7 @@ class Spectrum:
         return kept.get(penalty) if needed else None
 
     def intercept(self, y: np.ndarray, duals: np.ndarray) -> float:
+        """Return the intercept that goes with these duals."""
         return float(np.nanmean(y - self.kernel @ duals))
 
     @cached_property
@@ -145,7 +150,7 @@ class Spectrum:
 
 
 def _larger_groups(groups: np.ndarray, known: np.ndarray) -> list[np.ndarray]:
-    """The known samples of each group that has several; none, if there is only one group."""
+    """Return the known samples of each group that has several, unless all are of one group."""
     names, sizes = np.unique(groups[known], return_counts=True)
     if len(names) == 1:
         return []

@@ -15,7 +15,10 @@ from drugscreen.learn.numerics.single_effects import Effects, many_single_effect
 
 
 def largest(values: np.ndarray, count: int) -> np.ndarray:
-    """The positions of the `count` largest, in order of position. Of equal ones, the first."""
+    """Return the positions of the `count` largest values, in order.
+
+    Of equal ones, the first win.
+    """
     if count >= len(values):
         return np.arange(len(values))
     threshold = np.partition(values, -count)[-count]
@@ -33,45 +36,50 @@ class Predictors:
 
     @classmethod
     def of(cls, Z: np.ndarray, scale: np.ndarray, kinds: np.ndarray) -> Self:
-        """A predictor that varies more than others of its kind is likelier to matter.
+        """Weigh standardised predictors by their original `scale` and their kind.
 
-        Kinds are equally likely to hold an effect, unless one has very few predictors. Expression
-        makes most of the kernel.
+        A predictor that varies more than others of its kind is likelier to matter. Kinds are
+        equally likely to hold an effect, unless one has very few predictors. Expression makes most
+        of the kernel.
         """
         relevance, prior = np.empty((2, len(scale)))
         for kind in np.unique(kinds):
-            own = kinds == kind
+            of_kind = kinds == kind
             weight, mass = 1.0, 1.0
             if kind != FeatureKind.EXPRESSION:
                 weight = constants.ALTERATION_RELEVANCE
-                mass = min(1, own.mean() / constants.FULL_PRIOR_SHARE)
-            relevance[own] = scale[own] / np.median(scale[own]) * weight
-            powers = scale[own] ** constants.PRIOR_POWER
-            prior[own] = mass * powers / powers.sum()
+                mass = min(1, of_kind.mean() / constants.FULL_PRIOR_SHARE)
+            relevance[of_kind] = scale[of_kind] / np.median(scale[of_kind]) * weight
+            powers = scale[of_kind] ** constants.PRIOR_POWER
+            prior[of_kind] = mass * powers / powers.sum()
         return cls(Z, relevance, prior)
 
     def kernel(self, new: np.ndarray) -> np.ndarray:
+        """Return the Gaussian kernel between new samples and the training samples."""
         return gaussian(new * self._weights, self.Z * self._weights).astype(float)
 
     @cached_property
     def spectrum(self) -> Spectrum:
+        """The decomposed kernel of the training samples."""
         return Spectrum.of(self.kernel(self.Z))
 
     def penalties(self, Y: np.ndarray) -> np.ndarray:
-        """For each column, by leave-one-out: half on its own error, and half on that of all."""
+        """Choose each column's penalty by leave-one-out: half on its error, half on the mean."""
         grid = constants.KERNEL_PENALTIES * spread_of(self.spectrum.kernel)
         errors = np.log(self.spectrum.errors(Y, grid) + 1e-300)
         return grid[(errors + errors.mean(axis=1, keepdims=True)).argmin(axis=0)]
 
     def sparse_and_dense(self, y: np.ndarray, penalty: float) -> tuple[Blend, Effects]:
+        """Fit single effects on top of the smooth kernel, for one response."""
         return self.many_sparse_and_dense(y[None], np.array([penalty]))[0]
 
     def many_sparse_and_dense(
         self, responses: np.ndarray, penalties: np.ndarray
     ) -> list[tuple[Blend, Effects]]:
-        """For each row, single effects on top of the smooth kernel, which acts as correlated noise.
+        """Fit single effects on top of the smooth kernel, for each row of `responses`.
 
-        In the kernel's eigenbasis that noise is independent, with variances noise / inverse.
+        The kernel acts as correlated noise. In its eigenbasis that noise is independent, with
+        variances noise / inverse.
         """
         spectrum, X = self.spectrum, self._rotated
         scales = responses.std(axis=1, keepdims=True)
@@ -85,10 +93,10 @@ class Predictors:
         kept, log_none = map(np.array, zip(*found, strict=True))
 
         candidates, whitening = X[kept], np.sqrt(inverse / noise).astype(np.float32)
-        whitened = (own * weights for own, weights in zip(candidates, whitening, strict=True))
+        whitened = (rows * weights for rows, weights in zip(candidates, whitening, strict=True))
         all_effects = many_single_effects(
             np.take_along_axis(pulls, kept, axis=1),
-            np.array([own @ own.T for own in whitened]),
+            np.array([rows @ rows.T for rows in whitened]),
             self._log_prior[kept],
             log_none,
             constants.N_EFFECTS,
@@ -105,7 +113,7 @@ class Predictors:
     def _candidates(
         self, pulls: np.ndarray, noise: float, penalty: float
     ) -> tuple[np.ndarray, float]:
-        """The predictors likeliest to have an effect, and the log odds of none of them."""
+        """Return the predictors likeliest to have an effect, and the log odds that none has."""
         X, prior_variance = self._rotated, constants.EFFECT_VARIANCES[1]
         if penalty not in self._curvatures:
             inverse = (1 / (self.spectrum.values + penalty)).astype(np.float32)
@@ -120,7 +128,7 @@ class Predictors:
         return kept, top + np.log(np.exp(-top) + np.exp(log_odds - top).sum())
 
     def weighted(self, y: np.ndarray) -> Blend:
-        """A kernel on the predictors most correlated with y, weighted by that correlation."""
+        """Fit a kernel on the predictors most correlated with y, weighted by that correlation."""
         weights = np.abs((y - y.mean()).astype(np.float32) @ self.Z) / len(y) * self._weights
         chosen = largest(weights, constants.N_WEIGHTED)
         features = self.Z[:, chosen] * weights[chosen]
@@ -138,7 +146,7 @@ class Predictors:
         )
 
     def slopes(self, blend: Blend) -> np.ndarray:
-        """About how much a blend rises with each predictor, at a typical sample."""
+        """Return about how much a blend rises with each predictor, at a typical sample."""
         # Between typical samples the Gaussian kernel is 1/e, and nearly linear.
         slopes = blend.duals.astype(np.float32) @ self.Z * self.relevance / self.relevance.sum()
         squares = blend.weights.astype(float) ** 2

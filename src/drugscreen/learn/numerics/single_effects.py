@@ -13,7 +13,7 @@ _SETTLED = 0.01  # the largest change of a probability in a sweep
 
 @dataclass(frozen=True)
 class Effects:
-    """`shares` is (effect, predictor): the probability that the effect is that predictor's."""
+    """The posterior of single effects. `shares[k, j]` is the probability that effect k is j's."""
 
     shares: np.ndarray
     mean: np.ndarray
@@ -25,7 +25,7 @@ class Effects:
 def single_effects(
     X: np.ndarray, y: np.ndarray, log_prior: np.ndarray, log_none: float, effects: int = 5
 ) -> Effects:
-    """For y = Xb + noise of variance 1, by coordinate ascent on the variational bound.
+    """Fit y = Xb + noise of variance 1, where b is a sum of single effects.
 
     Each effect is that of one predictor, with these prior log odds, or of none.
     """
@@ -36,7 +36,11 @@ def single_effects(
 def many_single_effects(
     pulls: np.ndarray, grams: np.ndarray, log_prior: np.ndarray, log_none: np.ndarray, effects: int
 ) -> list[Effects]:
-    """The same from X'y and X'X, for a problem in each row. Each stops when it has settled."""
+    """Fit y = Xb + noise of variance 1 for many problems, from X'y (`pulls`) and X'X (`grams`).
+
+    b is a sum of `effects`. Each is that of one predictor, with the log odds `log_prior`, or of
+    none. The fit is by coordinate ascent on the variational bound, until each problem settles.
+    """
     prior_variances = constants.EFFECT_VARIANCES[:, None]
     curvatures = grams.diagonal(axis1=1, axis2=2).astype(float)
     variances = 1 / (curvatures[:, None] + 1 / prior_variances)  # problem, variance, predictor
@@ -46,19 +50,19 @@ def many_single_effects(
     unsettled = np.arange(len(pulls))
     for _ in range(_SWEEPS):
         i, before = unsettled, shares[:, unsettled]
-        own_base, own_variances, own_grams = base[i], variances[i], grams[i]
+        open_base, open_variances, open_grams = base[i], variances[i], grams[i]
         for k in range(effects):
             z = pulls[i] - explained[:, i].sum(axis=0) + explained[k, i]
-            odds = own_base + (z * z / 2)[:, None] * own_variances
+            odds = open_base + (z * z / 2)[:, None] * open_variances
             top = np.maximum(odds.max(axis=(1, 2)), log_none[i])
             weights = np.exp(odds - top[:, None, None])
             weights /= (weights.sum(axis=(1, 2)) + np.exp(log_none[i] - top))[:, None, None]
             shares[k, i] = weights.sum(axis=1)
-            weights *= own_variances
+            weights *= open_variances
             variance = weights.sum(axis=1)
             means[k, i] = mean = variance * z
-            squares[k, i] = variance + (weights * own_variances).sum(axis=1) * z * z
-            explained[k, i] = (own_grams @ mean.astype(grams.dtype)[..., None])[..., 0]
+            squares[k, i] = variance + (weights * open_variances).sum(axis=1) * z * z
+            explained[k, i] = (open_grams @ mean.astype(grams.dtype)[..., None])[..., 0]
         unsettled = i[~(np.abs(shares[:, i] - before).max(axis=(0, 2)) < _SETTLED)]
         if not unsettled.size:
             break

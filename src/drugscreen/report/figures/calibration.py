@@ -14,6 +14,7 @@ FEWEST_LINES = 10  # in a tissue that is shown
 
 
 def calibration(coverage: pd.DataFrame, summary: pd.DataFrame, title: str) -> Figure:
+    """Draw the intervals' coverage by drug, tissue and fifth, and inner against outer scores."""
     figure = new_figure(10, 3.6 if coverage.empty else 7, title)
     mosaic = [["drug", "tuning"], ["tissue", "fifth"]][: 1 if coverage.empty else 2]
     axes = figure.subplot_mosaic(mosaic, width_ratios=[1.9, 1])  # type: ignore[arg-type]

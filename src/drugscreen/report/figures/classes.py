@@ -11,6 +11,7 @@ _MOST_BINS, _FEWEST = 10, 15  # predictions in a bin
 
 
 def reliability(predictions: pd.DataFrame, classes: list[float], title: str) -> Figure:
+    """Draw the observed share of a class against its predicted probability, for each method."""
     figure = new_figure(7.5, 4.4, title)
     ax = figure.subplots()
     ax.axline((0, 0), slope=1, color="black", linewidth=0.8)

@@ -9,7 +9,7 @@ from drugscreen.report.figures.style import BLUE, GREY, RED, new_figure
 
 
 def cohorts(places: Sequence[np.ndarray], outside: np.ndarray, done: str) -> Figure:
-    """`places` are the training lines, and the samples before and after, on two components."""
+    """Draw the samples among the training lines. `places` is what `projection` returns."""
     training, *samples = places
     figure = new_figure(9, 4.2, "The new samples among the training lines")
     after = "After: left as they were" if done == "none" else f"After: harmonised by {done}"

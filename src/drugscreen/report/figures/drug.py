@@ -33,7 +33,7 @@ _SPARE_INCHES = 0.15  # beside each panel, for another drug's longer tick labels
 
 
 def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
-    """Of the run's leading method, and by default for all drugs."""
+    """Draw and save these drugs' figures, or by default all, for the run's leading method."""
     cohort, method = CohortDescription.read(out.cohort), lead_method(settings)
     folders = {drug.label: folder for folder, drug in cohort.drugs.items()}
 
@@ -43,7 +43,10 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     predictions, scores, tuning = (
         by_drug(read_table(path)) for path in (out.predictions, out.scores, out.tuning)
     )
-    verdicts = {drug: own.verdict.item() for drug, own in by_drug(read_table(out.summary)).items()}
+    verdicts = {
+        drug: drug_rows.verdict.item()
+        for drug, drug_rows in by_drug(read_table(out.summary)).items()
+    }
     genes = read_table(out.associations).query("found").groupby("drug").head(TOP_GENES)
     sheet = _DrugFigure(method, cohort.measure.label, settings.protocol, has_genes=not genes.empty)
 

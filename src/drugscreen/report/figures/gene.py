@@ -13,7 +13,7 @@ _MOST_PANELS = 4
 
 
 def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
-    """A panel for each of the gene's features: its expression, mutation and copy number."""
+    """Draw a drug's response against a gene's expression, mutation and copy number."""
     cohort = Cohort(out)
     folders = {one.treatment: folder for folder, one in cohort.drugs.items()}
     if not (treatments := find_treatments(drug, list(folders))):

@@ -27,6 +27,7 @@ _CAPTION = "Panels b and c are scored on the outer test lines, and so select not
 
 
 def draw_figure3(out: Layout, settings: Settings, folder: str) -> None:
+    """Draw and save Figure 3b–d for one drug, from its dense grid."""
     use_style(settings)
     grid = read_npz(out.grid(folder))
     figure = new_figure(11, 3.9, f"{grid['drug']}  ·  {study_label(settings)}")
@@ -49,7 +50,7 @@ def draw_figure3(out: Layout, settings: Settings, folder: str) -> None:
 
 
 def draw_supplement(out: Layout, settings: Settings) -> None:
-    """S2 has the better predicted half of the drugs, and S3 the rest."""
+    """Draw and save Figures S2 and S3: the better predicted half of the drugs, and the rest."""
     use_style(settings)
     grids = [read_npz(out.grid(folder)) for folder in FitCatalog(out, settings).folders()]
     grids.sort(key=lambda grid: -grid["bayes_r"].max())

@@ -31,6 +31,7 @@ _PER_ROW = 20  # drugs in one row of bars
 
 
 def draw_figures(out: Layout, settings: Settings) -> None:
+    """Draw and save all the figures that the report shows."""
     use_style(settings)
     summary, title = read_table(out.summary), study_label(settings)
     methods = [m for m in PAPER_COLOURS | METHODS if m in set(summary.method)]
@@ -61,6 +62,7 @@ def _legend(figure: Figure) -> None:
 
 
 def figure3a(medians: pd.DataFrame, title: str) -> Figure:
+    """Draw the paper's Figure 3a from the median r, given as drugs × methods."""
     starts = range(0, len(medians), _PER_ROW)
     figure = new_figure(10, 0.8 + 3.2 * len(starts), title)
     width = 0.8 / medians.shape[1]
@@ -83,7 +85,7 @@ def figure3a(medians: pd.DataFrame, title: str) -> Figure:
 
 
 def comparison(medians: pd.DataFrame, scores: pd.DataFrame, title: str) -> Figure:
-    """A small panel for each drug, with each fold's point."""
+    """Draw a small panel for each drug, with each method's r in each fold."""
     columns = min(len(medians), 6)
     rows = ceil(len(medians) / columns)
     figure = new_figure(10, max(3.9, 1 + 1.9 * rows), title)

@@ -25,6 +25,7 @@ _TAUS = np.logspace(1, 8, 15)
 
 
 def draw_paper_figures(out: Layout, settings: Settings) -> None:
+    """Draw and save Figures 1, 2 and S1, from the diabetes and leukemia data."""
     use_style(settings)
     problems = _problems(local_path(out, settings.leukemia))
     save(convergence(problems), out.figure("figure1"))
@@ -39,6 +40,7 @@ def _problems(leukemia: Path) -> dict[str, sn.Problem]:
 
 
 def convergence(problems: Mapping[str, sn.Problem]) -> Figure:
+    """Draw Figure 1: how the posterior approaches the maximum-likelihood solution as τ grows."""
     figure = new_figure(11, 6.4, "Convergence to the minimum-energy solution")
     axes = figure.subplots(2, 3, sharex=True).T
     one, mus = sn.Problem([[1.0]], [0.5]), np.geomspace(0.05, 5, 10)
@@ -77,6 +79,7 @@ def _gaps(
 
 
 def marginals(problems: Mapping[str, sn.Problem], seed: int) -> Figure:
+    """Draw Figure 2: three coefficients' marginal densities beside Gibbs samples."""
     figure = new_figure(11, 6.4, "Marginal posterior densities")
     letters = iter("abcdef")
     for row, (name, problem) in zip(figure.subplots(2, 3), problems.items(), strict=True):
@@ -113,6 +116,7 @@ def _marginal(
 
 
 def contours() -> Figure:
+    """Draw Figure S1: the contours around the saddle point for one predictor."""
     figure = new_figure(11, 4.4, "The saddle point for one predictor: contours of the real part")
     w, tau, inside, outside = 0.5, 10.0, 0.8, 0.3
     re, im = np.meshgrid(np.linspace(-1.1, 1.1, 400), np.linspace(-1.1, 1.1, 400))

@@ -31,6 +31,7 @@ _MOST_PIXELS = 30_000  # along a side
 
 
 def colour(method: str) -> str:
+    """Return a method's colour, which is the same in every figure."""
     if method in PAPER_COLOURS:
         return PAPER_COLOURS[method]
     others = [name for name in METHODS if name not in PAPER_COLOURS]
@@ -38,6 +39,7 @@ def colour(method: str) -> str:
 
 
 def use_style(settings: Settings) -> None:
+    """Set matplotlib's defaults for this process."""
     matplotlib.rcParams.update(
         {
             "font.size": settings.figure_font_size,
@@ -56,24 +58,26 @@ def use_style(settings: Settings) -> None:
 
 
 def literal(name: str, width: int = 40) -> str:
-    """A user's text, shortened, and kept from being typeset as mathematics."""
+    """Return a user's text shortened, and kept from being typeset as mathematics."""
     shown = name if len(name) <= width else name[: width - 1] + "…"
     return shown.replace("$", r"\$")
 
 
 def new_figure(width: float, height: float, title: str) -> Figure:
+    """Return an empty figure of this size in inches, with its title."""
     figure = Figure(figsize=(width, height), layout="constrained")
     set_title(figure, title)
     return figure
 
 
 def set_title(figure: Figure, title: str) -> None:
+    """Give a figure a title, wrapped to its width."""
     columns = int(figure.get_figwidth() * 105 / matplotlib.rcParams["font.size"])
     figure.suptitle(textwrap.fill(literal(title, 400), columns), x=0.01, ha="left", weight="bold")
 
 
 def lay_out(figure: Figure) -> None:
-    """Once and for all. With a layout engine, each save would first draw everything for nothing."""
+    """Fix a figure's layout, so that saving it need not first draw everything."""
     figure.set_dpi(
         min(matplotlib.rcParams["savefig.dpi"], _MOST_PIXELS / max(figure.get_size_inches()))
     )

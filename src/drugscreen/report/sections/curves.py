@@ -14,6 +14,7 @@ from drugscreen.store.tables import read_table
 
 @section(position=55)
 def curves(contents: Contents) -> Section | None:
+    """Build the section on plates and curves, if the screen had wells."""
     out = contents.out
     if not contents.cohort.has_wells:
         return None
@@ -26,17 +27,17 @@ def curves(contents: Contents) -> Section | None:
 
 
 def _lines_of_the_study(wells: Wells, lines: pd.DataFrame) -> list[tuple[str, list[int]]]:
-    """Each line's places among the wells' lines. The study may know it by another label."""
+    """Return each study line's positions among the wells' lines, which may have other labels."""
     lines = lines[lines.matched]
     labels = max(
         [*wells.lines.values(), wells.line_names],
-        key=lambda own: lines.response_name.isin(own).sum(),
+        key=lambda spellings: lines.response_name.isin(spellings).sum(),
     )
     places = defaultdict(list)
     for k, (label, name) in enumerate(zip(labels, wells.line_names, strict=True)):
         for spelling in {label, name}:
             places[spelling].append(k)
     return [
-        (line, sorted({k for name in own for k in places[name]}))
-        for line, own in lines.groupby("cell_line").response_name
+        (line, sorted({k for name in spellings for k in places[name]}))
+        for line, spellings in lines.groupby("cell_line").response_name
     ]

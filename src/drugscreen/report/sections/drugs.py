@@ -20,12 +20,13 @@ _SCRIPTS = (
 
 @section(position=10)
 def drugs(contents: Contents) -> Section:
+    """Build the table of drugs, and the view of one drug."""
     known = targets(contents.out, contents.settings, list(contents.leading.drug))
     genes = {}
-    for drug, own in contents.found.groupby("drug"):
-        genes[drug] = gene_label(own.gene.iloc[0], own.symbol.iloc[0])
-        if len(own) > 1:
-            genes[drug] += f" and {len(own) - 1:,} more"
+    for drug, drug_rows in contents.found.groupby("drug"):
+        genes[drug] = gene_label(drug_rows.gene.iloc[0], drug_rows.symbol.iloc[0])
+        if len(drug_rows) > 1:
+            genes[drug] += f" and {len(drug_rows) - 1:,} more"
     values = {
         "leading": contents.leading,
         "targets": known,
@@ -38,5 +39,5 @@ def drugs(contents: Contents) -> Section:
 
 @section(position=20)
 def lookup(contents: Contents) -> Section:
-    """It shares the drugs' scripts and data."""
+    """Build the look-up of genes and lines. It shares the drugs' scripts and data."""
     return Section("lookup", "Genes and lines", {}, needs_scripts=True)

@@ -9,8 +9,9 @@ from drugscreen.store.tables import read_table
 
 @section(position=60)
 def data(contents: Contents) -> Section:
+    """Build the section on how the files were read and matched."""
     cohort, lines = contents.cohort, read_table(contents.out.cell_lines)
-    listed = {line for own in cohort.checklist.values() for line in own}
+    listed = {line for under_heading in cohort.checklist.values() for line in under_heading}
     values = {
         "notes": [note for note in cohort.notes if note not in listed],
         "unmatched": lines[~lines.matched & (lines.response_name != "")],
@@ -20,6 +21,7 @@ def data(contents: Contents) -> Section:
 
 @section(position=80)
 def provenance(contents: Contents) -> Section:
+    """Build the section on versions, checksums and credits."""
     values = {
         "provenance": read_json(contents.out.provenance),
         "credits": credits_of(contents.out, contents.settings),

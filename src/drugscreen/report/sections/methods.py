@@ -8,6 +8,7 @@ from drugscreen.store.tables import read_table
 
 @section(position=30)
 def comparison(contents: Contents) -> Section:
+    """Build the section that compares the methods."""
     tests = contents.comparisons
     level = contents.settings.confidence_level
     values = {
@@ -24,12 +25,14 @@ def comparison(contents: Contents) -> Section:
 
 @section(position=40)
 def calibration(contents: Contents) -> Section:
+    """Build the section on the intervals' coverage."""
     values = {"coverage": contents.calibration.query("scope == 'all'"), "ranks": contents.ranks}
     return Section("calibration", "Calibration", values)
 
 
 @section(position=70)
 def convergence(contents: Contents) -> Section:
+    """Build the section that lists the fits that did not converge."""
     scores = contents.scores
     values = {"scores": scores, "unconverged": scores[~scores.converged], "ranks": contents.ranks}
     return Section("fits", "Convergence", values)

@@ -18,12 +18,14 @@ _MOST_PREDICTIONS = 2000
 
 @section(position=50)
 def new_samples(contents: Contents) -> Section | None:
+    """Build the section on new samples, if the run has any."""
     if not contents.settings.new_expression:
         return None
     return Section("new", "New samples", {"new": transfer_section(contents.out, contents.settings)})
 
 
 def transfer_section(out: Layout, settings: Settings) -> dict[str, Any]:
+    """Return what the template on new samples shows, in the report and on its own page."""
     scores = read_table(out.transfer.scores)
     predictions = read_table(out.transfer.predictions).sort_values("cell_line", kind="stable")
     sheet = PreparedSamples.read(out.transfer.samples).sheet

@@ -9,6 +9,7 @@ from drugscreen.report.sections import Section, section
 
 @section(position=-20)
 def subtitle(contents: Contents) -> Section:
+    """Build the line under the title, which says what was run."""
     values = {
         "label": study_label(contents.settings),
         "folds_run": contents.folds_run,
@@ -19,6 +20,7 @@ def subtitle(contents: Contents) -> Section:
 
 @section(position=0)
 def opening(contents: Contents) -> Section:
+    """Build the answers: which drugs, which genes, and what to do next."""
     settings, drugs, found = contents.settings, contents.leading, contents.found
     headline = None
     if settings.protocol == "paper":  # its question is which method is best

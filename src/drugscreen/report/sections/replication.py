@@ -10,6 +10,7 @@ from drugscreen.store.tables import read_table
 
 @section(position=-10)
 def replication(contents: Contents) -> Section | None:
+    """Build the section with Figure 3 and the paper's claims, under the paper's protocol."""
     out = contents.out
     if contents.settings.protocol != "paper":
         return None

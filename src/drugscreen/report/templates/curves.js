@@ -39,14 +39,14 @@ function axes(x, y, [first, last], [low, high]) {
   return marks;
 }
 
-function curvePlot(k, own, measure, title) {
+function curvePlot(k, curveWells, measure, title) {
   const { prefix, half, range } = MEASURES[measure];
-  const [doses, values] = [own.map(wells.dose), own.map(wells[measure])];
+  const [doses, values] = [curveWells.map(wells.dose), curveWells.map(wells[measure])];
   const across = [Math.min(...doses) - 0.2, Math.max(...doses) + 0.2];
   const up = [Math.min(range[0], ...values) - 0.03, Math.max(range[1], ...values) + 0.03];
   const scale = ([low, high], from, to) => (v) => from + ((Math.min(Math.max(v, low), high) - low) / (high - low)) * (to - from);
   const [x, y] = [scale(across, PLOT.left, PLOT.right), scale(up, PLOT.bottom, PLOT.top)];
-  const marks = own.length ? axes(x, y, across, up) : [];
+  const marks = curveWells.length ? axes(x, y, across, up) : [];
 
   const [top, bottom, middle, steepness] = ["top", "bottom", "middle", "steepness"].map((name) => curves[prefix + name](k));
   if (!Number.isNaN(top)) {
@@ -60,7 +60,7 @@ function curvePlot(k, own, measure, title) {
     });
     marks.push(svg("polyline", { points: points.join(" "), class: curves[`${prefix}fit`](k) === "sigmoid" ? "fit" : "fit flat" }));
   }
-  own.forEach((well, i) => {
+  curveWells.forEach((well, i) => {
     const [cx, cy, status] = [x(doses[i]), y(values[i]), wells.status(well)];
     marks.push(status === "outlier" && !prefix ? cross(cx, cy, 3) : svg("circle", { cx, cy, r: 2.4, class: status === "failed plate" ? "well failed" : "well" }));
   });
@@ -73,11 +73,11 @@ function curveCards(shown) {
   const wellsOf = rowsByKey(wells, shown.map((k) => pair(curves, k)), (i) => pair(wells, i));
   return shown.map((k) => {
     const title = `${screenData.lines[curves.line(k)]} · ${screenData.drugs[curves.drug(k)]}`;
-    const own = wellsOf.get(pair(curves, k)).filter((i) => !Number.isNaN(wells.dose(i) + wells[measure](i)));
+    const curveWells = wellsOf.get(pair(curves, k)).filter((i) => !Number.isNaN(wells.dose(i) + wells[measure](i)));
     const figures = Object.entries(MEASURES[measure].figures).map(([label, name]) => `${label} ${inDecimals(curves[name](k))}`);
     if (curves[`${MEASURES[measure].prefix}fit`](k) === "not converged") figures.push("not converged");
     const caption = element("figcaption", {}, halfDoseInWords(k, MEASURES[measure]), element("br"), figures.join(" · "));
-    return element("figure", {}, element("b", { title }, title), curvePlot(k, own, measure, title), caption);
+    return element("figure", {}, element("b", { title }, title), curvePlot(k, curveWells, measure, title), caption);
   });
 }
 

@@ -13,7 +13,7 @@ function searchAmong(spellings) {
     if (!typed.trim()) return [];
     const exact = having(spellings, typed.trim());
     if (exact.length) return exact;
-    looseSpellings ??= spellings.map((own) => own.map(loose));
+    looseSpellings ??= spellings.map((names) => names.map(loose));
     return having(looseSpellings, loose(typed));
   };
 }

@@ -27,15 +27,15 @@ function wellMarks(i, size) {
   return isTreated ? [square] : [square, svg("circle", { cx: centre[0], cy: centre[1], r: size * 0.13, class: "control" })];
 }
 
-function heatMap(own, name) {
-  const holdsAll = ([rows, columns]) => own.every((i) => wells.row(i) < rows && wells.column(i) < columns);
+function heatMap(plateWells, name) {
+  const holdsAll = ([rows, columns]) => plateWells.every((i) => wells.row(i) < rows && wells.column(i) < columns);
   const [rows, columns] = PLATE_SIZES.find(holdsAll);
   const [size, stride] = [288 / columns, columns / 12];
   const labels = [];
   for (let k = 0; k < columns; k += stride) labels.push(svg("text", { x: (k + 0.47) * size, y: -4, "text-anchor": "middle" }, k + 1));
   for (let k = 0; k < rows; k += stride) labels.push(svg("text", { x: -4, y: (k + 0.47) * size + 3, "text-anchor": "end" }, rowLetters(k)));
   const ground = svg("rect", { width: columns * size, height: rows * size, fill: "#f3f3f3" });
-  return svg("svg", { viewBox: "-20 -14 310 208", role: "img", "aria-label": name }, ground, ...labels, ...own.flatMap((i) => wellMarks(i, size)));
+  return svg("svg", { viewBox: "-20 -14 310 208", role: "img", "aria-label": name }, ground, ...labels, ...plateWells.flatMap((i) => wellMarks(i, size)));
 }
 
 function plateCards(shown) {

@@ -18,10 +18,10 @@ const shortened = (text) => (text.length > 22 ? `${text.slice(0, 21)}…` : text
 // The drug's observed responses against `x`, which has a value or null for each of its lines.
 function scatter(id, drug, x, { xTitle, describe, behind = [] }) {
   const traces = tissues.flatMap((tissue, k) => {
-    const own = [...drug.lines.keys()].filter((i) => data.tissues[drug.lines[i]] === tissue && x[i] !== null);
-    const pick = (values) => own.map((i) => values[i]);
+    const inTissue = [...drug.lines.keys()].filter((i) => data.tissues[drug.lines[i]] === tissue && x[i] !== null);
+    const pick = (values) => inTissue.map((i) => values[i]);
     const color = tissue || tissues.length === 1 ? COLOURS[k % COLOURS.length] : "#999999";
-    const text = own.map((i) => {
+    const text = inTissue.map((i) => {
       const line = `<b>${literal(data.lines[drug.lines[i]])}</b> ${literal(tissue)}`;
       return `${line}<br>Observed ${drug.observed[i]}<br>${describe(i)}`;
     });
@@ -37,7 +37,7 @@ function scatter(id, drug, x, { xTitle, describe, behind = [] }) {
       hoverinfo: "text",
       marker: { color, size: 7, opacity: 0.85, symbol: SYMBOLS[Math.floor(k / COLOURS.length) % SYMBOLS.length] },
     };
-    return own.length ? [trace] : [];
+    return inTissue.length ? [trace] : [];
   });
   const narrow = byId(id).clientWidth < 600;
   const axis = (text) => ({ title: { text: literal(text), standoff: 8 }, zeroline: false, automargin: true });

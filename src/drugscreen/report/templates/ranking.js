@@ -42,8 +42,8 @@ function showFinding(sample, predictions) {
   const sentences = [first];
 
   const standing = sample.pathways.filter((row) => row.stands_out);
-  for (const [word, own] of [["more", standing.filter((row) => row.percentile > 50)], ["less", standing.filter((row) => row.percentile < 50)]]) {
-    if (own.length) sentences.push(`Beside its other drugs, it should be ${word} sensitive to those on: ${own.map((row) => row.pathway).join("; ")}.`);
+  for (const [word, atThisEnd] of [["more", standing.filter((row) => row.percentile > 50)], ["less", standing.filter((row) => row.percentile < 50)]]) {
+    if (atThisEnd.length) sentences.push(`Beside its other drugs, it should be ${word} sensitive to those on: ${atThisEnd.map((row) => row.pathway).join("; ")}.`);
   }
   if (sample.screenedAs) {
     sentences.push(`The screen has this line, as ${sample.screenedAs}. These models never saw it, and what was measured stands beside their predictions. Trust the measurement more.`);
