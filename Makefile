@@ -19,7 +19,7 @@ study: setup
 	@$(BIN)/drugscreen run --cores $(CORES) --configfile config/config.yaml
 
 config: setup
-	$(BIN)/python -m drugscreen.pipeline.config_files
+	$(BIN)/python -m drugscreen.cli.config_files
 
 # tred leaves out each edge that a longer path implies.
 rulegraph: setup

@@ -21,10 +21,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.accuracy import GDSC2
-from benchmarks.common import print_table
+from benchmarks.common import assemble, print_table
 from benchmarks.draws import Screen
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.cohort.build import assemble
 from drugscreen.learn.engine import fit_method
 from drugscreen.learn.ensemble import members
 from drugscreen.learn.folded_cohort import FoldedCohort

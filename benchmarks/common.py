@@ -9,7 +9,11 @@ from typing import Any
 import numpy as np
 
 import saddlenet as sn
+from drugscreen.cohort.build import intersect_lines
+from drugscreen.cohort.drugs.compound_filter import filter_compounds
 from drugscreen.learn.engine import cpu_seconds
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared/reference/drug_problem.npz"
 TAUS = np.logspace(3, 6, 13)
@@ -72,3 +76,9 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def assemble(out: Layout, settings: Settings) -> None:
+    """Make the cohort, as the workflow's first two steps do."""
+    intersect_lines(out, settings)
+    filter_compounds(out, settings)

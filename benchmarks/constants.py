@@ -9,9 +9,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.common import assemble, print_table
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.cohort.build import assemble
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import ensemble
 from drugscreen.learn.metrics import pearson

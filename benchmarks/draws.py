@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import assemble
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.cohort.build import assemble
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.engine import fit_method

@@ -18,9 +18,8 @@ from drevalpy.evaluation import evaluate
 from drevalpy.models import MODEL_FACTORY
 
 from benchmarks.accuracy import GDSC2
-from benchmarks.common import print_table
+from benchmarks.common import assemble, print_table
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.cohort.build import assemble
 from drugscreen.cohort.stored import Cohort
 from drugscreen.dreval import DrugscreenEnsemble
 from drugscreen.pipeline.plan import Plan

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from drugscreen.cohort.simulate import write_screen
+from drugscreen.cohort.simulate import _simulated, _write_both
 from drugscreen.settings import BUNDLE
 
 SECOND_RELEASE = "48c8823"
@@ -75,5 +75,11 @@ def timed_command(
 def simulate(folder: Path, *sizes: int) -> dict[str, Path]:
     """In a process of its own, because a child's peak memory starts from its parent's."""
     with ProcessPoolExecutor(1) as pool:
-        paths = pool.submit(write_screen, folder, *sizes).result()
+        paths = pool.submit(_write_screen, folder, *sizes).result()
     return dict(zip(("expression", "response"), paths, strict=True))
+
+
+def _write_screen(
+    folder: Path, lines: int, genes: int, screened: int, drugs: int, seed: int = 0
+) -> tuple[Path, Path]:
+    return _write_both(folder, *_simulated(lines, genes, screened, drugs, seed))

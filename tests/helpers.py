@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from forked import forked_snakemake
 
-from drugscreen.cohort.build import assemble
+from drugscreen.cohort.build import intersect_lines
+from drugscreen.cohort.drugs.compound_filter import filter_compounds
 from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.fitting import fit_drug
 from drugscreen.learn.methods import METHODS
@@ -56,7 +57,8 @@ def make_cohort(folder, expression=None, response=None, **config):
     else:
         config |= {"expression": str(expression), "response": str(response)}
     plan = Plan(load_settings(SMALL | config | {"results": str(folder / "results")}))
-    assemble(plan.out, plan.settings)
+    intersect_lines(plan.out, plan.settings)
+    filter_compounds(plan.out, plan.settings)
     return plan
 
 

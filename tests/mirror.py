@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from helpers import QuietHandler, serve
 
-from drugscreen.settings.public_sets import PUBLIC_FILES
+from drugscreen.sources.public_sets import PUBLIC_FILES
 
 PATHWAYS = ["ERK MAPK signaling", "Mitosis", "Other"]
 

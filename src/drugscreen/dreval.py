@@ -16,7 +16,7 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(f"{error}. Install drugscreen with its extra `dreval`.") from error
 
-from drugscreen.estimator import FEWEST_LINES, ScreenRegressor
+from drugscreen.api.estimator import FEWEST_LINES, ScreenRegressor
 
 _VIEW = "gene_expression"
 

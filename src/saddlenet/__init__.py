@@ -6,8 +6,9 @@ The public API is `__all__`. Its examples assume `import saddlenet as sn` and `i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from saddlenet import compat
+
 if TYPE_CHECKING:
-    from saddlenet.cyclic import cyclic_grid
     from saddlenet.densities import (
         credible_interval,
         marginal_density,
@@ -17,15 +18,16 @@ if TYPE_CHECKING:
     from saddlenet.estimators.elastic_net import BayesianElasticNet, BayesianElasticNetCV
     from saddlenet.estimators.logistic import BayesianLogisticNet, BayesianLogisticNetCV
     from saddlenet.estimators.samplers import BayesianLasso, HorseshoeRegression
-    from saddlenet.gibbs_sampler import gibbs
     from saddlenet.hyperparameters import map_tau, mu_for_nonzero, mu_path
     from saddlenet.mean import mean_grid, posterior_mean, solve_grid
     from saddlenet.moments import posterior_moments
     from saddlenet.partition import log_partition, log_partition_limit
     from saddlenet.penalties import from_glmnet, from_sklearn, to_glmnet, to_sklearn
     from saddlenet.problem import Problem
+    from saddlenet.sampling.gibbs_sampler import gibbs
+    from saddlenet.sampling.shrinkage import sample_shrinkage
     from saddlenet.scaling import standardize
-    from saddlenet.shrinkage import sample_shrinkage
+    from saddlenet.solvers.cyclic import cyclic_grid
     from saddlenet.warning import ConvergenceWarning
 
 __all__ = [
@@ -63,8 +65,8 @@ __all__ = [
 # Names load on first use, from the first of these that has them. The later ones import SciPy
 # and scikit-learn, which takes longer than a fit.
 _MODULES = (
-    "checks", "scaling", "mean", "hyperparameters", "penalties", "cyclic", "gibbs_sampler",
-    "shrinkage", "partition", "moments", "densities", "estimators.elastic_net",
+    "scaling", "mean", "hyperparameters", "penalties", "solvers.cyclic", "sampling.gibbs_sampler",
+    "sampling.shrinkage", "partition", "moments", "densities", "warning", "estimators.elastic_net",
     "estimators.samplers", "estimators.logistic",
 )  # fmt: skip
 
@@ -79,3 +81,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+compat.install()  # last, as it extends `__getattr__`

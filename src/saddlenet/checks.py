@@ -1,6 +1,5 @@
 """Argument checks that name the argument."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,6 @@ Array = NDArray[np.float64]
 
 class UnconvergedWarning(UserWarning):
     """The base of `ConvergenceWarning`, which a filter can name without importing scikit-learn."""
-
-
-def warn_unconverged(message: str, stacklevel: int = 2) -> None:
-    """Raise a `ConvergenceWarning`. Only then is scikit-learn imported."""
-    from saddlenet.warning import ConvergenceWarning
-
-    warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
-
-
-def __getattr__(name: str) -> Any:
-    if name != "ConvergenceWarning":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from saddlenet.warning import ConvergenceWarning
-
-    return ConvergenceWarning
 
 
 def finite_array(name: str, value: ArrayLike, shape: tuple[int | None, ...] | None = None) -> Array:

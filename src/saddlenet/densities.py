@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from saddlenet.checks import Array, count, finite_array, positive
-from saddlenet.descent import solve
 from saddlenet.mean import TIGHT, posterior_mean
 from saddlenet.moments import posterior_moments
 from saddlenet.partition import log_partition_at
 from saddlenet.problem import Problem
 from saddlenet.quadrature import Peak, log_integral
+from saddlenet.solvers.descent import solve
 
 Approximation = Literal["saddle", "ml"]
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from saddlenet.checks import Array, positive, positives
-from saddlenet.descent import MAX_SWEEPS, Solutions, solve
 from saddlenet.problem import Problem
+from saddlenet.solvers.descent import MAX_SWEEPS, Solutions, solve
 
 TIGHT = 1e-10
 GRID_TOL = 4e-5

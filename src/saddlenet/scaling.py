@@ -6,6 +6,8 @@ import numpy as np
 
 from saddlenet.checks import Array
 
+_LEAST_SPREAD = 1e-12  # of a column, relative to its mean; less is only rounding
+
 
 @dataclass(frozen=True)
 class Standardized:
@@ -24,15 +26,31 @@ class Standardized:
         return coef, self.y_mean - coef @ self.A_mean
 
 
-def _scale(values: Array, center: bool, weights: Array | None) -> tuple[Array, Array, Array]:
-    mean = np.average(values, 0, weights) if center else np.zeros(values.shape[1])
+def standardize_columns(
+    values: Array, center: bool = True, weights: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """Return the columns with mean 0 and mean square 1, and each one's mean and scale.
+
+    A constant column becomes 0. A NaN is left out of its column's mean and scale, and stays NaN.
+    `weights` are the rows' frequencies, for values that have no NaN.
+    """
+    gaps, count = np.isnan(values), np.full(values.shape[1], max(len(values), 1))
+    if has_gaps := gaps.any():
+        count, values = np.maximum((~gaps).sum(axis=0), 1), np.where(gaps, 0, values)
+    mean = np.zeros(values.shape[1])
+    if center:
+        mean = values.sum(axis=0) / count if weights is None else np.average(values, 0, weights)
     shifted = values - mean
+    if has_gaps:
+        shifted[gaps] = 0
     weighted = shifted if weights is None else shifted * (weights / weights.mean())[:, None]
-    scale = np.sqrt(np.einsum("ij,ij->j", weighted, shifted) / len(values))
+    scale = np.sqrt(np.einsum("ij,ij->j", weighted, shifted) / count)
     # The mean of equal numbers can round; scaling that error up would invent a predictor.
-    constant = scale <= len(values) * np.finfo(float).eps * np.abs(mean)
+    constant = scale <= max(len(values) * np.finfo(float).eps, _LEAST_SPREAD) * np.abs(mean)
     scale[constant], shifted[:, constant] = 1, 0
     shifted /= scale
+    if has_gaps:
+        shifted[gaps] = np.nan
     return shifted, mean, scale
 
 
@@ -63,6 +81,6 @@ def standardize(
     >>> data.A.tolist(), data.y_mean
     ([[-1.0], [1.0]], 15.0)
     """
-    A, A_mean, A_scale = _scale(np.asarray(A, float), center, weights)
-    y, y_mean, y_scale = _scale(np.asarray(y, float)[:, None], center, weights)
+    A, A_mean, A_scale = standardize_columns(np.asarray(A, float), center, weights)
+    y, y_mean, y_scale = standardize_columns(np.asarray(y, float)[:, None], center, weights)
     return Standardized(A, y[:, 0], A_mean, A_scale, float(y_mean[0]), float(y_scale[0]))

@@ -7,7 +7,7 @@ from helpers import cohort_frames, make_cohort
 from numpy.testing import assert_allclose
 
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 
 
 @pytest.fixture

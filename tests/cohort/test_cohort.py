@@ -4,10 +4,10 @@ import pytest
 from helpers import make_cohort, small_screen
 from numpy.testing import assert_allclose, assert_array_equal
 
-from drugscreen.cohort.line_matching import match_names
-from drugscreen.errors import InputError
+from drugscreen.cohort.lines.matching import match_lines
+from drugscreen.core.errors import InputError
+from drugscreen.core.names import folders
 from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.readers.names import folders
 from drugscreen.store.tables import read_table
 
 
@@ -31,7 +31,7 @@ def notes(plan):
     ],
 )
 def test_loose_matches_must_be_unique_on_both_sides(expression, response, pairs):
-    matches = match_names(expression, response)
+    matches = match_lines({name: {} for name in expression}, {name: {} for name in response})
     assert {tuple(vars(m).values()) for m in matches if m.matched} == pairs
     assert all(m.match.startswith("ambiguous") for m in matches if not m.matched)
     assert {m.expression_name for m in matches} - {""} == set(expression)
@@ -41,10 +41,10 @@ def test_loose_matches_must_be_unique_on_both_sides(expression, response, pairs)
 def test_every_orientation_and_order_gives_one_cohort(tmp_path):
     expression, long = small_screen()
     wide = long.pivot(index="cell_line", columns="drug", values="AUC")
-    clean = make_cohort(tmp_path / "clean", expression, long).cohort["drugs"]
+    clean = make_cohort(tmp_path / "clean", expression, long).description.drugs
     for i, response in enumerate([long[::-1], wide.reset_index(), wide.T.reset_index()]):
         for k, matrix in enumerate([expression.iloc[:, ::-1], expression.T]):
-            assert make_cohort(tmp_path / f"{i}{k}", matrix, response).cohort["drugs"] == clean
+            assert make_cohort(tmp_path / f"{i}{k}", matrix, response).description.drugs == clean
 
 
 def test_cosmic_ids_match_when_names_do_not(tmp_path):

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from drugscreen.core.errors import InputError
 from drugscreen.doses.response import read_response
-from drugscreen.errors import InputError
 from drugscreen.settings import Options
 
 EXPRESSION, LONG = small_screen(genes=8)
@@ -128,7 +128,7 @@ def test_doses_become_an_activity_area(tmp_path, form):
     assert_allclose(y[WIDE < 10], WIDE[WIDE < 10] / 20, atol=1e-8)
     assert "became one activity area" in said
     assert "High is sensitive" in said
-    assert len(plan.cohort["curves"]) == 14
+    assert len(plan.description.curves) == 14
 
 
 def test_a_single_dose_is_not_called_an_area_without_a_word(tmp_path):

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from drugscreen.cohort.stored import Cohort
+from drugscreen.core.errors import InputError
+from drugscreen.core.measure import sensitive_end
+from drugscreen.core.roles import Role
 from drugscreen.doses.response import read_response
-from drugscreen.errors import InputError
-from drugscreen.pipeline.frames import as_setting
+from drugscreen.launch.frames import as_setting
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.measure import sensitive_end
-from drugscreen.readers.roles import Role
 from drugscreen.settings import Options
 
 EXPRESSION, LONG = small_screen(genes=8, lines=20)

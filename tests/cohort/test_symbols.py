@@ -4,10 +4,10 @@ import pytest
 from helpers import make_cohort, small_screen
 from mirror import mirror
 
-from drugscreen.cohort.annotation import annotate
-from drugscreen.readers.sources import symbol_source
+from drugscreen.cohort.genes.annotation import annotate
 from drugscreen.report.credits import credits_of
 from drugscreen.settings import load_settings
+from drugscreen.sources.locations import symbol_source
 from drugscreen.store.tables import read_table
 
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import drugscreen
-from drugscreen.cohort.drug_matching import match_drugs
+from drugscreen.cohort.drugs.matching import match_drugs
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.evaluate.associations import write_associations
 from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
 from drugscreen.report.explorer import targets

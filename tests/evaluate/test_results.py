@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.metrics import r2_score, root_mean_squared_error
 
 import saddlenet as sn
-from drugscreen.cohort.annotation import annotate
+from drugscreen.cohort.genes.annotation import annotate
 from drugscreen.evaluate.biomarkers import write_biomarkers
 from drugscreen.evaluate.by_line import line_scores
 from drugscreen.evaluate.collect import collect, within_tissue_r

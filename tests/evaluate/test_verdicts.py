@@ -6,7 +6,7 @@ import pytest
 from helpers import make_cohort, small_screen
 from scipy import stats
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.pooled_score import HeldOut, Null, kernel_weights

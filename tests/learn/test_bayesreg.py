@@ -6,7 +6,7 @@ import pytest
 from helpers import make_cohort, run_fit, small_screen, snakemake, write_inputs
 from numpy.testing import assert_allclose, assert_array_equal
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.methods import bayesreg
 
 

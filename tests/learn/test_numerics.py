@@ -7,11 +7,13 @@ from scipy import stats
 from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.metrics.pairwise import rbf_kernel
 
-from drugscreen.learn.numerics.columns import fill, standardised, unique_parts
+from drugscreen.learn.numerics.columns import fill, unique_parts
 from drugscreen.learn.numerics.conformal import Widths
+from drugscreen.learn.numerics.constants import EFFECT_VARIANCES as VARIANCES
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian
 from drugscreen.learn.numerics.predictors import Predictors
-from drugscreen.learn.numerics.single_effects import VARIANCES, single_effects
+from drugscreen.learn.numerics.single_effects import many_single_effects
+from saddlenet.scaling import standardize_columns
 
 
 @pytest.fixture
@@ -57,18 +59,21 @@ def test_one_single_effect_equals_its_enumerated_posterior(rng):
         odds[j, k] = prior[j] / len(VARIANCES) * stats.multivariate_normal(cov=covariance).pdf(y)
         means[j, k] = VARIANCES[k] * X[:, j] @ np.linalg.solve(covariance, y)
     odds /= odds.sum() + 2 * stats.norm.pdf(y).prod()
-    found = single_effects(X, y, np.log(prior), np.log(2), effects=1)
+    pulls, grams = (X.T @ y)[None], (X.T @ X)[None]
+    (found,) = many_single_effects(pulls, grams, np.log(prior)[None], np.log([2]), effects=1)
     assert_allclose(found.shares[0], odds.sum(axis=1))
     assert_allclose(found.mean, (odds * means).sum(axis=1))
 
 
 def test_sparse_and_dense_finds_a_single_effect_beneath_a_broad_one(rng):
     factor = rng.normal(size=(500, 1))
-    Z = standardised(factor * rng.normal(size=400) + rng.normal(size=(500, 400)))[0].astype("f4")
+    Z = standardize_columns(factor * rng.normal(size=400) + rng.normal(size=(500, 400)))[0].astype(
+        "f4"
+    )
     truth = factor[:, 0] + 0.7 * Z[:, 7]
     y, samples = truth[:300] + rng.normal(0, 0.5, 300), Predictors(Z[:300], np.ones(400))
     penalty = samples.penalties(y[:, None])[0]
-    blend, effects = samples.sparse_and_dense(y, penalty)
+    ((blend, effects),) = samples.many_sparse_and_dense(y[None], np.array([penalty]))
     assert effects.converged
     assert blend.sparse[np.abs(blend.slopes).argmax()] == 7
     assert np.abs(blend.slopes).max() == pytest.approx(0.7, abs=0.1)
@@ -79,7 +84,7 @@ def test_sparse_and_dense_finds_a_single_effect_beneath_a_broad_one(rng):
 
 
 def test_fill_and_unique_parts_equal_regressions(rng):
-    Y = standardised(rng.normal(size=(400, 1)) + rng.normal(size=(400, 5)))[0]
+    Y = standardize_columns(rng.normal(size=(400, 1)) + rng.normal(size=(400, 5)))[0]
     slopes = Ridge(0.5 * 400).fit(Y[:, 1:], Y[:, 0])
     assert_allclose(unique_parts(Y)[:, 0], Y[:, 0] - slopes.predict(Y[:, 1:]), atol=1e-10)
     gappy = Y.copy()

@@ -15,10 +15,10 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from drugscreen.cohort.correlation import correlations
-from drugscreen.cohort.features import FeatureKind
-from drugscreen.errors import InputError
-from drugscreen.learn.fitting import fit_drugs
+from drugscreen.cohort.genes.features import FeatureKind
+from drugscreen.core.correlation import correlations
+from drugscreen.core.errors import InputError
+from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import search, tau_grid
@@ -72,7 +72,7 @@ def test_held_out_responses_change_nothing_in_the_fit(tmp_path, protocol):
     after = make_cohort(tmp_path / "b", expression, response, protocol=protocol)
 
     if protocol == "paper":  # the one thing that may differ
-        old, new = (plan.cohort["drugs"]["A"]["mu_max"] for plan in (before, after))
+        old, new = (plan.description.drugs["A"]["mu_max"] for plan in (before, after))
         assert old != new
         after.out.cohort.write_text(after.out.cohort.read_text().replace(str(new), str(old)))
     for method in BUILT_IN:
@@ -267,7 +267,7 @@ def test_an_unconverged_fit_is_stored_as_such(tmp_path):
 
 def test_methods_fitted_together_equal_each_fitted_alone(tmp_path):
     plan = make_cohort(tmp_path, *with_gaps(), protocol="strict")
-    fit_drugs(plan.out, plan.settings, ["A", "B"], BUILT_IN, 2)
+    fit_folds(plan.out, plan.settings, ["A", "B"], BUILT_IN, [2])
     for method in BUILT_IN:
         together = read_npz(plan.out.fit("B", 2, method))
         assert_equal(together | {"seconds": 0}, run_fit(plan, "B", method, 2) | {"seconds": 0})

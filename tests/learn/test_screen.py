@@ -8,11 +8,11 @@ import pytest
 from helpers import BUILT_IN, make_cohort, run_fit, small_screen
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.neighbours import write_neighbours
-from drugscreen.learn.fitting import fit_drugs
+from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import ensemble
 from drugscreen.store.files import read_npz
@@ -42,7 +42,7 @@ def cohort(folder, expression, own, reference=None, **config):
 
 def summary(plan):
     for fold in plan.settings.folds:
-        fit_drugs(plan.out, plan.settings, plan.folders(), plan.methods, fold)
+        fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, [fold])
     collect(plan.out, plan.settings)
     return read_table(plan.out.summary).set_index(["method", "drug"])
 
@@ -92,7 +92,7 @@ def test_a_reference_line_that_may_be_held_out_is_removed(tmp_path):
 def test_a_fit_is_the_same_alone_as_among_other_drugs_and_methods(tmp_path):
     plan = cohort(tmp_path, *two_screens())
     methods = ["bayes_enet", "ridge_tuned", "ensemble"]
-    fit_drugs(plan.out, plan.settings, plan.folders(), methods, 2)
+    fit_folds(plan.out, plan.settings, plan.folders(), methods, [2])
     for method in methods:
         together = read_npz(plan.out.fit("C", 2, method))
         assert_equal(together | {"seconds": 0}, run_fit(plan, "C", method, 2) | {"seconds": 0})
@@ -165,7 +165,7 @@ def test_one_drug_of_30_lines_and_a_drug_that_misses_a_fold(tmp_path):
 def test_a_stored_ensemble_predicts_as_it_did_in_memory(tmp_path):
     expression, own, reference = two_screens()
     plan = cohort(tmp_path, expression, own, reference)
-    fit_drugs(plan.out, plan.settings, plan.folders(), ["ensemble"], None)
+    fit_folds(plan.out, plan.settings, plan.folders(), ["ensemble"], [None])
     fit = ensemble.fit(FoldedCohort(plan.out).split("B", None, plan.settings)[0])
     new = small_screen(genes=120, seed=5)[0]
     new[::-1].to_csv(tmp_path / "new.csv")

@@ -5,7 +5,7 @@ import pytest
 from helpers import cohort_frames, make_cohort, run_fit, small_screen
 from numpy.testing import assert_allclose, assert_array_equal
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn import selection, training
 from drugscreen.learn.fitting import fit_folds
 from drugscreen.store.files import read_npz

@@ -3,7 +3,7 @@ import pytest
 from helpers import SMALL, make_cohort, run_fit, small_screen, snakemake, write_inputs
 from sklearn.metrics import roc_auc_score
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models

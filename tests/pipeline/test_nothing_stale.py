@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose
 
 import drugscreen
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn import engine, fitting
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

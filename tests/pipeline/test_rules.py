@@ -7,9 +7,9 @@ import pytest
 from helpers import ROOT, SMALL, make_cohort, run_fit, small_screen, snakemake, write_inputs
 
 import drugscreen
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
+from drugscreen.launch.run import command
 from drugscreen.pipeline.batches import Batch
-from drugscreen.pipeline.launch import command
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import chosen_models, load_models
 

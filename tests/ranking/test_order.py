@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import drugscreen
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.attribution import contributions
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.context import pathway_table

@@ -11,8 +11,8 @@ import numpy as np
 import openpyxl
 
 import drugscreen
+from drugscreen.core.errors import InputError
 from drugscreen.doses.response import read_response
-from drugscreen.errors import InputError
 from drugscreen.settings import Options
 
 SOURCE = Path(drugscreen.__file__).parent

@@ -15,17 +15,18 @@ from remedies.fault import VALUES, Fault, archive, edit, setting, values_by, wor
 from remedies.of_screens import added, first_rows
 
 from drugscreen.doses.response import read_response
-from drugscreen.readers import cache, files
 from drugscreen.readers.alterations import read_copy_number, read_mutations
+from drugscreen.readers.annotations.cell_lines import read_aliases
+from drugscreen.readers.annotations.genes import read_gene_info, read_platform
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.gene_tables import read_gene_info, read_platform
-from drugscreen.readers.leukemia import read_leukemia
-from drugscreen.readers.lookups import read_aliases
-from drugscreen.readers.public import provide
-from drugscreen.readers.public_layouts import CONVERSIONS
-from drugscreen.readers.sources import describe_inputs
+from drugscreen.readers.expression.leukemia import read_leukemia
+from drugscreen.readers.tables import files
 from drugscreen.settings import load_settings
-from drugscreen.settings.public_sets import PUBLIC_FILES, Part
+from drugscreen.sources import cache
+from drugscreen.sources.locations import describe_inputs
+from drugscreen.sources.public import provide
+from drugscreen.sources.public_layouts import CONVERSIONS
+from drugscreen.sources.public_sets import PUBLIC_FILES, Part
 
 EXPRESSION, COPIES, MUTATIONS = map(values_by, (read_expression, read_copy_number, read_mutations))
 MATRIX = "gene,a,b\nG,0.25,0.75\nH,0.5,1.5\n"

@@ -29,5 +29,5 @@ def test_no_error_of_a_reader_lacks_a_fault_here(tmp_path, monkeypatch):
     reached = record_places(monkeypatch)
     for k, fault in enumerate(FAULTS):
         fault.error(tmp_path / str(k))
-    lacking = places_of_errors("readers", "doses") - reached
+    lacking = places_of_errors("core", "readers", "sources", "doses") - reached
     assert [place for place in sorted(lacking) if place[0].name != "download.py"] == []

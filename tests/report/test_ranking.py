@@ -10,7 +10,7 @@ from mirror import invented, mirror, write_mirror
 from playwright.sync_api import expect
 
 import drugscreen
-from drugscreen.settings.public_sets import SETS
+from drugscreen.sources.public_sets import SETS
 
 pytestmark = pytest.mark.xdist_group("ranking")
 COMMAND = Path(sys.executable).with_name("drugscreen")

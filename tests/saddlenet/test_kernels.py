@@ -1,16 +1,20 @@
 import os
 import subprocess
 import sys
+from importlib import metadata
 
 import numpy as np
 import pytest
 
 from saddlenet.kernels import bind
+from saddlenet.kernels.loader import _NEWEST_KNOWN_NUMBA
 
 SCRIPT = """
 import saddlenet as sn
 print(sn.posterior_mean(sn.Problem([[2.0]], [1.0]), 0.5, float("inf")).round(9).item())
 """
+LIST_MODULES = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+NUMBA = tuple(map(int, metadata.version("numba").split(".")[:2]))
 NO_HOME = "import pwd; pwd.getpwuid = {}.__getitem__"
 
 
@@ -35,12 +39,20 @@ def test_compiles_once_and_again_if_the_cache_is_damaged(tmp_path):
     assert solve(tmp_path) == ""
 
 
+@pytest.mark.skipif(NUMBA > _NEWEST_KNOWN_NUMBA, reason="the short cut is off for this numba")
 def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
     solve(tmp_path)
-    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
-    modules = solve(tmp_path, report).split()
+    modules = solve(tmp_path, LIST_MODULES).split()
     assert "numba" in modules
     assert "numba.np.linalg" not in modules
+
+
+def test_a_newer_or_changed_numba_loads_a_cached_kernel_the_public_way(tmp_path):
+    solve(tmp_path)
+    newer = "import numba; numba.__version__ = '0.999.0'"
+    changed = "import numba.core.compiler_lock as m; del m.global_compiler_lock"
+    for first in (newer, f"import numba.core.ccallback; {changed}"):
+        assert "numba.np.linalg" in solve(tmp_path, f"{first}; {LIST_MODULES}").split()
 
 
 @pytest.mark.parametrize("option", ["NUMBA_DISABLE_JIT=1", "NUMBA_BOUNDSCHECK=1", "NUMBA_OPT=0"])

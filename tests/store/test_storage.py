@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import make_cohort, run_fit, small_screen
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.fit_catalog import read_current
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table, write_table

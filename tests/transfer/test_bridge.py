@@ -7,7 +7,7 @@ from helpers import make_cohort, run_fit
 from mirror import invented
 from numpy.testing import assert_allclose
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.transfer.models import load_models
 from drugscreen.transfer.predict import predict
 

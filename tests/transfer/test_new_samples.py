@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from drugscreen.cohort.gene_matching import GeneIds, match_genes
-from drugscreen.errors import InputError
+from drugscreen.cohort.genes.matching import GeneIds, match_genes
+from drugscreen.core.errors import InputError
 from drugscreen.transfer.models import load_models
 from drugscreen.transfer.predict import predict
 

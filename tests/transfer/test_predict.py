@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, make_cohort, run, run_fit, small_screen
 from numpy.testing import assert_allclose
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models
 from drugscreen.transfer.predict import predict

@@ -9,8 +9,8 @@ from drugscreen.pipeline.notices import narrowing_notice, older_fits_notice
 from drugscreen.pipeline.sources import announce_default_download, is_due
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.folds import with_ranking_folds
-from drugscreen.readers.sources import SIMULATED
-from drugscreen.settings.public_sets import PUBLIC_FILES
+from drugscreen.sources.locations import SIMULATED
+from drugscreen.sources.public_sets import PUBLIC_FILES
 
 GENE_METHODS = gene_methods(SETTINGS)
 REFERENCE = [OUT.reference] if SETTINGS.reference else []

@@ -20,7 +20,7 @@ except ModuleNotFoundError as error:
         "repository that this workflow is from; or in a clone of it, `pip install .`"
     ) from None
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.pipeline import events, provenance
 from drugscreen.pipeline.clean import adopt_earlier_outputs
@@ -29,7 +29,7 @@ from drugscreen.pipeline.garbage import collect_less_often
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.scheduler import Scheduler, share_checkout_with_jobs
 from drugscreen.pipeline.sources import found_beside_config
-from drugscreen.readers.secrets import hidden, hide_secrets
+from drugscreen.sources.secrets import hidden, hide_secrets
 from drugscreen.settings import BUNDLE, load_settings
 
 
@@ -102,7 +102,7 @@ onstart:
 onsuccess:
     record_run("finished")
     if not events.is_followed():  # or else the `drugscreen` command shows them
-        from drugscreen.terminal import show_results
+        from drugscreen.launch.terminal import show_results
 
         show_results(OUT, NEEDED, lead_method(SETTINGS), SETTINGS.protocol)
 

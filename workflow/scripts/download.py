@@ -4,7 +4,7 @@ from pathlib import Path
 
 from drugscreen.pipeline.job import job
 from drugscreen.pipeline.scheduler import is_forced
-from drugscreen.readers.download import download
+from drugscreen.sources.download import download
 
 with job(snakemake) as plan:
     if is_forced(snakemake.rule) or not Path(snakemake.output.file).exists():

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from drugscreen.pipeline.job import job
-from drugscreen.readers.public import provide
+from drugscreen.sources.public import provide
 
 with job(snakemake) as plan:
     file = plan.public_file(snakemake.wildcards.name)

@@ -5,39 +5,31 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from drugscreen import moved
-from drugscreen.cohort.alterations import Alterations, alterations_by_file, side_by_side
 from drugscreen.cohort.checklist import how_files_were_read, size_in_words
-from drugscreen.cohort.compound_filter import filter_compounds
 from drugscreen.cohort.direction import measure_of
-from drugscreen.cohort.features import FeatureKind, kinds_of
-from drugscreen.cohort.line_report import line_table
+from drugscreen.cohort.genes.alterations import Alterations, alterations_by_file, side_by_side
+from drugscreen.cohort.genes.features import FeatureKind, kinds_of
+from drugscreen.cohort.lines.report import line_table
 from drugscreen.cohort.matched_screen import MatchedScreen
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_second_screen
 from drugscreen.cohort.swapped import check_order, suspecting_a_swap
 from drugscreen.cohort.writing import write_expression
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.names import look_alikes, loose, stem
+from drugscreen.core.notes import Code, Dropped, Note, info, warning
+from drugscreen.core.roles import ColumnRoles
 from drugscreen.doses.response import read_response, response_of
 from drugscreen.doses.stored import stored_curves, stored_normalised
-from drugscreen.errors import InputError, some
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.names import look_alikes, loose, stem
-from drugscreen.readers.notes import Code, Dropped, Note, info, warning
-from drugscreen.readers.roles import ColumnRoles
-from drugscreen.readers.sources import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.settings import Options, Settings
+from drugscreen.sources.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
 
 _FEWEST_MUTANTS = 3
-
-
-def assemble(out: Layout, settings: Settings, response: Matrix | None = None) -> None:
-    """Make the cohort in one call: `intersect_lines`, and then `filter_compounds`."""
-    intersect_lines(out, settings, response)
-    filter_compounds(out, settings)
 
 
 def response_from_wells(out: Layout, settings: Settings) -> Matrix | None:
@@ -164,6 +156,3 @@ def _unused_settings(columns: dict[str, ColumnRoles], options: Options) -> list[
     if absent := [name for name in options.average_over or () if loose(name) not in known]:
         return [warning(Code.COLUMNS, f"no file has the column {some(absent)} of `average_over`.")]
     return []
-
-
-moved.keep_old_names(__name__)

@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from drugscreen import moved
 from drugscreen.cohort.screen import Screen
-from drugscreen.errors import some
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.measure import Measure
-from drugscreen.readers.notes import DROPPING, Code, Note, info
-from drugscreen.readers.roles import IN_USE, LEFT_ASIDE, ColumnRoles, roles_in_words
+from drugscreen.core.errors import some
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.measure import Measure
+from drugscreen.core.notes import DROPPING, Code, Note, info
+from drugscreen.core.roles import IN_USE, LEFT_ASIDE, ColumnRoles, roles_in_words
 
 _MOST_DRUGS = 40  # that are named; drugs.tsv has all
 
@@ -75,6 +74,3 @@ def as_text(confirm: Checklist, notes: Sequence[str]) -> str:
             text.append(f"  {heading if k == 0 else '':<10} {line}")
     listed = {line for lines in confirm.values() for line in lines}
     return "\n".join([*text, "", *(note for note in notes if note not in listed), ""])
-
-
-moved.keep_old_names(__name__)

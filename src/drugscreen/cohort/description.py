@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from drugscreen.errors import InputError
-from drugscreen.readers.measure import Measure
-from drugscreen.readers.names import folders, loose
-from drugscreen.readers.notes import Note, stored_notes
-from drugscreen.readers.replicates import Agreement
-from drugscreen.readers.treatments import Treatment
+from drugscreen.core.errors import InputError
+from drugscreen.core.measure import Measure
+from drugscreen.core.names import folders, loose
+from drugscreen.core.notes import Note, stored_notes
+from drugscreen.core.replicates import Agreement
+from drugscreen.core.treatments import Treatment
 from drugscreen.store.entries import Entries
 from drugscreen.store.files import read_json
 

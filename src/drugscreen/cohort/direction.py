@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.measure import End, Measure, Scale, is_unnamed, sensitive_end
-from drugscreen.readers.notes import Code
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.measure import End, Measure, Scale, is_unnamed, sensitive_end
+from drugscreen.core.notes import Code
 
 _MEASURE_IN_FILE_NAME = re.compile(r"auc|aac|actarea|(ln|log)?ic50|viability")
 # Beside one of these, it may be the opposite, or another measure.

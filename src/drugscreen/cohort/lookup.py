@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.features import ALTERATIONS
-from drugscreen.readers.names import loose
-from drugscreen.readers.treatments import Treatment
+from drugscreen.cohort.genes.features import ALTERATIONS
+from drugscreen.core.names import loose
+from drugscreen.core.treatments import Treatment
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from drugscreen.cohort.digests import Names
-from drugscreen.readers.notes import Note, notes_record, stored_notes
+from drugscreen.core.notes import Note, notes_record, stored_notes
 from drugscreen.store.files import read_npz, write_npz
 
 

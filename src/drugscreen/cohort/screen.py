@@ -8,24 +8,28 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.cohort import tissues
-from drugscreen.cohort.axis_choice import choose_axes
-from drugscreen.cohort.drugs import refuse_repeating_lines, treatments_of
-from drugscreen.cohort.genes import Genes, average_repeats, tidy_genes
-from drugscreen.cohort.known_lines import KnownLines
-from drugscreen.cohort.line_axis import LineAxis
-from drugscreen.cohort.line_ids import LineTable
-from drugscreen.cohort.line_matching import Match, match_lines
-from drugscreen.cohort.line_report import describe_overlap
+from drugscreen.cohort.drugs.treatments import refuse_repeating_lines, treatments_of
+from drugscreen.cohort.genes.tidy import Genes, average_repeats, tidy_genes
+from drugscreen.cohort.lines import tissues
+from drugscreen.cohort.lines.axis import LineAxis
+from drugscreen.cohort.lines.axis_choice import choose_axes
+from drugscreen.cohort.lines.ids import LineTable
+from drugscreen.cohort.lines.known import KnownLines
+from drugscreen.cohort.lines.matching import Match, match_lines
+from drugscreen.cohort.lines.report import describe_overlap
 from drugscreen.cohort.small_screens import FEWEST_LINES
-from drugscreen.errors import InputError, some
-from drugscreen.moved import alias, formerly
-from drugscreen.readers.lookups import Aliases, lookup_roles, read_aliases, read_tissue_table
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.names import look_alikes, loose
-from drugscreen.readers.notes import Code, Note, info, warning
-from drugscreen.readers.roles import ColumnRoles
-from drugscreen.readers.treatments import Treatment
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.names import look_alikes, loose
+from drugscreen.core.notes import Code, Note, info, warning
+from drugscreen.core.roles import ColumnRoles
+from drugscreen.core.treatments import Treatment
+from drugscreen.readers.annotations.cell_lines import (
+    Aliases,
+    lookup_roles,
+    read_aliases,
+    read_tissue_table,
+)
 from drugscreen.settings import Options
 
 
@@ -49,7 +53,6 @@ class Lookups:
         return {key: lookup_roles(columns) for key, columns in headings.items() if columns}
 
 
-@formerly(sides="axes")
 @dataclass(frozen=True)
 class Screen:
     """A screen with its lines' expression. The lines are sorted by their names in the screen."""
@@ -74,8 +77,6 @@ class Screen:
     @cached_property
     def _known_lines(self) -> KnownLines:
         return KnownLines.of((self.axes[0], self.profiled_as), (self.axes[1], self.lines))
-
-    who = alias("known_lines")
 
 
 def join(
@@ -150,6 +151,6 @@ def _tissues(
 
 
 def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    """Return where each wanted name is among `names`."""
-    position = {name: i for i, name in enumerate(names)}
+    """Return where each wanted name first stands among `names`."""
+    position = {name: i for i, name in reversed(list(enumerate(names)))}
     return [position[name] for name in wanted]

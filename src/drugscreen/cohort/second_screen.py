@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.gene_matching import GeneIds, match_genes
-from drugscreen.cohort.genes import average_repeats, looks_like_counts
-from drugscreen.cohort.known_lines import KnownLines, cross_match
-from drugscreen.cohort.label_check import identity_notes, identity_table
+from drugscreen.cohort.genes.matching import GeneIds, match_genes
+from drugscreen.cohort.genes.tidy import average_repeats, looks_like_counts
+from drugscreen.cohort.lines.known import KnownLines, cross_match
+from drugscreen.cohort.lines.label_check import identity_notes, identity_table
 from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.screen import Lookups, Screen, join
+from drugscreen.core.errors import InputError, SettingError
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.notes import DROPPING, Code, Note, info, warning
+from drugscreen.core.roles import ColumnRoles
 from drugscreen.doses.response import read_response
-from drugscreen.errors import InputError, SettingError
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.notes import DROPPING, Code, Note, info, warning
-from drugscreen.readers.roles import ColumnRoles
 from drugscreen.settings import Options
 
 _FEWEST = 20  # lines for a reference drug, and genes for a reference
@@ -54,20 +54,6 @@ class SecondScreen:
     lines: KnownLines
     identity: pd.DataFrame | None  # of our lines, if it has expression of its own
     notes: list[Note]
-
-
-def read_reference(
-    paths: dict[str, Path],
-    main: Screen,
-    expression: Matrix,
-    lookups: Lookups,
-    options: Options,
-    log_expression: bool,
-    columns: dict[str, ColumnRoles] | None = None,
-) -> tuple[Reference, KnownLines, list[Note]]:
-    """Read the reference screen. Return it, its lines' names and ids, and notes."""
-    second = read_second_screen(paths, main, expression, lookups, options, log_expression, columns)
-    return second.reference, second.lines, second.notes
 
 
 def read_second_screen(

@@ -9,9 +9,9 @@ import numpy as np
 import xlwt
 
 from drugscreen.doses.simulate import write_plates
-from drugscreen.readers.geo import BEGIN, END
-from drugscreen.readers.sources import SIMULATED
+from drugscreen.readers.expression.geo import BEGIN, END
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import SIMULATED
 from drugscreen.store.files import atomic
 from drugscreen.store.layout import Layout
 
@@ -28,13 +28,6 @@ def write_demo(out: Layout, settings: Settings) -> None:
     names, expression, rows = _simulated(lines=170, genes=800, screened=150, drugs=3, seed=0)
     _write_both(out.simulated, names, expression, rows)
     write_plates(out.simulated_plates, _ic50s(rows, names[:_PLATES]))
-
-
-def write_screen(
-    folder: Path, lines: int, genes: int, screened: int, drugs: int, seed: int = 0
-) -> tuple[Path, Path]:
-    """Write a simulated screen of this size. Return the paths of its expression and responses."""
-    return _write_both(folder, *_simulated(lines, genes, screened, drugs, seed))
 
 
 def _simulated(

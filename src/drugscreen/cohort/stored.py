@@ -6,9 +6,9 @@ import numpy as np
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.cohort.digests import drug_digests, group_digest, tissue_digest
-from drugscreen.cohort.features import kinds_of
+from drugscreen.cohort.genes.features import kinds_of
 from drugscreen.cohort.reference import Reference
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 

@@ -5,13 +5,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from drugscreen.cohort.screen import Screen
-from drugscreen.errors import InputError
-from drugscreen.readers.files import TooLargeError, open_file
-from drugscreen.readers.headings import GENE
-from drugscreen.readers.matrix import find_labels
-from drugscreen.readers.notes import Code, Note, warning
-from drugscreen.readers.screen_columns import measure_columns, screen_header
-from drugscreen.readers.tables import open_tables
+from drugscreen.core.errors import InputError
+from drugscreen.core.headings import GENE
+from drugscreen.core.matrix import find_labels
+from drugscreen.core.notes import Code, Note, warning
+from drugscreen.readers.screens.columns import measure_columns, screen_header
+from drugscreen.readers.tables.files import TooLargeError, open_file
+from drugscreen.readers.tables.table import open_tables
 from drugscreen.settings import Options
 
 _MANY_DRUGS, _DRUGS_FOR_A_GENE = 100, 10

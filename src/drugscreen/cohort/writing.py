@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen import moved
-from drugscreen.cohort.correlation import correlations
 from drugscreen.cohort.digests import Names, drug_digests, group_digest, tissue_digest
-from drugscreen.cohort.features import kinds_of, missing_limits
-from drugscreen.readers.notes import notes_record
+from drugscreen.cohort.genes.features import kinds_of, missing_limits
+from drugscreen.core.correlation import correlations
+from drugscreen.core.notes import notes_record
 from drugscreen.store.files import atomic, digest, write_json, write_npz
 from drugscreen.store.layout import Layout
 
@@ -70,6 +69,3 @@ def _drug_entries(
             kept.drug, kept.folder, digests, mu_maxes, strict=True
         )
     ]
-
-
-moved.keep_old_names(__name__)

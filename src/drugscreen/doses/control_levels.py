@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from drugscreen.readers.controls import Kind
-from drugscreen.readers.long import grouped
+from drugscreen.core.controls import Kind
+from drugscreen.core.grouping import grouped
 
 FEWEST_CONTROLS = 3  # of one kind, for a spread or an outlier
 _SD_PER_MAD = 1.4826

@@ -6,8 +6,8 @@ from enum import StrEnum, auto
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.units import times_ten_to
 from drugscreen.doses.log_logistic import LEVEL, Fits, Limits
-from drugscreen.readers.units import times_ten_to
 
 FEWEST_DOSES = 3  # for a fit
 SHAPE = ["top", "bottom", "middle", "steepness"]  # what draws a curve

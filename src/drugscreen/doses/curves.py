@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.errors import some
+from drugscreen.core.names import look_alikes, loose
+from drugscreen.core.notes import Code, Dropped, Note, info, warning
 from drugscreen.doses.areas import Areas, areas_of
 from drugscreen.doses.curve_figures import FEWEST_DOSES, SHAPE, Fit, fitted_figures, growth_figures
 from drugscreen.doses.normalise import Normalised
-from drugscreen.errors import some
-from drugscreen.readers.names import look_alikes, loose
-from drugscreen.readers.notes import Code, Dropped, Note, info, warning
 
 _ABOUT_A_WELL = ["plate", "well", "cell_line", "drug", "dose", "viability"]
 _BATCH = 200_000  # wells, in whole drugs, that are fitted at once; it bounds the memory

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from drugscreen.core.replicates import agreement_table
 from drugscreen.doses.curve_figures import Fit
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.figure_choice import AREA, replicate_agreements
 from drugscreen.doses.normalise import Normalised
-from drugscreen.readers.replicates import agreement_table
 
 
 def drug_summary(normalised: Normalised, curves: Curves) -> pd.DataFrame:

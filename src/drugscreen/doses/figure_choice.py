@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.grouping import grouped
+from drugscreen.core.measure import End
+from drugscreen.core.names import loose
+from drugscreen.core.replicates import Agreement, agreements
+from drugscreen.core.wells import Wells
 from drugscreen.doses.areas import areas_of
 from drugscreen.doses.curves import all_figures
 from drugscreen.doses.normalise import Normalised
-from drugscreen.errors import InputError, some
-from drugscreen.readers.long import grouped
-from drugscreen.readers.measure import End
-from drugscreen.readers.names import loose
-from drugscreen.readers.replicates import Agreement, agreements
-from drugscreen.readers.wells import Wells
 
 _MOST_DOSES = 0.75  # the share of a curve's doses that a replicate of it must have
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.controls import Kind
+from drugscreen.core.errors import InputError, SettingError, some
+from drugscreen.core.notes import Code, Dropped, Level, Note, info, warning
+from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.control_levels import Controls, control_levels
 from drugscreen.doses.plates import Status, notes_on_plates, plate_table
 from drugscreen.doses.relative import as_viability, viabilities
-from drugscreen.errors import InputError, SettingError, some
-from drugscreen.readers.controls import Kind
-from drugscreen.readers.notes import Code, Dropped, Level, Note, info, warning
-from drugscreen.readers.wells import Readout, Wells
 from drugscreen.settings import Options
 
 # A viability is taken as it stands if this share of its plates' controls are this near 1 or 100.

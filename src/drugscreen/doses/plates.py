@@ -5,11 +5,11 @@ from enum import StrEnum, auto
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.controls import Kind
+from drugscreen.core.errors import some
+from drugscreen.core.notes import Code, Dropped, Level, Note, info, warning
 from drugscreen.doses.control_levels import FEWEST_CONTROLS, Controls, lines_on_plates
-from drugscreen.errors import some
-from drugscreen.readers.controls import Kind
-from drugscreen.readers.notes import Code, Dropped, Level, Note, info, warning
-from drugscreen.readers.well_places import row_and_column
+from drugscreen.readers.plates.well_places import row_and_column
 
 # An edge effect is named if it is this share of the plate's range, and this many standard errors.
 _LARGE_EDGE_EFFECT, _EDGE_ERRORS = 0.1, 3

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from drugscreen.errors import InputError, some
-from drugscreen.readers.wells import Readout
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.wells import Readout
 
 _LARGEST_FRACTION = 3  # readings that reach beyond this are in percent
 _AT_THE_LOWEST_DOSE = 0.3, 2  # the range of a typical viability there

@@ -6,18 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.measure import Measure, Scale
+from drugscreen.core.notes import Code, Dropped, Note, Pooled, warning
+from drugscreen.core.replicates import agreements, mean_responses
+from drugscreen.core.wells import Wells
 from drugscreen.doses.areas import areas_of
 from drugscreen.doses.curves import Curves, fit_curves
 from drugscreen.doses.figure_choice import AREA, Figure, chosen_figure, replicate_agreements
 from drugscreen.doses.normalise import Normalised, normalise
-from drugscreen.readers.long import pivot
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.measure import Measure, Scale
-from drugscreen.readers.notes import Code, Dropped, Note, Pooled, warning
-from drugscreen.readers.replicates import agreements
 from drugscreen.readers.response import read_screen
-from drugscreen.readers.response_values import logged_if_asked, logged_name
-from drugscreen.readers.wells import Wells
+from drugscreen.readers.screens.values import logged_if_asked, logged_name
 from drugscreen.settings import Options
 
 
@@ -87,10 +86,7 @@ def _at_one_dose(normalised: Normalised, points: pd.DataFrame, options: Options)
     column, name = ("viability",) * 2 if normalised.by_controls else ("value", wells.measure)
     drug, line = points.drug.to_numpy(), points.line.to_numpy()
     values = wells.table[column][points.index].to_numpy()
-    mean, repeats = pivot(drug, line, values, (len(wells.drug_names), len(wells.line_names)))
-    if repeats:
-        text = f"{repeats:,} drug and line pairs were measured more than once and averaged."
-        notes.append(Pooled(text))
+    mean = mean_responses(drug, line, values, (len(wells.drug_names), len(wells.line_names)), notes)
     matrix = _matrix(wells, mean, name, options, notes)
     return replace(matrix, agreements=agreements(wells.drug_names, drug, line, values))
 

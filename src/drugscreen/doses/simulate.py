@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from drugscreen.readers.well_places import ROW_LETTERS
+from drugscreen.readers.plates.well_places import ROW_LETTERS
 from drugscreen.store.files import atomic
 
 _DOSES = (10 / 3.0 ** np.arange(10)).round(5)  # µM, from column 2 to column 11

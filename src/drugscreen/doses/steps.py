@@ -4,8 +4,8 @@ from drugscreen.doses import stored
 from drugscreen.doses.curves import fit_curves
 from drugscreen.doses.normalise import normalise
 from drugscreen.readers.response import read_screen_of_wells
-from drugscreen.readers.sources import describe_inputs, local_paths
 from drugscreen.settings import Options, Settings
+from drugscreen.sources.locations import describe_inputs, local_paths
 from drugscreen.store.layout import Layout
 
 

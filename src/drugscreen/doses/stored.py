@@ -4,13 +4,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from drugscreen.core.notes import notes_record, stored_notes
+from drugscreen.core.roles import Role
+from drugscreen.core.treatments import Treatment
+from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.drug_summary import drug_summary
 from drugscreen.doses.normalise import Normalised
-from drugscreen.readers.notes import notes_record, stored_notes
-from drugscreen.readers.roles import Role
-from drugscreen.readers.treatments import Treatment
-from drugscreen.readers.wells import Readout, Wells
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table, write_table

@@ -5,17 +5,17 @@ import logging
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.correlation import correlations, top_genes
-from drugscreen.cohort.drug_matching import match_drugs
-from drugscreen.cohort.features import missing_limits
+from drugscreen.cohort.drugs.matching import drug_aliases_of, match_drugs
+from drugscreen.cohort.genes.features import missing_limits
 from drugscreen.cohort.lookup import find_features, gene_symbols
 from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import some
+from drugscreen.core.correlation import correlations
+from drugscreen.core.errors import some
+from drugscreen.core.measure import End
+from drugscreen.core.notes import Code, warning
 from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
-from drugscreen.readers.drug_tables import drug_aliases_of
-from drugscreen.readers.measure import End
-from drugscreen.readers.notes import Code, warning
+from drugscreen.learn.gene_ranking import top_genes
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table

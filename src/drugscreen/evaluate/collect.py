@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.replicates import agreement_table
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
 from drugscreen.evaluate.compare import over_tissue
@@ -16,7 +17,6 @@ from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.metrics import auroc, centred_within, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.verdict import write_verdicts
-from drugscreen.readers.replicates import agreement_table
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
+from drugscreen.core.missing import mean_of_present
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -36,7 +37,7 @@ def neighbours(
     `ours` and `theirs` are the same lines × `drugs` and `others`.
     """
     has_x, has_y = (~np.isnan(ours)).astype(float), (~np.isnan(theirs)).astype(float)
-    x, y = _centred(ours), _centred(theirs)
+    x, y = (np.nan_to_num(values - mean_of_present(values)) for values in (ours, theirs))
     # Each product sums, for every pair of drugs, over the lines that both have.
     n, sum_x, sum_y = has_x.T @ has_y, x.T @ has_y, has_x.T @ y
     covariance = n * (x.T @ y) - sum_x * sum_y
@@ -52,9 +53,3 @@ def neighbours(
         if not np.isnan(r[j, k])
     ]
     return pd.DataFrame(rows, columns=["drug", "reference_drug", "r", "lines"])
-
-
-def _centred(values: np.ndarray) -> np.ndarray:
-    """Subtract each column's mean, and put 0 where a value is missing."""
-    counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-    return np.nan_to_num(values - np.nansum(values, axis=0) / counts)

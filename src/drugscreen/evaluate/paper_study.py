@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import some
+from drugscreen.core.errors import some
+from drugscreen.core.names import loose
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.methods import methods_of
-from drugscreen.readers.names import loose
 from drugscreen.settings import Settings, keys_of, typed
 
 if TYPE_CHECKING:  # the Snakefile imports this module, and is spared pandas

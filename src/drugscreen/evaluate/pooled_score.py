@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from drugscreen.cohort.features import missing_limits
+from drugscreen.cohort.genes.features import missing_limits
 from drugscreen.learn.numerics.kernel_ridge import spread_of
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.panel import scaled

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.claims import CLAIMS, Claim, NotTestableError, Observed
 from drugscreen.evaluate.paper_study import THE_PAPERS_STUDY, Status, what_was_run

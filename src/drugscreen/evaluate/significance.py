@@ -1,7 +1,8 @@
 """Tests of significance and corrections for many tests.
 
-scipy.stats has these too, and the tests hold them to it. Importing it takes longer than scoring a
-small screen does.
+SciPy has the tests of Wilcoxon and Friedman, and Benjamini and Hochberg's correction, and our tests
+hold these to it. They stay because every run scores its fits, and importing `scipy.stats` would
+double that job's start-up. SciPy's correction also refuses NaN, and weighted p-values above 1.
 """
 
 import numpy as np

@@ -8,22 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from drugscreen.cohort.drug_matching import match_drugs
+from drugscreen.cohort.drugs.matching import drug_aliases_of, match_drugs
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import some
+from drugscreen.core.errors import some
+from drugscreen.core.headings import MEASURE
+from drugscreen.core.measure import End
+from drugscreen.core.measure_names import parse_name
+from drugscreen.core.names import loose
+from drugscreen.core.notes import Code, Level, Note, info, notes_record, warning
 from drugscreen.learn.metrics import auroc, pearson
-from drugscreen.learn.numerics.columns import standardised
-from drugscreen.readers.drug_tables import drug_aliases_of
-from drugscreen.readers.headings import MEASURE
-from drugscreen.readers.measure import End
-from drugscreen.readers.measure_names import parse_name
-from drugscreen.readers.names import loose
-from drugscreen.readers.notes import Code, Level, Note, info, notes_record, warning
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
 from drugscreen.transfer.prepared import Outcomes, PreparedSamples
+from saddlenet.scaling import standardize_columns
 
 log = logging.getLogger(__name__)
 
@@ -152,7 +151,7 @@ def _shared_evidence(pairs: list[tuple[np.ndarray, np.ndarray]], partner: np.nda
         return 0.0
     ours = np.transpose([our_y[lines] for our_y, _ in pairs])
     theirs = np.transpose([their_y[samples] for _, their_y in pairs])
-    ours, theirs = (np.nan_to_num(standardised(values)[0]) for values in (ours, theirs))
+    ours, theirs = (np.nan_to_num(standardize_columns(values)[0]) for values in (ours, theirs))
     products = ours @ theirs.T  # its rows and columns sum to 0
     error = np.sqrt((products**2).sum() / (len(lines) - 1))
     return float(np.trace(products) / error) if error else 0.0

@@ -6,10 +6,10 @@ from typing import Any
 
 from drugscreen.cohort.description import CohortDescription, Drug
 from drugscreen.cohort.small_screens import fold_count
-from drugscreen.errors import InputError, unknown
+from drugscreen.core.errors import InputError, unknown
+from drugscreen.core.notes import Code
 from drugscreen.learn.methods import METHODS, Method, as_current, methods_of, trained_methods
 from drugscreen.learn.stored_fit import StoredFit
-from drugscreen.readers.notes import Code
 from drugscreen.settings import Settings, keys_of
 from drugscreen.store.files import DamagedError, file_state, read_meta, read_npz
 from drugscreen.store.layout import Layout
@@ -42,11 +42,6 @@ class FitCatalog:
         if not self._last_read or self._last_read[0] != state:
             self._last_read = state, CohortDescription.read(self.out.cohort)
         return self._last_read[1]
-
-    @property
-    def cohort(self) -> dict[str, Any]:
-        """The content of cohort.json, but with its drugs by folder."""
-        return self.description.record | {"drugs": self.description.drugs}
 
     @property
     def two_class(self) -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen import moved
 from drugscreen.learn.engine import FitRequest, FitStore, fit_requests, predict_lines, record_of
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
@@ -76,23 +75,8 @@ def fit_folds(
     fit_requests(StudyFits(cohort, catalog), requests())
 
 
-def fit_drugs(
-    out: Layout,
-    settings: Settings,
-    folders: Sequence[str],
-    methods: Sequence[str],
-    fold: int | None,
-    again: bool = False,
-) -> None:
-    """Make these drugs' fits for one fold, or with no fold their models of all lines."""
-    fit_folds(out, settings, folders, methods, [fold], again)
-
-
 def fit_drug(
     out: Layout, settings: Settings, folder: str, method: str, fold: int | str | None = None
 ) -> None:
     """Make one fit, whether or not a current one is stored."""
-    fit_drugs(out, settings, [folder], [method], int(fold) if fold else None, again=True)
-
-
-moved.keep_old_names(__name__)
+    fit_folds(out, settings, [folder], [method], [int(fold) if fold else None], again=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import InputError, some
+from drugscreen.core.errors import InputError, some
 from drugscreen.learn.fold_assignment import assign_folds, derive_seed
 from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Training

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.metrics import conformal_half_width, is_constant, pearson
 from drugscreen.learn.models import Fit
 from drugscreen.learn.training import Design, Training, values_of
 from drugscreen.settings import Settings
-from saddlenet.descent import solve
 from saddlenet.hyperparameters import mu_path
 from saddlenet.kernels.layout import LANES
 from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
+from saddlenet.solvers.descent import solve
 
 _ROUGH, _ROUGHEST = 500, 0.02  # the first pass over a grid: times `solver_tol`, and at most
 

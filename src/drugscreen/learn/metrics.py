@@ -20,10 +20,15 @@ def pearson(predicted: np.ndarray, observed: np.ndarray) -> np.ndarray:
     return a @ b / np.where(is_constant(predicted), np.inf, norms)
 
 
+def count_below(known: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return how many of those `known` are below each value. An equal one counts as half."""
+    ordered = np.sort(known)
+    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2
+
+
 def mid_ranks(values: np.ndarray) -> np.ndarray:
     """Return each value's rank, from ½ to n − ½. Ties get their mean rank."""
-    ordered = np.sort(values)
-    return (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2
+    return count_below(values, values)
 
 
 def centred_within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -40,16 +45,9 @@ def conformal_half_width(residuals: np.ndarray, level: float) -> float:
 
 def auroc(scores: np.ndarray, positive: np.ndarray) -> tuple[float, float]:
     """Return the area under the ROC curve, and its standard error by DeLong's method."""
-
-    def placements(of_class: np.ndarray, others: np.ndarray) -> np.ndarray:
-        others = np.sort(others)
-        return (others.searchsorted(of_class) + others.searchsorted(of_class, "right")) / (
-            2 * len(others)
-        )
-
     if positive.all() or not positive.any():
         return np.nan, np.nan
     a, b = scores[positive], scores[~positive]
-    parts = placements(a, b), placements(b, a)
+    parts = count_below(b, a) / len(b), count_below(a, b) / len(a)
     variance = sum(part.var(ddof=1) / len(part) if len(part) > 1 else np.nan for part in parts)
     return float(parts[0].mean()), float(np.sqrt(variance))

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from drugscreen.cohort.correlation import correlations
-from drugscreen.cohort.features import missing_limits
+from drugscreen.cohort.genes.features import missing_limits
 from drugscreen.cohort.reference import Reference
-from drugscreen.learn.numerics.columns import standardised
+from drugscreen.core.correlation import correlations
+from drugscreen.core.missing import mean_filled
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, spread_of
+from saddlenet.scaling import standardize_columns
 
 T = TypeVar("T")
 _CHUNK = 2000  # genes at a time, which bounds the memory
@@ -40,10 +41,8 @@ def scaled(
     center, scale = np.empty((2, len(genes)))
     for first in range(0, len(genes), _CHUNK):
         part = slice(first, first + _CHUNK)
-        values = expression[np.ix_(lines, genes[part])].astype(float)
-        if (gaps := np.isnan(values)).any():
-            values = np.where(gaps, standardised(values)[1], values)
-        Z[:, part], center[part], scale[part] = standardised(values)
+        values = mean_filled(expression[np.ix_(lines, genes[part])].astype(float))
+        Z[:, part], center[part], scale[part] = standardize_columns(values)
     return Scaled(genes, Z, center, scale)
 
 
@@ -82,7 +81,7 @@ class Panel:
         """Return how the errors of all drugs vary with the prediction and the tissue."""
 
         def pooled() -> Widths:
-            spectrum, Y = self.linear(max_missing)[1], standardised(self.Y)[0]
+            spectrum, Y = self.linear(max_missing)[1], standardize_columns(self.Y)[0]
             grid = spread_of(spectrum.kernel) * np.geomspace(0.01, 100, 13)
             penalty = grid[spectrum.errors(np.nan_to_num(Y), grid).sum(axis=1).argmin()]
             residuals = np.transpose([spectrum.fit(y, penalty, self.groups)[1] for y in Y.T])

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen.cohort.correlation import top_genes
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.gene_ranking import top_genes
 from drugscreen.learn.training import Training
 from drugscreen.settings import Settings, keys_of
 from drugscreen.store.files import atomic, digest, read_json, write_json

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from drugscreen.core.measure import Measure
+from drugscreen.core.treatments import Treatment
 from drugscreen.learn.models import Fit, Model
-from drugscreen.readers.measure import Measure
-from drugscreen.readers.treatments import Treatment
 from drugscreen.store.entries import Entries
 from drugscreen.store.layout import BASES
 

@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from drugscreen.cohort.correlation import correlations, top_genes
-from drugscreen.cohort.features import FeatureKind, missing_limits
+from drugscreen.cohort.genes.features import FeatureKind, missing_limits
+from drugscreen.core.correlation import correlations
+from drugscreen.core.missing import mean_filled
+from drugscreen.learn.gene_ranking import top_genes
 from drugscreen.learn.models import Fit
 from drugscreen.learn.panel import Panel
 from drugscreen.settings import Settings
@@ -101,9 +103,7 @@ class Training:
             if subset is ALL:
                 return self.once("design", lambda: self.design(top))
             return self.design(top, subset)
-        A = values_of(self.expression, self.lines[subset], genes)
-        if (gaps := np.isnan(A)).any():
-            A = np.where(gaps, np.nansum(A, axis=0) / np.maximum((~gaps).sum(axis=0), 1), A)
+        A = mean_filled(values_of(self.expression, self.lines[subset], genes))
         return Design(genes, standardize(A, self.y[subset]))
 
 

@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.cohort.stored import Cohort
-from drugscreen.learn.numerics.columns import standardised
 from drugscreen.store.files import read_npz, write_npz
+from saddlenet.scaling import standardize_columns
 
 _LINES = 400  # kept, spread evenly over the cohort
 _CHUNK = 2000  # genes at a time, which bounds the memory
@@ -32,7 +32,7 @@ class TrainingExpression:
         rows = np.unique(np.linspace(0, len(cohort.lines) - 1, _LINES).astype(int))
         parts = []
         for chunk in np.array_split(columns, 1 + len(columns) // _CHUNK):
-            Z, center, scale = standardised(cohort.expression[:, chunk].astype(float))
+            Z, center, scale = standardize_columns(cohort.expression[:, chunk].astype(float))
             parts.append((center, scale, np.nan_to_num(Z[rows]).astype(np.float16)))
         return cls(cohort.genes[columns], *map(np.hstack, zip(*parts, strict=True)))
 

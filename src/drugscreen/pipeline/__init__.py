@@ -1,1 +1,1 @@
-"""What a run consists of, and how a rule's script starts."""
+"""What a run consists of, what is out of date, and how a rule's script starts."""

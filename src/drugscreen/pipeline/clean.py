@@ -6,12 +6,12 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from drugscreen.errors import InputError, some
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.names import folders
+from drugscreen.core.notes import Code, info
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.records import StepRecord
-from drugscreen.readers.names import folders
-from drugscreen.readers.notes import Code, info
-from drugscreen.readers.sources import SIMULATED
+from drugscreen.sources.locations import SIMULATED
 from drugscreen.store import ledger
 from drugscreen.store.files import read_json, read_meta
 from drugscreen.store.layout import Layout

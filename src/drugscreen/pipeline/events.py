@@ -6,7 +6,7 @@ import logging
 import os
 from typing import Any
 
-from drugscreen.readers.notes import Level, Note
+from drugscreen.core.notes import Level, Note
 
 VARIABLE = "DRUGSCREEN_EVENTS"
 

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from drugscreen import moved
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.pipeline import events
 from drugscreen.pipeline.garbage import collect_less_often
 from drugscreen.pipeline.plan import Plan
@@ -130,6 +129,3 @@ def can_write(folder: Path) -> bool:
     """Return whether a folder can be written to, or created."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     return existing.is_dir() and os.access(existing, os.W_OK)
-
-
-moved.keep_old_names(__name__)

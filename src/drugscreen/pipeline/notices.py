@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.methods import METHODS, methods_of
 from drugscreen.pipeline.fit_rules import rule_of
-from drugscreen.readers.notes import Code, Note, warning
 
 
 def narrowing_notice(catalog: FitCatalog) -> Note | None:

@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen.errors import InputError, some, unknown
+from drugscreen.core.errors import InputError, some, unknown
+from drugscreen.core.notes import Code, warning
 from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, reasons_to_fit
 from drugscreen.learn.methods import METHODS, gene_methods, methods_of
 from drugscreen.pipeline.batches import Batch, Size, batches, fold_groups
 from drugscreen.pipeline.events import announce
 from drugscreen.pipeline.records import StepRecord
 from drugscreen.pipeline.steps import STEPS
-from drugscreen.readers.notes import Code, warning
-from drugscreen.readers.secrets import hidden
-from drugscreen.readers.sources import (
+from drugscreen.settings import Options, Settings, typed
+from drugscreen.settings.keys import KEYS
+from drugscreen.sources.locations import (
     SIMULATED,
     SOURCES,
     cohort_sources,
@@ -31,9 +32,8 @@ from drugscreen.readers.sources import (
     local_path,
     platform_source,
 )
-from drugscreen.settings import Options, Settings, typed
-from drugscreen.settings.keys import KEYS
-from drugscreen.settings.public_sets import PUBLIC_FILES, PublicFile, with_public_sets
+from drugscreen.sources.public_sets import PUBLIC_FILES, PublicFile, with_public_sets
+from drugscreen.sources.secrets import hidden
 from drugscreen.store.files import DamagedError, checksum, digest, on_disk, read_meta
 from drugscreen.store.layout import Layout
 
@@ -56,10 +56,6 @@ class Plan(FitCatalog):
         settings = with_public_sets(typed(settings))
         super().__init__(Layout(settings.results), settings)
         self.sources = settings | {"platform": platform_source(settings)}
-
-    def check_methods(self) -> None:
-        self.check_reference()
-        self.check_external_methods()
 
     def check_reference(self) -> None:
         """Warn if a reference is set, but no method of the run uses it."""

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from drugscreen.learn.methods import METHODS
-from drugscreen.readers.secrets import hidden
 from drugscreen.settings import Settings
+from drugscreen.sources.secrets import hidden
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
 from drugscreen.version import __version__

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from drugscreen.core.notes import Code, info, warning
 from drugscreen.pipeline.events import announce
-from drugscreen.readers import cache as public_cache
-from drugscreen.readers.notes import Code, info, warning
-from drugscreen.readers.sources import is_provided, is_there, local_path
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import KEYS
-from drugscreen.settings.public_sets import PublicFile
+from drugscreen.sources import cache as public_cache
+from drugscreen.sources.locations import is_provided, is_there, local_path
+from drugscreen.sources.public_sets import PublicFile
 from drugscreen.store.files import on_disk
 from drugscreen.store.layout import Layout
 
@@ -71,7 +71,7 @@ def _announce_once(hosts: str) -> None:
 @cache
 def is_due(out_root: Path, file: PublicFile) -> bool:
     """Return whether a public file must be fetched, or a study's receipt for it renewed."""
-    from drugscreen.readers.public import is_sound
+    from drugscreen.sources.public import is_sound
 
     if is_sound(file):
         receipt = Layout(out_root).receipt(file.name)

@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.pipeline.records import StepRecord
 from drugscreen.settings import typed

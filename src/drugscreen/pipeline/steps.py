@@ -3,14 +3,12 @@
 A step has the name of its rule. Its code is called from workflow/scripts/<name>.py.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drugscreen.evaluate.paper_study import PROTOCOL_KEYS
-from drugscreen.pipeline.former_steps import add_former_names
-from drugscreen.readers.sources import NEW_SOURCES, SOURCES
 from drugscreen.settings import keys_of
 from drugscreen.settings.keys import KEYS
+from drugscreen.sources.locations import NEW_SOURCES, SOURCES
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,6 @@ class Step:
     revision: int = 1  # raise it when the step's output changes, and it is redone
     reads_models: bool = False  # of the methods that list genes
     reads_one_drug: bool = False  # so a change to the rest of the cohort spares it
-    calls: Sequence[str] = ()  # only for `run_step`; see former_steps.py
 
 
 _FITS = "choice split"
@@ -83,4 +80,3 @@ STEPS = {
     "supplement": Step(keys_of(f"{_STYLE} choice")),
     "paper_figures": Step(keys_of("paper style"), ("leukemia",)),
 }
-add_former_names(STEPS)

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.correlation import unit_rows
-from drugscreen.learn.numerics.columns import standardised
+from drugscreen.core.correlation import unit_rows
 from drugscreen.ranking.standing import percentile_among
+from saddlenet.scaling import standardize_columns
 
 FEWEST_DRUGS = 3  # of a pathway
 STANDS_OUT = 5  # percent, at either end
@@ -52,7 +52,7 @@ def similar_lines(
 
     `lines` has the columns that describe each line.
     """
-    Z, center, scale = standardised(expression)
+    Z, center, scale = standardize_columns(expression)
     varies = np.nan_to_num(Z).any(axis=0)
     theirs, ours = (unit_rows(matrix[:, varies]) for matrix in (Z, (values - center) / scale))
     tables = []

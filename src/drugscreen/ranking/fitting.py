@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.cohort.description import CohortDescription
-from drugscreen.cohort.reference import Reference
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.engine import FitRequest, fit_requests
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
@@ -20,7 +19,6 @@ from drugscreen.learn.methods import lead_method
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.ranking.folds import with_ranking_folds
 from drugscreen.ranking.models import RankingModels, bases_of
-from drugscreen.readers.notes import Note
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
@@ -88,14 +86,6 @@ class SharedCohort:
                 yield usual, in_fold[is_served]
             if (ambiguous := in_fold[~is_served]).size:
                 yield usual | self.folds.hiding(matches, ambiguous, fold), ambiguous
-
-    def reference_folds(self, reference: Reference) -> np.ndarray:
-        """Return the fold of each of a reference's lines."""
-        return Folds(self.line_folds, self.catalog.n_folds, reference).of_reference
-
-    def sample_folds(self, samples: PreparedSamples, notes: list[Note]) -> np.ndarray:
-        """Return the fold of each sample, or 0 for one that no screen has. `notes` is not used."""
-        return self.folds.of_samples(samples.matches)
 
 
 def fit_fold(out: Layout, settings: Settings, fold: str, again: bool = False) -> list[Path]:

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.drug_targets import targets
-from drugscreen.cohort.features import FeatureKind
-from drugscreen.errors import some
+from drugscreen.cohort.drugs.targets import targets
+from drugscreen.cohort.genes.features import FeatureKind
+from drugscreen.core.errors import some
+from drugscreen.core.notes import Code, Note, notes_record, warning
 from drugscreen.learn.attribution import contributions
 from drugscreen.learn.models import Model
 from drugscreen.ranking.context import pathway_table, similar_lines
 from drugscreen.ranking.fitting import SharedCohort
 from drugscreen.ranking.standing import Screened, sign_of
-from drugscreen.readers.notes import Code, Note, notes_record, warning
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_npz, write_json
 from drugscreen.store.layout import Layout

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from drugscreen.readers.measure import Measure
-from drugscreen.readers.measure_names import End
+from drugscreen.core.measure import Measure
+from drugscreen.core.measure_names import End
+from drugscreen.learn.metrics import count_below
 
 _ERRORS = (np.arange(50) + 0.5) / 50  # the quantiles that stand for the held-out errors
 
@@ -77,9 +78,8 @@ def sign_of(measure: Measure) -> int:
 
 def percentile_among(known: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Return each value's percentile among those `known`. A tie counts as half, and NaN stays."""
-    known = np.sort(known[~np.isnan(known)])
-    below = (known.searchsorted(values, "left") + known.searchsorted(values, "right")) / 2
-    return np.where(np.isnan(values), np.nan, 100 * below / len(known))
+    known = known[~np.isnan(known)]
+    return np.where(np.isnan(values), np.nan, 100 * count_below(known, values) / len(known))
 
 
 def _as_unit(half_widths: np.ndarray) -> np.ndarray:

@@ -1,4 +1,5 @@
 """Files as people save them in, labelled matrices out.
 
-`files` opens and decodes, `tables` splits rows, `numbers` reads cells, and the rest know layouts.
+Start at `response.py` for a screen, and at `expression/` for expression. Each recognises the layout
+and hands the file to its reader.
 """

@@ -2,23 +2,25 @@
 
 from pathlib import Path
 
-from drugscreen import moved
-from drugscreen.errors import InputError, SettingError, some
-from drugscreen.readers.dose_columns import with_a_row_for_each_dose
-from drugscreen.readers.files import open_file
-from drugscreen.readers.headings import MEASURE
-from drugscreen.readers.long import Header
-from drugscreen.readers.long_screen import read_rows
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.names import loose
-from drugscreen.readers.plate_folders import folder_as_table
-from drugscreen.readers.plate_grids import wells_of_grids
-from drugscreen.readers.roles import Role
-from drugscreen.readers.screen_columns import screen_columns, screen_header
-from drugscreen.readers.stored_matrix import is_stored_matrix, read_stored_screen
-from drugscreen.readers.tables import Table, only_table, open_tables
-from drugscreen.readers.wells import Wells
-from drugscreen.readers.wide_screen import read_wide_screen
+from drugscreen.core.errors import InputError, SettingError, some
+from drugscreen.core.headings import MEASURE
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.names import loose
+from drugscreen.core.roles import Role
+from drugscreen.core.wells import Wells
+from drugscreen.readers.plates.dose_columns import with_a_row_for_each_dose
+from drugscreen.readers.plates.folders import folder_as_table
+from drugscreen.readers.plates.grids import wells_of_grids
+from drugscreen.readers.plates.well_rows import read_wells
+from drugscreen.readers.screens.columns import is_read_at_a_dose, screen_columns, screen_header
+from drugscreen.readers.screens.long import read_summaries
+from drugscreen.readers.screens.rows import load_screen, rows_of_one_measure
+from drugscreen.readers.screens.wide import read_wide_screen
+from drugscreen.readers.tables.files import open_file
+from drugscreen.readers.tables.long import Header
+from drugscreen.readers.tables.spare_columns import without_failed_rows
+from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_screen
+from drugscreen.readers.tables.table import Table, only_table, open_tables
 from drugscreen.settings import Options
 
 
@@ -30,6 +32,17 @@ def read_screen(path: Path, options: Options) -> Matrix | Wells:
     if isinstance(found, Header):
         return read_rows(found, options)
     return read_wide_screen(found, options)
+
+
+def read_rows(header: Header, options: Options) -> Matrix | Wells:
+    """Read a long screen: as `Wells` if it has readings at doses, and otherwise as a matrix."""
+    claims, notes = screen_columns(header, options), list(header.table.file.notes)
+    rows, numbers = load_screen(claims, options)
+    rows, measure = rows_of_one_measure(rows, claims, options, notes)
+    rows = without_failed_rows(rows, claims, notes)
+    is_at_doses = options.dose_column or options.signal_column or is_read_at_a_dose(measure)
+    read = read_wells if claims.of(Role.DOSE) and is_at_doses else read_summaries
+    return read(rows, claims, measure, numbers, options, notes)
 
 
 def read_screen_of_wells(path: Path, options: Options) -> Wells:
@@ -98,6 +111,3 @@ def _rank(header: Header, options: Options) -> int:
         return -1
     found = header.find(None, MEASURE)
     return MEASURE.index(loose(header.names[found[0]])) if found else len(MEASURE)
-
-
-moved.keep_old_names(__name__)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from drugscreen.readers.cache import Receipt
-from drugscreen.readers.sources import symbol_source
 from drugscreen.settings import Settings
-from drugscreen.settings.public_sets import PUBLIC_FILES, SETS, PublicSet, public_sources, set_of
+from drugscreen.sources.cache import Receipt
+from drugscreen.sources.locations import symbol_source
+from drugscreen.sources.public_sets import PUBLIC_FILES, SETS, PublicSet, public_sources, set_of
 from drugscreen.store.layout import Layout
 
 

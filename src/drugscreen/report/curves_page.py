@@ -3,15 +3,15 @@
 import logging
 from typing import Any
 
+from drugscreen.core.notes import Code, Note
+from drugscreen.core.roles import IN_USE, LEFT_ASIDE, roles_in_words
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised
 from drugscreen.doses.stored import stored_curves, stored_normalised
-from drugscreen.readers.notes import Code, Note
-from drugscreen.readers.roles import IN_USE, LEFT_ASIDE, roles_in_words
-from drugscreen.readers.sources import file_name
 from drugscreen.report.html import TEMPLATES, render
 from drugscreen.report.packed_curves import packed_curves
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import file_name
 from drugscreen.store.files import write_text
 from drugscreen.store.layout import DosesLayout, Layout
 from drugscreen.store.tables import read_table

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen import moved
 from drugscreen.cohort.lookup import gene_table
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.associations import OF_INTEREST
@@ -105,6 +104,3 @@ def _by_drug(table: pd.DataFrame, columns: list[str]) -> dict[str, list[Any]]:
     rows = table[columns].round(4).astype(object)
     rows = rows.where(rows.notna(), None)
     return {drug: part.to_numpy().tolist() for drug, part in rows.groupby(table.drug)}
-
-
-moved.keep_old_names(__name__)

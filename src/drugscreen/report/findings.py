@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from drugscreen.errors import some
+from drugscreen.core.errors import some
 from drugscreen.evaluate.transfer import Direction, backwards_drugs
 from drugscreen.learn.methods import METHODS
 
@@ -36,18 +36,14 @@ def finding(ranks: pd.DataFrame, comparisons: pd.DataFrame, drugs: int, level: f
     return f"{start}; it {', but '.join(parts)}."
 
 
-def findings(
+def method_findings(
     ranks: pd.DataFrame,
     comparisons: pd.DataFrame,
     leading: pd.DataFrame,
     coverage: pd.DataFrame,
-    genes: pd.DataFrame | None,
     level: float,
 ) -> list[str]:
-    """On the methods. `leading` is the summary of the one that the report shows.
-
-    `genes` is not used: a model's weights are no findings, and `answers` speaks of the genes.
-    """
+    """Return sentences on the best method and its intervals. `leading` is the summary shown."""
     method, said = leading.method.iloc[0], [finding(ranks, comparisons, len(leading), level)]
     of_method = coverage[coverage.method == method]
     for row in of_method.query("scope == 'all'").itertuples():

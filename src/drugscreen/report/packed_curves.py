@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.grouping import grouped
 from drugscreen.doses.control_levels import lines_on_plates
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised
 from drugscreen.doses.plates import Status, well_places
-from drugscreen.readers.long import grouped
 
 _STEPS = 1000  # to a unit of viability, or to a decade of dose
 _MISSING = np.iinfo(np.int16).min

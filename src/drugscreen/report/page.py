@@ -1,10 +1,10 @@
 """The report: one HTML file that opens offline."""
 
-from drugscreen.readers.sources import study_label
 from drugscreen.report.contents import Contents
 from drugscreen.report.html import render, render_part
 from drugscreen.report.sections import build_sections
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import study_label
 from drugscreen.store.files import write_text
 from drugscreen.store.layout import Layout
 

@@ -7,15 +7,15 @@ import pandas as pd
 
 from drugscreen.cohort.lookup import gene_table
 from drugscreen.cohort.stored import Cohort
+from drugscreen.core.notes import Code, stored_notes
 from drugscreen.ranking.context import FEWEST_DRUGS, STANDS_OUT
 from drugscreen.ranking.reliability import LEAST_R
 from drugscreen.ranking.standing import percentile_among, sign_of
-from drugscreen.readers.notes import Code, stored_notes
-from drugscreen.readers.sources import file_name, study_label
 from drugscreen.report.answers import gene_label
 from drugscreen.report.credits import credits_of
 from drugscreen.report.html import TEMPLATES, render
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import file_name, study_label
 from drugscreen.store.files import read_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

@@ -1,12 +1,12 @@
 """The page on new samples."""
 
-from drugscreen.readers.sources import study_label
 from drugscreen.report.credits import credits_of
 from drugscreen.report.figures.cohorts import cohorts
 from drugscreen.report.figures.style import save, use_style
 from drugscreen.report.html import render
 from drugscreen.report.sections.new_samples import transfer_section
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import study_label
 from drugscreen.store.files import write_text
 from drugscreen.store.layout import Layout
 from drugscreen.transfer.harmonize import all_done

@@ -12,9 +12,9 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.evaluate.associations import LISTED
 from drugscreen.learn.methods import gene_methods
-from drugscreen.readers.sources import study_label
 from drugscreen.report.sheet_rows import rows_as_xml
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import study_label
 from drugscreen.store.files import atomic
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

@@ -1,6 +1,6 @@
 """The config: `keys` declares it, and `loading` checks what a user gives against that."""
 
-from drugscreen.errors import unknown
+from drugscreen.core.errors import unknown
 from drugscreen.settings.keys import Options, Settings, keys_of
 from drugscreen.settings.loading import BUNDLE, load_settings, schema, typed
 

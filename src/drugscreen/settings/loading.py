@@ -8,7 +8,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from drugscreen.errors import InputError, unknown
+from drugscreen.core.errors import InputError, unknown
 from drugscreen.settings.keys import KEYS, Settings
 
 # The Snakefile, workflow/, config/ and envs/: inside an installed wheel, or in the checkout.

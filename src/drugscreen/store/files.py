@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.store.formats import FORMAT, upgraded
 
 MEMBER_MARK = "::"

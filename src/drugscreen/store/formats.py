@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 
 FORMAT = 3
 

@@ -5,8 +5,6 @@ from copy import copy
 from pathlib import Path
 from typing import Self
 
-from drugscreen.moved import alias
-
 BASES = "shared.bases"  # the folder, among the models, of what they share
 # These steps' records keep the names under which earlier releases stored them.
 _RECORD_NAMES = {"intersect_lines": "cohort", "aggregate": "collect", "report": "write_report"}
@@ -54,8 +52,6 @@ class TransferLayout(_Paths):
         self.notes = root / "account.json"
         self.figure = root / "cohorts.png"
         self.report = root / "report.html"
-
-    account = alias("notes")
 
     def part(self, fold: int | str) -> Path:
         """Return the path of one fold's table of predictions."""
@@ -174,8 +170,6 @@ class Layout(_Paths):
         self.doses = DosesLayout(root)
         self.transfer = TransferLayout(root / "transfer")
         self.ranking = RankingLayout(root / "transfer")
-
-    landscape = alias("training_expression")
 
     def receipt(self, name: str) -> Path:
         """Return the path of the receipt that stands for a public file in the shared cache."""

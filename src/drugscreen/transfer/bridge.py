@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drugscreen.errors import InputError, some
-from drugscreen.learn.numerics.columns import standardised
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.readers.notes import Code, Note, info, warning
 from drugscreen.transfer.forms import Form
 from drugscreen.transfer.harmonize import Harmonized, all_done, harmonize, in_forms
 from drugscreen.transfer.scales import COHORT, misfit
+from saddlenet.scaling import standardize_columns
 
 _LARGE = 50  # samples; a smaller panel gives each gene's spread only roughly
 _LINES = 400  # of the panel, with which a sample's scale is compared
@@ -32,7 +32,7 @@ def bridge_scale(
     if len(panel) < _LARGE:
         text = f"the bridge has only {len(panel)} samples, so its correction is rough."
         notes.append(warning(Code.HARMONIZED, text))
-    Z, center, scale = standardised(panel)
+    Z, center, scale = standardize_columns(panel)
     is_usable = np.nan_to_num(Z).any(axis=0) & ((~np.isnan(panel)).sum(axis=0) >= COHORT)
     lines = np.nan_to_num(Z[:: 1 + len(Z) // _LINES])
     return TrainingExpression(training.genes, np.where(is_usable, center, np.nan), scale, lines)

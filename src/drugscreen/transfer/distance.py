@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.errors import some
+from drugscreen.core.errors import some
+from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.readers.notes import Code, Note, warning
 
 _LARGEST = 2.0  # root mean square z, where there are no training lines to compare with
 _FEWEST_GENES = 30  # for a correlation between samples

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from drugscreen.cohort.genes import LARGEST_LOG
+from drugscreen.cohort.genes.tidy import LARGEST_LOG
 
 _FEWEST_GENES = 10  # for a median ratio
 _FEWEST_FOR_A_FORM = 30  # genes, from which a sample's own values tell its form

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special, stats
 
-from drugscreen import moved
-from drugscreen.cohort.genes import LARGEST_LOG
-from drugscreen.errors import InputError, some
-from drugscreen.learn.numerics.columns import standardised
+from drugscreen.cohort.genes.tidy import LARGEST_LOG
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.readers.notes import Code, Note, info, warning
 from drugscreen.transfer.forms import Form
 from drugscreen.transfer.scales import COHORT, misfit
+from saddlenet.scaling import standardize_columns
 
 MODES = ("auto", "none", "genes", "sample")
 _FEWEST_GENES = 10  # for quantiles
@@ -136,7 +135,7 @@ def _best_mode(values: np.ndarray, training: TrainingExpression) -> str:
     if len(values) < COHORT:
         return "sample"
     some_samples = values[:: 1 + len(values) // 100]
-    Z, _, spread = standardised(_by_sample(some_samples, training, [])[:, present])
+    Z, _, spread = standardize_columns(_by_sample(some_samples, training, [])[:, present])
     varies = np.nan_to_num(Z).any(axis=0)
     relative = np.where(varies, spread, 0) / training.scale[present]
     return "genes" if np.quantile(relative, 0.75) > _ALIKE else "sample"
@@ -154,7 +153,7 @@ def _by_gene(values: np.ndarray, training: TrainingExpression, notes: list[Note]
             f"Gene-wise correction needs a cohort, and there are only {len(values)} samples. "
             "Harmonize by `sample`, or give more."
         )
-    Z = standardised(values)[0]
+    Z = standardize_columns(values)[0]
     flat = ~np.nan_to_num(Z).any(axis=0) & ~np.isnan(Z).all(axis=0)
     text = (
         f"Each gene was standardised within the {len(values):,} new samples and put on the "
@@ -190,5 +189,3 @@ def _by_sample(values: np.ndarray, training: TrainingExpression, notes: list[Not
 
 
 _CORRECTIONS = {"genes": _by_gene, "sample": _by_sample, "none": _as_they_are}
-
-moved.keep_old_names(__name__)

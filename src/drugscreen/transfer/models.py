@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drugscreen import moved
 from drugscreen.cohort.description import CohortDescription
-from drugscreen.cohort.features import FeatureKind, kinds_of
-from drugscreen.errors import InputError, some, unknown
+from drugscreen.cohort.genes.features import FeatureKind, kinds_of
+from drugscreen.core.errors import InputError, some, unknown
 from drugscreen.learn.fit_catalog import data_digest
 from drugscreen.learn.methods import METHODS, as_current
 from drugscreen.learn.models import Model as FittedModel
@@ -71,11 +70,6 @@ def _refuse_set_aside(name: str, models: list[StoredFit]) -> None:
 
 def _as_set(names: Collection[str] | None) -> set[str]:
     return {names} if isinstance(names, str) else set(names or ())
-
-
-def fit_of(model: StoredFit) -> FittedModel:
-    """Rebuild a stored model, so that it can predict."""
-    return StoredFit.of(model).model()
 
 
 def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
@@ -164,6 +158,3 @@ def _warn_of_differences(models: list[StoredFit]) -> None:
                 "they did; `train` would refit them.",
                 method,
             )
-
-
-moved.keep_old_names(__name__)

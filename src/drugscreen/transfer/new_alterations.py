@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drugscreen.cohort.alterations import Alterations
-from drugscreen.cohort.gene_matching import GeneIds, Matched, gather, match_genes, match_row
-from drugscreen.errors import some
-from drugscreen.readers.notes import Code, Note, info, warning
+from drugscreen.cohort.genes.alterations import Alterations
+from drugscreen.cohort.genes.matching import GeneIds, Matched, gather, match_genes, match_row
+from drugscreen.core.errors import some
+from drugscreen.core.notes import Code, Note, info, warning
 
 
 def as_features(

@@ -8,15 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen import moved
-from drugscreen.cohort.gene_matching import Matched
-from drugscreen.errors import some, unknown
+from drugscreen.cohort.genes.matching import Matched
+from drugscreen.core.errors import some, unknown
+from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.models import Fit, Model
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.verdict import Verdict
-from drugscreen.readers.notes import Code, Note, warning
-from drugscreen.readers.public import path_for
 from drugscreen.settings import Options
+from drugscreen.sources.public import path_for
 from drugscreen.transfer.distance import projection
 from drugscreen.transfer.harmonize import MODES
 from drugscreen.transfer.models import scales_of, training_expression_of, verdicts_of
@@ -148,6 +147,3 @@ def _log_a_few_of_each(notes: list[Note]) -> None:
             log.warning(note)
         if len(alike) > _REPEATS:
             log.warning("The like holds for %d more models.", len(alike) - _REPEATS)
-
-
-moved.keep_old_names(__name__)

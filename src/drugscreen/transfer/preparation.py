@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.direction import measure_of
-from drugscreen.cohort.features import ALTERATIONS
-from drugscreen.cohort.known_lines import KnownLines, cross_match
+from drugscreen.cohort.genes.features import ALTERATIONS
+from drugscreen.cohort.lines.known import KnownLines, cross_match
 from drugscreen.cohort.screen import Lookups, join
 from drugscreen.cohort.second_screen import reading
 from drugscreen.cohort.stored import Cohort
+from drugscreen.core.notes import DROPPING, Code, Dropped, Note, info
+from drugscreen.core.roles import LEFT_ASIDE, roles_in_words
 from drugscreen.doses.response import read_response
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.readers.notes import DROPPING, Code, Dropped, Note, info
-from drugscreen.readers.roles import LEFT_ASIDE, roles_in_words
-from drugscreen.readers.sources import (
+from drugscreen.settings import Options, Settings
+from drugscreen.sources.locations import (
     NEW_SOURCES,
     describe_inputs,
     doubts,
     local_paths,
     platform_source,
 )
-from drugscreen.settings import Options, Settings
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table

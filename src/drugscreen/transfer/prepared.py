@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from drugscreen.core.measure import Measure
+from drugscreen.core.notes import Note, notes_record, stored_notes
 from drugscreen.learn.hold_out import SampleMatches
-from drugscreen.readers.measure import Measure
-from drugscreen.readers.notes import Note, notes_record, stored_notes
 from drugscreen.store.files import read_npz, write_npz
 from drugscreen.transfer.sample_sheet import SampleSheet
 

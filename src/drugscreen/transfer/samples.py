@@ -7,23 +7,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen import moved
-from drugscreen.cohort import tissues
-from drugscreen.cohort.alterations import alterations_by_file
-from drugscreen.cohort.features import FeatureKind, kinds_of
-from drugscreen.cohort.gene_matching import GeneIds, Matched, gather, match_genes, match_row
-from drugscreen.cohort.genes import average_repeats, gene_names, tidy_genes
-from drugscreen.cohort.known_lines import KnownLines
-from drugscreen.cohort.line_axis import LineAxis
-from drugscreen.cohort.line_ids import LineTable
-from drugscreen.cohort.screen import Lookups
+from drugscreen.cohort.genes.alterations import alterations_by_file
+from drugscreen.cohort.genes.features import FeatureKind, kinds_of
+from drugscreen.cohort.genes.matching import GeneIds, Matched, gather, match_genes, match_row
+from drugscreen.cohort.genes.tidy import average_repeats, gene_names, tidy_genes
+from drugscreen.cohort.lines import tissues
+from drugscreen.cohort.lines.axis import LineAxis
+from drugscreen.cohort.lines.ids import LineTable
+from drugscreen.cohort.lines.known import KnownLines
+from drugscreen.cohort.screen import Lookups, positions
 from drugscreen.cohort.second_screen import reading
-from drugscreen.errors import InputError, some
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.notes import Code, Dropped, Note, info
+from drugscreen.core.roles import LEFT_ASIDE, roles_in_words
 from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.matrix import Matrix
-from drugscreen.readers.notes import Code, Dropped, Note, info
-from drugscreen.readers.roles import LEFT_ASIDE, roles_in_words
 from drugscreen.settings import Options
 from drugscreen.transfer.bridge import bridge_scale, harmonize_by_bridge
 from drugscreen.transfer.distance import Standing, standing
@@ -43,7 +42,6 @@ class Request:
     paths: Mapping[str, Path] = field(default_factory=dict)
 
 
-@moved.formerly(side="axis", who="known_lines")
 @dataclass(frozen=True)
 class NewSamples:
     """New samples with the training features, harmonised, and what was learnt of each."""
@@ -105,7 +103,7 @@ def read_samples(
         _, values, _ = average_repeats(axis.names(), in_this_form.values.T, "samples")
         return gather(values, genes, found)
 
-    first = _first_places(axis.names(), names)
+    first = positions(axis.names(), names)
     # A model's own genes may all be high in a sensitive sample, so all training genes are judged.
     judged = np.full(len(genes), bool(needed))
     forms = usual[first], kinds[first]
@@ -127,7 +125,7 @@ def read_samples(
         Dropped(f"Left aside in the new {words}") for words in roles_in_words(columns, LEFT_ASIDE)
     ]
     altered, extra_rows = as_features(files, extra, len(distinct), ids, notes)
-    altered = altered[_first_places(distinct, lines)]
+    altered = altered[positions(distinct, lines)]
     rows = [match_row(gene, found.get(gene), tidy.names) for gene in genes] + extra_rows
     matches = pd.DataFrame(rows, columns=["gene", "new_gene", "match"])
     if set(matches.match) - {Matched.EXACT, Matched.MISSING}:
@@ -139,7 +137,7 @@ def read_samples(
     distances = standing(harmonized.values, training)
     notes += harmonized.notes + distances.warnings(names)
     if alterations and extra:
-        scale = alterations.only(np.array(_first_places(alterations.genes.tolist(), extra)))
+        scale = alterations.only(np.array(positions(alterations.genes.tolist(), extra)))
         distances = replace(
             distances, off_scale=off_scale_alterations(altered, scale, names, notes)
         )
@@ -185,11 +183,6 @@ def _forms(axis: LineAxis, log: bool, request: Request) -> tuple[np.ndarray, np.
     return usual, forms_of(values)
 
 
-def _first_places(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    place = {name: i for i, name in reversed(list(enumerate(names)))}
-    return [place[name] for name in wanted]
-
-
 def _orient(matrix: Matrix, wanted: list[str], ids: GeneIds) -> tuple[Matrix, str]:
     """Return the matrix with genes in rows, and the heading that names most of these genes."""
     found = []
@@ -216,6 +209,3 @@ def _no_genes(matrix: Matrix, wanted: list[str]) -> InputError:
         "table as `gene_info` (--gene-info), where the word ncbi fetches it; if they are probes, "
         "GEO's record as `platform`."
     )
-
-
-moved.keep_old_names(__name__)

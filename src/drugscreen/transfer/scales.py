@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.cohort.features import ALTERATIONS, FeatureKind, kinds_of
-from drugscreen.errors import some
+from drugscreen.cohort.genes.features import ALTERATIONS, FeatureKind, kinds_of
+from drugscreen.core.errors import some
+from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.readers.notes import Code, Note, warning
 
 COHORT = 10  # samples from which their own mean and spread can be trusted
 

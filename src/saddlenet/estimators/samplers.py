@@ -8,7 +8,7 @@ from sklearn.utils import check_random_state
 
 from saddlenet.checks import Array
 from saddlenet.estimators.base import LinearRegressor, frequencies
-from saddlenet.shrinkage import sample_shrinkage
+from saddlenet.sampling.shrinkage import sample_shrinkage
 
 
 class _Sampler(LinearRegressor):

@@ -19,6 +19,8 @@ from saddlenet.kernels.layout import SIGNATURES
 
 _SCALARS = {"f4": ctypes.c_float, "f8": ctypes.c_double, "i8": ctypes.c_int64}
 _LOCK = threading.Lock()
+# The newest numba whose private interface `_from_cache` is known to work with.
+_NEWEST_KNOWN_NUMBA = (0, 68)
 
 
 def cache_folder() -> Path:
@@ -86,12 +88,16 @@ def _callable(codes: list[str], address: int) -> Any:
 
 
 def _from_cache(kernel: Any, signature: Any) -> tuple[int, Any] | None:
-    """A cached kernel's address and owner, by a short cut through numba's private interface.
+    """Return a cached kernel's address and owner, by a short cut through numba's private interface.
 
-    numba's own way first prepares its whole compiler, which takes half a second. It is still
-    taken whenever this fails.
+    numba's public way first prepares its whole compiler, which takes half a second. A wrong address
+    would crash the process, so None is returned for a numba that is not known, and on any surprise.
     """
+    import numba
+
     try:
+        if tuple(map(int, numba.__version__.split(".")[:2])) > _NEWEST_KNOWN_NUMBA:
+            return None
         from numba.core.caching import FunctionCache
         from numba.core.compiler_lock import global_compiler_lock
         from numba.core.registry import cpu_target
@@ -100,8 +106,8 @@ def _from_cache(kernel: Any, signature: Any) -> tuple[int, Any] | None:
         with global_compiler_lock:
             rtsys.initialize(cpu_target.target_context)
             found = FunctionCache(kernel)._load_overload(signature, cpu_target.target_context)
-            name = found.fndesc.llvm_cfunc_wrapper_name
-            return found.library.get_pointer_to_function(name), found
+            address = found.library.get_pointer_to_function(found.fndesc.llvm_cfunc_wrapper_name)
+            return (address, found) if address and found.signature == signature else None
     except Exception:
         return None
 

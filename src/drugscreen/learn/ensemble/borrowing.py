@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.cohort.reference import Reference
 from drugscreen.learn.ensemble.members import Members
 from drugscreen.learn.ensemble.model import Basis
 from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.numerics import constants
-from drugscreen.learn.numerics.columns import fill, standardised
+from drugscreen.learn.numerics.columns import fill
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.panel import Panel, Scaled, scaled
+from saddlenet.scaling import standardize_columns
 
 _FEWEST_LINES = 3  # for a regression
 
@@ -33,7 +34,7 @@ class Borrowing:
         self.basis = _basis(reference, ours, max_missing)
         self.values = panel.expression[np.ix_(panel.lines, ours.genes)].astype(float)
         limit = constants.MAX_REFERENCE_Z
-        R = fill(np.clip(standardised(reference.responses)[0], -limit, limit))
+        R = fill(np.clip(standardize_columns(reference.responses)[0], -limit, limit))
         # The lines that both screens have, as rows of the reference and as rows of ours.
         their_rows = np.flatnonzero(np.isin(reference.partner, panel.lines))
         our_rows = panel.lines.searchsorted(reference.partner[their_rows])

@@ -5,10 +5,10 @@ from scipy import special
 
 from drugscreen.learn.metrics import mid_ranks
 from drugscreen.learn.numerics.blend import Blend
-from drugscreen.learn.numerics.columns import standardised, unique_parts
+from drugscreen.learn.numerics.columns import unique_parts
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.numerics.single_effects import Effects
-from drugscreen.moved import formerly
+from saddlenet.scaling import standardize_columns
 
 # Each member is the sum of the models of these views of a response.
 MEMBERS = {
@@ -20,7 +20,6 @@ MEMBERS = {
 _BATCH = 16  # columns that share their passes over the predictors
 
 
-@formerly(samples="predictors")
 class Members:
     """The ensemble's four models of each column of `Y`, which has no missing values.
 
@@ -31,7 +30,7 @@ class Members:
 
     def __init__(self, predictors: Predictors, Y: np.ndarray) -> None:
         self.predictors = predictors
-        Y, self.mean, self.scale = standardised(Y)
+        Y, self.mean, self.scale = standardize_columns(Y)
         unique, ranks = unique_parts(Y), np.apply_along_axis(mid_ranks, 0, Y)
         self._used = [view for views in MEMBERS.values() for view in views]
         views = {

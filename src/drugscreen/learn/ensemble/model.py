@@ -8,8 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from drugscreen import moved
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.models import Model
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.predictors import Predictors
@@ -17,7 +16,6 @@ from drugscreen.store.files import digest, read_npz, write_npz
 from drugscreen.store.layout import Layout
 
 
-@moved.formerly(samples="predictors")
 @dataclass(eq=False)
 class Basis:
     """The training lines that a kernel compares new samples with. All drugs share it."""
@@ -65,13 +63,11 @@ def _same(a: np.ndarray, b: np.ndarray) -> bool:
     return np.array_equal(a, b) or np.array_equal(a, b, equal_nan=True)
 
 
-@moved.formerly(standard="z", bend="strength")
 def skew_corrected(z: np.ndarray, strength: float | np.ndarray) -> np.ndarray:
     """Bend standardised predictions to one side, as a skewed response is bent."""
     return z + strength * z**2 / np.sqrt(1 + z**2)
 
 
-@moved.formerly(coef="slopes", bend="skew")
 @dataclass(frozen=True)
 class Ensemble(Model):
     """A fitted ensemble: intercept + unit × skew_corrected(the sum of its parts, skew)."""
@@ -149,6 +145,3 @@ def _read_basis(path: Path) -> tuple[np.ndarray, Basis]:
     stored = read_npz(path)
     predictors = Predictors(stored["Z"], stored["relevance"])
     return stored["genes"], Basis(stored["columns"], stored["center"], stored["scale"], predictors)
-
-
-moved.keep_old_names(__name__)

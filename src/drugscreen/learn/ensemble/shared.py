@@ -7,10 +7,11 @@ from drugscreen.learn.ensemble.members import Members
 from drugscreen.learn.ensemble.model import Basis, skew_corrected
 from drugscreen.learn.numerics import constants
 from drugscreen.learn.numerics.blend import Blend
-from drugscreen.learn.numerics.columns import fill, standardised
+from drugscreen.learn.numerics.columns import fill
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.panel import Panel
+from saddlenet.scaling import standardize_columns
 
 
 class SharedWork:
@@ -20,13 +21,13 @@ class SharedWork:
         self.genes = genes = panel.scaled(max_missing, np.float32)
         predictors = Predictors.of(genes.Z, genes.scale, panel.kinds[genes.genes])
         self.basis = Basis(np.arange(len(genes.genes)), genes.center, genes.scale, predictors)
-        Y, self.mean, self.unit = standardised(panel.Y)
+        Y, self.mean, self.unit = standardize_columns(panel.Y)
         self.Y = Y
 
         # A missing response is its dense prediction, plus the residual that other drugs suggest.
         self.groups, self.penalties = panel.groups, predictors.penalties(fill(Y))
         fitted, residuals = _dense_fits(predictors, Y, self.penalties, panel.groups)
-        relative, _, sizes = standardised(residuals)
+        relative, _, sizes = standardize_columns(residuals)
         complete = np.where(np.isnan(Y), fitted + fill(relative) * sizes, Y)
         self.members = Members(predictors, complete)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from drugscreen.errors import unknown
+from drugscreen.core.errors import unknown
 from drugscreen.settings import Settings, keys_of
 
 

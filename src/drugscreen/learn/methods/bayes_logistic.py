@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.inner_cv import inner_folds
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.models import Fit

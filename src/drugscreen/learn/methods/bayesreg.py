@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from drugscreen.errors import InputError
+from drugscreen.core.errors import InputError
 from drugscreen.learn.methods.sampled import warn_unless_mixed
 from drugscreen.learn.models import Fit
 from drugscreen.learn.training import Training
-from saddlenet.diagnostics import effective_sample_size, split_rhat
+from saddlenet.sampling.diagnostics import effective_sample_size, split_rhat
 
 
 def check() -> None:

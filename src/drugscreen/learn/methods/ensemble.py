@@ -9,7 +9,7 @@ from drugscreen.learn.ensemble.shared import SharedWork
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.single_effects import Effects
 from drugscreen.learn.training import Training
-from saddlenet.checks import warn_unconverged
+from saddlenet.convergence import warn_unconverged
 
 _LISTED = 50  # genes
 _LEAST_FREEDOM = 0.5  # the share of the lines' degrees of freedom that is taken to be left

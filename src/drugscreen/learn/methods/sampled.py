@@ -4,8 +4,9 @@ import warnings
 
 from drugscreen.learn.models import Fit
 from drugscreen.learn.training import Training
-from saddlenet.checks import UnconvergedWarning, warn_unconverged
-from saddlenet.shrinkage import MAX_RHAT, sample_shrinkage
+from saddlenet.checks import UnconvergedWarning
+from saddlenet.convergence import warn_unconverged
+from saddlenet.sampling.shrinkage import MAX_RHAT, sample_shrinkage
 
 
 def fit_sampled(training: Training, prior: str) -> Fit:

@@ -5,7 +5,6 @@ from enum import IntEnum
 
 import numpy as np
 
-from drugscreen import moved
 from drugscreen.learn.numerics.kernel_ridge import gaussian
 
 # Stored models were fitted with these, so they cannot change.
@@ -73,6 +72,3 @@ class Blend:
         """Return the part of the prediction that the single predictors give."""
         shape, column = np.divmod(self.sparse, Z.shape[1])
         return shaped(Z[:, column], shape) @ self.slopes
-
-
-moved.keep_old_names(__name__)

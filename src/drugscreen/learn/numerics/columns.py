@@ -30,15 +30,3 @@ def unique_parts(Y: np.ndarray, ridge: float | None = None) -> np.ndarray:
     """Return what is left of each column once it is regressed on all the others."""
     inverse = precision(Y, constants.UNIQUE_RIDGE if ridge is None else ridge)
     return Y @ inverse / inverse.diagonal()
-
-
-def standardised(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """With each column's mean and scale, over the values present. A constant column is 0."""
-    count = np.maximum((~np.isnan(Y)).sum(axis=0), 1)
-    mean = np.nansum(Y, axis=0) / count
-    scale = np.sqrt(np.nansum((Y - mean) ** 2, axis=0) / count)
-    flat = scale <= 1e-12 * np.abs(mean)
-    scale[flat] = 1
-    Z = (Y - mean) / scale
-    Z[:, flat] *= 0  # a NaN stays
-    return Z, mean, scale

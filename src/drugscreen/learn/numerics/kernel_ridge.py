@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import blas
 
-from drugscreen.learn.numerics.columns import standardised
+from saddlenet.scaling import standardize_columns
 
 _KEPT_BYTES = 2**27  # of precision matrices, one for each penalty, which responses with gaps share
 _FEW_SAMPLES = 200  # for which trying every penalty costs nothing
@@ -75,7 +75,7 @@ class Spectrum:
         """
         is_costly = np.isnan(Y).any(axis=0) & (len(Y) >= _FEW_SAMPLES)
         if is_costly.any():
-            starts = self.errors(np.nan_to_num(standardised(Y)[0]), penalties).argmin(axis=0)
+            starts = self.errors(np.nan_to_num(standardize_columns(Y)[0]), penalties).argmin(axis=0)
         found = []
         for j, y in enumerate(Y.T):
             if is_costly[j]:

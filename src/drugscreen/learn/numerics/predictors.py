@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import linalg
 
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.learn.numerics import constants
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, spread_of
@@ -68,10 +68,6 @@ class Predictors:
         grid = constants.KERNEL_PENALTIES * spread_of(self.spectrum.kernel)
         errors = np.log(self.spectrum.errors(Y, grid) + 1e-300)
         return grid[(errors + errors.mean(axis=1, keepdims=True)).argmin(axis=0)]
-
-    def sparse_and_dense(self, y: np.ndarray, penalty: float) -> tuple[Blend, Effects]:
-        """Fit single effects on top of the smooth kernel, for one response."""
-        return self.many_sparse_and_dense(y[None], np.array([penalty]))[0]
 
     def many_sparse_and_dense(
         self, responses: np.ndarray, penalties: np.ndarray

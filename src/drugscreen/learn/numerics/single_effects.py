@@ -6,7 +6,6 @@ import numpy as np
 
 from drugscreen.learn.numerics import constants
 
-VARIANCES = constants.EFFECT_VARIANCES
 _SWEEPS = 100
 _SETTLED = 0.01  # the largest change of a probability in a sweep
 
@@ -20,17 +19,6 @@ class Effects:
     variance: np.ndarray
     converged: bool
     degrees_of_freedom: float = 0.0  # that the fit has used: Stein's, the posterior variance of Xb
-
-
-def single_effects(
-    X: np.ndarray, y: np.ndarray, log_prior: np.ndarray, log_none: float, effects: int = 5
-) -> Effects:
-    """Fit y = Xb + noise of variance 1, where b is a sum of single effects.
-
-    Each effect is that of one predictor, with these prior log odds, or of none.
-    """
-    pulls, grams = (X.T @ y)[None], (X.T @ X)[None]
-    return many_single_effects(pulls, grams, log_prior[None], np.array([log_none]), effects)[0]
 
 
 def many_single_effects(

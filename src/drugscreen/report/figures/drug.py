@@ -11,7 +11,6 @@ from matplotlib.colors import Normalize
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.learn.methods import METHODS, lead_method
-from drugscreen.readers.sources import study_label
 from drugscreen.report.answers import gene_label
 from drugscreen.report.figures.style import (
     BLUE,
@@ -25,6 +24,7 @@ from drugscreen.report.figures.style import (
     set_title,
 )
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import study_label
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from drugscreen.cohort.lookup import find_features, find_treatments, gene_symbols
 from drugscreen.cohort.stored import Cohort
-from drugscreen.errors import InputError, some, suggestion, unknown
+from drugscreen.core.errors import InputError, some, suggestion, unknown
 from drugscreen.report.figures.style import BLUE, literal, new_figure
 from drugscreen.store.layout import Layout
 

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.style import (
     BLUE,
     GREEN,
@@ -20,6 +19,7 @@ from drugscreen.report.figures.style import (
     use_style,
 )
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import study_label
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 

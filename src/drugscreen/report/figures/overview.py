@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.learn.methods import METHODS, lead_method
-from drugscreen.readers.sources import study_label
 from drugscreen.report.figures.calibration import calibration
 from drugscreen.report.figures.classes import reliability
 from drugscreen.report.figures.curves import dose_curves
@@ -23,6 +22,7 @@ from drugscreen.report.figures.style import (
     use_style,
 )
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import study_label
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from sklearn.datasets import load_diabetes
 
 import saddlenet as sn
-from drugscreen.readers.leukemia import read_leukemia
-from drugscreen.readers.sources import local_path
+from drugscreen.readers.expression.leukemia import read_leukemia
 from drugscreen.report.figures.style import ORANGE, RED, SKY, new_figure, save, use_style
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import local_path
 from drugscreen.store.layout import Layout
 from saddlenet import univariate
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import pandas as pd
 
+from drugscreen.core.wells import Wells
 from drugscreen.doses.stored import stored_curves, stored_normalised
-from drugscreen.readers.wells import Wells
 from drugscreen.report.contents import Contents
 from drugscreen.report.curves_page import curve_scripts, curve_values
 from drugscreen.report.sections import Section, section

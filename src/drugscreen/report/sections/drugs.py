@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from drugscreen.cohort.drug_targets import targets
+from drugscreen.cohort.drugs.targets import targets
 from drugscreen.evaluate.verdicts import USEFUL_R
 from drugscreen.report.answers import gene_label
 from drugscreen.report.contents import Contents

@@ -1,7 +1,7 @@
 """How the methods compare, how well they are calibrated, and whether they converged."""
 
 from drugscreen.report.contents import Contents
-from drugscreen.report.findings import findings
+from drugscreen.report.findings import method_findings
 from drugscreen.report.sections import Section, section
 from drugscreen.store.tables import read_table
 
@@ -12,8 +12,8 @@ def comparison(contents: Contents) -> Section:
     tests = contents.comparisons
     level = contents.settings.confidence_level
     values = {
-        "findings": findings(
-            contents.ranks, tests, contents.leading, contents.calibration, None, level
+        "findings": method_findings(
+            contents.ranks, tests, contents.leading, contents.calibration, level
         ),
         "ranks": contents.ranks,
         "overall": tests[tests.scope == ("all" if len(contents.leading) > 1 else "drug")],

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from drugscreen.readers.notes import stored_notes
-from drugscreen.readers.sources import file_name
+from drugscreen.core.notes import stored_notes
 from drugscreen.report.contents import Contents
 from drugscreen.report.findings import transfer_finding
 from drugscreen.report.sections import Section, section
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import file_name
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

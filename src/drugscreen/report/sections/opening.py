@@ -1,10 +1,10 @@
 """What the report opens with: the answers, and whatever should make a reader wary."""
 
-from drugscreen.readers.sources import study_label
 from drugscreen.report.answers import what_next, which_drugs, which_genes
 from drugscreen.report.contents import Contents
 from drugscreen.report.findings import finding
 from drugscreen.report.sections import Section, section
+from drugscreen.sources.locations import study_label
 
 
 @section(position=-20)

@@ -1,0 +1,106 @@
+"""Plates and curves from Python, with no expression."""
+
+import logging
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from drugscreen.launch.curves_alone import make_curves
+from drugscreen.launch.frames import as_setting
+from drugscreen.report.curves_page import all_notes
+from drugscreen.store.layout import DosesLayout
+from drugscreen.store.tables import read_table
+
+log = logging.getLogger(__name__)
+
+
+def curves(
+    wells: Any, folder: str | os.PathLike[str] = "curves", **settings: Any
+) -> "CurveResults":
+    """Normalise plates, judge them and fit their curves, as `drugscreen curves` does.
+
+    Parameters
+    ----------
+    wells : path or DataFrame
+        A file, or a folder of files, in any layout of docs/curves.md.
+    folder : path
+        Where the tables and the page are written.
+    **settings
+        Keys of config/README.md that say how to read a screen, such as `min_z_prime`.
+
+    Returns
+    -------
+    CurveResults
+        That folder.
+
+    Raises
+    ------
+    InputError
+        With the cause and the remedy, if a setting or the file is wrong.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> doses = [0, 0.01, 0.1, 1, 10, 100]
+    >>> signals = [2000 / (1 + dose / 0.5) for dose in doses]
+    >>> wells = pd.DataFrame({"cell_line": "A375", "drug": "X", "dose": doses, "signal": signals})
+    >>> drugscreen.curves(wells).curves.ic50.round(2).tolist()
+    [0.5]
+    """
+    root = Path(folder).expanduser().absolute()
+    source = Path(as_setting(wells, root / "inputs", "response")).expanduser()
+    for note in all_notes(*make_curves(source, root, settings)):
+        if note.is_warning:
+            log.warning(note)
+    return CurveResults(root)
+
+
+@dataclass(frozen=True)
+class CurveResults:
+    """The folder that `curves` writes, or a study's of wells. docs/curves.md explains its tables.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder.
+
+    Examples
+    --------
+    >>> results = drugscreen.CurveResults("curves")
+    >>> results.plates.status.tolist(), results.page.name
+    (['used'], 'curves.html')
+    """
+
+    folder: Path
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """A row for each drug and cell line."""
+        return read_table(self._out.curves)
+
+    @property
+    def plates(self) -> pd.DataFrame:
+        """A row for each plate and cell line."""
+        return read_table(self._out.plates)
+
+    @property
+    def wells(self) -> pd.DataFrame:
+        """A row for each well, with its viability."""
+        return read_table(self._out.viability)
+
+    @property
+    def drugs(self) -> pd.DataFrame:
+        """A row for each drug, with the agreement of its replicates."""
+        return read_table(self._out.drugs)
+
+    @property
+    def page(self) -> Path:
+        """The path of curves.html."""
+        return self._out.page
+
+    @property
+    def _out(self) -> DosesLayout:
+        return DosesLayout(Path(self.folder))

@@ -1,0 +1,264 @@
+"""The workflow and its results, from Python.
+
+The tests run the examples in the order in which they stand here, in one folder.
+"""
+
+import logging
+import os
+import tempfile
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from drugscreen.core.errors import InputError, unknown
+from drugscreen.launch.frames import as_config, as_setting
+from drugscreen.launch.terminal import run_workflow
+from drugscreen.learn.methods import gene_methods
+from drugscreen.pipeline.records import StepRecord
+from drugscreen.pipeline.stale_tables import why_stale
+from drugscreen.settings import Options, typed
+from drugscreen.store.files import checksum
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table
+from drugscreen.transfer.models import chosen_models, load_models
+from drugscreen.transfer.predict import FILES, predict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+log = logging.getLogger(__name__)
+
+
+def run(expression: Any, response: Any, *, cores: int | str = "all", **settings: Any) -> "Results":
+    """Run the study and train its models. What is current in `results` is not done again.
+
+    Parameters
+    ----------
+    expression : path, URL, DataFrame or AnnData
+        The cell lines' gene expression, in any layout of docs/inputs.md.
+    response : path, URL or DataFrame
+        The screen: a matrix of lines and drugs, or a row for each measurement.
+    cores : int or "all"
+        How many jobs may run at once.
+    **settings
+        Any keys of config/README.md. A file may be a DataFrame, which is then stored in `results`.
+
+    Returns
+    -------
+    Results
+        The results folder.
+
+    Raises
+    ------
+    InputError
+        With the cause and the remedy, if a setting or file is wrong or the run fails.
+
+    Examples
+    --------
+    >>> import drugscreen
+    >>> results = drugscreen.run(
+    ...     "simulated:expression", "simulated:response", protocol="screen", n_folds=3
+    ... )
+    >>> results.summary.drug.unique().tolist()
+    ['Simulated-1', 'Simulated-2', 'Simulated-3']
+    """
+    config = as_config({"expression": expression, "response": response, **settings})
+    return Results(run_workflow(["all", "train"], config, cores))
+
+
+def load(folder: str | os.PathLike[str]) -> "Results":
+    """Open the results of an earlier run, by this release or an earlier one.
+
+    Parameters
+    ----------
+    folder : path
+        The run's `results` folder.
+
+    Returns
+    -------
+    Results
+        The same folder. Nothing is read until it is asked for.
+
+    Examples
+    --------
+    >>> drugscreen.load("results").report.name
+    'report.html'
+    """
+    out = Layout(Path(folder).expanduser().absolute())
+    if not (out.summary.exists() or out.models.is_dir()):
+        raise InputError(f"{out.root} has no summary.tsv and no models. Give a `results` folder.")
+    if out.summary.exists() and why_stale(out, out.summary):
+        log.warning("Warning: the tables in %s are older than its data. Run again.", out.root)
+    return Results(out.root)
+
+
+@dataclass(frozen=True)
+class Results:
+    """A results folder, as `run` and `load` give it. docs/outputs.md explains its tables.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder.
+
+    Examples
+    --------
+    >>> results = drugscreen.load("results")
+    >>> results.summary.query("method == 'ensemble'").verdict.tolist()[0]
+    'predictable'
+    >>> results.associations.query("found").gene.tolist()[0]
+    'SIMGENE1'
+    """
+
+    folder: Path
+    _read: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, compare=False)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Read any table of the folder.
+
+        Parameters
+        ----------
+        name : str
+            Its path in the folder, without `.tsv`, such as `ranks` or `transfer/scores`.
+
+        Returns
+        -------
+        DataFrame
+            The table. Names stay text, even if they look like numbers.
+
+        Raises
+        ------
+        InputError
+            If there is no such table, or it is left from other data than the folder now holds.
+
+        Examples
+        --------
+        >>> sorted(results.table("ranks").method)
+        ['ensemble', 'ridge_tuned', 'tissue_mean']
+        """
+        return read_table(self._current(name))
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each drug and method."""
+        return self._remembered("summary")
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """Each line's prediction by the fold that held it out."""
+        return self._remembered("predictions")
+
+    @property
+    def associations(self) -> pd.DataFrame:
+        """Genes tested against each drug. Only those that are `found` are findings."""
+        return self._remembered("associations")
+
+    @property
+    def biomarkers(self) -> pd.DataFrame:
+        """The genes that each model leans on, which noise has too. Empty if no method lists any."""
+        out = Layout(self.folder)
+        run = StepRecord.read(out.record("aggregate"))
+        lists_genes = not run or gene_methods(typed(run.settings))
+        if lists_genes and out.biomarkers.exists():
+            return self._remembered("biomarkers")
+        return pd.DataFrame(columns=["drug", "gene", "rank"])
+
+    @property
+    def report(self) -> Path:
+        """The path of report.html."""
+        return Layout(self.folder).report
+
+    def plot(self, gene: str, drug: str) -> "Figure":
+        """Plot any gene against any drug.
+
+        Parameters
+        ----------
+        gene, drug : str
+            Their names, in any case and punctuation. `BRAF` also finds `BRAF [mutation]`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A point for each cell line, and a panel for each of the gene's features.
+
+        Examples
+        --------
+        >>> figure = results.plot("simgene1", "simulated 1")
+        >>> figure.axes[0].get_xlabel()
+        'SIMGENE1'
+        >>> figure.savefig("gene.png")
+        """
+        from drugscreen.report.figures.gene import gene_against_drug
+
+        if not (out := Layout(self.folder)).cohort.exists():
+            raise InputError(f"{out.data} is missing, and holds the values to plot. Run again.")
+        return gene_against_drug(out, gene, drug)
+
+    def predict(
+        self,
+        expression: Any,
+        *,
+        drugs: list[str] | None = None,
+        methods: list[str] | None = None,
+        harmonize: str = "auto",
+        already_log: bool = False,
+        **more: Any,
+    ) -> pd.DataFrame:
+        """Score new samples with the trained models, as `drugscreen predict` does.
+
+        Parameters
+        ----------
+        expression : path, DataFrame or AnnData
+            The new samples' expression.
+        drugs, methods : list of str, optional
+            Only these models; by default all.
+        harmonize : {"auto", "none", "genes", "sample"}
+            How to correct another scale; see docs/transfer.md.
+        already_log : bool
+            Take no logarithm, even if training did.
+        **more
+            The files `gene_info`, `platform`, `mutations`, `copy_number`, `aliases`, `tissues` and
+            `bridge_expression`, and reading settings such as `genes_in`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each model and sample, with `predicted`, `lower`, `upper` and `verdict`.
+
+        Examples
+        --------
+        >>> samples = "results/simulated/simulated_series_matrix.txt.gz"
+        >>> table = results.predict(samples, drugs=["Simulated-1"])
+        >>> len(table), bool((table.lower < table.predicted).all())
+        (170, True)
+        """
+        known = [*FILES, *(option.name for option in fields(Options))]
+        for key in more.keys() - set(known):
+            raise unknown("option", key, known)
+        models = chosen_models(load_models(Layout(self.folder).models), drugs, methods)
+        files = {key: more[key] for key in FILES if more.get(key) is not None}
+        with tempfile.TemporaryDirectory() as scratch:
+            new = Path(as_setting(expression, Path(scratch), "expression"))
+            paths = {key: Path(as_setting(v, Path(scratch), key)) for key, v in files.items()}
+            options = Options.from_settings(more)
+            return predict(models, new, options, already_log, harmonize, **paths).table
+
+    def _current(self, name: str) -> Path:
+        if not (path := self.folder / f"{name}.tsv").exists():
+            found = (p.relative_to(self.folder).with_suffix("") for p in self.folder.rglob("*.tsv"))
+            raise unknown("table", name, sorted(found))
+        if why := why_stale(Layout(self.folder), path):
+            raise InputError(
+                f"{path} is out of date: {why}. Run again to make it anew. To see it as it is, "
+                "open the file itself."
+            )
+        return path
+
+    def _remembered(self, name: str) -> pd.DataFrame:
+        """The same frame each time, until a run rewrites its file."""
+        path = self._current(name)
+        if (key := checksum(path)) not in self._read:
+            self._read[key] = read_table(path)
+        return self._read[key]

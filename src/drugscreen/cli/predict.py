@@ -1,0 +1,112 @@
+"""`drugscreen predict`: scoring new samples with trained models."""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from drugscreen.core.errors import InputError, offering
+from drugscreen.settings import Options, schema
+from drugscreen.settings.keys import KEYS
+
+_FILES = {
+    "gene_info": "NCBI's gene_info, or ncbi, to match symbols, synonyms, Entrez and Ensembl ids",
+    "platform": "a GEO platform record, to match probes",
+    "mutations": "the samples' mutations, if training had those",
+    "copy_number": "the samples' copy number, likewise",
+    "aliases": "as in the workflow: joins these files' names, and gives tissues",
+    "tissues": "the samples' tissues, which intervals follow",
+    "bridge_expression": "a large panel on the samples' platform, or gdsc2 for RNA-seq",
+}
+
+
+def add_predict(commands: Any) -> None:
+    """Add the command `predict` to the parser's commands."""
+    predict = commands.add_parser("predict", help="score new samples with trained models")
+    predict.set_defaults(action=_predict)
+    add = predict.add_argument
+    add("models", type=Path, metavar="MODELS", help="the models folder, or one model")
+    add("expression", type=Path, metavar="EXPRESSION", help="in any format that the workflow reads")
+    add("-o", "--output", type=Path, help="write the table here, not to standard output")
+    add(
+        "--harmonize",
+        choices=["auto", "none", "genes", "sample"],
+        default="auto",
+        help="how to correct another scale",
+    )
+    for name, about in _FILES.items():
+        add("--" + name.replace("_", "-"), type=Path, metavar="FILE", help=about)
+    add(
+        "--matches",
+        type=Path,
+        metavar="FILE",
+        help="write how each gene was matched, or that it was not",
+    )
+    add("--missing", type=Path, metavar="FILE", help="write each model's missing genes")
+    add("--plot", type=Path, metavar="FILE", help="draw both cohorts, before and after correction")
+    add("--drug", action="append", help="only this drug; may be repeated")
+    add("--method", action="append", help="only this method; may be repeated")
+    add("--already-log", action="store_true", help="take no logs, even if training did")
+    for name, key in KEYS.items():
+        if key.flag:
+            _add_setting(predict, name, key.flag)
+
+
+def _add_setting(parser: argparse.ArgumentParser, name: str, flag: str) -> None:
+    key = KEYS[name]
+    choices = [choice for choice in schema()["properties"][name].get("enum", ()) if choice]
+    about = f"{key.help} By default: {key.shown or key.default}.".replace("%", "%%")
+    action = "append" if key.bounds.get("split") else "store"
+    parser.add_argument(flag, dest=name, choices=choices or None, action=action, help=about)
+
+
+def _predict(arguments: argparse.Namespace) -> None:
+    from drugscreen.store.files import on_disk
+    from drugscreen.store.tables import write_table
+    from drugscreen.transfer.models import chosen_models, load_models
+    from drugscreen.transfer.predict import predict
+
+    paths = {key: getattr(arguments, key) for key in _FILES}
+    inputs = [on_disk(path) for path in (arguments.expression, *paths.values()) if path]
+    given = [path for path in inputs if path.exists()]
+    for target in (arguments.output, arguments.missing, arguments.matches, arguments.plot):
+        if target and target.exists() and any(map(target.samefile, given)):
+            raise InputError(f"{target} is the input. Write to another file.")
+    models = chosen_models(load_models(arguments.models), arguments.drug, arguments.method)
+    with _offering_flags({name: key.flag for name, key in KEYS.items() if key.flag}):
+        result = predict(
+            models,
+            arguments.expression,
+            Options.from_settings(vars(arguments)),
+            arguments.already_log,
+            arguments.harmonize,
+            **paths,
+        )
+    write_table(arguments.output or sys.stdout.buffer, result.table)
+    for path, table in ((arguments.missing, result.missing), (arguments.matches, result.matches)):
+        if path:
+            write_table(path, table)
+    if arguments.plot:
+        from drugscreen.report.figures.cohorts import cohorts
+        from drugscreen.transfer.harmonize import all_done
+
+        if not result.places:
+            raise InputError("These models do not hold the training lines. Run `train` again.")
+        samples = result.table[: len(result.places[1])]
+        outside = samples.outside_training.to_numpy()
+        figure = cohorts(result.places, outside, all_done(samples.harmonized))
+        figure.savefig(arguments.plot, dpi=130)
+
+
+@contextmanager
+def _offering_flags(flags: dict[str, str]) -> Iterator[None]:
+    """Let the block's errors name these command-line flags in place of their config keys."""
+    try:
+        with offering(*flags):
+            yield
+    except InputError as error:
+        said = re.sub(r"`(\w+)`", lambda key: flags.get(key[1], key[0]), str(error))
+        raise InputError(said) from None

@@ -1,0 +1,1 @@
+"""Drugs: telling them apart, matching them between files, and choosing those that are studied."""

@@ -1,0 +1,147 @@
+"""Setting aside the drugs that are inactive or too seldom measured, which completes the cohort."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from drugscreen.cohort.checklist import as_text, size_with_drugs, what_was_kept
+from drugscreen.cohort.matched_screen import MatchedScreen
+from drugscreen.cohort.small_screens import (
+    FEWEST_LINES,
+    WHAT_CAN_BE_HAD,
+    fold_count,
+    lines_for_a_drug,
+)
+from drugscreen.cohort.writing import write_kept_drugs
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.names import folders, loose
+from drugscreen.core.notes import Code, Dropped, Note, info
+from drugscreen.settings import Settings
+from drugscreen.store.files import write_text
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import write_table
+
+log = logging.getLogger(__name__)
+
+_NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
+
+
+def filter_compounds(out: Layout, settings: Settings) -> None:
+    """Choose the drugs of the matched screen, store their responses, and log what was found."""
+    screen = MatchedScreen.read(out.matched_screen)
+    notes, n_lines = list(screen.notes), len(screen.names["lines"])
+    responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
+    drugs = _choose_drugs(screen, responses, settings, notes)
+    _require_a_drug(drugs, screen, settings, notes)
+    notes += _notes_on_folds(n_lines, settings)
+    size = size_with_drugs(screen.size, drugs)
+    confirm = screen.layout | what_was_kept(size, drugs, notes)
+    notes.insert(0, size)
+
+    write_table(out.drugs, drugs)
+    write_text(out.check, as_text(confirm, notes))
+    write_kept_drugs(
+        out,
+        np.asarray(np.load(out.expression, mmap_mode="r")),
+        responses,
+        screen.names,
+        drugs,
+        screen.about | {"confirm": confirm, "notes": notes},
+        settings.max_missing_expression,
+        screen.reference_digest,
+    )
+    for note in notes:
+        if note.is_warning or note.code in (Code.COHORT_SIZE, Code.SET_ASIDE):
+            log.warning(note)
+
+
+def _choose_drugs(
+    screen: MatchedScreen, responses: np.ndarray, settings: Settings, notes: list[Note]
+) -> pd.DataFrame:
+    """Return the rows of drugs.tsv."""
+    measure = None if screen.measure_is_derived else screen.measure_in_file
+    paper_filter = uses_paper_filter(measure, screen.screened, settings.compound_filter)
+    text = f"The paper's compound filter is {'on' if paper_filter else 'off'}."
+    notes.append(info(Code.COMPOUND_FILTER, text))
+
+    groups = np.array(screen.names["groups"])
+    table = drug_table(screen.drugs, screen.screened, responses, groups, paper_filter, settings)
+    table = table.sort_values("drug")
+    for row in table[~table.kept].itertuples():
+        notes.append(Dropped(f"Set aside {row.drug}: {row.reason}.", Code.SET_ASIDE))
+    return table
+
+
+def _require_a_drug(
+    drugs: pd.DataFrame, screen: MatchedScreen, settings: Settings, notes: list[Note]
+) -> None:
+    """Refuse a screen with no drug left. The error gives the reasons, as no table is written."""
+    if drugs.kept.any():
+        return
+    remedy, most = "Mend the screen, or change the setting that is named.", drugs.lines.max()
+    if most < lines_for_a_drug(settings, len(screen.names["lines"])):
+        remedy = WHAT_CAN_BE_HAD
+        if most >= FEWEST_LINES:
+            remedy = (
+                f"protocol=screen works with {FEWEST_LINES} or more, if `min_lines` is not set."
+            )
+        remedy = f"Here no drug has more than {most} lines. {remedy}"
+    reasons = some(drugs.drug + ": " + drugs.reason, 5, width=200)
+    thinning = Code.DROPPED, Code.DRUG_NAMES  # rows left out, and drugs kept apart
+    causes = [note for note in notes if note.is_warning or note.code in thinning]
+    problem = f"No drug of {screen.source} is left: {reasons}. {remedy}"
+    raise InputError("\n".join([problem, *causes]))
+
+
+def _notes_on_folds(lines: int, settings: Settings) -> list[Note]:
+    if (folds := fold_count(settings, lines)) < settings.n_folds:
+        return [info(Code.SMALL_SCREEN, f"With {lines} lines there are {folds} folds.")]
+    return []
+
+
+def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | None) -> bool:
+    """Return whether the paper's compound filter applies, if the `setting` does not say.
+
+    A zero means inactive only for ActArea, and a gap does so only in a nearly complete screen.
+    """
+    if setting is not None:
+        return setting
+    activity_area = loose(measure or "") in ("actarea", "activityarea")
+    return activity_area and bool(np.mean(~np.isnan(screen)) >= _NEARLY_COMPLETE)
+
+
+def drug_table(
+    drugs: list[str],
+    screen: np.ndarray,
+    responses: np.ndarray,
+    groups: np.ndarray,
+    paper_filter: bool,
+    settings: Settings,
+) -> pd.DataFrame:
+    """Return drugs.tsv: each drug's counts, whether it is kept, and if not, why.
+
+    `screen` has all screened lines. `responses` has the matched ones, whose `groups` are given.
+    """
+    fewest, n_folds = lines_for_a_drug(settings, len(groups)), fold_count(settings, len(groups))
+    rows = []
+    for drug, folder, screened, y in zip(drugs, folders(drugs), screen, responses, strict=True):
+        zeros, missing = int((screened == 0).sum()), int(np.isnan(screened).sum())
+        measured = ~np.isnan(y)
+        lines, units = int(measured.sum()), len(set(groups[measured]))
+        if paper_filter and zeros + missing > settings.max_zeros:
+            reason = (
+                f"{zeros + missing} lines zero or unmeasured; max_zeros is {settings.max_zeros}"
+            )
+        elif lines < fewest:
+            reason = f"too few lines: {lines}, where min_lines and n_folds need {fewest}"
+        elif np.ptp(y[measured]) == 0:
+            reason = "no variance: every line has the same response"
+        elif units < n_folds:
+            reason = f"too few {settings.hold_out}: {units}; n_folds is {n_folds}"
+        else:
+            reason = ""
+        rows.append((drug, zeros, missing, not reason, lines, reason, folder))
+    return pd.DataFrame(
+        rows, columns=["drug", "zeros", "missing", "kept", "lines", "reason", "folder"]
+    )

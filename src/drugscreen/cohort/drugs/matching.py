@@ -1,0 +1,48 @@
+"""Which drug in one table is which in another."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from drugscreen.core.names import loose
+from drugscreen.core.treatments import Treatment
+from drugscreen.readers.annotations.drugs import read_drug_aliases
+from drugscreen.settings import Settings
+from drugscreen.sources.locations import local_path
+from drugscreen.store.layout import Layout
+
+
+def match_drugs(
+    ours: Sequence[str], theirs: Sequence[str], aliases: Iterable[tuple[str, str]]
+) -> dict[str, list[str]]:
+    """Map each of our drugs to the drugs of theirs that it matches.
+
+    A match is exact; or else without case, punctuation and any `[id]`; or else through an alias. An
+    alias counts only if it is one drug's, and is not itself the name of a drug in `aliases`.
+    """
+    meanings = defaultdict(set)
+    for alias, drug in aliases:
+        meanings[loose(alias)].add(loose(drug))
+    for drug in set().union(*meanings.values()):
+        meanings[drug] = {drug}
+
+    def plain(name: str) -> str:
+        return loose(Treatment.from_label(name).name)
+
+    def final(name: str) -> str:
+        known = meanings.get(loose(name)) or meanings.get(plain(name), set())
+        return min(known) if len(known) == 1 else plain(name)
+
+    found: dict[str, list[str]] = {}
+    for key in (str, plain, final):
+        by_key = defaultdict(list)
+        for name in theirs:
+            by_key[key(name)].append(name)
+        found = {name: by_key[key(name)] for name in ours if key(name) in by_key} | found
+    return found
+
+
+def drug_aliases_of(out: Layout, settings: Settings) -> list[tuple[str, str]]:
+    """Return the pairs of alias and drug in the run's `drug_aliases` file, if it has one."""
+    if not settings.drug_aliases:
+        return []
+    return read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)

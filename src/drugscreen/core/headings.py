@@ -1,0 +1,142 @@
+"""The column headings of public screens and of usual tools, as `loose` spells them.
+
+In a tuple, earlier ones are preferred.
+"""
+
+import re
+
+from drugscreen.core.units import PATTERN as _UNIT
+
+CELL_LINE = (
+    "primarycelllinename", "celllinename", "cellline", "celllinedisplayname", "cclname",
+    "modelname", "strippedcelllinename", "cellname", "cell", "line", "samplename", "sample",
+    "cclecelllinename", "cclename", "ccleid", "modelid", "depmapid", "cosmicid", "sangermodelid",
+    "celllineid", "cellid", "sampleid", "mastercclid", "cosmicidentifier", "improvesampleid",
+    "patient", "patientid", "model", "tumorsamplebarcode", "organoid", "idsample",
+)  # fmt: skip
+# The kind of id in each. Two rows that differ in one of these are different cell lines.
+IDENTITY = {
+    "cclecelllinename": "CCLE", "cclename": "CCLE", "modelid": "model", "depmapid": "DepMap",
+    "cosmicid": "COSMIC", "cosmicidentifier": "COSMIC", "sangermodelid": "Sanger",
+    "mastercclid": "CTRP",
+}  # fmt: skip
+DRUG_ID = (
+    "drugid", "compoundid", "broadid", "mastercpdid", "broadcpdid", "nsc", "nscb", "nscnumber",
+    "improvedrugid", "treatmentid", "entitystableid",
+)  # fmt: skip
+DRUG = (
+    "compound", "drugname", "drug", "compoundname", "cpdname", "treatment", "inhibitor", "agent",
+    "name", *DRUG_ID,
+)  # fmt: skip
+FIRST_DRUG = ("drug1", "druga", "drug1name", "compound1", "agent1", "drugrow", "libraryname")
+MEASURE = (
+    "actarea", "activityarea", "auc", "areaundercurve", "aac", "lnic50", "logic50", "ic50um",
+    "ic50μm", "ic50", "response", "sensitivity", "viability", "value", "doseresponsevalue",
+    "percentviability", "viabilitypercent", "viabilitypct", "cellviability", "relativeviability",
+    "inhibition", "percentinhibition", "cpdavgpv", "fitauc", "fitic50", "ec50", "gi50",
+)  # fmt: skip
+TISSUE = (
+    "tissue", "oncotreelineage", "lineage", "lineage1", "siteprimary", "gdsctissuedescriptor1",
+    "tcgadesc", "primarysite", "primarytissue",
+)  # fmt: skip
+ENTREZ = ("entrezid", "entrezgeneid", "entrez", "entrezgene", "geneid", "orf", "gene", "locusid")
+SYMBOL = ("genesymbol", "symbol", "genesymbols", "hugosymbol", "generefgene")
+DESCRIPTION = ("description", "genetitle")
+GENE = (*SYMBOL, "genename", "gene", "ensemblgeneid", "ensemblid", *ENTREZ, "probeid", "idref")
+EXPRESSION = (
+    "expression", "value", "logtpm", "log2tpm", "tpm", "rsemtpm", "ntpm", "transcriptomics", "fpkm",
+    "rpkm", "cpm", "count", "counts", "readcount", "intensity",
+    "copynumber", "totalcopynumber", "cn", "segmean", "segmentmean", "log2ratio",
+)  # fmt: skip
+# The columns of one sample's file, from the GDC, Salmon, kallisto or RSEM.
+QUANTITIES_OF_A_SAMPLE = (
+    "tpm", "tpmunstranded", "fpkm", "fpkmunstranded", "fpkmuqunstranded", "unstranded", "numreads",
+    "estcounts", "expectedcount", "count", "counts", "strandedfirst", "strandedsecond",
+    "effectivelength", "efflength",
+)  # fmt: skip
+VARIANT_CLASS = (
+    "variantclassification", "variantinfo", "consequence", "mutationdescription",
+    "exonicfuncrefgene", "exonicfunc", "funcrefgene", "func", "effect", "annotation",
+    "variantclass", "mutationtype", "varianttype", "proteinchange", "hgvspshort", "hgvsp",
+    "mutationaa",
+)  # fmt: skip
+MUTATED = (
+    "mutated", "ismutated", "mutant", "ismutant", "hasmutation", "mutation", "mut", "altered",
+    "mutationstatus", "status", "value",
+)  # fmt: skip
+
+# What else a long table's column can say of a row.
+METRIC = re.compile(r"(doseresponse|response)?(metric|measure|parameter|endpoint|readout)(name)?|"
+                    r"variable|statistic")  # fmt: skip
+CONDITION = re.compile(
+    r"(dataset|study|screen|condition|perturbation)(id|name|version)?|datasource|screeningsite|"
+    r"(treatment|trt|exposure|incubation)?(time|timepoint|duration|hours?|days?)"
+    r"(h|hrs?|hours|d|days|units?)?"
+)
+TIME = re.compile(r".*(time|timepoint|duration|hours?|days?)(h|hrs?|hours|d|days)?")
+_DOSE = r"(dose|conc|concentration)"
+_ENDS_IN_UNIT = rf"(in)?(?P<unit>{_UNIT.replace('u', 'uμ')})?"
+DOSE = re.compile(
+    rf"(?P<log>log10|log2|log|ln)?(drug|cpd|compound|pert|library)?{_DOSE}(s|1|r)?{_ENDS_IN_UNIT}"
+)
+DOSE_UNIT = re.compile(rf"((drug|cpd|compound|pert)?{_DOSE}[1r]?)?units?")
+UNIT = re.compile(r"units?|(standard|value|response|result|dose|conc.*|.*50.*)units?")
+FURTHER_DRUG = re.compile(
+    r"(drug|compound|agent|treatment|inhibitor)(name)?([2-9b]|col)(name)?|"
+    r"(second|third|other|anchor|partner|combo|combination|combined|co)"
+    r"(drug|compound|agent|treatment)(name)?|anchor(name)?|partner|combinedwith"
+)
+FURTHER_DOSE = re.compile(
+    rf"({_DOSE}[2-9bc]|(drug[2-9b]|second|anchor|partner){_DOSE}){_ENDS_IN_UNIT}"
+)
+DOSE_RANGE = re.compile(
+    rf"((min|max|top|n|num)(log10|log2|log)?{_DOSE}s?|(log10)?{_DOSE}(s|step|range)){_ENDS_IN_UNIT}"
+)
+REPEAT = re.compile(
+    r"(bio|tech|biological|technical|assay|compound|detection)?"
+    r"(rep|repeat|replicate|plate|well|barcode)(id|no|number|name|barcode|position)?|"
+    r"experiment(id|no|number)|(nlme)?curveid|row|col|column|position|index|unnamed0|"
+)
+# Other results of the same fit differ between repeats, as the measure itself does.
+QUALITY = re.compile(
+    r"(fit|curve)?(rmse|r2|rsq|rsquared?|mse|rss|aic|bic|chi2|zscore|pvalue|se|sem|sd|std|stderr|"
+    r"cv|type|numdata|convergence|converged|slope|hill|hillslope|upperlimit|lowerlimit)|"
+    r"(auc|aac|ic50|ec50|activity|viability)(se|sd|sem)|flatfit.*"
+)
+NOTE = re.compile(
+    r"(note|comment|remark)s?|operator|(scan)?date(created)?|passage(no|number)?|doublingtime|"
+    r"seedingdensity"
+)
+
+# What the columns of a table of wells say.
+SIGNAL = re.compile(
+    r"(raw|well)?(signal|intensity|absorbance|luminescence|fluorescence|reading|readout|rlu|rfu|"
+    r"od|abs|ctg|celltiterglo|mtt|mts|srb)(\d{3})?(nm|rlu|rfu|au)?|raw(value)?|"
+    r"(cell|nuclei|livecell)?counts?|cellnumber"
+)
+PLATE = re.compile(r"(assay|detection)?(plate|barcode)(id|no|number|name|barcode)?|file")
+WELL = re.compile(r"well(id|no|number|name|position)?|position")
+WELL_TYPE = re.compile(r"tag|(well|control|sample)(type|role)|type|role|content")
+VEHICLE_SIGNAL = re.compile(r"(cellcount|signal)?(control|ctrl|vehicle|dmso|untreated)(mean)?")
+BLANK_SIGNAL = re.compile(r"(blank|background)(mean)?")
+DAY_0_SIGNAL = re.compile(r"(cellcount|count|signal)?(time|day|t)(0|zero)(count|signal)?")
+
+NAMING = {*CELL_LINE, *DRUG, *GENE}
+# Columns that label a matrix's rows even when they hold numbers, or nothing.
+LABELS = {*NAMING, *TISSUE, *DESCRIPTION, "id", "index", "unnamed0"}
+LABELS |= {f"lineage{level}" for level in range(1, 7)} | {"replicate", "rep", "plate"}
+LABELS |= {
+    "chr",
+    "chromosome",
+    "start",
+    "end",
+    "strand",
+    "length",
+    "genetype",
+}  # featureCounts, GDC
+LABELS |= {"cytoband", "qvalues", "amplitudethreshold", "broadorfocal"}  # GISTIC
+LABELS |= {"residualqvaluesafterremovingsegmentssharedwithhigherpeaks"}
+
+
+# The columns that describe a gene, by their names in our own tables.
+GENE_FIELDS = {"entrez_id": ENTREZ, "symbol": SYMBOL, "description": DESCRIPTION}

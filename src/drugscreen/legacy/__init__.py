@@ -1,1 +1,0 @@
-"""Functions that only users' programs call. `moved` serves them under their released names."""

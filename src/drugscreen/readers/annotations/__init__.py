@@ -1,0 +1,1 @@
+"""The tables that describe cell lines, drugs and genes."""

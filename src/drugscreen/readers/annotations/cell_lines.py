@@ -1,0 +1,85 @@
+"""The tables that give cell lines other names, or a tissue."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.headings import CELL_LINE, IDENTITY, TISSUE
+from drugscreen.core.matrix import Labels, find_labels
+from drugscreen.core.names import loose, text
+from drugscreen.core.roles import ColumnRoles, Role
+from drugscreen.readers.tables.files import open_file
+from drugscreen.readers.tables.table import Table, only_table, open_tables, used_width
+
+_LINES = set(CELL_LINE)
+
+
+class Aliases(dict[str, str]):
+    """A mapping from alias to name. From a table of models it is empty, and has `models`."""
+
+    def __init__(self, renames: dict[str, str] | None = None, models: Labels | None = None) -> None:
+        super().__init__(renames or {})
+        self.models = models or {}
+        self.headings = list(self.models)
+
+
+def read_aliases(path: Path, encoding: str | None) -> Aliases:
+    """Read a table with the columns `alias` and `cell_line`, or one of models' names and ids."""
+    wanted = "`alias` and `cell_line`, or cell line names and ids as DepMap's Model.csv has them"
+    columns = read_columns(path, encoding, [{"alias", *IDENTITY}, _LINES], wanted)
+    if find_labels(columns, ["alias"]) is None:
+        return Aliases(models=columns)
+    aliases = Aliases(renames(path, columns, CELL_LINE))
+    aliases.headings = list(columns)
+    return aliases
+
+
+def lookup_roles(headings: Sequence[str]) -> ColumnRoles:
+    """Return the role of each column of a table of aliases or tissues."""
+    keys = list(map(loose, headings))
+    roles = dict.fromkeys([*CELL_LINE, "alias"], Role.CELL_LINE)
+    if "alias" not in keys:
+        roles[next((key for key in TISSUE if key in keys), TISSUE[0])] = Role.TISSUE
+    return [(heading, roles.get(loose(heading), Role.NOTE)) for heading in headings]
+
+
+def renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, str]:
+    """Map each `alias` to its name in the first of the `targets` columns that the table has."""
+    found: dict[str, str] = {}
+    pairs = zip(*(find_labels(columns, names) or [] for names in (["alias"], targets)), strict=True)
+    for alias, name in filter(all, pairs):
+        if found.setdefault(alias, name) != name:
+            raise InputError(f"{path} gives {alias!r} as {found[alias]!r} and {name!r}. Keep one.")
+    if chained := [name for name in found.values() if found.get(name, name) != name]:
+        raise InputError(
+            f"{path}: {chained[0]!r} is both a name and an alias. Map each alias straight to its "
+            "final name."
+        )
+    return found
+
+
+def read_tissue_table(path: Path, encoding: str | None) -> Labels:
+    """Read a table that has columns of cell lines and of tissues, as DepMap's and GDSC's do."""
+    return read_columns(path, encoding, [_LINES, set(TISSUE)], "`cell_line` and `tissue`")
+
+
+def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:
+    """Read a table of text by heading. It must have a column from each set in `needs`.
+
+    `wanted` says that in words, for the error.
+    """
+
+    def header_in(table: Table) -> tuple[int, list[str]] | None:
+        for number, cells in table.top:
+            names = [text(cell) for cell in cells[: used_width(cells)]]
+            if len(names) > 1 and all(need.intersection(map(loose, names)) for need in needs):
+                return number, names
+        return None
+
+    tables = open_tables(open_file(path, encoding))
+    table = only_table([t for t in tables if header_in(t)] or tables[:1])
+    if not (found := header_in(table)):
+        raise InputError(f"{path} needs the columns {wanted}, not {some(table.top[0][1])}.")
+    number, names = found
+    rows = [table.fitted(row, len(names)) for row in table.rows_below(number)]
+    return {name: [text(cells[i]) for cells in rows] for i, name in enumerate(names)}

@@ -1,0 +1,75 @@
+"""Reading any expression file. Its layout is recognised from its content."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from drugscreen.core.matrix import Matrix, find_labels
+from drugscreen.core.notes import Dropped
+from drugscreen.readers.expression.gct import read_gct
+from drugscreen.readers.expression.geo import read_series_matrix
+from drugscreen.readers.expression.h5ad import read_h5ad
+from drugscreen.readers.expression.long import expression_header, read_long_expression
+from drugscreen.readers.expression.one_sample import as_one_sample, holds_one_sample
+from drugscreen.readers.tables.files import File, open_file
+from drugscreen.readers.tables.matrix import read_matrix
+from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_matrix
+from drugscreen.readers.tables.table import Table, only_table, open_tables
+from drugscreen.settings import Options
+
+_GEO = re.compile(r'^\s*"?!(series|sample)_\w*"? *([\t;,]?)', re.IGNORECASE | re.MULTILINE)
+_GCT = re.compile(r'\s*"?#1\.\d"?[\s;,"]*\n\s*"?\d+"? *([\t;,]?)|\s*#1\.\d\s*$')
+
+
+def read_expression(path: Path, options: Options) -> Matrix:
+    """Read an expression file of any layout as a matrix. Its genes may be on either axis."""
+    if is_stored_matrix(path):
+        return read_stored_matrix(path)
+    file = open_file(path, options.encoding)
+    if matrix := declared_matrix(file, options.decimal):
+        return matrix
+    tables = open_tables(file, options.expression_sheet, "expression_sheet")
+    return expression_in(only_table(tables, key="expression_sheet"), options)
+
+
+def declared_matrix(file: File, decimal: str | None) -> Matrix | None:
+    """Read an h5ad, GEO or GCT file, which says where its genes are. Others give None."""
+    if file.kind == "h5ad":
+        return read_h5ad(file)
+    if file.kind == "text":
+        head = "\n".join(line[:200].rstrip("\r\n") for line in islice(file.lines(), 20))
+        if found := _GEO.search(head):
+            return read_series_matrix(file, found[2] or "\t", decimal)
+        if found := _GCT.match(head):
+            return read_gct(file, found[1] or "\t", decimal)
+    return None
+
+
+def expression_in(table: Table, options: Options) -> Matrix:
+    """Read expression from a plain table: a long table, a matrix, or one sample's quantities."""
+    if header := expression_header(table):
+        return read_long_expression(header, options)
+    if_long = "head its columns `gene`, `sample` and `value`, or pivot it"
+    matrix = _default_profiles(read_matrix(table, options.decimal, np.float32, if_long))
+    if holds_one_sample(matrix):
+        return as_one_sample(matrix, table.file.path, options.expression_column)
+    if options.genes_in:
+        as_given, turned = matrix.orientations()
+        return replace(turned if options.genes_in == "columns" else as_given, oriented=True)
+    return matrix
+
+
+def _default_profiles(matrix: Matrix) -> Matrix:
+    """Keep only the profiles that DepMap marks as their model's default."""
+    flags = find_labels(matrix.rows, ["isdefaultentryformodel"]) or []
+    keep = [i for i, flag in enumerate(flags) if flag.lower() in ("yes", "true")]
+    if len(keep) in (0, len(flags)):
+        return matrix
+    matrix.notes.append(
+        Dropped(f"{len(flags) - len(keep)} profiles not marked default were left out.")
+    )
+    rows = {heading: [names[i] for i in keep] for heading, names in matrix.rows.items()}
+    return replace(matrix, values=matrix.values[keep], rows=rows)

@@ -1,0 +1,1 @@
+"""Raw wells. Grids, folders and doses in columns become rows, which `well_rows` reads."""

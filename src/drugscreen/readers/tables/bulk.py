@@ -1,0 +1,149 @@
+"""The body of a text table, parsed by pyarrow if it is plain.
+
+Whatever is unusual or wrong is left to the reader of rows, which can name its place.
+tests/readers/tables/test_bulk.py holds the two to the same result.
+"""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from drugscreen.core.names import MISSING, text
+from drugscreen.readers.tables import files
+from drugscreen.readers.tables.numbers import LARGEST
+from drugscreen.readers.tables.table import Table, TextRows
+
+_BLOCK = 2**24  # bytes at a time, which bounds the memory
+_MISSING = sorted({case(word) for word in MISSING for case in (str.lower, str.upper)} | {"NaN"})
+_WHOLE_CELL = re.compile(r' *"([^"]|"")*"|[^"]*')
+
+
+class _UnusualError(Exception):
+    """The table needs the reader of rows."""
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """The body of a text table, as pyarrow parsed it.
+
+    Row k is line `first + k` of the file. Its text in column i is `levels[i][codes[i][k]]`.
+    """
+
+    first: int
+    levels: dict[int, list[str]]
+    codes: dict[int, np.ndarray]
+    values: np.ndarray  # rows × the columns of numbers
+
+    def words(self, column: int) -> list[str]:
+        """Return every row's text in one column."""
+        return list(map(self.levels[column].__getitem__, self.codes[column].tolist()))
+
+    def names_every_row(self, columns: Sequence[int]) -> bool:
+        """Return whether every row has text in at least one of these columns."""
+        filled = (np.not_equal(self.levels[i], "")[self.codes[i]] for i in columns)
+        return bool(columns) and bool(np.any(list(filled), axis=0).all())
+
+
+def read_bulk(
+    table: Table,
+    after: int,
+    width: int,
+    numbers: Sequence[int],
+    dtype: type,
+    decimal: str | None,
+    ending: str = "",
+) -> Bulk | None:
+    """Parse the rows below line `after` quickly, or return None if the table is at all unusual.
+
+    `numbers` are the columns that hold numbers. `ending` is a last line that is not a row.
+    """
+    source = table.read
+    # Beside a semicolon a point may part thousands, and spaces may stand several in a row.
+    if not isinstance(source, TextRows) or source.delimiter in "; " or decimal == "comma":
+        return None
+    first = next((number for number, _ in table.rows() if number > after), None)
+    if not (first and numbers and source.file.encoding in ("utf-8", "utf-8-sig")):
+        return None
+    import pyarrow
+
+    levels: dict[int, dict[str, int]] = {i: {} for i in sorted({*range(width)} - {*numbers})}
+    codes: dict[int, list[np.ndarray]] = {i: [] for i in levels}
+    values: list[np.ndarray] = []
+    try:
+        for block in _blocks(source.file, first, ending.encode()):
+            columns = _parsed(block, source.delimiter, width, numbers)
+            values.append(_numbers([columns[i] for i in numbers], dtype))
+            for i, known in levels.items():
+                codes[i].append(_codes(columns[i], known, source.delimiter))
+            if sum(part.size for part in values) > files.MAX_VALUES:
+                return None
+    except (_UnusualError, pyarrow.ArrowException, UnicodeError, csv.Error):
+        return None
+    if not values:
+        return None
+    return Bulk(
+        first,
+        {i: list(known) for i, known in levels.items()},
+        {i: np.concatenate(parts) for i, parts in codes.items()},
+        np.concatenate(values),
+    )
+
+
+def _blocks(file: files.File, first: int, ending: bytes) -> Iterator[bytes]:
+    """Yield the file from line `first` on, in blocks of whole lines."""
+    start = "".join(islice(file.lines(), first - 1)).encode(file.encoding)
+    with file.binary() as stream:
+        if stream.read(len(start)) != start:
+            raise _UnusualError
+        block = stream.read(_BLOCK) + stream.readline()
+        while following := stream.read(_BLOCK) + stream.readline():
+            yield block
+            block = following
+    block = block.rstrip(b"\r\n")
+    if ending and not (block == ending or block.endswith(b"\n" + ending)):
+        raise _UnusualError
+    if block := block.removesuffix(ending):
+        yield block
+
+
+def _parsed(block: bytes, delimiter: str, width: int, numbers: Sequence[int]) -> list[Any]:
+    """Parse a block into columns. Quotes are left in, for Python's csv module to interpret."""
+    import pyarrow
+    from pyarrow import csv as arrow_csv
+
+    names = list(map(str, range(width)))
+    types = dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
+    types |= dict.fromkeys(map(str, numbers), pyarrow.float64())
+    if block.startswith(codecs.BOM_UTF8):  # pyarrow would drop it
+        raise _UnusualError
+    return arrow_csv.read_csv(
+        pyarrow.BufferReader(block),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+        arrow_csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+        arrow_csv.ConvertOptions(column_types=types, null_values=_MISSING),
+    ).columns
+
+
+def _numbers(columns: list[Any], dtype: type) -> np.ndarray:
+    values = np.array([column.to_numpy() for column in columns])
+    is_usual = np.abs(values) <= LARGEST
+    if values.size - np.count_nonzero(is_usual) != sum(column.null_count for column in columns):
+        raise _UnusualError  # infinity, or a spelling of NaN that only pyarrow knows
+    return np.ascontiguousarray(values.T, dtype)
+
+
+def _codes(column: Any, known: dict[str, int], delimiter: str) -> np.ndarray:
+    """Return a code for each cell of a text column. New texts are added to `known`."""
+    array = column.combine_chunks()
+    cells = array.dictionary.to_pylist()
+    if not all(map(_WHOLE_CELL.fullmatch, cells)):
+        raise _UnusualError
+    unquoted = csv.reader(cells, delimiter=delimiter, skipinitialspace=True)
+    codes = [known.setdefault(text("".join(cell)), len(known)) for cell in unquoted]
+    return np.array(codes, np.int32)[array.indices.to_numpy()]

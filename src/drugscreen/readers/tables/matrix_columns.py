@@ -1,0 +1,73 @@
+"""The roles of a matrix's columns. Labels and notes may stand anywhere among the values."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from drugscreen.core import headings
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.names import loose, stated, text
+from drugscreen.core.roles import Role
+from drugscreen.readers.tables.matrix_header import Frame
+from drugscreen.readers.tables.numbers import Numbers
+from drugscreen.readers.tables.quality_flags import holds_flags, is_flag_heading
+from drugscreen.readers.tables.table import Table
+
+# As in `Alpha SD`, beside the column `Alpha`.
+_OTHER_FIGURE = re.compile(r"(.+?)[ _.(]+(sd|se|sem|std|stderr|error|rmse|lower|upper)\)?", re.I)
+
+
+@dataclass(frozen=True)
+class Aside:
+    """The rows and columns that a screen's matrix may have besides its labels and values."""
+
+    ignored: Collection[str] = ()  # loose names, of rows or columns
+    other_figures: bool = False
+    averaged: Collection[str] = ()  # loose headings, of columns in which repeats may differ
+
+    def role_of(self, name: str) -> Role | None:
+        """Return the role of a row or column that its name leaves aside, or None if it is used."""
+        if loose(name) in self.ignored:
+            return Role.IGNORED
+        return Role.NOTE if headings.NOTE.fullmatch(loose(name)) else None
+
+
+def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> list[Role]:
+    """Return the role of each column of a matrix, from its heading and its first cells."""
+    below = [cells for number, cells in table.top if number > frame.last]
+    names = set(frame.header)
+
+    def role_of(i: int, heading: str) -> Role:
+        is_corner = i == 0 < frame.leading
+        if (role := aside.role_of(heading)) and (role is Role.IGNORED or not is_corner):
+            return role
+        is_leading, key = i < frame.leading, loose(heading)
+        if not (heading or is_leading):
+            return Role.VALUES  # and is refused, for want of a name
+        column = (cells[i] for cells in below if i < len(cells))
+        if is_flag_heading(heading) or is_leading or not any(map(numbers.is_value, column)):
+            levels = {text(cells[i]) for cells in below if i < len(cells)}
+            if not is_corner and holds_flags(heading, sorted(levels)):
+                return Role.QUALITY
+            if not is_leading and any(map(stated, levels)) and not _is_label(key):
+                if any(map(numbers.is_value, levels)):
+                    return Role.VALUES
+                return Role.LABEL if headings.FURTHER_DRUG.fullmatch(key) else Role.UNKNOWN
+        if is_leading or _is_label(key) or key in aside.averaged:
+            return Role.UNIT if headings.UNIT.fullmatch(key) and not is_corner else Role.LABEL
+        found = aside.other_figures and _OTHER_FIGURE.fullmatch(heading)
+        return Role.FIGURE if found and found[1] in names else Role.VALUES
+
+    roles = [role_of(i, heading) for i, heading in enumerate(frame.header)]
+    if Role.LABEL not in roles or Role.VALUES not in roles:
+        lacking = "names its rows" if Role.VALUES in roles else "holds values"
+        raise InputError(
+            f"{table.place(frame.number)}: of the columns {some(frame.header)}, none is left that "
+            f"{lacking}. Add such a column, or ignore fewer."
+        )
+    return roles
+
+
+def _is_label(key: str) -> bool:
+    patterns = headings.REPEAT, headings.CONDITION, headings.UNIT
+    return key in headings.LABELS or any(pattern.fullmatch(key) for pattern in patterns)

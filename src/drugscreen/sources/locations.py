@@ -1,0 +1,169 @@
+"""Where each input is: a path, a URL, a file of a public set, or one of the demo's two files."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from drugscreen.core.errors import InputError
+from drugscreen.core.notes import Code, Note, warning
+from drugscreen.settings import Settings
+from drugscreen.sources.cache import cached_path, mismatches
+from drugscreen.sources.public_sets import PUBLIC_FILES, SETS, Part, set_of
+from drugscreen.sources.secrets import hidden, url_key
+from drugscreen.store.files import MEMBER_MARK, on_disk, sha256, split_member
+from drugscreen.store.layout import Layout
+
+# The keys that make the cohort.
+SOURCES = (
+    "expression",
+    "response",
+    "aliases",
+    "tissues",
+    "reference",
+    "reference_expression",
+    "mutations",
+    "copy_number",
+)
+# And those that the new samples of `transfer` are read with.
+NEW_SOURCES = (
+    "new_expression",
+    "new_response",
+    "new_mutations",
+    "new_copy_number",
+    "bridge_expression",
+    "aliases",
+    "tissues",
+    "gene_info",
+    "platform",
+)
+SIMULATED = {
+    "simulated:expression": "simulated_series_matrix.txt.gz",
+    "simulated:response": "simulated_screen.xls",
+}
+
+
+def cohort_sources(settings: Settings) -> tuple[str, ...]:
+    """Return the config keys of the files that make the cohort.
+
+    `gene_info` is among them only if a reference's genes must be matched.
+    """
+    return (*SOURCES, "gene_info") if settings.reference_expression else SOURCES
+
+
+def is_url(source: str) -> bool:
+    """Return whether a source starts with a scheme, such as `https://`."""
+    return bool(re.match(r"[a-zA-Z]+://", source))
+
+
+def is_provided(source: str) -> bool:
+    """Return whether the workflow itself fetches or makes a source."""
+    return is_url(source) or source in SIMULATED or source in PUBLIC_FILES
+
+
+def local_path(out: Layout, source: str) -> Path:
+    """Return where a source is on disk, or will be. Each URL has a folder of its own."""
+    if source in SIMULATED:
+        return out.simulated / SIMULATED[source]
+    if source in PUBLIC_FILES:
+        return cached_path(PUBLIC_FILES[source])
+    if not is_url(source):
+        return Path(source).expanduser()
+    url, member = split_member(source)
+    name = re.sub(r"[^A-Za-z0-9._-]+", "_", file_name(url)).lstrip(".")[-100:] or "download"
+    return out.downloads / url_key(url) / (f"{name}{MEMBER_MARK}{member}" if member else name)
+
+
+def known_checksum(settings: Settings, source: str) -> str | None:
+    """Return a source's sha256 from `checksums`, or None. A member has that of its archive."""
+    return settings.checksums.get(source) or settings.checksums.get(split_member(source)[0])
+
+
+def is_there(key: str, path: Path) -> bool:
+    """Return whether an input exists. Only the screen may be a folder, of plates."""
+    return on_disk(path).is_file() or (key == "response" and path.is_dir())
+
+
+def local_paths(out: Layout, settings: Settings, keys: Iterable[str]) -> dict[str, Path]:
+    """Return the path on disk for each of these config keys that is set."""
+    return {key: local_path(out, settings[key]) for key in keys if settings[key]}
+
+
+def doubt_file(download: Path) -> Path:
+    """Return the path that marks a download as not proved whole. It holds the file's checksum."""
+    return on_disk(download).with_name(".unverified")
+
+
+def doubts(paths: Mapping[str, Path], settings: Settings) -> list[Note]:
+    """Return a warning for each download that may be cut short, or is not the published file."""
+    sources = dict.fromkeys(settings[key] for key in paths)
+    return mismatches(PUBLIC_FILES[source] for source in sources if source in PUBLIC_FILES) + [
+        warning(
+            Code.MAYBE_CUT_SHORT,
+            f"the server gave no length for `{key}`, so {path} may be cut short. Check its last "
+            "row, and then give its sha256 in `checksums`.",
+        )
+        for key, path in paths.items()
+        if is_url(settings[key])
+        and not known_checksum(settings, settings[key])
+        and doubt_file(path).exists()
+        and doubt_file(path).read_text() == sha256(path)
+    ]
+
+
+def file_name(source: str) -> str:
+    """Return a short name for a source: its file's name, or the title of its public set."""
+    if source in PUBLIC_FILES:
+        return SETS[set_of(source)].title
+    return Path(unquote(urlsplit(source).path) if is_url(source) else source).name
+
+
+def platform_source(settings: Settings) -> str | None:
+    """Return the source of the platform record, or None.
+
+    `auto` asks GEO for it only if the expression comes from GEO too.
+    """
+    if settings.platform != "auto":
+        return settings.platform
+    query = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&form=text&view=full&acc="
+    return query + platform if (platform := _geo_platform(settings)) else None
+
+
+def symbol_source(settings: Settings) -> str | None:
+    """Return the source of gene symbols: `gene_info`, or NCBI's for a study fetched from GEO."""
+    if settings.gene_info or not (_geo_platform(settings) and settings.platform):
+        return settings.gene_info
+    return f"ncbi:{Part.GENES}"
+
+
+def _geo_platform(settings: Settings) -> str | None:
+    found = re.match(r"https?://ftp\.ncbi\.nlm\.nih\.gov/geo/.*-(GPL\d+)_", settings.expression)
+    return found[1] if found else None
+
+
+def study_label(settings: Settings) -> str:
+    """Return the title of the figures and the report. Simulated data are always called so."""
+    sources = settings.expression, settings.response
+    if any(source in SIMULATED for source in sources):
+        return f"SIMULATED data: {settings.label or 'a demonstration, not a result'}"
+    return settings.label or " and ".join(dict.fromkeys(map(file_name, sources)))
+
+
+def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> dict[str, Any]:
+    """Return each input's source and sha256, and refuse one that is absent or unexpected.
+
+    A checksum in `checksums` also holds for a file that was put in place by hand.
+    """
+    described = {}
+    for key, path in paths.items():
+        if not is_there(key, path):
+            raise InputError(f"`{key}` is {path}, which is not a file. Correct the path.")
+        found, wanted = sha256(path), known_checksum(settings, settings[key])
+        if wanted and found != wanted.lower():
+            raise InputError(
+                f"{path} has sha256 {found}, but `checksums` gives {wanted}. Delete the file to "
+                "fetch it again, or correct the checksum."
+            )
+        described[key] = {"source": hidden(settings[key]), "sha256": found}
+    return described

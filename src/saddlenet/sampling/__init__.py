@@ -1,0 +1,1 @@
+"""Gibbs samplers: of the elastic net, the horseshoe and the Bayesian lasso."""

@@ -1,0 +1,189 @@
+"""Gibbs samplers for the horseshoe and the Bayesian lasso of Makalic and Schmidt (2016).
+
+With centred columns of unit length, a flat prior on the intercept and p(σ²) ∝ 1/σ²,
+β_j ~ N(0, σ²τ²λ_j²). Here τ is the global scale, not the elastic net's inverse temperature.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saddlenet.blocks import Blocks, aligned
+from saddlenet.checks import Array, count, finite_array
+from saddlenet.convergence import warn_unconverged
+from saddlenet.kernels import bind
+from saddlenet.kernels.layout import LANES, STREAMS
+from saddlenet.sampling.diagnostics import effective_sample_size, split_rhat
+from saddlenet.sampling.priors import PRIORS, Lasso, Prior
+from saddlenet.scaling import standardize
+
+MAX_RHAT = 1.1
+_EXTENSIONS = 4  # the most multiples of n_sweeps that are run to get there
+_WATCHED = 8  # fitted values whose traces are checked, beside those of τ and σ²
+_AHEAD = 100  # sweeps whose scalar draws are made at once
+_KEPT = 30  # draws of each chain
+_REFRESH = 50  # sweeps between fresh computations of the residuals, which drift in float32
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A sampled posterior, on the data's scale. `rhat` and `ess` are the worst of the traces."""
+
+    coef: Array
+    intercept: float
+    sd: Array
+    sigma2: float
+    rhat: float
+    ess: float
+    draws: Array | None = None  # a few hundred of the coefficients
+
+    @property
+    def converged(self) -> bool:
+        """Whether split R-hat is at most 1.1."""
+        return self.rhat <= MAX_RHAT
+
+
+def sample_shrinkage(
+    A: ArrayLike,
+    y: ArrayLike,
+    prior: str,
+    n_sweeps: int | None = None,
+    burn_in: int | None = None,
+    seed: int | None = 0,
+    weights: Array | None = None,
+) -> Posterior:
+    """Run 16 Gibbs chains, and average the conditional means.
+
+    Parameters
+    ----------
+    A : array-like of shape (n, p)
+        The predictors.
+    y : array-like of shape (n,)
+        The response.
+    prior : {"horseshoe", "lasso"}
+        The prior of the coefficients.
+    n_sweeps : int, optional
+        The sweeps that each chain keeps; up to four times as many while split R-hat is above 1.1.
+    burn_in : int, optional
+        The sweeps that each chain discards first.
+    seed : int or None
+        Of the random draws.
+    weights : ndarray of shape (n,), optional
+        The rows' frequencies.
+
+    Returns
+    -------
+    Posterior
+        `coef`, `intercept`, `sd` and `sigma2`; and `rhat`, `ess` and `converged`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=100)
+    >>> posterior = sn.sample_shrinkage(X, y, "lasso")
+    >>> round(posterior.coef[0]), posterior.converged
+    (2, True)
+    """
+    if prior not in PRIORS:
+        raise ValueError(f"prior must be one of {', '.join(PRIORS)}, not {prior!r}")
+    kind = PRIORS[prior]
+    n_sweeps = count("n_sweeps", kind.n_sweeps if n_sweeps is None else n_sweeps, 4)
+    burn_in = count("burn_in", kind.burn_in if burn_in is None else burn_in, 0)
+    A = finite_array("A", A, (None, None))
+    data = standardize(A, finite_array("y", y, (len(A),)), weights=weights)
+    (n, p), root = A.shape, np.ones(1) if weights is None else np.sqrt(weights)
+    total = n if weights is None else float(weights.sum())
+    if weights is not None and total <= 1:
+        raise ValueError("the weights count samples, so they must add up to more than 1")
+    varies = data.A.any(axis=0)
+    if not (varies.any() and data.y.any()):
+        variance = float(np.var(data.y)) * data.y_scale**2
+        return Posterior(np.zeros(p), data.y_mean, np.zeros(p), variance, 1.0, np.inf)
+
+    rng = np.random.Generator(np.random.SFC64(seed))
+    chains = _Chains(
+        data.A[:, varies] * (root[:, None] / np.sqrt(total)), data.y * root, total, kind, rng
+    )
+    for _ in range(burn_in):
+        chains.sweep()
+    chains.totals[:], kept = 0, []
+    traces = np.empty((0, 2 + min(n, _WATCHED), LANES))
+    for _ in range(_EXTENSIONS):
+        more = np.empty((n_sweeps, *traces.shape[1:]))
+        for k, trace in enumerate(more):
+            chains.sweep()
+            if k % max(1, n_sweeps // _KEPT) == 0:
+                kept.append(chains.beta.copy())
+            trace[0], trace[1], trace[2:] = chains.sigma2, chains.tau2, chains.misfit[:_WATCHED]
+        more[:, :2] = np.log(more[:, :2])
+        traces = np.concatenate([traces, more])
+        watched = np.ascontiguousarray(traces.transpose(1, 2, 0))
+        if (rhat := float(np.max([split_rhat(draws) for draws in watched]))) <= MAX_RHAT:
+            break
+
+    mean, square = np.zeros((2, p))
+    mean[varies], square[varies] = chains.totals.mean(axis=2)[:, chains.blocks.slot] / len(traces)
+    coef, intercept = data.restore(mean / np.sqrt(total))
+    sd, _ = data.restore(np.sqrt(np.maximum(square - mean**2, 0) / total))
+    sigma2 = float(np.exp(watched[0]).mean()) * data.y_scale**2
+    ess = float(np.min([effective_sample_size(draws) for draws in watched]))
+    draws = np.zeros((len(kept) * LANES, p))
+    draws[:, varies] = np.hstack(kept)[chains.blocks.slot].T / np.sqrt(total)
+    result = Posterior(coef, float(intercept), sd, sigma2, rhat, ess, data.restore(draws)[0])
+    if not result.converged:
+        warn_unconverged(
+            f"The {prior} chains did not converge: split R-hat is {rhat:.3f}, above {MAX_RHAT}, "
+            f"with {ess:.0f} effective draws. Raise n_sweeps (now {n_sweeps}) and burn_in."
+        )
+    return result
+
+
+class _Chains:
+    """The state of LANES chains, with coefficients in the slots of `blocks`."""
+
+    def __init__(
+        self, X: Array, y: Array, total: float, prior: type[Prior], rng: np.random.Generator
+    ) -> None:
+        self.blocks, self.rng, self.sweeps = Blocks(X), rng, 0
+        (n, p), self.n = X.shape, total
+        self.X, self.y = X[:, self.blocks.source].astype(np.float32), y.astype(np.float32)[:, None]
+        state, self.misfit = aligned((5, self.blocks.slots, LANES)), aligned((n, LANES))
+        self.beta, self.prior = state[0, :p], prior((p, LANES), rng)
+        self.totals, self.lanes = aligned((2, p, LANES), float), aligned((7, LANES))
+        self.bits = aligned((4 * STREAMS + 5 * (p * LANES + STREAMS),), np.uint32)
+        state[4], self.lanes[0], lasso = 1, 1, issubclass(prior, Lasso)
+        self.bits[: 4 * STREAMS] = rng.integers(1, 2**32, 4 * STREAMS)
+        self.order, shared = self.blocks.workspace()
+        arrays = self.misfit, state, self.y, self.bits, self.lanes, self.totals
+        self.draw = bind("draw_chains", *shared, *arrays, n, self.blocks.count, p, lasso)
+        scales, self.next_draws = np.empty((2, LANES)), np.empty((5, LANES))
+        self.move_scales = bind("draw_scales", self.lanes, self.next_draws, scales, total, lasso)
+        # Starts are spread out, so that R-hat can tell whether the chains forgot them.
+        self.sigma2, self.tau2 = scales
+        self.tau2[:] = prior.first_tau2(total, p) * np.exp(rng.normal(size=LANES))
+        self.sigma2[:] = rng.uniform(0.2, 1, LANES)
+        self.lanes[1], self.lanes[2] = self.tau2, np.sqrt(self.sigma2)
+        self.draws: list[Array] = []
+
+    def sweep(self) -> None:
+        if self.sweeps % _REFRESH == 0:
+            self.misfit[:] = self.X @ self.beta - self.y
+        self.sweeps += 1
+        self.rng.shuffle(self.order)
+        self.draw()
+        if not self.draws:
+            self.draws = self._scalar_draws()
+        self.next_draws[:] = self.draws.pop()
+        penalty = self.lanes[3]
+        self.tau2[:] = self.prior.draw_tau2(self.tau2, penalty / self.sigma2)
+        self.move_scales()
+
+    def _scalar_draws(self) -> list[Array]:
+        """Draw the random numbers that `draw_scales` needs, for many sweeps at once."""
+        rng, many, p = self.rng, (_AHEAD, LANES), self.X.shape[1]
+        chi_squares = [rng.chisquare(freedom, many) for freedom in (self.n - 1 + p, self.n - 1)]
+        normals = rng.standard_normal(many)
+        log_uniforms = -rng.exponential(size=(2, *many))
+        return list(np.stack([*chi_squares, normals, *log_uniforms], axis=1))

@@ -1,0 +1,115 @@
+"""What earlier releases stored still opens.
+
+Each data/format<N>.zip is a small study in that format, less its figures, with the `predict` output
+of the release that wrote it.
+"""
+
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
+
+import drugscreen
+from drugscreen.learn.fit_catalog import reasons_to_fit
+from drugscreen.pipeline.clean import clean
+from drugscreen.ranking.fitting import fit_fold
+from drugscreen.settings import load_settings
+from drugscreen.store.files import read_npz, write_json
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table
+
+FIXTURES = sorted(path.name for path in (ROOT / "tests/data").glob("format*.zip"))
+
+
+def unpack(name, folder):
+    with zipfile.ZipFile(ROOT / "tests/data" / name) as archive:
+        archive.extractall(folder)
+    return folder / "results"
+
+
+def assert_holds(new, old):
+    """Every old row and column is there, with its values."""
+    pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_tables_and_report_are_rebuilt_with_no_refit(tmp_path, name):
+    results = unpack(name, tmp_path)
+    tables = ("summary", "predictions", "scores", "ranks", "comparisons", "biomarkers")
+    old = {table: read_table(results / f"{table}.tsv") for table in tables}
+    for table in tables:
+        (results / f"{table}.tsv").unlink()
+    dates = fit_dates(results)
+    (tmp_path / ".snakemake").mkdir()
+    (tmp_path / ".snakemake/drugscreen").touch()  # as the first release left it
+    said = snakemake(tmp_path, "all", "train", "--configfile", "config.yaml")
+    assert fit_dates(results) == dates
+    has_older_ensemble = any(name.endswith("ensemble") for name in dates)
+    assert ("`--forcerun fit_ensemble train_model` renews them" in said) == has_older_ensemble
+    assert ("an earlier revision" in (results / "report.html").read_text()) == has_older_ensemble
+    assert "B/2" in (results / "report.html").read_text()
+    for table in tables:
+        assert_holds(read_table(results / f"{table}.tsv"), old[table])
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_stored_models_predict_the_same(tmp_path, name):
+    unpack(name, tmp_path)
+    command = Path(sys.executable).with_name("drugscreen")
+    said = run([command, "predict", "results/models", "new.csv", "-o", "now.tsv"], tmp_path)
+    assert [line for line in said.splitlines() if "`verdict`" not in line] == []
+    assert_holds(read_table(tmp_path / "now.tsv"), read_table(tmp_path / "predicted.tsv"))
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_stored_tables_are_served_until_other_data_are_read(tmp_path, name):
+    results = drugscreen.load(unpack(name, tmp_path))
+    for path in results.folder.glob("*.tsv"):
+        pd.testing.assert_frame_equal(results.table(path.stem), read_table(path))
+    assert len(results.biomarkers)
+    write_inputs(tmp_path, *small_screen(seed=1))
+    snakemake(tmp_path, "check", "--configfile", "config.yaml")
+    for table in ("summary", "ranks", "biomarkers"):
+        with pytest.raises(drugscreen.InputError, match="out of date"):
+            results.table(table)
+
+
+@pytest.mark.parametrize("name", FIXTURES)
+def test_clean_knows_an_earlier_releases_fits_and_recorded_tables(tmp_path, name):
+    results = unpack(name, tmp_path)
+    shutil.copytree(results / "models/A", results / "models/A-copy")
+    clean(Layout(results))
+    assert {name.split("/")[1] for name in fit_dates(results)} == {"A-copy"}
+    assert (results / "summary.tsv").exists() == (name != "format3.zip")  # the first to list files
+
+
+def test_a_stored_ranking_needs_no_refit_until_its_genes_change(tmp_path):
+    """data/ranking3.zip has the inputs, models and records of a ranking by commit 26ea210."""
+    results = unpack("ranking3.zip", tmp_path)
+    old = read_table(results / "transfer/ranking.tsv")
+
+    def model_dates():
+        return {path: path.stat().st_mtime_ns for path in results.rglob("models/drugs/*.npz")}
+
+    before = model_dates()
+    snakemake(tmp_path, "results/transfer/ranking.tsv", "--configfile", "config.yaml")
+    assert model_dates() == before
+    assert_holds(read_table(results / "transfer/ranking.tsv"), old)
+    write_json(Layout(results).ranking.shared_genes, {"columns": list(range(25))})
+    settings = load_settings(yaml.safe_load((tmp_path / "config.yaml").read_text()))
+    fit_fold(Layout(results), settings, "0")
+    assert len(model_dates().items() - before.items()) == 2
+
+
+def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):
+    path = unpack("format1.zip", tmp_path) / "fits/A/fold1/ridge.npz"
+    basis = read_npz(path)["settings"]
+    stored = dict(np.load(path))
+    np.savez(path, **stored | {"meta": stored["meta"].item().replace(basis.pop("code"), "edited")})
+    assert reasons_to_fit(path, basis) == ["another revision"]
