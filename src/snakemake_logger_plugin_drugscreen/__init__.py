@@ -14,11 +14,14 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 
 def emit(kind: str, **content: object) -> None:
+    """Append an event to the file that drugscreen's terminal follows."""
     with Path(os.environ.get("DRUGSCREEN_EVENTS", os.devnull)).open("a", encoding="utf-8") as file:
         file.write(json.dumps({"kind": kind, **content}) + "\n")
 
 
 class LogHandler(LogHandlerBase):
+    """Turns Snakemake's log records into events."""
+
     writes_to_stream = writes_to_file = has_formatter = needs_rulegraph = False
     has_filter = True  # none, so that --quiet hides nothing from it
 

@@ -15,6 +15,7 @@ from functools import reduce
 from importlib import import_module
 from pkgutil import resolve_name
 from types import ModuleType
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -121,11 +122,11 @@ def test_retired_code_is_replaced_by_live_code():
             resolve_name(new if new.startswith("saddlenet") else f"drugscreen.{new}")
 
 
-def test_a_limit_set_at_its_old_path_takes_effect(monkeypatch):
-    from drugscreen.readers import files as old_files
-
-    monkeypatch.setattr(old_files, "MAX_VALUES", 7)
-    assert files.MAX_VALUES == 7
+def test_a_limit_set_at_its_old_path_takes_effect_until_it_is_undone():
+    limit = files.MAX_VALUES
+    with mock.patch("drugscreen.readers.files.MAX_VALUES", 7):
+        assert files.MAX_VALUES == 7
+    assert limit == files.MAX_VALUES
 
 
 def test_estimators_pickled_under_their_old_paths_predict_the_same():

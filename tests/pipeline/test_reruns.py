@@ -238,6 +238,7 @@ def test_the_old_rule_names_are_targets_and_stand_for_todays_rules(study):
     assert "Nothing to be done" in study("cohort", "fit", "collect", "write_report")
     assert "rule intersect_lines" in study("-n", "--forcerun", "cohort")
     log = study("-n", "--forcerun", "collect")
+    assert log.count("is deprecated") == log.count("`collect` is deprecated. Use `aggregate`.") == 1
     assert "checkpoint aggregate" in log
     assert "rule tune_elastic_net" not in log
     assert "rule run_samplers" in study("fit", "-n", seed=2)

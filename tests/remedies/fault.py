@@ -104,7 +104,7 @@ def places_of_errors(*packages):
     return {
         (path, node.lineno)
         for package in packages
-        for path in (SOURCE / package).glob("*.py")
+        for path in (SOURCE / package).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Call)
         and getattr(node.func, "id", "") in ("InputError", "SettingError", "TooLargeError")

@@ -30,4 +30,5 @@ def test_no_error_of_a_reader_lacks_a_fault_here(tmp_path, monkeypatch):
     for k, fault in enumerate(FAULTS):
         fault.error(tmp_path / str(k))
     lacking = places_of_errors("core", "readers", "sources", "doses") - reached
-    assert [place for place in sorted(lacking) if place[0].name != "download.py"] == []
+    of_no_reader = ("download.py", "errors.py", "public_sets.py")  # the last two are of settings
+    assert [place for place in sorted(lacking) if place[0].name not in of_no_reader] == []

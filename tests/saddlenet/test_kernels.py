@@ -50,8 +50,8 @@ def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
 def test_a_newer_or_changed_numba_loads_a_cached_kernel_the_public_way(tmp_path):
     solve(tmp_path)
     newer = "import numba; numba.__version__ = '0.999.0'"
-    changed = "import numba.core.compiler_lock as m; del m.global_compiler_lock"
-    for first in (newer, f"import numba.core.ccallback; {changed}"):
+    changed = "import numba.core.ccallback, numba.core.caching as c; del c.FunctionCache"
+    for first in (newer, changed):
         assert "numba.np.linalg" in solve(tmp_path, f"{first}; {LIST_MODULES}").split()
 
 

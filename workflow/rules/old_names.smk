@@ -1,6 +1,8 @@
 # The rule names of earlier releases. Each is a target, and stands for today's rules in --forcerun,
 # --omit-from, --allowed-rules, --set-resources and --set-threads.
 
+from drugscreen.compat.rules import OldRules
+
 
 rule cohort:
     input:
@@ -64,9 +66,10 @@ rule html_report:
     localrule: True
 
 
-SCHEDULER.let_stand_for(rules.cohort, rules.intersect_lines, rules.filter_compounds)
-SCHEDULER.let_stand_for(rules.fit, *(getattr(rules, name) for name in ("select_genes", *FIT_RULES)))
+OLD_RULES = OldRules(workflow, SCHEDULER)
+OLD_RULES.stand_for(rules.cohort, rules.intersect_lines, rules.filter_compounds)
+OLD_RULES.stand_for(rules.fit, *(getattr(rules, name) for name in ("select_genes", *FIT_RULES)))
 for name in ("collect", "compare"):
-    SCHEDULER.let_stand_for(getattr(rules, name), rules.aggregate)
+    OLD_RULES.stand_for(getattr(rules, name), rules.aggregate)
 for name in ("write_report", "biomarkers", "provenance", "figures", "workbook", "html_report"):
-    SCHEDULER.let_stand_for(getattr(rules, name), rules.report)
+    OLD_RULES.stand_for(getattr(rules, name), rules.report)

@@ -1,8 +1,11 @@
 """The errors that a user can put right, and helpers that word their messages."""
 
 import difflib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -62,3 +65,10 @@ def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     valid = [str(choice) for choice in choices]
     hint = suggestion(name, valid)
     return InputError(f"Unknown {what} {name!r}.{hint} Valid choices: {', '.join(valid)}.")
+
+
+def looked_up(what: str, name: str, known: Mapping[str, T]) -> T:
+    """Return `known[name]`, or raise the error that lists the known names."""
+    if name not in known:
+        raise unknown(what, name, known)
+    return known[name]

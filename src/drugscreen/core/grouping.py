@@ -1,6 +1,13 @@
-"""Grouping rows by integer codes, without a data frame."""
+"""Grouping rows and items, without a data frame."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
+K = TypeVar("K")
 
 
 def grouped(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -25,3 +32,11 @@ def pivot(
     count = np.bincount(cell[~np.isnan(values)], minlength=size)
     total = np.bincount(cell, np.nan_to_num(values), size)
     return (total / np.where(count, count, np.nan)).reshape(shape), int((count > 1).sum())
+
+
+def lists_by(key: Callable[[T], K], items: Iterable[T]) -> defaultdict[K, list[T]]:
+    """Return the items in a list for each key, in their order. Any other key has an empty list."""
+    lists = defaultdict(list)
+    for item in items:
+        lists[key(item)].append(item)
+    return lists

@@ -125,15 +125,8 @@ NAMING = {*CELL_LINE, *DRUG, *GENE}
 # Columns that label a matrix's rows even when they hold numbers, or nothing.
 LABELS = {*NAMING, *TISSUE, *DESCRIPTION, "id", "index", "unnamed0"}
 LABELS |= {f"lineage{level}" for level in range(1, 7)} | {"replicate", "rep", "plate"}
-LABELS |= {
-    "chr",
-    "chromosome",
-    "start",
-    "end",
-    "strand",
-    "length",
-    "genetype",
-}  # featureCounts, GDC
+# From featureCounts, and from the GDC.
+LABELS |= {"chr", "chromosome", "start", "end", "strand", "length", "genetype"}
 LABELS |= {"cytoband", "qvalues", "amplitudethreshold", "broadorfocal"}  # GISTIC
 LABELS |= {"residualqvaluesafterremovingsegmentssharedwithhigherpeaks"}
 

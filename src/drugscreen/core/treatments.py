@@ -1,13 +1,13 @@
 """What cells were treated with, and telling apart the treatments that share a drug's name."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from drugscreen.core.controls import Kind, usual_kind
 from drugscreen.core.errors import some
+from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import DRUG_ID
 from drugscreen.core.names import loose, stated
 from drugscreen.core.notes import Code, Note, info
@@ -83,9 +83,7 @@ def tell_apart(
     names: Sequence[str], columns: Mapping[str, Sequence[str]], notes: list[Note]
 ) -> list[Treatment]:
     """Return each row's treatment, from its drug's name and these columns of ids and conditions."""
-    rows_by_name: dict[str, list[int]] = defaultdict(list)
-    for row, name in enumerate(names):
-        rows_by_name[name].append(row)
+    rows_by_name = lists_by(names.__getitem__, range(len(names)))
 
     treatments = [Treatment.from_label(name) for name in names]
     used_headings = set()

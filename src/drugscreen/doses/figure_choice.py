@@ -45,9 +45,9 @@ FIGURES = (
 
 
 def chosen_figure(wells: Wells, name: str | None) -> Figure:
-    """Return the figure that `response_column` names. By default it is the activity area.
+    """Return the figure that `response_column` names.
 
-    So it is, too, if the name is that of the wells' own readings.
+    With no name, or with that of the wells' readings, it is the activity area.
     """
     if not name or loose(name) == loose(wells.measure):
         return AREA

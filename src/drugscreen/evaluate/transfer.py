@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from drugscreen.cohort.drugs.matching import drug_aliases_of, match_drugs
 from drugscreen.cohort.stored import Cohort
@@ -16,7 +16,7 @@ from drugscreen.core.measure import End
 from drugscreen.core.measure_names import parse_name
 from drugscreen.core.names import loose
 from drugscreen.core.notes import Code, Level, Note, info, notes_record, warning
-from drugscreen.learn.metrics import auroc, pearson
+from drugscreen.learn.metrics import auroc, mid_ranks, pearson
 from drugscreen.settings import Settings
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
@@ -193,8 +193,8 @@ def _scores(
     z, y, n = z[known], y[known], int(known.sum())
     if n < _FEWEST or not np.ptp(y):
         return {"n": n}
-    quantiles, r = np.array([-1, 1]) * stats.norm.ppf((1 + level) / 2), float(pearson(z, y))
-    found = {"n": n, "r": r, "spearman": float(pearson(stats.rankdata(z), stats.rankdata(y)))}
+    quantiles, r = np.array([-1, 1]) * special.ndtri((1 + level) / 2), float(pearson(z, y))
+    found = {"n": n, "r": r, "spearman": float(pearson(mid_ranks(z), mid_ranks(y)))}
     if len(set(y)) == 2:
         area, error = auroc(z, y == y.max())
         found["auroc"] = area

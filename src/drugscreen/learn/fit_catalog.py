@@ -6,7 +6,7 @@ from typing import Any
 
 from drugscreen.cohort.description import CohortDescription, Drug
 from drugscreen.cohort.small_screens import fold_count
-from drugscreen.core.errors import InputError, unknown
+from drugscreen.core.errors import InputError, looked_up, unknown
 from drugscreen.core.notes import Code
 from drugscreen.learn.methods import METHODS, Method, as_current, methods_of, trained_methods
 from drugscreen.learn.stored_fit import StoredFit
@@ -119,9 +119,7 @@ class FitCatalog:
 
         Each fit stores it as its basis.
         """
-        if method not in METHODS:
-            raise unknown("method", method, METHODS)
-        cohort, declared = self.description, METHODS[method]
+        declared, cohort = looked_up("method", method, METHODS), self.description
         basis = {
             **self.settings.only((*_SPLIT, *declared.settings)),
             "data": data_digest(cohort.record, self.drug(folder), declared),

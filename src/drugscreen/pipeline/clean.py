@@ -32,7 +32,7 @@ def clean(out: Layout) -> None:
     if not out.root.is_dir():
         log.warning(info(Code.OTHER, f"There is no folder {out.root}, so nothing was removed."))
         return
-    enter_recorded_outputs(out)
+    _enter_recorded_outputs(out)
     made = ledger.read_ledger(out)
     if out.check in made:  # the target `check` copies it to its log
         made[out.logs / "check.log"] = made[out.check]
@@ -54,10 +54,10 @@ def clean(out: Layout) -> None:
 def adopt_earlier_outputs(out: Layout) -> None:
     """Start the ledger of an earlier release's folder, before a run replaces its records."""
     if not (out.ledger / f"{_BEFORE_THE_LEDGER}.jsonl").exists():
-        enter_recorded_outputs(out)
+        _enter_recorded_outputs(out)
 
 
-def enter_recorded_outputs(out: Layout) -> None:
+def _enter_recorded_outputs(out: Layout) -> None:
     """Enter in the ledger the outputs that the steps' records list, and their jobs' logs."""
     entries: list[tuple[str, str]] = []
     for path in filter(_is_stamped, out.records.rglob("*.json")):

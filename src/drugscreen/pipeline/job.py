@@ -75,7 +75,7 @@ def fit_batch(snakemake: Any) -> None:
     from drugscreen.learn.fitting import fit_folds
 
     folders, methods = snakemake.params.batch, snakemake.wildcards.method.split("+")
-    folds = folds_in(snakemake.wildcards.get("folds"))
+    folds = _folds_in(snakemake.wildcards.get("folds"))
     table = snakemake.input.get("selected_genes")
     with job(snakemake) as plan:
         again = is_forced(snakemake.rule) or plan.is_redone
@@ -85,7 +85,7 @@ def fit_batch(snakemake: Any) -> None:
         write_json(Path(snakemake.output.record), record)
 
 
-def folds_in(name: str | None) -> Sequence[int | None]:
+def _folds_in(name: str | None) -> Sequence[int | None]:
     """Return the folds in a job's name, such as `fold1+6`. With no name, it is of all lines."""
     return [int(fold) for fold in name.removeprefix("fold").split("+")] if name else [None]
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen.core.errors import InputError, some, unknown
+from drugscreen.core.errors import InputError, looked_up, some, unknown
 from drugscreen.core.notes import Code, warning
 from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, reasons_to_fit
 from drugscreen.learn.methods import METHODS, gene_methods, methods_of
@@ -109,16 +109,12 @@ class Plan(FitCatalog):
         """Return the URL that is downloaded to this path."""
         sources = [self.sources[key] for step in STEPS.values() for key in step.files]
         known = {str(on_disk(local_path(self.out, s))): s for s in sources if s and is_url(s)}
-        if path not in known:
-            raise unknown("download", path, known)
-        return known[path]
+        return looked_up("download", path, known)
 
     def public_file(self, name: str) -> PublicFile:
         """Return the public file that has this name at its publisher."""
         known = {file.name: file for file in PUBLIC_FILES.values()}
-        if name not in known:
-            raise unknown("public file", name, known)
-        return known[name]
+        return looked_up("public file", name, known)
 
     def _as_input(self, key: str) -> Path:
         """Return a source's path for Snakemake.
@@ -196,9 +192,7 @@ class Plan(FitCatalog):
         """Return the batch that a job's wildcards name."""
         found = batches(self.folders(), method.split("+"), self._size())
         known = {batch.name: batch for batch in found}
-        if name not in known:
-            raise unknown("job", name, known)
-        return known[name]
+        return looked_up("job", name, known)
 
     def _records_by_fold(
         self, batch: Batch, folds: list[int] | list[None], size: Size

@@ -1,11 +1,11 @@
 """What the workflow asks of Snakemake, and tells it, beyond the rules.
 
-Snakemake has no public way to do these things, so this module alone touches its `dag`. Each run
-checks that the `dag` still behaves as is assumed here, and stops if it does not.
+Snakemake has no public way to do these things, so its private `dag` is reached only from here. Each
+run checks that the `dag` still behaves as is assumed here, and stops if it does not.
 """
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ class Scheduler:
         self._dag: Any = None
         self._due: set[str] = set()  # outputs whose jobs must run
         self._errors: list[Exception] = []  # of input functions
-        self._successors: dict[Any, list[Any]] = {}  # the rules that an old name stands for
+        self.when_attached: list[Callable[[Any], None]] = []  # each is given the checked `dag`
 
     @property
     def is_planning(self) -> bool:
@@ -69,24 +69,14 @@ class Scheduler:
             self._due.add(str(output))
         return []  # as an input function must
 
-    def let_stand_for(self, old: Any, *current: Any) -> None:
-        """Have the options that name the rule `old` apply to the `current` ones."""
-        self._successors[old.rule] = successors = [proxy.rule for proxy in current]
-        given = self._workflow.resource_settings
-        for rule in successors:
-            for name in (old.rule.name, rule.name):  # what is set for the current name stands
-                if name in given.overwrite_resources:
-                    rule.resources.update(given._parsed_overwrite_resources[name])
-                if name in given.overwrite_threads:
-                    rule.resources["_cores"] = given._parsed_overwrite_threads[name]
-
     def attach(self) -> Any:
         """Return Snakemake's `dag`. The first call checks it, and makes our changes to it."""
         if self._dag is not self._workflow.dag:
             self._check_parts(self._workflow.dag)
             self._dag, self._due, self._errors = self._workflow.dag, set(), []
             self._allow_any_dates()
-            self._follow_old_names()
+            for listener in self.when_attached:
+                listener(self._dag)
             if self.is_planning:
                 self._remember_errors()
                 self._check_each_plan()
@@ -137,18 +127,6 @@ class Scheduler:
                     raise _changed(f"would not run a job of `{job.rule.name}` that is due")
 
         dag.update_needrun = update_and_check
-
-    def _follow_old_names(self) -> None:
-        """Apply --forcerun, --omit-from and --allowed-rules for an old rule to its successors."""
-        dag = self._dag
-        for old, successors in self._successors.items():
-            names = {rule.name for rule in successors}
-            if old in dag.forcerules:
-                dag.forcerules.update(successors)
-            if old.name in dag.omitrules:
-                dag.omitrules.update(names)
-            if old.name in (dag.rules_allowed_for_needrun or ()):
-                dag.rules_allowed_for_needrun = {*dag.rules_allowed_for_needrun, *names}
 
     def _allow_any_dates(self) -> None:
         """Stop Snakemake from failing our jobs whose input is dated after their output."""

@@ -1,14 +1,13 @@
 """Every curve and well, as arrays small enough to go into a page. curves.js unpacks them."""
 
 import base64
-from collections import defaultdict
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.grouping import grouped
+from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.doses.control_levels import lines_on_plates
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised
@@ -68,9 +67,7 @@ def _plates(normalised: Normalised) -> tuple[np.ndarray, list[dict[str, Any]]]:
     number, first = grouped(plate, line if by_line else np.zeros_like(line))
 
     width = 2 if by_line else 1  # of a map's key: its plate, and its line
-    rows = defaultdict(list)
-    for row in quality.itertuples():
-        rows[(row.plate, row.cell_line)[:width]].append(row)
+    rows = lists_by(lambda row: (row.plate, row.cell_line)[:width], quality.itertuples())
     named = zip(table.plate.array[first], table.cell_line.cat.categories[line[first]], strict=True)
     captions = [_caption(key[0], rows[key[:width]]) for key in named]
     return number, captions

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from drugscreen.cohort.genes.tidy import LARGEST_LOG
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, Note, info, warning
+from drugscreen.learn.metrics import mid_ranks
 from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.transfer.forms import Form
 from drugscreen.transfer.scales import COHORT, misfit
@@ -177,7 +178,7 @@ def _by_sample(values: np.ndarray, training: TrainingExpression, notes: list[Not
     for row, sample in zip(mapped, values, strict=True):
         known = ~np.isnan(sample)
         if known.sum() >= _FEWEST_GENES and np.ptp(sample[known]):
-            pool, ranks = np.sort(lines[:, known], axis=None), stats.rankdata(sample[known]) - 0.5
+            pool, ranks = np.sort(lines[:, known], axis=None), mid_ranks(sample[known])
             row[known] = pool[(ranks / known.sum() * len(pool)).astype(int)]
     text = (
         "Each sample's quantiles were mapped to those of the training lines. That is cruder than "

@@ -1,7 +1,6 @@
 """Scoring new samples with stored models."""
 
 import logging
-from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from drugscreen.cohort.genes.matching import Matched
 from drugscreen.core.errors import some, unknown
+from drugscreen.core.grouping import lists_by
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.models import Fit, Model
 from drugscreen.learn.stored_fit import StoredFit
@@ -139,10 +139,7 @@ def _warn_of_verdicts(verdicts: dict[tuple[str, str], Verdict]) -> None:
 
 
 def _log_a_few_of_each(notes: list[Note]) -> None:
-    by_code = defaultdict(list)
-    for note in notes:
-        by_code[note.code].append(note)
-    for alike in by_code.values():
+    for alike in lists_by(lambda note: note.code, notes).values():
         for note in alike[:_REPEATS]:
             log.warning(note)
         if len(alike) > _REPEATS:

@@ -10,11 +10,12 @@ install = Forwarding(
         "diagnostics": "sampling.diagnostics",
         "gibbs_sampler": "sampling.gibbs_sampler",
         "interior": "solvers.interior",
-        "priors": "sampling.priors compat.draws",
+        "priors": "sampling.priors compat.priors",
         "shrinkage": "sampling.shrinkage",
     },
     renamed={
         "checks:ConvergenceWarning": "warning:ConvergenceWarning",
         "checks:warn_unconverged": "convergence:warn_unconverged",
     },
+    patches={"sampling.priors": "compat.priors:add_log_densities"},
 ).install

@@ -4,6 +4,7 @@ Tables drive it, and it attaches itself to modules as they are imported. So no l
 to know of an old name. drugscreen uses it too.
 """
 
+import contextlib
 import functools
 import sys
 import warnings
@@ -43,7 +44,7 @@ class Forwarding:
             return self._public_names(path)
         if self._is_submodule(path, name):  # as `from package import name` asks before it imports
             return import_module(f"{path}.{name}")
-        home, current = self._home_of(path, name)
+        home, current = self.home_of(path, name)
         found = getattr(home, current)
         _warn(f"{path}.{name}", self._advice(home, current), stacklevel=3)
         return self.adapt(self._relative(path), found)
@@ -76,15 +77,19 @@ class Forwarding:
         """Return the full paths of the modules that now hold an old module's names."""
         return [self._full(new) for new in self.moved.get(self._relative(path), "").split()]
 
-    def assign(self, path: str, name: str, value: Any) -> bool:
-        """Set a name where it now lives, if it is an old module's. Return whether it was."""
-        try:
-            home, current = self._home_of(path, name)
-        except AttributeError:
-            return False
-        _warn(f"{path}.{name}", self._advice(home, current), stacklevel=3)
-        setattr(home, current, value)
-        return True
+    def home_of(self, path: str, name: str) -> tuple[ModuleType, str]:
+        """Return the module that now has an old name, and its name there."""
+        if new := self.renamed.get(f"{self._relative(path)}:{name}"):
+            module, _, current = new.partition(":")
+            return import_module(self._full(module)), current
+        for holder in () if name.startswith("__") else self.holders(path):
+            if (found := vars(import_module(holder)).get(name, _ABSENT)) is not _ABSENT:
+                defined_in = sys.modules.get(getattr(found, "__module__", ""))
+                is_ours = defined_in and defined_in.__name__.startswith(f"{self.package}.")
+                if defined_in and is_ours and vars(defined_in).get(name) is found:
+                    return defined_in, name
+                return sys.modules[holder], name
+        raise AttributeError(f"module {path!r} has no attribute {name!r}")
 
     @functools.cached_property
     def _involved(self) -> set[str]:
@@ -109,20 +114,6 @@ class Forwarding:
             return alias(current, name)
         advice = self._full(self.instead[current]).replace(":", ".")
         return _OldAttribute(name, advice, lambda *on: self._resolve(current).__get__(*on))
-
-    def _home_of(self, path: str, name: str) -> tuple[ModuleType, str]:
-        """Return the module that now has an old name, and its name there."""
-        if new := self.renamed.get(f"{self._relative(path)}:{name}"):
-            module, _, current = new.partition(":")
-            return import_module(self._full(module)), current
-        for holder in () if name.startswith("__") else self.holders(path):
-            if (found := vars(import_module(holder)).get(name, _ABSENT)) is not _ABSENT:
-                defined_in = sys.modules.get(getattr(found, "__module__", ""))
-                is_ours = defined_in and defined_in.__name__.startswith(f"{self.package}.")
-                if defined_in and is_ours and vars(defined_in).get(name) is found:
-                    return defined_in, name
-                return sys.modules[holder], name
-        raise AttributeError(f"module {path!r} has no attribute {name!r}")
 
     def _advice(self, home: ModuleType, name: str) -> str | None:
         """Return the full name to use in place of an old one, or None if there is none."""
@@ -238,6 +229,27 @@ class _WatchedLoader(SourceFileLoader):
         self._then(module)
 
 
+class _StandIn(ModuleType):
+    """A module that has no file any more. Setting one of its names sets it where it now lives."""
+
+    _forwarding: Forwarding
+    _replaced: dict[str, Any]  # the values from before they were set
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not isinstance(value, ModuleType):  # or else it is a submodule being imported
+            with contextlib.suppress(AttributeError):
+                home, current = self._forwarding.home_of(self.__name__, name)
+                self._replaced.setdefault(name, getattr(home, current))
+                return setattr(home, current, value)
+        return super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        """Undo the setting, which is what `mock.patch` means by deleting it."""
+        if name not in self._replaced:
+            return super().__delattr__(name)
+        return setattr(*self._forwarding.home_of(self.__name__, name), self._replaced.pop(name))
+
+
 class _StandInLoader:
     """Makes a module for a path that has no file any more."""
 
@@ -245,15 +257,9 @@ class _StandInLoader:
         self._forwarding = forwarding
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
-        forwarding = self._forwarding
-
-        class StandIn(ModuleType):
-            def __setattr__(self, name: str, value: Any) -> None:
-                is_submodule = isinstance(value, ModuleType)
-                if is_submodule or not forwarding.assign(spec.name, name, value):
-                    super().__setattr__(name, value)
-
-        return StandIn(spec.name)
+        module = _StandIn(spec.name)
+        vars(module).update(_forwarding=self._forwarding, _replaced={})
+        return module
 
     def exec_module(self, module: ModuleType) -> None:
         self._forwarding.keep_old_names(module.__name__)

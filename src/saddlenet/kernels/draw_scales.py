@@ -13,7 +13,7 @@ _OVERSHOOT = 0.95  # of the over-relaxed step
 
 @helper
 def _log_prior(tau2: float, lasso: int) -> float:
-    """Return the log prior density of log τ², as `Prior.log_density` does."""
+    """Return the log prior density of log τ², up to a constant."""
     if lasso:
         return -math.log(tau2) - 1 / tau2
     return 0.5 * math.log(tau2) - math.log1p(tau2)

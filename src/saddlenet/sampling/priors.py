@@ -21,11 +21,6 @@ class Prior(ABC):
     def first_tau2(n: float, p: int) -> float:
         """Return the τ² around which the chains start."""
 
-    @staticmethod
-    @abstractmethod
-    def log_density(tau2: Array) -> Array:
-        """Return the log prior density of log τ², up to a constant."""
-
     @abstractmethod
     def draw_tau2(self, tau2: Array, penalty: Array) -> Array:
         """Draw the next τ², given Σ β² / σ²λ²."""
@@ -40,10 +35,6 @@ class Horseshoe(Prior):
     def first_tau2(n: float, p: int) -> float:
         return n / p**1.5
 
-    @staticmethod
-    def log_density(tau2: Array) -> Array:
-        return 0.5 * np.log(tau2) - np.log1p(tau2)
-
     def draw_tau2(self, tau2: Array, penalty: Array) -> Array:
         inverse_xi = self.rng.exponential(size=tau2.size) * tau2 / (1 + tau2)
         return (2 * inverse_xi + penalty) / self.rng.chisquare(self.p + 1, tau2.size)
@@ -57,10 +48,6 @@ class Lasso(Prior):
     @staticmethod
     def first_tau2(n: float, p: int) -> float:
         return n / p
-
-    @staticmethod
-    def log_density(tau2: Array) -> Array:
-        return -np.log(tau2) - 1 / tau2
 
     def draw_tau2(self, tau2: Array, penalty: Array) -> Array:
         return (2 + penalty) / self.rng.chisquare(self.p + 2, tau2.size)

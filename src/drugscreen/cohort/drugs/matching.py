@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from drugscreen.core.grouping import lists_by
 from drugscreen.core.names import loose
 from drugscreen.core.treatments import Treatment
 from drugscreen.readers.annotations.drugs import read_drug_aliases
@@ -34,9 +35,7 @@ def match_drugs(
 
     found: dict[str, list[str]] = {}
     for key in (str, plain, final):
-        by_key = defaultdict(list)
-        for name in theirs:
-            by_key[key(name)].append(name)
+        by_key = lists_by(key, theirs)
         found = {name: by_key[key(name)] for name in ours if key(name) in by_key} | found
     return found
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.core.errors import InputError, some
+from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import GENE, GENE_FIELDS, SYMBOL
 from drugscreen.core.matrix import Matrix, find_labels
 from drugscreen.core.missing import mean_of_present
@@ -124,9 +125,7 @@ def average_repeats(
 
     Return the distinct names, their rows, and a note if any were averaged. `what` is its noun.
     """
-    rows: dict[str, list[int]] = {}
-    for i, name in enumerate(names):
-        rows.setdefault(name, []).append(i)
+    rows = lists_by(names.__getitem__, range(len(names)))
     if len(rows) == len(names):
         return list(names), values, []
     merged = values[[group[0] for group in rows.values()]]

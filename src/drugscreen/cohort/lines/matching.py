@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from drugscreen.cohort.lines.ids import Ids, disagree
 from drugscreen.core.errors import some
+from drugscreen.core.grouping import lists_by
 from drugscreen.core.names import loose, split_tissue, stem, unprefixed
 
 _LOOSER: dict[Callable[[str], str], str] = {
@@ -63,7 +64,7 @@ def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> l
         if name in response:
             join(name, name, "exact")
     for spell, how in _LOOSER.items():
-        lefts, rights = _grouped(left, spell), _grouped(right, spell)
+        lefts, rights = lists_by(spell, left), lists_by(spell, right)
         for spelling in lefts.keys() & rights.keys():
             (a, *more_a), (b, *more_b) = lefts[spelling], rights[spelling]
             tissues = {split_tissue(name)[1] for name in (a, b)} - {""}
@@ -71,7 +72,7 @@ def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> l
                 join(a, b, how)
 
     matches = [Match(a, *pairs[a]) for a in left if a in pairs]
-    lefts, rights = _grouped(left, stem), _grouped(right, stem)
+    lefts, rights = lists_by(stem, left), lists_by(stem, right)
     for b in right:
         if b not in taken:
             kind, why = _why_unmatched(response[b], lefts[stem(b)], expression)
@@ -92,10 +93,3 @@ def _why_unmatched(
     if all(disagree(line_ids, ids[other]) for other in similar):
         return OtherId, f"another id than {some(similar)}"
     return Ambiguous, f"ambiguous: resembles {some(similar)}"
-
-
-def _grouped(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str]]:
-    groups = defaultdict(list)
-    for name in names:
-        groups[key(name)].append(name)
-    return groups

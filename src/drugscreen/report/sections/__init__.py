@@ -11,6 +11,8 @@ from drugscreen.report.contents import Contents
 
 @dataclass(frozen=True)
 class Section:
+    """A part of the report: its template's name and values, and the scripts that it needs."""
+
     name: str  # of its template in templates/sections/, and its anchor in the page
     link: str | None  # its entry in the page's menu; with none, it stands above the menu
     values: dict[str, Any]  # for its template
@@ -34,6 +36,7 @@ def section(position: int) -> Callable[[Builder], Builder]:
 
 
 def build_sections(contents: Contents) -> list[Section]:
+    """Return every section that has something to show, in the order of the page."""
     for module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{module.name}")
     built = (_BUILDERS[position](contents) for position in sorted(_BUILDERS))

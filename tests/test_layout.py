@@ -1,0 +1,52 @@
+"""The source stays easy to find one's way in. import-linter checks its layers."""
+
+import ast
+import json
+import re
+from collections import Counter
+from importlib import import_module
+
+from helpers import ROOT
+
+MOST_FILES = 20  # in one folder
+SOURCE = ROOT / "src"
+LIVE = {path: path.read_text() for path in SOURCE.rglob("*.py") if "compat" not in path.parts}
+
+
+def package_of(module):
+    return module.split(".")[:2]
+
+
+def test_no_folder_has_too_many_files():
+    counts = Counter(path.parent for path in SOURCE.rglob("*.py"))
+    assert [folder for folder, count in counts.items() if count > MOST_FILES] == []
+
+
+def test_whatever_another_package_imports_has_a_docstring():
+    imported = set()
+    for path, text in LIVE.items():
+        importer = package_of(".".join(path.relative_to(SOURCE).parts))
+        for node in ast.walk(ast.parse(text)):
+            is_ours = isinstance(node, ast.ImportFrom) and re.match("drugs|saddle", node.module)
+            if is_ours and package_of(node.module) != importer:
+                imported.update((node.module, alias.name) for alias in node.names)
+    found = [getattr(import_module(module), name, None) for module, name in imported]
+    functions = [one for one in found if hasattr(one, "__code__")]
+    assert len(functions) > 100
+    assert [one.__qualname__ for one in functions if not one.__doc__] == []
+
+
+def test_a_new_function_that_no_other_file_uses_is_private():
+    listing = json.loads((ROOT / "tests/data/names_0.3.json").read_text())
+    released = {name for names in listing.values() for name in names}
+    users = [*LIVE, *ROOT.glob("workflow/*/*.smk"), *ROOT.glob("workflow/*/*.py")]
+    users += ROOT.glob("tests/*/*.py")
+    files_with = Counter(word for path in users for word in {*re.findall(r"\w+", path.read_text())})
+    helpers = [
+        node.name
+        for text in LIVE.values()
+        for node in ast.parse(text).body
+        if isinstance(node, ast.FunctionDef) and not node.decorator_list
+        if node.name[0] != "_" and node.name not in released and files_with[node.name] == 1
+    ]
+    assert helpers == []
