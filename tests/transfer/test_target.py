@@ -38,7 +38,7 @@ def transfer(folder, response=None, new=NEW, training=LONG[SEEN], **config):
         plan,
         read_table(out.predictions),
         read_table(out.scores),
-        read_json(out.account)["notes"],
+        read_json(out.notes)["notes"],
     )
 
 
