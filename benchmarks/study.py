@@ -12,14 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.runs import (
-    STAND_IN,
-    THIRD_RELEASE,
-    compile_kernels,
-    release,
-    simulate,
-    snakemake,
-)
+from benchmarks.runs import STAND_IN, THIRD_RELEASE, compile_kernels, release, simulate, snakemake
 from drugscreen.settings import BUNDLE
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table

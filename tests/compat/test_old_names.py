@@ -248,3 +248,14 @@ def test_a_submodule_is_found_without_a_search_of_the_old_names(tmp_path):
     loaded = run([sys.executable, "-c", program], tmp_path).split()
     assert "drugscreen.cohort.screen" in loaded
     assert "drugscreen.learn" not in loaded
+
+
+@pytest.mark.parametrize("first", ["drugscreen.compat.former_steps", "saddlenet.compat.priors"])
+def test_a_patch_may_be_imported_before_the_module_that_it_edits(tmp_path, first):
+    program = f"""
+import {first}
+from drugscreen.pipeline.steps import STEPS
+from saddlenet.priors import Lasso
+print(*STEPS["wells"].calls, Lasso.log_density(1.0))
+"""
+    assert run([sys.executable, "-c", program], tmp_path) == "doses.steps:read_wells -1.0\n"

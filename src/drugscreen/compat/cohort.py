@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.build import (
-    intersect_lines,
-    response_from_wells,
-)
+from drugscreen.cohort.build import intersect_lines, response_from_wells
 from drugscreen.cohort.checklist import (
     Checklist,
     how_files_were_read,

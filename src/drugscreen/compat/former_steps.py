@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import ModuleType
 
-from drugscreen.pipeline.steps import Step as CurrentStep
 from drugscreen.settings import keys_of
 
 _CALLS = {
@@ -37,15 +36,15 @@ _CALLS = {
 }
 
 
-@dataclass(frozen=True)
-class Step(CurrentStep):
-    """A step, with the functions that it calls as `module:name`."""
-
-    calls: Sequence[str] = ()
-
-
 def add_former_names(module: ModuleType) -> None:
     """Give `pipeline.steps` the former steps, and every step its `calls`."""
+
+    # Defined here, as importing `pipeline.steps` from this file would call this function too early.
+    @dataclass(frozen=True)
+    class Step(module.Step):  # type: ignore[name-defined]
+        calls: Sequence[str] = ()  # its functions, as `module:name`
+
+    Step.__module__, Step.__qualname__ = module.__name__, "Step"  # so that it can be pickled
     steps = module.STEPS
     steps["cohort"] = replace(steps["intersect_lines"], keys=keys_of("cohort"))
     steps["collect"], steps["write_report"] = steps["aggregate"], steps["report"]

@@ -6,10 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.cohort.drugs.treatments import treatments_of
-from drugscreen.cohort.genes.alterations import (
-    alterations_by_file,
-    side_by_side,
-)
+from drugscreen.cohort.genes.alterations import alterations_by_file, side_by_side
 from drugscreen.cohort.lines.axis import LineAxis
 from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.cohort.lines.known import KnownLines
@@ -17,9 +14,7 @@ from drugscreen.cohort.lines.matching import Match, match_lines
 from drugscreen.cohort.lines.tissues import from_file, from_table, settle
 from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.screen import Lookups, Screen
-from drugscreen.cohort.second_screen import (
-    read_second_screen,
-)
+from drugscreen.cohort.second_screen import read_second_screen
 from drugscreen.core.headings import CELL_LINE, TISSUE
 from drugscreen.core.matrix import Matrix, find_labels
 from drugscreen.core.names import loose, stated

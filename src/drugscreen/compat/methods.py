@@ -6,9 +6,7 @@ import numpy as np
 
 from drugscreen.cohort.reference import Reference
 from drugscreen.core.notes import Note
-from drugscreen.learn.fit_catalog import (
-    FitCatalog,
-)
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.hold_out import Folds
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.predictors import Predictors

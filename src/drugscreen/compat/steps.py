@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from pkgutil import resolve_name
-from typing import Any, cast
+from typing import Any
 
-from drugscreen.compat.former_steps import Step
 from drugscreen.pipeline import job
 from drugscreen.pipeline.steps import STEPS
 
 
 def run_step(snakemake: Any, step: str, function: Callable[..., None] | None = None) -> None:
     """Call the step's functions, or this one, with `out, settings, *wildcards`."""
-    calls = (resolve_name(f"drugscreen.{name}") for name in cast(Step, STEPS[step]).calls)
+    calls = (resolve_name(f"drugscreen.{name}") for name in vars(STEPS[step])["calls"])
     with job.step(snakemake, step) as run:
         for call in [function] if function else calls:
             call(run.out, run.settings, *snakemake.wildcards)

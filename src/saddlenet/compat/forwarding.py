@@ -19,7 +19,7 @@ Target = TypeVar("Target", bound=Callable[..., Any])
 _ABSENT = object()
 
 
-@dataclass
+@dataclass(eq=False)
 class Forwarding:
     """One package's old names. Paths are relative to `package`, and `module:name` is an object."""
 

@@ -14,11 +14,7 @@ from drugscreen.readers.alterations.variant_classes import Call, call_of
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Header, Rows, headers, load
-from drugscreen.readers.tables.quality_flags import (
-    failed_rows,
-    flag_columns,
-    holds_flags,
-)
+from drugscreen.readers.tables.quality_flags import failed_rows, flag_columns, holds_flags
 from drugscreen.readers.tables.table import Table
 
 _MARKS = (*headings.VARIANT_CLASS, *headings.MUTATED)  # the columns that say what a variant is

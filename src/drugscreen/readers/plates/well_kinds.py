@@ -9,13 +9,8 @@ from drugscreen.core.grouping import grouped
 from drugscreen.core.names import loose, stated
 from drugscreen.core.roles import Role
 from drugscreen.readers.plates.controls import kind_named
-from drugscreen.readers.plates.well_places import (
-    replicate_columns,
-)
-from drugscreen.readers.screens.rows import (
-    drugs_given,
-    treatment_columns,
-)
+from drugscreen.readers.plates.well_places import replicate_columns
+from drugscreen.readers.screens.rows import drugs_given, treatment_columns
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Rows
 from drugscreen.settings import Options

@@ -12,10 +12,7 @@ from drugscreen.core.replicates import agreements, mean_responses
 from drugscreen.core.roles import Role
 from drugscreen.core.units import WrittenUnits, concentration_unit
 from drugscreen.readers.screens.columns import measure_columns
-from drugscreen.readers.screens.rows import (
-    refuse_unknown_differences,
-    treatments_in,
-)
+from drugscreen.readers.screens.rows import refuse_unknown_differences, treatments_in
 from drugscreen.readers.screens.units import in_standard_units
 from drugscreen.readers.screens.values import logged_name, vetted
 from drugscreen.readers.tables.claims import Claims
