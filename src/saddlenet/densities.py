@@ -229,9 +229,8 @@ class _Marginal:
         )
 
     def log_density(self, points: Array) -> Array:
-        logs = (
-            -self.tau * np.array([self.of_chosen.energy(self.mu, x) for x in points]) - self.log_z
-        )
+        energies = np.array([self.of_chosen.energy(self.mu, x) for x in points])
+        logs = -self.tau * energies - self.log_z
         if not self.others.size:
             return logs
 

@@ -39,8 +39,9 @@ _TAGS = {
 
 def usual_kind(name: str, is_tag: bool = False) -> Kind | None:
     """Return the kind of control that a drug's name or a well's tag usually stands for, or None."""
+    key = loose(name)
     for patterns in (_NAMES, _TAGS) if is_tag else (_NAMES,):
         for kind, pattern in patterns.items():
-            if re.fullmatch(pattern, loose(name)):
+            if re.fullmatch(pattern, key):
                 return kind
     return None

@@ -58,9 +58,8 @@ def agreements(
         of_drug = drug[first] == k
         replicated = int((counts[of_drug] > 1).sum())
         # Rows that are copies of each other are no replicates.
-        if replicated < FEWEST_REPLICATED_LINES or not (
-            squares[of_drug].any() and np.ptp(means[of_drug])
-        ):
+        varies = squares[of_drug].any() and np.ptp(means[of_drug])
+        if replicated < FEWEST_REPLICATED_LINES or not varies:
             continue
         noise = squares[of_drug].sum() / (counts[of_drug] - 1).sum()
         total = means[of_drug].var(ddof=1)

@@ -68,9 +68,8 @@ def fitted_figures(points: pd.DataFrame, ranges: np.ndarray, column: str = "viab
         points.dose, points[column], ends, floor, fittable.noise.to_numpy() * (1 - floor)
     )
 
-    figures = _figures(fits, ranges[fittable.index.get_level_values("drug")]).set_index(
-        fittable.index
-    )
+    drugs = fittable.index.get_level_values("drug")
+    figures = _figures(fits, ranges[drugs]).set_index(fittable.index)
     is_outlier = fits.weights < _OUTLIER_BELOW
     figures.insert(0, "outliers", np.add.reduceat(is_outlier, ends[:-1], dtype=int))
     table = table.drop(columns="noise").join(figures)

@@ -52,7 +52,7 @@ def score_drug(
         r, method_null = held_out.r(predicted), null
         if METHODS[method].uses_tissues:
             method_null = held_out.null(by_tissue, seed)
-        elif "n_genes" in METHODS[method].settings:
+        elif METHODS[method].selects_genes:
             method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
         row = {

@@ -44,9 +44,8 @@ class FoldedCohort(Cohort):
         measured = ~np.isnan(y)
         groups, strata = self.groups[measured], y[measured] if self.classes else None
         seed = derive_seed(settings.seed, self.drugs[folder].label)
-        fold_of_group = dict(
-            zip(groups, assign_folds(groups, settings.n_folds, seed, strata), strict=True)
-        )
+        assigned = assign_folds(groups, settings.n_folds, seed, strata)
+        fold_of_group = dict(zip(groups, assigned, strict=True))
         # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
         return np.array(
             [

@@ -51,9 +51,8 @@ class Model(ABC):
     def gene_names(self, names: np.ndarray) -> np.ndarray:
         """Return the names of the model's genes, from those of the cohort."""
         selected = names[self.genes]
-        return selected.astype(
-            f"U{np.char.str_len(selected).max(initial=1)}"
-        )  # no wider than they need
+        width = np.char.str_len(selected).max(initial=1)
+        return selected.astype(f"U{width}")  # no wider than they need
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,12 @@ from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.records import StepRecord
 from drugscreen.sources.locations import SIMULATED
 from drugscreen.store import ledger
-from drugscreen.store.files import read_json, read_meta
+from drugscreen.store.files import DIGEST_GLOB, read_json, read_meta
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger(__name__)
 
 _BEFORE_THE_LEDGER = "earlier"
-_DIGEST = "[0-9a-f]" * 16
 # Earlier releases named a job's log as its record, but for these.
 _LOG_OF_RECORD = {"write_report": "report", "train": "train_model", "dense_grid": "grid"}
 
@@ -39,7 +38,7 @@ def clean(out: Layout) -> None:
     ours = {path for path in made if ledger.is_as_made(path, made)}
     ours.update(_known_by_content(out), _known_by_name(out))
     for folder in {path.parent for path in [*made, *ours]}:
-        ours.update(folder.glob(f".{_DIGEST}.part"))  # left half written by a job that was killed
+        ours.update(folder.glob(f".{DIGEST_GLOB}.part"))  # half written by a job that was killed
     changed = sorted(path for path in made.keys() - ours if path.exists())
     for path in [*ours, *ledger.ledger_files(out)]:  # the ledger last, in case this is cut off
         path.unlink()
@@ -88,7 +87,7 @@ def _known_by_content(out: Layout) -> Iterator[Path]:
         if _is_a_fit_in_its_place(out, path):
             yield path
     stamped = [
-        *out.bases.glob(f"{_DIGEST}.npz"),
+        *out.bases.glob(f"{DIGEST_GLOB}.npz"),
         *out.records.rglob("*.json"),
         *out.runs.glob("[0-9]*T[0-9]*.json"),
         *out.downloads.glob("public/*.json"),

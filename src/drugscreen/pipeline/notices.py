@@ -1,6 +1,7 @@
 """What a run says of the fits that its results folder already holds."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.fit_catalog import FitCatalog
@@ -17,13 +18,12 @@ def narrowing_notice(catalog: FitCatalog) -> Note | None:
         "methods": catalog.methods,
     }
     stored = {key: set(chosen) for key, chosen in in_run.items()}
-    for folder in catalog.description.drugs:
-        for fold in range(1, catalog.n_folds + 1):
-            for method in usual:
-                if catalog.out.fit(folder, fold, method).exists():
-                    stored["drugs"].add(folder)
-                    stored["folds"].add(fold)
-                    stored["methods"].add(method)
+    whole = product(catalog.description.drugs, range(1, catalog.n_folds + 1), usual)
+    for folder, fold, method in set(whole) - set(product(*in_run.values())):
+        if catalog.out.fit(folder, fold, method).exists():
+            stored["drugs"].add(folder)
+            stored["folds"].add(fold)
+            stored["methods"].add(method)
     if not (narrowed := [key for key in in_run if len(in_run[key]) < len(stored[key])]):
         return None
     shares = ", ".join(f"{len(in_run[key])} of {len(stored[key])} {key}" for key in narrowed)

@@ -27,10 +27,8 @@ def pathway_table(
     tables, of_drugs = [], [set(listed.split("; ")) for listed in pathways]
     for pathway in sorted(set().union(*of_drugs)):
         in_pathway = np.array([pathway in listed for listed in of_drugs])
-        if (
-            _NO_PATHWAY.fullmatch(pathway)
-            or min(in_pathway.sum(), (~in_pathway).sum()) < FEWEST_DRUGS
-        ):
+        smaller_side = min(in_pathway.sum(), (~in_pathway).sum())
+        if _NO_PATHWAY.fullmatch(pathway) or smaller_side < FEWEST_DRUGS:
             continue
         lead, leads_of_lines = (
             s[in_pathway].mean(axis=0) - s[~in_pathway].mean(axis=0) for s in (scores, of_lines)

@@ -12,11 +12,17 @@ from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import Folds
 from drugscreen.learn.models import Model
 from drugscreen.learn.stored_fit import StoredFit
-from drugscreen.store.files import DamagedError, checksum, read_json, read_meta, read_npz
-from drugscreen.store.layout import BASES, Layout
+from drugscreen.store.files import (
+    DIGEST_GLOB,
+    DamagedError,
+    checksum,
+    read_json,
+    read_meta,
+    read_npz,
+)
+from drugscreen.store.layout import BASES, RANKED_DRUGS, Layout
 
 BULK = ("genes", "coef", "center", "scale")  # of a model, and not needed to judge it
-_BASIS_NAMES = "[0-9a-f]" * 16 + ".npz"
 
 
 class RankingModels(FitStore):
@@ -41,7 +47,7 @@ class RankingModels(FitStore):
         self.study, self.folds, self.for_samples = study, folds, for_samples
 
     def path(self, request: FitRequest, method: str) -> Path:
-        return self._layout(request).models / f"drugs/{request.folder}.npz"
+        return self._layout(request).models / RANKED_DRUGS / f"{request.folder}.npz"
 
     def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
         cohort = self.cohort.with_genes(request.genes)
@@ -77,12 +83,12 @@ class RankingModels(FitStore):
     def remove_unused_bases(self, request: FitRequest) -> None:
         """Delete the training lines that were stored for models which have since been replaced."""
         layout, used = self._layout(request), set[Path]()
-        for model in layout.models.glob("drugs/*.npz"):
+        for model in (layout.models / RANKED_DRUGS).glob("*.npz"):
             try:
                 used.update(bases_of(model))
             except DamagedError:  # it will be fitted again, with its basis
                 continue
-        for path in set(layout.bases.glob(_BASIS_NAMES)) - used:
+        for path in set(layout.bases.glob(f"{DIGEST_GLOB}.npz")) - used:
             path.unlink()
 
     def _is_usual(self, request: FitRequest) -> bool:

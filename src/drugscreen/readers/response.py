@@ -1,5 +1,6 @@
 """Reading any screen. Its layout is recognised from its content: long, wide, or wells."""
 
+from functools import partial
 from pathlib import Path
 
 from drugscreen.core.errors import InputError, SettingError, some
@@ -85,11 +86,7 @@ def find_screen(path: Path, options: Options) -> Header | Table:
     Grids, folders of plates and doses in columns are first rearranged into a long table.
     """
     if path.is_dir():
-        tables = [
-            folder_as_table(
-                path, options.encoding, lambda file_path: find_screen(file_path, options)
-            )
-        ]
+        tables = [folder_as_table(path, options.encoding, partial(find_screen, options=options))]
     else:
         file = open_file(path, options.encoding)
         tables = open_tables(file, options.response_sheet, "response_sheet")

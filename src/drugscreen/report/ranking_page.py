@@ -76,9 +76,8 @@ def _samples(
     pathways = read_table(out.ranking.pathways)
     by_sample = [dict(iter(frame.groupby("cell_line"))) for frame in (genes, pathways, similar)]
     samples = []
-    for name, sample_rows in table.assign(drug=drugs.get_indexer(table.drug)).groupby(
-        "cell_line", sort=False
-    ):
+    numbered = table.assign(drug=drugs.get_indexer(table.drug))
+    for name, sample_rows in numbered.groupby("cell_line", sort=False):
         moved, its_pathways, lines = (
             found.get(name, pd.DataFrame(columns=["cell_line"])).drop(columns="cell_line")
             for found in by_sample

@@ -15,6 +15,7 @@ from typing import Any
 from drugscreen.core.errors import InputError
 from drugscreen.store.formats import FORMAT, upgraded
 
+DIGEST_GLOB = "[0-9a-f]" * 16  # matches a digest, and the random part of a temporary file's name
 MEMBER_MARK = "::"
 _MEMBER = re.compile(rf"(.+\.zip){MEMBER_MARK}(.+)", re.IGNORECASE)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 BASES = "shared.bases"  # the folder, among the models, of what they share
+RANKED_DRUGS = "drugs"  # the folder, among a ranking's models, with a file for each drug
 # These steps' records keep the names under which earlier releases stored them.
 _RECORD_NAMES = {"intersect_lines": "cohort", "aggregate": "collect", "report": "write_report"}
 
@@ -84,7 +85,7 @@ class RankingLayout(_Paths):
     def model_folders(self, fold: int | str) -> list[Path]:
         """Return the two folders of a fold's models: the drugs' own, and what they share."""
         of_fold = self.of_fold(fold)
-        return [of_fold.models / "drugs", of_fold.bases]
+        return [of_fold.models / RANKED_DRUGS, of_fold.bases]
 
     def model(self, fold: int, folder: str) -> Path:
         """Return the path of one drug's model in a fold."""

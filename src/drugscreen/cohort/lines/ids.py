@@ -116,15 +116,15 @@ def merge(names: Sequence[str], ids: Sequence[Ids]) -> tuple[list[str], dict[str
     groups: list[tuple[Ids, set[str]]] = []
     known: dict[tuple[str, str], set[int]] = defaultdict(set)
     member = {}
-    samples = {
-        (name, tuple(sorted(stated_here.items())))
-        for name, stated_here in zip(names, ids, strict=True)
-    }
-    for name, pairs in sorted(samples, key=lambda sample: (-len(sample[1]), sample)):
-        group_ids = dict(pairs)
+    samples = [
+        (name, tuple(sorted(sample_ids.items())))
+        for name, sample_ids in zip(names, ids, strict=True)
+    ]
+    for name, pairs in sorted(set(samples), key=lambda sample: (-len(sample[1]), sample)):
+        sample_ids = dict(pairs)
         for keys in (pairs, [("name", name)]):
             fitting = {
-                g for key in keys for g in known[key] if not disagree(group_ids, groups[g][0])
+                g for key in keys for g in known[key] if not disagree(sample_ids, groups[g][0])
             }
             if fitting:
                 break
@@ -132,7 +132,7 @@ def merge(names: Sequence[str], ids: Sequence[Ids]) -> tuple[list[str], dict[str
             fitting = {len(groups)}
             groups.append(({}, set()))
         member[name, pairs] = g = fitting.pop()
-        groups[g][0].update(group_ids)
+        groups[g][0].update(sample_ids)
         groups[g][1].add(name)
         for key in (*pairs, ("name", name)):
             known[key].add(g)
@@ -146,8 +146,5 @@ def merge(names: Sequence[str], ids: Sequence[Ids]) -> tuple[list[str], dict[str
             unique = [k for k in telling if all(rival.get(k) != group_ids[k] for rival in rivals)]
             kind = (unique or telling)[0]
             lines[g] += f" [{group_ids[kind]}]"
-    of_sample = [
-        lines[member[name, tuple(sorted(stated_here.items()))]]
-        for name, stated_here in zip(names, ids, strict=True)
-    ]
+    of_sample = [lines[member[sample]] for sample in samples]
     return of_sample, {line: line_ids for line, (line_ids, _) in zip(lines, groups, strict=True)}

@@ -39,9 +39,8 @@ class Widths:
         row, column = np.nonzero(~np.isnan(residuals))
         levels, sizes = predicted[row, column], np.log(np.abs(residuals[row, column]) + 1e-300)
         for of_response in (np.flatnonzero(column == k) for k in np.unique(column)):
-            levels[of_response] = (levels[of_response] - levels[of_response].mean()) / (
-                levels[of_response].std() or 1
-            )
+            unscaled = levels[of_response]
+            levels[of_response] = (unscaled - unscaled.mean()) / (unscaled.std() or 1)
             sizes[of_response] -= np.quantile(sizes[of_response], level)
         knot = np.abs(levels[:, None] - _KNOTS).argmin(axis=1)
         names, member = np.unique(classes, return_inverse=True)

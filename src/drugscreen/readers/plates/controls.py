@@ -13,7 +13,8 @@ def kind_named(name: str, options: Options | None = None, is_tag: bool = False) 
             Kind.BLANK: options.blank_controls,
             Kind.POSITIVE: options.positive_controls,
         }
+        key = loose(name)
         for kind, names in chosen.items():
-            if loose(name) in map(loose, names or ()):
+            if key in map(loose, names or ()):
                 return kind
     return usual_kind(name, is_tag)

@@ -42,17 +42,15 @@ def well_kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) 
     for column in (rows.words[i] for i in _time_columns(claims)):
         at_time_0 |= np.equal(column.levels, "0")[column.codes]
     kind[(kind == undecided) & (doses == 0)] = KINDS.index(Kind.VEHICLE)
-    has_cells = is_of_kind(kind, Kind.VEHICLE, Kind.UNTREATED) | (
-        (kind == undecided) & np.isnan(doses)
-    )
+    is_undosed = (kind == undecided) & np.isnan(doses)
+    has_cells = is_of_kind(kind, Kind.VEHICLE, Kind.UNTREATED) | is_undosed
     kind[at_time_0 & has_cells] = KINDS.index(Kind.DAY_0)
     kind[(kind == undecided) & ~np.isnan(doses)] = KINDS.index(Kind.TREATED)
 
     if claims.of(Role.FURTHER_DRUG):
         variant, first = rows.groups(treatment_columns(claims))
-        has_partner = np.array([len(given) > 1 for given in drugs_given(rows, claims, first)])[
-            variant
-        ]
+        is_combination = np.array([len(given) > 1 for given in drugs_given(rows, claims, first)])
+        has_partner = is_combination[variant]
         kind[has_partner & is_of_kind(kind, Kind.VEHICLE)] = KINDS.index(Kind.UNUSED)
     tags = [rows.words[i] for i in claims.of(Role.WELL_TYPE)]
     has_tag = np.any([tag.is_filled for tag in tags], axis=0)

@@ -39,10 +39,8 @@ def read_summaries(
     def name_of(row: int) -> str:
         return f"{lines[line[row]]}, {drugs[drug[row]]} (row {rows.numbers[row]})"
 
-    values, written = (
-        rows.values[claims.of(Role.RESPONSE)[0]],
-        _written_units(rows, claims, measure),
-    )
+    values = rows.values[claims.of(Role.RESPONSE)[0]]
+    written = _written_units(rows, claims, measure)
     values, measure = in_standard_units(values, written, drug, measure, rows.place, notes)
     values = vetted(values, numbers, name_of, measure, options, notes)
     _account_for_the_rest(rows, claims, drug, options, notes)
