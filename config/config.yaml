@@ -52,6 +52,10 @@ vehicle_controls: null
 blank_controls: null
 positive_controls: null
 min_z_prime: 0.3
+experiment_column: null
+compare_to: null
+figure_drugs: null
+figure_lines: null
 
 # Which drugs
 compound_filter: null

@@ -334,6 +334,37 @@ properties:
     maximum: 1
     description: A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps
       every plate.
+  experiment_column:
+    type:
+    - string
+    - 'null'
+    default: null
+    description: The column that tells [independent experiments](../docs/curves.md#experiments) apart.
+  compare_to:
+    type:
+    - string
+    - 'null'
+    default: null
+    minLength: 1
+    description: A cell line, or a treatment, with which to [compare the other curves](../docs/curves.md#comparing-curves).
+  figure_drugs:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    description: The drugs whose curves are saved as [figures](../docs/curves.md#figures). `[]` saves
+      none.
+  figure_lines:
+    type:
+    - array
+    - 'null'
+    items:
+      type: string
+    default: null
+    minItems: 1
+    description: The cell lines in those figures.
   compound_filter:
     type:
     - boolean

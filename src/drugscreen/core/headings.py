@@ -97,6 +97,11 @@ REPEAT = re.compile(
     r"(rep|repeat|replicate|plate|well|barcode)(id|no|number|name|barcode|position)?|"
     r"experiment(id|no|number)|(nlme)?curveid|row|col|column|position|index|unnamed0|"
 )
+EXPERIMENT = re.compile(
+    r"(experiment|expt?|(assay)?run|(bio|biological|independent)(rep|repeat|replicate))"
+    r"(id|no|number|name)?"
+)
+DATE = re.compile(r"(assay|experiment|expt?|plate|read|run|scan|seeding|treatment)?date(created)?")
 # Other results of the same fit differ between repeats, as the measure itself does.
 QUALITY = re.compile(
     r"(fit|curve)?(rmse|r2|rsq|rsquared?|mse|rss|aic|bic|chi2|zscore|pvalue|se|sem|sd|std|stderr|"
@@ -114,7 +119,7 @@ SIGNAL = re.compile(
     r"od|abs|ctg|celltiterglo|mtt|mts|srb)(\d{3})?(nm|rlu|rfu|au)?|raw(value)?|"
     r"(cell|nuclei|livecell)?counts?|cellnumber"
 )
-PLATE = re.compile(r"(assay|detection)?(plate|barcode)(id|no|number|name|barcode)?|file")
+PLATE = re.compile(r"(assay|detection)?(plate|barcode)(id|no|number|name|barcode)?|file|sheet")
 WELL = re.compile(r"well(id|no|number|name|position)?|position")
 WELL_TYPE = re.compile(r"tag|(well|control|sample)(type|role)|type|role|content")
 VEHICLE_SIGNAL = re.compile(r"(cellcount|signal)?(control|ctrl|vehicle|dmso|untreated)(mean)?")

@@ -37,6 +37,8 @@ class Code(StrEnum):
     CONTROLS = auto()
     PLATE_QUALITY = auto()
     CURVES = auto()
+    EXPERIMENTS = auto()
+    SHIFTS = auto()
 
     UNLOGGED = auto()  # expression
     GENE_NAMES = auto()

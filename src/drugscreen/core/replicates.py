@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_REPLICATED_LINES = 5
+_NEARLY_ALL = 0.9  # of a drug's lines; a failed plate may have cost an experiment a few
 
 
 class Agreement(NamedTuple):
@@ -38,36 +39,66 @@ def mean_responses(
 
 
 def agreements(
-    drugs: Sequence[str], drug: np.ndarray, line: np.ndarray, values: np.ndarray
+    drugs: Sequence[str],
+    drug: np.ndarray,
+    line: np.ndarray,
+    values: np.ndarray,
+    experiment: np.ndarray | None = None,
 ) -> dict[str, Agreement]:
-    """Return the agreement of each drug that has replicates enough, by a one-way ANOVA.
+    """Return the agreement of each drug that has replicates enough, by an analysis of variance.
 
-    The arrays have an entry for each measurement; `drug` indexes `drugs`.
+    The arrays have an entry for each measurement; `drug` indexes `drugs`. If enough of a drug's
+    lines are in several experiments, its replicates are those experiments.
     """
-    measured = np.isfinite(values)
-    drug, line, values = drug[measured], line[measured], values[measured]
-    if not len(values):
-        return {}
-    pair, first = grouped(drug, line)
-    counts = np.bincount(pair)
-    means = np.bincount(pair, values) / counts
-    squares = np.bincount(pair, (values - means[pair]) ** 2)
-
+    measured = np.flatnonzero(np.isfinite(values))
+    pair, first = grouped(drug[measured], line[measured])
     found = {}
-    for k in np.unique(drug[first][counts > 1]):
-        of_drug = drug[first] == k
-        replicated = int((counts[of_drug] > 1).sum())
-        # Rows that are copies of each other are no replicates.
-        varies = squares[of_drug].any() and np.ptp(means[of_drug])
-        if replicated < FEWEST_REPLICATED_LINES or not varies:
-            continue
-        noise = squares[of_drug].sum() / (counts[of_drug] - 1).sum()
-        total = means[of_drug].var(ddof=1)
-        signal = max(total - noise * np.mean(1 / counts[of_drug]), 0.0)
-        found[drugs[k]] = Agreement(
-            replicated, float(signal / (signal + noise)), float(np.sqrt(signal / total))
-        )
+    for k in np.unique(drug[measured[first]][np.bincount(pair) > 1]):
+        rows = measured[drug[measured] == k]
+        if experiment is not None and is_repeated(line[rows], experiment[rows]):
+            agreement = _of_experiments(line[rows], experiment[rows], values[rows])
+        else:
+            agreement = _of_replicates(line[rows], values[rows])
+        if agreement:
+            found[drugs[k]] = agreement
     return found
+
+
+def is_repeated(line: np.ndarray, experiment: np.ndarray) -> bool:
+    """Return whether enough of one drug's lines are in several experiments to judge it by those."""
+    experiments_of_line = np.bincount(line[grouped(line, experiment)[1]])
+    return bool((experiments_of_line > 1).sum() >= FEWEST_REPLICATED_LINES)
+
+
+def _of_experiments(
+    line: np.ndarray, experiment: np.ndarray, values: np.ndarray
+) -> Agreement | None:
+    """Return the agreement of one drug's experiments, each as the mean of its measurements.
+
+    What an experiment adds to every line changes no correlation across them, so it is taken out.
+    """
+    cell, first = grouped(line, experiment)
+    means = np.bincount(cell, values) / np.bincount(cell)
+    line, experiment = grouped(line[first])[0], grouped(experiment[first])[0]
+    sizes = np.bincount(experiment)
+    is_common = sizes >= _NEARLY_ALL * (line.max() + 1)
+    residuals = means - (np.bincount(line, means) / np.bincount(line))[line]
+    effects = np.where(is_common, np.bincount(experiment, residuals) / sizes, 0)
+    return _of_replicates(line, means - effects[experiment], max(is_common.sum() - 1, 0))
+
+
+def _of_replicates(line: np.ndarray, values: np.ndarray, effects: int = 0) -> Agreement | None:
+    """Return the agreement of one drug's measurements, from which some `effects` were taken."""
+    line = grouped(line)[0]
+    counts = np.bincount(line)
+    means = np.bincount(line, values) / counts
+    squares, replicated = ((values - means[line]) ** 2).sum(), int((counts > 1).sum())
+    # Rows that are copies of each other are no replicates.
+    if replicated < FEWEST_REPLICATED_LINES or not (squares and np.ptp(means)):
+        return None
+    noise, total = squares / ((counts - 1).sum() - effects), means.var(ddof=1)
+    signal = max(total - noise * np.mean(1 / counts), 0.0)
+    return Agreement(replicated, float(signal / (signal + noise)), float(np.sqrt(signal / total)))
 
 
 def agreement_table(by_drug: Mapping[str, Agreement]) -> "pd.DataFrame":

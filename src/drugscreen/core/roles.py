@@ -34,6 +34,8 @@ class Role(StrEnum):
     BLANK = "blank's signal"
     DAY_0 = "signal on day 0"
 
+    EXPERIMENT = "experiment"
+    DATE = "date"
     REPLICATE = "replicate"
     QUALITY = "quality flag"
 

@@ -39,8 +39,8 @@ class Readout(StrEnum):
 class Wells:
     """A screen's raw wells. `table` has a row for each well in use.
 
-    Its columns `plate`, `well`, `cell_line`, `drug`, `type`, `unit` and `replicate` are
-    categories, and empty where they do not apply. `dose` and `value` are numbers, as are any
+    Its columns `plate`, `well`, `cell_line`, `drug`, `type`, `unit`, `replicate` and `experiment`
+    are categories, and empty where they do not apply. `dose` and `value` are numbers, as are any
     of `vehicle`, `blank` and `day0`. A control has a drug only if it is that curve's own.
     """
 

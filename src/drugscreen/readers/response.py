@@ -10,7 +10,7 @@ from drugscreen.core.names import loose
 from drugscreen.core.roles import Role
 from drugscreen.core.wells import Wells
 from drugscreen.readers.plates.dose_columns import with_a_row_for_each_dose
-from drugscreen.readers.plates.folders import folder_as_table
+from drugscreen.readers.plates.folders import folder_as_table, sheets_as_table
 from drugscreen.readers.plates.grids import wells_of_grids
 from drugscreen.readers.plates.well_rows import read_wells
 from drugscreen.readers.screens.columns import is_read_at_a_dose, screen_columns, screen_header
@@ -86,16 +86,27 @@ def find_screen(path: Path, options: Options) -> Header | Table:
     Grids, folders of plates and doses in columns are first rearranged into a long table.
     """
     if path.is_dir():
-        tables = [folder_as_table(path, options.encoding, partial(find_screen, options=options))]
-    else:
-        file = open_file(path, options.encoding)
-        tables = open_tables(file, options.response_sheet, "response_sheet")
-        tables = [grids] if (grids := wells_of_grids(tables)) else tables
+        find = partial(_find_in_file, options=options, joins_sheets=False)
+        table = folder_as_table(path, options.encoding, find, options)
+        return _find_among([table], options, joins_sheets=False)
+    return _find_in_file(path, options, joins_sheets=True)
+
+
+def _find_in_file(path: Path, options: Options, joins_sheets: bool) -> Header | Table:
+    file = open_file(path, options.encoding)
+    tables = open_tables(file, options.response_sheet, "response_sheet")
+    tables = [grids] if (grids := wells_of_grids(tables)) else tables
+    return _find_among(tables, options, joins_sheets)
+
+
+def _find_among(tables: list[Table], options: Options, joins_sheets: bool) -> Header | Table:
     long = [header for table in tables if (header := screen_header(table, options))]
     if not long:
         return only_table(tables, key="response_sheet")
     best = min(_rank(header, options) for header in long)
     long = [header for header in long if _rank(header, options) == best]
+    if joins_sheets and (joined := sheets_as_table(long, options)):
+        return _find_among([joined], options, joins_sheets=False)
     # Barretina's workbook has many sheets, and the paper names this one.
     long = [header for header in long if header.table.sheet == "Table S11"] or long
     only_table([header.table for header in long], key="response_sheet")

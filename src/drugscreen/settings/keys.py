@@ -104,6 +104,10 @@ class Options:
         0.3, "cohort plates",
         "A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps "
         "every plate.", maximum=1)
+    experiment_column: str | None = wells(
+        None, "cohort screen",
+        "The column that tells [independent experiments](../docs/curves.md#experiments) apart.",
+        "found")
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
@@ -190,6 +194,19 @@ class Settings(Declared, Options):
         None, "drug_names",
         "Other names of drugs: a table with the columns `alias` and `drug`, or GDSC's list of "
         "compounds.", file=True)
+
+    compare_to: str | None = wells(
+        None, "shifts",
+        "A cell line, or a treatment, with which to [compare the other "
+        "curves](../docs/curves.md#comparing-curves).", minLength=1)
+    figure_drugs: list[str] | None = wells(
+        None, "overlays",
+        "The drugs whose curves are saved as [figures](../docs/curves.md#figures). `[]` saves "
+        "none.",
+        "all, if there are at most 100")
+    figure_lines: list[str] | None = wells(
+        None, "overlays", "The cell lines in those figures.",
+        "up to 8, from the most sensitive to the least", minItems=1)
 
     sensitive: Literal["low", "high"] | None = reading(
         None, "cohort",

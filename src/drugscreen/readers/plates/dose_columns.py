@@ -14,7 +14,9 @@ from drugscreen.readers.tables.table import Row
 from drugscreen.settings import Options
 
 _FEWEST_DOSES = 2
-_REPLICATE = ("r", "rep", "replicate")
+# How numbered columns are headed, and the column that their numbers become.
+_REPEATS = dict.fromkeys(("r", "rep", "replicate"), "replicate")
+_REPEATS |= dict.fromkeys(("exp", "expt", "experiment"), "experiment")
 _DOSE_HEADING = re.compile(
     r"(?P<word>(dose|conc(entration)?)[ _:=]+)?"
     rf"(?P<dose>(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?)[ _(]*(?P<unit>{units.PATTERN})?\)?"
@@ -36,7 +38,10 @@ def with_a_row_for_each_dose(header: Header, options: Options) -> Header:
     if replicates := _replicate_columns(header):
         dose, name = header.like(headings.DOSE)[0], _without_number(header.names[replicates[0]])[1]
         names = [header.names[dose], name if is_read_at_a_dose(name) else "value"]
-        return _melted(header, [(dose, i) for i in replicates], names, "replicate")
+        numbers = [_without_number(header.names[i])[0] for i in replicates]
+        heading = _REPEATS.get(name)
+        numbering = {heading: numbers} if heading and not header.find(heading) else {}
+        return _melted(header, [(dose, i) for i in replicates], names, "replicate", numbering)
 
     found = {i: _DOSE_HEADING.fullmatch(units.plain(name)) for i, name in enumerate(header.names)}
     doses = {i: heading for i, heading in found.items() if heading}
@@ -81,28 +86,36 @@ def _replicate_columns(header: Header) -> list[int]:
     if len(header.like(headings.DOSE)) != 1 or measure_columns(header):
         return []
     stems = {i: _without_number(heading)[1] for i, heading in enumerate(header.names)}
-    found = [i for i, stem in stems.items() if stem in _REPLICATE or is_read_at_a_dose(stem)]
+    found = [i for i, stem in stems.items() if stem in _REPEATS or is_read_at_a_dose(stem)]
     return found if len(found) > 1 and len({stems[i] for i in found}) == 1 else []
 
 
 def _melted(
-    header: Header, pairs: list[tuple[int | str, int]], names: list[str], what: str = "dose"
+    header: Header,
+    pairs: list[tuple[int | str, int]],
+    names: list[str],
+    what: str = "dose",
+    labels: dict[str, list[str]] | None = None,
 ) -> Header:
-    """Turn columns into rows. Each pair is a dose, or its column, and the column of its values."""
+    """Turn columns into rows. Each pair is a dose, or its column, and the column of its values.
+
+    `labels` are further columns, with a cell for each pair.
+    """
+    labels = labels or {}
     table, width = header.table, len(header.names)
     used = {column for pair in pairs for column in pair}
     others = [i for i in range(width) if i not in used]
-    new_names = [*(header.names[i] for i in others), *names]
+    new_names = [*(header.names[i] for i in others), *labels, *names]
 
     def rows() -> Iterator[Row]:
         yield header.number, new_names
         for row in table.rows_below(header.number):
             cells: list[Any] = table.fitted(row, width)
             shared = [cells[i] for i in others]
-            for dose, value in pairs:
+            for (dose, value), *added in zip(pairs, *labels.values(), strict=True):
                 if text(cells[value]):  # drugs need not have the same doses
                     well_dose = dose if isinstance(dose, str) else cells[dose]
-                    yield row[0], [*shared, well_dose, cells[value]]
+                    yield row[0], [*shared, *added, well_dose, cells[value]]
 
     columns = [header.names[value] for _, value in pairs]
     layout = f"a column for each {what}, from {columns[0]!r} to {columns[-1]!r}"

@@ -12,7 +12,9 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.core.names import loose, text
 from drugscreen.core.notes import Dropped, Level
 from drugscreen.readers.plates.controls import kind_named
+from drugscreen.readers.plates.sheet_names import SheetName, experiments_named
 from drugscreen.readers.plates.well_places import MOST_COLUMNS, ROW_LETTERS, well_name
+from drugscreen.readers.plates.well_rows import UNNAMED_LINE
 from drugscreen.readers.tables.numbers import is_text
 from drugscreen.readers.tables.table import Row, Table, used_width
 
@@ -69,7 +71,11 @@ def wells_of_grids(tables: list[Table]) -> Table | None:
     if others := [name for name in sheets if name not in used and sheets[name].top]:
         message = f"{file.path.name}: the sheets {some(others)} are no plate or map, and not used."
         file.notes.append(Dropped(message, level=Level.WARNING))
-    return _as_rows(tables[0], plates, maps, _plate_facts(about, list(plates)) if about else {})
+    facts = _plate_facts(about, list(plates)) if about else {plate: {} for plate in plates}
+    given = [*(one.heading for one in maps), *next(iter(facts.values()))]
+    for plate, experiment in zip(plates, experiments_named(list(plates), given), strict=False):
+        facts[plate] = facts[plate] | {"experiment": experiment}
+    return _as_rows(tables[0], plates, maps, facts)
 
 
 def _map_subject(name: str, sheets: list[str]) -> tuple[str, str | None] | None:
@@ -94,7 +100,7 @@ def _heading_for(name: str) -> str | None:
             return "cell_line"
         patterns = (
             headings.DOSE, headings.WELL_TYPE, headings.FURTHER_DRUG, headings.FURTHER_DOSE,
-            headings.CONDITION,
+            headings.CONDITION, headings.EXPERIMENT, headings.DATE,
         )  # fmt: skip
         if spelling in ("replicate", "qc") or any(p.fullmatch(spelling) for p in patterns):
             return name if loose(name) == spelling else spelling
@@ -186,15 +192,16 @@ def _as_rows(
                 f"{first.file.path}: the plate {plate!r} has no map. Add a sheet `{plate} map`."
             )
         has_doses = any(headings.DOSE.fullmatch(loose(heading)) for heading in plate_maps)
-        about = facts.get(plate, {})
+        about = facts[plate]
         has_lines = "cell_line" in plate_maps or any(
             loose(key) in headings.CELL_LINE for key in about
         )
+        line = SheetName.of(plate).line or UNNAMED_LINE
         for place in sorted({*signals, *plate_maps["drug"]}):
             well = {"plate": plate, "well": well_name(*place), **about}
             well |= {heading: grid.get(place, "") for heading, grid in plate_maps.items()}
             if not has_lines:
-                well["cell_line"] = plate
+                well["cell_line"] = line
             if not has_doses:
                 found = _DRUG_AND_DOSE.fullmatch(text(well["drug"]))
                 well |= found.groupdict() if found else {"dose": ""}

@@ -72,7 +72,7 @@ def _time_columns(claims: Claims) -> list[int]:
 
 
 def day_0_signals(rows: Rows, claims: Claims, kind: np.ndarray) -> np.ndarray | None:
-    """Return each row's median signal on day 0: of its line, condition and replicate, if any."""
+    """Return each row's median signal on day 0: of its line, condition and experiment, if any."""
     import pandas as pd
 
     if not (is_day_0 := is_of_kind(kind, Kind.DAY_0)).any():
@@ -84,7 +84,13 @@ def day_0_signals(rows: Rows, claims: Claims, kind: np.ndarray) -> np.ndarray | 
     ]
     signals = pd.Series(np.where(is_day_0, rows.values[claims.of(Role.RESPONSE)[0]], np.nan))
     found = pd.Series(np.nan, signals.index)
-    for more in (conditions + replicate_columns(rows, claims), conditions, []):
+    experiments = claims.of(Role.EXPERIMENT)
+    for i in claims.of(Role.DATE):  # the day of a reading is not the day of its experiment
+        dates = rows.words[i].codes
+        if np.isin(dates[is_of_kind(kind, Kind.TREATED)], dates[is_day_0]).all():
+            experiments.append(i)
+    by_experiment = conditions + experiments
+    for more in (by_experiment + replicate_columns(rows, claims), by_experiment, conditions, []):
         keys = [np.zeros(len(kind), int), *(rows.words[i].codes for i in more)]
         keys += [rows.words[i].codes for i in claims.of(Role.CELL_LINE)[:1]]
         found = found.fillna(signals.groupby(grouped(*keys)[0]).transform("median"))

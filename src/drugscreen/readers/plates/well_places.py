@@ -64,12 +64,8 @@ def _lettered(row: str, column: str) -> str:
 
 
 def replicate_columns(rows: Rows, claims: Claims) -> list[int]:
-    """Return the columns that number a replicate or an experiment, and not a row or a well."""
-    return [
-        i
-        for i in claims.of(Role.REPLICATE)
-        if any(word in loose(rows.words[i].heading) for word in ("rep", "experiment"))
-    ]
+    """Return the columns that number a replicate, and not a row or a well."""
+    return [i for i in claims.of(Role.REPLICATE) if "rep" in loose(rows.words[i].heading)]
 
 
 def plate_names(

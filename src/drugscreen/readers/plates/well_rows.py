@@ -17,6 +17,7 @@ from drugscreen.core.roles import Role
 from drugscreen.core.treatments import Treatment
 from drugscreen.core.wells import Readout, Wells
 from drugscreen.readers.plates.well_doses import WrittenDoses, standard_doses, written_doses
+from drugscreen.readers.plates.well_experiments import plates_by_experiment, well_experiments
 from drugscreen.readers.plates.well_kinds import KINDS, day_0_signals, is_of_kind, well_kinds
 from drugscreen.readers.plates.well_places import (
     joined,
@@ -26,6 +27,7 @@ from drugscreen.readers.plates.well_places import (
     warn_of_repeated_wells,
     well_names,
 )
+from drugscreen.readers.screens.experiments import stated_experiments
 from drugscreen.readers.screens.rows import (
     refuse_unknown_differences,
     treatment_columns,
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 UNNAMED_LINE = "unnamed"
+_OF_EXPERIMENTS = (Role.EXPERIMENT, Role.DATE)
 _CONTROL_COLUMNS = {Role.VEHICLE: "vehicle", Role.BLANK: "blank", Role.DAY_0: "day0"}
 
 
@@ -85,12 +88,15 @@ def read_wells(
     drug, treatments = _drugs(rows, claims, treated, is_of_kind(wells.kind, Kind.VEHICLE), notes)
     dose, units = standard_doses(wells.doses, drug.codes, treated, rows, notes)
     plates = plate_names(rows, claims, line.codes, wells.names, treated)
+    if experiments := stated_experiments(rows, claims, treated, notes):
+        plates = plates_by_experiment(plates, experiments, line.codes, treated, notes)
     keys = [drug.codes, line.codes, np.unique(dose, return_inverse=True)[1]]
     _account_for_the_rest(rows, claims, keys, plates, treated, options, notes)
     if wells.have_places(claims):
         warn_of_repeated_wells(rows, grouped(plates.codes, line.codes, wells.names.codes)[0], notes)
 
     table = _table(wells, claims, plates, line, drug, dose, units)
+    table["experiment"] = well_experiments(table, rows, claims, experiments, notes)
     _add_readings(table, wells, claims, numbers, notes)
     return Wells(
         source=rows.table.place(),
@@ -118,7 +124,9 @@ def _in_use(wells: _WellRows, claims: Claims, notes: list[Note]) -> _WellRows:
         notes.append(Dropped(text))
     keep, rows = ~is_of_kind(wells.kind, Kind.UNUSED, Kind.DAY_0), wells.rows
     if wells.have_places(claims):
-        same = (rows.words[i].codes for i in claims.of(Role.PLATE, Role.CELL_LINE))
+        same = (
+            rows.words[i].codes for i in claims.of(Role.PLATE, Role.CELL_LINE, *_OF_EXPERIMENTS)
+        )
         place, _ = grouped(wells.names.codes, *same)
         values = rows.values[claims.of(Role.RESPONSE)[0]]
         keep[keep] = rows_of_one_well(place[keep], values[keep], wells.treated[keep], notes)

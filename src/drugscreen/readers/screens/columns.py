@@ -71,6 +71,7 @@ def screen_columns(header: Header, options: Options) -> Claims:
     _claim_dose(claims, options, separate + averaged)
     _claim_lines(claims, wordy)
     _claim_plates(claims, separate)
+    _claim_experiments(claims, separate)
     claims.claim(Role.REPLICATE, averaged)
     _claim_treatments(claims, options, separate)
     _claim_the_rest(claims)
@@ -91,6 +92,7 @@ def _claim_by_settings(claims: Claims, options: Options) -> None:
     claims.claim_by_setting(Role.DRUG, "drug_column", options.drug_column)
     claims.claim_by_setting(Role.CELL_LINE, "cell_line_column", options.cell_line_column)
     claims.claim_by_setting(Role.DOSE, "dose_column", options.dose_column)
+    claims.claim_by_setting(Role.EXPERIMENT, "experiment_column", options.experiment_column)
     if options.signal_column:
         claims.claim_by_setting(Role.RESPONSE, "signal_column", options.signal_column)
     elif claims.header.find(options.response_column):
@@ -112,7 +114,8 @@ def _recognised(claims: Claims) -> list[int]:
     patterns = [
         headings.METRIC, headings.CONDITION, headings.DOSE, headings.DOSE_RANGE, headings.UNIT,
         headings.FURTHER_DRUG, headings.FURTHER_DOSE, headings.REPEAT, headings.QUALITY,
-        headings.NOTE, headings.WELL_TYPE, *(pattern for _, pattern in _OF_WELLS),
+        headings.NOTE, headings.WELL_TYPE, headings.EXPERIMENT, headings.DATE,
+        *(pattern for _, pattern in _OF_WELLS),
     ]  # fmt: skip
     found = [i for pattern in patterns for i in header.like(pattern)]
     found += header.find(None, (*DRUG, *TISSUE)) + measure_columns(header)
@@ -152,6 +155,12 @@ def _claim_plates(claims: Claims, separate: Sequence[int]) -> None:
     for role, pattern in _OF_WELLS if claims.of(Role.DOSE) else ():
         matching = (i for i in claims.header.like(pattern) if i not in separate)
         claims.claim(role, matching, most=None if role is Role.PLATE else 1)
+
+
+def _claim_experiments(claims: Claims, separate: Sequence[int]) -> None:
+    """Claim the columns that name an experiment, or give its date."""
+    for role, pattern in ((Role.EXPERIMENT, headings.EXPERIMENT), (Role.DATE, headings.DATE)):
+        claims.claim(role, (i for i in claims.header.like(pattern) if i not in separate))
 
 
 def _claim_treatments(claims: Claims, options: Options, separate: Sequence[int]) -> None:

@@ -12,6 +12,7 @@ from drugscreen.core.replicates import agreements, mean_responses
 from drugscreen.core.roles import Role
 from drugscreen.core.units import WrittenUnits, concentration_unit
 from drugscreen.readers.screens.columns import measure_columns
+from drugscreen.readers.screens.experiments import stated_experiments
 from drugscreen.readers.screens.rows import refuse_unknown_differences, treatments_in
 from drugscreen.readers.screens.units import in_standard_units
 from drugscreen.readers.screens.values import logged_name, vetted
@@ -45,6 +46,7 @@ def read_summaries(
     values = vetted(values, numbers, name_of, measure, options, notes)
     _account_for_the_rest(rows, claims, drug, options, notes)
     mean = mean_responses(drug, line, values, (len(drugs), len(lines)), notes)
+    experiments = stated_experiments(rows, claims, np.isfinite(values), notes)
 
     of_lines, of_drugs = claims.header.names[labels[0]], claims.headings(Role.DRUG)[0]
     return Matrix(
@@ -58,7 +60,9 @@ def read_summaries(
         layout=f"long, a row for each measurement; lines in {of_lines!r}, drugs in {of_drugs!r}",
         treatments=treatments,
         roles=claims.listing(),
-        agreements=agreements(drugs, drug, line, values),
+        agreements=agreements(
+            drugs, drug, line, values, experiments.codes if experiments else None
+        ),
     )
 
 
