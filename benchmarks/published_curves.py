@@ -26,7 +26,7 @@ def published(name: str) -> pd.DataFrame:
 
 def ours(wells: Path | pd.DataFrame, **settings: object) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
-        curves = drugscreen.curves(wells, folder, **settings).curves
+        curves = drugscreen.curves(wells, folder, figure_drugs=[], **settings).curves
     return curves.astype({"drug": str, "cell_line": str})
 
 

@@ -32,3 +32,14 @@ def ic50s_of(lines, drugs=("A", "B"), seed=0):
 def by_curve(results, column):
     """As lines × drugs."""
     return results.curves.pivot(index="cell_line", columns="drug", values=column)
+
+
+def repeats(ic50s, line="a", drug="X", doses=DOSES, wells=2, noise=0.01, seed=0):
+    """Viabilities of one curve, with an experiment for each IC50."""
+    rng, dose = np.random.default_rng(seed), np.repeat(doses, wells)
+    frames = [
+        pd.DataFrame({"experiment": k, "dose_uM": dose, "viability": 1 / (1 + dose / ic50)})
+        for k, ic50 in enumerate(ic50s, 1)
+    ]
+    table = pd.concat(frames, ignore_index=True).assign(cell_line=line, drug=drug)
+    return table.assign(viability=table.viability + rng.normal(0, noise, len(table)))

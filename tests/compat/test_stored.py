@@ -16,9 +16,11 @@ import yaml
 from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 
 import drugscreen
+from drugscreen.doses.stored import stored_curves, stored_normalised
 from drugscreen.learn.fit_catalog import reasons_to_fit
 from drugscreen.pipeline.clean import clean
 from drugscreen.ranking.fitting import fit_fold
+from drugscreen.report.curves_page import write_page
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz, write_json
 from drugscreen.store.layout import Layout
@@ -105,6 +107,23 @@ def test_a_stored_ranking_needs_no_refit_until_its_genes_change(tmp_path):
     settings = load_settings(yaml.safe_load((tmp_path / "config.yaml").read_text()))
     fit_fold(Layout(results), settings, "0")
     assert len(model_dates().items() - before.items()) == 2
+
+
+def test_a_stored_study_of_wells_opens_and_gains_experiments_with_no_refit(tmp_path):
+    """data/wells3.zip is a study of wells in duplicate by commit 26ea210, less its pages."""
+    results = unpack("wells3.zip", tmp_path)
+    stored, out = drugscreen.CurveResults(results), Layout(results).doses
+    old, dates = stored.curves, fit_dates(results)
+    write_page(out, stored_normalised(out), stored_curves(out), "as stored")
+    assert "as stored" in stored.page.read_text()
+    with pytest.raises(drugscreen.InputError, match="Run `curves` again"):
+        _ = stored.experiments
+
+    snakemake(tmp_path, "curves", "results/summary.tsv", "--configfile", "config.yaml")
+    assert fit_dates(results) == dates
+    assert set(stored.curves.experiments) == {2}
+    assert set(old.columns) <= set(stored.curves.columns)
+    assert_holds(stored.curves, old[["drug", "cell_line", "wells", "area"]])
 
 
 def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):

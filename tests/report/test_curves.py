@@ -23,7 +23,7 @@ EXPRESSION = small_screen(lines=21)[0].add_prefix("<i>")
 IC50S = 10 ** (6 - EXPRESSION[:2].T.set_axis(DRUGS, axis=1))
 FAILED = EXPRESSION.columns[-1]
 CONFIG = SMALL | {"expression": "expression.csv", "protocol": "screen", "methods": "ridge"}
-CONFIG |= {"figure_dpi": 30}
+CONFIG |= {"figure_dpi": 30, "compare_to": EXPRESSION.columns[0]}
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +42,7 @@ def study(tmp_path_factory):
 @pytest.fixture(scope="module")
 def alone(study):
     command = [Path(sys.executable).with_name("drugscreen"), "curves", "wells.csv", "-o", "alone"]
+    command += ["--config", f"compare_to={CONFIG['compare_to']}"]
     assert "1 of 21 plates have a Z′ under 0.3" in run(command, study[0])
     return drugscreen.CurveResults(study[0] / "alone")
 
@@ -55,6 +56,8 @@ def test_a_run_has_the_commands_tables_and_predicts_their_areas(study, alone):
     in_the_run = drugscreen.CurveResults(study[0] / "results")
     pd.testing.assert_frame_equal(in_the_run.curves, alone.curves)
     pd.testing.assert_frame_equal(in_the_run.plates, alone.plates)
+    pd.testing.assert_frame_equal(in_the_run.shifts, alone.shifts)
+    assert len(list(in_the_run.folder.glob("figures/dose_response/*"))) == 4
     assert_allclose(observed(study[0]), by_curve(alone, "area"))
     summary = read_table(study[0] / "results/summary.tsv").set_index("drug")
     assert_allclose(summary.ceiling[DRUGS], alone.drugs.set_index("drug").ceiling[DRUGS])
@@ -70,14 +73,22 @@ def test_reruns_follow_the_response_the_threshold_and_the_file(study, alone, tmp
     assert fit_dates(results) != before
     assert_allclose(observed(folder), np.log(by_curve(alone, "ic50")))
 
-    snakemake(folder, "curves", **config, min_z_prime=-9)
+    snakemake(folder, "curves", **config | {"compare_to": None}, min_z_prime=-9)
     assert read_table(results / "plates.tsv").passed.all()
+    assert not (results / "shifts.tsv").exists()
 
     by_curve(alone, "area").to_csv(folder / "areas.csv")
     snakemake(folder, "check", **config | {"response": "areas.csv"})
     assert not Cohort(Layout(results)).description.has_wells
     with pytest.raises(drugscreen.InputError, match="curves"):
         drugscreen.load(results).table("curves")
+
+
+def test_a_run_stops_before_it_would_replace_the_users_table(study, tmp_path):
+    folder = shutil.copytree(study[0], tmp_path / "study")
+    (folder / "results/experiments.tsv").write_text("mine")
+    assert "would be replaced" in snakemake(folder, "curves", **study[1], ok=False)
+    assert (folder / "results/experiments.tsv").read_text() == "mine"
 
 
 def cards(page, kind="curve"):
@@ -112,6 +123,7 @@ def test_the_failed_plate_comes_first_and_a_well_leads_to_its_curve(open_alone, 
 
 def test_in_the_report_a_point_leads_to_its_curve(open_alone, study):
     page = open_alone(study[0] / "results/report.html")
+    expect(page.locator("#shifts-table tbody tr")).to_have_count(38)
     assert "Ceiling" in page.locator("#drug-table th").all_text_contents()
     page.locator("#drug-plot").scroll_into_view_if_needed()
     box = page.locator("#drug-plot .point").first.bounding_box()

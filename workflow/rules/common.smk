@@ -11,6 +11,7 @@ from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.folds import with_ranking_folds
 from drugscreen.sources.locations import SIMULATED
 from drugscreen.sources.public_sets import PUBLIC_FILES
+from drugscreen.store.ledger import refuse_to_replace
 
 GENE_METHODS = gene_methods(SETTINGS)
 REFERENCE = [OUT.reference] if SETTINGS.reference else []
@@ -25,11 +26,14 @@ NEW_SAMPLES = [
 NORMALISED = [OUT.doses.viability, OUT.doses.about_viability, OUT.doses.plates]
 CURVES = [
     OUT.doses.curves,
+    OUT.doses.experiments,
     OUT.doses.shapes,
     OUT.doses.outliers,
     OUT.doses.drugs,
     OUT.doses.about_curves,
 ]
+SHIFTS = [OUT.doses.shifts, OUT.doses.about_shifts]
+ANY_SHIFTS = SHIFTS if SETTINGS.compare_to else []
 RANKING_MODELS = [
     OUT.record("rank_fit", f"fold{fold}") for fold in (0, *with_ranking_folds(SETTINGS).folds)
 ]
@@ -86,6 +90,18 @@ def if_wells(paths):
         return paths if PLAN.has_wells() else []
 
     return of_this_screen
+
+
+def not_the_users(*outputs):
+    """Snakemake deletes a job's old outputs, so the run stops first if one is the user's own."""
+
+    def refuse(wildcards):
+        SCHEDULER.attach()
+        if SCHEDULER.is_planning:
+            refuse_to_replace(OUT, outputs)
+        return []
+
+    return refuse
 
 
 def new_sources(wildcards):

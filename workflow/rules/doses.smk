@@ -49,9 +49,10 @@ rule normalise:
 
 
 rule fit_curves:
-    """A robust log-logistic for each drug and cell line."""
+    """A robust log-logistic for each drug, cell line and experiment."""
     input:
         wells=NORMALISED,
+        free=not_the_users(OUT.doses.experiments),
         outdated=outdated("fit_curves"),
     output:
         tables=CURVES,
@@ -66,13 +67,35 @@ rule fit_curves:
         "../scripts/fit_curves.py"
 
 
-rule curves_page:
-    """The plates' heat maps, and every curve."""
+rule compare_curves:
+    """Each curve's shift from that of the line or treatment in `compare_to`."""
     input:
-        tables=NORMALISED + CURVES,
+        tables=CURVES,
+        free=not_the_users(*SHIFTS),
+        outdated=outdated("compare_curves"),
+    output:
+        tables=SHIFTS,
+        record=OUT.record("compare_curves"),
+    log:
+        OUT.logs / "compare_curves.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        settings=settings_of("compare_curves"),
+    script:
+        "../scripts/compare_curves.py"
+
+
+rule curves_page:
+    """The page of plates and curves, their workbook, and each drug's figure."""
+    input:
+        tables=NORMALISED + CURVES + ANY_SHIFTS,
+        free=not_the_users(OUT.doses.workbook),
         outdated=outdated("curves_page"),
     output:
         page=OUT.doses.page,
+        workbook=OUT.doses.workbook,
         record=OUT.record("curves_page"),
     log:
         OUT.logs / "curves_page.log",

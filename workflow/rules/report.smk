@@ -8,7 +8,7 @@ rule report:
         annotation=OUT.annotation,
         neighbours=[OUT.neighbours] if SETTINGS.reference else [],
         cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes],
-        wells=if_wells(NORMALISED + CURVES),
+        wells=if_wells(NORMALISED + CURVES + ANY_SHIFTS),
         targets=sources("report"),
         new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
         outdated=outdated("report"),

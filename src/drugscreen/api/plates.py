@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from drugscreen.launch.curves_alone import make_curves
+from drugscreen.core.errors import InputError
+from drugscreen.launch.curves_alone import run_curves
 from drugscreen.launch.frames import as_setting
-from drugscreen.report.curves_page import all_notes
 from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table
 
@@ -27,9 +27,9 @@ def curves(
     wells : path or DataFrame
         A file, or a folder of files, in any layout of docs/curves.md.
     folder : path
-        Where the tables and the page are written.
+        Where the tables, the page and the figures are written.
     **settings
-        Keys of config/README.md that say how to read a screen, such as `min_z_prime`.
+        Keys of config/README.md for a screen of wells, such as `min_z_prime` or `compare_to`.
 
     Returns
     -------
@@ -52,7 +52,7 @@ def curves(
     """
     root = Path(folder).expanduser().absolute()
     source = Path(as_setting(wells, root / "inputs", "response")).expanduser()
-    for note in all_notes(*make_curves(source, root, settings)):
+    for note in run_curves(source, root, settings).notes:
         if note.is_warning:
             log.warning(note)
     return CurveResults(root)
@@ -82,6 +82,16 @@ class CurveResults:
         return read_table(self._out.curves)
 
     @property
+    def experiments(self) -> pd.DataFrame:
+        """A row for each experiment of each curve."""
+        return _read(self._out.experiments, "Run `curves` again.")
+
+    @property
+    def shifts(self) -> pd.DataFrame:
+        """A row for each curve that was compared with that of `compare_to`."""
+        return _read(self._out.shifts, "Run `curves` with `compare_to`.")
+
+    @property
     def plates(self) -> pd.DataFrame:
         """A row for each plate and cell line."""
         return read_table(self._out.plates)
@@ -104,3 +114,9 @@ class CurveResults:
     @property
     def _out(self) -> DosesLayout:
         return DosesLayout(Path(self.folder))
+
+
+def _read(path: Path, remedy: str) -> pd.DataFrame:
+    if not path.exists():
+        raise InputError(f"There is no {path}. {remedy}")
+    return read_table(path)

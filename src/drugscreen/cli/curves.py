@@ -27,16 +27,16 @@ def add_curves(commands: Any) -> None:
         nargs="+",
         action="extend",
         metavar="KEY=VALUE",
-        help="settings for reading the screen, such as min_z_prime=0.5; see config/README.md",
+        help="settings such as compare_to=NAME or min_z_prime=0.5; see config/README.md",
     )
 
 
 def _curves(arguments: argparse.Namespace) -> None:
     import yaml
 
-    from drugscreen.launch.curves_alone import make_curves
+    from drugscreen.launch.curves_alone import run_curves
     from drugscreen.launch.terminal import show_curves
-    from drugscreen.report.curves_page import all_notes, what_was_read
+    from drugscreen.report.curves_page import what_was_read
 
     config = {}
     for pair in arguments.config or ():
@@ -47,5 +47,5 @@ def _curves(arguments: argparse.Namespace) -> None:
             config[key] = yaml.safe_load(value)
         except yaml.YAMLError:  # such as `% viability`
             config[key] = value
-    normalised, curves = make_curves(arguments.wells, arguments.output, config)
-    show_curves(what_was_read(normalised), all_notes(normalised, curves), arguments.output)
+    outputs = run_curves(arguments.wells, arguments.output, config)
+    show_curves(what_was_read(outputs.normalised), outputs.notes, arguments.output)

@@ -1,4 +1,8 @@
-"""Release 0.2's functions for raw doses, which are now a stage of their own."""
+"""Earlier releases' functions for raw doses and their curves."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +14,13 @@ from drugscreen.core.names import loose
 from drugscreen.core.notes import Note
 from drugscreen.core.units import WrittenUnits
 from drugscreen.doses.areas import Curve, areas_of
-from drugscreen.doses.normalise import normalise
+from drugscreen.doses.curve_figures import fitted_figures
+from drugscreen.doses.curves import Curves
+from drugscreen.doses.growth import growth_of_wells, with_gr_names
+from drugscreen.doses.normalise import Normalised, normalise
 from drugscreen.doses.relative import as_viability, viabilities
 from drugscreen.doses.response import response_of
+from drugscreen.launch.curves_alone import run_curves
 from drugscreen.readers.plates.well_doses import LOG_BASES
 from drugscreen.readers.response import read_rows
 from drugscreen.readers.tables.long import Column, Header, Rows
@@ -63,3 +71,13 @@ def activity_areas(
     )
     notes += areas.notes
     return areas.values, areas.sample
+
+
+def growth_figures(points: pd.DataFrame, ranges: np.ndarray) -> pd.DataFrame:
+    fitted = fitted_figures(points, ranges, "gr").table
+    return with_gr_names(fitted).join(growth_of_wells(points.dropna(subset="gr")))
+
+
+def make_curves(source: Path, folder: Path, config: Mapping[str, Any]) -> tuple[Normalised, Curves]:
+    outputs = run_curves(source, folder, config)
+    return outputs.normalised, outputs.curves

@@ -10,7 +10,7 @@ _CALLS = {
     "wells": "doses.steps:read_wells",
     "normalise": "doses.steps:normalise_wells",
     "fit_curves": "doses.steps:fit_wells",
-    "curves_page": "report.curves_page:write_curves_page",
+    "curves_page": "report.curve_outputs:write_curves_page",
     "cohort": "compat.cohort:assemble_step",
     "annotate": "cohort.genes.annotation:annotate",
     "collect": "evaluate.collect:collect evaluate.compare:compare",

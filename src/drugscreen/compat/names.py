@@ -84,6 +84,8 @@ MOVED_AFTER_0_2 = {
     "transfer.harmonize": "transfer.forms",
 }
 MOVED_AFTER_0_3 = {
+    "doses.curve_figures": "compat.doses",
+    "report.curves_page": "report.curve_outputs",
     "api": "api.study",
     "api_curves": "api.plates",
     "api_rank": "api.ranking",
@@ -123,7 +125,7 @@ MOVED_AFTER_0_3 = {
     "legacy.values": "compat.values",
     "moved": "compat compat.names saddlenet.compat.forwarding",
     "pipeline.config_files": "cli.config_files",
-    "pipeline.curves_alone": "launch.curves_alone",
+    "pipeline.curves_alone": "launch.curves_alone compat.doses",
     "pipeline.driver": "launch.driver",
     "pipeline.frames": "launch.frames",
     "pipeline.job": "compat.steps",
@@ -261,7 +263,9 @@ INSTEAD = {
     "compat.cohort:write_cohort": "cohort.writing:write_kept_drugs",
     "compat.cohort:write_screen": "cohort.simulate:write_demo",
     "compat.doses:activity_areas": "doses.areas:areas_of",
+    "compat.doses:growth_figures": "doses.curves:all_figures",
     "compat.doses:log_doses": "readers.plates.well_doses:standard_doses",
+    "compat.doses:make_curves": "launch.curves_alone:run_curves",
     "compat.doses:read_long_screen": "doses.response:read_response",
     "compat.fitting:VARIANCES": "learn.numerics.constants:EFFECT_VARIANCES",
     "compat.fitting:fit_drugs": "learn.fitting:fit_folds",

@@ -29,7 +29,7 @@ def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
 
     `points` has the columns `drug` and `line`, which index these names, `dose` and `viability`.
     """
-    means = points.groupby(["drug", "line", "dose"], as_index=False).viability.mean()
+    means = dose_means(points, "viability").reset_index()
     notes: list[Note] = []
     if repeats := len(points) - len(means):
         notes.append(Pooled(f"{repeats:,} repeated readings at one dose were averaged."))
@@ -74,6 +74,29 @@ def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
         )
         notes.append(Dropped(text, level=Level.WARNING))
     return Areas(areas, ranges, sample, notes)
+
+
+def dose_means(points: pd.DataFrame, column: str) -> pd.Series:
+    """Return the mean by drug, line and dose. Each experiment counts once, whatever its wells."""
+    keys = ["drug", "line", "dose"]
+    means = points.groupby(keys)[column].mean()
+    if len(means) == len(points) or "experiment" not in points:
+        return means
+    by_dose = points.groupby([*keys, "experiment"])[column].agg(["mean", "size"]).groupby(keys)
+    return means.where(by_dose["size"].nunique() == 1, by_dose["mean"].mean())
+
+
+def areas_within(points: pd.DataFrame, ranges: np.ndarray) -> pd.Series:
+    """Return the activity area by drug and line, over each drug's range of log doses."""
+    means = dose_means(points, "viability").reset_index()
+    dose, viability = means.dose.to_numpy(), means.viability.to_numpy()
+    by_curve = means.groupby(["drug", "line"])
+    areas = {
+        curve: _area(dose[rows], viability[rows], *ranges[curve[0]])
+        for curve, rows in by_curve.indices.items()
+    }
+    index = by_curve.size().index
+    return pd.Series([areas[curve] for curve in index], index, float)
 
 
 def _common_range(ends: np.ndarray) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The figures of each curve: the columns of curves.tsv."""
+"""The figures of each fitted curve, such as its IC50. Doses are log₁₀ until `as_doses`."""
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
@@ -7,27 +7,14 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.core.units import times_ten_to
-from drugscreen.doses.log_logistic import LEVEL, Fits, Limits
+from drugscreen.doses.log_logistic import HALF, LEVEL, Fits, Limits
 
 FEWEST_DOSES = 3  # for a fit
+KEYS = ["drug", "line"]  # of a curve
 SHAPE = ["top", "bottom", "middle", "steepness"]  # what draws a curve
-_FLOORS = {"viability": 0.0, "gr": -1.0}
+FLOORS = {"viability": 0.0, "gr": -1.0}
+IC_LEVELS = {f"ic{percent}": 1 - percent / 100 for percent in range(10, 100, 10)}  # viabilities
 _OUTLIER_BELOW = 0.5  # a well's weight
-# A curve of GR values has the same figures, by Hafner's names.
-_GR_NAMES = {
-    "ic50": "gr50",
-    "ic50_lower": "gr50_lower",
-    "ic50_upper": "gr50_upper",
-    "ic50_bound": "gr50_bound",
-    "ec50": "gec50",
-    "ec50_bound": "gec50_bound",
-    "slope": "gr_slope",
-    "plateau": "gr_inf",
-    "p": "gr_p",
-    "fit": "gr_fit",
-    **{name: f"gr_{name}" for name in SHAPE},
-}
-_KEYS = ["drug", "line"]
 
 
 class Fit(StrEnum):
@@ -48,13 +35,14 @@ class Fitted:
 
 
 def fitted_figures(points: pd.DataFrame, ranges: np.ndarray, column: str = "viability") -> Fitted:
-    """Fit a curve for each drug and line, and return its figures, such as the IC50.
+    """Fit one curve to all the wells of each drug and line, and return its figures.
 
-    `ranges` has each drug's lowest and highest log dose, over which the area is taken.
+    `ranges` has each drug's lowest and highest log dose, over which the area is taken. Wells are
+    never outliers if `points` marks them as `kept`.
     """
-    points = points[["dose", "noise", column, *_KEYS]].dropna(subset=column)
-    points = points.sort_values([*_KEYS, "dose", column])
-    table = points.groupby(_KEYS).agg(
+    points = points.filter(["dose", "noise", "kept", column, *KEYS]).dropna(subset=column)
+    points = points.sort_values([*KEYS, "dose", column])
+    table = points.groupby(KEYS).agg(
         wells=("dose", "size"),
         doses=("dose", "nunique"),
         lowest_dose=("dose", "min"),
@@ -63,82 +51,83 @@ def fitted_figures(points: pd.DataFrame, ranges: np.ndarray, column: str = "viab
     )
     can_fit = (table.doses >= FEWEST_DOSES).to_numpy()
     points, fittable = points[np.repeat(can_fit, table.wells)], table[can_fit]
-    ends, floor = np.r_[0, fittable.wells.cumsum()], _FLOORS[column]
-    fits = Fits.of(
-        points.dose, points[column], ends, floor, fittable.noise.to_numpy() * (1 - floor)
-    )
+    ends, floor = np.r_[0, fittable.wells.cumsum()], FLOORS[column]
+    noise = fittable.noise.to_numpy() * (1 - floor)
+    fits = Fits.of(points.dose, points[column], ends, floor, noise, points.get("kept"))
 
     drugs = fittable.index.get_level_values("drug")
     figures = _figures(fits, ranges[drugs]).set_index(fittable.index)
     is_outlier = fits.weights < _OUTLIER_BELOW
     figures.insert(0, "outliers", np.add.reduceat(is_outlier, ends[:-1], dtype=int))
     table = table.drop(columns="noise").join(figures)
-    table[["lowest_dose", "highest_dose"]] = _doses(table[["lowest_dose", "highest_dose"]])
-    empty = {"fit": Fit.TOO_FEW_DOSES.value, "ic50_bound": "", "ec50_bound": "", "outliers": 0}
+    table[["lowest_dose", "highest_dose"]] = as_doses(table[["lowest_dose", "highest_dose"]])
+    empty = {"fit": Fit.TOO_FEW_DOSES.value, "outliers": 0}
+    empty |= dict.fromkeys(table.filter(like="_bound"), "")
     return Fitted(table.fillna(empty).astype({"outliers": int}), points.index[is_outlier])
 
 
-def growth_figures(points: pd.DataFrame, ranges: np.ndarray) -> pd.DataFrame:
-    """Return Hafner et al.'s GR metrics. GRmax and GR_AOC come from the wells, not the fit."""
-    fitted = fitted_figures(points, ranges, "gr").table[list(_GR_NAMES)].rename(columns=_GR_NAMES)
-    means = points.dropna(subset="gr").groupby([*_KEYS, "dose"]).gr.mean().reset_index("dose")
-    by_curve = means.groupby(_KEYS)
-    widths = by_curve.dose.diff()
-    areas = (widths * (1 - means.gr + by_curve.gr.diff() / 2)).groupby(_KEYS).sum(min_count=1)
-    return fitted.assign(
-        gr_max=by_curve.gr.tail(2).groupby(_KEYS).min(),
-        gr_aoc=areas / widths.groupby(_KEYS).sum(),
-    )
-
-
 def _figures(fits: Fits, ranges: np.ndarray) -> pd.DataFrame:
-    crossing = fits.half_dose()
+    crossing, tested = fits.half_dose(), (fits.lowest, fits.highest)
     is_sigmoid = fits.p < 1 - LEVEL
     crosses = (fits.lowest <= crossing) & (crossing <= fits.highest)
-    emax, emax_error = fits.at(fits.highest)
-    mean, area_error = fits.mean_between(*ranges.T)
+    emax, emax_width = fits.at(fits.highest)
+    mean, area_width = fits.mean_between(*ranges.T)
     spans = (fits.lowest <= ranges[:, 0]) & (ranges[:, 1] <= fits.highest)
     area = np.where(spans, 1 - mean, np.nan)
+    # An error that is wider than the doses says no more than that the figure is unknown.
+    widest = (fits.highest - fits.lowest) / 2
 
     of_the_fall = pd.DataFrame(
-        _concentration("ec50", fits.middle, fits.middle_limits(), fits)
-        | _with_limits("slope", fits.slope, fits.slope_limits())
+        concentration("ec50", fits.middle, tested, fits.middle_limits())
+        | {"ec50_se": np.fmin(np.sqrt(fits.covariance[:, 2, 2]), widest)}
+        | with_limits("slope", fits.slope, fits.slope_limits())
+        | {"slope_se": np.sqrt(fits.covariance[:, 3, 3]) / np.log(10)}
         | {"plateau": np.where(fits.middle <= fits.highest, fits.bottom, np.nan)}
     )
     kind = np.where(is_sigmoid, Fit.SIGMOID.value, Fit.FLAT.value)
     columns = {
         "fit": np.where(fits.converged, kind, Fit.UNCONVERGED.value).astype(object),
         "p": fits.p,
-        **_concentration("ic50", crossing, fits.half_dose_limits(), fits),
+        **concentration("ic50", crossing, tested, fits.half_dose_limits()),
+        "ic50_se": np.where(crosses, np.fmin(fits.half_dose_error(), widest), np.nan),
         **of_the_fall.where(pd.Series(is_sigmoid | crosses), axis=0),
-        **_with_limits("emax", emax, (emax - emax_error, emax + emax_error)),
-        **_with_limits("fitted_area", area, (area - area_error, area + area_error)),
+        **with_limits("emax", emax, (emax - emax_width, emax + emax_width)),
+        "emax_se": emax_width / fits.quantile,
+        **with_limits("fitted_area", area, (area - area_width, area + area_width)),
+        "fitted_area_se": area_width / fits.quantile,
         "residual_sd": fits.noise,
         **dict(zip(SHAPE, (fits.top, fits.bottom, fits.middle, fits.slope), strict=True)),
     }
+    for name, level in IC_LEVELS.items():
+        if level != HALF:
+            columns |= concentration(name, fits.dose_at(level), tested)
     return pd.DataFrame(columns)
 
 
-def _with_limits(name: str, estimate: np.ndarray, limits: Limits) -> dict[str, np.ndarray]:
+def with_limits(name: str, estimate: np.ndarray, limits: Limits) -> dict[str, np.ndarray]:
+    """Return the columns of a figure and of its lower and upper limit."""
     return {name: estimate, f"{name}_lower": limits[0], f"{name}_upper": limits[1]}
 
 
-def _concentration(
-    name: str, log_dose: np.ndarray, limits: Limits, fits: Fits
+def concentration(
+    name: str, log_dose: np.ndarray, tested: Limits, limits: Limits | None = None
 ) -> dict[str, np.ndarray]:
-    """Return the columns of an IC50 or EC50, with nothing extrapolated.
+    """Return the columns of a concentration such as the IC50, with nothing extrapolated.
 
-    Beyond the doses, an estimate becomes a bound, and a limit becomes infinite.
+    Beyond the lowest and highest `tested` dose, an estimate becomes a bound, and a limit infinite.
     """
-    lower = np.where(limits[0] < fits.lowest, -np.inf, np.minimum(limits[0], fits.highest))
-    upper = np.where(limits[1] > fits.highest, np.inf, np.maximum(limits[1], fits.lowest))
-    estimate = _doses(log_dose.clip(fits.lowest, fits.highest))
-    bound = np.select([log_dose < fits.lowest, log_dose > fits.highest], ["<", ">"], "")
-    found = _with_limits(name, estimate, (_doses(lower), _doses(upper)))
-    return found | {f"{name}_bound": bound.astype(object)}
+    lowest, highest = tested
+    estimate = as_doses(log_dose.clip(lowest, highest))
+    bound = np.select([log_dose < lowest, log_dose > highest], ["<", ">"], "").astype(object)
+    if limits is None:
+        return {name: estimate, f"{name}_bound": bound}
+    lower = np.where(limits[0] < lowest, -np.inf, np.minimum(limits[0], highest))
+    upper = np.where(limits[1] > highest, np.inf, np.maximum(limits[1], lowest))
+    found = with_limits(name, estimate, (as_doses(lower), as_doses(upper)))
+    return found | {f"{name}_bound": bound}
 
 
-def _doses(logs: np.ndarray) -> np.ndarray:
+def as_doses(logs: np.ndarray) -> np.ndarray:
     """Convert log doses to doses of seven digits, so that a bound is the dose as it was written."""
     with np.errstate(invalid="ignore"):
         power = np.nan_to_num(6 - np.floor(logs), posinf=0, neginf=0).astype(int)

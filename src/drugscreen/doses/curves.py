@@ -1,19 +1,24 @@
 """Fitting every curve of a screen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.errors import some
-from drugscreen.core.names import look_alikes, loose
-from drugscreen.core.notes import Code, Dropped, Note, info, warning
+from drugscreen.core.notes import Note
+from drugscreen.core.wells import Wells
 from drugscreen.doses.areas import Areas, areas_of
-from drugscreen.doses.curve_figures import FEWEST_DOSES, SHAPE, Fit, fitted_figures, growth_figures
+from drugscreen.doses.curve_figures import IC_LEVELS, KEYS, SHAPE, Fit, as_doses
+from drugscreen.doses.curve_notes import notes_on_curves
+from drugscreen.doses.experiments.combining import combined
+from drugscreen.doses.experiments.fitting import fit_experiments
+from drugscreen.doses.growth import with_gr_names
 from drugscreen.doses.normalise import Normalised
 
 _ABOUT_A_WELL = ["plate", "well", "cell_line", "drug", "dose", "viability"]
-_BATCH = 200_000  # wells, in whole drugs, that are fitted at once; it bounds the memory
+_SHAPES = [*SHAPE, *(f"gr_{name}" for name in SHAPE)]
+_OTHER_ICS = [name for name in IC_LEVELS if name != "ic50"]
+_COMPARED = ["ic50_se", "emax_se", "area_se"]  # experiments.tsv keeps these for the shifts
 
 
 @dataclass(frozen=True)
@@ -24,69 +29,97 @@ class Curves:
     shapes: pd.DataFrame  # for each of its rows, the parameters that draw it
     outliers: pd.DataFrame  # the wells that the fits left out, with their `row` among all
     notes: list[Note]
+    experiments: pd.DataFrame = field(default_factory=pd.DataFrame)  # experiments.tsv
 
 
 def fit_curves(normalised: Normalised) -> Curves:
-    """Fit a curve for each drug and cell line of a normalised screen."""
+    """Fit a curve for each drug and cell line of a normalised screen, and for each experiment."""
     wells, points = normalised.wells, normalised.points()
     areas = areas_of(points, wells.drug_names, wells.line_names)
-    figures, outliers = all_figures(points, areas)
-
-    drug, line = (figures.index.get_level_values(key) for key in ("drug", "line"))
+    figures, repeated, outliers = _fit_measures(points, areas)
     units = wells.table.unit[points.index].groupby(points.drug).first()
-    names = {
-        "drug": np.array(wells.drug_names, object)[drug],
-        "cell_line": np.array(wells.line_names, object)[line],
-        "unit": units[drug].to_numpy(object),
-    }
-    table = pd.concat([pd.DataFrame(names), figures.reset_index(drop=True)], axis=1)
-    shapes = table.filter([*SHAPE, *(f"gr_{name}" for name in SHAPE)])
+    experiments = _all_experiments(figures, repeated, points, wells)
+
+    table = _named(figures, wells, units)
+    shapes = table.filter(_SHAPES)
+    table = table.drop(columns=[*shapes, *table.filter(regex="_se$")])
+    unused = [name for name in experiments.filter(regex="_se$") if name not in _COMPARED]
     return Curves(
-        table=table.drop(columns=shapes.columns),
+        table=table,
         shapes=shapes,
         outliers=wells.table.loc[outliers, _ABOUT_A_WELL].reset_index(names="row"),
-        notes=[note for note in areas.notes if note.is_warning] + _notes(table),
+        notes=[note for note in areas.notes if note.is_warning] + notes_on_curves(table),
+        experiments=_named(experiments.drop(columns=[*shapes, *unused]), wells, units),
     )
 
 
 def all_figures(points: pd.DataFrame, areas: Areas) -> tuple[pd.DataFrame, np.ndarray]:
     """Return every curve's figures by drug and line, and the rows of the outlying points."""
-    batch = (np.bincount(points.drug).cumsum() // _BATCH)[points.drug]
-    fitted = [fitted_figures(points[batch == k], areas.ranges) for k in np.unique(batch)]
-    table = pd.concat([part.table for part in fitted])
-    drug, line = (table.index.get_level_values(key) for key in ("drug", "line"))
-    table.insert(table.columns.get_loc("fit"), "area", areas.values[drug, line])
+    figures, _, outliers = _fit_measures(points, areas)
+    return figures, outliers
+
+
+def _fit_measures(
+    points: pd.DataFrame, areas: Areas
+) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
+    """Return the figures of the curves, those of their several experiments, and the outliers."""
+    fits = fit_experiments(points, areas, "viability")
+    tables = [_finished(table, areas.ranges) for table in (combined(fits), fits.experiments)]
     if "gr" in points and points.gr.notna().any():
-        table = table.join(growth_figures(points, areas.ranges))
-        table = table.fillna(dict.fromkeys(table.select_dtypes(exclude=["number", bool]), ""))
-    return table, np.concatenate([part.outliers for part in fitted])
+        growth = fit_experiments(points, areas, "gr")
+        of_growth = map(with_gr_names, (combined(growth), growth.experiments))
+        tables = [_joined(*pair) for pair in zip(tables, of_growth, strict=True)]
+    return tables[0], tables[1], fits.outliers
 
 
-def _notes(table: pd.DataFrame) -> list[Note]:
-    def named(which: pd.Series) -> str:
-        return some(table.cell_line[which] + ", " + table.drug[which])
+def _joined(table: pd.DataFrame, growth: pd.DataFrame) -> pd.DataFrame:
+    table = table.join(growth)
+    return table.fillna(dict.fromkeys(table.select_dtypes(exclude=["number", bool]), ""))
 
-    counts, fitted = table.fit.value_counts(), table[table.ic50.notna()]
-    text = (
-        f"Of {len(table):,} curves, {counts.get(Fit.SIGMOID, 0):,} fall with the dose and "
-        f"{counts.get(Fit.FLAT, 0):,} are not shown to. The IC50 is within the doses for "
-        f"{(fitted.ic50_bound == '').sum():,}."
-    )
-    notes = [info(Code.CURVES, text)]
-    for what, names in (("drugs", table.drug), ("cell lines", table.cell_line)):
-        if alike := look_alikes(names.unique(), loose):
-            text = f"these {what} are spelt almost alike, and have curves of their own: "
-            notes.append(warning(Code.CURVES, f"{text}{some(alike)}."))
-    if unitless := list(table.drug[table.unit == ""].unique()):
-        which = "The doses" if (table.unit == "").all() else f"The doses of {some(unitless)}"
-        notes.append(info(Code.UNITS, f"{which} name no unit, so IC50s are in the doses' own."))
-    if outliers := table.outliers.sum():
-        text = f"{outliers:,} outlying wells are left out of the fitted curves, but not of `area`."
-        notes.append(Dropped(text))
-    if (few := table.fit == Fit.TOO_FEW_DOSES).any():
-        text = f"{few.sum():,} curves have under {FEWEST_DOSES} doses, and no fit: {named(few)}."
-        notes.append(info(Code.CURVES, text))
-    if (failed := (table.filter(["fit", "gr_fit"]) == Fit.UNCONVERGED).any(axis=1)).any():
-        text = f"the fits of {failed.sum():,} curves did not converge: {named(failed)}."
-        notes.append(warning(Code.UNCONVERGED, text))
-    return notes
+
+def _finished(figures: pd.DataFrame, ranges: np.ndarray) -> pd.DataFrame:
+    """Put the area's columns together, and keep only the ICs that a falling curve reaches."""
+    table = figures.drop(columns=[f"{name}_bound" for name in _OTHER_ICS])
+    for name in _OTHER_ICS:
+        table[name] = table[name].where((figures[f"{name}_bound"] == "") & (table.fit != Fit.FLAT))
+
+    # Viability is held under 1, so noise alone gives an area. Its limits take in the fitted one.
+    gap = (table.fitted_area - table.area).fillna(0)
+    first, last = as_doses(ranges[table.index.get_level_values("drug")]).T
+    area = {
+        "area": table.pop("area"),
+        "area_lower": (table.pop("area_lower") + gap.clip(upper=0)).clip(lower=0),
+        "area_upper": (table.pop("area_upper") + gap.clip(lower=0)).clip(upper=1),
+        "area_from": first,
+        "area_to": last,
+    }
+    for name, values in area.items():
+        table.insert(table.columns.get_loc("fit"), name, values)
+    return table
+
+
+def _all_experiments(
+    figures: pd.DataFrame, repeated: pd.DataFrame, points: pd.DataFrame, wells: Wells
+) -> pd.DataFrame:
+    """Return a row for each experiment, by drug and line. A curve's only one has its figures."""
+    names = np.array(wells.table.experiment.cat.categories, object)
+    single = figures[figures.experiments == 1].drop(columns="experiments")
+    labels = points[[*KEYS, "experiment"]].drop_duplicates().set_index(KEYS).experiment
+    labels = pd.Series(names[labels], labels.index)[labels.index.isin(single.index)]
+    if labels.index.has_duplicates:  # experiments with too few doses to stand alone
+        labels = labels.groupby(KEYS).agg(" + ".join)
+    single.insert(0, "experiment", labels)
+    several = repeated.reset_index("experiment")
+    several["experiment"] = names[several.experiment]
+    return pd.concat([part for part in (single, several) if len(part)]).sort_index(kind="stable")
+
+
+def _named(figures: pd.DataFrame, wells: Wells, units: pd.Series) -> pd.DataFrame:
+    """Return the figures after the names of their drug and line, and their unit."""
+    drug, line = (figures.index.get_level_values(key) for key in KEYS)
+    names = {
+        "drug": np.array(wells.drug_names, object)[drug],
+        "cell_line": np.array(wells.line_names, object)[line],
+        "unit": units[drug].to_numpy(object),
+    }
+    return pd.concat([pd.DataFrame(names), figures.reset_index(drop=True)], axis=1)

@@ -5,7 +5,7 @@ import pandas as pd
 from drugscreen.core.replicates import agreement_table
 from drugscreen.doses.curve_figures import Fit
 from drugscreen.doses.curves import Curves
-from drugscreen.doses.figure_choice import AREA, replicate_agreements
+from drugscreen.doses.figure_choice import AREA, drugs_with_experiments, replicate_agreements
 from drugscreen.doses.normalise import Normalised
 
 
@@ -20,5 +20,11 @@ def drug_summary(normalised: Normalised, curves: Curves) -> pd.DataFrame:
         falling=("falls", "sum"),
         ic50_within_doses=("crosses", "sum"),
         median_area=("area", "median"),
+        area_from=("area_from", "first"),
+        area_to=("area_to", "first"),
+        unit=("unit", "first"),
     )
-    return summary.merge(agreement_table(replicate_agreements(normalised, AREA)), "left")
+    summary = summary.merge(agreement_table(replicate_agreements(normalised, AREA)), "left")
+    repeated = [normalised.wells.drug_names[k] for k in drugs_with_experiments(normalised.points())]
+    kind = summary.drug.isin(repeated).map({True: "experiments", False: "wells"})
+    return summary.assign(replicates=kind.where(summary.replicate_r.notna(), ""))

@@ -9,7 +9,7 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import grouped
 from drugscreen.core.measure import End
 from drugscreen.core.names import loose
-from drugscreen.core.replicates import Agreement, agreements
+from drugscreen.core.replicates import Agreement, agreements, is_repeated
 from drugscreen.core.wells import Wells
 from drugscreen.doses.areas import areas_of
 from drugscreen.doses.curves import all_figures
@@ -68,20 +68,24 @@ def replicate_agreements(
 ) -> dict[str, Agreement]:
     """Return how well each drug's replicate curves agree on a figure.
 
-    A curve's k-th replicate is made of the k-th well at each of its doses, in the order of plates.
+    The replicates are the experiments, for a drug that has enough of those. Otherwise a curve's
+    k-th replicate is made of the k-th well at each of its doses, in the order of plates.
     """
     wells, points = normalised.wells, normalised.points()
-    if not points.duplicated(["drug", "line", "dose"]).any():
+    is_by_experiment = points.drug.isin(drugs_with_experiments(points))
+    if not (is_by_experiment.any() or points.duplicated(["drug", "line", "dose"]).any()):
         return {}
     places = [_ranks_by_name(wells.table[name])[points.index] for name in ("replicate", "plate")]
     points = points.iloc[np.lexsort(places)]
     number = points.groupby(["drug", "line", "dose"]).cumcount()
-    doses = number.groupby([points.drug, points.line, number]).transform("size")
+    number = number.mask(is_by_experiment, points.experiment)
+    doses = points.dose.groupby([points.drug, points.line, number]).transform("nunique")
     is_whole = doses >= _MOST_DOSES * doses.groupby([points.drug, points.line]).transform("max")
-    points, number = points[is_whole], number[is_whole]
+    points, number = points[is_whole], number[is_whole].to_numpy()
 
-    replicate, first = grouped(points.line.to_numpy(), number.to_numpy())
-    lines, points = points.line.to_numpy()[first], points.assign(line=replicate)
+    replicate, first = grouped(points.line.to_numpy(), number)
+    lines = points.line.to_numpy()[first]
+    points = points.assign(line=replicate).drop(columns="experiment")
     areas = areas_of(points, wells.drug_names, [""] * len(first))
     if figure is AREA:
         values = pd.DataFrame(areas.values).stack(future_stack=True)
@@ -90,7 +94,20 @@ def replicate_agreements(
     if in_logs:
         values = np.log(values.where(values > 0))
     drug, replicate = (values.index.get_level_values(k).to_numpy() for k in (0, 1))
-    return agreements(wells.drug_names, drug, lines[replicate], values.to_numpy())
+    has_experiments = np.isin(drug, points.drug[is_by_experiment[points.index]].unique())
+    experiment = np.where(has_experiments, number[first][replicate], 0)
+    return agreements(wells.drug_names, drug, lines[replicate], values.to_numpy(), experiment)
+
+
+def drugs_with_experiments(points: pd.DataFrame) -> list[int]:
+    """Return the codes of the drugs whose lines were repeated in enough experiments."""
+    curves = points[["drug", "line", "experiment"]].drop_duplicates()
+    repeats = curves[curves.duplicated(["drug", "line"], keep=False)]
+    return [
+        drug
+        for drug, rows in repeats.groupby("drug")
+        if is_repeated(rows.line.to_numpy(), rows.experiment.to_numpy())
+    ]
 
 
 def _ranks_by_name(names: pd.Series) -> np.ndarray:

@@ -11,9 +11,10 @@ from typing import Any
 import numba
 import numpy as np
 
+from drugscreen.doses.log_logistic import NOISE_WEIGHT
+
 TOP, LEFT, MIDDLE, LOG_SLOPE = range(4)  # the parameters
 PARAMETERS = 4
-NOISE_WEIGHT = 3  # the expected noise counts as this many wells
 
 _DEAD_SHARE = 0.01  # of the wells, whose cells died whatever the dose
 _WILD_SHARE = 0.0003  # and of those that may read anything
@@ -26,6 +27,9 @@ _FIRST_NOISE = 0.15  # wide, so that a poor start does not discard good wells
 _MOST_STARTS, _STEPS_OF_A_START, _MOST_STEPS = 8, 6, 500
 _TOLERANCE = 1e-6  # in log likelihood
 _LN_10 = log(10)
+
+# The wells' log doses and values, the floor, the expected noise, and which wells must be kept.
+_Curve = tuple[np.ndarray, np.ndarray, float, float, np.ndarray]
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -63,9 +67,12 @@ def _as_outlier(value: float, floor: float, expected: float, may_be_dead: bool) 
 
 @_compiled
 def _well(residual: float, noise: float, as_outlier: float) -> tuple[float, float]:
-    """Return a well's likelihood, and the probability that it is not an outlier."""
-    usual = (1 - _DEAD_SHARE - _WILD_SHARE) * _normal(residual, noise)
-    return usual + as_outlier, usual / (usual + as_outlier)
+    """Return a well's log likelihood, and the probability that it is not an outlier."""
+    share = 1 - _DEAD_SHARE - _WILD_SHARE
+    if as_outlier == 0:  # in logs, as a well that must be kept may be very far off
+        return log(share * _normal(0.0, noise)) - 0.5 * (residual / noise) ** 2, 1.0
+    usual = share * _normal(residual, noise)
+    return log(usual + as_outlier), usual / (usual + as_outlier)
 
 
 @_compiled
@@ -78,7 +85,7 @@ def _shape_penalty(p: np.ndarray) -> float:
 def _examine(
     p: np.ndarray,
     noise: float,
-    curve: tuple[np.ndarray, np.ndarray, float, float],
+    curve: _Curve,
     weights: np.ndarray,
     system: np.ndarray,
 ) -> tuple[float, float]:
@@ -87,7 +94,7 @@ def _examine(
     Fills in each well's weight, and the normal equations: their matrix, and below it their
     right side. The last row of `system` is for work.
     """
-    x, y, floor, expected = curve
+    x, y, floor, expected, kept = curve
     slope, gradient, right = exp(p[LOG_SLOPE]), system[-1], system[PARAMETERS]
     system[:] = 0
     # The live controls count as one well at no dose, which is never an outlier.
@@ -98,10 +105,9 @@ def _examine(
         residual = y[i] - _value(p, slope, floor, x[i], gradient)
         # A lone well at the highest dose was more likely killed by the drug than by chance.
         may_be_dead = i < len(x) - 1 or x[i] == x[i - 1]
-        likelihood, weights[i] = _well(
-            residual, noise, _as_outlier(y[i], floor, expected, may_be_dead)
-        )
-        loss -= log(likelihood)
+        as_outlier = 0.0 if kept[i] else _as_outlier(y[i], floor, expected, may_be_dead)
+        log_likelihood, weights[i] = _well(residual, noise, as_outlier)
+        loss -= log_likelihood
         squares += weights[i] * residual**2
         for a in range(PARAMETERS):
             right[a] += weights[i] * gradient[a] * residual
@@ -147,7 +153,7 @@ def _step(
 def _descend(
     p: np.ndarray,
     noise: float,
-    curve: tuple[np.ndarray, np.ndarray, float, float],
+    curve: _Curve,
     bounds: np.ndarray,
     steps: int,
     weights: np.ndarray,
@@ -173,18 +179,19 @@ def _descend(
 
 
 @_compiled
-def _flat_loss(y: np.ndarray, floor: float, expected: float) -> float:
+def _flat_loss(curve: _Curve) -> float:
     """Return the loss of the best level line, from a start with wide noise and one with narrow."""
+    _, y, floor, expected, kept = curve
     best = np.inf
     for noise in (y.std() + expected, expected):
         level, loss = y.mean(), np.inf
         for _ in range(_MOST_STEPS):
             squares, total, shift = NOISE_WEIGHT * expected**2, 0.0, 0.0
             before, loss = loss, 0.5 * squares / noise**2
-            for value in y:
-                as_outlier = _as_outlier(value, floor, expected, True)
-                likelihood, weight = _well(value - level, noise, as_outlier)
-                loss -= log(likelihood)
+            for i, value in enumerate(y):
+                as_outlier = 0.0 if kept[i] else _as_outlier(value, floor, expected, True)
+                log_likelihood, weight = _well(value - level, noise, as_outlier)
+                loss -= log_likelihood
                 total += weight
                 shift += weight * (value - level)
                 squares += weight * (value - level) ** 2
@@ -197,13 +204,13 @@ def _flat_loss(y: np.ndarray, floor: float, expected: float) -> float:
 
 @_compiled
 def _best_start(
-    curve: tuple[np.ndarray, np.ndarray, float, float],
+    curve: _Curve,
     bounds: np.ndarray,
     weights: np.ndarray,
     best: np.ndarray,
 ) -> float:
     """Try curves that fall below and between the doses. Fill in `best`, and return its noise."""
-    x, y, floor, _ = curve
+    x, y, floor, _, _ = curve
     firsts = [i for i in range(len(x)) if i == 0 or x[i] > x[i - 1]]
     starts = min(len(firsts), _MOST_STARTS)
     p, lowest, best_noise = np.empty(PARAMETERS), np.inf, _FIRST_NOISE
@@ -221,15 +228,33 @@ def _best_start(
     return best_noise
 
 
-@_compiled
 def fit_all(
-    x: np.ndarray, y: np.ndarray, ends: np.ndarray, floor: float, expected: np.ndarray
+    x: np.ndarray,
+    y: np.ndarray,
+    ends: np.ndarray,
+    floor: float,
+    expected: np.ndarray,
+    kept: np.ndarray | None = None,
 ) -> tuple[np.ndarray, ...]:
     """Fit many curves. Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose.
 
-    Each must have several doses. Return each curve's parameters, normal matrix, noise, gain in log
-    likelihood over a level line and convergence; and each well's weight.
+    Each must have several doses. A well that is `kept` is never taken for an outlier. Return each
+    curve's parameters, normal matrix, noise, gain in log likelihood over a level line and
+    convergence; and each well's weight.
     """
+    kept = np.zeros(len(x), bool) if kept is None else np.array(kept, bool)
+    return _fit_all(x, y, ends, floor, expected, kept)
+
+
+@_compiled
+def _fit_all(
+    x: np.ndarray,
+    y: np.ndarray,
+    ends: np.ndarray,
+    floor: float,
+    expected: np.ndarray,
+    kept: np.ndarray,
+) -> tuple[np.ndarray, ...]:
     count = len(ends) - 1
     parameters, matrices = np.ones((count, PARAMETERS)), np.empty((count, PARAMETERS, PARAMETERS))
     noises, gains, converged = np.empty(count), np.empty(count), np.empty(count)
@@ -242,7 +267,7 @@ def fit_all(
     for k in range(count):
         first, last = ends[k], ends[k + 1]
         curve, well_weights, p = (
-            (x[first:last], y[first:last], floor, expected[k]),
+            (x[first:last], y[first:last], floor, expected[k], kept[first:last]),
             weights[first:last],
             parameters[k],
         )
@@ -251,7 +276,7 @@ def fit_all(
         noise = _best_start(curve, bounds, well_weights, p)
         _, noise, converged[k] = _descend(p, noise, curve, bounds, _MOST_STEPS, well_weights)
         loss, noises[k] = _examine(p, noise, curve, well_weights, system)
-        gains[k] = _flat_loss(y[first:last], floor, expected[k]) - (loss - _shape_penalty(p))
+        gains[k] = _flat_loss(curve) - (loss - _shape_penalty(p))
         for a in range(PARAMETERS):
             for b in range(PARAMETERS):
                 matrices[k, a, b] = system[a, b]

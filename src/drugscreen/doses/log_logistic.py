@@ -9,6 +9,7 @@ import scipy  # it loads `special` on first use, which spares a screen that has 
 HALF = 0.5
 LEVEL = 0.95  # of the confidence limits
 USUAL_NOISE = 0.05  # of a well's viability, where no controls show it
+NOISE_WEIGHT = 3  # the expected noise counts as this many wells
 _LEAST_NOISE = 0.01
 _SCAN, _BISECTIONS = 24, 12  # in the search for an IC50's limits
 _SHAPE_PARAMETERS = 3  # that a curve has beyond a level line
@@ -40,17 +41,26 @@ class Fits:
 
     @classmethod
     def of(
-        cls, x: np.ndarray, y: np.ndarray, ends: np.ndarray, floor: float, noise: np.ndarray
+        cls,
+        x: np.ndarray,
+        y: np.ndarray,
+        ends: np.ndarray,
+        floor: float,
+        noise: np.ndarray,
+        kept: np.ndarray | None = None,
     ) -> Self:
         """Fit many curves. Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose.
 
-        `noise` is what each curve's controls lead one to expect, or NaN.
+        `noise` is what each curve's controls lead one to expect, or NaN. A well that is `kept` is
+        never taken for an outlier.
         """
         from drugscreen.doses.fit_kernel import fit_all  # numba is slow to import
 
         expected = np.nan_to_num(noise, nan=USUAL_NOISE).clip(_LEAST_NOISE)
         x, y, ends = np.array(x, float), np.array(y, float), np.array(ends, np.int64)
-        parameters, matrices, noise, gain, converged, weights = fit_all(x, y, ends, floor, expected)
+        parameters, matrices, noise, gain, converged, weights = fit_all(
+            x, y, ends, floor, expected, kept
+        )
         top, left, middle, log_slope = parameters.T
         # The expected noise adds as many degrees of freedom as the curve's shape takes.
         freedom = np.add.reduceat(weights, ends[:-1]).clip(1)
@@ -89,15 +99,22 @@ class Fits:
             value, gradient = value + weight * node_value, gradient + weight * node_gradient
         return value, self._half_width(gradient)
 
-    def half_dose(self) -> np.ndarray:
-        """Return the dose at which each curve crosses 0.5.
-
-        It is infinite if the curve never does.
-        """
+    def dose_at(self, level: float) -> np.ndarray:
+        """Return the dose at which each curve falls to a level. It is infinite if there is none."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            odds = (self.top - HALF) / (HALF - self.bottom)
+            odds = (self.top - level) / (level - self.bottom)
             crossing = self.middle + np.log10(odds) / self.slope
-        return np.where(self.bottom >= HALF, np.inf, np.where(odds > 0, crossing, -np.inf))
+        return np.where(self.bottom >= level, np.inf, np.where(odds > 0, crossing, -np.inf))
+
+    def half_dose(self) -> np.ndarray:
+        """Return the dose at which each curve crosses 0.5. It is infinite if there is none."""
+        return self.dose_at(HALF)
+
+    def half_dose_error(self) -> np.ndarray:
+        """Return the standard error of each log IC50 that is within the doses."""
+        _, gradient = self._with_gradient(self.half_dose().clip(self.lowest, self.highest))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._half_width(gradient) / self.quantile / gradient[:, 2]
 
     def half_dose_limits(self) -> Limits:
         """Return the doses between which the confidence band includes 0.5.
@@ -155,3 +172,10 @@ class Fits:
     def _half_width(self, gradient: np.ndarray) -> np.ndarray:
         variance = np.einsum("ka,kab,kb->k", gradient, self.covariance, gradient)
         return self.quantile * np.sqrt(variance.clip(0))
+
+
+def log_logistic(
+    x: np.ndarray, top: np.ndarray, bottom: np.ndarray, middle: np.ndarray, slope: np.ndarray
+) -> np.ndarray:
+    """Return a curve's value at the log₁₀ dose x. `middle` is the log₁₀ of its EC50."""
+    return bottom + (top - bottom) * scipy.special.expit(_LN_10 * slope * (middle - x))

@@ -29,12 +29,13 @@ class Normalised:
     by_controls: bool  # or else the readings were relative already
 
     def points(self) -> pd.DataFrame:
-        """Return the treated wells in use, with their drug and line as codes, and log₁₀ doses."""
+        """Return the treated wells in use, with log₁₀ doses, and their names as codes."""
         table = self.wells.table
         treated = table[(table.type == Kind.TREATED) & (table.status == Status.USED)]
         return treated.filter(["viability", "gr", "noise"]).assign(
             drug=treated.drug.cat.codes.astype(np.int32),
             line=treated.cell_line.cat.codes.astype(np.int32),
+            experiment=treated.experiment.cat.codes.astype(np.int32),
             dose=np.log10(treated.dose).round(9),
         )
 

@@ -68,8 +68,9 @@ def _from_curves(
     notes.append(Pooled(f"The doses of each drug and line became its curve's {figure.name}."))
     if figure.is_concentration and (bounds := (table[f"{figure.column}_bound"] != "").sum()):
         text = (
-            f"for {bounds:,} of {len(table):,} curves the {figure.name} is beyond the doses, and "
-            "is taken as the last dose on that side."
+            f"for {bounds:,} of {len(table):,} curves the {figure.name} is beyond the doses of "
+            "some experiment, and "
+            "is taken as its bound."
         )
         notes.append(warning(Code.CENSORED, text))
     if lacking := table[figure.column].isna().sum():
@@ -88,7 +89,8 @@ def _at_one_dose(normalised: Normalised, points: pd.DataFrame, options: Options)
     values = wells.table[column][points.index].to_numpy()
     mean = mean_responses(drug, line, values, (len(wells.drug_names), len(wells.line_names)), notes)
     matrix = _matrix(wells, mean, name, options, notes)
-    return replace(matrix, agreements=agreements(wells.drug_names, drug, line, values))
+    found = agreements(wells.drug_names, drug, line, values, points.experiment.to_numpy())
+    return replace(matrix, agreements=found)
 
 
 def _matrix(

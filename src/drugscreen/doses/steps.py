@@ -1,7 +1,9 @@
 """The workflow's steps from a screen's file to its curves."""
 
+from drugscreen.core.errors import InputError
 from drugscreen.doses import stored
 from drugscreen.doses.curves import fit_curves
+from drugscreen.doses.experiments.shifts import compare_curves
 from drugscreen.doses.normalise import normalise
 from drugscreen.readers.response import read_screen_of_wells
 from drugscreen.settings import Options, Settings
@@ -27,3 +29,13 @@ def fit_wells(out: Layout, settings: Settings) -> None:
     """Fit curves to the stored viabilities, and store them."""
     normalised = stored.stored_normalised(out.doses)
     stored.write_curves(out.doses, normalised, fit_curves(normalised))
+
+
+def compare_stored_curves(out: Layout, settings: Settings) -> None:
+    """Compare the stored curves with those of `compare_to`, and store the shifts."""
+    if not settings.compare_to:
+        raise InputError(
+            "shifts.tsv needs a cell line or treatment to compare with. Set `compare_to`."
+        )
+    curves = stored.stored_curves(out.doses)
+    stored.write_shifts(out.doses, compare_curves(curves, settings.compare_to))

@@ -4,12 +4,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from drugscreen.core.notes import notes_record, stored_notes
 from drugscreen.core.roles import Role
 from drugscreen.core.treatments import Treatment
 from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.drug_summary import drug_summary
+from drugscreen.doses.experiments.shifts import Shifts
 from drugscreen.doses.normalise import Normalised
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import DosesLayout
@@ -43,9 +46,10 @@ def stored_normalised(out: DosesLayout) -> Normalised:
 
 
 def write_curves(out: DosesLayout, normalised: Normalised, curves: Curves) -> None:
-    """Store the fitted curves, their outliers, and a summary of each drug."""
+    """Store the fitted curves, their experiments and outliers, and a summary of each drug."""
     write_table(out.drugs, drug_summary(normalised, curves))
     write_table(out.curves, curves.table)
+    write_table(out.experiments, curves.experiments)
     write_table(out.shapes, curves.shapes)
     write_table(out.outliers, curves.outliers)
     write_json(out.about_curves, notes_record(curves.notes))
@@ -55,7 +59,23 @@ def stored_curves(out: DosesLayout) -> Curves:
     """Read back the curves that `write_curves` stored."""
     tables = (read_table(path, exactly=True) for path in (out.curves, out.shapes, out.outliers))
     table, shapes, outliers = tables
-    return Curves(table, shapes, outliers, stored_notes(read_json(out.about_curves)))
+    notes = stored_notes(read_json(out.about_curves))
+    if "experiments" not in table:  # release 0.3 fitted each curve as one experiment
+        return Curves(table.assign(experiments=1, misfit=""), shapes, outliers, notes)
+    return Curves(table, shapes, outliers, notes, read_table(out.experiments, exactly=True))
+
+
+def write_shifts(out: DosesLayout, shifts: Shifts) -> None:
+    """Store the comparison of the curves with one cell line or treatment."""
+    write_table(out.shifts, shifts.table)
+    about = {"axis": shifts.axis, "name": shifts.name, **notes_record(shifts.notes)}
+    write_json(out.about_shifts, about)
+
+
+def stored_shifts(out: DosesLayout) -> Shifts:
+    """Read back what `write_shifts` stored."""
+    about = read_json(out.about_shifts)
+    return Shifts(about["axis"], about["name"], read_table(out.shifts), stored_notes(about))
 
 
 def _about(wells: Wells) -> dict[str, Any]:
@@ -84,6 +104,8 @@ def _wells(path: Path, about: dict[str, Any]) -> Wells:
         roles=[(heading, Role(role)) for heading, role in about["roles"]],
         notes=stored_notes(about),
     )
+    if "experiment" not in table:  # as release 0.3 stored it
+        table["experiment"] = pd.Categorical([""] * len(table))
     table["drug"] = table.drug.cat.set_categories([*(t.label for t in wells.treatments), ""])
     table["cell_line"] = table.cell_line.cat.set_categories([*about["line_names"], ""])
     return wells

@@ -6,31 +6,44 @@ from typing import Any
 
 from drugscreen.core.errors import InputError, unknown
 from drugscreen.doses import stored
-from drugscreen.doses.curves import Curves, fit_curves
-from drugscreen.doses.normalise import Normalised, normalise
+from drugscreen.doses.curves import fit_curves
+from drugscreen.doses.experiments.shifts import compare_curves
+from drugscreen.doses.normalise import normalise
 from drugscreen.readers.response import read_screen_of_wells
-from drugscreen.report.curves_page import write_page
+from drugscreen.report.curve_outputs import CurveOutputs
+from drugscreen.report.overlays import choose_overlays
 from drugscreen.settings import Options, keys_of, load_settings
-from drugscreen.store.layout import DosesLayout
+from drugscreen.store.layout import Layout
+from drugscreen.store.ledger import recording, refuse_to_replace
 
 SETTINGS = [key for key in keys_of("screen plates") if key in Options.__dataclass_fields__]
+SETTINGS += [*keys_of("shifts overlays"), "figure_font_size"]
 
 
-def make_curves(source: Path, folder: Path, config: Mapping[str, Any]) -> tuple[Normalised, Curves]:
-    """Read, normalise and fit the wells of `source`, and write the tables and page in `folder`."""
+def run_curves(source: Path, folder: Path, config: Mapping[str, Any]) -> CurveOutputs:
+    """Read, normalise, fit and compare the wells of `source`, and write it all in `folder`."""
     for key in config.keys() - {*SETTINGS, "label"}:
         raise unknown("setting for curves", key, [*SETTINGS, "label"])
-    settings, out = load_settings(dict(config)), DosesLayout(folder)
+    settings, layout = load_settings(dict(config)), Layout(folder)
+    out = layout.doses
     if source.resolve() in [path.resolve() for path in (*vars(out).values(), out.wells.parent)]:
         raise InputError(f"{source} is the input, and would be written to. Name another folder.")
     options = Options.from_settings(settings)
     wells = read_screen_of_wells(source, options)
     normalised = normalise(wells, options)
     curves = fit_curves(normalised)
+    shifts = compare_curves(curves, settings.compare_to) if settings.compare_to else None
+    overlays = choose_overlays(curves.table, shifts, settings, out.figures)
+    of_shifts = [out.shifts, out.about_shifts] if shifts else []
+    refuse_to_replace(layout, [out.experiments, out.workbook, *of_shifts, *overlays.files])
 
     # Nothing is written before here, so a fault in the input leaves an earlier run whole.
-    stored.write_wells(out, wells)
-    stored.write_normalised(out, normalised)
-    stored.write_curves(out, normalised, curves)
-    write_page(out, normalised, curves, settings.label or source.absolute().name)
-    return normalised, curves
+    outputs = CurveOutputs(normalised, curves, shifts, overlays)
+    with recording(layout, "curves"):
+        stored.write_wells(out, wells)
+        stored.write_normalised(out, normalised)
+        stored.write_curves(out, normalised, curves)
+        if shifts:
+            stored.write_shifts(out, shifts)
+        outputs.write(folder, settings, settings.label or source.absolute().name)
+    return outputs

@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 from drugscreen.cohort.description import CohortDescription
-from drugscreen.core.notes import Level, Note
+from drugscreen.core.notes import Code, Level, Note
 from drugscreen.launch.run import Ending, Event, command, config_file, follow
 from drugscreen.pipeline.fit_rules import FIT_RULES
 from drugscreen.report.brief import plain, ranking_in_brief, replication_in_brief, results_in_brief
@@ -27,6 +27,7 @@ _UP_TO_THE_COHORT = {
     "wells",
     "normalise",
     "fit_curves",
+    "compare_curves",
     "curves_page",
     "intersect_lines",
     "filter_compounds",
@@ -94,13 +95,18 @@ def show_results(out: Layout, steps: Collection[str], method: str, protocol: str
 def show_curves(checklist: dict[str, list[str]], notes: list[Note], folder: Path) -> None:
     """Print what `drugscreen curves` read, its notes, and where its results are."""
     console, out = _console(), DosesLayout(folder)
+    has_shifts = any(note.code is Code.SHIFTS for note in notes)
     for heading, lines in checklist.items():
         _show_lines(console, heading, lines)
     console.print()
     for note in notes:
         console.print(plain(note, "yellow" if note.is_warning else ""))
     console.print()
-    _show_lines(console, "Tables", [f"{out.curves} and {out.plates}"])
+    tables = [out.curves, out.experiments, *([out.shifts] if has_shifts else []), out.plates]
+    _show_lines(console, "Tables", [", ".join(map(str, tables))])
+    _show_lines(console, "Workbook", [str(out.workbook)])
+    if any(out.figures.glob("*.pdf")):
+        _show_lines(console, "Figures", [str(out.figures)])
     _show_lines(console, "Page", [str(out.page)])
 
 

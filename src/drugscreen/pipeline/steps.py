@@ -30,14 +30,15 @@ _FILES = tuple(name for name, key in KEYS.items() if key.is_file)  # a page cred
 _ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out"}
 
 STEPS = {
-    "wells": Step(keys_of("screen"), ("response",)),
-    "normalise": Step(keys_of("plates")),
-    "fit_curves": Step(()),
-    "curves_page": Step(("label", "response")),
+    "wells": Step(keys_of("screen"), ("response",), revision=2),
+    "normalise": Step(keys_of("plates"), revision=2),
+    "fit_curves": Step((), revision=2),
+    "compare_curves": Step(keys_of("shifts")),
+    "curves_page": Step(("label", "response", *keys_of("shifts overlays style")), revision=2),
     "intersect_lines": Step(
         tuple(key for key in keys_of("cohort") if key not in _ONLY_FOR_THE_FILTER),
         SOURCES,
-        revision=3,
+        revision=4,
     ),
     "filter_compounds": Step(keys_of("compounds")),
     "select_genes": Step(keys_of(f"{_FITS} genes")),

@@ -1,45 +1,45 @@
 """The page of plates and curves. The report has the same as a section."""
 
-import logging
 from typing import Any
+
+import numpy as np
 
 from drugscreen.core.notes import Code, Note
 from drugscreen.core.roles import IN_USE, LEFT_ASIDE, roles_in_words
 from drugscreen.doses.curves import Curves
+from drugscreen.doses.experiments.shifts import Shifts
 from drugscreen.doses.normalise import Normalised
-from drugscreen.doses.stored import stored_curves, stored_normalised
 from drugscreen.report.html import TEMPLATES, render
+from drugscreen.report.overlays import Overlays, chosen_curves
 from drugscreen.report.packed_curves import packed_curves
-from drugscreen.settings import Settings
-from drugscreen.sources.locations import file_name
 from drugscreen.store.files import write_text
-from drugscreen.store.layout import DosesLayout, Layout
+from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table
 
-log = logging.getLogger(__name__)
-
 _LISTED_PLATES = 200  # the worst
+_LISTED_SHIFTS = 500  # the clearest
+_FINDINGS = (Code.CURVES, Code.EXPERIMENTS, Code.SHIFTS, Code.PLATE_QUALITY)
 
 
-def write_curves_page(out: Layout, settings: Settings) -> None:
-    """Write the page from the stored plates and curves, and log their warnings."""
-    normalised, curves = stored_normalised(out.doses), stored_curves(out.doses)
-    write_page(out.doses, normalised, curves, settings.label or file_name(settings.response))
-    for note in all_notes(normalised, curves):
-        if note.is_warning:
-            log.warning(note)
-
-
-def write_page(out: DosesLayout, normalised: Normalised, curves: Curves, label: str) -> None:
+def write_page(
+    out: DosesLayout,
+    normalised: Normalised,
+    curves: Curves,
+    label: str,
+    shifts: Shifts | None = None,
+    overlays: Overlays | None = None,
+) -> None:
     """Write curves.html, under the title `label`."""
-    values = curve_values(out, normalised, curves)
-    values |= {"checklist": what_was_read(normalised), "notes": all_notes(normalised, curves)}
+    is_chosen = overlays.is_chosen if overlays else None
+    values = curve_values(out, normalised, curves, shifts, is_chosen)
+    notes = all_notes(normalised, curves, shifts) + (overlays.notes if overlays else [])
+    values |= {"checklist": what_was_read(normalised), "notes": notes}
     write_text(out.page, render("curves.html.j2", curve_scripts(), label=label, **values))
 
 
-def all_notes(normalised: Normalised, curves: Curves) -> list[Note]:
-    """Return the notes on the wells and plates, and then those on the curves."""
-    return normalised.wells.notes + curves.notes
+def all_notes(normalised: Normalised, curves: Curves, shifts: Shifts | None = None) -> list[Note]:
+    """Return the notes on the wells and plates, on the curves, and on any shifts."""
+    return normalised.wells.notes + curves.notes + (shifts.notes if shifts else [])
 
 
 def what_was_read(normalised: Normalised) -> dict[str, list[str]]:
@@ -52,24 +52,36 @@ def what_was_read(normalised: Normalised) -> dict[str, list[str]]:
     }
 
 
-def curve_values(out: DosesLayout, normalised: Normalised, curves: Curves) -> dict[str, Any]:
-    """Return what the template of plates and curves shows."""
+def curve_values(
+    out: DosesLayout,
+    normalised: Normalised,
+    curves: Curves,
+    shifts: Shifts | None = None,
+    is_chosen: np.ndarray | None = None,
+) -> dict[str, Any]:
+    """Return what the template of plates and curves shows.
+
+    `is_chosen` marks the curves that are overlaid until the reader chooses others.
+    """
     plates = normalised.plates
     plates = plates[plates.z_prime.notna() | ~plates.passed | (plates.plate != "")]
-    notes = all_notes(normalised, curves)
+    notes = all_notes(normalised, curves, shifts)
+    is_chosen = chosen_curves(curves.table, shifts) if is_chosen is None else is_chosen
     return {
-        "findings": [
-            n for n in notes if n.code in (Code.CURVES, Code.PLATE_QUALITY) and not n.is_warning
-        ],
+        "findings": [note for note in notes if note.code in _FINDINGS and not note.is_warning],
         "drugs": read_table(out.drugs),
+        "shifts": shifts,
+        "listed_shifts": shifts.table.sort_values("p", kind="stable")[:_LISTED_SHIFTS]
+        if shifts
+        else None,
         "plates": plates.sort_values(["passed", "z_prime"], kind="stable")[:_LISTED_PLATES],
         "plate_count": len(plates),
         "failed_plates": int((~plates.passed).sum()),
-        "packed": packed_curves(normalised, curves),
+        "packed": packed_curves(normalised, curves, is_chosen),
     }
 
 
 def curve_scripts() -> list[str]:
     """Return the scripts that draw the curves and plates."""
-    names = "packed.js", "curves.js", "plates.js"
+    names = "packed.js", "overlay.js", "curves.js", "plates.js"
     return [(TEMPLATES / name).read_text(encoding="utf-8") for name in names]

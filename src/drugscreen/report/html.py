@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
@@ -54,4 +55,9 @@ def _image(path: Path) -> str:
 
 
 def _number(value: float, style: str = "z.3f") -> str:
-    return "–" if pd.isna(value) else format(value, style).replace("-", "−")
+    """Format a number. The style "digits" gives three significant ones, with no exponent."""
+    if pd.isna(value):
+        return "–"
+    if style == "digits":
+        return np.format_float_positional(value, 3, fractional=False, trim="-")
+    return format(value, style).replace("-", "−")

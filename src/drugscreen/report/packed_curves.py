@@ -17,11 +17,16 @@ _STEPS = 1000  # to a unit of viability, or to a decade of dose
 _MISSING = np.iinfo(np.int16).min
 _NUMBERS = ["area", "p", "ic50", "ic50_lower", "ic50_upper", "ec50", "slope", "emax"]
 _NUMBERS += ["gr50", "gr50_lower", "gr50_upper", "gr_max", "gr_aoc"]
-_WORDS = ["unit", "fit", "ic50_bound", "ec50_bound", "gr_fit", "gr50_bound"]
+_WORDS = ["unit", "fit", "ic50_bound", "ec50_bound", "gr_fit", "gr50_bound", "misfit", "gr_misfit"]
 
 
-def packed_curves(normalised: Normalised, curves: Curves) -> dict[str, Any]:
-    """Return every curve, well and plate in the compact form that curves.js reads."""
+def packed_curves(
+    normalised: Normalised, curves: Curves, is_chosen: np.ndarray | None = None
+) -> dict[str, Any]:
+    """Return every curve, well and plate in the compact form that curves.js reads.
+
+    `is_chosen` marks the curves that are overlaid at first.
+    """
     wells, table = normalised.wells, normalised.wells.table
     drugs, lines = wells.drug_names, wells.line_names
     drug = pd.Categorical(curves.table.drug, drugs).codes
@@ -34,6 +39,7 @@ def packed_curves(normalised: Normalised, curves: Curves) -> dict[str, Any]:
     of_wells = {
         "drug": _whole(table.drug.cat.codes),
         "line": _whole(table.cell_line.cat.codes),
+        "experiment": _whole(table.experiment.cat.codes),
         "dose": _rounded(np.log10(table.dose)),
         "status": _words(status),
         "type": _words(table.type),
@@ -50,6 +56,10 @@ def packed_curves(normalised: Normalised, curves: Curves) -> dict[str, Any]:
         "curves": {
             "drug": _whole(drug),
             "line": _whole(line),
+            "experiments": _whole(curves.table.experiments),
+            "chosen": _array(
+                np.array(np.ones(len(drug)) if is_chosen is None else is_chosen, np.uint8)
+            ),
             **{name: _array(numbers[name].to_numpy(np.float32)) for name in numbers},
             **{name: _words(curves.table[name]) for name in curves.table.filter(_WORDS)},
         },

@@ -107,11 +107,16 @@ class DosesLayout(_Paths):
         self.about_viability = root / "doses/viability.json"
         self.plates = root / "plates.tsv"
         self.curves = root / "curves.tsv"
+        self.experiments = root / "experiments.tsv"
         self.shapes = root / "doses/shapes.tsv"
         self.outliers = root / "doses/outliers.tsv"
         self.drugs = root / "doses/drugs.tsv"
         self.about_curves = root / "doses/curves.json"
+        self.shifts = root / "shifts.tsv"
+        self.about_shifts = root / "doses/shifts.json"
         self.page = root / "curves.html"
+        self.workbook = root / "curves.xlsx"
+        self.figures = root / "figures/dose_response"
 
 
 class Layout(_Paths):

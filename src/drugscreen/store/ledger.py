@@ -5,10 +5,12 @@ Each job appends to a file of its own in records/made/, as appending is not safe
 
 import contextlib
 import json
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from drugscreen.core.errors import InputError, some
 from drugscreen.store.files import checksum, sha256, watching_writes
 from drugscreen.store.layout import Layout
 
@@ -17,7 +19,7 @@ ANY_CONTENT = "any"  # in place of a log's sha256
 
 
 @contextlib.contextmanager
-def recording(out: Layout, name: str, log: Path) -> Iterator[None]:
+def recording(out: Layout, name: str, log: Path | None = None) -> Iterator[None]:
     """Enter a job's log, and each file that it writes below `out`, in the ledger of this name."""
 
     def enter(path: Path, content: Path | None) -> None:
@@ -25,7 +27,8 @@ def recording(out: Layout, name: str, log: Path) -> Iterator[None]:
             below = path.absolute().relative_to(out.root.absolute())
             append(out, name, [(below.as_posix(), sha256(content) if content else ANY_CONTENT)])
 
-    enter(log, None)
+    if log:
+        enter(log, None)
     with watching_writes(enter):
         yield
 
@@ -58,3 +61,23 @@ def is_as_made(path: Path, made: Made) -> bool:
     if not (path in made and path.is_file()):
         return False
     return ANY_CONTENT in made[path] or checksum(path) in made[path]
+
+
+def refuse_to_replace(out: Layout, paths: Iterable[Path]) -> None:
+    """Raise an error if any of these files is there, and is not as the workflow made it."""
+    present = [path for path in paths if os.path.lexists(path)]
+    made = read_ledger(out) if present else {}
+    if foreign := [path for path in present if not is_as_made(path, made)]:
+        raise InputError(
+            f"{some(foreign, width=500)} would be replaced, but was not written by drugscreen, or "
+            "has been changed since. Move or rename it, or choose another folder for the results."
+        )
+
+
+def remove_if_made(out: Layout, paths: Iterable[Path]) -> None:
+    """Delete those of these files that are as the workflow made them."""
+    present = [path for path in paths if path.is_file()]
+    made = read_ledger(out) if present else {}
+    for path in present:
+        if is_as_made(path, made):
+            path.unlink()

@@ -17,6 +17,7 @@ _TEXT = [
     "other", "plate", "reason", "reference_drug", "replicate", "response_name", "status", "symbol",
     "tested_first", "tissue", "type", "unit", "units", "verdict", "warning", "well",
     "claim", "paper", "this_run", "rule", "study",
+    "compared_to", "experiment", "fold_bound", "gr_misfit", "misfit", "replicates",
 ]  # fmt: skip
 
 

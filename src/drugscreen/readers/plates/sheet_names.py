@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from drugscreen.core import headings
 from drugscreen.core.names import loose
 
-_APART = r"\s_,;.()\[\]-"
 # A bare `R1` is not among these: it is how resistant clones are named.
+_WORD = r"exp(?:t|eriment)?|run|(?:bio(?:logical)?[ _-]?)?rep(?:licate|eat)?|plate"
+_BEFORE = r"(?:^|[\s_,;]+(?:-[\s_]+)?[(\[]?|[-.(\[])"  # it leaves a line its sign, as in `CD44-`
+_AFTER = r"(?:[)\]]|(?![^\W_]))"
 _MARK = re.compile(
-    rf"(?:^|[{_APART}]+)(?:"
-    rf"(?P<word>exp(?:t|eriment)?|run|bio(?:logical)?[ _-]?rep(?:licate|eat)?|rep(?:licate|eat)?|"
-    rf"plate)[ _#.-]*0*(?P<number>\d+)|(?P<date>\d{{4}}-\d\d-\d\d))(?:[)\]]|(?=[{_APART}]|$))",
+    rf"{_BEFORE}(?:(?P<word>{_WORD})[ _#.-]*0*(?P<number>\d+)|(?P<date>\d{{4}}-\d\d-\d\d)){_AFTER}",
     re.IGNORECASE,
 )
 _OF_EXPERIMENTS = ("exp", "run", "bio")  # how the words begin; a `rep` may be within one of them
@@ -38,7 +38,9 @@ class SheetName:
                 experiment = mark["number"]
             elif word.startswith("rep"):
                 repeat = mark["number"]
-        line = _MARK.sub("", name).strip(" _,;.-") if experiment or date or repeat else name
+        line = (
+            _MARK.sub("", name).lstrip(" _,;.-").rstrip() if experiment or date or repeat else name
+        )
         return cls(line, experiment, date, repeat)
 
     @property

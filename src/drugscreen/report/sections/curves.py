@@ -5,9 +5,10 @@ from collections import defaultdict
 import pandas as pd
 
 from drugscreen.core.wells import Wells
-from drugscreen.doses.stored import stored_curves, stored_normalised
+from drugscreen.doses.stored import stored_curves, stored_normalised, stored_shifts
 from drugscreen.report.contents import Contents
 from drugscreen.report.curves_page import curve_scripts, curve_values
+from drugscreen.report.overlays import chosen_curves
 from drugscreen.report.sections import Section, section
 from drugscreen.store.tables import read_table
 
@@ -19,11 +20,15 @@ def curves(contents: Contents) -> Section | None:
     if not contents.cohort.has_wells:
         return None
     normalised, fitted = stored_normalised(out.doses), stored_curves(out.doses)
-    values = curve_values(out.doses, normalised, fitted)
+    settings = contents.settings
+    shifts = stored_shifts(out.doses) if settings.compare_to else None
+    is_chosen = chosen_curves(fitted.table, shifts, settings.figure_lines)
+    values = curve_values(out.doses, normalised, fitted, shifts, is_chosen)
     values["packed"]["study_lines"] = _lines_of_the_study(
         normalised.wells, read_table(out.cell_lines)
     )
-    return Section("curves", "Curves", values | {"notes": fitted.notes}, curve_scripts())
+    notes = fitted.notes + (shifts.notes if shifts else [])
+    return Section("curves", "Curves", values | {"notes": notes}, curve_scripts())
 
 
 def _lines_of_the_study(wells: Wells, lines: pd.DataFrame) -> list[tuple[str, list[int]]]:

@@ -4,11 +4,6 @@
 const [drugChoice, lineChoice, measureChoice] = ["drug", "line", "measure"].map((name) => document.getElementById(`curve-${name}`));
 const PLOT = { width: 240, height: 150, left: 30, right: 232, top: 6, bottom: 128 };
 const CURVES_IN_A_PAGE = 12;
-// What a card shows, for viability and for GR values.
-const MEASURES = {
-  viability: { prefix: "", half: "ic50", range: [-0.1, 1.25], figures: { Area: "area", Emax: "emax", Slope: "slope" } },
-  gr: { prefix: "gr_", half: "gr50", range: [-1.05, 1.25], figures: { AOC: "gr_aoc", GRmax: "gr_max" } },
-};
 
 function halfDoseInWords(k, { half, prefix }) {
   const [value, lower, upper] = [half, `${half}_lower`, `${half}_upper`].map((name) => curves[name](k));
@@ -48,17 +43,18 @@ function curvePlot(k, curveWells, measure, title) {
   const [x, y] = [scale(across, PLOT.left, PLOT.right), scale(up, PLOT.bottom, PLOT.top)];
   const marks = curveWells.length ? axes(x, y, across, up) : [];
 
-  const [top, bottom, middle, steepness] = ["top", "bottom", "middle", "steepness"].map((name) => curves[prefix + name](k));
-  if (!Number.isNaN(top)) {
+  const height = fittedCurve(k, prefix);
+  if (height) {
     if (!curves[`${half}_bound`](k)) {
       const [from, to] = ["lower", "upper"].map((end) => x(Math.log10(curves[`${half}_${end}`](k))));
       marks.unshift(svg("rect", { x: from, width: Math.max(to - from, 1), y: PLOT.top, height: PLOT.bottom - PLOT.top, class: "limits" }));
     }
     const points = Array.from({ length: 81 }, (_, i) => {
       const dose = across[0] + 0.2 + ((across[1] - across[0] - 0.4) * i) / 80;
-      return `${x(dose)},${y(bottom + (top - bottom) / (1 + 10 ** (steepness * (dose - middle))))}`;
+      return `${x(dose)},${y(height(dose))}`;
     });
-    marks.push(svg("polyline", { points: points.join(" "), class: curves[`${prefix}fit`](k) === "sigmoid" ? "fit" : "fit flat" }));
+    const fits = curves[`${prefix}fit`](k) === "sigmoid" && !curves[`${prefix}misfit`]?.(k);
+    marks.push(svg("polyline", { points: points.join(" "), class: fits ? "fit" : "fit flat" }));
   }
   curveWells.forEach((well, i) => {
     const [cx, cy, status] = [x(doses[i]), y(values[i]), wells.status(well)];
@@ -69,14 +65,18 @@ function curvePlot(k, curveWells, measure, title) {
 
 function curveCards(shown) {
   const measure = measureChoice.value;
-  const pair = (table, i) => table.drug(i) * (screenData.lines.length + 1) + table.line(i);
-  const wellsOf = rowsByKey(wells, shown.map((k) => pair(curves, k)), (i) => pair(wells, i));
+  const wellsOf = wellsOfCurves(shown, measure);
   return shown.map((k) => {
     const title = `${screenData.lines[curves.line(k)]} · ${screenData.drugs[curves.drug(k)]}`;
-    const curveWells = wellsOf.get(pair(curves, k)).filter((i) => !Number.isNaN(wells.dose(i) + wells[measure](i)));
+    const curveWells = wellsOf.get(k);
     const figures = Object.entries(MEASURES[measure].figures).map(([label, name]) => `${label} ${inDecimals(curves[name](k))}`);
     if (curves[`${MEASURES[measure].prefix}fit`](k) === "not converged") figures.push("not converged");
-    const caption = element("figcaption", {}, halfDoseInWords(k, MEASURES[measure]), element("br"), figures.join(" · "));
+    const misfit = curves[`${MEASURES[measure].prefix}misfit`]?.(k);
+    const count = curves.experiments(k);
+    const basis = count > 1 ? `${count} experiments` : "One experiment; the limits cover only that one";
+    const lines = [halfDoseInWords(k, MEASURES[measure]), figures.join(" · "), basis];
+    if (misfit) lines.push(`The shape does not fit: a ${misfit}`);
+    const caption = element("figcaption", {}, ...lines.map((line) => element("div", {}, line)));
     return element("figure", {}, element("b", { title }, title), curvePlot(k, curveWells, measure, title), caption);
   });
 }
@@ -92,6 +92,7 @@ function showCurves(lines = lineChoice.value ? [+lineChoice.value] : []) {
   chosen.sort((a, b) => area(b) - area(a));
   const count = chosen.length === 1 ? "1 curve" : `${chosen.length.toLocaleString("en")} curves, the most sensitive first`;
   document.getElementById("curve-count").textContent = chosen.length ? count : "No such curve is in use.";
+  showOverlay(chosen, measureChoice.value);
   showInPages("curve", chosen, CURVES_IN_A_PAGE, curveCards);
 }
 

@@ -20,11 +20,31 @@ const unpack = (columns) => Object.fromEntries(Object.entries(columns).map(([nam
 const curves = unpack(screenData.curves);
 const wells = unpack(screenData.wells);
 
+// What is shown, for viability and for GR values.
+const MEASURES = {
+  viability: { label: "Relative viability", prefix: "", half: "ic50", range: [-0.1, 1.25], figures: { Area: "area", Emax: "emax", Slope: "slope" } },
+  gr: { label: "GR value", prefix: "gr_", half: "gr50", range: [-1.05, 1.25], figures: { AOC: "gr_aoc", GRmax: "gr_max" } },
+};
+
 // The rows of a table for which `keyOf` gives one of these keys, by key.
 function rowsByKey(table, keys, keyOf) {
   const found = new Map(keys.map((key) => [key, []]));
   for (let i = 0; i < table.drug.size; i++) found.get(keyOf(i))?.push(i);
   return found;
+}
+
+// For each of these curves, its wells that have a dose and a value.
+function wellsOfCurves(shown, measure) {
+  const pair = (table, i) => table.drug(i) * (screenData.lines.length + 1) + table.line(i);
+  const byPair = rowsByKey(wells, shown.map((k) => pair(curves, k)), (i) => pair(wells, i));
+  const hasValue = (i) => !Number.isNaN(wells.dose(i) + wells[measure](i));
+  return new Map(shown.map((k) => [k, byPair.get(pair(curves, k)).filter(hasValue)]));
+}
+
+// A curve's height as a function of the log dose, or null if it has no fit.
+function fittedCurve(k, prefix) {
+  const [top, bottom, middle, steepness] = ["top", "bottom", "middle", "steepness"].map((name) => curves[prefix + name](k));
+  return Number.isNaN(top) ? null : (dose) => bottom + (top - bottom) / (1 + 10 ** (steepness * (dose - middle)));
 }
 
 function svg(tag, attributes, ...children) {

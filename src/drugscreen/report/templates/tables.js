@@ -25,8 +25,11 @@ function sortTable(table, column, order) {
 function saveRows(name, rows) {
   const quoted = (text) => `"${text.replace(/^\s*[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
   const lines = rows.map((row) => row.map((v) => (typeof v === "string" ? quoted(v) : (v ?? ""))));
-  const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
-  const link = element("a", { href: URL.createObjectURL(file), download: `${name}.csv` });
+  saveFile(`${name}.csv`, new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" }));
+}
+
+function saveFile(name, file) {
+  const link = element("a", { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }

@@ -1,0 +1,83 @@
+"""Which curves are drawn together in each drug's figure."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from drugscreen.core.errors import unknown
+from drugscreen.core.names import folders
+from drugscreen.core.notes import Code, Note, info
+from drugscreen.core.treatments import Treatment
+from drugscreen.doses.experiments.shifts import Shifts
+from drugscreen.settings import Settings
+
+_MOST_LINES = 8  # that colours can tell apart
+_MOST_DRUGS = 100  # whose figures are saved unasked
+_FORMATS = ("pdf", "svg")
+
+
+@dataclass(frozen=True)
+class Overlays:
+    """The curves in each drug's figure, and the drugs whose figures are saved."""
+
+    is_chosen: np.ndarray  # for each row of curves.tsv
+    saved: dict[str, list[Path]]  # by drug, a file for each format
+    notes: list[Note]
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that is saved."""
+        return [path for paths in self.saved.values() for path in paths]
+
+
+def choose_overlays(
+    table: pd.DataFrame, shifts: Shifts | None, settings: Settings, folder: Path
+) -> Overlays:
+    """Choose each figure's curves from curves.tsv, by `figure_drugs` and `figure_lines`."""
+    lines, drugs = (list(table[name].unique()) for name in ("cell_line", "drug"))
+    for line in set(settings.figure_lines or ()) - set(lines):
+        raise unknown("cell line in `figure_lines`:", line, lines)
+    is_chosen = chosen_curves(table, shifts, settings.figure_lines)
+
+    wanted, notes = settings.figure_drugs, []
+    if wanted is None and len(drugs) > _MOST_DRUGS:
+        text = (
+            f"No figures are saved, as there are over {_MOST_DRUGS} drugs. Name some in "
+            "`figure_drugs`, or save any from the page."
+        )
+        wanted, notes = [], [info(Code.OTHER, text)]
+    treatments = list(map(Treatment.from_label, drugs))
+    for name in wanted or ():
+        if not any(one.is_among([name]) for one in treatments):
+            raise unknown("drug in `figure_drugs`:", name, drugs)
+    drawn = set(table.drug[is_chosen])
+    saved = {
+        drug: [folder / f"{name}.{kind}" for kind in _FORMATS]
+        for drug, name, treatment in zip(drugs, folders(drugs), treatments, strict=True)
+        if drug in drawn and (wanted is None or treatment.is_among(wanted))
+    }
+    return Overlays(is_chosen, saved, notes)
+
+
+def chosen_curves(
+    table: pd.DataFrame, shifts: Shifts | None = None, lines: list[str] | None = None
+) -> np.ndarray:
+    """Return which rows of curves.tsv are in their drug's figure.
+
+    Unless `lines` are named, a few are spread evenly from the most sensitive to the least. A line
+    with which the others are compared is always among them.
+    """
+    is_reference = np.zeros(len(table), bool)
+    if shifts and shifts.axis == "cell_line":
+        is_reference = (table.cell_line == shifts.name).to_numpy()
+    if lines:
+        return table.cell_line.isin(lines).to_numpy() | is_reference
+    is_chosen, area = is_reference.copy(), table.area.to_numpy()
+    for rows in table.groupby("drug", observed=True).indices.values():
+        others = rows[~is_reference[rows]]
+        count = min(len(others), _MOST_LINES - is_reference[rows].sum())
+        places = np.linspace(0, len(others) - 1, count).round().astype(int)
+        is_chosen[others[np.argsort(area[others], kind="stable")[places]]] = True
+    return is_chosen
