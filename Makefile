@@ -77,4 +77,5 @@ bench-study: setup
 # PEER_PYTHON is a Python that has CurveCurator.
 bench-curves: setup
 	$(BIN)/python -m benchmarks.published_curves
+	$(BIN)/python -m benchmarks.experiments
 	$(BIN)/python -m benchmarks.curves $(PEER_PYTHON)

@@ -40,6 +40,8 @@ class Design:
     ic50s: tuple[float, float] = (-2.0, -0.3)
     dead_share: float = 0.01
     inert_share: float = 0.0  # of the drugs
+    level_sd: float = 0.0  # of a line's controls in one experiment, by which all its wells are off
+    shuffled: bool = False  # each experiment's readings, among its doses
     same_days: bool = True  # or else each line has days of its own
     folds: tuple[
         float, ...
@@ -69,6 +71,9 @@ def simulated_experiments(design: Design, seed: int) -> tuple[pd.DataFrame, pd.D
     values = viability(shift, x)
     values[rng.random(values.shape) < design.dead_share] = 0
     values += rng.normal(0, design.noise, values.shape)
+    values *= 1 + rng.normal(0, design.level_sd, (1, lines, days, 1))
+    if design.shuffled:
+        values = rng.permuted(values, axis=-1)
 
     names = [f"D{k}" for k in range(drugs)], [f"L{k}" for k in range(lines)]
     keys = ["drug", "cell_line", "experiment", "dose_uM"]
@@ -136,6 +141,7 @@ def on_limits() -> None:
         "A day moves all drugs alike": replace(usual, by_all_drugs=True),
         "2 drugs × 20 lines": replace(usual, drugs=2, lines=20),
         "2 drugs × 45 lines": replace(usual, drugs=2, lines=45),
+        "Controls are off by 5% on each day": replace(usual, level_sd=0.05),
         "One well at each dose": replace(usual, wells=1),
         "Half of the drugs are inert": replace(usual, inert_share=0.5),
         "IC50s about the highest dose": replace(usual, ic50s=(0.5, 1.2)),
@@ -176,6 +182,34 @@ def on_shifts() -> None:
     print_table([*header, "Equal, by Emax", "Equal, by area"], rows)
 
 
+def noise_of_a_file(design: Design, seed: int) -> pd.DataFrame:
+    """What is found in each curve, and in its comparison with the first line."""
+    wells = simulated_experiments(design, seed)[0]
+    if design.shuffled:  # shuffled readings do not start near 1, and would be refused without these
+        controls = wells.drop_duplicates(["drug", "cell_line", "experiment"])
+        wells = pd.concat([wells, controls.assign(dose_uM=0, viability=1)])
+        wells = wells.rename(columns={"viability": "signal"})
+    curves = fitted(wells)
+    found = curves.table.merge(compare_curves(curves, PARENT).table, on=["drug", "cell_line"])
+    tests = {name: found[name] < 0.05 for name in ("p_y", "emax_p", "area_p")}
+    return pd.DataFrame({"falls": found.fit == "sigmoid", "misfit": found.misfit != "", **tests})
+
+
+def on_noise() -> None:
+    rows = []
+    for lines in (20, 45):
+        usual = Design(drugs=2, lines=lines, folds=(1,) * lines)
+        for name, design in {
+            "Shuffled wells": replace(usual, shuffled=True),
+            "Inert drugs, and controls off by 5%": replace(usual, inert_share=1, level_sd=0.05),
+        }.items():
+            shares = _of_many_files(noise_of_a_file, design).mean()
+            rows.append([f"{name}, {lines} lines", *(f"{share:.1%}" for share in shares)])
+    header = ["File", "Called sigmoid", "Said not to fit", "p < 0.05: IC50", "Emax", "Area"]
+    print_table(header, rows)
+
+
 if __name__ == "__main__":
     on_limits()
     on_shifts()
+    on_noise()

@@ -157,3 +157,11 @@ def test_the_shared_cases(fitted, shared, case):
         ["Beta", "KW-1", 3],
     ]
     assert_allclose(curves.ic50, [0.05, 0.8], rtol=0.3)
+
+
+def test_columns_of_replicates_within_an_experiment_share_its_controls(fitted):
+    wells = signals(WELLS).drop_duplicates(["experiment", "dose_uM"])
+    wide = wells.assign(rep1=wells.signal, rep2=wells.signal + 5).drop(columns="signal")
+    results = fitted(wide)
+    assert list(results.plates.live_wells) == [2, 2, 2]
+    assert list(results.curves.experiments) == [3]

@@ -2,6 +2,7 @@
 
 from remedies.fault import VALUES, Fault, Folder, edit, setting, values_by, workbook
 
+import drugscreen
 from drugscreen.doses.normalise import normalise
 from drugscreen.doses.response import response_of
 from drugscreen.readers.response import read_screen_of_wells
@@ -22,6 +23,18 @@ def added(text, heading, *cells):
     header, *rows = text.splitlines()
     rows = [f"{row},{cells[k % len(cells)]}" for k, row in enumerate(rows)]
     return "\n".join([f"{header},{heading}", *rows, ""])
+
+
+PAIR = "cell_line,drug,dose,viability\n" + "".join(
+    f"{line},X,{dose},{1 / (1 + dose / ic50)}\n"
+    for line, ic50 in (("parent", 1), ("clone", 10))
+    for dose in (0.01, 0.1, 1, 10, 100, 1000)
+)
+
+
+def fold_shifts(path, settings):
+    results = drugscreen.curves(path, path.with_suffix(".out"), figure_drugs=[], **settings)
+    return results.shifts.fold_shift.round().tolist()
 
 
 # fmt: off
@@ -164,5 +177,13 @@ PLATES = [
     Fault("has no files", Folder(below=Folder(one=WELLS)), [edit(Folder(one=WELLS), AREA)]),
     Fault("not a table of wells", Folder(one=WELLS, two=WELLS.replace("signal", "RLU")),
           [edit(Folder(one=WELLS), AREA), edit(Folder(one=WELLS, two=WELLS), AREA)]),
+    Fault("no curve is of 'parnet'", PAIR, [setting([10], compare_to="parent")],
+          fold_shifts, {"compare_to": "parnet"}),
+    Fault("could be any of 'parent', 'Parent'", PAIR.replace("clone", "Parent"),
+          [setting([10], compare_to="parent"), edit(PAIR, [10])],
+          fold_shifts, {"compare_to": "PARENT"}),
+    Fault("no other curve has the same cell line", PAIR,
+          [setting([10], compare_to="parent"), edit(PAIR.replace("clone,X", "parent,Y"), [10])],
+          fold_shifts, {"compare_to": "X"}),
 ]
 # fmt: on

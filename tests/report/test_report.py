@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 from drugscreen.learn.verdict import Verdict
-from drugscreen.report import workbook
+from drugscreen.report.sheets import write_sheets
 from drugscreen.store.tables import read_table
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -214,12 +214,7 @@ def test_a_workbooks_cells_are_those_that_xlsxwriter_would_write(tmp_path):
     texts = ["=1+1", " <a&b> ", "\x1b[31m", "_x0041_", "é\n2", "", "697"]
     table = pd.DataFrame({"text": texts, "flag": [True, False] * 3 + [None], "count": range(7)})
     table["number"] = [0.1, -1e-300, np.nan, np.inf, 1 / 3, 1e22, 0.0]
-    headers = workbook._headers({"one": table}, "")
-    with zipfile.ZipFile(tmp_path / "ours.xlsx", "w") as book:
-        for name in headers.namelist():
-            content = headers.read(name)
-            is_sheet = name.endswith("sheet1.xml")
-            book.writestr(name, b"".join(workbook._filled(content, table)) if is_sheet else content)
+    write_sheets(tmp_path / "ours.xlsx", {"one": table}, "")
     options = {"engine_kwargs": {"options": {"strings_to_formulas": False}}, "index": False}
     table.to_excel(tmp_path / "theirs.xlsx", engine="xlsxwriter", **options)
     ours, theirs = (

@@ -104,6 +104,14 @@ def not_the_users(*outputs):
     return refuse
 
 
+def curves_to_compare(wildcards):
+    if not SETTINGS.compare_to:
+        raise WorkflowError(
+            "shifts.tsv needs a line or treatment to compare with. Set `compare_to`."
+        )
+    return CURVES
+
+
 def new_sources(wildcards):
     if not SETTINGS.new_expression:
         raise WorkflowError("This target needs samples to predict. Set `new_expression`.")

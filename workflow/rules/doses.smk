@@ -70,7 +70,7 @@ rule fit_curves:
 rule compare_curves:
     """Each curve's shift from that of the line or treatment in `compare_to`."""
     input:
-        tables=CURVES,
+        tables=curves_to_compare,
         free=not_the_users(*SHIFTS),
         outdated=outdated("compare_curves"),
     output:

@@ -34,7 +34,7 @@ def notes_on_curves(table: pd.DataFrame) -> list[Note]:
     if (few := table.fit == Fit.TOO_FEW_DOSES).any():
         text = f"{few.sum():,} curves have under {FEWEST_DOSES} doses, and no fit: {named(few)}."
         notes.append(info(Code.CURVES, text))
-    if (misfit := table.misfit != "").any():
+    if (misfit := (table.filter(["misfit", "gr_misfit"]) != "").any(axis=1)).any():
         text = (
             f"in {misfit.sum():,} curves the replicates agree with each other, but the shape does "
             f"not fit them (a second phase, or a rise): {named(misfit)}. Their IC50 and Emax are "

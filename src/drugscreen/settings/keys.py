@@ -5,7 +5,7 @@ that it names, and is redone when one of those changes.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
 from drugscreen.settings.base import Declared, Key, Section
@@ -104,6 +104,7 @@ class Options:
         0.3, "cohort plates",
         "A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps "
         "every plate.", maximum=1)
+    _: KW_ONLY
     experiment_column: str | None = wells(
         None, "cohort screen",
         "The column that tells [independent experiments](../docs/curves.md#experiments) apart.",

@@ -38,9 +38,7 @@ def with_a_row_for_each_dose(header: Header, options: Options) -> Header:
     if replicates := _replicate_columns(header):
         dose, name = header.like(headings.DOSE)[0], _without_number(header.names[replicates[0]])[1]
         names = [header.names[dose], name if is_read_at_a_dose(name) else "value"]
-        numbers = [_without_number(header.names[i])[0] for i in replicates]
-        heading = _REPEATS.get(name)
-        numbering = {heading: numbers} if heading and not header.find(heading) else {}
+        numbering = _numbering(header, replicates)
         return _melted(header, [(dose, i) for i in replicates], names, "replicate", numbering)
 
     found = {i: _DOSE_HEADING.fullmatch(units.plain(name)) for i, name in enumerate(header.names)}
@@ -88,6 +86,16 @@ def _replicate_columns(header: Header) -> list[int]:
     stems = {i: _without_number(heading)[1] for i, heading in enumerate(header.names)}
     found = [i for i, stem in stems.items() if stem in _REPEATS or is_read_at_a_dose(stem)]
     return found if len(found) > 1 and len({stems[i] for i in found}) == 1 else []
+
+
+def _numbering(header: Header, replicates: list[int]) -> dict[str, list[str]]:
+    """Return the replicates' numbers as a column, unless they are wells of a named plate or day."""
+    numbers, stems = zip(*(_without_number(header.names[i]) for i in replicates), strict=True)
+    heading = _REPEATS.get(stems[0])
+    patterns = headings.PLATE, headings.EXPERIMENT, headings.DATE
+    if not heading or header.find(heading) or any(map(header.like, patterns)):
+        return {}
+    return {heading: list(numbers)}
 
 
 def _melted(
