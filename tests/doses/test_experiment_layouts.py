@@ -26,6 +26,7 @@ def assert_three_experiments(results):
     "columns",
     [
         {"Experiment": DAY, "replicate": DUPLICATE},
+        {"run": np.where(DUPLICATE == 1, "Run 0", "run_") + DAY.astype(str).astype(object)},
         {"bio rep": DAY, "tech rep": DUPLICATE},
         {"date": DATES + " 14:0" + DUPLICATE.astype(str), "plate": 10 * DAY + DUPLICATE},
         {"plate": DAY, "replicate": DUPLICATE},
@@ -37,8 +38,9 @@ def assert_three_experiments(results):
         {"replicate": DAY, "plate": IS_LOW + 1, "well": "B" + (WELLS.index % 18 + 1).astype(str)},
     ],
     ids=[
-        "experiment", "biological", "date", "plate", "replicate", "a plate's name recurs",
-        "low and high doses", "interleaved doses", "a plate for each dose", "two plates recur",
+        "experiment", "spelt two ways", "biological", "date", "plate", "replicate",
+        "a plate's name recurs", "low and high doses", "interleaved doses", "a plate for each dose",
+        "two plates recur",
     ],
 )  # fmt: skip
 def test_three_days(fitted, columns):
@@ -141,6 +143,7 @@ def test_tables_named_for_their_line_and_experiment(fitted, tmp_path, kind):
         ("p53-/- rep1", ("p53-/-", "", "", "1")),
         ("KW-1 (parental) - rep1", ("KW-1 (parental)", "", "", "1")),
         ("KW-1-rep1", ("KW-1", "", "", "1")),
+        ("Plate 2 rep1", ("Plate 2", "", "", "1")),
         ("rep2", ("", "", "", "2")),
         *((name, (name, "", "", "")) for name in ("KW-1 R1", "PREP1", "HEP3B", "Plate 1", "REP1a")),
     ],

@@ -84,8 +84,6 @@ MOVED_AFTER_0_2 = {
     "transfer.harmonize": "transfer.forms",
 }
 MOVED_AFTER_0_3 = {
-    "doses.curve_figures": "compat.doses",
-    "report.curves_page": "report.curve_outputs",
     "api": "api.study",
     "api_curves": "api.plates",
     "api_rank": "api.ranking",
@@ -113,6 +111,7 @@ MOVED_AFTER_0_3 = {
     "cohort.simulate": "compat.cohort",
     "cohort.tissues": "cohort.lines.tissues compat.matching",
     "cohort.writing": "compat.cohort",
+    "doses.curve_figures": "compat.doses",
     "errors": "core.errors",
     "estimator": "api.estimator",
     "learn.fitting": "compat.fitting learn.engine",
@@ -184,6 +183,7 @@ MOVED_AFTER_0_3 = {
     "readers.well_rows": "readers.plates.well_rows",
     "readers.wells": "core.wells",
     "readers.wide_screen": "readers.screens.wide",
+    "report.curves_page": "report.curve_outputs",
     "report.findings": "compat.report",
     "settings.public_sets": "sources.public_sets",
     "terminal": "launch.terminal",

@@ -69,8 +69,7 @@ def _from_curves(
     if figure.is_concentration and (bounds := (table[f"{figure.column}_bound"] != "").sum()):
         text = (
             f"for {bounds:,} of {len(table):,} curves the {figure.name} is beyond the doses of "
-            "some experiment, and "
-            "is taken as its bound."
+            "some experiment, and is taken as its bound."
         )
         notes.append(warning(Code.CENSORED, text))
     if lacking := table[figure.column].isna().sum():

@@ -111,7 +111,7 @@ def _as_table(names: pd.DataFrame, found: dict[str, pd.DataFrame]) -> pd.DataFra
     with np.errstate(over="ignore"):
         columns = {
             "experiments": ic50.experiments.fillna(counts.max(axis=1)).fillna(0).astype(int),
-            "paired": ic50.paired.eq(True),
+            "paired": ic50.paired.eq(True) & (ic50.experiments > 1),
             "fold_shift": 10**ic50.difference,
             "fold_lower": 10**ic50.lower,
             "fold_upper": 10**ic50.upper,

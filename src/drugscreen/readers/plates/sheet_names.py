@@ -30,7 +30,7 @@ class SheetName:
     @classmethod
     def of(cls, name: str) -> "SheetName":
         """Split a name such as `KW-1 rep2`, `exp3_KW-1` or `KW-1 2024-05-31`."""
-        experiment = date = repeat = ""
+        experiment = date = repeat = plate = ""
         for mark in _MARK.finditer(name):
             word = (mark["word"] or "").lower()
             date = mark["date"] or date
@@ -38,9 +38,12 @@ class SheetName:
                 experiment = mark["number"]
             elif word.startswith("rep"):
                 repeat = mark["number"]
-        line = (
-            _MARK.sub("", name).lstrip(" _,;.-").rstrip() if experiment or date or repeat else name
-        )
+            elif word:
+                plate = f"{mark['word']} {mark['number']}"
+        if not (experiment or date or repeat):
+            return cls(name, "", "", "")
+        # With no other name, `Plate 1` and `Plate 2` may be different lines, and must stay apart.
+        line = _MARK.sub("", name).lstrip(" _,;.-").rstrip() or plate
         return cls(line, experiment, date, repeat)
 
     @property

@@ -36,6 +36,17 @@ def stated_experiments(
 
 
 def _as_labels(column: Column) -> Column:
-    """Return the column with `NA` as empty, and without times, as plates are read one by one."""
+    """Return the column with one spelling for each experiment, and with `NA` as empty.
+
+    A date loses its time, as the plates of one day are read one by one.
+    """
     labels = [_TIME_OF_DAY.sub("", stated(level)) for level in column.levels]
+    first_spellings: dict[tuple[str, ...], str] = {}
+    labels = [first_spellings.setdefault(_parts(label), label) for label in labels]
     return Column.of(column.heading, labels).take(column.codes)
+
+
+def _parts(label: str) -> tuple[str, ...]:
+    """Return a label's words and numbers, which `Exp 01` and `exp_1` have in common."""
+    parts = re.findall(r"\d+|[^\W\d_]+", label.casefold())
+    return tuple(part.lstrip("0") for part in parts) or (label,)
