@@ -339,14 +339,14 @@ properties:
     - string
     - 'null'
     default: null
-    description: The column that tells [independent experiments](../docs/curves.md#experiments) apart.
+    description: The column that tells [independent experiments](../docs/experiments.md) apart.
   compare_to:
     type:
     - string
     - 'null'
     default: null
     minLength: 1
-    description: A cell line, or a treatment, with which to [compare the other curves](../docs/curves.md#comparing-curves).
+    description: A cell line, or a treatment, with which to [compare the other curves](../docs/experiments.md#comparing-curves).
   figure_drugs:
     type:
     - array

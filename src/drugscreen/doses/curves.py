@@ -40,16 +40,16 @@ def fit_curves(normalised: Normalised) -> Curves:
     units = wells.table.unit[points.index].groupby(points.drug).first()
     experiments = _all_experiments(figures, repeated, points, wells)
 
-    table = _named(figures, wells, units)
-    shapes = table.filter(_SHAPES)
-    table = table.drop(columns=[*shapes, *table.filter(regex="_se$")])
-    unused = [name for name in experiments.filter(regex="_se$") if name not in _COMPARED]
+    shapes = figures.filter(_SHAPES).reset_index(drop=True)
+    internal = [name for name in figures if name in _SHAPES or name.endswith("_se")]
+    table = _named(_without(figures, internal), wells, units)
+    experiments = _without(experiments, [name for name in internal if name not in _COMPARED])
     return Curves(
         table=table,
         shapes=shapes,
         outliers=wells.table.loc[outliers, _ABOUT_A_WELL].reset_index(names="row"),
         notes=[note for note in areas.notes if note.is_warning] + notes_on_curves(table),
-        experiments=_named(experiments.drop(columns=[*shapes, *unused]), wells, units),
+        experiments=_named(experiments, wells, units),
     )
 
 
@@ -79,7 +79,7 @@ def _joined(table: pd.DataFrame, growth: pd.DataFrame) -> pd.DataFrame:
 
 def _finished(figures: pd.DataFrame, ranges: np.ndarray) -> pd.DataFrame:
     """Put the area's columns together, and keep only the ICs that a falling curve reaches."""
-    table = figures.drop(columns=[f"{name}_bound" for name in _OTHER_ICS])
+    table = _without(figures, [f"{name}_bound" for name in _OTHER_ICS])
     for name in _OTHER_ICS:
         table[name] = table[name].where((figures[f"{name}_bound"] == "") & (table.fit != Fit.FLAT))
 
@@ -103,12 +103,16 @@ def _all_experiments(
 ) -> pd.DataFrame:
     """Return a row for each experiment, by drug and line. A curve's only one has its figures."""
     names = np.array(wells.table.experiment.cat.categories, object)
-    single = figures[figures.experiments == 1].drop(columns="experiments")
+    single = _without(
+        figures[figures.experiments == 1] if len(repeated) else figures, ["experiments"]
+    )
     labels = points[[*KEYS, "experiment"]].drop_duplicates().set_index(KEYS).experiment
     labels = pd.Series(names[labels], labels.index)[labels.index.isin(single.index)]
     if labels.index.has_duplicates:  # experiments with too few doses to stand alone
         labels = labels.groupby(KEYS).agg(" + ".join)
     single.insert(0, "experiment", labels)
+    if repeated.empty:
+        return single
     several = repeated.reset_index("experiment")
     several["experiment"] = names[several.experiment]
     return pd.concat([part for part in (single, several) if len(part)]).sort_index(kind="stable")
@@ -122,4 +126,16 @@ def _named(figures: pd.DataFrame, wells: Wells, units: pd.Series) -> pd.DataFram
         "cell_line": np.array(wells.line_names, object)[line],
         "unit": units[drug].to_numpy(object),
     }
-    return pd.concat([pd.DataFrame(names), figures.reset_index(drop=True)], axis=1)
+    table = figures.copy(deep=False)
+    table.index = pd.RangeIndex(len(table))
+    for place, (heading, values) in enumerate(names.items()):
+        table.insert(place, heading, values)
+    return table
+
+
+def _without(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Return a table less these columns. `drop` would copy the rest, and a screen's are large."""
+    table = table.copy(deep=False)
+    for name in columns:
+        del table[name]
+    return table

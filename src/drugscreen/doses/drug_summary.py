@@ -11,7 +11,7 @@ from drugscreen.doses.normalise import Normalised
 
 def drug_summary(normalised: Normalised, curves: Curves) -> pd.DataFrame:
     """Return a row for each drug: its counts of curves, and its replicates' agreement."""
-    table = curves.table.assign(
+    table = curves.table[["drug", "unit", "fit", "area", "area_from", "area_to"]].assign(
         falls=curves.table.fit == Fit.SIGMOID,
         crosses=curves.table.ic50.notna() & (curves.table.ic50_bound == ""),
     )

@@ -107,7 +107,7 @@ class Options:
     _: KW_ONLY
     experiment_column: str | None = wells(
         None, "cohort screen",
-        "The column that tells [independent experiments](../docs/curves.md#experiments) apart.",
+        "The column that tells [independent experiments](../docs/experiments.md) apart.",
         "found")
 
     @classmethod
@@ -199,7 +199,7 @@ class Settings(Declared, Options):
     compare_to: str | None = wells(
         None, "shifts",
         "A cell line, or a treatment, with which to [compare the other "
-        "curves](../docs/curves.md#comparing-curves).", minLength=1)
+        "curves](../docs/experiments.md#comparing-curves).", minLength=1)
     figure_drugs: list[str] | None = wells(
         None, "overlays",
         "The drugs whose curves are saved as [figures](../docs/curves.md#figures). `[]` saves "

@@ -18,8 +18,8 @@ def combined(fits: Separate) -> pd.DataFrame:
 
     A curve with one experiment keeps the figures of its one fit.
     """
-    table = fits.pooled.copy()
     each = fits.experiments[fits.experiments.fit != Fit.TOO_FEW_DOSES]
+    table = fits.pooled.copy(deep=not each.empty)
     counts = each.groupby(KEYS).size()
     table.insert(0, "experiments", counts.reindex(table.index, fill_value=1))
     if each.empty:
