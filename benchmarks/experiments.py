@@ -21,7 +21,7 @@ from drugscreen.settings import Options
 
 LOG_DOSES = np.linspace(-3, 1, 9)
 PARENT, FOLD = "L0", 4
-SEED = 30
+SEED = 31
 FILES, FILES_OF_TWO_CURVES = 150, 600
 
 

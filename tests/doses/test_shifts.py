@@ -116,7 +116,7 @@ def test_a_name_that_gives_no_comparison_is_refused_and_nothing_is_written(
 
 @pytest.mark.parametrize("same_days", [True, False])
 def test_equal_lines_seldom_differ_and_a_fourfold_shift_is_found(same_days):
-    design = Design(drugs=300, lines=3, folds=(1, 1, 4), same_days=same_days)
+    design = Design(drugs=1200, lines=3, folds=(1, 1, 4), same_days=same_days)
     shifts = shifts_of_a_file(design, seed=1000)
     called = (shifts.p < 0.05).groupby(shifts.true).mean()
     assert called[1] <= 0.07

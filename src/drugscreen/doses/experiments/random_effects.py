@@ -41,7 +41,8 @@ def mean_over_experiments(values: pd.DataFrame) -> pd.DataFrame:
     -------
     DataFrame
         By curve: `mean`; its standard `error`, with that error's degrees of `freedom`; the
-        `wells_error` from the wells' noise alone; and the `pooled_freedom` of all the curves.
+        `wells_error` from the wells' noise alone; its `own_freedom`; and the `pooled_freedom` of
+        all the curves.
     """
     by_curve = values.groupby("curve")
     residual = values.value - by_curve.value.transform("mean")
@@ -64,8 +65,10 @@ def mean_over_experiments(values: pd.DataFrame) -> pd.DataFrame:
         standardised = residual / np.sqrt(values.curve.map(moderated) + _LEAST_VARIANCE)
         counted = values.curve.map(is_evidence)
         pooled = freedom[is_evidence].sum() / _redundancy(standardised[counted], values.experiment)
-        # The prior is itself an estimate, so it cannot give more than all the curves have.
-        total = np.minimum(prior.freedom + freedom, np.maximum(pooled, freedom))
+        # The prior is itself an estimate from the curves, and cannot give more than they have.
+        borrowed = prior.freedom / (prior.freedom + freedom)
+        total = 1 / (1 / (prior.freedom + freedom) + borrowed**2 / pooled)
+        total = np.maximum(np.minimum(total, pooled), freedom)
     else:
         total, pooled = freedom.where(freedom > 0), np.nan
         variance = squares / total
@@ -73,6 +76,7 @@ def mean_over_experiments(values: pd.DataFrame) -> pd.DataFrame:
         "mean": by_curve.value.mean(),
         "error": np.sqrt(variance / count),
         "freedom": total,
+        "own_freedom": freedom,
         "wells_error": np.sqrt(noise / count),
         "pooled_freedom": pooled,
     }
@@ -80,15 +84,16 @@ def mean_over_experiments(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def difference_of_means(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-    """Return the differences between independent rows of `mean_over_experiments`, in its form."""
+    """Return the differences between independent rows of `mean_over_experiments`, with errors."""
     variance = first.error**2 + second.error**2
     satterthwaite = variance**2 / sum(one.error**4 / one.freedom for one in (first, second))
+    # Both rest on one prior, whose degrees of freedom count once.
+    most = np.fmin(first.freedom + second.own_freedom, first.pooled_freedom)
     columns = {
         "mean": first["mean"] - second["mean"],
         "error": np.sqrt(variance),
-        "freedom": np.fmin(satterthwaite, first.pooled_freedom),
+        "freedom": np.fmin(satterthwaite, most),
         "wells_error": np.hypot(first.wells_error, second.wells_error),
-        "pooled_freedom": first.pooled_freedom,
     }
     return pd.DataFrame(columns)
 

@@ -71,7 +71,7 @@ def _overlay(drug: str, curves: pd.DataFrame, points: pd.DataFrame, lines: list[
             look = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.2}
             look |= {"markerfacecolor": "white", "linestyle": "--"} if is_other else {}
             handles.append(_draw_curve(ax, curve, points.loc[[(curve.drug, line)]], look))
-            labels.append(_label(curve, is_other))
+            labels.append(_label(curve, names_the_drug=curves.drug.nunique() > 1))
     legend = ax.legend(handles, ["x"] * len(labels), loc="upper left", bbox_to_anchor=(1, 1))
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, fontsize="small")  # matplotlib would hide one that starts with `_`
