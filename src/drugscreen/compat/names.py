@@ -112,6 +112,7 @@ MOVED_AFTER_0_3 = {
     "cohort.tissues": "cohort.lines.tissues compat.matching",
     "cohort.writing": "compat.cohort",
     "doses.curve_figures": "compat.doses",
+    "evaluate.significance": "core.false_discovery",
     "errors": "core.errors",
     "estimator": "api.estimator",
     "learn.fitting": "compat.fitting learn.engine",

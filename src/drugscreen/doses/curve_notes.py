@@ -52,7 +52,7 @@ def _what_the_limits_cover(experiments: pd.Series) -> str:
     several = experiments[experiments > 1]
     if several.empty:
         return f"Each curve rests on one experiment, so {only_one}"
-    count = " to ".join(map(str, sorted({several.min(), several.max()})))
+    count = range_in_words(several)
     of_several = f"on {count} experiments, and the limits are for the mean over experiments."
     if single := len(experiments) - len(several):
         return (
@@ -60,3 +60,8 @@ def _what_the_limits_cover(experiments: pd.Series) -> str:
             f"experiment, so {only_one}"
         )
     return f"Each curve rests {of_several}"
+
+
+def range_in_words(counts: pd.Series) -> str:
+    """Return the range of some counts as `2 to 5`, or as `3` if they are all the same."""
+    return " to ".join(map(str, sorted({counts.min(), counts.max()})))

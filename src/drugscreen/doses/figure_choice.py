@@ -72,13 +72,13 @@ def replicate_agreements(
     k-th replicate is made of the k-th well at each of its doses, in the order of plates.
     """
     wells, points = normalised.wells, normalised.points()
-    is_by_experiment = points.drug.isin(drugs_with_experiments(points))
-    if not (is_by_experiment.any() or points.duplicated(["drug", "line", "dose"]).any()):
+    repeated_drugs = drugs_with_experiments(points)
+    if not (repeated_drugs or points.duplicated(["drug", "line", "dose"]).any()):
         return {}
     places = [_ranks_by_name(wells.table[name])[points.index] for name in ("replicate", "plate")]
     points = points.iloc[np.lexsort(places)]
     number = points.groupby(["drug", "line", "dose"]).cumcount()
-    number = number.mask(is_by_experiment, points.experiment)
+    number = number.mask(points.drug.isin(repeated_drugs), points.experiment)
     doses = points.dose.groupby([points.drug, points.line, number]).transform("nunique")
     is_whole = doses >= _MOST_DOSES * doses.groupby([points.drug, points.line]).transform("max")
     points, number = points[is_whole], number[is_whole].to_numpy()
@@ -94,8 +94,7 @@ def replicate_agreements(
     if in_logs:
         values = np.log(values.where(values > 0))
     drug, replicate = (values.index.get_level_values(k).to_numpy() for k in (0, 1))
-    has_experiments = np.isin(drug, points.drug[is_by_experiment[points.index]].unique())
-    experiment = np.where(has_experiments, number[first][replicate], 0)
+    experiment = np.where(np.isin(drug, repeated_drugs), number[first][replicate], 0)
     return agreements(wells.drug_names, drug, lines[replicate], values.to_numpy(), experiment)
 
 

@@ -40,7 +40,7 @@ def misfits(points: pd.DataFrame, curves: pd.DataFrame, column: str) -> pd.Serie
     found = pd.Series("", curves.index, object)
     if not points.duplicated([*KEYS, "dose"]).any():
         return found
-    doses = _dose_means(points, column, _FALSE_MISFITS).reset_index("dose")
+    doses = _means_with_margins(points, column, _FALSE_MISFITS).reset_index("dose")
     shapes = (curves[name].reindex(doses.index) for name in SHAPE)
     smallest = _SMALLEST_MISFIT * (1 - FLOORS[column])
     distance = (doses["mean"] - log_logistic(doses.dose, *shapes)).abs()
@@ -58,7 +58,7 @@ def read_from_the_wells(points: pd.DataFrame, column: str) -> pd.DataFrame:
     The means are made to fall steadily, and joined by straight lines. Nothing says where between
     two doses the curve crosses, so the IC50's limits are doses that were tested.
     """
-    doses = _dose_means(points, column, 1 - LEVEL).reset_index("dose")
+    doses = _means_with_margins(points, column, 1 - LEVEL).reset_index("dose")
     by_curve = doses.groupby(KEYS)
     crossings = pd.DataFrame([_crossings(curve_doses) for _, curve_doses in by_curve])
     tested = by_curve.dose.min().to_numpy(), by_curve.dose.max().to_numpy()
@@ -76,7 +76,7 @@ def read_from_the_wells(points: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame(columns | {"emax_se": last.error.to_numpy()}, last.index)
 
 
-def _dose_means(points: pd.DataFrame, column: str, error_rate: float) -> pd.DataFrame:
+def _means_with_margins(points: pd.DataFrame, column: str, error_rate: float) -> pd.DataFrame:
     """Return the mean at each dose, with a `margin` that holds for all a curve's doses at once."""
     doses = points.groupby([*KEYS, "dose"])[column].agg(["mean", "var", "size"])
     repeats = doses["size"] - 1

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.false_discovery import q_values
 from drugscreen.evaluate.by_line import line_scores
-from drugscreen.evaluate.significance import friedman_p, holm, paired_t, q_values, signed_rank_p
+from drugscreen.evaluate.significance import friedman_p, holm, paired_t, signed_rank_p
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from drugscreen.evaluate.significance import q_values
+from drugscreen.core.false_discovery import q_values
 
 _CHUNK = 2000  # features at a time, which bounds the memory
 _FEWEST_DEGREES_OF_FREEDOM = 4

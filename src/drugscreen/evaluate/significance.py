@@ -60,14 +60,3 @@ def holm(p: pd.Series) -> pd.Series:
     ordered = p.dropna().sort_values()
     adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
     return adjusted.reindex(p.index)
-
-
-def q_values(p: np.ndarray) -> np.ndarray:
-    """Return Benjamini and Hochberg's false discovery rates. A NaN is not a test, and stays NaN."""
-    p = np.asarray(p, float)
-    tested = np.flatnonzero(~np.isnan(p))
-    largest_first = tested[np.argsort(-p[tested], kind="stable")]
-    q = np.full(len(p), np.nan)
-    ranks = np.arange(len(tested), 0, -1)
-    q[largest_first] = np.minimum.accumulate(p[largest_first] * len(tested) / ranks)
-    return q

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from drugscreen.core.false_discovery import q_values
 from drugscreen.evaluate.pooled_score import (
     FEWEST_LINES,
     VARIANCE_INFLATION,
@@ -18,7 +19,6 @@ from drugscreen.evaluate.pooled_score import (
     standard_error,
     tissue_weights,
 )
-from drugscreen.evaluate.significance import q_values
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.metrics import centred_within, pearson
 from drugscreen.learn.verdict import Verdict

@@ -73,12 +73,13 @@ def remove_other_figures(plan: Plan, drawn: Collection[Path]) -> None:
 
     A drug's figure stays if it was drawn as a target of its own, from the same tables.
     """
-    made = ledger.read_ledger(plan.out)
-    for folder in ("drugs", "classes", "curves"):
-        for path in set((plan.out.figures / folder).glob("*")) - set(drawn):
-            is_current = folder == "drugs" and plan.is_current("drug_figure", path.stem)
-            if ledger.is_as_made(path, made) and not is_current:
-                path.unlink()
+    outdated = [
+        path
+        for folder in ("drugs", "classes", "curves")
+        for path in set((plan.out.figures / folder).glob("*")) - set(drawn)
+        if not (folder == "drugs" and plan.is_current("drug_figure", path.stem))
+    ]
+    ledger.remove_if_made(plan.out, outdated)
 
 
 def _known_by_content(out: Layout) -> Iterator[Path]:

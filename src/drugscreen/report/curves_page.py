@@ -10,7 +10,7 @@ from drugscreen.doses.curves import Curves
 from drugscreen.doses.experiments.shifts import Shifts
 from drugscreen.doses.normalise import Normalised
 from drugscreen.report.html import TEMPLATES, render
-from drugscreen.report.overlays import Overlays, chosen_curves
+from drugscreen.report.overlays import Overlays
 from drugscreen.report.packed_curves import packed_curves
 from drugscreen.store.files import write_text
 from drugscreen.store.layout import DosesLayout
@@ -66,7 +66,6 @@ def curve_values(
     plates = normalised.plates
     plates = plates[plates.z_prime.notna() | ~plates.passed | (plates.plate != "")]
     notes = all_notes(normalised, curves, shifts)
-    is_chosen = chosen_curves(curves.table, shifts) if is_chosen is None else is_chosen
     return {
         "findings": [note for note in notes if note.code in _FINDINGS and not note.is_warning],
         "drugs": read_table(out.drugs),

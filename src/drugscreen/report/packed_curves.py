@@ -12,6 +12,7 @@ from drugscreen.doses.control_levels import lines_on_plates
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised
 from drugscreen.doses.plates import Status, well_places
+from drugscreen.report.overlays import chosen_curves
 
 _STEPS = 1000  # to a unit of viability, or to a decade of dose
 _MISSING = np.iinfo(np.int16).min
@@ -31,6 +32,7 @@ def packed_curves(
     drugs, lines = wells.drug_names, wells.line_names
     drug = pd.Categorical(curves.table.drug, drugs).codes
     line = pd.Categorical(curves.table.cell_line, lines).codes
+    is_chosen = chosen_curves(curves.table) if is_chosen is None else is_chosen
     numbers = curves.table.filter(_NUMBERS).join(curves.shapes)
 
     status = table.status.astype(pd.CategoricalDtype([one.value for one in Status]))
@@ -57,9 +59,7 @@ def packed_curves(
             "drug": _whole(drug),
             "line": _whole(line),
             "experiments": _whole(curves.table.experiments),
-            "chosen": _array(
-                np.array(np.ones(len(drug)) if is_chosen is None else is_chosen, np.uint8)
-            ),
+            "chosen": _array(is_chosen.astype(np.uint8)),
             **{name: _array(numbers[name].to_numpy(np.float32)) for name in numbers},
             **{name: _words(curves.table[name]) for name in curves.table.filter(_WORDS)},
         },

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from drugscreen.core.errors import InputError, some, suggestion
+from drugscreen.core.false_discovery import q_values
 from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.doses.curve_figures import Fit
 from drugscreen.doses.curves import Curves
@@ -117,15 +117,12 @@ def _as_table(names: pd.DataFrame, found: dict[str, pd.DataFrame]) -> pd.DataFra
             "fold_upper": 10**ic50.upper,
             "fold_bound": ic50.side.map({-1: "<", 1: ">"}).fillna(""),
             "p": ic50.p,
-            "q": np.nan,
+            "q": q_values(ic50.p),
         }
     for figure in ("emax", "area"):
         columns[f"{figure}_difference"] = found[figure].difference
         columns |= {f"{figure}_{part}": found[figure][part] for part in ("lower", "upper", "p")}
-    table = names.assign(**columns)
-    if len(tested := table.p.dropna()):
-        table.loc[tested.index, "q"] = scipy.stats.false_discovery_control(tested)
-    return table
+    return names.assign(**columns)
 
 
 def _notes(shifts: pd.DataFrame, name: str) -> list[Note]:

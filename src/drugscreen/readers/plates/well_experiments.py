@@ -14,6 +14,7 @@ from drugscreen.core.roles import Role
 from drugscreen.readers.plates.well_places import joined, replicate_columns
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows
+from drugscreen.readers.tables.spare_columns import is_one_for_each
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,8 +29,7 @@ def plates_by_experiment(
 
     Plate 1 on Monday is not plate 1 on Friday, and must not share its controls.
     """
-    on_plates = [plates.codes[treated], line[treated]]
-    if len(grouped(*on_plates, stated.codes[treated])[1]) == len(grouped(*on_plates)[1]):
+    if not _differs_within(stated, grouped(plates.codes, line)[0], treated):
         return plates
     has_own_controls = np.isin(stated.codes[~treated], stated.codes[treated])
     if not (has_own_controls.any() and stated.is_filled.all()):
@@ -66,7 +66,7 @@ def well_experiments(
         parts, headings = _plates_or_replicates(table, rows, claims, curve, treated)
         found = _with_whole_series(parts, curve, table.dose.to_numpy(), treated)
 
-    if _parts_a_curve(found, curve, treated):
+    if _differs_within(found, curve, treated):
         text = f"Wells of a curve that differ in {some(headings)} are independent experiments."
         if not stated:
             text += (
@@ -79,10 +79,9 @@ def well_experiments(
     return pd.Categorical.from_codes(codes, labels.levels)
 
 
-def _parts_a_curve(column: Column, curve: np.ndarray, treated: np.ndarray) -> bool:
-    """Return whether the treated wells of any one curve differ in this column."""
-    parts = grouped(curve[treated], column.codes[treated])[1]
-    return len(parts) > len(grouped(curve[treated])[1])
+def _differs_within(column: Column, group: np.ndarray, treated: np.ndarray) -> bool:
+    """Return whether the treated wells of any one group, such as a curve, differ in this column."""
+    return not is_one_for_each(column.take(treated), group[treated])
 
 
 def _plates_or_replicates(
@@ -100,7 +99,7 @@ def _plates_or_replicates(
     share_a_plate = len(grouped(*places)[1]) == len(table) if has_places else bool(plates)
     if not replicates or share_a_plate:
         chosen = plates
-    elif plates and _parts_a_curve(by_plate, curve, treated):
+    elif plates and _differs_within(by_plate, curve, treated):
         chosen = replicates + plates
     else:
         chosen = replicates
@@ -130,7 +129,7 @@ def _with_whole_series(
     """Join the plates of a curve that hold different doses of one series, in the file's order."""
     import pandas as pd
 
-    if not _parts_a_curve(parts, curve, treated):
+    if not _differs_within(parts, curve, treated):
         return parts
     wells = pd.DataFrame({"curve": curve, "part": parts.codes, "dose": dose})[treated]
     tested = wells.drop_duplicates()

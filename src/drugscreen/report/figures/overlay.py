@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from drugscreen.doses.curve_figures import SHAPE, Fit
+from drugscreen.doses.curve_notes import range_in_words
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.experiments.shifts import Shifts
 from drugscreen.doses.log_logistic import log_logistic
@@ -115,7 +116,7 @@ def _label(curve: Any, names_the_drug: bool) -> str:
 def _caption(curves: pd.DataFrame) -> str:
     """Say what the points and bars are, and what a dotted line is."""
     several = curves.experiments[curves.experiments > 1]
-    count = " to ".join(map(str, sorted({several.min(), several.max()})))
+    count = range_in_words(several)
     if several.empty:
         caption = "Mean ± SD of the wells of one experiment."
     elif len(several) == len(curves):
