@@ -1,5 +1,6 @@
 """The figures, workbook and overlay of curves from several experiments."""
 
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.textpath import TextPath
 from numpy.testing import assert_allclose
 from plates import repeats
 from playwright.sync_api import expect
@@ -52,6 +54,16 @@ def test_each_drug_has_a_figure_whose_text_is_text(results):
     pdf = path.with_suffix(".pdf").read_bytes()
     assert b"/CIDFontType2" in pdf
     assert b"/Type3" not in pdf
+
+
+def test_a_figure_widens_with_its_legend(tmp_path):
+    names, pages, labels = ["a", "a, with Vemurafenib + Trametinib"], [], []
+    for k, name in enumerate(names):
+        folder = drugscreen.curves(repeats([0.1], name), tmp_path / str(k)).folder
+        pdf = (folder / "figures/dose_response/X.pdf").read_bytes()
+        pages.append(float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]))
+        labels.append(TextPath((0, 0), f"{name} (", size=7.5).get_extents().width)
+    assert np.diff(pages) == pytest.approx(np.diff(labels), abs=1)
 
 
 def test_the_points_are_the_mean_and_sd_of_the_experiments(tmp_path, monkeypatch):

@@ -150,8 +150,8 @@ def _text(name: str, width: int = 40) -> str:
 
 def _save(figure: Figure, paths: list[Path]) -> None:
     with matplotlib.rc_context(_EDITABLE):
-        box = figure.get_tightbbox().padded(0.08)
         for path in paths:
+            kind, metadata = path.suffix[1:], _NO_DATE[path.suffix]
             with atomic(path) as part:
-                metadata = _NO_DATE[path.suffix]
-                figure.savefig(part, format=path.suffix[1:], bbox_inches=box, metadata=metadata)
+                # Each format measures the text itself, as its width differs between them.
+                figure.savefig(part, format=kind, bbox_inches="tight", metadata=metadata)
