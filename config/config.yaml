@@ -4,6 +4,7 @@
 expression: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE36139-GPL15308_series_matrix.txt.gz
 response: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
 reference: null
+reference_sensitive: null
 reference_expression: null
 mutations: null
 copy_number: null
@@ -40,6 +41,8 @@ separate_by: null
 average_over: null
 log_response: false
 ignore_columns: null
+groups: null
+batches: null
 sensitive: null
 aliases: null
 tissues: null

@@ -15,7 +15,7 @@ from drugscreen.evaluate.by_line import line_scores
 from drugscreen.evaluate.collect import collect, within_tissue_r
 from drugscreen.evaluate.compare import calibration, comparisons, holm, paired_t, ranks
 from drugscreen.learn.dense_grid import score_grid
-from drugscreen.report.findings import finding
+from drugscreen.report.wording.findings import finding
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 

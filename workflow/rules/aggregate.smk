@@ -10,6 +10,7 @@ checkpoint aggregate:
         cohort=COHORT,
         genes=[OUT.genes, OUT.annotation],
         aliases=sources("aggregate"),
+        free=not_the_users(OUT.leads),
         outdated=outdated("aggregate"),
     output:
         predictions=OUT.predictions,
@@ -22,6 +23,7 @@ checkpoint aggregate:
         associations=report(
             OUT.associations, caption="../report/associations.rst", category="Biomarkers"
         ),
+        leads=report(OUT.leads, caption="../report/leads.rst", category="Biomarkers"),
         verdicts=OUT.verdicts,
         ranks=OUT.ranks,
         calibration=OUT.calibration,
@@ -80,12 +82,16 @@ rule annotate:
 
 
 rule neighbours:
-    """Each drug's most similar drugs in the reference."""
+    """Each drug beside the reference: its own signature there, and what it resembles."""
     input:
         cohort=COHORT,
+        drugs=sources("neighbours"),
+        free=not_the_users(OUT.signatures, OUT.resembles),
         outdated=outdated("neighbours"),
     output:
         neighbours=OUT.neighbours,
+        signatures=OUT.signatures,
+        resembles=OUT.resembles,
         record=OUT.record("neighbours"),
     log:
         OUT.logs / "neighbours.log",

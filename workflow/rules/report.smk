@@ -6,7 +6,7 @@ rule report:
         figure3bcd=for_example_drug(lambda drug: OUT.figure(f"figure3bcd/{drug}")),
         models=model_jobs(lambda: GENE_METHODS),
         annotation=OUT.annotation,
-        neighbours=[OUT.neighbours] if SETTINGS.reference else [],
+        neighbours=[OUT.neighbours, OUT.signatures, OUT.resembles] if SETTINGS.reference else [],
         cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes],
         wells=if_wells(NORMALISED + CURVES + ANY_SHIFTS),
         targets=sources("report"),
@@ -46,7 +46,7 @@ rule report:
 rule drug_figure:
     """One drug's figure, when it is named as a target. `report` draws them too."""
     input:
-        tables=[OUT.summary, OUT.scores, OUT.predictions, OUT.tuning, OUT.associations],
+        tables=[OUT.summary, OUT.scores, OUT.predictions, OUT.tuning, OUT.associations, OUT.leads],
         cohort=OUT.cohort,
         outdated=drug_figure_outdated,
     output:

@@ -21,6 +21,16 @@ properties:
     default: null
     description: 'A larger screen for `ensemble` to learn from as well: a file, or a [public set](../docs/public.md)
       such as `gdsc2`.'
+  reference_sensitive:
+    type:
+    - string
+    - 'null'
+    enum:
+    - low
+    - high
+    - null
+    default: null
+    description: Whether low or high values of `reference` mean sensitive.
   reference_expression:
     type:
     - string
@@ -259,6 +269,22 @@ properties:
     default: null
     x-split: true
     description: Columns of the screen that are not to be read.
+  groups:
+    type:
+    - string
+    - 'null'
+    default: null
+    minLength: 1
+    description: 'Which lines are [related](../docs/related.md), as clones are: a table, or a column of
+      the screen. `ignore` takes all as unrelated.'
+  batches:
+    type:
+    - string
+    - 'null'
+    default: null
+    minLength: 1
+    description: 'Each line''s [batch](../docs/related.md#batches): a table, or a column of the screen.
+      `ignore` takes all as one batch.'
   sensitive:
     type:
     - string

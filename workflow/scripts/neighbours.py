@@ -1,4 +1,4 @@
-"""Find each drug's most similar drugs in the reference."""
+"""Test each drug's signature from the reference, and find the drugs and pathways most like it."""
 
 from drugscreen.evaluate.neighbours import write_neighbours
 from drugscreen.pipeline.job import step

@@ -17,6 +17,7 @@ from sklearn.utils.validation import (
 
 from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.core.errors import some
+from drugscreen.core.relations import Relations
 from drugscreen.learn.ensemble.model import Basis, Ensemble
 from drugscreen.learn.methods import ensemble
 from drugscreen.learn.numerics.predictors import Predictors
@@ -88,7 +89,8 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
         tissues : array of str, optional
             Each line's tissue. Only the intervals' width depends on it.
         groups : array, optional
-            Lines of one group, such as clones, are left out together to size the intervals.
+            Lines of one group, such as clones, are left out together in tuning the model and in
+            sizing its intervals. A line whose group is missing is in none.
 
         Returns
         -------
@@ -112,13 +114,15 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
             )
 
         lines = np.flatnonzero(~np.isnan(Y).all(axis=1))
+        relations = replace(Relations.none(len(Y)), families=_families(groups, len(Y))).of(lines)
         panel = Panel(
             expression=expression,
             lines=lines,
             Y=Y[lines],
-            groups=lines if groups is None else np.asarray(groups)[lines],
+            groups=relations.unit,
             tissues=_tissues(tissues, len(Y))[lines],
             kinds=np.full(expression.shape[1], FeatureKind.EXPRESSION),
+            has_families=relations.has_families,
         )
         drugs = (Training.of_panel(panel, column, settings) for column in range(Y.shape[1]))
         models = _in_double_precision([ensemble.fit(training) for training in drugs])
@@ -227,6 +231,11 @@ def _require_one_order(X: Any, y: Any) -> None:
 def _tissues(given: ArrayLike | None, size: int) -> np.ndarray:
     names = [""] * size if given is None else np.asarray(given, object).tolist()
     return np.array([name if isinstance(name, str) else "" for name in names])
+
+
+def _families(groups: ArrayLike | None, size: int) -> np.ndarray:
+    names = [None] * size if groups is None else np.asarray(groups, object).tolist()
+    return np.array(["" if pd.isna(name) else str(name) for name in names])
 
 
 def _in_double_precision(models: list[Ensemble]) -> list[Ensemble]:

@@ -1,24 +1,29 @@
 """From the input files to the stored cohort, with a note of every decision."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.checklist import how_files_were_read, size_in_words
-from drugscreen.cohort.direction import measure_of
+from drugscreen.cohort.direction import measure_of, note_on_reference_direction
 from drugscreen.cohort.genes.alterations import Alterations, alterations_by_file, side_by_side
 from drugscreen.cohort.genes.features import FeatureKind, kinds_of
 from drugscreen.cohort.lines.report import line_table
 from drugscreen.cohort.matched_screen import MatchedScreen
+from drugscreen.cohort.relations.families import linked
+from drugscreen.cohort.relations.finding import find_relations
+from drugscreen.cohort.relations.labels import LineLabels, line_labels
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_second_screen
 from drugscreen.cohort.swapped import check_order, suspecting_a_swap
 from drugscreen.cohort.writing import write_expression
 from drugscreen.core.errors import InputError, some
+from drugscreen.core.headings import RELATIONS
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.names import look_alikes, loose, stem
 from drugscreen.core.notes import Code, Dropped, Note, info, warning
+from drugscreen.core.relations import Relations
 from drugscreen.core.roles import ColumnRoles
 from drugscreen.doses.response import read_response, response_of
 from drugscreen.doses.stored import stored_curves, stored_normalised
@@ -59,19 +64,28 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     notes = [*check_order(screen), *doubts(paths, settings), *screen.notes]
     columns = {"response": response.roles, "expression": expression.roles} | lookups.columns()
 
-    second = None
+    labels = {key: line_labels(key, screen, lookups, paths.get(key), options) for key in RELATIONS}
+    relations = find_relations(screen, labels, settings, notes)
+    screen = replace(screen, parents=_parents(labels["groups"], relations))
+
+    second, of_reference = None, None
     if "reference" in paths:
         second = read_second_screen(
             paths, screen, expression, lookups, options, settings.log_expression, columns
         )
         notes += second.notes
+        of_reference = settings.reference_sensitive or second.sensitive
+        notes.append(note_on_reference_direction(measure.sensitive, of_reference))
     altered = alterations_by_file(paths, screen.axes, screen.known_lines(), options, notes)
     columns |= {file.kind.setting: file.roles for file in altered}
     features, X = _features(screen, altered, notes)
-    groups = _groups(screen, settings.hold_out, notes)
+    groups = _groups(screen, settings.hold_out, relations, notes)
     notes += _unused_settings(columns, options)
 
     lines = line_table(screen.matches, screen.axes, lookups.aliases, screen.lines, screen.tissues)
+    for column, by_line in (("group", relations.families), ("batch", relations.batches)):
+        of_lines = dict(zip(screen.lines, by_line.tolist(), strict=True))
+        lines[column] = lines.cell_line.map(of_lines).where(lines.matched)
     genes = pd.DataFrame(screen.genes.about, index=pd.Index(features, name="gene"), dtype=object)
     identities = {
         "lines": asdict(screen.known_lines()),
@@ -82,11 +96,15 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
         "lines": screen.lines,
         "tissues": screen.tissues,
         "groups": groups.tolist(),
+        "families": relations.families.tolist(),
+        "batches": relations.batches.tolist(),
     }
     about = {
         **measure.record(),
         "treatments": {treatment.label: asdict(treatment) for treatment in screen.treatments},
         "n_lines": len(screen.lines),
+        "n_units": relations.n_units,
+        "reference_sensitive": of_reference,
         "log_expression": settings.log_expression,
         "inputs": inputs,
         "curves": response.curves,
@@ -134,20 +152,27 @@ def _features(
     return screen.genes.names + used, np.hstack([screen.expression, values[:, ~rare]])
 
 
-def _groups(screen: Screen, hold_out: str, notes: list[Note]) -> np.ndarray:
-    """Return each line's group. The lines of one group always share a fold."""
+def _parents(columns: list[LineLabels], relations: Relations) -> list[set[str]]:
+    """Return the labels of each line's family, any of which may name a line of another screen."""
+    by_line = zip(*(column.by_line for column in columns), strict=True)
+    return [set().union(*labels) for labels in by_line] if relations.has_families else []
+
+
+def _groups(screen: Screen, hold_out: str, relations: Relations, notes: list[Note]) -> np.ndarray:
+    """Return each line's group for the folds. The lines of one group always share a fold."""
     lines, tissues = screen.lines, screen.tissues
+    families = (np.flatnonzero(relations.families == name) for name in {*relations.families} - {""})
     if hold_out == "tissues":
         if unknown := [line for line, tissue in zip(lines, tissues, strict=True) if not tissue]:
             raise InputError(
                 f"hold_out is tissues, but the tissue of {some(unknown)} is unknown. Give a "
                 "`tissues` table."
             )
-        return np.array(tissues)
+        return linked(tissues, families)
     if alike := look_alikes(lines):
         text = f"Kept as different lines, but never parted by a split: {some(alike)}."
         notes.append(info(Code.LINE_NAMES, text))
-    return np.array([stem(line) for line in lines])
+    return linked([stem(line) for line in lines], families)
 
 
 def _unused_settings(columns: dict[str, ColumnRoles], options: Options) -> list[Note]:

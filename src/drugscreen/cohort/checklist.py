@@ -52,10 +52,14 @@ def how_files_were_read(
 
 def what_was_kept(size: Note, drugs: pd.DataFrame, notes: Sequence[Note]) -> Checklist:
     """Return the checklist's second half. `drugs` is drugs.tsv."""
-    identity = [note for note in notes if note.code is Code.IDENTITY and not note.is_warning]
+    checked = {"Identity": Code.IDENTITY, "Related": Code.GROUPS, "Batches": Code.BATCHES}
+    found: Checklist = {
+        heading: [note for note in notes if note.code is code and not note.is_warning]
+        for heading, code in checked.items()
+    }
     return {
         "Matched": [size],
-        **({"Identity": [*identity]} if identity else {}),
+        **{heading: lines for heading, lines in found.items() if lines},
         "Drugs": [f"{some(drugs.drug[drugs.kept], _MOST_DRUGS)}."],
         "Pooled": [note for note in notes if note.code is Code.POOLED] or ["Nothing."],
         "Dropped": [note for note in notes if note.code in DROPPING] or ["Nothing."],

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from drugscreen.cohort.drugs.censoring import Bounds
 from drugscreen.core.errors import InputError
-from drugscreen.core.measure import Measure
+from drugscreen.core.measure import End, Measure
 from drugscreen.core.names import folders, loose
 from drugscreen.core.notes import Note, stored_notes
 from drugscreen.core.replicates import Agreement
@@ -59,6 +60,9 @@ class CohortDescription:
     record: dict[str, Any] = field(repr=False)  # as it is stored
     agreements: dict[str, Agreement] = field(default_factory=dict)  # of replicates, by drug
     has_wells: bool = False  # whether it was made from the stored tables of `doses`
+    n_units: int | None = None  # the lines, with those of one family counted once
+    reference_sensitive: End | None = None  # which end of the reference's measure is, if known
+    bounds: dict[str, Bounds] = field(default_factory=dict)  # of the censored drugs
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -88,10 +92,25 @@ class CohortDescription:
             curves=record.get("curves", []),
             record=record,
             has_wells=record.get("has_wells", False),
+            n_units=record.get("n_units", record.get("n_lines")),
+            reference_sensitive=End(end) if (end := record.get("reference_sensitive")) else None,
+            bounds={drug: Bounds(**ends) for drug, ends in record.get("bounds", {}).items()},
             agreements={
                 drug: Agreement(*figures) for drug, figures in record.get("agreements", {}).items()
             },
         )
+
+    @property
+    def has_families(self) -> bool:
+        """Whether any lines are related, and so count as one."""
+        return self.n_units != self.n_lines
+
+    @property
+    def reference_sign(self) -> int | None:
+        """1 if the reference's measure runs as ours does, −1 if opposite, and None if unknown."""
+        if not (self.measure.sensitive and self.reference_sensitive):
+            return None
+        return 1 if self.measure.sensitive is self.reference_sensitive else -1
 
     def refuse_set_aside(self, name: str) -> None:
         """Raise an error with the reason, if this is the name or folder of a drug set aside."""

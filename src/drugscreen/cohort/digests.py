@@ -6,16 +6,18 @@ import numpy as np
 
 from drugscreen.store.files import digest
 
-Names = Mapping[str, list[str]]  # the `genes`; and the `lines`, with their `tissues` and `groups`
+# The `genes`; and the `lines`, with their `tissues`, `groups`, and any `families` and `batches`.
+Names = Mapping[str, list[str]]
 
 
 def drug_digests(
     labels: Sequence[str], responses: np.ndarray, X: np.ndarray, names: Names
 ) -> list[str]:
     """Return a digest of each drug's data, which covers only the lines that it was measured on."""
-    by_line = np.array(
-        [digest(*line) for line in zip(names["lines"], names["groups"], X, strict=True)]
-    )
+    columns = [names["lines"], names["groups"], X]
+    if any(any(names.get(key, ())) for key in ("families", "batches")):
+        columns += [names["families"], names["batches"]]
+    by_line = np.array([digest(*line) for line in zip(*columns, strict=True)])
     genes, digests = digest(names["genes"]), []
     for label, y in zip(labels, responses, strict=True):
         measured = ~np.isnan(y)

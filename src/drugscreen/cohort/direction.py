@@ -6,7 +6,7 @@ from pathlib import Path
 
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.measure import End, Measure, Scale, is_unnamed, sensitive_end
-from drugscreen.core.notes import Code
+from drugscreen.core.notes import Code, Note, info
 
 _MEASURE_IN_FILE_NAME = re.compile(r"auc|aac|actarea|(ln|log)?ic50|viability")
 # Beside one of these, it may be the opposite, or another measure.
@@ -33,3 +33,18 @@ def measure_of(response: Matrix, path: Path, sensitive: str | None) -> Measure:
     if len(ends) != 1 or path.name.startswith("-") or any(map(_TURNING_WORD.fullmatch, words)):
         return measure
     return replace(measure, sensitive=ends.pop(), evidence=f"as the file's name says {named[0]!r}")
+
+
+def note_on_reference_direction(ours: str | None, theirs: str | None) -> Note:
+    """Return a note of which end of the reference's measure is sensitive, or of what is lacking."""
+    if ours and theirs:
+        return info(Code.REFERENCE, f"In the reference, {theirs} is sensitive.")
+    lacking = [
+        key for key, end in (("`sensitive`", ours), ("`reference_sensitive`", theirs)) if not end
+    ]
+    text = (
+        "It is not known whether the reference's measure runs as yours does. That is guessed from "
+        "the data, and so its signatures, genes and pathways need more evidence. Set "
+        f"{' and '.join(lacking)} to low or high."
+    )
+    return info(Code.REFERENCE, text)

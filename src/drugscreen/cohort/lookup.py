@@ -54,3 +54,8 @@ def find_treatments(name: str, treatments: Sequence[Treatment]) -> list[Treatmen
     """Return the treatments that a name means: exactly, or else loosely and without any `[id]`."""
     exact = [treatment for treatment in treatments if treatment.label == name]
     return exact or [t for t in treatments if loose(name) in (loose(t.label), loose(t.name))]
+
+
+def gene_label(gene: str, symbol: str) -> str:
+    """Return the name to show for a feature: a probe's symbol, but a mutation's full name."""
+    return gene if not symbol or gene.startswith(symbol) else symbol

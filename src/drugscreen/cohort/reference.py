@@ -21,6 +21,7 @@ class Reference:
     same_platform: bool
     partner: np.ndarray  # for each of its lines, the cohort's line or −1
     alike: np.ndarray  # pairs of its line and the cohort's that may be one
+    tissues: np.ndarray | None = None  # of its lines; an earlier release stored none
 
     def with_genes(self, columns: np.ndarray) -> Self | None:
         """Keep the genes among these columns of the cohort. Return None if none is left."""
@@ -44,6 +45,7 @@ class Reference:
             expression=self.expression[keep],
             partner=self.partner[keep],
             alike=self.alike[:0],
+            tissues=None if self.tissues is None else self.tissues[keep],
         )
 
     def write(self, path: Path) -> str:
@@ -52,8 +54,8 @@ class Reference:
         return self.digest()
 
     def digest(self) -> str:
-        """Return a digest of all that the reference holds."""
-        return digest(*vars(self).values())
+        """Return a digest of all that a fit reads of the reference, which is not its tissues."""
+        return digest(*(value for name, value in vars(self).items() if name != "tissues"))
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -16,11 +16,12 @@ from drugscreen.cohort.lines.axis_choice import choose_axes
 from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.cohort.lines.known import KnownLines
 from drugscreen.cohort.lines.matching import Match, match_lines
+from drugscreen.cohort.lines.numeric_labels import without_labels_among_drugs
 from drugscreen.cohort.lines.report import describe_overlap
 from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.matrix import Matrix
-from drugscreen.core.names import look_alikes, loose
+from drugscreen.core.names import look_alikes, loose, stem
 from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.core.roles import ColumnRoles
 from drugscreen.core.treatments import Treatment
@@ -69,6 +70,7 @@ class Screen:
     screened: np.ndarray  # drugs × all screened lines
     notes: list[Note]
     treatments: list[Treatment] = field(default_factory=list)
+    parents: list[set[str]] = field(default_factory=list)  # of each line, if any are known
 
     def known_lines(self) -> KnownLines:
         """Return the matched lines with all their names and ids, to find them in further files."""
@@ -76,7 +78,11 @@ class Screen:
 
     @cached_property
     def _known_lines(self) -> KnownLines:
-        return KnownLines.of((self.axes[0], self.profiled_as), (self.axes[1], self.lines))
+        known = KnownLines.of((self.axes[0], self.profiled_as), (self.axes[1], self.lines))
+        # A clone's parent may be in another screen, and is held out with it.
+        for marks, names in zip(known.marks, self.parents, strict=False):
+            marks.extend(sorted(set(map(stem, names)) - set(marks)))
+        return known
 
 
 def join(
@@ -88,8 +94,11 @@ def join(
     min_lines: int | None,
 ) -> Screen:
     """Match the cell lines of an expression matrix and a screen, and average any repeats."""
-    axes = choose_axes(expression, response, lookups.aliases, options.cell_line_column)
-    profiled, screened = axes
+    profiled, screened = choose_axes(
+        expression, response, lookups.aliases, options.cell_line_column
+    )
+    screened = without_labels_among_drugs(screened, options)
+    axes = profiled, screened
     matches = match_lines(profiled.ids, screened.ids)
     overlap = describe_overlap(axes, matches, min_lines or FEWEST_LINES)
     notes = [*expression.notes, *response.notes, *overlap]

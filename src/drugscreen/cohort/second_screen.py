@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.direction import measure_of
 from drugscreen.cohort.genes.matching import GeneIds, match_genes
 from drugscreen.cohort.genes.tidy import average_repeats, looks_like_counts
 from drugscreen.cohort.lines.known import KnownLines, cross_match
@@ -16,6 +17,7 @@ from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.core.errors import InputError, SettingError
 from drugscreen.core.matrix import Matrix
+from drugscreen.core.measure import End
 from drugscreen.core.notes import DROPPING, Code, Note, info, warning
 from drugscreen.core.roles import ColumnRoles
 from drugscreen.doses.response import read_response
@@ -54,6 +56,7 @@ class SecondScreen:
     lines: KnownLines
     identity: pd.DataFrame | None  # of our lines, if it has expression of its own
     notes: list[Note]
+    sensitive: End | None = None  # which end of its measure is, if that is known
 
 
 def read_second_screen(
@@ -102,6 +105,7 @@ def read_second_screen(
         same_platform=same_platform,
         partner=partner,
         alike=alike,
+        tissues=np.array(other.tissues),
     )
     text = (
         f"The reference has {len(drugs):,} drugs and {len(other.lines):,} profiled lines, of which "
@@ -115,7 +119,8 @@ def read_second_screen(
     if not same_platform:
         identity = _identity(main, genes, other, their_genes)
         notes += identity_notes(identity)
-    return SecondScreen(reference, other.known_lines(), identity, notes)
+    sensitive = measure_of(response, paths["reference"], None).sensitive
+    return SecondScreen(reference, other.known_lines(), identity, notes, sensitive)
 
 
 def _if_few_of_its_own(other: Screen, partner: np.ndarray, same_platform: bool) -> list[Note]:

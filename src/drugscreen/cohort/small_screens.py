@@ -1,10 +1,13 @@
 """How the folds, and the lines that a drug needs, adapt to a small screen."""
 
+from collections.abc import Iterable
+
 from drugscreen.settings import Settings
 from drugscreen.settings.loading import USUAL_MIN_LINES
 
 FEWEST_LINES = 15  # with fewer, hardly any true r could be told from none
 _LINES_IN_A_FOLD = 3
+_LINES_FOR_A_FOLDS_R = 10
 
 WHAT_CAN_BE_HAD = (
     "Lines too few to train on can still test a public screen's models: give that screen, such as "
@@ -26,3 +29,12 @@ def lines_for_a_drug(settings: Settings, lines: int) -> int:
     if settings.min_lines:
         return max(settings.min_lines, _LINES_IN_A_FOLD * fold_count(settings, lines))
     return min(max(lines // 2, FEWEST_LINES), USUAL_MIN_LINES)
+
+
+def folds_can_be_scored(sizes: Iterable[int], protocol: str, has_families: bool) -> bool:
+    """Return whether folds of these sizes each have an r that is worth a place in a figure.
+
+    That of a few lines is near ±1 by chance, and related lines are fewer than they seem.
+    """
+    fewest = _LINES_IN_A_FOLD + 1 if protocol == "paper" else _LINES_FOR_A_FOLDS_R
+    return min(sizes) >= fewest and not has_families

@@ -9,6 +9,7 @@ from drugscreen.cohort.digests import drug_digests, group_digest, tissue_digest
 from drugscreen.cohort.genes.features import kinds_of
 from drugscreen.cohort.reference import Reference
 from drugscreen.core.errors import InputError
+from drugscreen.core.relations import Relations
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 
@@ -22,6 +23,9 @@ class Cohort:
         arrays = read_npz(out.arrays)
         self.genes, self.lines = arrays["genes"], arrays["lines"]
         self.tissues, self.groups = arrays["tissues"], arrays["groups"]
+        self.relations = Relations.none(len(self.lines))
+        if "families" in arrays:  # an earlier release stored none
+            self.relations = Relations(arrays["families"], arrays["batches"])
         self.kinds = kinds_of(self.genes)
         self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))
         self.reference = Reference.read(out.reference) if description.digests.reference else None
@@ -47,7 +51,7 @@ class Cohort:
         responses, expected = arrays["responses"], self.description.digests
         if len(responses) != len(self.drugs) or len(self.expression) != len(self.lines):
             return False
-        names = {key: arrays[key].tolist() for key in ("genes", "lines", "tissues", "groups")}
+        names = {key: values.tolist() for key, values in arrays.items() if key != "responses"}
         drugs = self.drugs.values()
         found = drug_digests([drug.label for drug in drugs], responses, self.expression, names)
         return (

@@ -6,7 +6,7 @@ import pandas as pd
 
 from drugscreen.report.contents import Contents
 from drugscreen.report.explorer import page_data
-from drugscreen.report.findings import method_findings
+from drugscreen.report.wording.findings import method_findings
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 

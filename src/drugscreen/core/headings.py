@@ -65,6 +65,15 @@ MUTATED = (
     "mutationstatus", "status", "value",
 )  # fmt: skip
 
+# Columns that say which lines are related, and which were handled together.
+_NUMBERED = r"(id|no|number|name)?"
+PARENT = re.compile(rf"parent(al)?(cell)?(line|clone|model)?{_NUMBERED}|cloneof|derivedfrom")
+FAMILY = re.compile(rf"{PARENT.pattern}|(patient|donor|subject|individual|family){_NUMBERED}")
+BATCH = re.compile(
+    rf"(screen(ing)?|assay|experiment|culture|rna(seq)?|seq(uencing)?|library)?batch{_NUMBERED}"
+)
+RELATIONS = {"groups": FAMILY, "batches": BATCH}  # by config key
+
 # What else a long table's column can say of a row.
 METRIC = re.compile(r"(doseresponse|response)?(metric|measure|parameter|endpoint|readout)(name)?|"
                     r"variable|statistic")  # fmt: skip

@@ -50,6 +50,8 @@ class Code(StrEnum):
     LINE_NAMES = auto()
     TISSUES = auto()
     TISSUE_CONFLICT = auto()
+    GROUPS = auto()
+    BATCHES = auto()
     DRUG_NAMES = auto()
     COMPOUND_FILTER = auto()
     REFERENCE = auto()

@@ -11,6 +11,8 @@ class Role(StrEnum):
 
     CELL_LINE = "cell line"
     TISSUE = "tissue"
+    GROUP = "group of related lines"
+    BATCH = "batch"
     GENE = "gene"
     DRUG = "drug"
     FURTHER_DRUG = "combined drug"

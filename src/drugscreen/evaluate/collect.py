@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.drugs.censoring import Bounds, limits_as_bounds
 from drugscreen.core.replicates import agreement_table
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
+from drugscreen.evaluate.batch_shifts import held_out_shifts, without_batch_shifts
 from drugscreen.evaluate.compare import over_tissue
-from drugscreen.evaluate.pooled_score import HeldOut, kernel_weights
+from drugscreen.evaluate.drug_scores import beyond_other_drugs, pooled_scores_of
+from drugscreen.evaluate.leads import write_leads
+from drugscreen.evaluate.pooled_score import kernel_weights
 from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.fold_assignment import derive_seed
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.methods import lead_method
 from drugscreen.learn.metrics import auroc, centred_within, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
-from drugscreen.learn.verdict import write_verdicts
+from drugscreen.learn.verdict import Verdict, write_verdicts
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
@@ -27,84 +31,64 @@ _UNUSED = (
     "genes", "coef", "center", "scale", "top_genes", "top_inclusion", "top_mean", "top_sd"
 )  # fmt: skip
 _DETAILS = ("mu", "tau", "penalty", "inner_r", "rhat", "ess")
+_OF_CENSORING = ["censored", "coverage_uncensored"]
 _EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 
 
 def collect(out: Layout, settings: Settings) -> None:
-    """Write the predictions, scores, summary, tuning and associations of the stored fits."""
+    """Write the predictions, scores, summary, tuning, associations and leads of the stored fits."""
     cohort = FoldedCohort(out)
     catalog = FitCatalog(out, settings, cohort.description)
-    row_of = {line: i for i, line in enumerate(cohort.lines.tolist())}
     predictions, scores, summary, tuning, pooled_scores = [], [], [], [], []
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
+    predicted: dict[str, dict[str, np.ndarray]] = {}  # by folder and method, for all the lines
+    row_of = pd.Index(cohort.lines)
     for folder in catalog.folders():
-        by_method = {}
+        by_method = predicted[folder] = {}
+        shifts = held_out_shifts(cohort, folder, settings)
+        bounds = cohort.description.bounds.get(cohort.drugs[folder].label)
         for method in catalog.methods:
             fits = [catalog.read(folder, fold, method, _UNUSED) for fold in catalog.folds]
-            rows = [np.array([row_of[n] for n in fit.cell_lines.tolist()], int) for fit in fits]
-            observed = [cohort.responses[folder][held] for held in rows]
-            per_fold = pd.DataFrame(map(_score, fits, observed))
-            per_fold["auroc"] = [
-                auroc(fit.predicted, y == cohort.classes[1])[0] if cohort.classes else np.nan
-                for fit, y in zip(fits, observed, strict=True)
-            ]
-            pooled = _predictions(fits, observed, cohort.tissues[np.concatenate(rows)])
+            lines = row_of.get_indexer(np.concatenate([fit.cell_lines for fit in fits]))
             by_method[method] = np.full(len(cohort.lines), np.nan)
-            by_method[method][np.concatenate(rows)] = pooled.predicted
+            by_method[method][lines] = np.concatenate([fit.predicted for fit in fits])
+            pooled = _predictions(fits, cohort, folder, lines, shifts[lines])
+            per_fold = _fold_scores(fits, pooled, cohort.classes)
             predictions.append(pooled)
             scores.append(per_fold)
-            summary.append(_summarise(per_fold, pooled))
+            summary.append(_summarise(per_fold, pooled, bounds))
             if "grid_r" in fits[0]:
                 tuning.append(_surface(fits))
         pooled_scores.append(pooled_scores_of(cohort, folder, by_method, weights, catalog))
 
     table = pd.concat(scores)
-    write_table(out.predictions, pd.concat(predictions))
+    write_table(
+        out.predictions, limits_as_bounds(pd.concat(predictions), cohort.description.bounds)
+    )
     write_table(out.scores, table)
     judged = verdicts.judge(
         pd.concat(pooled_scores, ignore_index=True), settings.false_discovery_rate
     )
     # Where the tissue tells nothing, a lead over it would be a lead over a constant.
     with_tissues = table[table.drug.isin(judged.drug[judged.tissue_r.notna()])]
-    leads = over_tissue(with_tissues, settings.confidence_level)
-    judged = judged[["drug", "method", *verdicts.COLUMNS]]
+    over_tissues = over_tissue(with_tissues, settings.confidence_level)
     ceilings = agreement_table(cohort.description.agreements)
-    whole = pd.DataFrame(summary).merge(leads, "left").merge(judged).merge(ceilings, "left")
-    write_table(out.summary, whole)
+    whole = pd.DataFrame(summary).merge(over_tissues, "left")
+    whole = whole.merge(judged[["drug", "method", *verdicts.COLUMNS]]).merge(ceilings, "left")
+    # Later columns go last, for programs that read the table by position.
+    whole = whole.merge(judged[["drug", "method", *verdicts.FURTHER_COLUMNS]])
+    whole = whole.merge(beyond_other_drugs(cohort, predicted, catalog))
+    write_table(out.summary, whole[[*whole.columns.drop(_OF_CENSORING), *_OF_CENSORING]])
     _keep_with_models(judged, catalog)
     write_associations(out, settings, cohort, catalog.folders())
+    leading = judged[judged.method == lead_method(settings)]
+    write_leads(out, settings, cohort, set(leading.drug[leading.verdict == Verdict.PREDICTABLE]))
     empty = pd.DataFrame(columns=["drug", "method", "mu_step", "mu", "tau", "inner_r", "inner_mse"])
     write_table(out.tuning, pd.concat(tuning) if tuning else empty)
     if failed := int((~table.converged).sum()):
         log.warning(
             "Warning: %d of %d fits did not converge; see %s.", failed, len(table), out.scores
         )
-
-
-def pooled_scores_of(
-    cohort: FoldedCohort,
-    folder: str,
-    by_method: dict[str, np.ndarray],
-    weights: np.ndarray,
-    catalog: FitCatalog,
-) -> pd.DataFrame:
-    """Return a drug's pooled r, its limits and p, with a row for each method.
-
-    `by_method` has a prediction, or NaN, for each of the cohort's lines.
-    """
-    settings, drug, y = catalog.settings, cohort.drugs[folder].label, cohort.responses[folder]
-    lines = np.flatnonzero(~np.isnan(y))
-    folds = cohort.folds(folder, settings)[lines]
-    held_out = HeldOut(y[lines], folds, tested=np.isin(folds, catalog.folds))
-    rows = verdicts.score_drug(
-        held_out,
-        {method: values[lines[held_out.tested]] for method, values in by_method.items()},
-        cohort.tissues[lines],
-        weights[np.ix_(lines, lines)],
-        settings.confidence_level,
-        derive_seed(settings.seed, drug, "permutations"),
-    )
-    return pd.DataFrame(rows).assign(drug=drug)
 
 
 def _keep_with_models(judged: pd.DataFrame, catalog: FitCatalog) -> None:
@@ -117,27 +101,45 @@ def _keep_with_models(judged: pd.DataFrame, catalog: FitCatalog) -> None:
 
 
 def _predictions(
-    fits: list[StoredFit], observed: list[np.ndarray], tissues: np.ndarray
+    fits: list[StoredFit], cohort: FoldedCohort, folder: str, lines: np.ndarray, shifts: np.ndarray
 ) -> pd.DataFrame:
-    sizes = [len(y) for y in observed]
+    """Return the rows of predictions.tsv for the held-out `lines`, which have these `shifts`."""
     predicted = np.concatenate([fit.predicted for fit in fits])
+    if not cohort.classes:  # the fits saw the responses without their shifts
+        predicted = predicted + shifts
     half_width = np.concatenate([fit.half_widths for fit in fits])
     columns = {
         "drug": fits[0].drug,
-        "fold": np.repeat([fit.fold for fit in fits], sizes),
+        "fold": np.repeat([fit.fold for fit in fits], [len(fit.predicted) for fit in fits]),
         "method": fits[0].method,
-        "cell_line": np.concatenate([fit.cell_lines for fit in fits]),
-        "observed": np.concatenate(observed),
+        "cell_line": cohort.lines[lines],
+        "observed": cohort.responses[folder][lines],
         "predicted": predicted,
         "lower": predicted - half_width,
         "upper": predicted + half_width,
-        "tissue": tissues,
+        "tissue": cohort.tissues[lines],
+        "batch_shift": shifts if cohort.relations.has_batches else np.nan,
     }
     return pd.DataFrame(columns)
 
 
-def _score(fit: StoredFit, observed: np.ndarray) -> dict[str, Any]:
-    predicted, n_test = fit.predicted, len(observed)
+def _fold_scores(
+    fits: list[StoredFit], predictions: pd.DataFrame, classes: list[float] | None
+) -> pd.DataFrame:
+    adjusted = without_batch_shifts(predictions)
+    predicted, observed = adjusted.predicted.to_numpy(), adjusted.observed.to_numpy()
+    rows = []
+    for fit in fits:
+        held = predictions.fold.to_numpy() == fit.fold
+        area = np.nan
+        if classes:
+            area, _ = auroc(predicted[held], predictions.observed.to_numpy()[held] == classes[1])
+        rows.append(_score(fit, predicted[held], observed[held]) | {"auroc": area})
+    return pd.DataFrame(rows)
+
+
+def _score(fit: StoredFit, predicted: np.ndarray, observed: np.ndarray) -> dict[str, Any]:
+    n_test = len(observed)
     if not n_test:  # with common folds, a drug may have no line in one
         predicted = observed = np.array([np.nan])
     error, constant = np.mean((observed - predicted) ** 2), bool(is_constant(predicted))
@@ -176,10 +178,13 @@ def within_tissue_r(predictions: pd.DataFrame) -> float:
     return float(pearson(left[:, 0], left[:, 1]))
 
 
-def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any]:
+def _summarise(
+    scores: pd.DataFrame, predictions: pd.DataFrame, bounds: Bounds | None
+) -> dict[str, Any]:
+    inside, censoring = _coverage(predictions, bounds)
+    predictions = without_batch_shifts(predictions)
     observed = predictions.observed
     error = ((observed - predictions.predicted) ** 2).mean()
-    inside = (predictions.lower <= observed) & (observed <= predictions.upper)
     return {
         "drug": scores.drug[0],
         "method": scores.method[0],
@@ -190,14 +195,29 @@ def _summarise(scores: pd.DataFrame, predictions: pd.DataFrame) -> dict[str, Any
         "r2": 1 - error / observed.var(ddof=0) if observed.nunique() > 1 else np.nan,
         "within_tissue_r": within_tissue_r(predictions),
         "inner_r": scores.inner_r.mean(),
-        "coverage": inside.mean() if predictions.lower.notna().all() else np.nan,
+        "coverage": inside,
         "folds": len(scores),
         "lines": len(predictions),
         "on_edge": int(scores[list(_EDGES)].any(axis=1).sum()),
         "unconverged": int((~scores.converged).sum()),
         "seconds": scores.seconds.sum(),
         "auroc": scores.auroc.mean(),
+        **censoring,
     }
+
+
+def _coverage(predictions: pd.DataFrame, bounds: Bounds | None) -> tuple[float, dict[str, float]]:
+    """Return the share of lines inside their intervals, and the summary's columns on censoring."""
+    if bounds:
+        predictions = limits_as_bounds(predictions, dict.fromkeys(predictions.drug, bounds))
+    observed = predictions.observed
+    inside = (predictions.lower <= observed) & (observed <= predictions.upper)
+    inside = inside * (1.0 if predictions.lower.notna().all() else np.nan)
+    if not bounds:
+        return inside.mean(), dict.fromkeys(_OF_CENSORING, np.nan)
+    censored = bounds.censors(observed.to_numpy())
+    shares = censored.mean(), inside[~censored].mean()
+    return inside.mean(), dict(zip(_OF_CENSORING, shares, strict=True))
 
 
 def _surface(fits: list[StoredFit]) -> pd.DataFrame:

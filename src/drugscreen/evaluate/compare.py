@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.core.false_discovery import q_values
+from drugscreen.evaluate.batch_shifts import without_batch_shifts
 from drugscreen.evaluate.by_line import line_scores
 from drugscreen.evaluate.significance import friedman_p, holm, paired_t, signed_rank_p
 from drugscreen.settings import Settings
@@ -23,7 +24,7 @@ def compare(out: Layout, settings: Settings) -> None:
     write_table(out.ranks, ranks(summary))
     predictions = read_table(out.predictions)
     write_table(out.calibration, calibration(predictions, settings))
-    write_table(out.line_scores, line_scores(predictions))
+    write_table(out.line_scores, line_scores(without_batch_shifts(predictions)))
 
 
 def comparisons(scores: pd.DataFrame, level: float) -> pd.DataFrame:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special
 
 from drugscreen.core.false_discovery import q_values
+from drugscreen.core.relations import Relations
 
 _CHUNK = 2000  # features at a time, which bounds the memory
 _FEWEST_DEGREES_OF_FREEDOM = 4
@@ -43,24 +44,27 @@ def _normal_scores(X: np.ndarray) -> np.ndarray:
 
 
 def associate(
-    features: Scores, y: np.ndarray, tissues: np.ndarray
+    features: Scores, y: np.ndarray, tissues: np.ndarray, relations: Relations | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each feature's partial correlation with y, given the tissue, and its two-sided p.
 
-    Both are NaN for a feature that does not vary within any tissue.
+    Both are NaN for a feature that does not vary within any tissue. With `relations`, the test is
+    of units and within batches too, and `features` must be the scores of the units' means.
     """
+    relations = relations or Relations.none(len(y))
+    y, tissues = relations.independent(y), tissues[relations.first_lines]
     measured = ~np.isnan(y)
     X = features.values if measured.all() else features.values[measured]
     response = Scores.of(y[measured, None])
-    strata = _strata(tissues[measured])
-    sizes, freedom = strata.sum(axis=1), len(X) - len(strata) - 1
+    strata = _strata_basis(tissues[measured], relations.batch_shares()[measured])
+    freedom = len(X) - len(strata) - 1
     scores = response.values[:, 0]
-    residuals = scores - (strata @ scores / sizes) @ strata
+    residuals = scores - strata @ scores @ strata
     if freedom < _FEWEST_DEGREES_OF_FREEDOM or residuals.std() < 1e-6:
         return np.full(X.shape[1], np.nan), np.full(X.shape[1], np.nan)
 
     squares = np.einsum("ij,ij->j", X, X).astype(float)
-    within = squares - (1 / sizes) @ (strata @ X).astype(float) ** 2
+    within = squares - ((strata @ X).astype(float) ** 2).sum(axis=0)
     within[within <= 1e-4 * squares] = np.nan
     r = np.clip(residuals @ X / np.sqrt(within * (residuals @ residuals)), -1, 1)
     # The t-test holds if either side has normal scores with no ties. Where both have ties, r is
@@ -69,23 +73,30 @@ def associate(
     return r, special.betainc(freedom / 2, 0.5, 1 - tested**2)
 
 
-def _strata(tissues: np.ndarray) -> np.ndarray:
-    """Return tissues × lines, 1 for a member. A line alone in its tissue joins those with none."""
+def _strata_basis(tissues: np.ndarray, batch_shares: np.ndarray) -> np.ndarray:
+    """Return orthonormal rows that span the tissues and the batches of some lines.
+
+    A line alone in its tissue joins those with none.
+    """
     _, tissue, sizes = np.unique(tissues, return_inverse=True, return_counts=True)
     labels = np.where(sizes[tissue] > 1, tissues, "")
-    return (np.unique(labels)[:, None] == labels).astype(np.float32)
+    members = np.c_[labels[:, None] == np.unique(labels), batch_shares]
+    return linalg.orth(members, rcond=1e-6).T.astype(np.float32)
 
 
-def weighted_q_values(p: np.ndarray, favoured: list[np.ndarray]) -> np.ndarray:
+def weighted_q_values(
+    p: np.ndarray, favoured: list[np.ndarray], graded: np.ndarray | None = None
+) -> np.ndarray:
     """Return one drug's q-values. All features, and each favoured set, get an equal share.
 
-    The weights must not depend on the data that gave p (Genovese, Roeder and Wasserman 2006).
+    So do the `graded` weights, which spread one share unevenly. No weight may depend on the data
+    that gave p (Genovese, Roeder and Wasserman 2006).
     """
     tested = ~np.isnan(p)
     sets = [members & tested for members in (tested, *favoured)]
     if not (shares := [members / members.sum() for members in sets if members.any()]):
         return p.copy()
-    weights = tested.sum() * np.mean(shares, axis=0)
+    weights = tested.sum() * np.mean(shares if graded is None else [*shares, graded], axis=0)
     return np.minimum(q_values(p / np.where(tested, weights, 1)), 1)
 
 

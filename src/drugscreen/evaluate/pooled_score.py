@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from drugscreen.cohort.genes.features import missing_limits
+from drugscreen.core.relations import Relations
 from drugscreen.learn.numerics.kernel_ridge import spread_of
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.panel import scaled
@@ -24,12 +25,26 @@ _ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """A drug's measured lines and their folds. Only those that are `tested` have been predicted."""
+    """A drug's measured lines and their folds. Only those that are `tested` have been predicted.
+
+    With `relations`, every score is of the units' means, and within batches.
+    """
 
     y: np.ndarray
     folds: np.ndarray
     tested: np.ndarray
     _permuted: dict[int, np.ndarray] = field(default_factory=dict, repr=False)  # by seed
+    relations: Relations | None = None
+
+    @cached_property
+    def of_all(self) -> Relations:
+        """The relations among all the lines."""
+        return self.relations or Relations.none(len(self.y))
+
+    @cached_property
+    def of_tested(self) -> Relations:
+        """The relations among the tested lines."""
+        return self.of_all.of(self.tested)
 
     def r(self, predicted: np.ndarray) -> float:
         """Return Pearson's r of the tested lines' predictions, about each fold's training mean.
@@ -38,22 +53,25 @@ class HeldOut:
         is biased low. Giving each fold's predictions one size removes that. It costs accuracy
         where r is high, and there the plain r has no bias, so that takes over with its square.
         """
-        deviations, observed = self.deviations(predicted), self.deviations(self.y[self.tested])
-        _, fold = np.unique(self.folds[self.tested], return_inverse=True)
+        deviations = self.unit_deviations(predicted)
+        folds = self.folds[self.tested][self.of_tested.first_lines]
+        _, fold = np.unique(folds, return_inverse=True)
         sizes = np.sqrt(np.bincount(fold, deviations**2) / np.bincount(fold))
-        evened = _cosine(deviations / np.where(sizes > 0, sizes, 1)[fold], observed)
+        evened = _cosine(deviations / np.where(sizes > 0, sizes, 1)[fold], self._observed)
         plain = self.plain_r(predicted)
         return float(evened + (plain - evened) * max(plain, 0) ** 2)
 
     def plain_r(self, predicted: np.ndarray) -> float:
         """Return Pearson's r about each fold's training mean, with no correction for its bias."""
-        observed = self.deviations(self.y[self.tested])
-        return float(_correlation(self.deviations(predicted), observed))
+        return float(_correlation(self.unit_deviations(predicted), self._observed))
 
     def deviations(self, values: np.ndarray) -> np.ndarray:
         """Subtract from each tested line's value the mean response of its training lines."""
-        deviations = values - self._training_means(self.y[:, None])[self.tested, 0]
-        return np.where(np.abs(deviations) > _ROUNDING * np.ptp(self.y), deviations, 0)
+        return self._rounded(values - self._training_means(self.y[:, None])[self.tested, 0])
+
+    def unit_deviations(self, predicted: np.ndarray) -> np.ndarray:
+        """Return the `deviations` of predictions, with one value for each tested unit."""
+        return self._rounded(self.of_tested.independent(self.deviations(predicted)))
 
     def smoothed(self, weights: np.ndarray) -> np.ndarray:
         """Predict the tested lines by these weights on their training lines' deviations."""
@@ -63,12 +81,10 @@ class HeldOut:
     def null(self, weights: np.ndarray, seed: int) -> "Null":
         """Return how `plain_r` varies under permuted responses, for a model of these weights."""
         if seed not in self._permuted:
-            centred = ((self.y - self.y.mean()) / (self.y.std() or 1)).astype(np.float32)
-            copies = np.tile(centred, (_PERMUTATIONS, 1))
-            self._permuted[seed] = np.random.default_rng(seed).permuted(copies, axis=1).T
+            self._permuted[seed] = self._permutations(seed)
         Y = self._permuted[seed]
-        observed = (Y - self._training_means(Y))[self.tested]
-        z = fisher_z(_correlation(self._smoothed(weights.astype(np.float32), Y), observed))
+        predicted = self.of_tested.independent(self._smoothed(weights.astype(np.float32), Y))
+        z = fisher_z(_correlation(predicted, self._unit_responses(Y)))
         spread = float(z.std())
         skewness = float(np.mean((z - z.mean()) ** 3)) / (spread or 1) ** 3
         return Null(float(z.mean()), spread, skewness)
@@ -78,13 +94,43 @@ class HeldOut:
         """Whether each line, in columns, trains the model of each tested line."""
         return self.folds[self.tested, None] != self.folds
 
+    @cached_property
+    def _observed(self) -> np.ndarray:
+        return self._rounded(self._unit_responses(self.y[:, None])[:, 0])
+
+    def _rounded(self, deviations: np.ndarray) -> np.ndarray:
+        return np.where(np.abs(deviations) > _ROUNDING * np.ptp(self.y), deviations, 0)
+
+    def _permutations(self, seed: int) -> np.ndarray:
+        """Return lines × permutations. Units change places whole, and within their batch."""
+        relations, rng = self.of_all, np.random.default_rng(seed)
+        y = relations.independent(self.y)
+        copies = np.tile(((y - y.mean()) / (y.std() or 1)).astype(np.float32), (_PERMUTATIONS, 1))
+        for members in relations.in_batch[:, relations.first_lines]:
+            copies[:, members] = rng.permuted(copies[:, members], axis=1)
+        return copies.T[relations.unit]
+
+    def _unit_responses(self, Y: np.ndarray) -> np.ndarray:
+        """Return the tested units' responses, about the training mean of each line's batch."""
+        deviations = np.empty_like(Y)
+        for members in self.of_all.in_batch:
+            deviations[members] = (Y - self._training_means(Y, members))[members]
+        return self.of_tested.independent(deviations[self.tested])
+
     def _smoothed(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
         weights = weights[self.tested] * self.trains
-        return weights @ Y - weights.sum(axis=1)[:, None] * self._training_means(Y)[self.tested]
+        smoothed = weights @ Y
+        for members in self.of_all.in_batch:
+            total = weights[:, members].sum(axis=1)
+            smoothed -= total[:, None] * self._training_means(Y, members)[self.tested]
+        return smoothed
 
-    def _training_means(self, Y: np.ndarray) -> np.ndarray:
+    def _training_means(self, Y: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
+        """Return the mean of each line's training lines: of those `among`, if it has any."""
         names, fold = np.unique(self.folds, return_inverse=True)
-        trains = (names[:, None] != self.folds).astype(Y.dtype)
+        trains = names[:, None] != self.folds
+        has_any = (trains & among).any(axis=1, keepdims=True)
+        trains = np.where(has_any, trains & among, trains).astype(Y.dtype)
         return (trains @ Y / np.maximum(trains.sum(axis=1), 1)[:, None])[fold]
 
 

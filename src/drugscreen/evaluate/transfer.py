@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.drugs.censoring import limits_as_bounds
 from drugscreen.cohort.drugs.matching import drug_aliases_of, match_drugs
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import some
@@ -70,6 +72,7 @@ def score_transfer(out: Layout, settings: Settings) -> None:
     if failed := int((~table.converged.astype(bool)).sum()):
         text = f"{failed:,} predictions come from fits that did not converge."
         notes.append(warning(Code.UNCONVERGED, text))
+    table = limits_as_bounds(table, CohortDescription.read(out.cohort).bounds)
     write_table(out.transfer.predictions, table.drop(columns="sample"))
     write_table(out.transfer.scores, scores)
     write_json(out.transfer.notes, notes_record(samples.notes + notes) | {"inputs": samples.inputs})

@@ -20,10 +20,11 @@ from drugscreen.evaluate.pooled_score import (
     tissue_weights,
 )
 from drugscreen.learn.methods import METHODS
-from drugscreen.learn.metrics import centred_within, pearson
+from drugscreen.learn.metrics import pearson, residuals_given
 from drugscreen.learn.verdict import Verdict
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
+FURTHER_COLUMNS = ["independent_lines", "batch_r", "r_beyond_tissue"]
 USEFUL_R = 0.3  # `no signal` rules out this much
 # Selecting genes by the response widens the null beyond the stand-in's, by about a tenth.
 _WIDER_WITH_SELECTION = 1.1
@@ -41,12 +42,20 @@ def score_drug(
     seed: int,
 ) -> list[dict[str, Any]]:
     """Return a row of scores for each method's predictions. `weights` are `kernel_weights`."""
-    lines = int(held_out.tested.sum())
+    lines = held_out.of_tested.n_independent
+    counts = {"tested": lines, "independent_lines": held_out.of_tested.n_units}
     if lines < FEWEST_LINES or not np.ptp(held_out.y[held_out.tested]):
-        return [{"method": method, "tested": lines} for method in predictions]
+        return [{"method": method, **counts} for method in predictions]
     by_tissue = tissue_weights(tissues, held_out.folds)
-    tissues_differ = by_tissue.any() and len(set(tissues.tolist())) > 1
-    tissue_r = held_out.r(held_out.smoothed(by_tissue)) if tissues_differ else np.nan
+    tissues_differ = by_tissue.any() and any(
+        len(set(tissues[members].tolist())) > 1 for members in held_out.of_all.in_batch
+    )
+    baselines = {
+        "tissue_r": held_out.r(held_out.smoothed(by_tissue)) if tissues_differ else np.nan,
+        "batch_r": _batch_r(held_out),
+    }
+    of_units = tissues[held_out.tested][held_out.of_tested.first_lines]
+    in_tissue = of_units[:, None] == np.unique(of_units)
     null, rows = held_out.null(weights, seed), []
     for method, predicted in predictions.items():
         r, method_null = held_out.r(predicted), null
@@ -55,32 +64,54 @@ def score_drug(
         elif METHODS[method].selects_genes:
             method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
+        beyond, lines_left = r_beyond(held_out, predicted, in_tissue)
         row = {
             "method": method,
-            "tested": lines,
             "r": r,
             "r_lower": lower,
             "r_upper": upper,
             "p": method_null.p(held_out.plain_r(predicted)) if r else 1.0,
-            "tissue_r": tissue_r,
-            "beyond_tissue": _works_within_tissues(held_out, predicted, tissues),
+            "r_beyond_tissue": beyond if tissues_differ else np.nan,
+            "beyond_tissue": _is_above_zero(beyond, lines_left),
         }
-        rows.append(row)
+        rows.append(row | counts | baselines)
     return rows
 
 
-def _works_within_tissues(held_out: HeldOut, predicted: np.ndarray, tissues: np.ndarray) -> bool:
-    tissues = tissues[held_out.tested]
-    if (lines := len(tissues) - len(np.unique(tissues)) + 1) < FEWEST_LINES:
-        return False
-    observed = centred_within(held_out.y[held_out.tested], tissues)
-    r = pearson(centred_within(held_out.deviations(predicted), tissues), observed)
-    return bool(fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines))
+def r_beyond(held_out: HeldOut, predicted: np.ndarray, known: np.ndarray) -> tuple[float, int]:
+    """Return the partial r of predictions with responses, and how many lines it is worth.
+
+    `known` has a row for each tested unit, and the columns that are allowed for, besides the
+    batches. The r is NaN if too few lines are left.
+    """
+    relations = held_out.of_tested
+    observed = relations.independent(held_out.y[held_out.tested])
+    both = np.c_[held_out.unit_deviations(predicted), observed]
+    left, rank = residuals_given(np.c_[known, relations.batch_shares()], both)
+    if (lines := len(both) - rank + 1) < FEWEST_LINES:
+        return np.nan, lines
+    return float(pearson(*left.T)), lines
+
+
+def _is_above_zero(r: float, lines: int) -> bool:
+    return not np.isnan(r) and bool(fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines))
+
+
+def _batch_r(held_out: HeldOut) -> float:
+    """Return the r from knowing only each line's batch, or NaN if there is just one."""
+    relations = held_out.of_all
+    if not relations.has_batches:
+        return np.nan
+    as_one_batch = replace(relations, batches=np.full(len(held_out.y), ""))
+    across = HeldOut(held_out.y, held_out.folds, held_out.tested, relations=as_one_batch)
+    numbers = relations.in_batch.argmax(axis=0).astype(str)
+    return across.r(across.smoothed(tissue_weights(numbers, held_out.folds)))
 
 
 def judge(scores: pd.DataFrame, false_discovery_rate: float) -> pd.DataFrame:
     """Add `q` over each method's drugs, `verdict` and `lines_needed` to rows of `score_drug`."""
-    scores = scores.reindex(columns=scores.columns.union([*COLUMNS, "beyond_tissue"], sort=False))
+    columns = [*COLUMNS, *FURTHER_COLUMNS, "beyond_tissue"]
+    scores = scores.reindex(columns=scores.columns.union(columns, sort=False))
     scores["q"] = scores.groupby("method").p.transform(q_values)
     scores["verdict"] = [_verdict(row, false_discovery_rate) for row in scores.itertuples()]
     needed = [

@@ -13,7 +13,13 @@ from drugscreen.cohort.description import CohortDescription
 from drugscreen.core.notes import Code, Level, Note
 from drugscreen.launch.run import Ending, Event, command, config_file, follow
 from drugscreen.pipeline.fit_rules import FIT_RULES
-from drugscreen.report.brief import plain, ranking_in_brief, replication_in_brief, results_in_brief
+from drugscreen.report.brief import (
+    plain,
+    ranking_in_brief,
+    reference_in_brief,
+    replication_in_brief,
+    results_in_brief,
+)
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import DosesLayout, Layout
 
@@ -81,6 +87,8 @@ def show_results(out: Layout, steps: Collection[str], method: str, protocol: str
     console, parts = _console(), []
     if "aggregate" in steps and out.ranks.exists():
         parts += results_in_brief(out, method, protocol)
+    if "neighbours" in steps and out.signatures.exists():
+        parts += reference_in_brief(out)
     if "check_claims" in steps and out.replication.exists():
         parts += replication_in_brief(out)
     if "rank_drugs" in steps and out.ranking.table.exists():

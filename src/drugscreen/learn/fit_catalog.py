@@ -61,8 +61,8 @@ class FitCatalog:
     @property
     def n_folds(self) -> int:
         """The number of folds that the lines are split into."""
-        lines = self.description.n_lines
-        return fold_count(self.settings, lines) if lines else self.settings.n_folds
+        units = self.description.n_units
+        return fold_count(self.settings, units) if units else self.settings.n_folds
 
     @property
     def folds(self) -> list[int]:

@@ -37,7 +37,7 @@ class FoldedCohort(Cohort):
 
     def folds(self, folder: str, settings: Settings) -> np.ndarray:
         """Return each line's fold for the drug of this folder."""
-        common = self._common_folds(fold_count(settings, len(self.lines)), settings.seed)
+        common = self._common_folds(fold_count(settings, self.relations.n_units), settings.seed)
         if settings.protocol == "screen":
             return common
         y = self.responses[folder]
@@ -102,7 +102,10 @@ class FoldedCohort(Cohort):
         return self._common[n_folds, seed]
 
     def _panel(self, held_out: np.ndarray, of_reference: Sequence[int]) -> Panel:
-        """Return the lines that are not held out. The last panel is kept, for drugs to share."""
+        """Return the lines that are not held out. The last panel is kept, for drugs to share.
+
+        Their responses are without the batches' shifts, unless they are classes.
+        """
         key = held_out.tobytes(), tuple(of_reference)
         if not self._last_panel or self._last_panel[0] != key:
             Y = np.transpose(list(self.responses.values()))
@@ -110,14 +113,16 @@ class FoldedCohort(Cohort):
             reference = self.reference
             if reference:
                 reference = reference.without(np.flatnonzero(held_out), of_reference)
+            relations = self.relations.of(lines)
             panel = Panel(
                 expression=self.expression,
                 lines=lines,
-                Y=Y[lines],
+                Y=Y[lines] if self.classes else relations.without_batch_shifts(Y[lines]),
                 groups=self.groups[lines],
                 tissues=self.tissues[lines],
                 kinds=self.kinds,
                 reference=reference,
+                has_families=relations.has_families,
             )
             self._last_panel = key, panel
         return self._last_panel[1]

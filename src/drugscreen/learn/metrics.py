@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_ROUNDING = 1e-10  # of the largest value
+
 
 def is_constant(values: np.ndarray) -> np.ndarray:
     """Return whether the values are constant along the last axis, to within rounding."""
@@ -35,6 +37,17 @@ def centred_within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Subtract from each value the mean of its group."""
     _, group = np.unique(groups, return_inverse=True)
     return values - (np.bincount(group, values) / np.bincount(group))[group]
+
+
+def residuals_given(known: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return what least squares on the columns `known` leaves of `values`, and those columns' rank.
+
+    What is left only by rounding becomes 0.
+    """
+    known = known.astype(float)
+    slopes, _, rank, _ = np.linalg.lstsq(known, values, rcond=_ROUNDING)
+    left = values - known @ slopes
+    return np.where(np.abs(left) > _ROUNDING * np.abs(values).max(axis=0), left, 0), int(rank)
 
 
 def conformal_half_width(residuals: np.ndarray, level: float) -> float:

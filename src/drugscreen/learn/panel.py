@@ -61,6 +61,12 @@ class Panel:
     kinds: np.ndarray  # of the expression's columns
     reference: Reference | None = None
     _shared: dict[str, Any] = field(default_factory=dict, repr=False)
+    has_families: bool = False  # so penalties are tuned by leaving out groups, and not lines
+
+    @property
+    def tuning_groups(self) -> np.ndarray | None:
+        """The groups that are left out whole in tuning a penalty, or None for single lines."""
+        return self.groups if self.has_families else None
 
     def once(self, name: str, make: Callable[[], T]) -> T:
         """Return `make()`, which is called only the first time that this name is asked for."""
@@ -83,7 +89,8 @@ class Panel:
         def pooled() -> Widths:
             spectrum, Y = self.linear(max_missing)[1], standardize_columns(self.Y)[0]
             grid = spread_of(spectrum.kernel) * np.geomspace(0.01, 100, 13)
-            penalty = grid[spectrum.errors(np.nan_to_num(Y), grid).sum(axis=1).argmin()]
+            errors = spectrum.errors(np.nan_to_num(Y), grid, self.tuning_groups)
+            penalty = grid[errors.sum(axis=1).argmin()]
             residuals = np.transpose([spectrum.fit(y, penalty, self.groups)[1] for y in Y.T])
             return Widths.pooled(Y - residuals, residuals, self.tissues, level)
 

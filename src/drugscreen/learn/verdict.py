@@ -22,6 +22,7 @@ class Verdict(StrEnum):
 
 
 SHOWN_TO_WORK = (Verdict.PREDICTABLE, Verdict.TISSUE)
+_ABOUT_AS_WELL = 0.05  # a lead in r that is too small to speak of
 
 
 def write_verdicts(path: Path, verdicts: Iterable[tuple[str, str, Basis, Verdict]]) -> None:
@@ -46,3 +47,8 @@ class StoredVerdicts:
         if all(of_folds.get(key, value) == value for key, value in of_model.items()):
             return Verdict(stored["verdict"])
         return Verdict.NOT_ASSESSED
+
+
+def tissue_does_as_well(r: float, tissue_r: float) -> bool:
+    """Return whether the tissue alone predicts, and about as well as a model of this r."""
+    return tissue_r > 0 and tissue_r >= r - _ABOUT_AS_WELL

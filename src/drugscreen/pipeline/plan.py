@@ -107,7 +107,7 @@ class Plan(FitCatalog):
 
     def url_of(self, path: str) -> str:
         """Return the URL that is downloaded to this path."""
-        sources = [self.sources[key] for step in STEPS.values() for key in step.files]
+        sources = [self.sources[key] for step in STEPS for key in self.files_of(step)]
         known = {str(on_disk(local_path(self.out, s))): s for s in sources if s and is_url(s)}
         return looked_up("download", path, known)
 

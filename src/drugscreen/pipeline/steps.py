@@ -27,10 +27,10 @@ class Step:
 _FITS = "choice split"
 _STYLE = "style title"
 _FILES = tuple(name for name, key in KEYS.items() if key.is_file)  # a page credits public ones
-_ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out"}
+_ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out", "protocol"}
 
 STEPS = {
-    "wells": Step(keys_of("screen"), ("response",), revision=2),
+    "wells": Step(keys_of("screen"), ("response",), revision=3),
     "normalise": Step(keys_of("plates"), revision=2),
     "fit_curves": Step((), revision=2),
     "compare_curves": Step(keys_of("shifts")),
@@ -38,31 +38,35 @@ STEPS = {
     "intersect_lines": Step(
         tuple(key for key in keys_of("cohort") if key not in _ONLY_FOR_THE_FILTER),
         SOURCES,
-        revision=4,
+        revision=5,
     ),
-    "filter_compounds": Step(keys_of("compounds")),
+    "filter_compounds": Step(keys_of("compounds"), revision=2),
     "select_genes": Step(keys_of(f"{_FITS} genes")),
     "annotate": Step(keys_of("annotation download"), ("platform", "gene_info"), revision=2),
     "aggregate": Step(
-        keys_of(f"{_FITS} comparison intervals evidence drug_names"),
-        ("drug_aliases",),
+        keys_of(f"{_FITS} comparison intervals evidence drug_names targets"),
+        ("drug_aliases", "drug_targets"),
         reads_fits=True,
-        revision=2,
+        revision=3,
     ),
     "check_claims": Step((*keys_of("choice"), *PROTOCOL_KEYS)),
-    "neighbours": Step(keys_of("choice")),
+    "neighbours": Step(
+        (*keys_of("choice evidence drug_names targets"), "seed"),
+        ("drug_aliases", "drug_targets"),
+        revision=2,
+    ),
     # The report shows every setting that its results depend on.
     "report": Step(
         tuple(key for key in KEYS if key not in keys_of("redo")),
         ("drug_targets", "drug_aliases"),
         reads_fits=True,
         reads_models=True,
-        revision=2,
+        revision=3,
     ),
-    "drug_figure": Step(keys_of(f"{_STYLE} choice")),
+    "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=2),
     "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=2),
     "transfer_fit": Step(keys_of(_FITS), fits_methods=True, revision=2),
-    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",), revision=2),
+    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",), revision=3),
     "transfer_report": Step((*keys_of(f"{_STYLE} transfer comparison"), *_FILES)),
     "shared_genes": Step(()),
     "rank_fit": Step(keys_of(_FITS), fits_methods=True),
@@ -76,7 +80,9 @@ STEPS = {
         revision=2,
     ),
     "ranking_page": Step((*keys_of("title intervals"), *_FILES)),
-    "dense_grid": Step(keys_of("split folds genes enet bayes dense_grid"), reads_one_drug=True),
+    "dense_grid": Step(
+        keys_of("split folds genes enet bayes dense_grid"), reads_one_drug=True, revision=2
+    ),
     "figure3bcd": Step(keys_of(_STYLE), revision=2),
     "supplement": Step(keys_of(f"{_STYLE} choice")),
     "paper_figures": Step(keys_of("paper style"), ("leukemia",)),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from drugscreen.evaluate.collect import pooled_scores_of
+from drugscreen.evaluate.drug_scores import pooled_scores_of
 from drugscreen.evaluate.pooled_score import kernel_weights
 from drugscreen.evaluate.verdicts import judge
 from drugscreen.learn.verdict import SHOWN_TO_WORK

@@ -8,9 +8,10 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
+from drugscreen.core.errors import some
 from drugscreen.evaluate.paper_study import Status
 from drugscreen.learn.methods import METHODS
-from drugscreen.learn.verdict import Verdict
+from drugscreen.learn.verdict import Verdict, tissue_does_as_well
 from drugscreen.store.layout import Layout
 
 Row = dict[str, str]
@@ -36,31 +37,63 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
     scores = ["median_r", "r"] if protocol == "paper" else ["r"]  # Figure 3a has medians
     drugs.sort(key=lambda row: -float(row[scores[0]] or "-inf"))
     drugs.sort(key=lambda row: list(Verdict).index(Verdict(row["verdict"])))
-    genes: dict[str, str] = {}
-    for row in _rows(out.associations):
-        if row["found"] == "true":
-            genes.setdefault(row["drug"], row["symbol"] or row["gene"])
+    leads = {row["drug"]: _lead(row) for row in _rows(out.leads)} if out.leads.exists() else {}
 
     headings = [score.replace("median_", "Median ") for score in scores]
     table = _table(f"By {METHODS[method].label}", *headings, "Limits")
     table.add_column("Verdict")
-    table.add_column("Gene found")
+    table.add_column("Lead gene")
     for row in drugs[:_MOST_DRUGS]:
         limits = f"{_number(row['r_lower'])} to {_number(row['r_upper'])}"
         cells = (
             row["drug"],
             *(_number(row[column]) for column in scores),
             limits,
-            row["verdict"],
-            genes.get(row["drug"], "none"),
+            _verdict(row),
+            leads.get(row["drug"], "none"),
         )
         table.add_row(*map(plain, cells))
     parts: list[Table | Text] = [_methods(out, method, protocol), table]
     if len(drugs) > _MOST_DRUGS:
         counts = Counter(row["verdict"] for row in drugs)
         verdicts = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
-        parts.append(plain(f"All {len(drugs)} drugs: {verdicts}. Genes found for {len(genes)}."))
+        parts.append(plain(f"All {len(drugs)} drugs: {verdicts}. A lead gene for {len(leads)}."))
     return parts
+
+
+def reference_in_brief(out: Layout) -> list[Table | Text]:
+    """Return a line on the signatures that were confirmed, and one on any pathways suggested."""
+    tested = [row for row in _rows(out.signatures) if row["p"]]
+    confirmed = [row["drug"] for row in tested if row["found"] == "true"]
+    calls = sorted(
+        (row for row in _rows(out.resembles) if row["found"] == "true"),
+        key=lambda row: float(row["p"]),
+    )
+    lines = []
+    if tested:
+        lines.append(
+            f"The reference's own model holds for {len(confirmed)} of {len(tested)} drugs."
+        )
+    if confirmed:
+        lines.append(
+            f"That confirms a pattern, and discovers no gene: {some(confirmed, _MOST_DRUGS)}."
+        )
+    if calls:
+        named = some((f"{row['drug']} resembles {row['pathway']}" for row in calls), _MOST_DRUGS)
+        lines.append(f"Hypotheses to test: {named}.")
+    return [plain("\n".join(lines))] if lines else []
+
+
+def _lead(row: Row) -> str:
+    others = row["alternative_symbols"]
+    return f"{row['symbol']} (or {others})" if others else row["symbol"]
+
+
+def _verdict(row: Row) -> str:
+    r, tissue_r = (float(row[column] or "nan") for column in ("r", "tissue_r"))
+    if row["verdict"] != Verdict.TISSUE and tissue_does_as_well(r, tissue_r):
+        return f"{row['verdict']}; tissue does about as well"
+    return row["verdict"]
 
 
 def replication_in_brief(out: Layout) -> list[Table | Text]:

@@ -6,6 +6,7 @@ from itertools import product
 import pandas as pd
 
 from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.small_screens import folds_can_be_scored
 from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.learn.verdict import Verdict
@@ -72,6 +73,27 @@ class Contents:
     def found(self) -> pd.DataFrame:
         """The associations that count as findings."""
         return self.associations[self.associations.found.astype(bool)]
+
+    @cached_property
+    def leads(self) -> pd.DataFrame:
+        """leads.tsv, best drug first."""
+        return self.leading[["drug"]].merge(read_table(self.out.leads))
+
+    @cached_property
+    def signatures(self) -> pd.DataFrame:
+        """signatures.tsv. There is one only with a reference."""
+        return read_table(self.out.signatures)
+
+    @cached_property
+    def resembles(self) -> pd.DataFrame:
+        """resembles.tsv. There is one only with a reference."""
+        return read_table(self.out.resembles)
+
+    @property
+    def is_scored_by_fold(self) -> bool:
+        """Whether the folds are large enough for figures to show each one's r."""
+        protocol = self.settings.protocol
+        return folds_can_be_scored(self.scores.n_test, protocol, self.cohort.has_families)
 
     @property
     def older_fits(self) -> int:

@@ -11,9 +11,9 @@ from drugscreen.core.notes import Code, stored_notes
 from drugscreen.ranking.context import FEWEST_DRUGS, STANDS_OUT
 from drugscreen.ranking.reliability import LEAST_R
 from drugscreen.ranking.standing import percentile_among, sign_of
-from drugscreen.report.answers import gene_label
 from drugscreen.report.credits import credits_of
 from drugscreen.report.html import TEMPLATES, render
+from drugscreen.report.wording.answers import gene_label
 from drugscreen.settings import Settings
 from drugscreen.sources.locations import file_name, study_label
 from drugscreen.store.files import read_json, write_text

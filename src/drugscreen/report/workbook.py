@@ -13,14 +13,14 @@ from drugscreen.store.tables import read_table
 def write_workbook(out: Layout, settings: Settings) -> None:
     """Write tables.xlsx, with a sheet for each result table."""
     paths = [out.summary, out.ranks, out.comparisons, out.calibration, out.scores, out.predictions]
-    paths.append(out.associations)
+    paths += [out.associations, out.leads]
     if gene_methods(settings):
         paths.append(out.biomarkers)
     paths += [out.drugs, out.cell_lines, out.line_scores]
     if settings.protocol == "paper" and out.has("replication") and out.replication.exists():
         paths.append(out.replication)
     if settings.reference:
-        paths.append(out.neighbours)
+        paths += [out.neighbours, out.signatures, out.resembles]
     if CohortDescription.read(out.cohort).has_wells:
         paths += [out.doses.curves, out.doses.plates]
         paths += [out.doses.shifts] if settings.compare_to else []

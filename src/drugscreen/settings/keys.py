@@ -109,6 +109,16 @@ class Options:
         None, "cohort screen",
         "The column that tells [independent experiments](../docs/experiments.md) apart.",
         "found")
+    groups: str | None = reading(
+        None, "cohort screen",
+        "Which lines are [related](../docs/related.md), as clones are: a table, or a column of the "
+        "screen. `ignore` takes all as unrelated.",
+        "found, except under `paper`", minLength=1, file=True)
+    batches: str | None = reading(
+        None, "cohort screen",
+        "Each line's [batch](../docs/related.md#batches): a table, or a column of the screen. "
+        "`ignore` takes all as one batch.",
+        "found, except under `paper`", minLength=1, file=True)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
@@ -134,6 +144,9 @@ class Settings(Declared, Options):
         None, "cohort methods",
         "A larger screen for `ensemble` to learn from as well: a file, or a [public "
         "set](../docs/public.md) such as `gdsc2`.", file=True)
+    reference_sensitive: Literal["low", "high"] | None = inputs(
+        None, "cohort", "Whether low or high values of `reference` mean sensitive.",
+        "by the measure's name")
     reference_expression: str | None = inputs(
         None, "cohort", "The expression of the reference's lines, if they are not in `expression`.",
         file=True)
@@ -231,7 +244,7 @@ class Settings(Declared, Options):
     compound_filter: bool | None = which(
         None, "cohort compounds",
         "Leave out drugs that are inactive or unmeasured in many lines, as the paper does.",
-        "on only for ActArea with 90% or more of all pairs measured")
+        "off under `screen`; else on only for ActArea with 90% or more of all pairs measured")
     max_zeros: int = which(
         40, "cohort compounds",
         "That filter leaves out a drug if more than this many screened lines have a response of "

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from drugscreen.core.errors import InputError
+from drugscreen.core.headings import RELATIONS
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.settings import Settings
 from drugscreen.sources.cache import cached_path, mismatches
@@ -38,6 +39,7 @@ NEW_SOURCES = (
     "gene_info",
     "platform",
 )
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
 SIMULATED = {
     "simulated:expression": "simulated_series_matrix.txt.gz",
     "simulated:response": "simulated_screen.xls",
@@ -47,9 +49,17 @@ SIMULATED = {
 def cohort_sources(settings: Settings) -> tuple[str, ...]:
     """Return the config keys of the files that make the cohort.
 
-    `gene_info` is among them only if a reference's genes must be matched.
+    `gene_info` is among them only if a reference's genes must be matched, and `groups` and
+    `batches` only if they name a table.
     """
-    return (*SOURCES, "gene_info") if settings.reference_expression else SOURCES
+    tables = [key for key in RELATIONS if settings[key] and _names_a_table(settings[key])]
+    return (*SOURCES, *tables, *(["gene_info"] if settings.reference_expression else []))
+
+
+def _names_a_table(setting: str) -> bool:
+    """Return whether a setting that may name a column names a file, or is written as a path."""
+    path = Path(setting).expanduser()
+    return is_provided(setting) or on_disk(path).is_file() or path.suffix.lower() in _TABLE_SUFFIXES
 
 
 def is_url(source: str) -> bool:

@@ -167,7 +167,10 @@ class Layout(_Paths):
         self.line_scores = root / "line_scores.tsv"
         self.biomarkers = root / "biomarkers.tsv"
         self.associations = root / "associations.tsv"
+        self.leads = root / "leads.tsv"
         self.neighbours = root / "neighbours.tsv"
+        self.signatures = root / "signatures.tsv"
+        self.resembles = root / "resembles.tsv"
 
         self.figures = root / "figures"
         self.provenance = root / "provenance.json"

@@ -18,6 +18,8 @@ _TEXT = [
     "tested_first", "tissue", "type", "unit", "units", "verdict", "warning", "well",
     "claim", "paper", "this_run", "rule", "study",
     "compared_to", "experiment", "fold_bound", "gr_misfit", "misfit", "replicates",
+    "alternatives", "batch", "group", "lower_bound", "upper_bound", "evidence",
+    "alternative_symbols",
 ]  # fmt: skip
 
 

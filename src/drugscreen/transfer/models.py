@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.drugs.censoring import Bounds
 from drugscreen.cohort.genes.features import FeatureKind, kinds_of
 from drugscreen.core.errors import InputError, some, unknown
+from drugscreen.core.grouping import lists_by
 from drugscreen.learn.fit_catalog import data_digest
 from drugscreen.learn.methods import METHODS, as_current
 from drugscreen.learn.models import Model as FittedModel
@@ -95,6 +97,17 @@ def scales_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpressi
     center = np.hstack([fit.center for _, fit in fits])[first]
     scale = np.hstack([fit.scale for _, fit in fits])[first]
     return TrainingExpression(genes, center, scale, Z=np.empty((0, len(genes))))
+
+
+def bounds_of(models: Sequence[StoredFit]) -> dict[str, Bounds]:
+    """Return the bounds of the censored drugs among these models, if their folder records those."""
+    bounds: dict[str, Bounds] = {}
+    for folder, of_folder in lists_by(lambda model: model.models_folder, models).items():
+        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
+            cohort = CohortDescription.read(trained_on)
+            current = {model.drug for model in of_folder if _was_trained_on(cohort, model)}
+            bounds |= {drug: ends for drug, ends in cohort.bounds.items() if drug in current}
+    return bounds
 
 
 def verdicts_of(models: Sequence[StoredFit]) -> dict[tuple[str, str], Verdict]:

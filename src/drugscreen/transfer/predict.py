@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.drugs.censoring import limits_as_bounds
 from drugscreen.cohort.genes.matching import Matched
 from drugscreen.core.errors import some, unknown
 from drugscreen.core.grouping import lists_by
@@ -18,7 +19,7 @@ from drugscreen.settings import Options
 from drugscreen.sources.public import path_for
 from drugscreen.transfer.distance import projection
 from drugscreen.transfer.harmonize import MODES
-from drugscreen.transfer.models import scales_of, training_expression_of, verdicts_of
+from drugscreen.transfer.models import bounds_of, scales_of, training_expression_of, verdicts_of
 from drugscreen.transfer.sample_sheet import SampleSheet
 from drugscreen.transfer.samples import Request, read_samples
 
@@ -80,7 +81,7 @@ def predict(
     _log_a_few_of_each(cautions)
     _warn_of_verdicts(verdicts)
     return Prediction(
-        table=pd.concat(tables, ignore_index=True),
+        table=limits_as_bounds(pd.concat(tables, ignore_index=True), bounds_of(models)),
         missing=pd.concat(missing, ignore_index=True),
         matches=pd.concat(matches, ignore_index=True),
         places=places,

@@ -1,11 +1,13 @@
 """Setting aside the drugs that are inactive or too seldom measured, which completes the cohort."""
 
 import logging
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.checklist import as_text, size_with_drugs, what_was_kept
+from drugscreen.cohort.drugs.censoring import find_bounds
 from drugscreen.cohort.matched_screen import MatchedScreen
 from drugscreen.cohort.small_screens import (
     FEWEST_LINES,
@@ -15,6 +17,7 @@ from drugscreen.cohort.small_screens import (
 )
 from drugscreen.cohort.writing import write_kept_drugs
 from drugscreen.core.errors import InputError, some
+from drugscreen.core.measure import Measure
 from drugscreen.core.names import folders, loose
 from drugscreen.core.notes import Code, Dropped, Note, info
 from drugscreen.settings import Settings
@@ -30,14 +33,20 @@ _NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
 def filter_compounds(out: Layout, settings: Settings) -> None:
     """Choose the drugs of the matched screen, store their responses, and log what was found."""
     screen = MatchedScreen.read(out.matched_screen)
-    notes, n_lines = list(screen.notes), len(screen.names["lines"])
+    notes = list(screen.notes)
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     drugs = _choose_drugs(screen, responses, settings, notes)
     _require_a_drug(drugs, screen, settings, notes)
-    notes += _notes_on_folds(n_lines, settings)
+    notes += _notes_on_folds(_n_units(screen), settings)
     size = size_with_drugs(screen.size, drugs)
     confirm = screen.layout | what_was_kept(size, drugs, notes)
     notes.insert(0, size)
+
+    bounds = {}
+    if settings.protocol != "paper":
+        of_kept = dict(zip(drugs.drug[drugs.kept], responses[drugs.index[drugs.kept]], strict=True))
+        found = find_bounds(of_kept, Measure.from_record(screen.about), notes)
+        bounds = {drug: asdict(ends) for drug, ends in found.items()}
 
     write_table(out.drugs, drugs)
     write_text(out.check, as_text(confirm, notes))
@@ -47,7 +56,7 @@ def filter_compounds(out: Layout, settings: Settings) -> None:
         responses,
         screen.names,
         drugs,
-        screen.about | {"confirm": confirm, "notes": notes},
+        screen.about | {"confirm": confirm, "notes": notes, "bounds": bounds},
         settings.max_missing_expression,
         screen.reference_digest,
     )
@@ -61,16 +70,25 @@ def _choose_drugs(
 ) -> pd.DataFrame:
     """Return the rows of drugs.tsv."""
     measure = None if screen.measure_is_derived else screen.measure_in_file
-    paper_filter = uses_paper_filter(measure, screen.screened, settings.compound_filter)
+    setting = settings.compound_filter
+    if settings.protocol == "screen":  # it would drop the selective drugs, which have markers
+        setting = bool(setting)
+    paper_filter = uses_paper_filter(measure, screen.screened, setting)
     text = f"The paper's compound filter is {'on' if paper_filter else 'off'}."
     notes.append(info(Code.COMPOUND_FILTER, text))
 
     groups = np.array(screen.names["groups"])
-    table = drug_table(screen.drugs, screen.screened, responses, groups, paper_filter, settings)
+    table = drug_table(
+        screen.drugs, screen.screened, responses, groups, paper_filter, settings, _n_units(screen)
+    )
     table = table.sort_values("drug")
     for row in table[~table.kept].itertuples():
         notes.append(Dropped(f"Set aside {row.drug}: {row.reason}.", Code.SET_ASIDE))
     return table
+
+
+def _n_units(screen: MatchedScreen) -> int:
+    return screen.about.get("n_units", len(screen.names["lines"]))
 
 
 def _require_a_drug(
@@ -96,7 +114,7 @@ def _require_a_drug(
 
 def _notes_on_folds(lines: int, settings: Settings) -> list[Note]:
     if (folds := fold_count(settings, lines)) < settings.n_folds:
-        return [info(Code.SMALL_SCREEN, f"With {lines} lines there are {folds} folds.")]
+        return [info(Code.SMALL_SCREEN, f"With {lines} unrelated lines there are {folds} folds.")]
     return []
 
 
@@ -118,12 +136,15 @@ def drug_table(
     groups: np.ndarray,
     paper_filter: bool,
     settings: Settings,
+    n_units: int | None = None,
 ) -> pd.DataFrame:
     """Return drugs.tsv: each drug's counts, whether it is kept, and if not, why.
 
     `screen` has all screened lines. `responses` has the matched ones, whose `groups` are given.
+    `n_units` is their number with each family counted once.
     """
-    fewest, n_folds = lines_for_a_drug(settings, len(groups)), fold_count(settings, len(groups))
+    fewest = lines_for_a_drug(settings, len(groups))
+    n_folds = fold_count(settings, n_units or len(groups))
     rows = []
     for drug, folder, screened, y in zip(drugs, folders(drugs), screen, responses, strict=True):
         zeros, missing = int((screened == 0).sum()), int(np.isnan(screened).sum())
@@ -138,7 +159,8 @@ def drug_table(
         elif np.ptp(y[measured]) == 0:
             reason = "no variance: every line has the same response"
         elif units < n_folds:
-            reason = f"too few {settings.hold_out}: {units}; n_folds is {n_folds}"
+            held = "tissues" if settings.hold_out == "tissues" else "unrelated lines"
+            reason = f"too few {held}: {units}; n_folds is {n_folds}"
         else:
             reason = ""
         rows.append((drug, zeros, missing, not reason, lines, reason, folder))

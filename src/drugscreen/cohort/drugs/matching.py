@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from drugscreen.core.grouping import lists_by
 from drugscreen.core.names import loose
 from drugscreen.core.treatments import Treatment
-from drugscreen.readers.annotations.drugs import read_drug_aliases
+from drugscreen.readers.annotations.drugs import read_drug_aliases, read_drug_targets
 from drugscreen.settings import Settings
 from drugscreen.sources.locations import local_path
 from drugscreen.store.layout import Layout
@@ -45,3 +45,11 @@ def drug_aliases_of(out: Layout, settings: Settings) -> list[tuple[str, str]]:
     if not settings.drug_aliases:
         return []
     return read_drug_aliases(local_path(out, settings.drug_aliases), settings.encoding)
+
+
+def drug_synonyms(out: Layout, settings: Settings) -> list[tuple[str, str]]:
+    """Return the pairs of alias and drug in the run's `drug_aliases` and `drug_targets` files."""
+    pairs = drug_aliases_of(out, settings)
+    if settings.drug_targets:
+        pairs += read_drug_targets(local_path(out, settings.drug_targets), settings.encoding)[1]
+    return pairs

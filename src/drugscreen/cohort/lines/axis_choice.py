@@ -9,7 +9,7 @@ from drugscreen.cohort.lines.axis import LineAxis
 from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.cohort.lines.matching import match_lines
 from drugscreen.core.errors import InputError
-from drugscreen.core.headings import CELL_LINE, DRUG, GENE, TISSUE
+from drugscreen.core.headings import CELL_LINE, DRUG, GENE, RELATIONS, TISSUE
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.names import loose, stem
 
@@ -73,8 +73,16 @@ def _without_genes(lefts: list[LineAxis], rights: list[LineAxis]) -> list[LineAx
 def axes_of(matrix: Matrix, aliases: Mapping[str, str], models: LineTable) -> Iterator[LineAxis]:
     """Yield each way in which a matrix could hold cell lines: each axis, by each of its labels."""
     for turned in matrix.orientations():
-        for key in [key for key in turned.columns if loose(key) not in TISSUE] or turned.columns:
+        first, *others = turned.columns
+        keys = [first, *(key for key in others if not _only_relates_lines(key))]
+        for key in [key for key in keys if loose(key) not in TISSUE] or turned.columns:
             yield LineAxis(turned, key, aliases, models)
+
+
+def _only_relates_lines(heading: str) -> bool:
+    """Return whether a column gives a family or a batch, and so does not name the lines."""
+    key = loose(heading)
+    return key not in CELL_LINE and any(pattern.fullmatch(key) for pattern in RELATIONS.values())
 
 
 def best_pair(lefts: list[LineAxis], rights: list[LineAxis]) -> tuple[LineAxis, LineAxis]:

@@ -31,7 +31,7 @@ class Borrowing:
         unborrowed: np.ndarray,
         max_missing: float,
     ) -> None:
-        self.basis = _basis(reference, ours, max_missing)
+        self.basis = reference_basis(reference, ours, max_missing)
         self.values = panel.expression[np.ix_(panel.lines, ours.genes)].astype(float)
         limit = constants.MAX_REFERENCE_Z
         R = fill(np.clip(standardize_columns(reference.responses)[0], -limit, limit))
@@ -75,7 +75,7 @@ def _shares(Y: np.ndarray, unborrowed: np.ndarray, borrowed: np.ndarray) -> np.n
     return np.clip(constants.SHARE_BOOST * shares, 0, constants.MAX_SHARE)
 
 
-def _basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:
+def reference_basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:
     """Standardise the reference's genes. On another platform, each screen has its own scale."""
     common = np.flatnonzero(np.isin(reference.genes, ours.genes))
     lines = np.arange(len(reference.partner))

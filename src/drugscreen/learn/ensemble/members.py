@@ -25,10 +25,12 @@ class Members:
 
     Three are sparse plus dense, each of another view of a column. A drug's own genes are hard to
     see beside all that it shares with other drugs. So one member splits it into what is shared and
-    what is left, and models each by itself.
+    what is left, and models each by itself. Any `groups` of rows are left out whole in tuning.
     """
 
-    def __init__(self, predictors: Predictors, Y: np.ndarray) -> None:
+    def __init__(
+        self, predictors: Predictors, Y: np.ndarray, groups: np.ndarray | None = None
+    ) -> None:
         self.predictors = predictors
         Y, self.mean, self.scale = standardize_columns(Y)
         unique, ranks = unique_parts(Y), np.apply_along_axis(mid_ranks, 0, Y)
@@ -40,7 +42,9 @@ class Members:
             "shared": Y - unique,
         }
         self._views = {name: views[name] for name in views if name in ("plain", *self._used)}
-        self._penalties = {name: predictors.penalties(view) for name, view in self._views.items()}
+        self._penalties = {
+            name: predictors.penalties(view, groups) for name, view in self._views.items()
+        }
         self._last_batch: tuple[int | None, list[tuple[Blend, Effects]]] = None, []
 
     def _sparse_and_dense(self, column: int) -> list[tuple[Blend, Effects]]:

@@ -24,12 +24,10 @@ class SharedWork:
         Y, self.mean, self.unit = standardize_columns(panel.Y)
         self.Y = Y
 
-        # A missing response is its dense prediction, plus the residual that other drugs suggest.
-        self.groups, self.penalties = panel.groups, predictors.penalties(fill(Y))
-        fitted, residuals = _dense_fits(predictors, Y, self.penalties, panel.groups)
-        relative, _, sizes = standardize_columns(residuals)
-        complete = np.where(np.isnan(Y), fitted + fill(relative) * sizes, Y)
-        self.members = Members(predictors, complete)
+        self.groups = panel.groups
+        self.penalties = predictors.penalties(fill(Y), panel.tuning_groups)
+        complete, residuals = completed(predictors, Y, self.penalties, panel.groups)
+        self.members = Members(predictors, complete, panel.tuning_groups)
 
         # The dense models' held-out predictions; `held_out_with` adds a drug's single effects.
         held_out, self.borrowed = Y - residuals, None
@@ -58,13 +56,17 @@ class SharedWork:
         return skew_corrected(total, self.skew[drug]) - self.skew_shift[drug]
 
 
-def _dense_fits(
-    predictors: Predictors, Y: np.ndarray, penalties: np.ndarray, groups: np.ndarray
+def completed(
+    predictors: Predictors, Y: np.ndarray, penalties: np.ndarray, groups: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Fit kernel ridge to each column. Return the fitted values, and the held-out residuals."""
+    """Return standardised responses with no gaps, and kernel ridge's held-out residuals.
+
+    A missing response is its prediction, plus the residual that the other drugs suggest.
+    """
     spectrum = predictors.spectrum
     fitted, residuals = np.empty((2, *Y.shape))
     for j, penalty in enumerate(penalties):
         duals, residuals[:, j] = spectrum.fit(Y[:, j], penalty, groups)
         fitted[:, j] = spectrum.kernel @ duals + spectrum.intercept(Y[:, j], duals)
-    return fitted, residuals
+    relative, _, sizes = standardize_columns(residuals)
+    return np.where(np.isnan(Y), fitted + fill(relative) * sizes, Y), residuals

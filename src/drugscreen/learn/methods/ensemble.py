@@ -66,7 +66,7 @@ def _scaled_by(blend: Blend, share: float) -> Blend:
 
 def _top_genes(genes: np.ndarray, candidates: np.ndarray, effects: Effects) -> dict[str, Any]:
     """Return the genes likeliest to have an effect, as the cohort's columns, and their effects."""
-    inclusion = 1 - np.prod(1 - np.minimum(effects.shares, 1), axis=0)
+    inclusion = effects.inclusion
     top = np.argsort(-inclusion, kind="stable")[:_LISTED]
     return {
         "top_genes": genes[candidates[top]],

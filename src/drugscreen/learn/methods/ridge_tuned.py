@@ -34,7 +34,7 @@ def _fit_batch(panel: Panel, batch: int, settings: Settings) -> list[tuple[Fit, 
     genes, spectrum = panel.linear(settings.max_missing_expression)
     relative = np.geomspace(settings.ridge_min, settings.ridge_max, settings.n_ridge)
     penalties = len(genes.genes) * relative
-    chosen = spectrum.best_penalties(Y, penalties)
+    chosen = spectrum.best_penalties(Y, penalties, panel.tuning_groups)
     duals, residuals = np.empty((2, *Y.T.shape))
     for j, (best, _) in enumerate(chosen):
         duals[j], residuals[j] = spectrum.fit(Y[:, j], penalties[best], panel.groups)

@@ -46,50 +46,69 @@ class Spectrum:
         values, vectors = np.linalg.eigh(centred)
         return cls(kernel, np.maximum(values[1:], 0), np.ascontiguousarray(vectors[:, 1:]))
 
-    def errors(self, Y: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-        """Return complete responses' mean squared leave-one-out error, as (penalty, column)."""
+    def errors(
+        self, Y: np.ndarray, penalties: np.ndarray, groups: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return complete responses' mean squared held-out error, as (penalty, column).
+
+        Each sample is left out in turn, with the rest of its group if `groups` are given.
+        """
         U, squares = self.vectors.astype(np.float32), self._squares
         rotated, errors = U.T @ Y.astype(np.float32), []
+        larger = [] if groups is None else _larger_groups(groups, np.ones(len(Y), bool))
         for inverse in 1 / (self.values + penalties[:, None]):
             duals = U @ (inverse[:, None].astype(np.float32) * rotated)
-            errors.append((inverse @ squares) ** -2.0 @ duals**2 / len(Y))
+            weights = (inverse @ squares) ** -2.0
+            for members in larger:  # their duals become residuals, which need no weight
+                block = (self.vectors[members] * inverse) @ self.vectors[members].T
+                duals[members], weights[members] = np.linalg.solve(block, duals[members]), 1
+            errors.append(weights @ duals**2 / len(Y))
         return np.array(errors)
 
-    def path(self, y: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the dual coefficients and leave-one-out residuals, as (penalty, sample).
+    def path(
+        self, y: np.ndarray, penalties: np.ndarray, groups: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the dual coefficients and held-out residuals of `fit`, as (penalty, sample).
 
         A sample whose y is NaN is left out of the fit: its dual is 0, and its residual NaN.
         """
-        if np.isnan(y).any():
-            duals, residuals = zip(*(self.fit(y, penalty) for penalty in penalties), strict=True)
+        if np.isnan(y).any() or groups is not None:
+            fits = (self.fit(y, penalty, groups) for penalty in penalties)
+            duals, residuals = zip(*fits, strict=True)
             return np.array(duals), np.array(residuals)
         inverse = 1 / (self.values + penalties[:, None])
         of_all = (inverse * ((y - y.mean()) @ self.vectors)) @ self.vectors.T
         return of_all, of_all / (inverse @ self._squares)
 
-    def best_penalties(self, Y: np.ndarray, penalties: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    def best_penalties(
+        self, Y: np.ndarray, penalties: np.ndarray, groups: np.ndarray | None = None
+    ) -> list[tuple[int, np.ndarray]]:
         """Return each column's best place among these sorted penalties, and its residuals there.
 
-        The residuals are those of leave-one-out. Missing values make each try costly, so a large
-        problem searches downhill from the penalty that is best with its gaps filled.
+        The residuals are those of leaving out each sample, or each of the `groups`. Those and
+        missing values make each try costly, so a large problem searches downhill from the penalty
+        that is best with its gaps filled.
         """
-        is_costly = np.isnan(Y).any(axis=0) & (len(Y) >= _FEW_SAMPLES)
+        is_costly = (np.isnan(Y).any(axis=0) | (groups is not None)) & (len(Y) >= _FEW_SAMPLES)
         if is_costly.any():
-            starts = self.errors(np.nan_to_num(standardize_columns(Y)[0]), penalties).argmin(axis=0)
+            filled = np.nan_to_num(standardize_columns(Y)[0])
+            starts = self.errors(filled, penalties, groups).argmin(axis=0)
         found = []
         for j, y in enumerate(Y.T):
             if is_costly[j]:
-                found.append(self._downhill(y, penalties, int(starts[j])))
+                found.append(self._downhill(y, penalties, int(starts[j]), groups))
             else:
-                _, residuals = self.path(y, penalties)
+                _, residuals = self.path(y, penalties, groups)
                 best = int(np.nanmean(residuals**2, axis=1).argmin())
                 found.append((best, residuals[best]))
         return found
 
-    def _downhill(self, y: np.ndarray, penalties: np.ndarray, best: int) -> tuple[int, np.ndarray]:
+    def _downhill(
+        self, y: np.ndarray, penalties: np.ndarray, best: int, groups: np.ndarray | None
+    ) -> tuple[int, np.ndarray]:
         tried: dict[int, np.ndarray] = {}
         while untried := {best - 1, best, best + 1}.intersection(range(len(penalties))) - {*tried}:
-            tried |= {k: self.fit(y, penalties[k])[1] for k in untried}
+            tried |= {k: self.fit(y, penalties[k], groups)[1] for k in untried}
             best = min(sorted(tried), key=lambda k: np.nanmean(tried[k] ** 2))
         return best, tried[best]
 

@@ -63,10 +63,13 @@ class Predictors:
         """The decomposed kernel of the training samples."""
         return Spectrum.of(self.kernel(self.Z))
 
-    def penalties(self, Y: np.ndarray) -> np.ndarray:
-        """Choose each column's penalty by leave-one-out: half on its error, half on the mean."""
+    def penalties(self, Y: np.ndarray, groups: np.ndarray | None = None) -> np.ndarray:
+        """Choose each column's penalty by held-out error: half on its own, half on the mean.
+
+        Each sample is left out in turn, with the rest of its group if `groups` are given.
+        """
         grid = constants.KERNEL_PENALTIES * spread_of(self.spectrum.kernel)
-        errors = np.log(self.spectrum.errors(Y, grid) + 1e-300)
+        errors = np.log(self.spectrum.errors(Y, grid, groups) + 1e-300)
         return grid[(errors + errors.mean(axis=1, keepdims=True)).argmin(axis=0)]
 
     def many_sparse_and_dense(

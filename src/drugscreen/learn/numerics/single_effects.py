@@ -20,6 +20,11 @@ class Effects:
     converged: bool
     degrees_of_freedom: float = 0.0  # that the fit has used: Stein's, the posterior variance of Xb
 
+    @property
+    def inclusion(self) -> np.ndarray:
+        """Each predictor's probability of having any of the effects."""
+        return 1 - np.prod(1 - np.minimum(self.shares, 1), axis=0)
+
 
 def many_single_effects(
     pulls: np.ndarray, grams: np.ndarray, log_prior: np.ndarray, log_none: np.ndarray, effects: int

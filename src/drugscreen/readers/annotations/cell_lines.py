@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from drugscreen.core.errors import InputError, some
-from drugscreen.core.headings import CELL_LINE, IDENTITY, TISSUE
+from drugscreen.core.headings import CELL_LINE, IDENTITY, RELATIONS, TISSUE
 from drugscreen.core.matrix import Labels, find_labels
 from drugscreen.core.names import loose, text
 from drugscreen.core.roles import ColumnRoles, Role
@@ -12,6 +12,7 @@ from drugscreen.readers.tables.files import open_file
 from drugscreen.readers.tables.table import Table, only_table, open_tables, used_width
 
 _LINES = set(CELL_LINE)
+_RELATION_HEADINGS = {"groups": "group", "batches": "batch"}  # by config key
 
 
 class Aliases(dict[str, str]):
@@ -61,6 +62,28 @@ def renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, st
 def read_tissue_table(path: Path, encoding: str | None) -> Labels:
     """Read a table that has columns of cell lines and of tissues, as DepMap's and GDSC's do."""
     return read_columns(path, encoding, [_LINES, set(TISSUE)], "`cell_line` and `tissue`")
+
+
+def read_relation_table(
+    path: Path, key: str, encoding: str | None
+) -> tuple[Labels, str, list[str]]:
+    """Read the table of the setting `key`, which is `groups` or `batches`.
+
+    Return its columns that name lines, and the heading and cells of the one that labels them.
+    """
+    own_heading = _RELATION_HEADINGS[key]
+    wanted = f"`cell_line` and `{own_heading}`"
+    columns = read_columns(path, encoding, [_LINES], wanted)
+    # `patient` names the lines only if no better heading does.
+    names = next(name for usual in CELL_LINE for name in columns if loose(name) == usual)
+    others = [heading for heading in columns if heading != names]
+    known = [heading for heading in others if loose(heading) in (own_heading, key)]
+    known += [heading for heading in others if RELATIONS[key].fullmatch(loose(heading))]
+    if not known and len(others) > 1:
+        raise InputError(f"{path} needs the columns {wanted}, not {some(columns)}.")
+    heading = (known or others)[0]
+    lines = {name: columns[name] for name in columns if loose(name) in _LINES and name != heading}
+    return lines, heading, columns[heading]
 
 
 def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:

@@ -29,16 +29,18 @@ def read_expression(path: Path, options: Options) -> Matrix:
     if is_stored_matrix(path):
         return read_stored_matrix(path)
     file = open_file(path, options.encoding)
-    if matrix := declared_matrix(file, options.decimal):
+    if matrix := declared_matrix(file, options.decimal, options):
         return matrix
     tables = open_tables(file, options.expression_sheet, "expression_sheet")
     return expression_in(only_table(tables, key="expression_sheet"), options)
 
 
-def declared_matrix(file: File, decimal: str | None) -> Matrix | None:
+def declared_matrix(
+    file: File, decimal: str | None, options: Options | None = None
+) -> Matrix | None:
     """Read an h5ad, GEO or GCT file, which says where its genes are. Others give None."""
     if file.kind == "h5ad":
-        return read_h5ad(file)
+        return read_h5ad(file, options)
     if file.kind == "text":
         head = "\n".join(line[:200].rstrip("\r\n") for line in islice(file.lines(), 20))
         if found := _GEO.search(head):

@@ -11,9 +11,11 @@ from drugscreen.core.matrix import Labels, Matrix
 from drugscreen.core.names import loose, text
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import File
+from drugscreen.readers.tables.relation_columns import may_give_relations
+from drugscreen.settings import Options
 
 
-def read_h5ad(file: File) -> Matrix:
+def read_h5ad(file: File, options: Options | None = None) -> Matrix:
     """Read the matrix X of an AnnData file, with genes in rows."""
     try:
         import anndata
@@ -51,5 +53,6 @@ def read_h5ad(file: File) -> Matrix:
         return {name: list(map(text, frame.index))} | more
 
     genes = labels(data.var, "var_names", {*GENE, *DESCRIPTION, "geneids"})
-    lines = labels(data.obs, "obs_names", {*CELL_LINE, *TISSUE})
+    relations = [loose(key) for key in data.obs if may_give_relations(key, options or Options())]
+    lines = labels(data.obs, "obs_names", {*CELL_LINE, *TISSUE, *relations})
     return Matrix(str(file.path), values, genes, lines, True, layout="AnnData's matrix X")

@@ -15,6 +15,7 @@ from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Header, Rows, headers, load, refuse_unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.readers.tables.quality_flags import flag_columns
+from drugscreen.readers.tables.relation_columns import relation_labels
 from drugscreen.readers.tables.spare_columns import claim_descriptions, without_failed_rows
 from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
@@ -33,6 +34,7 @@ def read_long_expression(header: Header, options: Options) -> Matrix:
     genes, labels = claims.of(Role.GENE), claims.of(Role.CELL_LINE, Role.TISSUE)
     (gene, gene_rows), (line, line_rows) = rows.groups(genes), rows.groups(labels)
     values = rows.values[claims.of(Role.VALUES)[0]]
+    relations = relation_labels(rows, claims, line, np.zeros_like(line), options)
     _account_for_the_rest(rows, claims, [gene, line], options, notes)
     mean, repeats = pivot(gene, line, values, (len(gene_rows), len(line_rows)))
     if repeats:
@@ -43,7 +45,7 @@ def read_long_expression(header: Header, options: Options) -> Matrix:
         source=header.table.place(),
         values=mean[order].astype(np.float32),
         rows=rows.labels(genes, gene_rows[order]),
-        columns=rows.labels(labels, line_rows),
+        columns=rows.labels(labels, line_rows) | relations,
         oriented=True,
         notes=notes,
         layout="long, a row for each gene and sample",

@@ -37,6 +37,7 @@ from drugscreen.readers.screens.values import without_infinities
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows, unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers
+from drugscreen.readers.tables.relation_columns import relation_labels
 from drugscreen.readers.tables.spare_columns import (
     claim_descriptions,
     is_one_for_each,
@@ -91,6 +92,9 @@ def read_wells(
     if experiments := stated_experiments(rows, claims, treated, notes):
         plates = plates_by_experiment(plates, experiments, line.codes, treated, notes)
     keys = [drug.codes, line.codes, np.unique(dose, return_inverse=True)[1]]
+    labels |= relation_labels(
+        rows.where(treated), claims, line.codes[treated], drug.codes[treated], options
+    )
     _account_for_the_rest(rows, claims, keys, plates, treated, options, notes)
     if wells.have_places(claims):
         warn_of_repeated_wells(rows, grouped(plates.codes, line.codes, wells.names.codes)[0], notes)

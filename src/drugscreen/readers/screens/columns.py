@@ -12,6 +12,7 @@ from drugscreen.core.roles import Role
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Header, headers
 from drugscreen.readers.tables.quality_flags import flag_columns
+from drugscreen.readers.tables.relation_columns import claim_named_relations
 from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
 
@@ -74,6 +75,8 @@ def screen_columns(header: Header, options: Options) -> Claims:
     _claim_experiments(claims, separate)
     claims.claim(Role.REPLICATE, averaged)
     _claim_treatments(claims, options, separate)
+    claims.claim(Role.TISSUE, header.find(None, TISSUE), most=1)
+    claim_named_relations(claims, options)
     _claim_the_rest(claims)
     return claims
 
@@ -174,9 +177,8 @@ def _claim_treatments(claims: Claims, options: Options, separate: Sequence[int])
 
 
 def _claim_the_rest(claims: Claims) -> None:
-    """Claim the columns of tissues, metrics, replicates, notes and other figures."""
+    """Claim the columns of metrics, replicates, notes and other figures."""
     header = claims.header
-    claims.claim(Role.TISSUE, header.find(None, TISSUE), most=1)
     claims.claim(Role.METRIC, header.like(headings.METRIC), most=1)
     claims.claim(Role.REPLICATE, header.like(headings.REPEAT))
     claims.claim(Role.NOTE, header.like(headings.NOTE))

@@ -19,6 +19,7 @@ from drugscreen.readers.screens.values import logged_name, vetted
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Rows, unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers
+from drugscreen.readers.tables.relation_columns import relation_labels
 from drugscreen.readers.tables.spare_columns import (
     claim_descriptions,
     claim_figures,
@@ -44,6 +45,7 @@ def read_summaries(
     written = _written_units(rows, claims, measure)
     values, measure = in_standard_units(values, written, drug, measure, rows.place, notes)
     values = vetted(values, numbers, name_of, measure, options, notes)
+    relations = relation_labels(rows, claims, line, drug, options)
     _account_for_the_rest(rows, claims, drug, options, notes)
     mean = mean_responses(drug, line, values, (len(drugs), len(lines)), notes)
     experiments = stated_experiments(rows, claims, np.isfinite(values), notes)
@@ -53,7 +55,7 @@ def read_summaries(
         source=rows.table.place(),
         values=mean,
         rows={"drug": drugs},
-        columns=rows.labels(labels, line_rows),
+        columns=rows.labels(labels, line_rows) | relations,
         oriented=True,
         measure=logged_name(measure, options),
         notes=notes,

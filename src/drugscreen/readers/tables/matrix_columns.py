@@ -24,12 +24,14 @@ class Aside:
     ignored: Collection[str] = ()  # loose names, of rows or columns
     other_figures: bool = False
     averaged: Collection[str] = ()  # loose headings, of columns in which repeats may differ
+    relations: Collection[str] = ()  # loose headings, of the columns of `groups` and `batches`
 
     def role_of(self, name: str) -> Role | None:
         """Return the role of a row or column that its name leaves aside, or None if it is used."""
         if loose(name) in self.ignored:
             return Role.IGNORED
-        return Role.NOTE if headings.NOTE.fullmatch(loose(name)) else None
+        is_note = headings.NOTE.fullmatch(loose(name)) and loose(name) not in self.relations
+        return Role.NOTE if is_note else None
 
 
 def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> list[Role]:
@@ -52,8 +54,9 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
             if not is_leading and any(map(stated, levels)) and not _is_label(key):
                 if any(map(numbers.is_value, levels)):
                     return Role.VALUES
-                return Role.LABEL if headings.FURTHER_DRUG.fullmatch(key) else Role.UNKNOWN
-        if is_leading or _is_label(key) or key in aside.averaged:
+                is_known = headings.FURTHER_DRUG.fullmatch(key) or headings.FAMILY.fullmatch(key)
+                return Role.LABEL if is_known or key in aside.relations else Role.UNKNOWN
+        if is_leading or _is_label(key) or key in (*aside.averaged, *aside.relations):
             return Role.UNIT if headings.UNIT.fullmatch(key) and not is_corner else Role.LABEL
         found = aside.other_figures and _OTHER_FIGURE.fullmatch(heading)
         return Role.FIGURE if found and found[1] in names else Role.VALUES
@@ -69,5 +72,5 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
 
 
 def _is_label(key: str) -> bool:
-    patterns = headings.REPEAT, headings.CONDITION, headings.UNIT
+    patterns = headings.REPEAT, headings.CONDITION, headings.UNIT, headings.BATCH
     return key in headings.LABELS or any(pattern.fullmatch(key) for pattern in patterns)

@@ -13,12 +13,22 @@ from drugscreen.report.figures.style import colour, literal, new_figure
 FEWEST_LINES = 10  # in a tissue that is shown
 
 
-def calibration(coverage: pd.DataFrame, summary: pd.DataFrame, title: str) -> Figure:
-    """Draw the intervals' coverage by drug, tissue and fifth, and inner against outer scores."""
+def calibration(
+    coverage: pd.DataFrame, summary: pd.DataFrame, title: str, by_fold: bool = True
+) -> Figure:
+    """Draw the intervals' coverage by drug, tissue and fifth, and inner against outer scores.
+
+    The scores are left out unless the folds are large enough to be scored `by_fold`.
+    """
     figure = new_figure(10, 3.6 if coverage.empty else 7, title)
     mosaic = [["drug", "tuning"], ["tissue", "fifth"]][: 1 if coverage.empty else 2]
     axes = figure.subplot_mosaic(mosaic, width_ratios=[1.9, 1])  # type: ignore[arg-type]
-    _tuning(axes.pop("tuning"), summary.dropna(subset=["inner_r"]))
+    if by_fold:
+        _tuning(axes.pop("tuning"), summary.dropna(subset=["inner_r"]))
+    else:
+        _absent(
+            axes.pop("tuning"), "The folds are too small to show\nwhether tuning flatters itself."
+        )
     for scope, ax in axes.items():
         part = coverage[coverage.scope == scope]
         if scope == "tissue":

@@ -10,8 +10,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.lookup import gene_label
+from drugscreen.cohort.small_screens import folds_can_be_scored
+from drugscreen.evaluate.batch_shifts import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.learn.methods import METHODS, lead_method
-from drugscreen.report.answers import gene_label
 from drugscreen.report.figures.style import (
     BLUE,
     GREY,
@@ -40,15 +42,21 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     def by_drug(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
         return dict(iter(table[table.method == method].groupby("drug")))
 
-    predictions, scores, tuning = (
-        by_drug(read_table(path)) for path in (out.predictions, out.scores, out.tuning)
-    )
+    held_out, of_folds = read_table(out.predictions), read_table(out.scores)
+    predictions, scores = by_drug(without_batch_shifts(held_out)), by_drug(of_folds)
+    tuning = by_drug(read_table(out.tuning))
     verdicts = {
         drug: drug_rows.verdict.item()
         for drug, drug_rows in by_drug(read_table(out.summary)).items()
     }
-    genes = read_table(out.associations).query("found").groupby("drug").head(TOP_GENES)
-    sheet = _DrugFigure(method, cohort.measure.label, settings.protocol, has_genes=not genes.empty)
+    genes = _first_genes(out)
+    measure = cohort.measure.label
+    if held_out.batch_shift.notna().any():
+        measure += BATCH_ADJUSTED
+    by_r = settings.protocol == "paper" and folds_can_be_scored(
+        of_folds.n_test, settings.protocol, cohort.has_families
+    )
+    sheet = _DrugFigure(method, measure, by_r, has_genes=not genes.empty)
 
     def show(drug: str) -> None:
         set_title(sheet.figure, f"{drug}: {verdicts[drug]}  ·  {study_label(settings)}")
@@ -62,11 +70,19 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
         save(sheet.figure, out.figure(f"drugs/{folders[drug]}"))
 
 
+def _first_genes(out: Layout) -> pd.DataFrame:
+    """Return each drug's first genes found, with its lead before the others."""
+    found = read_table(out.associations).query("found")
+    leads = read_table(out.leads)[["drug", "gene"]].assign(is_lead=True)
+    found = found.merge(leads, "left").sort_values("is_lead", kind="stable")  # NaN goes last
+    return found.groupby("drug").head(TOP_GENES)
+
+
 class _DrugFigure:
     """One figure, whose data are replaced for each drug."""
 
-    def __init__(self, method: str, measure: str, protocol: str, has_genes: bool) -> None:
-        self.method, self.measure, self.by_r = method, measure, protocol == "paper"
+    def __init__(self, method: str, measure: str, by_r: bool, has_genes: bool) -> None:
+        self.method, self.measure, self.by_r = method, measure, by_r
         names = ["scatter"]
         if method == "bayes_enet":
             names.append("surface")
@@ -148,5 +164,6 @@ def _genes(ax: Axes, genes: pd.DataFrame) -> None:
     ax.scatter(genes.effect, y, s=18, c=colours)
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set_yticks(y, _gene_labels(genes))
-    ax.set(title="Genes found", xlabel="Correlation within tissues", frame_on=True)
+    title = "Genes found, the lead first" if genes.is_lead.notna().any() else "Genes found"
+    ax.set(title=title, xlabel="Correlation within tissues", frame_on=True)
     ax.set(xlim=(-1, 1), xticks=[-1, 0, 1], ylim=(0.5 - TOP_GENES, 0.5))

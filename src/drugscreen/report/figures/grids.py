@@ -74,10 +74,11 @@ def draw_supplement(out: Layout, settings: Settings) -> None:
 
 def _panels(figure: Figure, b: Axes, c: Axes, grid: Mapping[str, Any]) -> None:
     mus, taus, r = grid["mus"], grid["taus"], grid["bayes_r"]
+    score = "Median r" if grid.get("by_fold", True) else "r over all held-out lines"
     b.plot(mus, r.max(axis=1), "o-", ms=3, color=RED, label="Bayesian, best τ")
     b.plot(mus, grid["ml_r"], "s-", ms=3, color=BLUE, label="Maximum likelihood")
     b.axhline(grid["ridge_r"], color=GREEN, linestyle="--", label="Ridge")
-    b.set(xscale="log", xlabel="μ", ylabel="Median r")
+    b.set(xscale="log", xlabel="μ", ylabel=score)
 
     # The ML elastic net is the column τ = ∞, one step beyond the last.
     logs = np.log10(taus)
@@ -85,7 +86,7 @@ def _panels(figure: Figure, b: Axes, c: Axes, grid: Mapping[str, Any]) -> None:
     both = np.column_stack([r, grid["ml_r"]])
     # A few poor corners would otherwise take up the whole colour scale.
     mesh = c.pcolormesh(x, np.log10(mus), both, shading="nearest", vmin=np.quantile(both, 0.05))
-    figure.colorbar(mesh, ax=c, label="Median r", extend="min")
+    figure.colorbar(mesh, ax=c, label=score, extend="min")
     i, k = np.unravel_index(r.argmax(), r.shape)
     c.plot(x[[k, -1]], np.log10(mus[[i, grid["ml_r"].argmax()]]), "o", color="black", mec="white")
     ticks = logs[:-1][:: max(1, len(logs) // 3)]

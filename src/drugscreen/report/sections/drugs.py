@@ -4,11 +4,11 @@ from importlib.resources import files
 
 from drugscreen.cohort.drugs.targets import targets
 from drugscreen.evaluate.verdicts import USEFUL_R
-from drugscreen.report.answers import gene_label
 from drugscreen.report.contents import Contents
 from drugscreen.report.explorer import page_data
 from drugscreen.report.html import TEMPLATES
 from drugscreen.report.sections import Section, section
+from drugscreen.report.wording.answers import lead_in_brief
 
 _SCRIPTS = (
     files("plotly") / "package_data/plotly.min.js",
@@ -22,15 +22,11 @@ _SCRIPTS = (
 def drugs(contents: Contents) -> Section:
     """Build the table of drugs, and the view of one drug."""
     known = targets(contents.out, contents.settings, list(contents.leading.drug))
-    genes = {}
-    for drug, drug_rows in contents.found.groupby("drug"):
-        genes[drug] = gene_label(drug_rows.gene.iloc[0], drug_rows.symbol.iloc[0])
-        if len(drug_rows) > 1:
-            genes[drug] += f" and {len(drug_rows) - 1:,} more"
     values = {
         "leading": contents.leading,
         "targets": known,
-        "genes": genes,
+        "leads": {lead.drug: lead_in_brief(lead) for lead in contents.leads.itertuples()},
+        "found": contents.found.drug.value_counts().to_dict(),
         "useful_r": USEFUL_R,
         "data": page_data(contents, known),
     }

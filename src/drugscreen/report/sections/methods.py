@@ -1,8 +1,8 @@
 """How the methods compare, how well they are calibrated, and whether they converged."""
 
 from drugscreen.report.contents import Contents
-from drugscreen.report.findings import method_findings
 from drugscreen.report.sections import Section, section
+from drugscreen.report.wording.findings import method_findings
 from drugscreen.store.tables import read_table
 
 
@@ -16,6 +16,7 @@ def comparison(contents: Contents) -> Section:
             contents.ranks, tests, contents.leading, contents.calibration, level
         ),
         "ranks": contents.ranks,
+        "by_fold": contents.is_scored_by_fold,
         "overall": tests[tests.scope == ("all" if len(contents.leading) > 1 else "drug")],
         "by_drug": tests[tests.scope == "drug"],
         "by_line": read_table(contents.out.line_scores).groupby("method").spearman.mean(),

@@ -4,8 +4,8 @@ from typing import Any
 
 from drugscreen.core.notes import stored_notes
 from drugscreen.report.contents import Contents
-from drugscreen.report.findings import transfer_finding
 from drugscreen.report.sections import Section, section
+from drugscreen.report.wording.findings import transfer_finding
 from drugscreen.settings import Settings
 from drugscreen.sources.locations import file_name
 from drugscreen.store.files import read_json

@@ -1,9 +1,9 @@
 """What the report opens with: the answers, and whatever should make a reader wary."""
 
-from drugscreen.report.answers import what_next, which_drugs, which_genes
 from drugscreen.report.contents import Contents
-from drugscreen.report.findings import finding
 from drugscreen.report.sections import Section, section
+from drugscreen.report.wording.answers import what_is_confirmed, what_next, which_drugs, which_genes
+from drugscreen.report.wording.findings import finding
 from drugscreen.sources.locations import study_label
 
 
@@ -26,11 +26,15 @@ def opening(contents: Contents) -> Section:
     if settings.protocol == "paper":  # its question is which method is best
         level = settings.confidence_level
         headline = finding(contents.ranks, contents.comparisons, len(drugs), level)
+    confirmed = None
+    if settings.reference:
+        confirmed = what_is_confirmed(contents.signatures, contents.resembles)
     values = {
         "headline": headline,
         "which_drugs": which_drugs(drugs, every_fold=contents.folds_run == contents.n_folds),
-        "which_genes": which_genes(found, drugs, settings.false_discovery_rate),
-        "what_next": what_next(drugs, not found.empty, settings),
+        "which_genes": which_genes(found, drugs, settings.false_discovery_rate, contents.leads),
+        "confirmed": confirmed,
+        "what_next": what_next(drugs, not contents.leads.empty, settings),
         "older_fits": contents.older_fits,
         "fits": len(contents.scores),
         "unconverged": int((~contents.scores.converged).sum()),

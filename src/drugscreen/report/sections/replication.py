@@ -20,6 +20,7 @@ def replication(contents: Contents) -> Section | None:
     if shows_figure3(contents.settings):
         panels = out.figure(f"figure3bcd/{example_folder(FitCatalog(out, contents.settings))}")
     values = {
+        "by_fold": contents.is_scored_by_fold,
         "claims": claims,
         "headline": replication_headline(list(claims.status), claims.study[0]),
         "converged": contents.scores.converged.all(),

@@ -24,10 +24,14 @@ function link(key, name, label = name) {
   return element("a", { href: `#${new URLSearchParams({ [key]: name })}`, title: label, onclick }, label);
 }
 
+// As in predictions.tsv. The page itself holds the values without their batch's shift.
 function predictionRows(drug) {
-  const end = (i, sign) => (drug.half ? +(drug.predicted[i] + sign * drug.half[i]).toPrecision(10) : null);
-  const row = (line, i) => [data.lines[line], data.tissues[line], drug.observed[i], drug.predicted[i], end(i, -1), end(i, 1)];
-  return [["cell_line", "tissue", "observed", "predicted", "lower", "upper"], ...drug.lines.map(row)];
+  const columns = ["observed", "predicted", "lower", "upper"];
+  const value = (column, i) => (drug[column] ? +(drug[column][i] + (drug.batch_shift?.[i] ?? 0)).toPrecision(10) : null);
+  const further = (i) => [...(drug.batch_shift ? [drug.batch_shift[i]] : []), ...(drug.marks?.[i] ?? [])];
+  const row = (line, i) => [data.lines[line], data.tissues[line], ...columns.map((column) => value(column, i)), ...further(i)];
+  const headings = [...(drug.batch_shift ? ["batch_shift"] : []), ...(drug.marks ? ["lower_bound", "upper_bound"] : [])];
+  return [["cell_line", "tissue", ...columns, ...headings], ...drug.lines.map(row)];
 }
 
 const geneLabel = (gene, symbol) => (symbol && !gene.startsWith(symbol) ? `${gene} (${symbol})` : gene);
@@ -46,6 +50,7 @@ function showDrug() {
   if (pathway) about.push(`Pathway: ${pathway}.`);
   byId("drug-name").textContent = drug.name;
   byId("drug-verdict").textContent = drug.verdict;
+  byId("drug-evidence").replaceChildren(...drug.evidence.map((text) => element("p", {}, text)));
   const save = saveButton("Save these predictions", "predictions", () => predictionRows(drug));
   byId("drug-about").replaceChildren(`${about.join(" ")} `, save);
   plotPredictions(drug);
@@ -75,7 +80,7 @@ function showDrug() {
     genes,
     [
       ...part(`Similar drugs (chance can give r = ${drug.chance})`, "similar", [...alike, ...(withTargets ? [["Target"]] : [])], similar.map((row) => row.slice(0, 3 + withTargets))),
-      ...part("Similar drugs in the reference", "reference", alike, drug.reference),
+      ...part("Most alike in the reference, beyond general sensitivity", "reference", [...alike, ["Pathway"]], drug.reference),
     ],
     part("All methods", "scores", scores, drug.scores),
   ].filter((pane) => pane.length);
@@ -105,6 +110,8 @@ function showGene(typed) {
   } else if (typed) {
     view.push(data.features.left_out ? `This page has no gene of that name. It had no room for ${data.features.left_out}; Results.plot in Python has all.` : "There is no gene of that name.");
   }
+  const leadOf = data.leads.filter(([, gene]) => names.includes(gene)).map(([drug]) => link("drug", drug));
+  if (leadOf.length) view.unshift(element("p", {}, "It is the lead gene of ", ...leadOf.flatMap((drug) => [", ", drug]).slice(1), "."));
   byId("gene").value = typed;
   byId("gene-view").replaceChildren(...view);
   suggest(byId("gene-names"), featureNames, typed);

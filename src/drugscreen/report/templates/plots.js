@@ -16,7 +16,7 @@ const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").
 const shortened = (text) => (text.length > 22 ? `${text.slice(0, 21)}…` : text);
 
 // The drug's observed responses against `x`, which has a value or null for each of its lines.
-function scatter(id, drug, x, { xTitle, describe, behind = [] }) {
+function scatter(id, drug, x, { xTitle, describe, behind = [], xAxis = {} }) {
   const traces = tissues.flatMap((tissue, k) => {
     const inTissue = [...drug.lines.keys()].filter((i) => data.tissues[drug.lines[i]] === tissue && x[i] !== null);
     const pick = (values) => inTissue.map((i) => values[i]);
@@ -44,7 +44,7 @@ function scatter(id, drug, x, { xTitle, describe, behind = [] }) {
   const layout = {
     height: narrow && tissues.length > 1 ? 520 : 420,
     margin: { t: 24, r: 8, b: 48, l: 52 },
-    xaxis: axis(xTitle),
+    xaxis: { ...axis(xTitle), ...xAxis },
     yaxis: axis(`Observed ${data.measure}`),
     hovermode: "closest",
     dragmode: narrow ? false : "zoom",
@@ -57,15 +57,17 @@ function scatter(id, drug, x, { xTitle, describe, behind = [] }) {
 
 function plotPredictions(drug) {
   // Each line's interval stands on the diagonal, so a point outside the grey has missed it.
-  const bars = (ends) => drug.predicted.flatMap((value, i) => [...ends(value, drug.half[i]), null]);
+  const bars = (ends) => drug.predicted.flatMap((value, i) => [...ends(value, i), null]);
   const guide = { type: "scatter", mode: "lines", hoverinfo: "skip" };
   const ends = [Math.min(...drug.predicted), Math.max(...drug.predicted)];
   const behind = [{ ...guide, x: ends, y: ends, showlegend: false, line: { color: "#444", width: 1 } }];
-  if (drug.half) {
+  if (drug.lower) {
     const line = { color: "#e2e2e2", width: 2 };
-    behind.unshift({ ...guide, name: "Interval", line, x: bars((v) => [v, v]), y: bars((v, h) => [v - h, v + h]) });
+    behind.unshift({ ...guide, name: "Interval", line, x: bars((v) => [v, v]), y: bars((_, i) => [drug.lower[i], drug.upper[i]]) });
   }
-  const describe = (i) => `Predicted ${drug.predicted[i]}${drug.half ? ` ± ${drug.half[i]}` : ""}`;
+  const limit = (values, i, end) => literal(`${drug.marks?.[i][end] ?? ""}${values[i]}`);
+  const interval = (i) => (drug.lower ? `, from ${limit(drug.lower, i, 0)} to ${limit(drug.upper, i, 1)}` : "");
+  const describe = (i) => `Predicted ${drug.predicted[i]}${interval(i)}`;
   return scatter("drug-plot", drug, drug.predicted, { xTitle: `Predicted ${data.measure}`, describe, behind });
 }
 
@@ -84,5 +86,25 @@ function featureValues(feature) {
 function plotFeature(id, feature, drug) {
   const [values, name] = [featureValues(feature), data.features.names[feature]];
   const x = drug.lines.map((line) => values[line]);
+  if (name.endsWith(data.mutation_suffix)) return plotMutation(id, name, x, drug);
   return scatter(id, drug, x, { xTitle: name, describe: (i) => `${literal(name)} ≈ ${x[i]}` });
+}
+
+const GROUPS = ["Wild type", "Mutated"];
+const [GROUP_WIDTH, GOLDEN] = [0.4, 0.618]; // steps of that share of the width spread points evenly
+
+function median(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
+}
+
+// Two groups of lines, each with a bar at its median.
+function plotMutation(id, name, values, drug) {
+  const group = values.map((value) => (value === null ? null : +(value > 0)));
+  const responses = GROUPS.map((_, k) => drug.observed.filter((_, i) => group[i] === k));
+  const bar = (y, k) => ({ type: "scatter", mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#222", width: 2 }, x: [k - 0.3, k + 0.3], y: [y, y] });
+  const behind = responses.flatMap((y, k) => (y.length ? [bar(median(y), k)] : []));
+  const x = group.map((k, i) => (k === null ? null : k + GROUP_WIDTH * (((i * GOLDEN) % 1) - 0.5)));
+  const xAxis = { tickvals: [0, 1], ticktext: GROUPS.map((label, k) => `${label} (${responses[k].length})`), range: [-0.6, 1.6], showgrid: false };
+  return scatter(id, drug, x, { xTitle: name, describe: (i) => GROUPS[group[i]], behind, xAxis });
 }

@@ -1,0 +1,1 @@
+"""Finding which cell lines are related, and which share a batch."""

@@ -1,0 +1,159 @@
+"""Settling on each line's family and batch, with a note of every decision."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from drugscreen.cohort.relations.families import families_of, rows_by_label
+from drugscreen.cohort.relations.labels import IGNORE, LineLabels
+from drugscreen.cohort.relations.twins import TWIN_R, twin_pairs
+from drugscreen.cohort.screen import Screen
+from drugscreen.cohort.small_screens import FEWEST_LINES
+from drugscreen.core.errors import some
+from drugscreen.core.names import loose
+from drugscreen.core.notes import Code, Level, Note, info, warning
+from drugscreen.core.relations import Relations
+from drugscreen.settings import Settings
+
+MOST_TWINS = 0.1  # of the lines; if more have a twin, the twins are grouped unasked
+_FEW_TWINS = 0.03  # a large panel has this many, and they do it no harm
+_CONFOUNDED = 0.8  # of the way from chance to certainty, in telling one label from the other
+_FEWEST_PAIRS = 10  # of lines, to judge that
+
+
+def find_relations(
+    screen: Screen, labels: dict[str, list[LineLabels]], settings: Settings, notes: list[Note]
+) -> Relations:
+    """Return the lines' families and batches. `labels` are the columns that give each setting."""
+    lines, tissues = screen.lines, np.array(screen.tissues)
+    of_batches = [column for column in labels["batches"] if len(set(_batches([column]))) > 1]
+    of_families = [column for column in labels["groups"] if rows_by_label(column, lines)]
+    for key, telling in (("groups", of_families), ("batches", of_batches)):
+        if settings[key] and labels[key] and not telling:
+            text = (
+                f"{labels[key][0]} puts no lines together and apart from others, and is not used."
+            )
+            notes.append(warning(Code.COLUMNS, text))
+        elif telling and not _is_wanted(key, settings):
+            text = (
+                f"{telling[0]} is not used, as protocol=paper takes the lines to be independent. "
+                f"What they share can pass for a prediction. Set {key}={telling[0].heading}, or "
+                "protocol=screen."
+            )
+            notes.append(warning(Code.COLUMNS, text))
+            telling.clear()
+
+    batches = _batches(of_batches) if of_batches else np.full(len(lines), "")
+    together = [rows for column in of_families for rows in rows_by_label(column, lines)]
+    unit = Relations(families_of(lines, together), batches).unit
+    pairs = twin_pairs(screen.expression, tissues, batches)
+    twins = pairs[unit[pairs[:, 0]] != unit[pairs[:, 1]]]
+    groups_twins = _is_wanted("groups", settings) and has_many_twins(twins, len(lines))
+    families = families_of(lines, [*together, *twins] if groups_twins else together)
+    relations = Relations(families, _shared_by_units(batches, Relations(families, batches).unit))
+
+    if len(twins):
+        notes.append(_note_on_twins(twins, lines, groups_twins, settings))
+    if relations.has_families:
+        sources = [*map(str, of_families), *(["their expression"] if groups_twins else [])]
+        notes += _notes_on_families(relations, sources)
+    if of_batches:
+        notes += _notes_on_batches(relations, batches, of_batches, screen)
+    return relations
+
+
+def has_many_twins(twins: np.ndarray, lines: int) -> bool:
+    """Return whether so many of the lines are in these pairs that they are grouped unasked."""
+    return len(np.unique(twins)) > MOST_TWINS * lines
+
+
+def _is_wanted(key: str, settings: Settings) -> bool:
+    return settings[key] != IGNORE and bool(settings[key] or settings.protocol != "paper")
+
+
+def _batches(columns: Sequence[LineLabels]) -> np.ndarray:
+    """Return each line's batch. With several columns, each combination of theirs is a batch."""
+    by_column = []
+    for column in columns:
+        spellings = {loose(label): label for label in sorted(set().union(*column.by_line))}
+        by_line = (sorted({spellings[loose(name)] for name in names}) for names in column.by_line)
+        by_column.append(list(map("+".join, by_line)))
+    combined = (list(dict.fromkeys(labels)) for labels in zip(*by_column, strict=True))
+    return np.array([" / ".join(labels) if any(labels) else "" for labels in combined])
+
+
+def _shared_by_units(batches: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """Keep the batches that hold several units. A shift of one unit is part of its own noise."""
+    units = Counter(batch for batch, _ in set(zip(batches.tolist(), unit.tolist(), strict=True)))
+    return np.where([units[batch] > 1 for batch in batches], batches, "")
+
+
+def _note_on_twins(
+    twins: np.ndarray, lines: list[str], are_grouped: bool, settings: Settings
+) -> Note:
+    count = len(np.unique(twins))
+    named = some((f"{lines[first]} and {lines[second]}" for first, second in twins), 20, width=200)
+    text = f"{count:,} lines have a near twin in expression (r over {TWIN_R}): {named}."
+    if are_grouped:
+        remedy = "If they only share a batch, set `batches`; if they are unrelated, groups=ignore."
+        return warning(Code.GROUPS, f"{text} They are taken as related. {remedy}")
+    text += " They are taken as unrelated. If they are clones or one sample, give `groups`."
+    is_harmless = count <= _FEW_TWINS * len(lines) or settings.groups == IGNORE
+    return Note(text, Code.GROUPS, Level.INFO if is_harmless else Level.WARNING)
+
+
+def _notes_on_families(relations: Relations, sources: list[str]) -> list[Note]:
+    families = relations.families[relations.families != ""]
+    text = (
+        f"{len(families):,} lines are in {len(set(families)):,} groups, by "
+        f"{' and '.join(sources)}. Each group is held out whole and counts once, so the screen "
+        f"counts as {relations.n_units:,} lines."
+    )
+    notes = [info(Code.GROUPS, text)]
+    if relations.n_units < FEWEST_LINES:
+        text = (
+            f"only {relations.n_units} lines or groups are unrelated, so expect no verdict and no "
+            "gene. Differences within a group are not tested."
+        )
+        notes.append(warning(Code.GROUPS, text))
+    return notes
+
+
+def _notes_on_batches(
+    relations: Relations, given: np.ndarray, columns: list[LineLabels], screen: Screen
+) -> list[Note]:
+    source = " and ".join(map(str, columns))
+    if not relations.has_batches:
+        text = f"No two unrelated lines share a batch by {source}, so it is not used."
+        return [info(Code.BATCHES, text)]
+    sizes = Counter(given[given != ""].tolist())
+    named = some(f"{batch} ({size} lines)" for batch, size in sorted(sizes.items()))
+    text = f"Drugs and genes are judged within the batches of {source}: {named}."
+    notes = [info(Code.BATCHES, text)]
+    if lacking := np.array(screen.lines)[given == ""].tolist():
+        text = f"{len(lacking):,} lines have no batch, and count as one more: {some(lacking)}."
+        notes.append(warning(Code.BATCHES, text))
+    tissues, batches = (x[relations.first_lines] for x in (np.array(screen.tissues), given))
+    if _tells(tissues, batches) or _tells(batches, tissues):
+        text = (
+            "batch and tissue cannot be told apart, as they nearly always go together. A "
+            "difference between batches may be one between tissues, and neither counts towards a "
+            "verdict or a gene. To part them, screen each tissue in several batches."
+        )
+        notes.append(warning(Code.BATCHES, text))
+    return notes
+
+
+def _tells(known: np.ndarray, other: np.ndarray) -> bool:
+    """Return whether lines that share the `known` label nearly always share the `other` too.
+
+    This is Wallace's coefficient, adjusted for chance.
+    """
+    labelled = (known != "") & (other != "")
+    pairs = np.triu_indices(labelled.sum(), 1)
+    share_known, share_other = ((x[labelled, None] == x[labelled])[pairs] for x in (known, other))
+    if share_known.sum() < _FEWEST_PAIRS or share_other.all():
+        return False
+    by_chance = share_other.mean()
+    return bool(share_other[share_known].mean() - by_chance >= _CONFOUNDED * (1 - by_chance))

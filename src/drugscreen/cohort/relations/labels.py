@@ -1,0 +1,103 @@
+"""What the user's files say of each line's family or batch."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from drugscreen.cohort.lines.ids import LineTable
+from drugscreen.cohort.screen import Lookups, Screen
+from drugscreen.core.errors import InputError, some
+from drugscreen.core.headings import IDENTITY, RELATIONS
+from drugscreen.core.names import loose, stated
+from drugscreen.readers.annotations.cell_lines import read_relation_table
+from drugscreen.readers.tables.relation_columns import is_named
+from drugscreen.settings import Options
+
+IGNORE = "ignore"  # as a value of `groups` or `batches`
+_FLAGS = {"yes", "no", "y", "n", "true", "false"}  # as under `parental`, which then names no parent
+
+
+@dataclass(frozen=True)
+class LineLabels:
+    """A column that labels the matched lines. A line may have no label, or several."""
+
+    file: str  # its config key
+    heading: str
+    by_line: list[set[str]]
+
+    def __str__(self) -> str:
+        return f"the column {self.heading!r} of `{self.file}`"
+
+
+def line_labels(
+    key: str, screen: Screen, lookups: Lookups, table: Path | None, options: Options
+) -> list[LineLabels]:
+    """Return the columns that give the setting `key`, which is `groups` or `batches`.
+
+    They are that of its `table`; or those that it names; or, if it is not set, the usual ones.
+    """
+    setting = getattr(options, key)
+    if table:
+        return [_of_own_table(key, table, screen, options)]
+    if setting == IGNORE:
+        return []
+    columns = _of_screen_and_expression(screen)
+    if setting:
+        columns += _of_table("tissues", lookups.tissues, screen)
+        columns += _of_table("aliases", screen.axes[1].models, screen)
+        if named := [column for column in columns if is_named(column.heading, key, options)]:
+            return named
+        headings = [heading for heading, _ in screen.axes[1].matrix.roles]
+        raise InputError(
+            f"`{key}` is {setting!r}, which is neither a file nor a column that labels the lines "
+            f"of {screen.axes[1].matrix.source}. Give the path of a table, or one of the columns "
+            f"{some(headings, 30)}."
+        )
+    # A public table of models has patients too, but it was not given for those.
+    if not IDENTITY.keys() & set(map(loose, lookups.tissues.table)):
+        columns += _of_table("tissues", lookups.tissues, screen)
+    return [column for column in columns if _is_usual(key, column)]
+
+
+def _is_usual(key: str, column: LineLabels) -> bool:
+    labels = set().union(*column.by_line)
+    is_flag = set(map(loose, labels)) <= _FLAGS
+    return bool(RELATIONS[key].fullmatch(loose(column.heading))) and not is_flag
+
+
+def _of_screen_and_expression(screen: Screen) -> list[LineLabels]:
+    profiled, screened = screen.axes
+    files = {"response": (screened, screen.lines), "expression": (profiled, screen.profiled_as)}
+    columns = []
+    for file, (axis, lines) in files.items():
+        for heading, labels in axis.matrix.columns.items():
+            by_name: dict[str, set[str]] = defaultdict(set)
+            for line, label in zip(axis.lines, labels, strict=True):
+                by_name[line].update(filter(stated, [label]))
+            columns.append(LineLabels(file, heading, [by_name[line] for line in lines]))
+    return columns
+
+
+def _of_table(file: str, table: LineTable, screen: Screen) -> list[LineLabels]:
+    """Return every column of a table of lines. A line is found by its name in either file."""
+    by_axis = (
+        table.find(lines, [axis.ids[line] for line in lines])
+        for axis, lines in zip(screen.axes, (screen.profiled_as, screen.lines), strict=True)
+    )
+    found = [in_screen or in_expression for in_expression, in_screen in zip(*by_axis, strict=True)]
+    return [
+        LineLabels(file, heading, [{cells[i] for i in rows if stated(cells[i])} for rows in found])
+        for heading, cells in table.table.items()
+    ]
+
+
+def _of_own_table(key: str, path: Path, screen: Screen, options: Options) -> LineLabels:
+    lines, heading, labels = read_relation_table(path, key, options.encoding)
+    # The labels get a heading of no meaning, so that a patient is not taken for a line's name.
+    *_, column = _of_table(key, LineTable(lines | {"": labels}), screen)
+    if not any(column.by_line):
+        raise InputError(
+            f"{path} gives no {heading!r} for any of the screen's lines, such as "
+            f"{some(screen.lines, 3)}. Name them as the screen does."
+        )
+    return replace(column, heading=heading)

@@ -1,0 +1,136 @@
+"""leads.tsv: the one gene to name for a drug, and the genes that the data cannot tell from it."""
+
+import logging
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from drugscreen.cohort.genes.features import missing_limits
+from drugscreen.cohort.lookup import gene_label, gene_symbols
+from drugscreen.cohort.stored import Cohort
+from drugscreen.core.correlation import correlations
+from drugscreen.core.errors import some
+from drugscreen.core.notes import Code, warning
+from drugscreen.evaluate.associations import high_in
+from drugscreen.learn.ensemble.plain_member import plain_fits
+from drugscreen.learn.numerics.predictors import Predictors
+from drugscreen.learn.panel import scaled
+from drugscreen.settings import Settings
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table, write_table
+
+log = logging.getLogger(__name__)
+
+SURE = 0.9  # the inclusion probability at which a predictable drug's top gene is its lead
+BY_MODEL, BY_TEST = "model", "test"  # what makes a gene the lead
+SEPARATOR = "; "  # between alternatives
+_CORRELATED = 0.5  # the least |r| of an alternative with the lead
+_TOLD_APART = 0.05  # the two-sided p at which the lead goes with the response more closely
+_MOST_ALTERNATIVES = 5
+_COLUMNS = [
+    "drug", "gene", "probability", "alternatives", "evidence", "found", "high_in", "symbol",
+    "alternative_symbols", "converged",
+]  # fmt: skip
+
+
+def write_leads(
+    out: Layout, settings: Settings, cohort: Cohort, predictable: Collection[str]
+) -> None:
+    """Write leads.tsv, from the drugs that are `predictable` and the stored associations."""
+    column_of = pd.Index(cohort.genes)
+    found = {
+        drug: column_of.get_indexer(rows.gene)
+        for drug, rows in read_table(out.associations).query("found").groupby("drug")
+    }
+    responses = {
+        drug.label: cohort.relations.independent(cohort.responses[folder])
+        for folder, drug in cohort.drugs.items()
+    }
+    X, limit = cohort.relations.independent(cohort.expression), settings.max_missing_expression
+    table = leads(X, cohort.kinds, responses, predictable, found, limit)
+
+    names = cohort.genes.tolist()
+    labels = list(map(gene_label, names, gene_symbols(out).tolist()))
+    for heading, others, spelling in (
+        ("gene", "alternatives", names),
+        ("symbol", "alternative_symbols", labels),
+    ):
+        table[heading] = [spelling[column] for column in table.column]
+        table[others] = [SEPARATOR.join(spelling[j] for j in columns) for columns in table.rivals]
+    table["high_in"] = high_in(table.r.to_numpy(float), cohort.description.measure.sensitive)
+    write_table(out.leads, table[_COLUMNS])
+    if unsettled := [row.drug for row in table.itertuples() if not row.converged]:
+        text = f"the probabilities in {out.leads} did not converge for {some(unsettled)}."
+        log.warning(warning(Code.UNCONVERGED, text))
+
+
+def leads(
+    X: np.ndarray,
+    kinds: np.ndarray,
+    responses: Mapping[str, np.ndarray],
+    predictable: Collection[str],
+    found: Mapping[str, np.ndarray],
+    max_missing: float,
+) -> pd.DataFrame:
+    """Return a row for each drug that has a lead: its `column` of X, and those of its `rivals`.
+
+    The rows of X must be independent. `found` has the columns found for a drug, best first.
+    """
+    headings = ["drug", "column", "probability", "rivals", "evidence", "found", "r", "converged"]
+    if not (predictable or found):
+        return pd.DataFrame(columns=headings)
+    Y, limits = np.transpose(list(responses.values())), missing_limits(kinds, max_missing)
+    lines = np.flatnonzero(~np.isnan(Y).all(axis=1))
+    genes = scaled(X, lines, limits, np.float32)
+    fits = plain_fits(Predictors.of(genes.Z, genes.scale, kinds[genes.genes]), Y[lines])
+    rows = []
+    for (drug, y), (blend, effects) in zip(responses.items(), fits, strict=True):
+        probability = np.zeros(X.shape[1])
+        probability[genes.genes[blend.sparse]] = effects.inclusion
+        if drug in predictable and probability.max() > SURE:
+            lead, evidence = _surest(probability, genes.genes[blend.sparse], effects.mean), BY_MODEL
+        elif drug in found:
+            lead, evidence = int(found[drug][probability[found[drug]].argmax()]), BY_TEST
+        else:
+            continue
+        r, rivals = _rivals(X, y, lead, limits)
+        is_found = lead in found.get(drug, ())
+        rows.append(
+            (drug, lead, probability[lead], rivals, evidence, is_found, r, effects.converged)
+        )
+    return pd.DataFrame(rows, columns=headings)
+
+
+def _surest(probability: np.ndarray, candidates: np.ndarray, effects: np.ndarray) -> int:
+    """Return the likeliest column. Of several that are all but certain, it is the strongest."""
+    return int(candidates[np.lexsort((np.abs(effects), probability[candidates].round(3)))[-1]])
+
+
+def _rivals(X: np.ndarray, y: np.ndarray, lead: int, limits: np.ndarray) -> tuple[float, list[int]]:
+    """Return the lead's r with y, and the correlated columns that go with y about as well.
+
+    Those are not significantly behind the lead by Williams's test. The most correlated come first.
+    """
+    lines = np.flatnonzero(~np.isnan(y + X[:, lead]))
+    with_y, with_lead = correlations(X, lines, np.array([y[lines], X[lines, lead]]), limits)
+    others = np.flatnonzero(np.abs(with_lead) >= _CORRELATED)
+    others = others[others != lead]
+    # Each gene is turned so that it rises with the lead, and the lead so that it rises with y.
+    theirs = with_y[others] * np.sign(with_lead[others] * with_y[lead])
+    t = williams_t(abs(with_y[lead]), theirs, np.abs(with_lead[others]), len(lines))
+    rivals = others[~(t > special.stdtrit(max(len(lines) - 3, 1), 1 - _TOLD_APART / 2))]
+    closest_first = rivals[np.argsort(-np.abs(with_lead[rivals]), kind="stable")]
+    return float(with_y[lead]), closest_first[:_MOST_ALTERNATIVES].tolist()
+
+
+def williams_t(first: float, second: np.ndarray, between: np.ndarray, lines: int) -> np.ndarray:
+    """Return Williams's t for the difference of two correlations with one variable (Steiger 1980).
+
+    `between` is the correlation of the two others. There are `lines` − 3 degrees of freedom.
+    """
+    determinant = 1 - first**2 - second**2 - between**2 + 2 * first * second * between
+    spread = 2 * determinant * (lines - 1) / max(lines - 3, 1)
+    spread += ((first + second) / 2) ** 2 * (1 - between) ** 3
+    return (first - second) * np.sqrt((lines - 1) * (1 + between) / np.maximum(spread, 1e-12))

@@ -1,0 +1,81 @@
+"""Our lines' responses to the reference's drugs: as it measured them, and as it predicts them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from drugscreen.cohort.reference import Reference
+from drugscreen.core.missing import mean_of_present
+from drugscreen.evaluate.reference.genes import FEWEST_REFERENCE_LINES
+from drugscreen.learn.ensemble.borrowing import reference_basis
+from drugscreen.learn.ensemble.plain_member import plain_fits
+from drugscreen.learn.numerics import constants
+from drugscreen.learn.numerics.columns import fill
+from drugscreen.learn.panel import scaled
+from saddlenet.scaling import standardize_columns
+
+
+@dataclass(frozen=True)
+class ReferenceResponses:
+    """Our lines × the reference's drugs, in each drug's standard deviations.
+
+    A line that the reference lacks has NaN in `measured`. A drug that it has in too few other
+    lines has NaN in `predicted`.
+    """
+
+    drugs: np.ndarray
+    measured: np.ndarray
+    predicted: np.ndarray  # from expression, by models that saw none of our lines
+    converged: np.ndarray  # whether each drug's model did
+    general: np.ndarray  # drugs × 3: weights that each give a measure of general sensitivity
+
+    @classmethod
+    def of(cls, reference: Reference, expression: np.ndarray, max_missing: float) -> Self:
+        """Look up and predict the lines of this expression, which is the cohort's."""
+        standardised, _, spreads = standardize_columns(reference.responses)
+        complete = fill(
+            np.clip(standardised, -constants.MAX_REFERENCE_Z, constants.MAX_REFERENCE_Z)
+        )
+        measured = np.full((len(expression), len(reference.drugs)), np.nan)
+        is_shared = (reference.partner >= 0) & ~np.isnan(standardised).all(axis=1)
+        measured[reference.partner[is_shared]] = complete[is_shared]
+        predicted, converged = _predicted(reference, expression, max_missing)
+        return cls(reference.drugs, measured, predicted, converged, _general(complete, spreads))
+
+    @property
+    def best(self) -> np.ndarray:
+        """The measured responses, or for a line that the reference lacks, the predicted ones."""
+        can_predict = not np.isnan(self.predicted).all()
+        predicted = np.nan_to_num(self.predicted) if can_predict else self.predicted
+        return np.where(np.isnan(self.measured), predicted, self.measured)
+
+    def mean_prediction(self, names: list[str]) -> np.ndarray:
+        """Return each line's mean prediction for these drugs, as for several entries of one."""
+        return mean_of_present(self.predicted[:, np.isin(self.drugs, names)], axis=1)
+
+
+def _predicted(
+    reference: Reference, expression: np.ndarray, max_missing: float
+) -> tuple[np.ndarray, np.ndarray]:
+    lines = np.arange(len(expression))
+    others = reference.without(lines)
+    predicted = np.full((len(lines), len(others.drugs)), np.nan)
+    converged = np.ones(len(others.drugs), bool)
+    drugs = np.flatnonzero((~np.isnan(others.responses)).sum(axis=0) >= FEWEST_REFERENCE_LINES)
+    if drugs.size:
+        ours = scaled(expression, lines, max_missing, np.float32)
+        basis, values = reference_basis(others, ours, max_missing), expression[:, ours.genes]
+        fits = plain_fits(basis.predictors, others.responses[:, drugs])
+        for drug, (blend, effects) in zip(drugs, fits, strict=True):
+            predicted[:, drug], converged[drug] = basis.predict(blend, values), effects.converged
+    return predicted, converged
+
+
+def _general(responses: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+    """Return the drugs' weights in their plain mean, their mean as measured, and their first axis.
+
+    These differ, because a screen's many inactive drugs vary little, and vary together.
+    """
+    _, axes = np.linalg.eigh(responses.T @ responses)
+    return np.c_[np.ones_like(spreads), spreads, axes[:, -1]]
