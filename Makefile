@@ -70,6 +70,9 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.releases
 	$(BIN)/python -m benchmarks.small_runs
 	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.related
+	$(BIN)/python -m benchmarks.leads
+	$(BIN)/python -m benchmarks.reference
 	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.ranking
 	$(BIN)/python -m benchmarks.ablation

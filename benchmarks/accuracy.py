@@ -20,6 +20,7 @@ GDSC2 = DATA / "gdsc2_auc_all.csv.gz"
 
 def study(folder: Path, **config: object) -> Path:
     results = Path(tempfile.mkdtemp(dir=folder))
+    config = {"compound_filter": "response" not in config} | config  # the stand-in's 17 drugs
     snakemake(
         folder, results / "calibration.tsv", results=results, protocol="screen", **STAND_IN | config
     )

@@ -11,8 +11,11 @@ import numpy as np
 import saddlenet as sn
 from drugscreen.cohort.build import intersect_lines
 from drugscreen.cohort.drugs.compound_filter import filter_compounds
+from drugscreen.evaluate.collect import collect
 from drugscreen.learn.engine import cpu_seconds
-from drugscreen.settings import Settings
+from drugscreen.learn.fitting import fit_folds
+from drugscreen.pipeline.plan import Plan
+from drugscreen.settings import Settings, load_settings
 from drugscreen.store.layout import Layout
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared/reference/drug_problem.npz"
@@ -82,3 +85,13 @@ def assemble(out: Layout, settings: Settings) -> None:
     """Make the cohort, as the workflow's first two steps do."""
     intersect_lines(out, settings)
     filter_compounds(out, settings)
+
+
+def run_study(folder: Path, **config: Any) -> Layout:
+    """Fit and score the ensemble under `screen`, as the workflow does, but in this process."""
+    results = {"results": folder / "results", "protocol": "screen", "methods": "ensemble"}
+    plan = Plan(load_settings(results | config))
+    assemble(plan.out, plan.settings)
+    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
+    collect(plan.out, plan.settings)
+    return plan.out

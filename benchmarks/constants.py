@@ -20,6 +20,7 @@ from drugscreen.settings import Settings, load_settings
 from drugscreen.store.layout import Layout
 
 FILES = STAND_IN | {
+    "compound_filter": True,
     "reference": DATA / "gdsc2_auc.csv",
     "mutations": DATA / "ccle_hotspot_mutations.tsv.gz",
     "aliases": DATA / "Model.csv.gz",

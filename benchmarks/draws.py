@@ -9,6 +9,7 @@ import pandas as pd
 
 from benchmarks.common import assemble
 from benchmarks.runs import DATA, STAND_IN
+from drugscreen.cohort.reference import Reference
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
 from drugscreen.learn.engine import fit_method
@@ -30,6 +31,7 @@ class Screen:
     Y: np.ndarray  # lines × drugs
     groups: np.ndarray
     tissues: np.ndarray
+    drugs: np.ndarray
 
     @classmethod
     def read(cls, name: str) -> "Screen":
@@ -38,16 +40,29 @@ class Screen:
             assemble(Layout(Path(folder)), load_settings(files | {"protocol": "screen"}))
             cohort = Cohort(Layout(Path(folder)))
             Y = np.transpose(list(cohort.responses.values()))
-            Y = Y[:, np.mean(~np.isnan(Y), axis=0) >= _MEASURED]
-            return cls(np.array(cohort.expression), Y, cohort.groups, cohort.tissues)
+            kept = np.mean(~np.isnan(Y), axis=0) >= _MEASURED
+            drugs = np.array([drug.label for drug in cohort.drugs.values()])[kept]
+            return cls(
+                np.array(cohort.expression), Y[:, kept], cohort.groups, cohort.tissues, drugs
+            )
 
     def draw(
         self, n_lines: int, n_drugs: int, rng: np.random.Generator
     ) -> tuple["Screen", np.ndarray]:
         """This screen with only some drugs, and the lines that a lab has."""
-        Y = self.Y[:, rng.choice(self.Y.shape[1], n_drugs, replace=False)]
+        chosen = rng.choice(self.Y.shape[1], n_drugs, replace=False)
+        Y = self.Y[:, chosen]
         mostly_measured = np.flatnonzero(np.mean(~np.isnan(Y), axis=1) >= _MEASURED)
-        return replace(self, Y=Y), np.sort(rng.choice(mostly_measured, n_lines, replace=False))
+        lines = np.sort(rng.choice(mostly_measured, n_lines, replace=False))
+        return replace(self, Y=Y, drugs=self.drugs[chosen]), lines
+
+    def as_reference(self, lines: np.ndarray, shared: bool = False) -> Reference:
+        """The screen as the reference of a lab that has these lines. It has them if `shared`."""
+        partner = np.full(len(self.X), -1)
+        partner[lines] = np.arange(len(lines))
+        genes, pairs = np.arange(self.X.shape[1]), np.c_[lines, partner[lines]]
+        whole = Reference(self.drugs, self.Y, genes, self.X, True, partner, pairs, self.tissues)
+        return whole if shared else whole.without(partner[lines])
 
     def shuffled(self, lines: np.ndarray, rng: np.random.Generator, together: bool) -> "Screen":
         """Drugs that are shuffled together keep their correlations."""

@@ -15,10 +15,9 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.draws import SETTINGS, Screen
-from drugscreen.cohort.reference import Reference
-from drugscreen.evaluate.associations import strongest_genes
 from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
 from drugscreen.evaluate.pooled_score import HeldOut, fisher_z, kernel_weights, standard_error
+from drugscreen.evaluate.reference.genes import reference_weights, reference_z_scores
 from drugscreen.evaluate.verdicts import judge, score_drug
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.verdict import Verdict
@@ -48,23 +47,13 @@ def scores(screen: Screen, lines: np.ndarray, method: str, seed: int = 1) -> pd.
     return judge(pd.DataFrame(rows), RATE)
 
 
-def has_a_gene(screen: Screen, lines: np.ndarray, favoured: dict[str, np.ndarray]) -> list[bool]:
+def has_a_gene(screen: Screen, lines: np.ndarray, z_scores: dict[str, np.ndarray]) -> list[bool]:
     features, by_drug = Scores.of(screen.X[lines]), []
-    for drug, y in enumerate(screen.Y[lines].T):
-        _, p = associate(features, y, screen.tissues[lines])
-        first = np.isin(np.arange(len(p)), favoured.get(str(drug), []))
-        by_drug.append(weighted_q_values(p, [first]))
+    for drug, y in zip(screen.drugs, screen.Y[lines].T, strict=True):
+        effect, p = associate(features, y, screen.tissues[lines])
+        graded = reference_weights(z_scores[drug], effect, 1) if drug in z_scores else None
+        by_drug.append(weighted_q_values(p, [], graded))
     return [bool((q < RATE).any()) for q in q_values_over_drugs(by_drug)]
-
-
-def from_other_lines(screen: Screen, others: np.ndarray) -> dict[str, np.ndarray]:
-    """The genes that the undrawn lines point to, as a reference."""
-    drugs, genes = np.arange(DRUGS).astype(str), np.arange(screen.X.shape[1])
-    unmatched, no_pairs = np.full(len(others), -1), np.empty((0, 2), int)
-    reference = Reference(
-        drugs, screen.Y[others], genes, screen.X[others], True, unmatched, no_pairs
-    )
-    return strongest_genes(reference, {drug: [drug] for drug in drugs.tolist()}, MISSING)
 
 
 def shrunk(r: pd.Series, lines: int) -> pd.Series:
@@ -80,10 +69,9 @@ def one_draw(name: str, size: int, seed: int) -> pd.DataFrame:
     screen, lines = read(name).draw(size, DRUGS, rng)
     others = np.setdiff1d(np.arange(len(screen.X)), lines)
     predicted = pd.DataFrame(screen.predict(screen.fit(lines, "ensemble"), others))
-    noise, favoured = (
-        screen.shuffled(lines, rng, together=seed % 2 == 0),
-        from_other_lines(screen, others),
-    )
+    noise = screen.shuffled(lines, rng, together=seed % 2 == 0)
+    matches = {drug: [drug] for drug in screen.drugs.tolist()}
+    favoured = reference_z_scores(screen.as_reference(lines), matches, screen.X.shape[1], MISSING)
     table, null = scores(screen, lines, "ensemble"), scores(noise, lines, "ensemble")
     return table.assign(
         size=size,

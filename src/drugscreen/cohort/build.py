@@ -84,8 +84,9 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
 
     lines = line_table(screen.matches, screen.axes, lookups.aliases, screen.lines, screen.tissues)
     for column, by_line in (("group", relations.families), ("batch", relations.batches)):
-        of_lines = dict(zip(screen.lines, by_line.tolist(), strict=True))
-        lines[column] = lines.cell_line.map(of_lines).where(lines.matched)
+        if any(by_line):
+            of_lines = dict(zip(screen.lines, by_line.tolist(), strict=True))
+            lines[column] = lines.cell_line.map(of_lines).where(lines.matched)
     genes = pd.DataFrame(screen.genes.about, index=pd.Index(features, name="gene"), dtype=object)
     identities = {
         "lines": asdict(screen.known_lines()),

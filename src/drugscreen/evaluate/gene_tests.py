@@ -11,6 +11,7 @@ from drugscreen.core.relations import Relations
 
 _CHUNK = 2000  # features at a time, which bounds the memory
 _FEWEST_DEGREES_OF_FREEDOM = 4
+_FEW_LINES = 25  # with more, the t distribution holds for ranks as far out as is needed
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,12 @@ class Scores:
         values = np.empty(X.shape, np.float32)
         for first in range(0, X.shape[1], _CHUNK):
             values[:, first : first + _CHUNK] = _normal_scores(X[:, first : first + _CHUNK])
-        untied = _normal_scores(np.arange(len(X), dtype=float)[:, None]).std()
-        return cls(values, np.minimum(values.std(axis=0) / untied, 1))
+        return cls(values, np.minimum(values.std(axis=0) / _untied_spread(len(X)), 1))
+
+
+def _untied_spread(lines: int) -> float:
+    """Return the standard deviation of this many distinct values' scores, which is just under 1."""
+    return float(_normal_scores(np.arange(lines, dtype=float)[:, None]).std())
 
 
 def _normal_scores(X: np.ndarray) -> np.ndarray:
@@ -70,6 +75,10 @@ def associate(
     # The t-test holds if either side has normal scores with no ties. Where both have ties, r is
     # lowered to what it would be on average if those of the less tied side were broken at random.
     tested = r * np.maximum(features.spread, response.spread)
+    if len(X) < _FEW_LINES:
+        # So few lines have few orders, and a perfect match of ranks is no miracle. Each score
+        # stands for a range of values, so r is lowered in the same way as for ties.
+        tested *= _untied_spread(len(X))
     return r, special.betainc(freedom / 2, 0.5, 1 - tested**2)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from drugscreen.cohort.relations.families import families_of, rows_by_label
 from drugscreen.cohort.relations.labels import IGNORE, LineLabels
-from drugscreen.cohort.relations.twins import TWIN_R, twin_pairs
+from drugscreen.cohort.relations.twins import SIMILAR_R, find_twins
 from drugscreen.cohort.screen import Screen
 from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.core.errors import some
@@ -16,8 +16,8 @@ from drugscreen.core.notes import Code, Level, Note, info, warning
 from drugscreen.core.relations import Relations
 from drugscreen.settings import Settings
 
-MOST_TWINS = 0.1  # of the lines; if more have a twin, the twins are grouped unasked
-_FEW_TWINS = 0.03  # a large panel has this many, and they do it no harm
+_MOSTLY_SIMILAR = 2 / 3  # of the lines; unrelated ones seldom have so many similar partners
+_FEW_TWINS = 0.04  # a large panel has this many, so they get a note and no warning
 _CONFOUNDED = 0.8  # of the way from chance to certainty, in telling one label from the other
 _FEWEST_PAIRS = 10  # of lines, to judge that
 
@@ -46,26 +46,26 @@ def find_relations(
 
     batches = _batches(of_batches) if of_batches else np.full(len(lines), "")
     together = [rows for column in of_families for rows in rows_by_label(column, lines)]
-    unit = Relations(families_of(lines, together), batches).unit
-    pairs = twin_pairs(screen.expression, tissues, batches)
-    twins = pairs[unit[pairs[:, 0]] != unit[pairs[:, 1]]]
-    groups_twins = _is_wanted("groups", settings) and has_many_twins(twins, len(lines))
-    families = families_of(lines, [*together, *twins] if groups_twins else together)
+    twins = find_twins(screen.expression, tissues, Relations(families_of(lines, together), batches))
+    groups_twins = twins.are_many and _is_wanted("groups", settings)
+    families = families_of(lines, [*together, *twins.pairs] if groups_twins else together)
     relations = Relations(families, _shared_by_units(batches, Relations(families, batches).unit))
 
-    if len(twins):
-        notes.append(_note_on_twins(twins, lines, groups_twins, settings))
+    if len(twins.pairs):
+        notes.append(_note_on_twins(twins.pairs, lines, groups_twins, settings))
+    if twins.similar_share > _MOSTLY_SIMILAR and not (groups_twins or settings.groups):
+        text = (
+            f"{twins.similar_share:.0%} of the lines closely resemble another in expression (r over "
+            f"{SIMILAR_R}). If they are clones, or share a batch, give `groups` or `batches`. "
+            "Otherwise what they share can pass for a prediction or a gene."
+        )
+        notes.append(warning(Code.GROUPS, text))
     if relations.has_families:
         sources = [*map(str, of_families), *(["their expression"] if groups_twins else [])]
         notes += _notes_on_families(relations, sources)
     if of_batches:
         notes += _notes_on_batches(relations, batches, of_batches, screen)
     return relations
-
-
-def has_many_twins(twins: np.ndarray, lines: int) -> bool:
-    """Return whether so many of the lines are in these pairs that they are grouped unasked."""
-    return len(np.unique(twins)) > MOST_TWINS * lines
 
 
 def _is_wanted(key: str, settings: Settings) -> bool:
@@ -94,7 +94,7 @@ def _note_on_twins(
 ) -> Note:
     count = len(np.unique(twins))
     named = some((f"{lines[first]} and {lines[second]}" for first, second in twins), 20, width=200)
-    text = f"{count:,} lines have a near twin in expression (r over {TWIN_R}): {named}."
+    text = f"{count:,} lines have a near twin in expression: {named}."
     if are_grouped:
         remedy = "If they only share a batch, set `batches`; if they are unrelated, groups=ignore."
         return warning(Code.GROUPS, f"{text} They are taken as related. {remedy}")

@@ -1,5 +1,7 @@
 """Cell lines whose expression is nearly the same, as that of close clones is."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from drugscreen.cohort.genes.tidy import looks_like_counts
@@ -7,31 +9,61 @@ from drugscreen.core.correlation import unit_rows
 from drugscreen.core.missing import mean_of_present
 from drugscreen.core.relations import Relations
 
-TWIN_R = 0.8  # between two lines, once each gene's mean is subtracted
-_FEWEST_GENES = 30  # with fewer, unrelated lines reach that r by chance
+# Each r is between two lines, once each gene's mean is subtracted.
+TWIN_R = 0.8
+SIMILAR_R = 0.6
+_MANY_TWINS = 0.1  # of the lines
+_AS_CLOSE = 1.5  # times the twins' median squared distance
+_FEWEST_GENES = 30  # with fewer, unrelated lines reach those r by chance
 _FEWEST_OF_A_TISSUE = 6
 _DISTINCT_TISSUE_R = 0.5  # a tissue whose lines' median r is above this makes them all alike
 
 
-def twin_pairs(expression: np.ndarray, tissues: np.ndarray, batches: np.ndarray) -> np.ndarray:
-    """Return the pairs of rows that are near twins, the closest first.
+@dataclass(frozen=True)
+class Twins:
+    """The near twins among some lines, other than those that are known to be related."""
 
-    Likeness that comes from a whole batch, or from a whole tissue, does not count.
+    pairs: np.ndarray  # of rows, the closest first
+    are_many: bool  # so the screen has clones, and not just a chance pair
+    similar_share: float  # of the lines, those that have a partner above SIMILAR_R
+
+
+def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) -> Twins:
+    """Find the near twins. Likeness that a whole batch or a whole tissue shares does not count.
+
+    The clones of a line near the average have a low r, however close they are. So if twins are
+    many, similar lines that are about as close as those are twins too.
     """
     if expression.shape[1] < _FEWEST_GENES:
-        return np.empty((0, 2), int)
+        return Twins(np.empty((0, 2), int), are_many=False, similar_share=0)
     values = np.log2(1 + expression) if looks_like_counts(expression) else expression
-    values = Relations(np.full(len(values), ""), batches).without_batch_shifts(values)
-    values = (values - mean_of_present(values)).astype(np.float32)
-    r = _correlations(values)
+    values = known.without_batch_shifts(values)
+    values = np.nan_to_num(values - mean_of_present(values)).astype(np.float32, copy=False)
+    plain_r = _correlations(values)
+    r = _beyond_distinct_tissues(plain_r, values, tissues)
+    is_unrelated = known.unit[:, None] != known.unit
+    is_twin = is_unrelated & (r > TWIN_R)
+    if are_many := bool(is_twin.any(axis=1).mean() > _MANY_TWINS):
+        sizes = values.std(axis=1)
+        distances = sizes[:, None] ** 2 + sizes**2 - 2 * plain_r * np.outer(sizes, sizes)
+        is_as_close = distances <= _AS_CLOSE * np.median(distances[is_twin])
+        is_twin |= is_unrelated & is_as_close & (plain_r > SIMILAR_R)
+    pairs = np.argwhere(np.triu(is_twin))
+    closest_first = np.argsort(-plain_r[tuple(pairs.T)], kind="stable")
+    similar_share = float((is_unrelated & (r > SIMILAR_R)).any(axis=1).mean())
+    return Twins(pairs[closest_first], are_many, similar_share)
+
+
+def _beyond_distinct_tissues(r: np.ndarray, values: np.ndarray, tissues: np.ndarray) -> np.ndarray:
+    """Return the lines' r, taken about its own mean within any tissue whose lines are all alike."""
+    r = r.copy()
     for tissue in set(tissues.tolist()) - {""}:
         members = np.flatnonzero(tissues == tissue)
         among = np.ix_(members, members)
         of_pairs = r[among][np.triu_indices(len(members), 1)]
         if len(members) >= _FEWEST_OF_A_TISSUE and np.median(of_pairs) > _DISTINCT_TISSUE_R:
-            r[among] = _correlations(values[members] - mean_of_present(values[members]))
-    pairs = np.argwhere(np.triu(r > TWIN_R, 1))
-    return pairs[np.argsort(-r[tuple(pairs.T)], kind="stable")]
+            r[among] = _correlations(values[members] - values[members].mean(axis=0))
+    return r
 
 
 def _correlations(values: np.ndarray) -> np.ndarray:

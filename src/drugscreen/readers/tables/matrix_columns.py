@@ -54,9 +54,11 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
             if not is_leading and any(map(stated, levels)) and not _is_label(key):
                 if any(map(numbers.is_value, levels)):
                     return Role.VALUES
-                is_known = headings.FURTHER_DRUG.fullmatch(key) or headings.FAMILY.fullmatch(key)
+                patterns = headings.FURTHER_DRUG, *headings.RELATIONS.values()
+                is_known = any(pattern.fullmatch(key) for pattern in patterns)
                 return Role.LABEL if is_known or key in aside.relations else Role.UNKNOWN
-        if is_leading or _is_label(key) or key in (*aside.averaged, *aside.relations):
+        is_batch = headings.BATCH.fullmatch(key) and frame.header.count(heading) == 1
+        if is_leading or is_batch or _is_label(key) or key in (*aside.averaged, *aside.relations):
             return Role.UNIT if headings.UNIT.fullmatch(key) and not is_corner else Role.LABEL
         found = aside.other_figures and _OTHER_FIGURE.fullmatch(heading)
         return Role.FIGURE if found and found[1] in names else Role.VALUES
@@ -72,5 +74,5 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
 
 
 def _is_label(key: str) -> bool:
-    patterns = headings.REPEAT, headings.CONDITION, headings.UNIT, headings.BATCH
+    patterns = headings.REPEAT, headings.CONDITION, headings.UNIT
     return key in headings.LABELS or any(pattern.fullmatch(key) for pattern in patterns)

@@ -1,0 +1,161 @@
+"""Do verdicts and genes hold for clones and batches? python -m benchmarks.related [FIRST_SEED]
+
+Each draw is a small study, run from its files. Its founders are lines of GDSC2. Noise is 24 of its
+drugs, shuffled among the founders. Signal is 12 real drugs, and 12 that each follow one gene.
+"""
+
+import logging
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import print_table, run_study
+from benchmarks.draws import Screen
+from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.relations.twins import find_twins
+from drugscreen.core.notes import Code
+from drugscreen.core.relations import Relations
+from drugscreen.learn.verdict import SHOWN_TO_WORK, Verdict
+from drugscreen.store.tables import read_table
+from saddlenet.scaling import standardize_columns
+
+DRUGS, NOISE_DRAWS, SIGNAL_DRAWS, TWIN_DRAWS = 24, 30, 10, 300
+FIRST_SEED = 100  # no rule was chosen on these draws
+CLOSE, LOOSE = 0.3, 0.7  # a clone's distance from its founder, in each gene's standard deviations
+OWN_NOISE = 0.5  # of a clone's response, and of a drug that follows one gene
+RESPONSE_SHIFT, EXPRESSION_SHIFT = 1.5, 0.7  # between batches, in standard deviations
+read = cache(Screen.read)
+
+
+@dataclass(frozen=True)
+class Design:
+    family_sizes: list[int]
+    distance: float = LOOSE
+    declared: bool = True  # by a column `patient`
+    batches: int = 1
+    expression_shift: float = EXPRESSION_SHIFT
+    config: dict[str, str] = field(default_factory=dict)
+
+
+CLONES, BATCHES = Design([3] * 15), Design([1] * 45, batches=2)
+DESIGNS = {
+    "15 unrelated lines": Design([1] * 15),
+    "20 unrelated lines": Design([1] * 20),
+    "45 unrelated lines": Design([1] * 45),
+    "15 × 3 clones, with `groups=ignore`": replace(CLONES, config={"groups": "ignore"}),
+    "15 × 3 clones, declared": CLONES,
+    "15 × 3 close clones, undeclared": replace(CLONES, distance=CLOSE, declared=False),
+    "15 × 3 loose clones, undeclared": replace(CLONES, declared=False),
+    "10 × 2 clones, declared": Design([2] * 10),
+    "10 × 2 close clones, undeclared": Design([2] * 10, CLOSE, declared=False),
+    "45 lines in 21 families of 1 to 8, declared": Design([8, 6, 4, 4, 3, 3, 2, 2] + [1] * 13),
+    "45 × 3 clones, declared": Design([3] * 45),
+    "45 lines in 2 batches, with `batches=ignore`": replace(BATCHES, config={"batches": "ignore"}),
+    "45 lines in 2 batches": BATCHES,
+    "20 lines in 2 batches": Design([1] * 20, batches=2),
+    "45 lines in 9 batches": replace(BATCHES, batches=9),
+    "45 lines on 5 days, which shift no gene": replace(BATCHES, batches=5, expression_shift=0),
+    "15 × 3 clones across 3 batches": replace(CLONES, batches=3),
+}
+
+
+def write_study(folder: Path, design: Design, is_noise: bool, seed: int) -> dict[str, Path]:
+    """Designs with as many founders have the same ones, and the same drugs."""
+    rng, sizes = np.random.default_rng([seed, len(design.family_sizes)]), design.family_sizes
+    screen, founders = read("GDSC2").draw(len(sizes), DRUGS, rng)
+    spread = screen.X.std(axis=0)
+    if is_noise:
+        screen = screen.shuffled(founders, rng, together=seed % 2 == 0)
+    Y = standardize_columns(screen.Y[founders])[0]
+    if not is_noise:
+        genes = rng.choice(np.argsort(-spread)[:500], DRUGS // 2, replace=False)
+        followed = standardize_columns(screen.X[founders][:, genes].astype(float))[0]
+        Y[:, DRUGS // 2 :] = followed + rng.normal(0, OWN_NOISE, followed.shape)
+
+    family = np.repeat(np.arange(len(sizes)), sizes)
+    X, Y = screen.X[founders][family].astype(float), Y[family]
+    if max(sizes) > 1:
+        X += design.distance * spread * rng.normal(size=X.shape)
+        Y += OWN_NOISE * rng.normal(size=Y.shape)
+    batch = rng.permutation(len(X)) % design.batches
+    if design.batches > 1:
+        of_genes = rng.normal(0, design.expression_shift / 2**0.5, (design.batches, len(spread)))
+        levels = np.tile(np.linspace(-1, 1, design.batches), (DRUGS, 1))
+        X += spread * of_genes[batch]
+        Y += RESPONSE_SHIFT * rng.permuted(levels, axis=1).T[batch] / 2 / levels.std()
+
+    lines = pd.Index([f"line {k}" for k in range(len(X))], name="cell_line")
+    labels = {"tissue": screen.tissues[founders][family]}
+    if design.declared and max(sizes) > 1:
+        labels["patient"] = np.char.add("P", family.astype(str))
+    if design.batches > 1:
+        labels["batch"] = batch + 1
+    wide = pd.DataFrame(Y, lines, [f"drug {k:02}" for k in range(DRUGS)]).assign(**labels)
+    long = wide.reset_index().melt(["cell_line", *labels], var_name="drug", value_name="AUC")
+    long.dropna().to_csv(folder / "screen.csv", index=False)
+    genes = pd.Index([f"G{j}" for j in range(X.shape[1])], name="gene")
+    pd.DataFrame(X.T, genes, lines).to_parquet(folder / "expression.parquet")
+    return {"expression": folder / "expression.parquet", "response": folder / "screen.csv"}
+
+
+def one_draw(name: str, is_noise: bool, seed: int) -> pd.DataFrame:
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_study(Path(folder), DESIGNS[name], is_noise, seed)
+        out = run_study(Path(folder), min_lines=6, **files, **DESIGNS[name].config)
+        summary, found = read_table(out.summary), read_table(out.associations).query("found")
+        has_a_gene = summary.drug.isin([*found.drug, *read_table(out.leads).drug])
+        warnings = CohortDescription.read(out.cohort).warnings
+    summary["warned"] = any(note.code is Code.GROUPS for note in warnings)
+    kind = np.where(summary.drug < f"drug {DRUGS // 2}", "real", "one gene")
+    return summary.assign(design=name, kind="noise" if is_noise else kind, gene=has_a_gene)
+
+
+def figures(draws: pd.DataFrame) -> list[str]:
+    noise, real, planted = (draws[draws.kind == kind] for kind in ("noise", "real", "one gene"))
+    shares = [
+        noise.p < 0.05,
+        noise.verdict == Verdict.PREDICTABLE,
+        noise.gene,
+        (noise.verdict == Verdict.PREDICTABLE) | noise.gene,
+        real.verdict.isin(SHOWN_TO_WORK),
+        planted.verdict.isin(SHOWN_TO_WORK),
+        planted.gene,
+        noise.coverage,
+        noise.warned,
+    ]
+    return [f"{share.mean():.1%}" for share in shares]
+
+
+def twins_among_unrelated(size: int, seeds: range) -> list[str]:
+    screen, found = read("GDSC2"), []
+    for seed in seeds:
+        _, lines = screen.draw(size, DRUGS, np.random.default_rng([seed, size]))
+        twins = find_twins(screen.X[lines], screen.tissues[lines], Relations.none(size))
+        found.append([len(twins.pairs) > 0, twins.are_many])
+    return [f"{share:.1%}" for share in np.mean(found, axis=0)]
+
+
+if __name__ == "__main__":
+    first = int(sys.argv[1]) if len(sys.argv) > 1 else FIRST_SEED
+    read("GDSC2")  # once, for the workers to inherit
+    runs = [(True, first + k) for k in range(NOISE_DRAWS)]
+    runs += [(False, first + k) for k in range(SIGNAL_DRAWS)]
+    with ProcessPoolExecutor() as pool:
+        jobs = [pool.submit(one_draw, name, *run) for name, run in product(DESIGNS, runs)]
+        draws = pd.concat(job.result() for job in jobs)
+    header = ["Design", "Noise: p < 0.05", "predictable", "a gene", "either"]
+    header += ["Real drugs: a signal", "One gene: a signal", "a gene", "90% intervals cover"]
+    header += ["A warning of related lines"]
+    by_design = draws.groupby("design", sort=False)
+    print_table(header, [[name, *figures(part)] for name, part in by_design])
+    seeds = range(first, first + TWIN_DRAWS)
+    rows = [[size, *twins_among_unrelated(size, seeds)] for size in (20, 45, 100)]
+    print_table(["Unrelated lines", "A pair of twins is named", "Twins are grouped"], rows)
