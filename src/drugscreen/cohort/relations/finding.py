@@ -55,9 +55,9 @@ def find_relations(
         notes.append(_note_on_twins(twins.pairs, lines, groups_twins, settings))
     if twins.similar_share > _MOSTLY_SIMILAR and not (groups_twins or settings.groups):
         text = (
-            f"{twins.similar_share:.0%} of the lines closely resemble another in expression (r over "
-            f"{SIMILAR_R}). If they are clones, or share a batch, give `groups` or `batches`. "
-            "Otherwise what they share can pass for a prediction or a gene."
+            f"{twins.similar_share:.0%} of the lines closely resemble another in expression "
+            f"(r over {SIMILAR_R}). If they are clones, or share a batch, give `groups` or "
+            "`batches`. Otherwise what they share can pass for a prediction or a gene."
         )
         notes.append(warning(Code.GROUPS, text))
     if relations.has_families:
