@@ -72,10 +72,15 @@ def one_draw(name: str, size: int, seed: int) -> pd.DataFrame:
     noise = screen.shuffled(lines, rng, together=seed % 2 == 0)
     matches = {drug: [drug] for drug in screen.drugs.tolist()}
     favoured = reference_z_scores(screen.as_reference(lines), matches, screen.X.shape[1], MISSING)
+
+    def within(values: pd.DataFrame) -> pd.DataFrame:
+        return values - values.groupby(screen.tissues[others]).transform("mean")
+
     table, null = scores(screen, lines, "ensemble"), scores(noise, lines, "ensemble")
     return table.assign(
         size=size,
         true_r=predicted.corrwith(pd.DataFrame(screen.Y[others])),
+        true_beyond_tissue=within(predicted).corrwith(within(pd.DataFrame(screen.Y[others]))),
         shrunk_r=shrunk(table.r, size),
         repeated_r=(table.r + scores(screen, lines, "ensemble", seed=2).r) / 2,
         null_p=null.p,
@@ -104,8 +109,9 @@ def figures(draws: pd.DataFrame) -> dict[str, str]:
         "The same with a reference": draws.gene_with_reference,
     }
     found = {name: f"{share.mean():.1%}" for name, share in shares.items()}
-    for score in ("r", "mean_r", "pooled_r", "repeated_r", "shrunk_r"):
-        errors = draws[score] - draws.true_r
+    for score in ("r", "mean_r", "pooled_r", "repeated_r", "shrunk_r", "r_beyond_tissue"):
+        truth = draws.true_beyond_tissue if score == "r_beyond_tissue" else draws.true_r
+        errors = draws[score] - truth
         found[f"Error of `{score}`: rms (mean)"] = (
             f"{(errors**2).mean() ** 0.5:.3f} ({errors.mean():+.2f})"
         )

@@ -16,11 +16,13 @@ from forked import forked_snakemake
 from drugscreen.cohort.build import intersect_lines
 from drugscreen.cohort.drugs.compound_filter import filter_compounds
 from drugscreen.cohort.stored import Cohort
-from drugscreen.learn.fitting import fit_drug
+from drugscreen.evaluate.collect import collect
+from drugscreen.learn.fitting import fit_drug, fit_folds
 from drugscreen.learn.methods import METHODS
 from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
+from drugscreen.store.tables import read_table
 
 ROOT = Path(__file__).resolve().parents[1]
 TIMEOUT = 900  # seconds, for one command
@@ -139,3 +141,24 @@ def cohort_frames(plan):
     responses = {drug["drug"]: cohort.responses[folder] for folder, drug in cohort.drugs.items()}
     expression = pd.DataFrame(cohort.expression.T, cohort.genes, cohort.lines)
     return expression, pd.DataFrame(responses, cohort.lines)
+
+
+def scored(plan, method="ensemble"):
+    """Fit and score a cohort in this process, and return one method's summary by drug."""
+    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
+    collect(plan.out, plan.settings)
+    return read_table(plan.out.summary).query("method == @method").set_index("drug")
+
+
+def clone_screen(founders=15, clones=3, distance=0.7, drugs=4, genes=200, seed=0):
+    """Expression, and a long table with a `patient`. Its responses are noise that clones share."""
+    rng, family = np.random.default_rng(seed), np.repeat(np.arange(founders), clones)
+    names = [f"L{k:02}" for k in range(len(family))]
+    X = rng.normal(7, 1, (founders, genes))[family] + rng.normal(0, distance, (len(names), genes))
+    Y = rng.normal(size=(founders, drugs))[family] + rng.normal(0, 0.3, (len(names), drugs))
+    response = pd.concat(
+        pd.DataFrame({"cell_line": names, "drug": f"D{k}", "AUC": y, "patient": family + 100})
+        for k, y in enumerate(Y.T)
+    )
+    expression = pd.DataFrame(X.T, pd.Index([f"G{j}" for j in range(genes)], name="gene"), names)
+    return expression, response.reset_index(drop=True)

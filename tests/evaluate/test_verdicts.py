@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, small_screen
+from helpers import make_cohort, scored, small_screen
 from scipy import stats
 
 from drugscreen.core.errors import InputError
-from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.pooled_score import HeldOut, Null, kernel_weights
 from drugscreen.learn.fitting import fit_folds
@@ -25,9 +24,7 @@ SCREEN = {"protocol": "screen", "n_folds": 10, "methods": ["ensemble", "tissue_m
 def study(folder, expression, response, **config):
     """The plan, and the ensemble's summary by drug."""
     plan = make_cohort(folder, expression, response, **SCREEN | config)
-    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
-    collect(plan.out, plan.settings)
-    return plan, read_table(plan.out.summary).query("method == 'ensemble'").set_index("drug")
+    return plan, scored(plan)
 
 
 def ridge_predictions(X, y, folds):

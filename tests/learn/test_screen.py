@@ -122,7 +122,7 @@ def test_a_reference_helps_a_shuffled_one_does_not_hurt_and_neighbours_are_found
     nearest = read_table(plan.out.neighbours).groupby("drug").first()
     assert list(nearest.reference_drug) == ["a", "b", "c"]
     assert (nearest.r["A"], nearest.lines["A"]) == pytest.approx(
-        (own.A.corr(reference.a), own.A.count())
+        (-own.A.corr(reference.a), own.A.count())  # the reference's measure is reversed
     )
 
 

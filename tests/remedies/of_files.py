@@ -16,7 +16,7 @@ from remedies.of_screens import added, first_rows
 
 from drugscreen.doses.response import read_response
 from drugscreen.readers.alterations import read_copy_number, read_mutations
-from drugscreen.readers.annotations.cell_lines import read_aliases
+from drugscreen.readers.annotations.cell_lines import read_aliases, read_relation_table
 from drugscreen.readers.annotations.genes import read_gene_info, read_platform
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.expression.leukemia import read_leukemia
@@ -106,6 +106,10 @@ def stored_screen(path, settings):
     return values_by(read_response)(path, settings)
 
 
+def batches(path, settings):
+    return read_relation_table(path, "batches", None)[2]
+
+
 def aliases(path, settings):
     return dict(read_aliases(path, None))
 
@@ -162,6 +166,8 @@ FILES = [
 ]
 
 TABLES = [
+    Fault("needs the columns `cell_line` and `batch`", "cell_line,run,lot\na,1,2\n",
+          [edit("cell_line,batch,lot\na,1,2\n", ["1"])], batches),
     *of_both("holds no table", "G\nH\n", edit(MATRIX)),
     *of_both("has tables on the sheets", workbook(one=MATRIX, two=LONG),
              edit(workbook(one=MATRIX)), setting(expression_sheet="one")),

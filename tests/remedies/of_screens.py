@@ -45,6 +45,8 @@ SCREENS = [
           [edit(added(LONG.replace("AUC", "response"), "p2", 3)), setting(response_column="p1")]),
     Fault("known to hold the cell lines", added(LONG.replace("cell_line", "who"), "by", "me"),
           [edit(added(LONG, "by", "me")), setting(cell_line_column="who")]),
+    Fault("which is to give its group", added(LONG, "origin", "p", "q", "r", "q"),
+          [edit(added(LONG, "origin", "p", "q"))], settings={"groups": "origin"}),
     Fault("is there twice", added(LONG, "AUC", 3), [edit(added(LONG, "other", 3))]),
     Fault("has no 'drug'", LONG + "c,,3\n",
           [edit(LONG + "c,X,3\n", [*VALUES, 3]), edit(LONG)]),

@@ -77,7 +77,7 @@ def collect(out: Layout, settings: Settings) -> None:
     whole = whole.merge(judged[["drug", "method", *verdicts.COLUMNS]]).merge(ceilings, "left")
     # Later columns go last, for programs that read the table by position.
     whole = whole.merge(judged[["drug", "method", *verdicts.FURTHER_COLUMNS]])
-    whole = whole.merge(beyond_other_drugs(cohort, predicted, catalog))
+    whole = whole.merge(beyond_other_drugs(cohort, predicted, weights, catalog))
     write_table(out.summary, whole[[*whole.columns.drop(_OF_CENSORING), *_OF_CENSORING]])
     _keep_with_models(judged, catalog)
     write_associations(out, settings, cohort, catalog.folders())

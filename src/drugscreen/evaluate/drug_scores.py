@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.evaluate import verdicts
-from drugscreen.evaluate.pooled_score import HeldOut
+from drugscreen.evaluate.partial_score import PartialScorer
+from drugscreen.evaluate.pooled_score import FEWEST_LINES, HeldOut
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.fold_assignment import derive_seed
 from drugscreen.learn.folded_cohort import FoldedCohort
@@ -31,36 +32,45 @@ def pooled_scores_of(
         cohort.tissues[lines],
         weights[np.ix_(lines, lines)],
         settings.confidence_level,
-        derive_seed(settings.seed, drug, "permutations"),
+        _seed(drug, catalog),
     )
     return pd.DataFrame(rows).assign(drug=drug)
 
 
 def beyond_other_drugs(
-    cohort: FoldedCohort, predictions: Mapping[str, Mapping[str, np.ndarray]], catalog: FitCatalog
+    cohort: FoldedCohort,
+    predictions: Mapping[str, Mapping[str, np.ndarray]],
+    weights: np.ndarray,
+    catalog: FitCatalog,
 ) -> pd.DataFrame:
     """Return each drug and method's r, given the mean prediction for the run's other drugs.
 
     That mean is general sensitivity. `predictions` are by folder and method, for all the lines.
     """
     held = {folder: _held_out(cohort, folder, catalog) for folder in predictions}
+    standardised = np.full((len(held), len(catalog.methods), len(cohort.lines)), np.nan)
+    for of_drug, (folder, (held_out, lines)) in zip(standardised, held.items(), strict=True):
+        tested = lines[held_out.tested]
+        deviations = [held_out.deviations(predictions[folder][m][tested]) for m in catalog.methods]
+        of_drug[:, tested] = np.array(deviations) / held_out.y.std()
+    totals, n_others = np.nansum(standardised, axis=0), (~np.isnan(standardised[:, 0])).sum(0) - 1
+
     rows = []
-    for method in catalog.methods:
-        standardised = np.full((len(held), len(cohort.lines)), np.nan)
-        for row, (folder, (held_out, lines)) in zip(standardised, held.items(), strict=True):
-            tested = lines[held_out.tested]
-            row[tested] = (
-                held_out.deviations(predictions[folder][method][tested]) / held_out.y.std()
-            )
-        total, count = np.nansum(standardised, axis=0), (~np.isnan(standardised)).sum(axis=0)
-        for row, (folder, (held_out, lines)) in zip(standardised, held.items(), strict=True):
-            tested, r = lines[held_out.tested], np.nan
-            if (count[tested] > 1).any():
-                others = (total - row)[tested] / np.maximum(count[tested] - 1, 1)
-                known = held_out.of_tested.independent(others)
-                r, _ = verdicts.r_beyond(held_out, predictions[folder][method][tested], known)
-            rows.append((cohort.drugs[folder].label, method, r))
+    for of_drug, (folder, (held_out, lines)) in zip(standardised, held.items(), strict=True):
+        drug, tested = cohort.drugs[folder].label, lines[held_out.tested]
+        if len(tested) < FEWEST_LINES or not n_others[tested].any():
+            rows += [(drug, method, np.nan) for method in catalog.methods]
+            continue
+        scorer = PartialScorer.of(held_out, weights[np.ix_(lines, lines)], _seed(drug, catalog))
+        others = (totals - of_drug)[:, tested] / np.maximum(n_others[tested], 1)
+        for method, mean in zip(catalog.methods, others, strict=True):
+            known = held_out.of_tested.independent(mean)
+            rows.append((drug, method, scorer.beyond(known, predictions[folder][method][tested]).r))
     return pd.DataFrame(rows, columns=["drug", "method", "r_beyond_other_drugs"])
+
+
+def _seed(drug: str, catalog: FitCatalog) -> int:
+    return derive_seed(catalog.settings.seed, drug, "permutations")
 
 
 def _held_out(cohort: FoldedCohort, folder: str, catalog: FitCatalog) -> tuple[HeldOut, np.ndarray]:

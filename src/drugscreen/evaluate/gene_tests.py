@@ -1,6 +1,6 @@
 """Testing every feature against a drug: by ranks, within tissues, and over many tests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -57,10 +57,12 @@ def associate(
     of units and within batches too, and `features` must be the scores of the units' means.
     """
     relations = relations or Relations.none(len(y))
-    y, tissues = relations.independent(y), tissues[relations.first_lines]
-    measured = ~np.isnan(y)
+    as_measured, tissues = relations.unit_means(y), tissues[relations.first_lines]
+    measured = ~np.isnan(as_measured)
     X = features.values if measured.all() else features.values[measured]
-    response = Scores.of(y[measured, None])
+    response = Scores.of(relations.independent(y)[measured, None])
+    if relations.has_batches:  # removing their shifts hides ties, and does not undo them
+        response = replace(response, spread=Scores.of(as_measured[measured, None]).spread)
     strata = _strata_basis(tissues[measured], relations.batch_shares()[measured])
     freedom = len(X) - len(strata) - 1
     scores = response.values[:, 0]

@@ -81,13 +81,25 @@ class HeldOut:
     def null(self, weights: np.ndarray, seed: int) -> "Null":
         """Return how `plain_r` varies under permuted responses, for a model of these weights."""
         if seed not in self._permuted:
-            self._permuted[seed] = self._permutations(seed)
+            self._permuted[seed] = self.permutations(seed, _PERMUTATIONS)
         Y = self._permuted[seed]
-        predicted = self.of_tested.independent(self._smoothed(weights.astype(np.float32), Y))
-        z = fisher_z(_correlation(predicted, self._unit_responses(Y)))
+        z = fisher_z(_correlation(self.stand_in(weights, Y), self._unit_responses(Y)))
         spread = float(z.std())
         skewness = float(np.mean((z - z.mean()) ** 3)) / (spread or 1) ** 3
         return Null(float(z.mean()), spread, skewness)
+
+    def permutations(self, seed: int, count: int) -> np.ndarray:
+        """Return permuted responses, as lines × `count`. Units move whole, within their batch."""
+        relations, rng = self.of_all, np.random.default_rng(seed)
+        y = relations.independent(self.y)
+        copies = np.tile(((y - y.mean()) / (y.std() or 1)).astype(np.float32), (count, 1))
+        for members in relations.in_batch[:, relations.first_lines]:
+            copies[:, members] = rng.permuted(copies[:, members], axis=1)
+        return copies.T[relations.unit]
+
+    def stand_in(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
+        """Return the `unit_deviations` that a model of these weights gives for each column of Y."""
+        return self.of_tested.independent(self._smoothed(weights.astype(np.float32), Y))
 
     @cached_property
     def trains(self) -> np.ndarray:
@@ -100,15 +112,6 @@ class HeldOut:
 
     def _rounded(self, deviations: np.ndarray) -> np.ndarray:
         return np.where(np.abs(deviations) > _ROUNDING * np.ptp(self.y), deviations, 0)
-
-    def _permutations(self, seed: int) -> np.ndarray:
-        """Return lines × permutations. Units change places whole, and within their batch."""
-        relations, rng = self.of_all, np.random.default_rng(seed)
-        y = relations.independent(self.y)
-        copies = np.tile(((y - y.mean()) / (y.std() or 1)).astype(np.float32), (_PERMUTATIONS, 1))
-        for members in relations.in_batch[:, relations.first_lines]:
-            copies[:, members] = rng.permuted(copies[:, members], axis=1)
-        return copies.T[relations.unit]
 
     def _unit_responses(self, Y: np.ndarray) -> np.ndarray:
         """Return the tested units' responses, about the training mean of each line's batch."""

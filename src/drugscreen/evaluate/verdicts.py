@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from drugscreen.core.false_discovery import q_values
+from drugscreen.evaluate.partial_score import PartialScorer
 from drugscreen.evaluate.pooled_score import (
     FEWEST_LINES,
     VARIANCE_INFLATION,
@@ -20,7 +21,6 @@ from drugscreen.evaluate.pooled_score import (
     tissue_weights,
 )
 from drugscreen.learn.methods import METHODS
-from drugscreen.learn.metrics import pearson, residuals_given
 from drugscreen.learn.verdict import Verdict
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
@@ -28,7 +28,6 @@ FURTHER_COLUMNS = ["independent_lines", "batch_r", "r_beyond_tissue"]
 USEFUL_R = 0.3  # `no signal` rules out this much
 # Selecting genes by the response widens the null beyond the stand-in's, by about a tenth.
 _WIDER_WITH_SELECTION = 1.1
-_ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
 _DETECTION = float(special.ndtri(0.975) + special.ndtri(0.8))  # standard errors, for 80% power
 _LEAST_GROWTH = 1.5  # a screen that could not tell needs at least this many times its lines
 
@@ -56,7 +55,7 @@ def score_drug(
     }
     of_units = tissues[held_out.tested][held_out.of_tested.first_lines]
     in_tissue = of_units[:, None] == np.unique(of_units)
-    null, rows = held_out.null(weights, seed), []
+    null, scorer, rows = held_out.null(weights, seed), PartialScorer.of(held_out, weights, seed), []
     for method, predicted in predictions.items():
         r, method_null = held_out.r(predicted), null
         if METHODS[method].uses_tissues:
@@ -64,37 +63,19 @@ def score_drug(
         elif METHODS[method].selects_genes:
             method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
-        beyond, lines_left = r_beyond(held_out, predicted, in_tissue)
+        beyond = scorer.beyond(in_tissue, predicted)
+        has_more = tissues_differ and not METHODS[method].uses_tissues
         row = {
             "method": method,
             "r": r,
             "r_lower": lower,
             "r_upper": upper,
             "p": method_null.p(held_out.plain_r(predicted)) if r else 1.0,
-            "r_beyond_tissue": beyond if tissues_differ else np.nan,
-            "beyond_tissue": _is_above_zero(beyond, lines_left),
+            "r_beyond_tissue": beyond.r if has_more else np.nan,
+            "beyond_tissue": beyond.is_significant,
         }
         rows.append(row | counts | baselines)
     return rows
-
-
-def r_beyond(held_out: HeldOut, predicted: np.ndarray, known: np.ndarray) -> tuple[float, int]:
-    """Return the partial r of predictions with responses, and how many lines it is worth.
-
-    `known` has a row for each tested unit, and the columns that are allowed for, besides the
-    batches. The r is NaN if too few lines are left.
-    """
-    relations = held_out.of_tested
-    observed = relations.independent(held_out.y[held_out.tested])
-    both = np.c_[held_out.unit_deviations(predicted), observed]
-    left, rank = residuals_given(np.c_[known, relations.batch_shares()], both)
-    if (lines := len(both) - rank + 1) < FEWEST_LINES:
-        return np.nan, lines
-    return float(pearson(*left.T)), lines
-
-
-def _is_above_zero(r: float, lines: int) -> bool:
-    return not np.isnan(r) and bool(fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines))
 
 
 def _batch_r(held_out: HeldOut) -> float:

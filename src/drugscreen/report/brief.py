@@ -49,11 +49,13 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
             row["drug"],
             *(_number(row[column]) for column in scores),
             limits,
-            _verdict(row),
+            row["verdict"] + ("*" if _is_marked(row) else ""),
             leads.get(row["drug"], "none"),
         )
         table.add_row(*map(plain, cells))
     parts: list[Table | Text] = [_methods(out, method, protocol), table]
+    if any(map(_is_marked, drugs[:_MOST_DRUGS])):
+        parts.append(plain("* The tissue alone does about as well."))
     if len(drugs) > _MOST_DRUGS:
         counts = Counter(row["verdict"] for row in drugs)
         verdicts = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
@@ -87,13 +89,6 @@ def reference_in_brief(out: Layout) -> list[Table | Text]:
 def _lead(row: Row) -> str:
     others = row["alternative_symbols"]
     return f"{row['symbol']} (or {others})" if others else row["symbol"]
-
-
-def _verdict(row: Row) -> str:
-    r, tissue_r = (float(row[column] or "nan") for column in ("r", "tissue_r"))
-    if row["verdict"] != Verdict.TISSUE and tissue_does_as_well(r, tissue_r):
-        return f"{row['verdict']}; tissue does about as well"
-    return row["verdict"]
 
 
 def replication_in_brief(out: Layout) -> list[Table | Text]:
@@ -177,3 +172,9 @@ def _rows(table: Path) -> list[Row]:
     """Read a table without pandas, which takes as long to import as a small run takes to fit."""
     with table.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))
+
+
+def _is_marked(row: Row) -> bool:
+    """Return whether the tissue does as well for a drug whose verdict does not say so."""
+    r, tissue_r = (float(row[column] or "nan") for column in ("r", "tissue_r"))
+    return row["verdict"] != Verdict.TISSUE and tissue_does_as_well(r, tissue_r)

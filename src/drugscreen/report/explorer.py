@@ -30,8 +30,9 @@ from drugscreen.store.tables import read_table
 LISTED_GENES = 50  # of each drug
 _SIMILAR = 6
 _SCORE_COLUMNS = [
-    "method", "r", "mean_r", "median_spearman", "rmse", "r2", "within_tissue_r", "coverage",
+    "method", "r", "mean_r", "median_spearman", "rmse", "r2", "r_beyond_tissue", "coverage",
 ]  # fmt: skip
+_OF_FOLDS = ("mean_r", "median_spearman")
 _NUMBER_COLUMNS = ["observed", "predicted", "lower", "upper", "batch_shift"]
 _GENE_COLUMNS = ["gene", "symbol", "effect", "q", "found", "high_in"]
 _NEIGHBOUR_COLUMNS = ["reference_drug", "r", "lines"]
@@ -88,6 +89,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "descriptions": list(zip(described.gene, described.description, strict=True)),
         "leads": leads[["drug", "gene"]].to_numpy().tolist(),
         "mutation_suffix": FeatureKind.MUTATION.suffix,
+        "by_fold": contents.is_scored_by_fold,
         "listed": LISTED_GENES,
         "drugs": drugs,
     }
@@ -125,11 +127,10 @@ def _tables_by_drug(
     borrowed = read_table(contents.out.neighbours) if contents.settings.reference else similar[:0]
     borrowed = borrowed.reindex(columns=["drug", *_NEIGHBOUR_COLUMNS, "pathway"])
     scores = contents.summary.assign(method=[METHODS[m].label for m in contents.summary.method])
-    if not contents.is_scored_by_fold:
-        scores[["mean_r", "median_spearman"]] = np.nan
+    score_columns = [c for c in _SCORE_COLUMNS if contents.is_scored_by_fold or c not in _OF_FOLDS]
     genes = _by_drug(tests, _GENE_COLUMNS)
     return {
-        "scores": _by_drug(scores, _SCORE_COLUMNS),
+        "scores": _by_drug(scores, score_columns),
         "genes": {
             drug: [dict(zip(_GENE_COLUMNS, row, strict=True)) for row in rows]
             for drug, rows in genes.items()

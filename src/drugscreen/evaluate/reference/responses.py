@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from drugscreen.cohort.reference import Reference
+from drugscreen.core.correlation import unit_rows
 from drugscreen.core.missing import mean_of_present
 from drugscreen.evaluate.reference.genes import FEWEST_REFERENCE_LINES
 from drugscreen.learn.ensemble.borrowing import reference_basis
@@ -14,6 +15,9 @@ from drugscreen.learn.numerics import constants
 from drugscreen.learn.numerics.columns import fill
 from drugscreen.learn.panel import scaled
 from saddlenet.scaling import standardize_columns
+
+_SAME_MEASURE = 0.95  # the r with the plain mean, above which another measure adds nothing
+_LEAST_EVENNESS = 1 / 3  # about the share of the drugs that a general measure must rest on
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class ReferenceResponses:
     measured: np.ndarray
     predicted: np.ndarray  # from expression, by models that saw none of our lines
     converged: np.ndarray  # whether each drug's model did
-    general: np.ndarray  # drugs × 3: weights that each give a measure of general sensitivity
+    general: np.ndarray  # the drugs' weights, with a column for each measure of general sensitivity
 
     @classmethod
     def of(cls, reference: Reference, expression: np.ndarray, max_missing: float) -> Self:
@@ -75,7 +79,12 @@ def _predicted(
 def _general(responses: np.ndarray, spreads: np.ndarray) -> np.ndarray:
     """Return the drugs' weights in their plain mean, their mean as measured, and their first axis.
 
-    These differ, because a screen's many inactive drugs vary little, and vary together.
+    These differ if a screen has many inactive drugs, which vary little and vary together. One that
+    is the plain mean again, or that rests on a few drugs, would only take away a pathway.
     """
     _, axes = np.linalg.eigh(responses.T @ responses)
-    return np.c_[np.ones_like(spreads), spreads, axes[:, -1]]
+    weights = np.c_[np.ones_like(spreads), spreads, axes[:, -1]]
+    measures = unit_rows((responses @ weights).T)
+    is_another = np.abs(measures @ measures[0]) < _SAME_MEASURE
+    evenness = weights.sum(axis=0) ** 2 / (len(weights) * (weights**2).sum(axis=0))
+    return weights[:, np.r_[True, (is_another & (evenness > _LEAST_EVENNESS))[1:]]]

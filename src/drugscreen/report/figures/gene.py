@@ -31,9 +31,11 @@ def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
         raise InputError(f"There is no gene {gene!r}.{hint} {out.genes} lists them.")
 
     measure, (treatment,) = cohort.description.measure, treatments
-    label = literal(measure.label) + (BATCH_ADJUSTED if cohort.relations.has_batches else "")
+    label = literal(measure.label)
     if measure.sensitive:
         label += f" ({measure.sensitive} is sensitive)"
+    if cohort.relations.has_batches:
+        label += f"\n{BATCH_ADJUSTED}"
     columns = columns[:_MOST_PANELS]
     y = cohort.relations.without_batch_shifts(cohort.responses[folders[treatment]])
     figure = new_figure(1 + 3.2 * len(columns), 3.6, treatment.label)

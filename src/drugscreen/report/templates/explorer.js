@@ -75,7 +75,8 @@ function showDrug() {
   ]);
   const alike = [["Drug"], ["r", 2], ["Lines", 0]];
   const withTargets = similar.some((row) => row[3]);
-  const scores = [["Method"], ["r", 2], ["Mean r", 2], ["Spearman", 2], ["RMSE", 2], ["R²", 2], ["In tissues", 2], ["Coverage", 2]];
+  const ofFolds = data.by_fold ? [["Mean r", 2], ["Spearman", 2]] : [];
+  const scores = [["Method"], ["r", 2], ...ofFolds, ["RMSE", 2], ["R²", 2], ["Beyond tissue", 2], ["Coverage", 2]];
   const panes = [
     genes,
     [

@@ -45,7 +45,7 @@ function scatter(id, drug, x, { xTitle, describe, behind = [], xAxis = {} }) {
     height: narrow && tissues.length > 1 ? 520 : 420,
     margin: { t: 24, r: 8, b: 48, l: 52 },
     xaxis: { ...axis(xTitle), ...xAxis },
-    yaxis: axis(`Observed ${data.measure}`),
+    yaxis: axis(narrow ? data.measure : `Observed ${data.measure}`),
     hovermode: "closest",
     dragmode: narrow ? false : "zoom",
     legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.3 }) },

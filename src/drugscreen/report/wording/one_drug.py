@@ -10,7 +10,7 @@ from drugscreen.evaluate.leads import BY_MODEL, SEPARATOR
 from drugscreen.evaluate.verdicts import USEFUL_R
 from drugscreen.learn.verdict import tissue_does_as_well
 
-_MOST_SURE = 0.99  # a higher probability would print as certainty
+_NEVER_CERTAIN = {"1.00": "over 0.99", "0.00": "under 0.01"}
 NO_DISCOVERY = "That confirms a known pattern, and discovers no gene."
 
 
@@ -26,9 +26,9 @@ def verdict_in_full(score: pd.Series) -> str:
         )
     are_related = score.get("independent_lines", score.lines) < score.lines
     if are_related:
-        said += f" Related lines count once, so these are {score.independent_lines:.0f} lines."
+        said += f" Related lines count once, which leaves {score.independent_lines:.0f}."
     if pd.notna(score.get("batch_r")):
-        said += f" That is within batches; the batch alone would give {score.batch_r:z.2f}."
+        said += f" It is judged within batches; the batch alone would give {score.batch_r:z.2f}."
     if tissue_does_as_well(score.r, score.tissue_r):
         how = "as well" if score.tissue_r >= score.r else "about as well"
         said += f" The tissue alone does {how}: r = {score.tissue_r:z.2f}."
@@ -58,8 +58,8 @@ def what_it_rests_on(score: pd.Series, bounds: Bounds | None) -> str:
 
 def lead_in_full(lead: Any) -> str:
     """Put a row of leads.tsv into words: the gene, why it leads, and its alternatives."""
-    name, chance = gene_label(lead.gene, lead.symbol), min(lead.probability, _MOST_SURE)
-    probability = f"over {chance:.2f}" if chance == _MOST_SURE else f"{chance:.2f}"
+    name, probability = gene_label(lead.gene, lead.symbol), f"{lead.probability:.2f}"
+    probability = _NEVER_CERTAIN.get(probability, probability)
     if lead.evidence == BY_MODEL:
         said = f"The lead is {name}: the sparse model gives it a probability of {probability}."
         said += "" if lead.found else " The test of single genes does not find it."
