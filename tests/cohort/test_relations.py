@@ -68,6 +68,7 @@ def test_families_and_batches_are_found(tmp_path, layout):
     assert "45 lines are in 15 groups" in said
     assert "judged within the batches" in said
     assert "Warning" not in said
+    assert "note '" not in said
 
 
 def test_wells_give_them_too(tmp_path):
@@ -76,6 +77,15 @@ def test_wells_give_them_too(tmp_path):
     wells.to_csv(tmp_path / "wells.csv", index=False)
     labels = read_response(tmp_path / "wells.csv", Options()).columns
     assert (labels["donor"], labels["batch"]) == ([*map(str, FAMILY)], [*map(str, BATCH)])
+
+
+def test_spellings_of_a_label_are_one_and_other_numbers_are_not(tmp_path):
+    donors = ["P 01", "p1", "P1-1", "P11", "NA", "NA", *[""] * 39]
+    days = [f"2024-01-0{1 + k % 2} {k % 12}:30" for k in range(45)]
+    units, batches, *_ = found(
+        tmp_path, with_columns(PLAIN, donor=donors, date=days), batches="date"
+    )
+    assert (units[:6], batches) == ([0, 0, 1, 2, 3, 4], BATCH.tolist())
 
 
 def test_a_parent_joins_its_clones_and_theirs(tmp_path):

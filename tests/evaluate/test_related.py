@@ -106,6 +106,20 @@ def test_a_batch_earns_nothing_and_hides_nothing(tmp_path):
     assert_allclose(summary[["r", "p", "rmse"]], unshifted[["r", "p", "rmse"]], atol=1e-3)
 
 
+def test_classes_that_only_follow_the_batch_score_nothing(tmp_path):
+    expression, response = batched(1.5)
+    response["AUC"] = response.groupby("drug").AUC.transform(lambda y: 1 * (y > y.median()))
+    assert study(tmp_path, expression, response, batches="ignore")[1].auroc.B > 0.7
+    plan, summary, _ = study(tmp_path, expression, response)
+    assert summary.verdict.B == Verdict.TOO_FEW_LINES
+
+    rows = read_table(plan.out.predictions).query("drug == 'B' and method == 'ensemble'")
+    rows = rows.merge(response[["cell_line", "drug", "batch"]])
+    pairs = rows.merge(rows, on=["fold", "batch"]).query("observed_x > observed_y")
+    by_fold = (pairs.predicted_x > pairs.predicted_y).groupby(pairs.fold).mean()
+    assert summary.auroc.B == pytest.approx(by_fold.mean())
+
+
 def test_a_held_out_response_does_not_reach_its_fit_through_its_batchs_mean(tmp_path):
     expression, response = batched(3)
     before = read_table(study(tmp_path, expression, response)[0].out.predictions)

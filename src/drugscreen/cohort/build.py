@@ -28,6 +28,7 @@ from drugscreen.core.roles import ColumnRoles
 from drugscreen.doses.response import read_response, response_of
 from drugscreen.doses.stored import stored_curves, stored_normalised
 from drugscreen.readers.expression import read_expression
+from drugscreen.readers.tables.relation_columns import ROLES
 from drugscreen.settings import Options, Settings
 from drugscreen.sources.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.store.files import write_json
@@ -66,6 +67,7 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
 
     labels = {key: line_labels(key, screen, lookups, paths.get(key), options) for key in RELATIONS}
     relations = find_relations(screen, labels, settings, notes)
+    _give_roles(columns, labels, screen)
     screen = replace(screen, parents=_parents(labels["groups"], relations))
 
     second, of_reference = None, None
@@ -151,6 +153,20 @@ def _features(
         notes.append(Dropped(text))
     used = np.array(names)[~rare].tolist()
     return screen.genes.names + used, np.hstack([screen.expression, values[:, ~rare]])
+
+
+def _give_roles(
+    columns: dict[str, ColumnRoles], labels: dict[str, list[LineLabels]], screen: Screen
+) -> None:
+    """List the columns of families and batches as that, whatever their readers took them for."""
+    for key, of_key in labels.items():
+        for column in of_key:
+            names_lines = column.heading in (axis.heading for axis in screen.axes)
+            if column.file in columns and not names_lines:
+                columns[column.file] = [
+                    (heading, ROLES[key] if heading == column.heading else role)
+                    for heading, role in columns[column.file]
+                ]
 
 
 def _parents(columns: list[LineLabels], relations: Relations) -> list[set[str]]:

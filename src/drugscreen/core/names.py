@@ -23,6 +23,7 @@ MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nd", "n.d.")
 ) | {"missing", "-", "--", "–", "—", ".", "?", "\\n"}
 _UNSTATED = MISSING | {"---", "unknown", "unclassified", "not available", "unable to classify"}
+_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d\S*( ?[AP]M)?", re.IGNORECASE)
 _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 
@@ -45,6 +46,23 @@ def stated(name: str) -> str:
 def loose(name: str) -> str:
     """Return the name without case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
+
+
+def one_spelling_each(labels: Sequence[str]) -> list[str]:
+    """Return labels of experiments, batches or patients, each in the first of its spellings.
+
+    `Exp 01` is `exp_1`, but `1.1` is not `11`. `NA` becomes empty. A date loses its time, as the
+    plates of one day are read one by one.
+    """
+    first_spellings: dict[tuple[str, ...], str] = {}
+    plain = (_TIME_OF_DAY.sub("", stated(label)) for label in labels)
+    return [first_spellings.setdefault(_parts(label), label) for label in plain]
+
+
+def _parts(label: str) -> tuple[str, ...]:
+    """Return a label's words and numbers."""
+    parts = re.findall(r"\d+|[^\W\d_]+", label.casefold())
+    return tuple(part.lstrip("0") for part in parts) or (label,)
 
 
 def split_tissue(name: str) -> tuple[str, str]:

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.relations import Relations
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.learn.metrics import auroc
 from drugscreen.settings import Settings
 
 BATCH_ADJUSTED = " (batch-adjusted)"  # follows the measure's name on an axis
@@ -25,3 +27,12 @@ def without_batch_shifts(predictions: pd.DataFrame) -> pd.DataFrame:
         return predictions
     shifts = predictions.batch_shift.to_numpy()
     return predictions.assign(**{name: predictions[name] - shifts for name in _SHIFTED})
+
+
+def auroc_within_batches(scores: np.ndarray, positive: np.ndarray, relations: Relations) -> float:
+    """Return the AUROC over the pairs of lines that share a batch, or NaN if there is none."""
+    areas = np.array([auroc(scores[rows], positive[rows])[0] for rows in relations.in_batch])
+    pairs = (relations.in_batch & positive).sum(axis=1) * (relations.in_batch & ~positive).sum(
+        axis=1
+    )
+    return float(np.nan_to_num(areas) @ (pairs / pairs.sum())) if pairs.any() else np.nan

@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.drugs.censoring import Bounds, limits_as_bounds
+from drugscreen.core.relations import Relations
 from drugscreen.core.replicates import agreement_table
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
-from drugscreen.evaluate.batch_shifts import held_out_shifts, without_batch_shifts
+from drugscreen.evaluate.batch_shifts import (
+    auroc_within_batches,
+    held_out_shifts,
+    without_batch_shifts,
+)
 from drugscreen.evaluate.compare import over_tissue
 from drugscreen.evaluate.drug_scores import beyond_other_drugs, pooled_scores_of
 from drugscreen.evaluate.leads import write_leads
@@ -18,7 +23,7 @@ from drugscreen.evaluate.pooled_score import kernel_weights
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import lead_method
-from drugscreen.learn.metrics import auroc, centred_within, is_constant, mid_ranks, pearson
+from drugscreen.learn.metrics import centred_within, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.verdict import Verdict, write_verdicts
 from drugscreen.settings import Settings
@@ -53,7 +58,7 @@ def collect(out: Layout, settings: Settings) -> None:
             by_method[method] = np.full(len(cohort.lines), np.nan)
             by_method[method][lines] = np.concatenate([fit.predicted for fit in fits])
             pooled = _predictions(fits, cohort, folder, lines, shifts[lines])
-            per_fold = _fold_scores(fits, pooled, cohort.classes)
+            per_fold = _fold_scores(fits, pooled, cohort.classes, cohort.relations.of(lines))
             predictions.append(pooled)
             scores.append(per_fold)
             summary.append(_summarise(per_fold, pooled, bounds))
@@ -124,16 +129,20 @@ def _predictions(
 
 
 def _fold_scores(
-    fits: list[StoredFit], predictions: pd.DataFrame, classes: list[float] | None
+    fits: list[StoredFit],
+    predictions: pd.DataFrame,
+    classes: list[float] | None,
+    relations: Relations,
 ) -> pd.DataFrame:
+    """Return a row of scores.tsv for each fit. `relations` are of the rows of `predictions`."""
     adjusted = without_batch_shifts(predictions)
     predicted, observed = adjusted.predicted.to_numpy(), adjusted.observed.to_numpy()
     rows = []
     for fit in fits:
-        held = predictions.fold.to_numpy() == fit.fold
-        area = np.nan
+        held, area = predictions.fold.to_numpy() == fit.fold, np.nan
         if classes:
-            area, _ = auroc(predicted[held], predictions.observed.to_numpy()[held] == classes[1])
+            positive = predictions.observed.to_numpy()[held] == classes[1]
+            area = auroc_within_batches(fit.predicted, positive, relations.of(held))
         rows.append(_score(fit, predicted[held], observed[held]) | {"auroc": area})
     return pd.DataFrame(rows)
 

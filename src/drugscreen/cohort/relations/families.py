@@ -1,7 +1,8 @@
 """Joining related cell lines into families."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from drugscreen.core.names import loose
 
 
 def linked(names: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarray:
-    """Join the rows of each set `together`. All that are joined get the least of their names."""
-    labels = np.array(names)
-    for rows in together:
-        joined = np.isin(labels, labels[list(rows)])
-        labels[joined] = min(labels[joined])
-    return labels
+    """Join the rows that share a name, or are in a set `together`. Each gets its least name."""
+    distinct, name_of = np.unique(names, return_inverse=True)
+    links = [link for rows in together for link in pairwise(name_of[list(rows)])]
+    if not links:
+        return distinct[name_of]
+    from scipy import sparse  # most screens have no link, and are spared this import
+
+    graph = sparse.coo_array((np.ones(len(links)), np.transpose(links)), (len(distinct),) * 2)
+    _, component = sparse.csgraph.connected_components(graph, directed=False)
+    _, least = np.unique(component, return_index=True)
+    return distinct[least[component[name_of]]]
 
 
 def rows_by_label(column: LineLabels, lines: Sequence[str]) -> list[list[int]]:
@@ -26,17 +32,15 @@ def rows_by_label(column: LineLabels, lines: Sequence[str]) -> list[list[int]]:
     A label may be a line's name, as a parent's is, and that line then shares it.
     """
     names_parents = PARENT.fullmatch(loose(column.heading))
-    pairs: set[tuple[str, int]] = set()
+    rows: dict[str, set[int]] = defaultdict(set)
+    for row, labels in enumerate(column.by_line):
+        for label in labels:
+            rows[label].add(row)
+    labels_by_spelling = lists_by(loose, list(rows))
     for row, (line, labels) in enumerate(zip(lines, column.by_line, strict=True)):
-        own_name = [line] if names_parents or not labels else []
-        pairs.update((loose(label), row) for label in (*labels, *own_name))
-    labelled = {loose(label) for labels in column.by_line for label in labels}
-    shared = lists_by(lambda pair: pair[0], sorted(pairs))
-    return [
-        [row for _, row in members]
-        for label, members in shared.items()
-        if label in labelled and 1 < len(members) < len(lines)
-    ]
+        for label in labels_by_spelling[loose(line)] if names_parents or not labels else ():
+            rows[label].add(row)
+    return [sorted(members) for members in rows.values() if 1 < len(members) < len(lines)]
 
 
 def families_of(lines: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarray:

@@ -11,7 +11,6 @@ from drugscreen.cohort.relations.twins import SIMILAR_R, find_twins
 from drugscreen.cohort.screen import Screen
 from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.core.errors import some
-from drugscreen.core.names import loose
 from drugscreen.core.notes import Code, Level, Note, info, warning
 from drugscreen.core.relations import Relations
 from drugscreen.settings import Settings
@@ -74,11 +73,7 @@ def _is_wanted(key: str, settings: Settings) -> bool:
 
 def _batches(columns: Sequence[LineLabels]) -> np.ndarray:
     """Return each line's batch. With several columns, each combination of theirs is a batch."""
-    by_column = []
-    for column in columns:
-        spellings = {loose(label): label for label in sorted(set().union(*column.by_line))}
-        by_line = (sorted({spellings[loose(name)] for name in names}) for names in column.by_line)
-        by_column.append(list(map("+".join, by_line)))
+    by_column = [["+".join(sorted(labels)) for labels in column.by_line] for column in columns]
     combined = (list(dict.fromkeys(labels)) for labels in zip(*by_column, strict=True))
     return np.array([" / ".join(labels) if any(labels) else "" for labels in combined])
 
@@ -125,8 +120,8 @@ def _notes_on_batches(
 ) -> list[Note]:
     source = " and ".join(map(str, columns))
     if not relations.has_batches:
-        text = f"No two unrelated lines share a batch by {source}, so it is not used."
-        return [info(Code.BATCHES, text)]
+        text = f"no two unrelated lines share a batch by {source}, so it is not used."
+        return [warning(Code.BATCHES, text)]
     sizes = Counter(given[given != ""].tolist())
     named = some(f"{batch} ({size} lines)" for batch, size in sorted(sizes.items()))
     text = f"Drugs and genes are judged within the batches of {source}: {named}."

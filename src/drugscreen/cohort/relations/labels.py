@@ -8,7 +8,7 @@ from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.cohort.screen import Lookups, Screen
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import IDENTITY, RELATIONS
-from drugscreen.core.names import loose, stated
+from drugscreen.core.names import loose, one_spelling_each
 from drugscreen.readers.annotations.cell_lines import read_relation_table
 from drugscreen.readers.tables.relation_columns import is_named
 from drugscreen.settings import Options
@@ -72,8 +72,8 @@ def _of_screen_and_expression(screen: Screen) -> list[LineLabels]:
     for file, (axis, lines) in files.items():
         for heading, labels in axis.matrix.columns.items():
             by_name: dict[str, set[str]] = defaultdict(set)
-            for line, label in zip(axis.lines, labels, strict=True):
-                by_name[line].update(filter(stated, [label]))
+            for line, label in zip(axis.lines, one_spelling_each(labels), strict=True):
+                by_name[line].update(filter(None, [label]))
             columns.append(LineLabels(file, heading, [by_name[line] for line in lines]))
     return columns
 
@@ -85,9 +85,10 @@ def _of_table(file: str, table: LineTable, screen: Screen) -> list[LineLabels]:
         for axis, lines in zip(screen.axes, (screen.profiled_as, screen.lines), strict=True)
     )
     found = [in_screen or in_expression for in_expression, in_screen in zip(*by_axis, strict=True)]
+    columns = {heading: one_spelling_each(cells) for heading, cells in table.table.items()}
     return [
-        LineLabels(file, heading, [{cells[i] for i in rows if stated(cells[i])} for rows in found])
-        for heading, cells in table.table.items()
+        LineLabels(file, heading, [{cells[i] for i in rows} - {""} for rows in found])
+        for heading, cells in columns.items()
     ]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from drugscreen.core.errors import InputError, SettingError, some
 from drugscreen.core.grouping import grouped
-from drugscreen.core.names import loose, text
+from drugscreen.core.names import loose, one_spelling_each, text
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.bulk import read_bulk
@@ -110,6 +110,10 @@ class Column:
     def at(self, rows: np.ndarray) -> list[str]:
         """Return the text in these rows."""
         return [self.levels[code] for code in self.codes[rows]]
+
+    def with_one_spelling_each(self) -> "Column":
+        """Return a column of experiments, batches or the like, as `one_spelling_each` has them."""
+        return Column.of(self.heading, one_spelling_each(self.levels)).take(self.codes)
 
     def take(self, rows: np.ndarray) -> "Column":
         """Return a column of these rows, which may repeat."""

@@ -8,7 +8,7 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import RELATIONS
 from drugscreen.core.matrix import Labels
-from drugscreen.core.names import loose, stated
+from drugscreen.core.names import loose
 from drugscreen.core.roles import Role
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows
@@ -79,9 +79,10 @@ def _refuse_two_families(
 def _patterns(column: Column, line: np.ndarray, drug: np.ndarray) -> list[_Pattern]:
     """Return, for each line, the column's values for each drug. Empty cells are left out."""
     patterns: list[_Pattern] = [defaultdict(set) for _ in range(line.max() + 1)]
+    column = column.with_one_spelling_each()
     _, distinct = grouped(line, drug, column.codes)
     for row, label in zip(distinct, column.at(distinct), strict=True):
-        if stated(label):
+        if label:
             patterns[line[row]][drug[row]].add(label)
     return patterns
 

@@ -110,9 +110,10 @@ def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[s
         steps.append("Confirm the genes in other lines: association does not show cause.")
     if len(unsure):
         needed = sorted({int(unsure.lines_needed.min()), int(unsure.lines_needed.max())})
+        are_related = (unsure.get("independent_lines", unsure.lines) < unsure.lines).any()
         steps.append(
-            f"Screen more lines: about {' to '.join(map(str, needed))} in all should settle most "
-            "of the open drugs."
+            f"Screen more {'unrelated lines' if are_related else 'lines'}: about "
+            f"{' to '.join(map(str, needed))} in all should settle most of the open drugs."
         )
         if not settings.reference:
             steps.append("Set `reference` to `gdsc2`, to borrow that screen's lines and genes.")
