@@ -128,6 +128,7 @@ def test_the_papers_protocol_uses_them_only_if_asked(tmp_path):
     ("groups", "error"),
     [
         ("pateint", "neither a file nor a column.*'patient'"),
+        (SHEET[["cell_line", "batch"]], "needs the columns `cell_line` and `group`"),
         ("absent.csv", "absent.csv, which is not a file"),
         (SHEET.assign(cell_line=SHEET.cell_line + "x"), "gives no 'donor' for any of the screen's"),
     ],

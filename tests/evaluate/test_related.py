@@ -117,7 +117,7 @@ def test_classes_that_only_follow_the_batch_score_nothing(tmp_path):
     rows = rows.merge(response[["cell_line", "drug", "batch"]])
     pairs = rows.merge(rows, on=["fold", "batch"]).query("observed_x > observed_y")
     by_fold = (pairs.predicted_x > pairs.predicted_y).groupby(pairs.fold).mean()
-    assert summary.auroc.B == pytest.approx(by_fold.mean())
+    assert pytest.approx(by_fold.mean()) == summary.auroc.B
 
 
 def test_a_held_out_response_does_not_reach_its_fit_through_its_batchs_mean(tmp_path):

@@ -61,7 +61,7 @@ def one_spelling_each(labels: Sequence[str]) -> list[str]:
 
 def _parts(label: str) -> tuple[str, ...]:
     """Return a label's words and numbers."""
-    parts = re.findall(r"\d+|[^\W\d_]+", label.casefold())
+    parts = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFKC", label).casefold())
     return tuple(part.lstrip("0") for part in parts) or (label,)
 
 

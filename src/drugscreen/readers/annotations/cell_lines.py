@@ -79,11 +79,17 @@ def read_relation_table(
     others = [heading for heading in columns if heading != names]
     known = [heading for heading in others if loose(heading) in (own_heading, key)]
     known += [heading for heading in others if RELATIONS[key].fullmatch(loose(heading))]
-    if not known and len(others) > 1:
+    if not (known or (len(others) == 1 and _is_unknown(loose(others[0])))):
         raise InputError(f"{path} needs the columns {wanted}, not {some(columns)}.")
     heading = (known or others)[0]
     lines = {name: columns[name] for name in columns if loose(name) in _LINES and name != heading}
     return lines, heading, columns[heading]
+
+
+def _is_unknown(key: str) -> bool:
+    """Return whether a loose heading is none of those of tissues, families and batches."""
+    is_relation = any(pattern.fullmatch(key) for pattern in RELATIONS.values())
+    return not (is_relation or key in (*TISSUE, *_RELATION_HEADINGS.values()))
 
 
 def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:
