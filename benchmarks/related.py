@@ -55,6 +55,7 @@ DESIGNS = {
     "15 × 3 loose clones, undeclared": replace(CLONES, declared=False),
     "10 × 2 clones, declared": Design([2] * 10),
     "10 × 2 close clones, undeclared": Design([2] * 10, CLOSE, declared=False),
+    "7 × 3 clones, declared": Design([3] * 7),
     "45 lines in 21 families of 1 to 8, declared": Design([8, 6, 4, 4, 3, 3, 2, 2] + [1] * 13),
     "45 × 3 clones, declared": Design([3] * 45),
     "45 lines in 2 batches, with `batches=ignore`": replace(BATCHES, config={"batches": "ignore"}),
@@ -113,7 +114,7 @@ def one_draw(name: str, is_noise: bool, seed: int) -> pd.DataFrame:
         summary, found = read_table(out.summary), read_table(out.associations).query("found")
         has_a_gene = summary.drug.isin([*found.drug, *read_table(out.leads).drug])
         warnings = CohortDescription.read(out.cohort).warnings
-    summary["warned"] = any(note.code is Code.GROUPS for note in warnings)
+    summary["warned"] = any(note.code is Code.TWINS for note in warnings)
     kind = np.where(summary.drug < f"drug {DRUGS // 2}", "real", "one gene")
     return summary.assign(design=name, kind="noise" if is_noise else kind, gene=has_a_gene)
 
@@ -153,7 +154,7 @@ if __name__ == "__main__":
         draws = pd.concat(job.result() for job in jobs)
     header = ["Design", "Noise: p < 0.05", "predictable", "a gene", "either"]
     header += ["Real drugs: a signal", "One gene: a signal", "a gene", "90% intervals cover"]
-    header += ["A warning of related lines"]
+    header += ["A warning of twins"]
     by_design = draws.groupby("design", sort=False)
     print_table(header, [[name, *figures(part)] for name, part in by_design])
     seeds = range(first, first + TWIN_DRAWS)

@@ -12,8 +12,9 @@ import saddlenet as sn
 from drugscreen.cohort.genes.annotation import annotate
 from drugscreen.evaluate.biomarkers import write_biomarkers
 from drugscreen.evaluate.by_line import line_scores
-from drugscreen.evaluate.collect import collect, within_tissue_r
+from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import calibration, comparisons, holm, paired_t, ranks
+from drugscreen.evaluate.fold_scores import within_tissue_r
 from drugscreen.learn.dense_grid import score_grid
 from drugscreen.report.wording.findings import finding
 from drugscreen.store.files import read_npz

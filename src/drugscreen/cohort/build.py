@@ -13,7 +13,7 @@ from drugscreen.cohort.lines.report import line_table
 from drugscreen.cohort.matched_screen import MatchedScreen
 from drugscreen.cohort.relations.families import linked
 from drugscreen.cohort.relations.finding import find_relations
-from drugscreen.cohort.relations.labels import LineLabels, line_labels
+from drugscreen.cohort.relations.labels import give_roles, line_labels, parents_of
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_second_screen
 from drugscreen.cohort.swapped import check_order, suspecting_a_swap
@@ -28,7 +28,6 @@ from drugscreen.core.roles import ColumnRoles
 from drugscreen.doses.response import read_response, response_of
 from drugscreen.doses.stored import stored_curves, stored_normalised
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.tables.relation_columns import ROLES
 from drugscreen.settings import Options, Settings
 from drugscreen.sources.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.store.files import write_json
@@ -67,8 +66,8 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
 
     labels = {key: line_labels(key, screen, lookups, paths.get(key), options) for key in RELATIONS}
     relations = find_relations(screen, labels, settings, notes)
-    _give_roles(columns, labels, screen)
-    screen = replace(screen, parents=_parents(labels["groups"], relations))
+    give_roles(columns, labels, screen)
+    screen = replace(screen, parents=parents_of(labels["groups"], relations))
 
     second, of_reference = None, None
     if "reference" in paths:
@@ -153,26 +152,6 @@ def _features(
         notes.append(Dropped(text))
     used = np.array(names)[~rare].tolist()
     return screen.genes.names + used, np.hstack([screen.expression, values[:, ~rare]])
-
-
-def _give_roles(
-    columns: dict[str, ColumnRoles], labels: dict[str, list[LineLabels]], screen: Screen
-) -> None:
-    """List the columns of families and batches as that, whatever their readers took them for."""
-    for key, of_key in labels.items():
-        for column in of_key:
-            names_lines = column.heading in (axis.heading for axis in screen.axes)
-            if column.file in columns and not names_lines:
-                columns[column.file] = [
-                    (heading, ROLES[key] if heading == column.heading else role)
-                    for heading, role in columns[column.file]
-                ]
-
-
-def _parents(columns: list[LineLabels], relations: Relations) -> list[set[str]]:
-    """Return the labels of each line's family, any of which may name a line of another screen."""
-    by_line = zip(*(column.by_line for column in columns), strict=True)
-    return [set().union(*labels) for labels in by_line] if relations.has_families else []
 
 
 def _groups(screen: Screen, hold_out: str, relations: Relations, notes: list[Note]) -> np.ndarray:

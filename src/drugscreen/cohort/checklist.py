@@ -52,7 +52,12 @@ def how_files_were_read(
 
 def what_was_kept(size: Note, drugs: pd.DataFrame, notes: Sequence[Note]) -> Checklist:
     """Return the checklist's second half. `drugs` is drugs.tsv."""
-    checked = {"Identity": Code.IDENTITY, "Related": Code.GROUPS, "Batches": Code.BATCHES}
+    checked = {
+        "Identity": Code.IDENTITY,
+        "Groups": Code.GROUPS,
+        "Twins": Code.TWINS,
+        "Batches": Code.BATCHES,
+    }
     found: Checklist = {
         heading: [note for note in notes if note.code is code and not note.is_warning]
         for heading, code in checked.items()

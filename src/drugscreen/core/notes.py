@@ -51,6 +51,7 @@ class Code(StrEnum):
     TISSUES = auto()
     TISSUE_CONFLICT = auto()
     GROUPS = auto()
+    TWINS = auto()
     BATCHES = auto()
     DRUG_NAMES = auto()
     COMPOUND_FILTER = auto()

@@ -1,29 +1,25 @@
 """From the stored fits to predictions, scores, their summary and each drug's verdict."""
 
 import logging
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.drugs.censoring import Bounds, limits_as_bounds
-from drugscreen.core.relations import Relations
+from drugscreen.cohort.drugs.censoring import limits_as_bounds
 from drugscreen.core.replicates import agreement_table
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
 from drugscreen.evaluate.batch_shifts import (
-    auroc_within_batches,
     held_out_shifts,
-    without_batch_shifts,
 )
 from drugscreen.evaluate.compare import over_tissue
 from drugscreen.evaluate.drug_scores import beyond_other_drugs, pooled_scores_of
+from drugscreen.evaluate.fold_scores import OF_CENSORING, fold_scores, summarise
 from drugscreen.evaluate.leads import write_leads
 from drugscreen.evaluate.pooled_score import kernel_weights
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import lead_method
-from drugscreen.learn.metrics import centred_within, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.verdict import Verdict, write_verdicts
 from drugscreen.settings import Settings
@@ -35,9 +31,6 @@ log = logging.getLogger(__name__)
 _UNUSED = (
     "genes", "coef", "center", "scale", "top_genes", "top_inclusion", "top_mean", "top_sd"
 )  # fmt: skip
-_DETAILS = ("mu", "tau", "penalty", "inner_r", "rhat", "ess")
-_OF_CENSORING = ["censored", "coverage_uncensored"]
-_EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 
 
 def collect(out: Layout, settings: Settings) -> None:
@@ -58,10 +51,10 @@ def collect(out: Layout, settings: Settings) -> None:
             by_method[method] = np.full(len(cohort.lines), np.nan)
             by_method[method][lines] = np.concatenate([fit.predicted for fit in fits])
             pooled = _predictions(fits, cohort, folder, lines, shifts[lines])
-            per_fold = _fold_scores(fits, pooled, cohort.classes, cohort.relations.of(lines))
+            per_fold = fold_scores(fits, pooled, cohort.classes, cohort.relations.of(lines))
             predictions.append(pooled)
             scores.append(per_fold)
-            summary.append(_summarise(per_fold, pooled, bounds))
+            summary.append(summarise(per_fold, pooled, bounds))
             if "grid_r" in fits[0]:
                 tuning.append(_surface(fits))
         pooled_scores.append(pooled_scores_of(cohort, folder, by_method, weights, catalog))
@@ -83,7 +76,7 @@ def collect(out: Layout, settings: Settings) -> None:
     # Later columns go last, for programs that read the table by position.
     whole = whole.merge(judged[["drug", "method", *verdicts.FURTHER_COLUMNS]])
     whole = whole.merge(beyond_other_drugs(cohort, predicted, weights, catalog))
-    write_table(out.summary, whole[[*whole.columns.drop(_OF_CENSORING), *_OF_CENSORING]])
+    write_table(out.summary, whole[[*whole.columns.drop(OF_CENSORING), *OF_CENSORING]])
     _keep_with_models(judged, catalog)
     write_associations(out, settings, cohort, catalog.folders())
     leading = judged[judged.method == lead_method(settings)]
@@ -126,107 +119,6 @@ def _predictions(
         "batch_shift": shifts if cohort.relations.has_batches else np.nan,
     }
     return pd.DataFrame(columns)
-
-
-def _fold_scores(
-    fits: list[StoredFit],
-    predictions: pd.DataFrame,
-    classes: list[float] | None,
-    relations: Relations,
-) -> pd.DataFrame:
-    """Return a row of scores.tsv for each fit. `relations` are of the rows of `predictions`."""
-    adjusted = without_batch_shifts(predictions)
-    predicted, observed = adjusted.predicted.to_numpy(), adjusted.observed.to_numpy()
-    rows = []
-    for fit in fits:
-        held, area = predictions.fold.to_numpy() == fit.fold, np.nan
-        if classes:
-            positive = predictions.observed.to_numpy()[held] == classes[1]
-            area = auroc_within_batches(fit.predicted, positive, relations.of(held))
-        rows.append(_score(fit, predicted[held], observed[held]) | {"auroc": area})
-    return pd.DataFrame(rows)
-
-
-def _score(fit: StoredFit, predicted: np.ndarray, observed: np.ndarray) -> dict[str, Any]:
-    n_test = len(observed)
-    if not n_test:  # with common folds, a drug may have no line in one
-        predicted = observed = np.array([np.nan])
-    error, constant = np.mean((observed - predicted) ** 2), bool(is_constant(predicted))
-    order = np.ones_like(predicted) if constant else mid_ranks(predicted)
-    return {
-        "drug": fit.drug,
-        "fold": fit.fold,
-        "method": fit.method,
-        "n_train": fit.n_train,
-        "n_test": n_test,
-        "r": float(pearson(predicted, observed)),
-        "spearman": float(pearson(order, mid_ranks(observed))),
-        "rmse": np.sqrt(error),
-        "r2": np.nan if is_constant(observed) else 1 - error / observed.var(),
-        "constant": constant,
-        **{key: fit.get(key, np.nan) for key in _DETAILS},
-        **{key: fit.get(key, False) for key in _EDGES},
-        "converged": fit.converged,
-        "warning": fit.warning,
-        "seconds": fit.seconds,
-        "reference_share": fit.get("reference_share", np.nan),
-    }
-
-
-def within_tissue_r(predictions: pd.DataFrame) -> float:
-    """Return Pearson's r once each tissue's mean is taken from both sides, fold by fold.
-
-    Means over all folds would not do: a training mean falls when the held-out lines are high,
-    which gives even the tissue mean itself a negative score.
-    """
-    known = (predictions.tissue != "").to_numpy()
-    values = predictions[["predicted", "observed"]].to_numpy()[known]
-    cells = np.char.add(predictions.fold.to_numpy(str), ":" + predictions.tissue.to_numpy(str))
-    left = np.column_stack([centred_within(column, cells[known]) for column in values.T])
-    left[np.abs(left) <= 1e-12 * np.abs(values)] = 0
-    return float(pearson(left[:, 0], left[:, 1]))
-
-
-def _summarise(
-    scores: pd.DataFrame, predictions: pd.DataFrame, bounds: Bounds | None
-) -> dict[str, Any]:
-    inside, censoring = _coverage(predictions, bounds)
-    predictions = without_batch_shifts(predictions)
-    observed = predictions.observed
-    error = ((observed - predictions.predicted) ** 2).mean()
-    return {
-        "drug": scores.drug[0],
-        "method": scores.method[0],
-        "median_r": scores.r.dropna().median(),
-        "mean_r": scores.r.mean(),
-        "median_spearman": scores.spearman.dropna().median(),
-        "rmse": np.sqrt(error),
-        "r2": 1 - error / observed.var(ddof=0) if observed.nunique() > 1 else np.nan,
-        "within_tissue_r": within_tissue_r(predictions),
-        "inner_r": scores.inner_r.mean(),
-        "coverage": inside,
-        "folds": len(scores),
-        "lines": len(predictions),
-        "on_edge": int(scores[list(_EDGES)].any(axis=1).sum()),
-        "unconverged": int((~scores.converged).sum()),
-        "seconds": scores.seconds.sum(),
-        "auroc": scores.auroc.mean(),
-        **censoring,
-    }
-
-
-def _coverage(predictions: pd.DataFrame, bounds: Bounds | None) -> tuple[float, dict[str, float]]:
-    """Return the share of lines inside their intervals, and the summary's columns on censoring."""
-    if bounds:
-        predictions = limits_as_bounds(predictions, dict.fromkeys(predictions.drug, bounds))
-    observed = predictions.observed
-    inside = (predictions.lower <= observed) & (observed <= predictions.upper)
-    inside = inside * (1.0 if predictions.lower.notna().all() else np.nan)
-    if not bounds:
-        return inside.mean(), dict.fromkeys(_OF_CENSORING, np.nan)
-    censored = bounds.censors(observed.to_numpy())
-    shares = censored.mean(), inside[~censored].mean()
-    return inside.mean(), dict(zip(_OF_CENSORING, shares, strict=True))
 
 
 def _surface(fits: list[StoredFit]) -> pd.DataFrame:

@@ -26,23 +26,8 @@ def find_relations(
 ) -> Relations:
     """Return the lines' families and batches. `labels` are the columns that give each setting."""
     lines, tissues = screen.lines, np.array(screen.tissues)
-    of_batches = [column for column in labels["batches"] if len(set(_batches([column]))) > 1]
-    of_families = [column for column in labels["groups"] if rows_by_label(column, lines)]
-    for key, telling in (("groups", of_families), ("batches", of_batches)):
-        if settings[key] and labels[key] and not telling:
-            text = (
-                f"{labels[key][0]} puts no lines together and apart from others, and is not used."
-            )
-            notes.append(warning(Code.COLUMNS, text))
-        elif telling and not _is_wanted(key, settings):
-            text = (
-                f"{telling[0]} is not used, as protocol=paper takes the lines to be independent. "
-                f"What they share can pass for a prediction. Set {key}={telling[0].heading}, or "
-                "protocol=screen."
-            )
-            notes.append(warning(Code.COLUMNS, text))
-            telling.clear()
-
+    of_families = _in_use("groups", labels["groups"], lines, settings, notes)
+    of_batches = _in_use("batches", labels["batches"], lines, settings, notes)
     batches = _batches(of_batches) if of_batches else np.full(len(lines), "")
     together = [rows for column in of_families for rows in rows_by_label(column, lines)]
     twins = find_twins(screen.expression, tissues, Relations(families_of(lines, together), batches))
@@ -58,13 +43,35 @@ def find_relations(
             f"(r over {SIMILAR_R}). If they are clones, or share a batch, give `groups` or "
             "`batches`. Otherwise what they share can pass for a prediction or a gene."
         )
-        notes.append(warning(Code.GROUPS, text))
+        notes.append(warning(Code.TWINS, text))
     if relations.has_families:
         sources = [*map(str, of_families), *(["their expression"] if groups_twins else [])]
         notes += _notes_on_families(relations, sources)
     if of_batches:
         notes += _notes_on_batches(relations, batches, of_batches, screen)
     return relations
+
+
+def _in_use(
+    key: str, columns: list[LineLabels], lines: list[str], settings: Settings, notes: list[Note]
+) -> list[LineLabels]:
+    """Return those of the columns for `groups` or `batches` that count. Warn if none does."""
+    if key == "groups":
+        telling = [column for column in columns if rows_by_label(column, lines)]
+    else:
+        telling = [column for column in columns if len(set(_batches([column]))) > 1]
+    if settings[key] and columns and not telling:
+        text = f"{columns[0]} is not used, as it sets no lines apart from the rest."
+        notes.append(warning(Code.COLUMNS, text))
+    if telling and not _is_wanted(key, settings):
+        text = (
+            f"{telling[0]} is not used, as protocol=paper takes the lines to be independent. What "
+            f"they share can pass for a prediction. Set {key}={telling[0].heading}, or "
+            "protocol=screen."
+        )
+        notes.append(warning(Code.COLUMNS, text))
+        return []
+    return telling
 
 
 def _is_wanted(key: str, settings: Settings) -> bool:
@@ -92,10 +99,10 @@ def _note_on_twins(
     text = f"{count:,} lines have a near twin in expression: {named}."
     if are_grouped:
         remedy = "If they only share a batch, set `batches`; if they are unrelated, groups=ignore."
-        return warning(Code.GROUPS, f"{text} They are taken as related. {remedy}")
+        return warning(Code.TWINS, f"{text} They are taken as related. {remedy}")
     text += " They are taken as unrelated. If they are clones or one sample, give `groups`."
     is_harmless = count <= _FEW_TWINS * len(lines) or settings.groups == IGNORE
-    return Note(text, Code.GROUPS, Level.INFO if is_harmless else Level.WARNING)
+    return Note(text, Code.TWINS, Level.INFO if is_harmless else Level.WARNING)
 
 
 def _notes_on_families(relations: Relations, sources: list[str]) -> list[Note]:
@@ -108,8 +115,8 @@ def _notes_on_families(relations: Relations, sources: list[str]) -> list[Note]:
     notes = [info(Code.GROUPS, text)]
     if relations.n_units < FEWEST_LINES:
         text = (
-            f"only {relations.n_units} lines or groups are unrelated, so expect no verdict and no "
-            "gene. Differences within a group are not tested."
+            f"only {relations.n_units} lines or groups are unrelated, which can seldom show a "
+            "prediction or a gene. Differences within a group are not tested."
         )
         notes.append(warning(Code.GROUPS, text))
     return notes

@@ -9,8 +9,10 @@ from drugscreen.cohort.screen import Lookups, Screen
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import IDENTITY, RELATIONS
 from drugscreen.core.names import loose, one_spelling_each
+from drugscreen.core.relations import Relations
+from drugscreen.core.roles import ColumnRoles
 from drugscreen.readers.annotations.cell_lines import read_relation_table
-from drugscreen.readers.tables.relation_columns import is_named
+from drugscreen.readers.tables.relation_columns import ROLES, is_named
 from drugscreen.settings import Options
 
 IGNORE = "ignore"  # as a value of `groups` or `batches`
@@ -57,6 +59,26 @@ def line_labels(
     if not IDENTITY.keys() & set(map(loose, lookups.tissues.table)):
         columns += _of_table("tissues", lookups.tissues, screen)
     return [column for column in columns if _is_usual(key, column)]
+
+
+def give_roles(
+    columns: dict[str, ColumnRoles], labels: dict[str, list[LineLabels]], screen: Screen
+) -> None:
+    """List the columns of families and batches as that, whatever their readers took them for."""
+    for key, of_key in labels.items():
+        for column in of_key:
+            names_lines = column.heading in (axis.heading for axis in screen.axes)
+            if column.file in columns and not names_lines:
+                columns[column.file] = [
+                    (heading, ROLES[key] if heading == column.heading else role)
+                    for heading, role in columns[column.file]
+                ]
+
+
+def parents_of(columns: list[LineLabels], relations: Relations) -> list[set[str]]:
+    """Return the labels of each line's family, any of which may name a line of another screen."""
+    by_line = zip(*(column.by_line for column in columns), strict=True)
+    return [set().union(*labels) for labels in by_line] if relations.has_families else []
 
 
 def _is_usual(key: str, column: LineLabels) -> bool:

@@ -1,6 +1,6 @@
 """What the report opens with: the answers, and whatever should make a reader wary."""
 
-from drugscreen.core.notes import Code
+from drugscreen.core.notes import Code, Note
 from drugscreen.report.contents import Contents
 from drugscreen.report.sections import Section, section
 from drugscreen.report.wording.answers import what_is_confirmed, what_next, which_drugs, which_genes
@@ -36,9 +36,13 @@ def opening(contents: Contents) -> Section:
         "which_genes": which_genes(found, drugs, settings.false_discovery_rate, contents.leads),
         "confirmed": confirmed,
         "what_next": what_next(drugs, not contents.leads.empty, settings),
-        "relations": [n for n in contents.cohort.notes if n.code in (Code.GROUPS, Code.BATCHES)],
+        "relations": list(filter(_shapes_the_verdicts, contents.cohort.notes)),
         "older_fits": contents.older_fits,
         "fits": len(contents.scores),
         "unconverged": int((~contents.scores.converged).sum()),
     }
     return Section("opening", None, values)
+
+
+def _shapes_the_verdicts(note: Note) -> bool:
+    return note.code in (Code.GROUPS, Code.BATCHES) or (note.code is Code.TWINS and note.is_warning)

@@ -91,7 +91,7 @@ def what_is_confirmed(signatures: pd.DataFrame, resembles: pd.DataFrame) -> str:
             "resembles some pathway."
         )
     elif resembles.empty:
-        said += " With `drug_targets`, it could also say which pathway a drug resembles."
+        said += " No pathway was compared: that needs enough lines, and pathways in `drug_targets`."
     return said
 
 

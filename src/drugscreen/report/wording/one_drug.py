@@ -79,7 +79,7 @@ def signature_in_full(signature: Any) -> str:
     model = f"The reference's model of {signature.reference_drug}"
     if pd.isna(signature.p):
         return f"{model} could not be tested: there are too few lines, here or in the reference."
-    figures = f"r = {signature.r:z.2f} within tissues, q = {signature.q:.2g}"
+    figures = f"r = {signature.r:z.2f}, q = {signature.q:.2g}"
     said = f"{model} was not shown to hold in your lines ({figures})."
     if signature.found:
         said = f"{model} holds in your lines ({figures}). {NO_DISCOVERY}"
