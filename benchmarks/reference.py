@@ -32,7 +32,7 @@ from drugscreen.store.layout import Layout
 from saddlenet.scaling import standardize_columns
 
 SIZES, DRUGS, DRAWS, SHUFFLES = (20, 45, 100), 12, 30, 20
-FIRST_SEED = 100  # no rule was chosen on these draws
+FIRST_SEED = 200  # no rule was chosen on these draws
 TOXIC_NOISE = 0.5  # beside a general sensitivity of standard deviation 1
 SETTINGS = load_settings(
     {key: FEATURES[key] for key in ("expression", "aliases")}

@@ -116,7 +116,8 @@ def _notes_on_families(relations: Relations, sources: list[str]) -> list[Note]:
     if relations.n_units < FEWEST_LINES:
         text = (
             f"only {relations.n_units} lines or groups are unrelated, which can seldom show a "
-            "prediction or a gene. Differences within a group are not tested."
+            "prediction or a gene, and makes the intervals too narrow. Differences within a group "
+            "are not tested."
         )
         notes.append(warning(Code.GROUPS, text))
     return notes

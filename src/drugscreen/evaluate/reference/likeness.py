@@ -30,6 +30,7 @@ class Likeness:
     The last axis of each array is the units in which the drug was measured.
     """
 
+    response: np.ndarray  # before that removal
     ours: np.ndarray  # of length 1
     theirs: np.ndarray  # a row of length 1 for each of the reference's drugs
     removed: np.ndarray  # a row for each covariate
@@ -56,10 +57,12 @@ class Likeness:
             removed = np.c_[removed, theirs @ reference.general]
         others = standardize_columns(relations.independent(other_drugs[lines]))[0]
         removed = np.c_[removed, _own_general_sensitivity(others, removed)]
-        left, _ = residuals_given(removed, np.c_[relations.independent(y[lines]), theirs])
-        ours, *_ = rows = unit_rows(left.T)
+        response = relations.independent(y[lines])
+        rows = unit_rows(residuals_given(removed, np.c_[response, theirs])[0].T)
         measured_lines = relations.of(~np.isnan(reference.measured[lines, 0])).n_units
-        return cls(ours, rows[1:], removed.T, measured_lines) if ours.any() else None
+        return (
+            cls(response, rows[0], rows[1:], removed.T, measured_lines) if rows[0].any() else None
+        )
 
     @property
     def r(self) -> np.ndarray:
@@ -69,18 +72,20 @@ class Likeness:
     def pathways(self, members: Mapping[str, list[int]], seed: int, sides: int = 1) -> pd.DataFrame:
         """Rank the pathways by the drug's r with the mean of their `members`, which are rows.
 
-        p is the share of permutations in which any pathway does as well (Freedman and Lane 1983;
-        Westfall and Young 1993). If the screens' directions were guessed, `sides` is 2.
+        p is the share of permutations in which any pathway does as well. Permuting the response is
+        exact for noise, and permuting its residuals suits a merely toxic drug, so p is the larger
+        of the two. If the screens' directions were guessed, `sides` is 2.
         """
         profiles = unit_rows(
             np.array([self.theirs[rows].mean(axis=0) for rows in members.values()])
         )
         r = profiles @ self.ours
-        copies = np.tile(self.ours, (_PERMUTATIONS, 1))
-        permuted = np.random.default_rng(seed).permuted(copies, axis=1)
-        left, _ = residuals_given(self.removed.T, permuted.T)
-        best_by_chance = (unit_rows(left.T) @ profiles.T).max(axis=1)
-        as_good = (best_by_chance >= r[:, None]).sum(axis=1)
+        rng, as_good = np.random.default_rng(seed), np.zeros(len(r), int)
+        for values in (self.response, self.ours):
+            permuted = rng.permuted(np.tile(values, (_PERMUTATIONS, 1)), axis=1)
+            left, _ = residuals_given(self.removed.T, permuted.T)
+            best_by_chance = (unit_rows(left.T) @ profiles.T).max(axis=1)
+            as_good = np.maximum(as_good, (best_by_chance >= r[:, None]).sum(axis=1))
         columns = {
             "pathway": list(members),
             "p": np.minimum(sides * (1 + as_good) / (1 + _PERMUTATIONS), 1),
