@@ -47,16 +47,17 @@ def beyond_other_drugs(
 
     That mean is general sensitivity. `predictions` are by folder and method, for all the lines.
     """
-    held = {folder: _held_out(cohort, folder, catalog) for folder in predictions}
-    standardised = np.full((len(held), len(catalog.methods), len(cohort.lines)), np.nan)
-    for of_drug, (folder, (held_out, lines)) in zip(standardised, held.items(), strict=True):
+    standardised = np.full((len(predictions), len(catalog.methods), len(cohort.lines)), np.nan)
+    for of_drug, folder in zip(standardised, predictions, strict=True):
+        held_out, lines = _held_out(cohort, folder, catalog)
         tested = lines[held_out.tested]
         deviations = [held_out.deviations(predictions[folder][m][tested]) for m in catalog.methods]
         of_drug[:, tested] = np.array(deviations) / held_out.y.std()
     totals, n_others = np.nansum(standardised, axis=0), (~np.isnan(standardised[:, 0])).sum(0) - 1
 
     rows = []
-    for of_drug, (folder, (held_out, lines)) in zip(standardised, held.items(), strict=True):
+    for of_drug, folder in zip(standardised, predictions, strict=True):
+        held_out, lines = _held_out(cohort, folder, catalog)
         drug, tested = cohort.drugs[folder].label, lines[held_out.tested]
         if len(tested) < FEWEST_LINES or not n_others[tested].any():
             rows += [(drug, method, np.nan) for method in catalog.methods]

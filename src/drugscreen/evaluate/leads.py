@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 SURE = 0.9  # the inclusion probability at which a predictable drug's top gene is its lead
 BY_MODEL, BY_TEST = "model", "test"  # what makes a gene the lead
 SEPARATOR = "; "  # between alternatives
-_CORRELATED = 0.5  # the least |r| of an alternative with the lead
+# The least |r| of an alternative with the lead. A sure lead has beaten loosely correlated genes.
+_CORRELATED, _CORRELATED_IF_SURE = 0.5, 0.7
 _TOLD_APART = 0.05  # the two-sided p at which the lead goes with the response more closely
 _MOST_ALTERNATIVES = 5
 _COLUMNS = [
@@ -95,7 +96,8 @@ def leads(
             lead, evidence = int(found[drug][probability[found[drug]].argmax()]), BY_TEST
         else:
             continue
-        r, rivals = _rivals(X, y, lead, limits)
+        least_r = _CORRELATED_IF_SURE if probability[lead] > SURE else _CORRELATED
+        r, rivals = _rivals(X, y, lead, least_r, limits)
         is_found = lead in found.get(drug, ())
         rows.append(
             (drug, lead, probability[lead], rivals, evidence, is_found, r, effects.converged)
@@ -108,14 +110,16 @@ def _surest(probability: np.ndarray, candidates: np.ndarray, effects: np.ndarray
     return int(candidates[np.lexsort((np.abs(effects), probability[candidates].round(3)))[-1]])
 
 
-def _rivals(X: np.ndarray, y: np.ndarray, lead: int, limits: np.ndarray) -> tuple[float, list[int]]:
+def _rivals(
+    X: np.ndarray, y: np.ndarray, lead: int, least_r: float, limits: np.ndarray
+) -> tuple[float, list[int]]:
     """Return the lead's r with y, and the correlated columns that go with y about as well.
 
     Those are not significantly behind the lead by Williams's test. The most correlated come first.
     """
     lines = np.flatnonzero(~np.isnan(y + X[:, lead]))
     with_y, with_lead = correlations(X, lines, np.array([y[lines], X[lines, lead]]), limits)
-    others = np.flatnonzero(np.abs(with_lead) >= _CORRELATED)
+    others = np.flatnonzero(np.abs(with_lead) >= least_r)
     others = others[others != lead]
     # Each gene is turned so that it rises with the lead, and the lead so that it rises with y.
     theirs = with_y[others] * np.sign(with_lead[others] * with_y[lead])

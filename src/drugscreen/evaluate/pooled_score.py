@@ -92,10 +92,11 @@ class HeldOut:
         """Return permuted responses, as lines × `count`. Units move whole, within their batch."""
         relations, rng = self.of_all, np.random.default_rng(seed)
         y = relations.independent(self.y)
-        copies = np.tile(((y - y.mean()) / (y.std() or 1)).astype(np.float32), (count, 1))
+        y = ((y - y.mean()) / (y.std() or 1)).astype(np.float32)
+        permuted = np.empty((len(y), count), np.float32)
         for members in relations.in_batch[:, relations.first_lines]:
-            copies[:, members] = rng.permuted(copies[:, members], axis=1)
-        return copies.T[relations.unit]
+            permuted[members] = rng.permuted(np.tile(y[members], (count, 1)), axis=1).T
+        return permuted[relations.unit]
 
     def stand_in(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
         """Return the `unit_deviations` that a model of these weights gives for each column of Y."""
@@ -124,7 +125,7 @@ class HeldOut:
         weights = weights[self.tested] * self.trains
         smoothed = weights @ Y
         for members in self.of_all.in_batch:
-            total = weights[:, members].sum(axis=1)
+            total = weights @ members.astype(weights.dtype)
             smoothed -= total[:, None] * self._training_means(Y, members)[self.tested]
         return smoothed
 

@@ -28,7 +28,7 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
     if as_well := [
         row.drug for row in good.itertuples() if tissue_does_as_well(row.r, row.tissue_r)
     ]:
-        said.append(f"But for {_listed(as_well)}, the tissue alone does about as well.")
+        said.append(f"Among those, the tissue alone does about as well for {_listed(as_well)}.")
     if len(tissue := by_verdict[Verdict.TISSUE]):
         said.append(f"The tissue alone does as well for {_listed(list(tissue.drug))}.")
     if len(unsure := by_verdict[Verdict.TOO_FEW_LINES]):
