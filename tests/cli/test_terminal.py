@@ -158,7 +158,7 @@ def follow(tutorial, folder):
 @pytest.mark.slow
 def test_the_tutorial(tmp_path):
     follow("tutorial.md", tmp_path)
-    assert len((tmp_path / "predicted.tsv").read_text().splitlines()) == 1 + 3 * 170
+    assert len((tmp_path / "predicted.tsv").read_text().splitlines()) == 1 + 4 * 170
 
 
 def test_the_estimators_page(tmp_path):

@@ -62,7 +62,7 @@ def run(expression: Any, response: Any, *, cores: int | str = "all", **settings:
     ...     "simulated:expression", "simulated:response", protocol="screen", n_folds=3
     ... )
     >>> results.summary.drug.unique().tolist()
-    ['Simulated-1', 'Simulated-2', 'Simulated-3']
+    ['Simulated-1', 'Simulated-2', 'Simulated-3', 'Simulated-inactive']
     """
     config = as_config({"expression": expression, "response": response, **settings})
     return Results(run_workflow(["all", "train"], config, cores))
