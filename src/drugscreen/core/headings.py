@@ -147,3 +147,8 @@ LABELS |= {"residualqvaluesafterremovingsegmentssharedwithhigherpeaks"}
 
 # The columns that describe a gene, by their names in our own tables.
 GENE_FIELDS = {"entrez_id": ENTREZ, "symbol": SYMBOL, "description": DESCRIPTION}
+
+
+def is_relation(key: str) -> bool:
+    """Return whether a loose heading is a usual one for the lines' families or batches."""
+    return any(pattern.fullmatch(key) for pattern in RELATIONS.values())

@@ -82,10 +82,15 @@ class Training:
     def _alone(self) -> Panel:
         only_expression = np.full(self.expression.shape[1], FeatureKind.EXPRESSION)
         kinds = self.panel.kinds if self.panel else only_expression
-        alone = Panel(
-            self.expression, self.lines, self.y[:, None], self.groups, self.tissues, kinds
+        return Panel(
+            expression=self.expression,
+            lines=self.lines,
+            Y=self.y[:, None],
+            groups=self.groups,
+            tissues=self.tissues,
+            kinds=kinds,
+            has_families=bool(self.panel and self.panel.has_families),
         )
-        return replace(alone, has_families=bool(self.panel and self.panel.has_families))
 
     def select(self, subsets: np.ndarray | None = None) -> list[np.ndarray]:
         """Return the top genes within each subset of the lines, given as rows of booleans."""

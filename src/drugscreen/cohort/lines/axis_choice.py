@@ -9,7 +9,7 @@ from drugscreen.cohort.lines.axis import LineAxis
 from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.cohort.lines.matching import match_lines
 from drugscreen.core.errors import InputError
-from drugscreen.core.headings import CELL_LINE, DRUG, GENE, RELATIONS, TISSUE
+from drugscreen.core.headings import CELL_LINE, DRUG, GENE, TISSUE, is_relation
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.names import loose, stem
 
@@ -82,7 +82,7 @@ def axes_of(matrix: Matrix, aliases: Mapping[str, str], models: LineTable) -> It
 def _only_relates_lines(heading: str) -> bool:
     """Return whether a column gives a family or a batch, and so does not name the lines."""
     key = loose(heading)
-    return key not in CELL_LINE and any(pattern.fullmatch(key) for pattern in RELATIONS.values())
+    return key not in CELL_LINE and is_relation(key)
 
 
 def best_pair(lefts: list[LineAxis], rights: list[LineAxis]) -> tuple[LineAxis, LineAxis]:

@@ -1,6 +1,7 @@
 """Our lines' responses to the reference's drugs: as it measured them, and as it predicts them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,10 +10,8 @@ from drugscreen.cohort.reference import Reference
 from drugscreen.core.correlation import unit_rows
 from drugscreen.core.missing import mean_of_present
 from drugscreen.evaluate.reference.genes import FEWEST_REFERENCE_LINES
-from drugscreen.learn.ensemble.borrowing import reference_basis
+from drugscreen.learn.ensemble.borrowing import clipped_and_filled, reference_basis
 from drugscreen.learn.ensemble.plain_member import plain_fits
-from drugscreen.learn.numerics import constants
-from drugscreen.learn.numerics.columns import fill
 from drugscreen.learn.panel import scaled
 from saddlenet.scaling import standardize_columns
 
@@ -38,16 +37,14 @@ class ReferenceResponses:
     def of(cls, reference: Reference, expression: np.ndarray, max_missing: float) -> Self:
         """Look up and predict the lines of this expression, which is the cohort's."""
         standardised, _, spreads = standardize_columns(reference.responses)
-        complete = fill(
-            np.clip(standardised, -constants.MAX_REFERENCE_Z, constants.MAX_REFERENCE_Z)
-        )
+        complete = clipped_and_filled(standardised)
         measured = np.full((len(expression), len(reference.drugs)), np.nan)
         is_shared = (reference.partner >= 0) & ~np.isnan(standardised).all(axis=1)
         measured[reference.partner[is_shared]] = complete[is_shared]
         predicted, converged = _predicted(reference, expression, max_missing)
         return cls(reference.drugs, measured, predicted, converged, _general(complete, spreads))
 
-    @property
+    @cached_property
     def best(self) -> np.ndarray:
         """The measured responses, or for a line that the reference lacks, the predicted ones."""
         can_predict = not np.isnan(self.predicted).all()

@@ -33,8 +33,7 @@ class Borrowing:
     ) -> None:
         self.basis = reference_basis(reference, ours, max_missing)
         self.values = panel.expression[np.ix_(panel.lines, ours.genes)].astype(float)
-        limit = constants.MAX_REFERENCE_Z
-        R = fill(np.clip(standardize_columns(reference.responses)[0], -limit, limit))
+        R = clipped_and_filled(standardize_columns(reference.responses)[0])
         # The lines that both screens have, as rows of the reference and as rows of ours.
         their_rows = np.flatnonzero(np.isin(reference.partner, panel.lines))
         our_rows = panel.lines.searchsorted(reference.partner[their_rows])
@@ -73,6 +72,12 @@ def _shares(Y: np.ndarray, unborrowed: np.ndarray, borrowed: np.ndarray) -> np.n
     squares = squares + constants.SHARE_SHRINKAGE * squares.mean()
     shares = products / np.maximum(squares, 1e-12)
     return np.clip(constants.SHARE_BOOST * shares, 0, constants.MAX_SHARE)
+
+
+def clipped_and_filled(standardised: np.ndarray) -> np.ndarray:
+    """Return a reference's standardised responses with outliers clipped, and with no gaps."""
+    limit = constants.MAX_REFERENCE_Z
+    return fill(np.clip(standardised, -limit, limit))
 
 
 def reference_basis(reference: Reference, ours: Scaled, max_missing: float) -> Basis:

@@ -60,7 +60,7 @@ class Spectrum:
             duals = U @ (inverse[:, None].astype(np.float32) * rotated)
             weights = (inverse @ squares) ** -2.0
             for members in larger:  # their duals become residuals, which need no weight
-                block = (self.vectors[members] * inverse) @ self.vectors[members].T
+                block = self._precision_among(members, inverse)
                 duals[members], weights[members] = np.linalg.solve(block, duals[members]), 1
             errors.append(weights @ duals**2 / len(Y))
         return np.array(errors)
@@ -141,11 +141,15 @@ class Spectrum:
             duals[gaps], diagonal[gaps] = 0, np.nan
         residuals = duals / diagonal
         for members in () if groups is None else _larger_groups(groups, ~np.isnan(y)):
-            block = (self.vectors[members] * inverse) @ self.vectors[members].T
+            block = self._precision_among(members, inverse)
             residuals[members] = np.linalg.solve(
                 block - removed[members] @ removed[members].T, duals[members]
             )
         return duals, residuals
+
+    def _precision_among(self, members: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+        """Return some samples' block of the precision matrix whose eigenvalues are `inverse`."""
+        return (self.vectors[members] * inverse) @ self.vectors[members].T
 
     def _precision(self, penalty: float, needed: bool) -> np.ndarray | None:
         """Return the penalised kernel's inverse, if it is needed and there is room to keep it."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from drugscreen.core.errors import InputError, some
-from drugscreen.core.headings import CELL_LINE, IDENTITY, RELATIONS, TISSUE
+from drugscreen.core.headings import CELL_LINE, IDENTITY, RELATIONS, TISSUE, is_relation
 from drugscreen.core.matrix import Labels, find_labels
 from drugscreen.core.names import loose, text
 from drugscreen.core.roles import ColumnRoles, Role
@@ -88,8 +88,7 @@ def read_relation_table(
 
 def _is_unknown(key: str) -> bool:
     """Return whether a loose heading is none of those of tissues, families and batches."""
-    is_relation = any(pattern.fullmatch(key) for pattern in RELATIONS.values())
-    return not (is_relation or key in (*TISSUE, *_RELATION_HEADINGS.values()))
+    return not (is_relation(key) or key in (*TISSUE, *_RELATION_HEADINGS.values()))
 
 
 def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:

@@ -54,8 +54,7 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
             if not is_leading and any(map(stated, levels)) and not _is_label(key):
                 if any(map(numbers.is_value, levels)):
                     return Role.VALUES
-                patterns = headings.FURTHER_DRUG, *headings.RELATIONS.values()
-                is_known = any(pattern.fullmatch(key) for pattern in patterns)
+                is_known = headings.FURTHER_DRUG.fullmatch(key) or headings.is_relation(key)
                 return Role.LABEL if is_known or key in aside.relations else Role.UNKNOWN
         is_batch = headings.BATCH.fullmatch(key) and frame.header.count(heading) == 1
         if is_leading or is_batch or _is_label(key) or key in (*aside.averaged, *aside.relations):
