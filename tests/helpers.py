@@ -99,7 +99,8 @@ def run(command, folder, ok=True, env=None):
 
 
 def _output(done, ok):
-    assert (done.returncode == 0) == ok, done.stdout[-6000:]
+    """`ok` is whether it must succeed, or None if it may do either."""
+    assert ok in (None, done.returncode == 0), done.stdout[-6000:]
     assert "--- Logging error ---" not in done.stdout
     return done.stdout
 

@@ -10,7 +10,6 @@ checkpoint aggregate:
         cohort=COHORT,
         genes=[OUT.genes, OUT.annotation],
         aliases=sources("aggregate"),
-        free=not_the_users(OUT.leads),
         outdated=outdated("aggregate"),
     output:
         predictions=OUT.predictions,
@@ -86,7 +85,6 @@ rule neighbours:
     input:
         cohort=COHORT,
         drugs=sources("neighbours"),
-        free=not_the_users(OUT.signatures, OUT.resembles),
         outdated=outdated("neighbours"),
     output:
         neighbours=OUT.neighbours,

@@ -11,7 +11,6 @@ from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.folds import with_ranking_folds
 from drugscreen.sources.locations import SIMULATED
 from drugscreen.sources.public_sets import PUBLIC_FILES
-from drugscreen.store.ledger import refuse_to_replace
 
 GENE_METHODS = gene_methods(SETTINGS)
 REFERENCE = [OUT.reference] if SETTINGS.reference else []
@@ -78,6 +77,12 @@ def cohort_sources(wildcards):
     return sources("intersect_lines")(wildcards)
 
 
+def guarded(wildcards):
+    """For a rule with no other input function, so that its files are checked as all others are."""
+    SCHEDULER.attach()
+    return []
+
+
 def public_outdated(wildcards):
     due = SCHEDULER.is_planning and is_due(OUT.root, PLAN.public_file(wildcards.name))
     return SCHEDULER.run_if(due, OUT.receipt(wildcards.name))
@@ -90,18 +95,6 @@ def if_wells(paths):
         return paths if PLAN.has_wells() else []
 
     return of_this_screen
-
-
-def not_the_users(*outputs):
-    """Snakemake deletes a job's old outputs, so the run stops first if one is the user's own."""
-
-    def refuse(wildcards):
-        SCHEDULER.attach()
-        if SCHEDULER.is_planning:
-            refuse_to_replace(OUT, outputs)
-        return []
-
-    return refuse
 
 
 def curves_to_compare(wildcards):
@@ -195,6 +188,7 @@ def only_target(wildcards):
     """Snakemake would run `clean` beside the other targets, and not before them."""
     if len(SCHEDULER.targets) > 1:
         raise InputError("Run the target `clean` by itself, and then the others.")
+    SCHEDULER.attach()
     need("clean")
     return []
 

@@ -1,7 +1,9 @@
 rule download:
     """Fetch a URL. On a cluster this runs on the submit host, which has the network."""
+    input:
+        guarded,
     output:
-        # Kept if the rule is run for any reason but --forcerun, as it may have been put by hand.
+        # Snakemake must not delete it, as it may have been put there by hand.
         file=update(OUT.downloads / "{key,[0-9a-f]+}" / "{name,[^/]+}"),
     log:
         OUT.logs / "download/{key}/{name}.log",
@@ -29,6 +31,8 @@ rule public_data:
 
 rule simulate:
     """Write the demo's screen, and the tutorial's plates."""
+    input:
+        guarded,
     output:
         expression=OUT.simulated / SIMULATED["simulated:expression"],
         response=OUT.simulated / SIMULATED["simulated:response"],

@@ -52,7 +52,6 @@ rule fit_curves:
     """A robust log-logistic for each drug, cell line and experiment."""
     input:
         wells=NORMALISED,
-        free=not_the_users(OUT.doses.experiments),
         outdated=outdated("fit_curves"),
     output:
         tables=CURVES,
@@ -71,7 +70,6 @@ rule compare_curves:
     """Each curve's shift from that of the line or treatment in `compare_to`."""
     input:
         tables=curves_to_compare,
-        free=not_the_users(*SHIFTS),
         outdated=outdated("compare_curves"),
     output:
         tables=SHIFTS,
@@ -91,7 +89,6 @@ rule curves_page:
     """The page of plates and curves, their workbook, and each drug's figure."""
     input:
         tables=NORMALISED + CURVES + ANY_SHIFTS,
-        free=not_the_users(OUT.doses.workbook),
         outdated=outdated("curves_page"),
     output:
         page=OUT.doses.page,

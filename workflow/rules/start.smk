@@ -23,9 +23,9 @@ except ModuleNotFoundError as error:
 from drugscreen.core.errors import InputError
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.pipeline import events, provenance
-from drugscreen.pipeline.clean import adopt_earlier_outputs
 from drugscreen.pipeline.fit_rules import FIT_RULES
 from drugscreen.pipeline.garbage import collect_less_often
+from drugscreen.pipeline.guard import Guard
 from drugscreen.pipeline.plan import Plan
 from drugscreen.pipeline.scheduler import Scheduler, share_checkout_with_jobs
 from drugscreen.pipeline.sources import found_beside_config
@@ -38,11 +38,12 @@ configfile: str(BUNDLE / "config" / "config.yaml")
 
 logger.addFilter(hide_secrets)
 share_checkout_with_jobs()
+NEEDED = set()  # the steps that the targets need, whether or not they are due
 try:
     CONFIGS = {path: load_configfile(path) for path in workflow.overwrite_configfiles}
     PLAN = Plan(found_beside_config(load_settings(config), CONFIGS))
     SETTINGS = PLAN.settings
-    SCHEDULER = Scheduler(workflow, PLAN.out.root)
+    SCHEDULER = Scheduler(workflow, PLAN.out.root, Guard(PLAN, NEEDED))
     if SCHEDULER.is_planning:
         PLAN.check_reference()
 except InputError as error:
@@ -58,7 +59,6 @@ events.emit(
 )
 ENV = str(BUNDLE / "envs" / "drugscreen.yaml")
 R_ENV = str(BUNDLE / "envs" / "bayesreg.yaml")
-NEEDED = set()  # the steps that the targets need, whether or not they are due
 # In a module, the source files may yet be made by the importing workflow's rules.
 STANDALONE = Path(workflow.basedir).resolve() in (BUNDLE.resolve(), BUNDLE.resolve() / "workflow")
 
@@ -94,8 +94,6 @@ def record_run(status):
 onstart:
     check_programs()
     events.emit("started")
-    if "clean" not in NEEDED:
-        adopt_earlier_outputs(OUT)
     record_run("started")
 
 

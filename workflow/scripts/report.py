@@ -1,7 +1,6 @@
 """Write the biomarkers, the figures, the workbook and the page."""
 
 from drugscreen.evaluate.biomarkers import write_any_biomarkers
-from drugscreen.pipeline.clean import remove_other_figures
 from drugscreen.pipeline.job import step
 from drugscreen.pipeline.provenance import write_provenance
 from drugscreen.report.figures.overview import draw_figures
@@ -15,6 +14,5 @@ with step(snakemake, "report") as run:
     # Which figures there are depends on the drugs, so the rule cannot declare them all.
     with watching_writes(lambda figure, _: run.outputs.append(figure)):
         draw_figures(run.out, run.settings)
-    remove_other_figures(run.plan, drawn=run.outputs)
     write_workbook(run.out, run.settings)
     write_report(run.out, run.settings)

@@ -1,17 +1,35 @@
 """`drugscreen predict`: scoring new samples with trained models."""
 
 import argparse
+import io
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from drugscreen.cli.output_files import (
+    FIGURE_MAKER,
+    FORMATS,
+    OutputFile,
+    check_outputs,
+    figure_file,
+    table_file,
+    warn_of_another_format,
+)
 from drugscreen.core.errors import InputError, offering
 from drugscreen.settings import Options, schema
 from drugscreen.settings.keys import KEYS
 
+if TYPE_CHECKING:
+    from drugscreen.transfer.predict import Prediction
+
+_FIRST_COLUMNS = ("drug", "method", "cell_line", "predicted", "lower", "upper", "genes_missing")
+_LATER_COLUMNS = (
+    "harmonized", "outside_training", "distance", "weight_measured", "uses_cohort", "verdict",
+    "lower_bound", "upper_bound",
+)  # fmt: skip
 _FILES = {
     "gene_info": "NCBI's gene_info, or ncbi, to match symbols, synonyms, Entrez and Ensembl ids",
     "platform": "a GEO platform record, to match probes",
@@ -31,6 +49,7 @@ def add_predict(commands: Any) -> None:
     add("models", type=Path, metavar="MODELS", help="the models folder, or one model")
     add("expression", type=Path, metavar="EXPRESSION", help="in any format that the workflow reads")
     add("-o", "--output", type=Path, help="write the table here, not to standard output")
+    add("--format", choices=FORMATS, default="tsv", help="of the tables (default: tsv)")
     add(
         "--harmonize",
         choices=["auto", "none", "genes", "sample"],
@@ -65,16 +84,14 @@ def _add_setting(parser: argparse.ArgumentParser, name: str, flag: str) -> None:
 
 def _predict(arguments: argparse.Namespace) -> None:
     from drugscreen.store.files import on_disk
-    from drugscreen.store.tables import write_table
+    from drugscreen.store.tables import write_csv, write_table
     from drugscreen.transfer.models import chosen_models, load_models
     from drugscreen.transfer.predict import predict
 
     paths = {key: getattr(arguments, key) for key in _FILES}
     inputs = [on_disk(path) for path in (arguments.expression, *paths.values()) if path]
-    given = [path for path in inputs if path.exists()]
-    for target in (arguments.output, arguments.missing, arguments.matches, arguments.plot):
-        if target and target.exists() and any(map(target.samefile, given)):
-            raise InputError(f"{target} is the input. Write to another file.")
+    files = _output_files(arguments)
+    check_outputs(files, inputs)
     models = chosen_models(load_models(arguments.models), arguments.drug, arguments.method)
     with _offering_flags({name: key.flag for name, key in KEYS.items() if key.flag}):
         result = predict(
@@ -85,20 +102,61 @@ def _predict(arguments: argparse.Namespace) -> None:
             arguments.harmonize,
             **paths,
         )
-    write_table(arguments.output or sys.stdout.buffer, result.table)
-    for path, table in ((arguments.missing, result.missing), (arguments.matches, result.matches)):
-        if path:
-            write_table(path, table)
+    write = write_csv if arguments.format == "csv" else write_table
+    if not arguments.output:
+        write(sys.stdout.buffer, result.table)
+    tables = {"--output": result.table, "--missing": result.missing, "--matches": result.matches}
+    for option, table in tables.items():
+        if option in files:
+            warn_of_another_format(files[option].path, arguments.format)
+            with files[option].opened() as stream:
+                write(stream, table)
     if arguments.plot:
-        from drugscreen.report.figures.cohorts import cohorts
-        from drugscreen.transfer.harmonize import all_done
+        _plot(result, files["--plot"])
 
-        if not result.places:
-            raise InputError("These models do not hold the training lines. Run `train` again.")
-        samples = result.table[: len(result.places[1])]
-        outside = samples.outside_training.to_numpy()
-        figure = cohorts(result.places, outside, all_done(samples.harmonized))
-        figure.savefig(arguments.plot, dpi=130)
+
+def _output_files(arguments: argparse.Namespace) -> dict[str, OutputFile]:
+    """Return the files that the options name, by their option."""
+    files = {}
+    if arguments.output:
+        files["--output"] = table_file(arguments.output, _FIRST_COLUMNS, _LATER_COLUMNS)
+    if arguments.missing:
+        files["--missing"] = table_file(arguments.missing, ("drug", "method", "gene"))
+    if arguments.matches:
+        files["--matches"] = table_file(arguments.matches, ("gene", "new_gene", "match"))
+    if arguments.plot:
+        _figure_format(arguments.plot)
+        files["--plot"] = figure_file(arguments.plot)
+    return files
+
+
+def _figure_format(path: Path) -> str:
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    kind = path.suffix.lower().removeprefix(".") or "png"
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"--plot is {path}, which is no picture. Name it .png, .pdf or .svg.")
+    return kind
+
+
+def _plot(result: "Prediction", file: OutputFile) -> None:
+    from drugscreen.report.figures.cohorts import cohorts
+    from drugscreen.transfer.harmonize import all_done
+
+    if not result.places:
+        raise InputError("These models do not hold the training lines. Run `train` again.")
+    samples = result.table[: len(result.places[1])]
+    outside = samples.outside_training.to_numpy()
+    figure = cohorts(result.places, outside, all_done(samples.harmonized))
+    kind, mark = _figure_format(file.path), dict[str, Any]()
+    if kind in ("png", "pdf", "svg", "ps", "eps"):
+        mark["metadata"] = {"Creator": FIGURE_MAKER}
+    elif kind in ("jpg", "jpeg", "tif", "tiff"):
+        mark["pil_kwargs"] = {"comment": FIGURE_MAKER, "software": FIGURE_MAKER}
+    picture = io.BytesIO()  # some formats are written by jumping about, which a pipe forbids
+    figure.savefig(picture, format=kind, dpi=130, **mark)
+    with file.opened() as stream:
+        stream.write(picture.getvalue())
 
 
 @contextmanager

@@ -119,7 +119,7 @@ def _init(arguments: argparse.Namespace) -> None:
             is_provided(public_source(key, source)) or is_there(key, Path(source).expanduser())
         ):
             raise InputError(f"{source} is not a file. Give the expression, and then the screen.")
-    if arguments.output.exists():
+    if os.path.lexists(arguments.output):
         raise InputError(f"{arguments.output} exists already. Edit it, or name another with -o.")
     arguments.output.write_text(starter_config(arguments.expression, arguments.response), "utf-8")
     option = "" if arguments.output == CONFIG else f" --configfile {arguments.output}"

@@ -32,6 +32,7 @@ from drugscreen.settings import Options, Settings
 from drugscreen.sources.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
+from drugscreen.store.ledger import remove_if_made
 from drugscreen.store.tables import write_table
 
 _FEWEST_MUTANTS = 3
@@ -120,7 +121,7 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     if second and second.identity is not None:
         write_table(out.identity, second.identity)
     else:
-        Layout(out.root).identity.unlink(missing_ok=True)  # of an earlier reference
+        remove_if_made(out, [Layout(out.root).identity])  # of an earlier reference
     matched = MatchedScreen(
         drugs=screen.drugs,
         responses=screen.responses,

@@ -37,7 +37,7 @@ def job(snakemake: Any) -> Iterator[Plan]:
     collect_less_often()
     rule, log_file = snakemake.rule, snakemake.log[0]
     ledger_name = f"{rule}-{digest(log_file)}"
-    with logged(rule, log_file), recording(plan.out, ledger_name, Path(log_file)):
+    with logged(rule, log_file), recording(plan.out, ledger_name):
         yield plan
 
 

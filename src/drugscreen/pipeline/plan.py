@@ -89,6 +89,15 @@ class Plan(FitCatalog):
             paths.append(str(self._as_input(key)))
         return [path for path in paths if not set(path) & set("{}")]
 
+    def users_files(self) -> list[Path]:
+        """Return the files and folders that the settings name, but for those that a rule makes."""
+        sources = [source for key, source in self.sources.items() if KEYS[key].is_file and source]
+        paths = [
+            on_disk(Path(source).expanduser()) for source in sources if not is_provided(source)
+        ]
+        made = self.out.downloads.absolute(), self.out.simulated.absolute()
+        return [path for path in paths if not any(map(path.absolute().is_relative_to, made))]
+
     def has_wells(self) -> bool | None:
         """Return whether the screen holds raw wells, or None if its file is not yet downloaded."""
         if self.settings.response in (*SIMULATED, *PUBLIC_FILES, KEYS["response"].default):

@@ -5,10 +5,16 @@ run checks that the `dag` still behaves as is assumed here, and stops if it does
 """
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from drugscreen.core.errors import InputError
+
+if TYPE_CHECKING:
+    from drugscreen.pipeline.guard import Guard
 
 _FORCED = "DRUGSCREEN_FORCED"  # jobs inherit it, on a cluster too
 _SOURCE = Path(__file__).parents[2]
@@ -18,7 +24,7 @@ _TESTED_WITH = "9.27"
 _SETS_OF_THE_DAG = ("forcerules", "forcefiles", "omitrules")
 _OTHER_PARTS = (
     "check_output_mtime", "finished", "jobs", "needrun", "new_job", "update_needrun",
-    "rules_allowed_for_needrun",
+    "rules_allowed_for_needrun", "needrun_jobs", "clean",
 )  # fmt: skip
 
 
@@ -29,8 +35,11 @@ class Scheduler:
     rule is given as `rules.NAME`, which in a module stands for the rule under its new name.
     """
 
-    def __init__(self, workflow: Any, results: Path) -> None:
-        self._workflow, self._results = workflow, results
+    def __init__(self, workflow: Any, results: Path, guard: "Guard | None" = None) -> None:
+        self._workflow, self._results, self._guard = workflow, results, guard
+        self._is_running = False  # and not still planning, or only listing
+        # It is made in workflow/rules/. A rule from any other folder is an importing workflow's.
+        self._rules_folder = Path(str(workflow.current_basedir))
         self._dag: Any = None
         self._due: set[str] = set()  # outputs whose jobs must run
         self._errors: list[Exception] = []  # of input functions
@@ -80,6 +89,9 @@ class Scheduler:
             if self.is_planning:
                 self._remember_errors()
                 self._check_each_plan()
+                if self._guard:
+                    self._guard_the_run(self._guard)
+                    self._guard_deleting(self._guard)
                 os.environ[_FORCED] = " ".join(rule.name for rule in self._dag.forcerules)
         return self._dag
 
@@ -125,8 +137,62 @@ class Scheduler:
                 may_run = not allowed or job.rule.name in allowed
                 if is_due and may_run and not (dag.needrun(job) or dag.finished(job)):
                     raise _changed(f"would not run a job of `{job.rule.name}` that is due")
+            if self._is_running:  # a checkpoint has brought further jobs
+                self._admit_jobs()
 
         dag.update_needrun = update_and_check
+
+    def _guard_the_run(self, guard: "Guard") -> None:
+        """Extend Snakemake's lock, which is of the working folder, to the results folder."""
+        workflow = self._workflow
+        if workflow.executor_plugin is None or workflow.touch:  # no job will run
+            return
+        snakemakes_lock = workflow.persistence.lock
+
+        @contextmanager
+        def lock() -> Iterator[None]:
+            ours = guard.running(workflow.execution_settings.lock)
+            with _plain_errors(), nullcontext() if workflow.dryrun else ours, snakemakes_lock():
+                self._is_running = True
+                self._admit_jobs()
+                yield
+
+        workflow.persistence.lock = lock
+
+    def _admit_jobs(self) -> None:
+        """Have the guard check the jobs to be run, since Snakemake deletes their old files."""
+        if guard := self._guard:
+            admit = guard.warn if self._workflow.dryrun else guard.admit
+            with _plain_errors():
+                admit(*self._files_of(self._dag.needrun_jobs()))
+
+    def _guard_deleting(self, guard: "Guard") -> None:
+        """Stop --delete-all-output if one of the outputs is a file of the user's."""
+        clean = self._dag.clean
+
+        async def check_and_clean(only_temp: bool = False, **options: Any) -> None:
+            if not only_temp:
+                with _plain_errors():
+                    guard.check(self._files_of(self._dag.jobs, even_updated=True)[0])
+            await clean(only_temp=only_temp, **options)
+
+        self._dag.clean = check_and_clean
+
+    def _files_of(
+        self, jobs: Iterable[Any], even_updated: bool = False
+    ) -> tuple[set[Path], set[Path]]:
+        """Return our jobs' outputs, and their logs and markers. Snakemake spares an `update`."""
+        from snakemake.io import is_flagged
+
+        outputs, logs = set[Path](), set[Path]()
+        for job in jobs:
+            if Path(str(job.rule.basedir)) not in (self._rules_folder, self._rules_folder.parent):
+                continue
+            logs.update(map(Path, job.log))
+            for output in job.output:
+                if even_updated or not is_flagged(output, "update"):
+                    (logs if is_flagged(output, "touch") else outputs).add(Path(output))
+        return outputs, logs
 
     def _allow_any_dates(self) -> None:
         """Stop Snakemake from failing our jobs whose input is dated after their output."""
@@ -137,6 +203,17 @@ class Scheduler:
                 await check_dates(job, outputs)
 
         self._dag.check_output_mtime = check_those_of_other_workflows
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """Raise our errors as Snakemake's, which it prints without a traceback."""
+    from snakemake.exceptions import WorkflowError
+
+    try:
+        yield
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
 
 
 def _changed(how: str) -> Exception:

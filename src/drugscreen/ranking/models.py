@@ -16,6 +16,7 @@ from drugscreen.store.files import (
     DIGEST_GLOB,
     DamagedError,
     checksum,
+    is_stamped,
     read_json,
     read_meta,
     read_npz,
@@ -88,7 +89,7 @@ class RankingModels(FitStore):
                 used.update(bases_of(model))
             except DamagedError:  # it will be fitted again, with its basis
                 continue
-        for path in set(layout.bases.glob(f"{DIGEST_GLOB}.npz")) - used:
+        for path in filter(is_stamped, set(layout.bases.glob(f"{DIGEST_GLOB}.npz")) - used):
             path.unlink()
 
     def _is_usual(self, request: FitRequest) -> bool:

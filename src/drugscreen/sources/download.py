@@ -26,6 +26,7 @@ from drugscreen.sources.secrets import hidden
 from drugscreen.sources.unfinished import Unfinished
 from drugscreen.store.files import atomic, on_disk, sha256, split_member, write_text
 from drugscreen.store.layout import Layout
+from drugscreen.store.ledger import is_as_made, read_ledger
 from drugscreen.store.locks import locked
 
 log = logging.getLogger(__name__)
@@ -53,6 +54,13 @@ def download(out: Layout, settings: Settings, url: str) -> Path:
     except InputError as error:
         raise InputError(f"{error} Or give the file's path in place of the URL.") from None
     return path
+
+
+def may_be_renewed(out: Layout, path: Path) -> bool:
+    """Return whether a download is as it was fetched. If not, log that it is kept."""
+    if not (is_ours := is_as_made(path, read_ledger(out))):
+        log.warning("Warning: %s may be your own, and is kept. Delete it to fetch it again.", path)
+    return is_ours
 
 
 def fetch(url: str, target: Path, checksum: str | None, settings: Settings) -> None:

@@ -16,6 +16,7 @@ from drugscreen.core.errors import InputError
 from drugscreen.store.formats import FORMAT, upgraded
 
 DIGEST_GLOB = "[0-9a-f]" * 16  # matches a digest, and the random part of a temporary file's name
+TEMPORARY_GLOB = f".{DIGEST_GLOB}.part"
 MEMBER_MARK = "::"
 _MEMBER = re.compile(rf"(.+\.zip){MEMBER_MARK}(.+)", re.IGNORECASE)
 
@@ -45,6 +46,11 @@ def atomic(path: Path) -> Iterator[Path]:
         raise
     finally:
         part.unlink(missing_ok=True)
+
+
+def is_temporary(path: Path) -> bool:
+    """Return whether a path has the name that `atomic` gives a file until it is whole."""
+    return path.match(TEMPORARY_GLOB)
 
 
 @contextmanager
@@ -119,6 +125,15 @@ def _read_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Any]:
             f"{path} is damaged, or was not written by drugscreen. Remove it and run again."
         ) from None
     return upgraded(path, record)
+
+
+def is_stamped(path: Path) -> bool:
+    """Return whether this is a JSON or npz file with one of our format versions."""
+    try:
+        (read_json if path.suffix == ".json" else read_meta)(path)
+    except (InputError, OSError, TypeError, AttributeError, KeyError):
+        return False
+    return True
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 import pandas as pd
 
@@ -23,13 +23,25 @@ _TEXT = [
 ]  # fmt: skip
 
 
-def write_table(path: Path | BinaryIO, table: pd.DataFrame) -> None:
+def write_table(path: Path | IO[bytes], table: pd.DataFrame) -> None:
     """Write a table as TSV, whole or not at all, with booleans as `true` and `false`."""
+    with atomic(path) if isinstance(path, Path) else nullcontext(path) as part:
+        _with_words_for_booleans(table).to_csv(part, sep="\t", index=False, lineterminator="\n")
+
+
+def write_csv(file: IO[bytes], table: pd.DataFrame) -> None:
+    """Write a table as CSV for a spreadsheet. Text that would be a formula gets a `'` before it."""
+    table = _with_words_for_booleans(table)
+    for name in table.select_dtypes(exclude="number"):
+        table[name] = table[name].replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+    table.to_csv(file, index=False, lineterminator="\n")
+
+
+def _with_words_for_booleans(table: pd.DataFrame) -> pd.DataFrame:
     table = table.copy(deep=False)  # `assign` would copy every column
     for name in table.select_dtypes(bool):
         table[name] = table[name].map({True: "true", False: "false"})
-    with atomic(path) if isinstance(path, Path) else nullcontext(path) as part:
-        table.to_csv(part, sep="\t", index=False, lineterminator="\n")
+    return table
 
 
 def read_table(path: Path, exactly: bool = False) -> pd.DataFrame:
