@@ -10,6 +10,7 @@ dependencies:
   - matplotlib-base >=3.9
   - numba >=0.62
   - numpy >=2.0
+  - openpyxl >=3.1
   - pandas >=2.2.3
   - plotly >=6
   - pyarrow >=16

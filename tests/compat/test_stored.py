@@ -114,8 +114,9 @@ def test_a_stored_study_of_wells_opens_and_gains_experiments_with_no_refit(tmp_p
     results = unpack("wells3.zip", tmp_path)
     stored, out = drugscreen.CurveResults(results), Layout(results).doses
     old, dates = stored.curves, fit_dates(results)
-    write_page(out, stored_normalised(out), stored_curves(out), "as stored")
-    assert "as stored" in stored.page.read_text()
+    elsewhere = Layout(tmp_path / "elsewhere").doses
+    write_page(elsewhere, stored_normalised(out), stored_curves(out), "as stored")
+    assert "as stored" in elsewhere.page.read_text()
     with pytest.raises(drugscreen.InputError, match="Run `curves` again"):
         _ = stored.experiments
 

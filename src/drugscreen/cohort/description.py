@@ -8,7 +8,7 @@ from typing import Any, Self
 from drugscreen.cohort.drugs.censoring import Bounds
 from drugscreen.core.errors import InputError
 from drugscreen.core.measure import End, Measure
-from drugscreen.core.names import folders, loose
+from drugscreen.core.names import folders, loose_with_signs
 from drugscreen.core.notes import Note, stored_notes
 from drugscreen.core.replicates import Agreement
 from drugscreen.core.treatments import Treatment
@@ -116,7 +116,7 @@ class CohortDescription:
         """Raise an error with the reason, if this is the name or folder of a drug set aside."""
         for treatment, reason in self.set_aside.items():
             spellings = treatment.label, treatment.name, *folders([treatment.label])
-            if loose(name) in map(loose, spellings):
+            if loose_with_signs(name) in map(loose_with_signs, spellings):
                 kept = ", ".join(drug.label for drug in self.drugs.values())
                 raise InputError(
                     f"The drug {name!r} was set aside: {reason}. Change that setting, or choose "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.genes.features import ALTERATIONS
-from drugscreen.core.names import loose
+from drugscreen.core.names import loose_with_signs
 from drugscreen.core.treatments import Treatment
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -45,15 +45,19 @@ def find_features(
         spellings = {feature, gene, str(symbol)} - {""}
         for spelling in spellings:
             exact[spelling].append(column)
-        for spelling in set(map(loose, spellings)):
+        for spelling in set(map(loose_with_signs, spellings)):
             alike[spelling].append(column)
-    return {name: exact.get(name) or alike.get(loose(name), []) for name in names}
+    return {name: exact.get(name) or alike.get(loose_with_signs(name), []) for name in names}
 
 
 def find_treatments(name: str, treatments: Sequence[Treatment]) -> list[Treatment]:
     """Return the treatments that a name means: exactly, or else loosely and without any `[id]`."""
     exact = [treatment for treatment in treatments if treatment.label == name]
-    return exact or [t for t in treatments if loose(name) in (loose(t.label), loose(t.name))]
+    return exact or [
+        t
+        for t in treatments
+        if loose_with_signs(name) in (loose_with_signs(t.label), loose_with_signs(t.name))
+    ]
 
 
 def gene_label(gene: str, symbol: str) -> str:

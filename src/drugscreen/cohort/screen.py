@@ -21,7 +21,7 @@ from drugscreen.cohort.lines.report import describe_overlap
 from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.matrix import Matrix
-from drugscreen.core.names import look_alikes, loose, stem
+from drugscreen.core.names import look_alikes, loose_with_signs, stem
 from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.core.roles import ColumnRoles
 from drugscreen.core.treatments import Treatment
@@ -117,7 +117,7 @@ def join(
     notes += pooled
     drugs, by_drug, pooled = average_repeats([t.label for t in treatments], by_line.T, "drugs")
     notes += pooled
-    if alike := look_alikes(drugs, loose):
+    if alike := look_alikes(drugs, loose_with_signs):
         notes.append(warning(Code.DRUG_NAMES, f"these are kept as different drugs: {some(alike)}."))
 
     X = np.ascontiguousarray(profiles[positions(profile_names, profiled_as)])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.dose_headings import LOG_BASES
 from drugscreen.core.errors import InputError
 from drugscreen.core.headings import DOSE
 from drugscreen.core.matrix import Matrix
@@ -21,7 +22,6 @@ from drugscreen.doses.normalise import Normalised, normalise
 from drugscreen.doses.relative import as_viability, viabilities
 from drugscreen.doses.response import response_of
 from drugscreen.launch.curves_alone import run_curves
-from drugscreen.readers.plates.well_doses import LOG_BASES
 from drugscreen.readers.response import read_rows
 from drugscreen.readers.tables.long import Column, Header, Rows
 from drugscreen.settings import Options

@@ -3,7 +3,7 @@
 import re
 from enum import StrEnum, auto
 
-from drugscreen.core.names import loose
+from drugscreen.core.names import loose, signs
 
 
 class Kind(StrEnum):
@@ -35,11 +35,15 @@ _TAGS = {
     Kind.DAY_0: "t0",
     Kind.UNUSED: "sc|fail",
 }
+# `+ control` and `cells (-)` are not what they would be without their signs.
+_TURNED_BY_A_SIGN = re.compile(r"(control|ctrl)\d*\+|cells\d*-")
 
 
 def usual_kind(name: str, is_tag: bool = False) -> Kind | None:
     """Return the kind of control that a drug's name or a well's tag usually stands for, or None."""
     key = loose(name)
+    if _TURNED_BY_A_SIGN.fullmatch(key + signs(name)):
+        return None
     for patterns in (_NAMES, _TAGS) if is_tag else (_NAMES,):
         for kind, pattern in patterns.items():
             if re.fullmatch(pattern, key):

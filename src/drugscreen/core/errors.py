@@ -1,7 +1,7 @@
 """The errors that a user can put right, and helpers that word their messages."""
 
 import difflib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -45,6 +45,17 @@ def offering(*keys: str) -> Iterator[None]:
         yield
     except SettingError as error:
         raise error.offering(keys) from None
+
+
+@contextmanager
+def blaming(causes: Callable[[], Iterable[str]]) -> Iterator[None]:
+    """If the block raises an `InputError`, add to it what may have caused it."""
+    try:
+        yield
+    except InputError as error:
+        added = "".join(f"\nThis may be why: {one}" for one in causes() if one not in str(error))
+        error.args = (f"{error}{added}",)
+        raise
 
 
 def some(names: Iterable[object], most: int = 8, width: int = 60) -> str:

@@ -85,10 +85,12 @@ CONDITION = re.compile(
 TIME = re.compile(r".*(time|timepoint|duration|hours?|days?)(h|hrs?|hours|d|days)?")
 _DOSE = r"(dose|conc|concentration)"
 _ENDS_IN_UNIT = rf"(in)?(?P<unit>{_UNIT.replace('u', 'uμ')})?"
+_LOG = "log10|log2|log|ln"
 DOSE = re.compile(
-    rf"(?P<log>log10|log2|log|ln)?(drug|cpd|compound|pert|library)?{_DOSE}(s|1|r)?{_ENDS_IN_UNIT}"
+    rf"(neg(ative)?|minus)?(?P<log>{_LOG})?(drug1?|cpd|compound|pert|library|inhibitor|final)?"
+    rf"{_DOSE}(s|1|r)?((in)?(?P<log_after>{_LOG}))?{_ENDS_IN_UNIT}"
 )
-DOSE_UNIT = re.compile(rf"((drug|cpd|compound|pert)?{_DOSE}[1r]?)?units?")
+DOSE_UNIT = re.compile(rf"((drug1?|cpd|compound|pert)?{_DOSE}[1r]?|drug1)?units?")
 UNIT = re.compile(r"units?|(standard|value|response|result|dose|conc.*|.*50.*)units?")
 FURTHER_DRUG = re.compile(
     r"(drug|compound|agent|treatment|inhibitor)(name)?([2-9b]|col)(name)?|"
@@ -128,19 +130,23 @@ SIGNAL = re.compile(
     r"od|abs|ctg|celltiterglo|mtt|mts|srb)(\d{3})?(nm|rlu|rfu|au)?|raw(value)?|"
     r"(cell|nuclei|livecell)?counts?|cellnumber"
 )
-PLATE = re.compile(r"(assay|detection)?(plate|barcode)(id|no|number|name|barcode)?|file|sheet")
+PLATE = re.compile(r"(assay|detection)?(plate|barcode)(id|no|number|name|barcode)?|file|sheet|upid")
 WELL = re.compile(r"well(id|no|number|name|position)?|position")
 WELL_TYPE = re.compile(r"tag|(well|control|sample)(type|role)|type|role|content")
 VEHICLE_SIGNAL = re.compile(r"(cellcount|signal)?(control|ctrl|vehicle|dmso|untreated)(mean)?")
 BLANK_SIGNAL = re.compile(r"(blank|background)(mean)?")
 DAY_0_SIGNAL = re.compile(r"(cellcount|count|signal)?(time|day|t)(0|zero)(count|signal)?")
 
+# The headings of a column of transcripts.
+TRANSCRIPT = re.compile(r"(ensembl)?(transcript|tx|isoform)(stable)?(id|name)?|targetid|tname")
+
 NAMING = {*CELL_LINE, *DRUG, *GENE}
 # Columns that label a matrix's rows even when they hold numbers, or nothing.
 LABELS = {*NAMING, *TISSUE, *DESCRIPTION, "id", "index", "unnamed0"}
 LABELS |= {f"lineage{level}" for level in range(1, 7)} | {"replicate", "rep", "plate"}
-# From featureCounts, and from the GDC.
-LABELS |= {"chr", "chromosome", "start", "end", "strand", "length", "genetype"}
+# From featureCounts, the GDC and the like. They describe a gene, and never name it.
+PLACE_OF_A_GENE = {"chr", "chromosome", "start", "end", "strand", "length", "genelength"}
+LABELS |= {*PLACE_OF_A_GENE, "genetype"}
 LABELS |= {"cytoband", "qvalues", "amplitudethreshold", "broadorfocal"}  # GISTIC
 LABELS |= {"residualqvaluesafterremovingsegmentssharedwithhigherpeaks"}
 

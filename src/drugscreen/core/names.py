@@ -24,17 +24,33 @@ MISSING = frozenset(
 ) | {"missing", "-", "--", "–", "—", ".", "?", "\\n"}
 _UNSTATED = MISSING | {"---", "unknown", "unclassified", "not available", "unable to classify"}
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d\S*( ?[AP]M)?", re.IGNORECASE)
+_DASHES = "−–—‐‑⁻"
+_ANY_SIGN = re.compile(f"[-+±⁺＋{_DASHES}]")
+# A dash that joins two parts of a name, stands between spaces, or comes before a number.
+_HYPHEN = re.compile(r"(?<=[^\W_]|[])])-+(?=[^\W_]|[([])|(?<=[\s_])-(?=[\s_])|(?<![/+])-(?=\s*\d)")
 _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 
-def text(cell: Any) -> str:
-    """Return a cell as a name: trimmed, and with a number such as 697.0 as 697."""
-    if cell is None or cell != cell:
-        return ""
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()[:10]
+class NumberText(str):
+    """A number that a workbook held as a number, so its point is surely a decimal mark."""
+
+
+def written(cell: Any) -> str:
+    """Return a cell's text, trimmed and otherwise as it was written."""
+    if not isinstance(cell, str):
+        if cell is None or cell != cell:
+            return ""
+        if isinstance(cell, datetime.date):
+            return cell.isoformat()[:10]
+        if isinstance(cell, float):
+            return NumberText(str(cell).removesuffix(".0"))
     name = unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ").strip()
-    name = name.strip("\u200b\ufeff")
+    return name.strip("\u200b\ufeff")
+
+
+def text(cell: Any) -> str:
+    """Return a cell as a name: trimmed, and with 697.0 as 697. It is not for numbers, as 1,000."""
+    name = str(written(cell))
     return whole[1] if (whole := _WHOLE.fullmatch(name)) else name
 
 
@@ -46,6 +62,19 @@ def stated(name: str) -> str:
 def loose(name: str) -> str:
     """Return the name without case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
+
+
+def signs(name: str) -> str:
+    """Return the signs in a name that carry meaning: `+-` for `p53+/-`, and none for `MCF-7`."""
+    if not _ANY_SIGN.search(name):
+        return ""
+    plain = re.sub(f"[{_DASHES}]", "-", unicodedata.normalize("NFKC", name))
+    return "".join(re.findall("[-+±]", _HYPHEN.sub("", plain)))
+
+
+def loose_with_signs(name: str) -> str:
+    """Return the name without case, spaces and punctuation, but with the `signs` that it has."""
+    return loose(name) + signs(name)
 
 
 def one_spelling_each(labels: Sequence[str]) -> list[str]:
@@ -60,9 +89,9 @@ def one_spelling_each(labels: Sequence[str]) -> list[str]:
 
 
 def _parts(label: str) -> tuple[str, ...]:
-    """Return a label's words and numbers."""
+    """Return a label's words, numbers and signs."""
     parts = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFKC", label).casefold())
-    return tuple(part.lstrip("0") for part in parts) or (label,)
+    return (*(part.lstrip("0") for part in parts), signs(label)) if parts else (label,)
 
 
 def split_tissue(name: str) -> tuple[str, str]:
@@ -78,7 +107,10 @@ def unprefixed(name: str) -> str:
 
 @lru_cache(maxsize=2**17)
 def stem(name: str) -> str:
-    """Return what all spellings of a cell line's name share. Different lines may share it too."""
+    """Return what all spellings of a cell line's name share. Different lines may share it too.
+
+    So do `p53+/+` and `p53-/-`, which are then held out together. A match also needs their `signs`.
+    """
     if tumour := _TCGA_TUMOUR.fullmatch(name):
         return loose(tumour[1])
     return unprefixed(split_tissue(re.sub(r" \[[^][]*\]$", "", name))[0])

@@ -26,12 +26,14 @@ class Code(StrEnum):
     SWAPPED = auto()
     NUMBER_FORMAT = auto()
     MAYBE_CUT_SHORT = auto()
+    UNREAD = auto()  # a hidden sheet, an error cell, a plate that overflowed
 
     NAMED_CLASSES = auto()
     CENSORED = auto()
     RUNAWAY = auto()
     UNLOGGED_RESPONSE = auto()
     ONE_DOSE = auto()
+    IMPLAUSIBLE = auto()  # what was read makes little sense
     DIRECTION = auto()
 
     CONTROLS = auto()
@@ -114,6 +116,11 @@ def info(code: Code, text: str) -> Note:
 def warning(code: Code, text: str) -> Note:
     """Return a note that warns. It is printed after "Warning: "."""
     return Note(text, code, Level.WARNING)
+
+
+def texts_of(notes: Iterable[Note], *codes: Code) -> list[str]:
+    """Return the texts of the notes that have these codes."""
+    return [note.text for note in notes if note.code in codes]
 
 
 def as_note(text: str) -> Note:

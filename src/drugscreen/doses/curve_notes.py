@@ -3,7 +3,7 @@
 import pandas as pd
 
 from drugscreen.core.errors import some
-from drugscreen.core.names import look_alikes, loose
+from drugscreen.core.names import look_alikes, loose_with_signs
 from drugscreen.core.notes import Code, Dropped, Note, info, warning
 from drugscreen.doses.curve_figures import FEWEST_DOSES, Fit
 
@@ -22,7 +22,7 @@ def notes_on_curves(table: pd.DataFrame) -> list[Note]:
     )
     notes = [info(Code.CURVES, text), info(Code.CURVES, _what_the_limits_cover(table.experiments))]
     for what, names in (("drugs", table.drug), ("cell lines", table.cell_line)):
-        if alike := look_alikes(names.unique(), loose):
+        if alike := look_alikes(names.unique(), loose_with_signs):
             text = f"these {what} are spelt almost alike, and have curves of their own: "
             notes.append(warning(Code.CURVES, f"{text}{some(alike)}."))
     if unitless := list(table.drug[table.unit == ""].unique()):

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.core.controls import Kind
-from drugscreen.core.errors import InputError, SettingError, some
-from drugscreen.core.notes import Code, Dropped, Level, Note, info, warning
+from drugscreen.core.errors import InputError, SettingError, blaming, some
+from drugscreen.core.notes import Code, Dropped, Level, Note, info, texts_of
 from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.control_levels import Controls, control_levels
 from drugscreen.doses.plates import Status, notes_on_plates, plate_table
+from drugscreen.doses.plausibility import notes_on_rising_signals, notes_on_split_controls
 from drugscreen.doses.relative import as_viability, viabilities
 from drugscreen.settings import Options
 
 # A viability is taken as it stands if this share of its plates' controls are this near 1 or 100.
 _MOST_PLATES, _NEAR = 0.9, 0.25
-_FAR_ABOVE, _MANY_WELLS = 1.5, 0.1  # a viability, and a share of the wells
 _LEAST_GROWTH = 1.1  # of the controls since day 0, below which a GR value is mostly noise
 
 
@@ -42,7 +42,13 @@ class Normalised:
 
 def normalise(wells: Wells, options: Options) -> Normalised:
     """Turn each well's reading into a viability, and judge each plate's quality."""
-    table, notes = wells.table.copy(deep=False), list(wells.notes)
+    notes = list(wells.notes)
+    with blaming(lambda: texts_of(notes, Code.IMPLAUSIBLE, Code.UNREAD)):
+        return _normalised(wells, options, notes)
+
+
+def _normalised(wells: Wells, options: Options, notes: list[Note]) -> Normalised:
+    table = wells.table.copy(deep=False)
     controls = control_levels(table)
     live = _in_each_well(table, "vehicle", controls.live["mean"], controls)
     dead = _in_each_well(table, "blank", controls.dead["mean"], controls).fillna(0)
@@ -61,10 +67,12 @@ def normalise(wells: Wells, options: Options) -> Normalised:
 
     plates = plate_table(table, controls, options.min_z_prime, by_controls)
     table["status"] = _statuses(table, plates, controls, notes)
+    if wells.readout is not Readout.INHIBITION:
+        notes += notes_on_split_controls(table, controls, plates)
     plates = plates[plates.treated_wells > 0].reset_index(drop=True)
     notes += notes_on_plates(plates, options.min_z_prime)
     _require_a_plate(wells.source, table, plates, options)
-    notes += _notes_on_rising_signals(table)
+    notes += notes_on_rising_signals(table)
     if by_controls and "day0" in table:
         table["gr"] = _growth_rates(table, live, dead, notes)
     return Normalised(replace(wells, table=table, notes=notes), plates, by_controls)
@@ -92,17 +100,6 @@ def _needs_normalising(wells: Wells, live: pd.Series) -> bool:
     if wells.readout is not Readout.VIABILITY:
         return True
     return all(((levels / full - 1).abs() < _NEAR).mean() < _MOST_PLATES for full in (1, 100))
-
-
-def _notes_on_rising_signals(table: pd.DataFrame) -> list[Note]:
-    in_use = (table.type == Kind.TREATED) & (table.status == Status.USED)
-    if (share := (table.viability[in_use] > _FAR_ABOVE).mean()) < _MANY_WELLS:
-        return []
-    text = (
-        f"{share:.0%} of the treated wells have a viability over {_FAR_ABOVE}. Check the controls. "
-        "The signal must fall as cells die: one that measures death is not read rightly."
-    )
-    return [warning(Code.CONTROLS, text)]
 
 
 def _require_a_plate(

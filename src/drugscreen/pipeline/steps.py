@@ -30,15 +30,15 @@ _FILES = tuple(name for name, key in KEYS.items() if key.is_file)  # a page cred
 _ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out", "protocol"}
 
 STEPS = {
-    "wells": Step(keys_of("screen"), ("response",), revision=3),
-    "normalise": Step(keys_of("plates"), revision=2),
+    "wells": Step(keys_of("screen"), ("response",), revision=4),
+    "normalise": Step(keys_of("plates"), revision=3),
     "fit_curves": Step((), revision=2),
     "compare_curves": Step(keys_of("shifts")),
     "curves_page": Step(("label", "response", *keys_of("shifts overlays style")), revision=2),
     "intersect_lines": Step(
         tuple(key for key in keys_of("cohort") if key not in _ONLY_FOR_THE_FILTER),
         SOURCES,
-        revision=5,
+        revision=6,
     ),
     "filter_compounds": Step(keys_of("compounds"), revision=2),
     "select_genes": Step(keys_of(f"{_FITS} genes")),
@@ -47,13 +47,13 @@ STEPS = {
         keys_of(f"{_FITS} comparison intervals evidence drug_names targets"),
         ("drug_aliases", "drug_targets"),
         reads_fits=True,
-        revision=3,
+        revision=4,
     ),
     "check_claims": Step((*keys_of("choice"), *PROTOCOL_KEYS)),
     "neighbours": Step(
         (*keys_of("choice evidence drug_names targets"), "seed"),
         ("drug_aliases", "drug_targets"),
-        revision=2,
+        revision=3,
     ),
     # The report shows every setting that its results depend on.
     "report": Step(
@@ -64,9 +64,9 @@ STEPS = {
         revision=3,
     ),
     "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=2),
-    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=2),
+    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=3),
     "transfer_fit": Step(keys_of(_FITS), fits_methods=True, revision=2),
-    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",), revision=3),
+    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",), revision=4),
     "transfer_report": Step((*keys_of(f"{_STYLE} transfer comparison"), *_FILES)),
     "shared_genes": Step(()),
     "rank_fit": Step(keys_of(_FITS), fits_methods=True),
@@ -77,7 +77,7 @@ STEPS = {
         keys_of(f"{_FITS} targets drug_names"),
         ("drug_targets", "drug_aliases"),
         fits_methods=True,
-        revision=2,
+        revision=3,
     ),
     "ranking_page": Step((*keys_of("title intervals"), *_FILES)),
     "dense_grid": Step(

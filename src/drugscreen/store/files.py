@@ -19,6 +19,9 @@ DIGEST_GLOB = "[0-9a-f]" * 16  # matches a digest, and the random part of a temp
 TEMPORARY_GLOB = f".{DIGEST_GLOB}.part"
 MEMBER_MARK = "::"
 _MEMBER = re.compile(rf"(.+\.zip){MEMBER_MARK}(.+)", re.IGNORECASE)
+_LITTER = re.compile(
+    r"(\.|~\$).*|(eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE
+)
 
 Watcher = Callable[[Path, Path], None]  # of a file, and the temporary one that has its new content
 _WATCHERS: list[Watcher] = []
@@ -137,8 +140,13 @@ def is_stamped(path: Path) -> bool:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """List the files directly in a folder, without hidden ones and Excel's `~$` lock files."""
-    return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
+    """List the files directly in a folder, without hidden ones and a system's litter."""
+    return sorted(path for path in folder.iterdir() if path.is_file() and not is_litter(path.name))
+
+
+def is_litter(name: str) -> bool:
+    """Return whether a file is hidden, or is one that Windows, macOS or Excel leave about."""
+    return bool(_LITTER.fullmatch(name))
 
 
 def split_member(source: str) -> tuple[str, str | None]:

@@ -92,7 +92,8 @@ def _is_the_users(out: Layout, path: Path, made: Made) -> bool:
     """
     if not os.path.lexists(path):
         return False
-    is_record = path.suffix == ".json" and bool({out.records, out.models} & {*path.parents})
+    of_records = {out.records, out.models, out.receipt("").parent}
+    is_record = path.suffix == ".json" and not of_records.isdisjoint(path.parents)
     if path.is_file() and (is_record or path.suffix in (".npz", ".npy")):
         return not (path in made or is_stamped(path))
     return not is_as_made(path, made)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from drugscreen.core.grouping import lists_by
-from drugscreen.core.names import loose
+from drugscreen.core.names import loose_with_signs
 from drugscreen.core.treatments import Treatment
 from drugscreen.readers.annotations.drugs import read_drug_aliases, read_drug_targets
 from drugscreen.settings import Settings
@@ -22,15 +22,15 @@ def match_drugs(
     """
     meanings = defaultdict(set)
     for alias, drug in aliases:
-        meanings[loose(alias)].add(loose(drug))
+        meanings[loose_with_signs(alias)].add(loose_with_signs(drug))
     for drug in set().union(*meanings.values()):
         meanings[drug] = {drug}
 
     def plain(name: str) -> str:
-        return loose(Treatment.from_label(name).name)
+        return loose_with_signs(Treatment.from_label(name).name)
 
     def final(name: str) -> str:
-        known = meanings.get(loose(name)) or meanings.get(plain(name), set())
+        known = meanings.get(loose_with_signs(name)) or meanings.get(plain(name), set())
         return min(known) if len(known) == 1 else plain(name)
 
     found: dict[str, list[str]] = {}

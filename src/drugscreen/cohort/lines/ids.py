@@ -10,6 +10,7 @@ from drugscreen.core.names import (
     TCGA_ALIQUOT,
     TCGA_PATIENT,
     loose,
+    signs,
     split_tissue,
     stated,
     stem,
@@ -66,21 +67,22 @@ class LineTable:
             exact = "stripped" if "stripped" in loose(heading) else "exact"
             for row, name in enumerate(names):
                 if stated(name):
-                    for key in ((exact, name), ("loose", loose(name)), ("stem", stem(name))):
-                        self._rows[key].add(row)
+                    self._rows[exact, name].add(row)
+                    self._rows["loose", loose(name) + signs(name)].add(row)
+                    self._rows["stem", stem(name) + signs(name)].add(row)
 
     def find(self, names: Sequence[str], ids: Sequence[Ids]) -> list[set[int]]:
         """Return each sample's rows. A looser spelling counts only if no other sample shares it."""
         if not self.ids:
             return [set() for _ in names]
-        stems, found = Counter(map(stem, set(names))), []
+        stems, found = Counter(stem(name) + signs(name) for name in set(names)), []
         for name, sample_ids in zip(names, ids, strict=True):
             keys = [(kind, sample_ids[kind]) for kind in _STRONGEST_FIRST if kind in sample_ids]
             keys += [("exact", name), ("CCLE", name.upper()), ("stripped", name)]
-            if stems[stem(name)] == 1:
-                keys += [("loose", loose(name)), ("loose", unprefixed(name))]
+            if stems[stem(name) + (signed := signs(name))] == 1:
+                keys += [("loose", loose(name) + signed), ("loose", unprefixed(name) + signed)]
                 if not split_tissue(name)[1]:
-                    keys.append(("stem", stem(name)))
+                    keys.append(("stem", stem(name) + signed))
             key = next((key for key in keys if key in self._rows), None)
             rows = self._rows[key] if key else set()
             if key and key[0] not in sample_ids:  # found by name, which an id outranks

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from drugscreen.cohort.lines.ids import Ids, disagree
 from drugscreen.core.errors import some
 from drugscreen.core.grouping import lists_by
-from drugscreen.core.names import loose, split_tissue, stem, unprefixed
+from drugscreen.core.names import loose, signs, split_tissue, stem, unprefixed
 
 _LOOSER: dict[Callable[[str], str], str] = {
     loose: "case and punctuation",
@@ -64,7 +64,7 @@ def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> l
         if name in response:
             join(name, name, "exact")
     for spell, how in _LOOSER.items():
-        lefts, rights = lists_by(spell, left), lists_by(spell, right)
+        lefts, rights = _by_spelling(spell, left), _by_spelling(spell, right)
         for spelling in lefts.keys() & rights.keys():
             (a, *more_a), (b, *more_b) = lefts[spelling], rights[spelling]
             tissues = {split_tissue(name)[1] for name in (a, b)} - {""}
@@ -72,16 +72,23 @@ def match_lines(expression: Mapping[str, Ids], response: Mapping[str, Ids]) -> l
                 join(a, b, how)
 
     matches = [Match(a, *pairs[a]) for a in left if a in pairs]
-    lefts, rights = lists_by(stem, left), lists_by(stem, right)
+    lefts, rights = _by_spelling(stem, left), _by_spelling(stem, right)
     for b in right:
         if b not in taken:
-            kind, why = _why_unmatched(response[b], lefts[stem(b)], expression)
+            kind, why = _why_unmatched(response[b], lefts[stem(b), signs(b)], expression)
             matches.append(kind("", b, why or "no expression"))
     for a in left:
         if a not in pairs:
-            kind, why = _why_unmatched(expression[a], rights[stem(a)], response)
+            kind, why = _why_unmatched(expression[a], rights[stem(a), signs(a)], response)
             matches.append(kind(a, "", why or "not screened"))
     return matches
+
+
+def _by_spelling(
+    spell: Callable[[str], str], names: Sequence[str]
+) -> defaultdict[tuple[str, str], list[str]]:
+    """List the names by a looser spelling and by their signs, which no spelling does away with."""
+    return lists_by(lambda name: (spell(name), signs(name)), names)
 
 
 def _why_unmatched(

@@ -8,7 +8,7 @@ from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.core.errors import some
 from drugscreen.core.headings import TISSUE
 from drugscreen.core.matrix import find_labels
-from drugscreen.core.names import loose, split_tissue, stated
+from drugscreen.core.names import loose_with_signs, split_tissue, stated
 from drugscreen.core.notes import Code, Note, info, warning
 
 Clues = list[set[str]]  # what one source says of each line
@@ -18,7 +18,7 @@ _FEWEST_VOTES, _MAJORITY = 3, 0.8  # of the lines that show two words to mean on
 
 def _key(tissue: str) -> str:
     """Return what the spellings of a tissue share, British and American alike."""
-    return loose(tissue.replace("&", "and")).replace("ae", "e").replace("oe", "e")
+    return loose_with_signs(tissue.replace("&", "and")).replace("ae", "e").replace("oe", "e")
 
 
 def from_table(table: LineTable, axis: LineAxis, lines: Sequence[str]) -> Clues:

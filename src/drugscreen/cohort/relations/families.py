@@ -9,7 +9,7 @@ import numpy as np
 from drugscreen.cohort.relations.labels import LineLabels
 from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import PARENT
-from drugscreen.core.names import loose
+from drugscreen.core.names import loose, loose_with_signs
 
 
 def linked(names: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarray:
@@ -36,10 +36,11 @@ def rows_by_label(column: LineLabels, lines: Sequence[str]) -> list[list[int]]:
     for row, labels in enumerate(column.by_line):
         for label in labels:
             rows[label].add(row)
-    labels_by_spelling = lists_by(loose, list(rows))
+    labels_by_spelling = lists_by(loose_with_signs, list(rows))
     for row, (line, labels) in enumerate(zip(lines, column.by_line, strict=True)):
-        for label in labels_by_spelling[loose(line)] if names_parents or not labels else ():
-            rows[label].add(row)
+        if names_parents or not labels:
+            for label in labels_by_spelling[loose_with_signs(line)]:
+                rows[label].add(row)
     return [sorted(members) for members in rows.values() if 1 < len(members) < len(lines)]
 
 

@@ -49,10 +49,15 @@ def read_h5ad(file: File, options: Options | None = None) -> Matrix:
         )
 
     def labels(frame: Any, name: str, usual: set[str]) -> Labels:
-        more = {key: list(map(text, frame[key])) for key in frame if loose(key) in usual}
-        return {name: list(map(text, frame.index))} | more
+        columns = {name: frame.index} | {key: frame[key] for key in frame if loose(key) in usual}
+        return {key: _texts(column) for key, column in columns.items()}
 
     genes = labels(data.var, "var_names", {*GENE, *DESCRIPTION, "geneids"})
     relations = [loose(key) for key in data.obs if may_give_relations(key, options or Options())]
     lines = labels(data.obs, "obs_names", {*CELL_LINE, *TISSUE, *relations})
     return Matrix(str(file.path), values, genes, lines, True, layout="AnnData's matrix X")
+
+
+def _texts(column: Any) -> list[str]:
+    """Return a column of pandas as names. A nullable one's missing values cannot be compared."""
+    return [text(cell) for cell in column.astype(object).to_numpy(object, na_value=None)]

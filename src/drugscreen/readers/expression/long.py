@@ -13,17 +13,35 @@ from drugscreen.core.roles import Role
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Header, Rows, headers, load, refuse_unlike_repeats
-from drugscreen.readers.tables.numbers import Numbers
+from drugscreen.readers.tables.numbers import Numbers, is_text
 from drugscreen.readers.tables.quality_flags import flag_columns
 from drugscreen.readers.tables.relation_columns import relation_labels
 from drugscreen.readers.tables.spare_columns import claim_descriptions, without_failed_rows
 from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
 
+_DISTINCT_GENES = 0.6  # of its rows; a table with fewer has several rows for each gene
+
 
 def expression_header(table: Table) -> Header | None:
     """Find a header with a column of genes and one of samples. A matrix has none."""
-    return next((h for h in headers(table) if h.find(None, GENE) and h.find(None, CELL_LINE)), None)
+    for header in headers(table):
+        genes, lines = header.find(None, GENE), header.find(None, CELL_LINE)
+        if genes and any(_names_samples(header, i, genes[0]) for i in lines):
+            return header
+    return None
+
+
+def _names_samples(header: Header, column: int, genes: int) -> bool:
+    """Return whether a column names samples, and is not itself a sample called `Model`."""
+    cells, gene_cells = header.first_cells(column), header.first_cells(genes)
+    return (
+        any(map(is_text, cells))
+        or loose(header.names[column]) in headings.IDENTITY
+        or bool(header.find(None, EXPRESSION))
+        or len(set(cells)) <= 1
+        or len(set(gene_cells)) < _DISTINCT_GENES * len(gene_cells)
+    )
 
 
 def read_long_expression(header: Header, options: Options) -> Matrix:

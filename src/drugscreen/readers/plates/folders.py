@@ -12,9 +12,10 @@ from drugscreen.core.roles import Role
 from drugscreen.readers.plates.dose_columns import with_a_row_for_each_dose
 from drugscreen.readers.plates.grids import wells_of_grids
 from drugscreen.readers.plates.sheet_names import SheetName, experiments_named
+from drugscreen.readers.plates.treatment_columns import UNNAMED_DRUG, with_a_column_of_drugs
 from drugscreen.readers.plates.well_rows import UNNAMED_LINE
-from drugscreen.readers.screens.columns import screen_columns
-from drugscreen.readers.tables.files import File, open_file
+from drugscreen.readers.screens.columns import drug_columns, screen_columns
+from drugscreen.readers.tables.files import File, blaming_unread_parts, open_file
 from drugscreen.readers.tables.long import Header
 from drugscreen.readers.tables.table import Row, Table, open_tables
 from drugscreen.settings import Options
@@ -39,10 +40,10 @@ def folder_as_table(
     whole = File(folder, notes=[note for file in files for note in file.notes])
     if all(file.kind == "text" for file in files):
         sheets = [replace(open_tables(f)[0], file=whole, sheet=_name(f.path)) for f in files]
-        if len({sheet.sheet for sheet in sheets}) == len(sheets) and (
-            grids := wells_of_grids(sheets)
-        ):
-            return grids
+        with blaming_unread_parts(whole):
+            is_distinct = len({sheet.sheet for sheet in sheets}) == len(sheets)
+            if is_distinct and (grids := wells_of_grids(sheets)):
+                return grids
     headers = _same_headers(paths, find)
     whole.notes = [note for header in headers for note in header.table.file.notes]
     return _stacked(whole, headers, [path.name for path in paths], "files", options or Options())
@@ -59,7 +60,7 @@ def sheets_as_table(headers: list[Header], options: Options) -> Table | None:
     headers = [with_a_row_for_each_dose(header, options) for header in headers]
     if len({_columns(header) for header in headers}) > 1:
         return None
-    if not screen_columns(headers[0], options).of(Role.DOSE):
+    if not screen_columns(with_a_column_of_drugs(headers[0], options), options).of(Role.DOSE):
         return None
     return _stacked(headers[0].table.file, headers, sheets, "sheets", options)
 
@@ -88,11 +89,13 @@ def _same_headers(paths: list[Path], find: Callable[[Path], Header | Table]) -> 
 
 
 def _added_columns(titles: list[str], header: Header, options: Options) -> dict[str, list[str]]:
-    """Return the experiment and the line that each title gives, where no column gives them."""
+    """Return the experiment, and the line or drug, that each title gives and no column does."""
     added = {}
     if experiments := experiments_named(titles, header.names):
         added["experiment"] = experiments
     parts = list(map(SheetName.of, titles))
+    if not drug_columns(header, options):  # or else different drugs would pass for replicates
+        return added | {"drug": [part.line or UNNAMED_DRUG for part in parts]}
     has_lines = screen_columns(header, options).of(Role.CELL_LINE)
     if not has_lines and any(part.is_numbered and part.line for part in parts):
         added["cell_line"] = [part.line or UNNAMED_LINE for part in parts]

@@ -5,27 +5,27 @@ They become one table with a row for each well.
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
-from drugscreen.core import headings, units
+from drugscreen.core import headings
+from drugscreen.core.dose_headings import heads_doses
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.names import loose, text
-from drugscreen.core.notes import Dropped, Level
+from drugscreen.core.notes import Code, Dropped, Level, warning
 from drugscreen.readers.plates.controls import kind_named
+from drugscreen.readers.plates.dose_text import drugs_and_doses
+from drugscreen.readers.plates.grid_blocks import Grid, bare_grid, labelled_blocks
 from drugscreen.readers.plates.sheet_names import SheetName, experiments_named
-from drugscreen.readers.plates.well_places import MOST_COLUMNS, ROW_LETTERS, well_name
+from drugscreen.readers.plates.well_places import well_name
 from drugscreen.readers.plates.well_rows import UNNAMED_LINE
-from drugscreen.readers.tables.numbers import is_text
+from drugscreen.readers.tables.files import File
+from drugscreen.readers.tables.numbers import is_overflow, is_text
 from drugscreen.readers.tables.table import Row, Table, used_width
 
-Grid = dict[tuple[int, int], Any]  # the filled cells, by row and column from 0
-
 _MAP = re.compile(r"(plate)?(map|layout)")
-_DRUG_AND_DOSE = re.compile(
-    rf"(?P<drug>.+?)[\s,;:_@|(]+(?P<dose>[\d.]*\d(e[+-]?\d+)?\s*([µμ]|micro)?({units.PATTERN}|%)?)\)?",
-    re.IGNORECASE,
-)
-_FEWEST_LABELS = 2  # of rows and of columns, by which a grid is known
+_NAMED_AS_A_MAP = re.compile(r"[\s_]*(plate[\s_]*)?(map|layout)[\s_]*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,37 +38,31 @@ class _Map:
 def wells_of_grids(tables: list[Table]) -> Table | None:
     """Turn sheets of plates and maps into a table of wells.
 
-    Return None unless a sheet is named as a map of drugs, and holds a grid.
+    Return None unless a sheet, or one of several grids on a sheet, is named as a map of drugs.
     """
-    sheets = {table.sheet: table for table in tables if table.sheet}
-    subjects = {name: found for name in sheets if (found := _map_subject(name, list(sheets)))}
+    sheets = {table.sheet or "": table for table in tables}
+    about = next((t for name, t in sheets.items() if loose(name) in ("plates", "plateinfo")), None)
+    grids, used = _grids({name: table for name, table in sheets.items() if table is not about})
+    subjects = {name: found for name in grids if (found := _map_subject(name, list(grids)))}
     of_drugs = [name for name, (heading, _) in subjects.items() if heading == "drug"]
-    if not of_drugs or len(sheets) < 2:
-        return None
-    labelled = bool(_labelled_grid(sheets[of_drugs[0]]))
-    if not (labelled or _is_bare_map(sheets[of_drugs[0]])):
+    if not of_drugs or max(len(sheets), len(grids)) < 2:
         return None
 
-    read = _labelled_grid if labelled else _bare_grid
-    about = next(
-        (t for t in sheets.values() if loose(t.sheet or "") in ("plates", "plateinfo")), None
-    )
-    grids = {name: grid for name, t in sheets.items() if t is not about and (grid := read(t))}
     spellings = {loose(heading): heading for heading, _ in subjects.values()}  # one for each
     maps = [
         _Map(spellings[loose(heading)], plate, grids[name])
         for name, (heading, plate) in subjects.items()
-        if name in grids
     ]
-    plates = {name: grid for name, grid in grids.items() if name not in subjects and _is_read(grid)}
     file = tables[0].file
+    plates = _plates({name: grid for name, grid in grids.items() if name not in subjects}, file)
     if not plates:
         raise InputError(
             f"{file.path} has the map {of_drugs[0]!r}, but no sheet with a grid of numbers. Give "
             "each plate a sheet, laid out as the map is."
         )
-    used = {*plates, *(name for name in subjects if name in grids), about and about.sheet}
-    if others := [name for name in sheets if name not in used and sheets[name].top]:
+    others = [name for name, t in sheets.items() if name not in used and t is not about and t.top]
+    others += [name for name, grid in grids.items() if not (name in subjects or _is_read(grid))]
+    if others:
         message = f"{file.path.name}: the sheets {some(others)} are no plate or map, and not used."
         file.notes.append(Dropped(message, level=Level.WARNING))
     facts = _plate_facts(about, list(plates)) if about else {plate: {} for plate in plates}
@@ -76,6 +70,64 @@ def wells_of_grids(tables: list[Table]) -> Table | None:
     for plate, experiment in zip(plates, experiments_named(list(plates), given), strict=False):
         facts[plate] = facts[plate] | {"experiment": experiment}
     return _as_rows(tables[0], plates, maps, facts)
+
+
+def _grids(sheets: dict[str, Table]) -> tuple[dict[str, Grid], set[str]]:
+    """Return the grids by their names, and the sheets that have any."""
+    subjects = {name: found for name in sheets if (found := _map_subject(name, list(sheets)))}
+    maps = [sheets[name] for name, (heading, _) in subjects.items() if heading == "drug"]
+    # Only a workbook of plates is read whole here, and not a long screen.
+    tops = (replace(table, read=partial(iter, table.top)) for table in maps or sheets.values())
+    if not any(map(labelled_blocks, tops)):
+        if not (maps and _is_bare_map(maps[0])):
+            return {}, set()
+        bare = {name: grid for name, table in sheets.items() if (grid := bare_grid(table))}
+        return bare, set(bare)
+
+    grids: dict[str, Grid] = {}
+    blocks = {sheet: own for sheet, table in sheets.items() if (own := labelled_blocks(table))}
+    titles = [block.title for block in chain(*blocks.values())]
+    names_a_map = bool(maps) or any(_map_subject(title, titles) for title in titles)
+    for sheet, on_sheet in blocks.items() if names_a_map else ():
+        for block in on_sheet:
+            name = sheet if len(on_sheet) == 1 else _name_of(block.title, sheet)
+            if name in grids or (len(on_sheet) > 1 and not block.title):
+                raise InputError(
+                    f"{sheets[sheet].place(block.number)} starts one of several grids, so there is "
+                    "a second row A, and it has no name of its own. Write each grid's name above "
+                    "it, or give each its own sheet."
+                )
+            grids[name] = block.grid
+    return grids, set(blocks)
+
+
+def _name_of(title: str, sheet: str) -> str:
+    """Name one of a sheet's several grids, as a sheet of its own would be named.
+
+    The sheet's name counts if the title is only `rep1`, or if it says `exp2` or `drugs` of all.
+    """
+    names_no_line = SheetName.of(title).is_numbered and not SheetName.of(title).line
+    if names_no_line:
+        return f"{sheet} {title}".strip()
+    is_of_them_all = SheetName.of(sheet).is_numbered or _heading_for(sheet)
+    return f"{title} {sheet}" if is_of_them_all and not _heading_for(title) else title
+
+
+def _plates(grids: dict[str, Grid], file: File) -> dict[str, Grid]:
+    """Return the grids of readings. One that mostly overflowed is left out, with a warning."""
+    plates = {}
+    for name, grid in grids.items():
+        marks = [cell for cell in grid.values() if is_overflow(cell)]
+        if 2 * len(marks) >= len(grid):
+            text = (
+                f"{file.path.name}: {len(marks)} of the {len(grid)} wells of {name!r} read "
+                f"{marks[0]!r}, as their signal was beyond the reader's range. The plate is left "
+                "out. Read it again with less gain."
+            )
+            file.notes.append(warning(Code.UNREAD, text))
+        elif _is_read(grid):
+            plates[name] = grid
+    return plates
 
 
 def _map_subject(name: str, sheets: list[str]) -> tuple[str, str | None] | None:
@@ -92,6 +144,9 @@ def _map_subject(name: str, sheets: list[str]) -> tuple[str, str | None] | None:
 def _heading_for(name: str) -> str | None:
     if _MAP.fullmatch(loose(name)):
         return "drug"
+    name = _NAMED_AS_A_MAP.sub(" ", name).strip()
+    if heads_doses(name):  # as it is written, since a minus sign counts
+        return name
     key = _MAP.sub("", loose(name))
     for spelling in (key, key.removesuffix("s")):
         if spelling in headings.DRUG:
@@ -99,7 +154,7 @@ def _heading_for(name: str) -> str | None:
         if spelling in headings.CELL_LINE:
             return "cell_line"
         patterns = (
-            headings.DOSE, headings.WELL_TYPE, headings.FURTHER_DRUG, headings.FURTHER_DOSE,
+            headings.WELL_TYPE, headings.FURTHER_DRUG, headings.FURTHER_DOSE,
             headings.CONDITION, headings.EXPERIMENT, headings.DATE,
         )  # fmt: skip
         if spelling in ("replicate", "qc") or any(p.fullmatch(spelling) for p in patterns):
@@ -107,61 +162,16 @@ def _heading_for(name: str) -> str | None:
     return None
 
 
-def _labelled_grid(table: Table) -> Grid:
-    """Read the cells below the numbers 1, 2, 3 … and beside the letters A, B, C …"""
-    grid: Grid = {}
-    start = width = 0
-    for number, cells in table.top:
-        names = list(map(text, cells))
-        if not start:
-            start, width = _numbered_run(names)
-            continue
-        letter = names[start - 1].upper() if len(names) >= start else ""
-        if letter not in ROW_LETTERS:
-            continue
-        row = ROW_LETTERS.index(letter)
-        if any(place[0] == row for place in grid):
-            raise InputError(
-                f"{table.place(number)} is a second row {letter}. Give each grid its own sheet."
-            )
-        row_cells = enumerate(cells[start : start + width])
-        grid |= {(row, column): cell for column, cell in row_cells if text(cell)}
-    return grid if len({row for row, _ in grid}) >= _FEWEST_LABELS else {}
-
-
-def _numbered_run(names: list[str]) -> tuple[int, int]:
-    """Return where the cells 1, 2, 3 … start, after the rows' letters, and how many there are."""
-    numbers = [name.lstrip("0") for name in names]
-    if "1" not in numbers[1:]:
-        return 0, 0
-    start, width = numbers.index("1", 1), 0
-    while numbers[start + width : start + width + 1] == [str(width + 1)]:
-        width += 1
-    return (start, width) if _FEWEST_LABELS <= width <= MOST_COLUMNS else (0, 0)
-
-
-def _bare_grid(table: Table) -> Grid:
-    """Read a sheet whose cell A1 is the well A1."""
-    if any(n > len(ROW_LETTERS) or used_width(cells) > MOST_COLUMNS for n, cells in table.top):
-        return {}
-    return {
-        (number - 1, column): cell
-        for number, cells in table.top
-        for column, cell in enumerate(cells)
-        if text(cell)
-    }
-
-
 def _is_bare_map(table: Table) -> bool:
     """Return whether a sheet is a map, with controls and no header, and not a list of drugs."""
-    cells = list(map(text, _bare_grid(table).values()))
+    cells = list(map(text, bare_grid(table).values()))
     is_headed = any(loose(cell) in headings.DRUG for cell in cells)
     return not is_headed and sum(bool(kind_named(cell)) for cell in cells) > 1
 
 
 def _is_read(grid: Grid) -> bool:
-    """Return whether a grid holds a plate's readings: mostly numbers."""
-    return 2 * sum(map(is_text, grid.values())) < len(grid)
+    """Return whether a grid holds a plate's readings: mostly numbers, or marks of overflow."""
+    return 2 * sum(is_text(cell) and not is_overflow(cell) for cell in grid.values()) < len(grid)
 
 
 def _plate_facts(table: Table, plates: list[str]) -> dict[str, dict[str, Any]]:
@@ -184,6 +194,8 @@ def _as_rows(
     first: Table, plates: dict[str, Grid], maps: list[_Map], facts: dict[str, dict[str, Any]]
 ) -> Table:
     wells: list[dict[str, Any]] = []
+    of_drugs = (one.grid for one in maps if one.heading == "drug")
+    with_doses = drugs_and_doses(text(cell) for grid in of_drugs for cell in grid.values())
     for plate, signals in plates.items():
         plate_maps = {m.heading: m.grid for m in maps if m.plate is None}
         plate_maps |= {m.heading: m.grid for m in maps if m.plate == plate}
@@ -191,7 +203,7 @@ def _as_rows(
             raise InputError(
                 f"{first.file.path}: the plate {plate!r} has no map. Add a sheet `{plate} map`."
             )
-        has_doses = any(headings.DOSE.fullmatch(loose(heading)) for heading in plate_maps)
+        has_doses = any(map(heads_doses, plate_maps))
         about = facts[plate]
         has_lines = "cell_line" in plate_maps or any(
             loose(key) in headings.CELL_LINE for key in about
@@ -203,8 +215,8 @@ def _as_rows(
             if not has_lines:
                 well["cell_line"] = line
             if not has_doses:
-                found = _DRUG_AND_DOSE.fullmatch(text(well["drug"]))
-                well |= found.groupdict() if found else {"dose": ""}
+                found = with_doses.get(text(well["drug"]))
+                well |= found._asdict() if found else {"dose": ""}
             wells.append(well | {"signal": signals.get(place, "")})
 
     names = list(dict.fromkeys(heading for well in wells for heading in well))

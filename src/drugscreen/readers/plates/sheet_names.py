@@ -43,7 +43,8 @@ class SheetName:
         if not (experiment or date or repeat):
             return cls(name, "", "", "")
         # With no other name, `Plate 1` and `Plate 2` may be different lines, and must stay apart.
-        line = _MARK.sub("", name).lstrip(" _,;.-").rstrip() or plate
+        line = _MARK.sub("", name).rstrip()
+        line = (re.sub(r"^-?[ _,;.]*(- )?", "", line) if _MARK.match(name) else line) or plate
         return cls(line, experiment, date, repeat)
 
     @property

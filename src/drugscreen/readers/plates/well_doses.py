@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.core import headings
+from drugscreen.core.dose_headings import DoseScale
 from drugscreen.core.errors import InputError
-from drugscreen.core.grouping import grouped
+from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.core.names import loose, stated
-from drugscreen.core.notes import Code, Note, info
+from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.core.roles import Role
 from drugscreen.core.units import WrittenUnits, concentration_unit, times_ten_to
 from drugscreen.readers.plates.controls import kind_named
@@ -17,7 +18,9 @@ from drugscreen.readers.tables.long import Rows
 from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.settings import Options
 
-LOG_BASES = {"log10": 10, "log": 10, "log2": 2, "ln": np.e}
+_FEWEST_DOSES = 4
+_UNEVEN_STEPS = 2.5  # the logarithms of 1, 5, 10, 50 … stay within this ratio, and no dilution does
+_LARGEST_LOGARITHM, _SMALLEST_LOG_STEP = 15, 0.1
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
     level, first = grouped(column.codes)
     cells = ["" if kind_named(cell, options) else cell for cell in column.at(first)]
     numbers = Numbers(rows.table, options.decimal, with_units=True)
+    numbers.distrust_usual_mark(cells)
     values = numbers.read_column(cells, rows.numbers[first].tolist(), column.heading)[level]
     numbers.finish()
     units = numbers.written_units().take(level)
@@ -51,11 +55,39 @@ def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
         if any(map(concentration_unit, names)) or not could_be_the_signals:
             claims.claim(Role.DOSE_UNIT, [i])
             units = units.filled_from(WrittenUnits(names, rows.words[i].codes))
-    if found := headings.DOSE.fullmatch(loose(column.heading)):
-        units = units.filled_from(WrittenUnits.same(found["unit"], len(values)))
-        if found["log"]:
-            values = float(LOG_BASES[found["log"]]) ** values
-    return WrittenDoses(values, units)
+    scale = DoseScale.of(column.heading)
+    if scale.base:
+        values = float(scale.base) ** (-values if scale.negated else values)
+    return WrittenDoses(values, units.filled_from(WrittenUnits.same(scale.unit, len(values))))
+
+
+def warn_of_logarithms(
+    doses: WrittenDoses, drug: np.ndarray, treated: np.ndarray, heading: str, notes: list[Note]
+) -> None:
+    """Add a warning if most drugs' doses rise by even steps, where dilutions rise by factors."""
+    if DoseScale.of(heading).base:
+        return
+    rows = np.flatnonzero(treated)
+    first = rows[grouped(drug[rows], np.unique(doses.values[rows], return_inverse=True)[1])[1]]
+    series = [np.sort(doses.values[own]) for own in lists_by(drug.__getitem__, first).values()]
+    even = [one for one in series if _is_evenly_spaced(one)]
+    if 2 * len(even) > len(series):
+        text = (
+            f"the doses of {heading!r} are evenly spaced, from {even[0][0]:g} to {even[0][-1]:g}, "
+            "and look like logarithms. They are taken as written. If they are logarithms, say so "
+            "in their heading, as in `log10 dose (nM)` or `-log10 dose (M)`."
+        )
+        notes.append(warning(Code.IMPLAUSIBLE, text))
+
+
+def _is_evenly_spaced(doses: np.ndarray) -> bool:
+    steps = np.diff(doses)
+    return bool(
+        len(doses) >= _FEWEST_DOSES
+        and steps.max() < _UNEVEN_STEPS * steps.min()
+        and doses[-1] <= _LARGEST_LOGARITHM
+        and steps.min() >= _SMALLEST_LOG_STEP
+    )
 
 
 def standard_doses(
@@ -65,7 +97,7 @@ def standard_doses(
     if (negative := treated & (doses.values < 0)).any():
         raise InputError(
             f"{rows.place(negative.argmax())}: the dose is negative. Correct it; if the doses are "
-            "logarithms, head their column `log10_dose`."
+            "logarithms, head their column `log10_dose`, or write `log10 dose -9` over each."
         )
     units = doses.units.standards(drug, treated, rows.place)
     powers = np.where(treated, doses.units.powers(), 0)

@@ -39,11 +39,13 @@ def well_kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) 
     drug = rows.words[claims.of(Role.DRUG)[0]]
     has_drug = np.array([bool(stated(name)) for name in drug.levels])[drug.codes]
     at_time_0 = np.zeros(len(kind), bool)
-    for column in (rows.words[i] for i in _time_columns(claims)):
+    for column in (rows.words[i] for i in time_columns(claims)):
         at_time_0 |= np.equal(column.levels, "0")[column.codes]
     kind[(kind == undecided) & (doses == 0)] = KINDS.index(Kind.VEHICLE)
     is_undosed = (kind == undecided) & np.isnan(doses)
     has_cells = is_of_kind(kind, Kind.VEHICLE, Kind.UNTREATED) | is_undosed
+    if not at_time_0.all():  # in a time course, no drug has acted yet
+        has_cells |= kind == undecided
     kind[at_time_0 & has_cells] = KINDS.index(Kind.DAY_0)
     kind[(kind == undecided) & ~np.isnan(doses)] = KINDS.index(Kind.TREATED)
 
@@ -67,7 +69,8 @@ def well_kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) 
     return kind
 
 
-def _time_columns(claims: Claims) -> list[int]:
+def time_columns(claims: Claims) -> list[int]:
+    """Return the columns that say when a well was read."""
     return [i for i in claims.header.like(headings.TIME) if i in claims.of(Role.CONDITION)]
 
 
@@ -80,7 +83,7 @@ def day_0_signals(rows: Rows, claims: Claims, kind: np.ndarray) -> np.ndarray | 
     conditions = [
         i
         for i in claims.of(Role.CONDITION)
-        if i not in _time_columns(claims) and loose(rows.words[i].heading) not in headings.DRUG_ID
+        if i not in time_columns(claims) and loose(rows.words[i].heading) not in headings.DRUG_ID
     ]
     signals = pd.Series(np.where(is_day_0, rows.values[claims.of(Role.RESPONSE)[0]], np.nan))
     found = pd.Series(np.nan, signals.index)

@@ -16,9 +16,22 @@ from drugscreen.core.notes import Code, Dropped, Note, info, warning
 from drugscreen.core.roles import Role
 from drugscreen.core.treatments import Treatment
 from drugscreen.core.wells import Readout, Wells
-from drugscreen.readers.plates.well_doses import WrittenDoses, standard_doses, written_doses
+from drugscreen.readers.plates.cell_free_wells import with_cell_free_wells
+from drugscreen.readers.plates.pasted_rows import without_pasted_rows
+from drugscreen.readers.plates.well_doses import (
+    WrittenDoses,
+    standard_doses,
+    warn_of_logarithms,
+    written_doses,
+)
 from drugscreen.readers.plates.well_experiments import plates_by_experiment, well_experiments
-from drugscreen.readers.plates.well_kinds import KINDS, day_0_signals, is_of_kind, well_kinds
+from drugscreen.readers.plates.well_kinds import (
+    KINDS,
+    day_0_signals,
+    is_of_kind,
+    time_columns,
+    well_kinds,
+)
 from drugscreen.readers.plates.well_places import (
     joined,
     plate_names,
@@ -80,7 +93,7 @@ def read_wells(
     rows: Rows, claims: Claims, measure: str, numbers: Numbers, options: Options, notes: list[Note]
 ) -> Wells:
     """Turn the loaded rows of a screen into `Wells`, each with its kind, line, drug and dose."""
-    wells = _classified(rows, claims, options)
+    wells = _classified(rows, claims, options, notes)
     wells = _in_use(wells, claims, notes)
     wells = _of_treated_lines(wells, claims, notes)
     rows, treated = wells.rows, wells.treated
@@ -88,6 +101,7 @@ def read_wells(
     line, labels = _lines(rows, claims, treated)
     drug, treatments = _drugs(rows, claims, treated, is_of_kind(wells.kind, Kind.VEHICLE), notes)
     dose, units = standard_doses(wells.doses, drug.codes, treated, rows, notes)
+    warn_of_logarithms(wells.doses, drug.codes, treated, claims.headings(Role.DOSE)[0], notes)
     plates = plate_names(rows, claims, line.codes, wells.names, treated)
     if experiments := stated_experiments(rows, claims, treated, notes):
         plates = plates_by_experiment(plates, experiments, line.codes, treated, notes)
@@ -115,9 +129,13 @@ def read_wells(
     )
 
 
-def _classified(rows: Rows, claims: Claims, options: Options) -> _WellRows:
-    names, doses = well_names(rows, claims), written_doses(rows, claims, options)
+def _classified(rows: Rows, claims: Claims, options: Options, notes: list[Note]) -> _WellRows:
+    names = well_names(rows, claims)
+    keep = without_pasted_rows(rows, claims, names, notes)
+    rows, names = rows.where(keep), names.take(keep)
+    doses = written_doses(rows, claims, options)
     kind = well_kinds(rows, claims, doses.values, options)
+    kind = with_cell_free_wells(rows, claims, kind, options, notes)
     return _WellRows(rows, names, doses, kind, day_0_signals(rows, claims, kind))
 
 
@@ -128,10 +146,8 @@ def _in_use(wells: _WellRows, claims: Claims, notes: list[Note]) -> _WellRows:
         notes.append(Dropped(text))
     keep, rows = ~is_of_kind(wells.kind, Kind.UNUSED, Kind.DAY_0), wells.rows
     if wells.have_places(claims):
-        same = (
-            rows.words[i].codes for i in claims.of(Role.PLATE, Role.CELL_LINE, *_OF_EXPERIMENTS)
-        )
-        place, _ = grouped(wells.names.codes, *same)
+        same = claims.of(Role.PLATE, Role.CELL_LINE, *_OF_EXPERIMENTS) + time_columns(claims)
+        place, _ = grouped(wells.names.codes, *(rows.words[i].codes for i in same))
         values = rows.values[claims.of(Role.RESPONSE)[0]]
         keep[keep] = rows_of_one_well(place[keep], values[keep], wells.treated[keep], notes)
     return wells.where(keep)

@@ -17,6 +17,7 @@ from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
 
 _SCREEN = re.compile(r"screen(id|name)?")  # Breeze names its samples so
+_UNIT_OF_A_FURTHER_DOSE = re.compile(r"drug[2-9]units?")  # that dose is only a label
 _OF_WELLS = (
     (Role.PLATE, headings.PLATE),
     (Role.WELL, headings.WELL),
@@ -29,7 +30,7 @@ _OF_WELLS = (
 def screen_header(table: Table, options: Options) -> Header | None:
     """Find a header with a column of drugs, and one of lines or responses. A matrix has none."""
     for header in headers(table):
-        others = header.find(options.cell_line_column, CELL_LINE) + header.find(None, CELL_LINE)
+        others = header.find(options.cell_line_column) + header.naming(header.find(None, CELL_LINE))
         others += header.find(options.response_column) + header.find(options.signal_column)
         if (others or measure_columns(header)) and drug_columns(header, options):
             return header
@@ -41,8 +42,12 @@ def drug_columns(header: Header, options: Options) -> list[int]:
 
     `Drug 1` counts only if it holds words, as it may also head a matrix's numbers.
     """
-    found = header.find(options.drug_column, DRUG)
-    if options.drug_column or not (first_of_several := header.find(None, FIRST_DRUG)):
+    if options.drug_column:
+        return header.find(options.drug_column)
+    found = header.find(None, DRUG)
+    if not measure_columns(header):  # a matrix may have a drug called `Treatment`
+        found = header.naming(found)
+    if not (first_of_several := header.find(None, FIRST_DRUG)):
         return found
     wordy, _ = header.spare([])
     return [i for i in first_of_several if i in wordy] + found
@@ -55,7 +60,7 @@ def measure_columns(header: Header) -> list[int]:
         for i, name in enumerate(header.names)
         if (parsed := parse_name(name))
     )
-    signals = header.like(headings.SIGNAL) if header.like(headings.DOSE) else []
+    signals = header.like(headings.SIGNAL) if header.doses else []
     return list(dict.fromkeys([*header.find(None, MEASURE), *signals, *(i for *_, i in named)]))
 
 
@@ -67,7 +72,9 @@ def screen_columns(header: Header, options: Options) -> Claims:
     separate = [header.require("separate_by", name)[0] for name in options.separate_by or ()]
     averaged = [i for name in options.average_over or () for i in header.find(name)]
     claims.claim(Role.CELL_LINE, (i for i in header.find(None, CELL_LINE) if i not in separate))
-    wordy, numeric = header.spare([*_recognised(claims), *separate, *averaged])
+    wordy, numeric = header.spare(
+        [*recognised_columns(header), *claims.of(*Role), *separate, *averaged]
+    )
     _claim_response(claims, options, numeric)
     _claim_dose(claims, options, separate + averaged)
     _claim_lines(claims, wordy)
@@ -111,19 +118,17 @@ def _claim_drug(claims: Claims, options: Options) -> None:
         claims.claim(Role.DRUG, found, most=1)
 
 
-def _recognised(claims: Claims) -> list[int]:
-    """Return the columns that have a role, or a heading that will give them one."""
-    header = claims.header
+def recognised_columns(header: Header) -> list[int]:
+    """Return the columns whose headings give them a role in a long screen, other than a line's."""
     patterns = [
-        headings.METRIC, headings.CONDITION, headings.DOSE, headings.DOSE_RANGE, headings.UNIT,
+        headings.METRIC, headings.CONDITION, headings.DOSE_RANGE, headings.UNIT, headings.DOSE_UNIT,
         headings.FURTHER_DRUG, headings.FURTHER_DOSE, headings.REPEAT, headings.QUALITY,
         headings.NOTE, headings.WELL_TYPE, headings.EXPERIMENT, headings.DATE,
-        *(pattern for _, pattern in _OF_WELLS),
+        _UNIT_OF_A_FURTHER_DOSE, *(pattern for _, pattern in _OF_WELLS),
     ]  # fmt: skip
     found = [i for pattern in patterns for i in header.like(pattern)]
     found += header.find(None, (*DRUG, *TISSUE)) + measure_columns(header)
-    found += flag_columns(header.names)
-    return found + claims.of(*Role)
+    return found + flag_columns(header.names) + header.doses
 
 
 def _claim_response(claims: Claims, options: Options, numeric: Sequence[int]) -> None:
@@ -131,7 +136,7 @@ def _claim_response(claims: Claims, options: Options, numeric: Sequence[int]) ->
     if claims.of(Role.RESPONSE):
         return
     header = claims.header
-    has_doses = bool(claims.of(Role.DOSE) or header.like(headings.DOSE))
+    has_doses = bool(claims.of(Role.DOSE) or header.doses)
     if not (has_doses or header.like(headings.METRIC)):
         claims.claim_by_setting(Role.RESPONSE, "response_column", options.response_column)
     known = [header.names[i] for i in claims.free(measure_columns(header))]
@@ -142,7 +147,7 @@ def _claim_response(claims: Claims, options: Options, numeric: Sequence[int]) ->
 def _claim_dose(claims: Claims, options: Options, spoken_for: Sequence[int]) -> None:
     is_at_doses = options.signal_column or is_read_at_a_dose(claims.headings(Role.RESPONSE)[0])
     if is_at_doses and not claims.of(Role.DOSE):
-        doses = [i for i in claims.header.like(headings.DOSE) if i not in spoken_for]
+        doses = [i for i in claims.header.doses if i not in spoken_for]
         claims.claim(Role.DOSE, doses, most=1)
 
 
@@ -181,7 +186,7 @@ def _claim_the_rest(claims: Claims) -> None:
     header = claims.header
     claims.claim(Role.METRIC, header.like(headings.METRIC), most=1)
     claims.claim(Role.REPLICATE, header.like(headings.REPEAT))
-    claims.claim(Role.NOTE, header.like(headings.NOTE))
+    claims.claim(Role.NOTE, header.like(headings.NOTE) + header.like(_UNIT_OF_A_FURTHER_DOSE))
     figures = measure_columns(header) + header.like(headings.QUALITY)
     if claims.of(Role.DOSE):
         figures = [i for i in figures if i not in header.like(headings.WELL_TYPE)]

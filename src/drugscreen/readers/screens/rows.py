@@ -7,7 +7,7 @@ import numpy as np
 from drugscreen.core.errors import SettingError, some
 from drugscreen.core.headings import MEASURE
 from drugscreen.core.measure import UNNAMED
-from drugscreen.core.names import loose
+from drugscreen.core.names import loose, text
 from drugscreen.core.notes import Dropped, Note
 from drugscreen.core.roles import Role
 from drugscreen.core.treatments import Treatment, combination, tell_combinations_apart
@@ -15,7 +15,7 @@ from drugscreen.readers.screens.columns import averages_all, is_read_at_a_dose
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Rows, load, refuse_unlike_repeats
-from drugscreen.readers.tables.numbers import Numbers
+from drugscreen.readers.tables.numbers import Numbers, may_part_thousands
 from drugscreen.settings import Options
 
 _OF_CONTROLS = (Role.VEHICLE, Role.BLANK, Role.DAY_0)
@@ -31,7 +31,8 @@ def load_screen(claims: Claims, options: Options) -> tuple[Rows, Numbers]:
     unread = claims.of(*_NOT_WORDS)
     words = [i for i in range(len(header.names)) if i not in unread]
     axes = drug, claims.of(Role.CELL_LINE, Role.DRUG)[0]
-    return load(header, words, numbers, axes, files.MAX_VALUES // 10), numbers[response]
+    doses = claims.of(Role.DOSE, Role.FURTHER_DOSE)
+    return load(header, words, numbers, axes, files.MAX_VALUES // 10, doses), numbers[response]
 
 
 def rows_of_one_measure(
@@ -93,7 +94,10 @@ def treatments_in(
     drugs = drugs_given(rows, claims, first)
     columns = {rows.words[i].heading: rows.words[i].at(first) for i in claims.of(Role.CONDITION)}
     for i in claims.of(Role.FURTHER_DOSE):
-        doses = zip(rows.words[i].at(first), drugs, strict=True)
+        labels = (
+            dose if may_part_thousands(dose) else text(dose) for dose in rows.words[i].at(first)
+        )
+        doses = zip(labels, drugs, strict=True)
         columns[rows.words[i].heading] = [dose if len(given) > 1 else "" for dose, given in doses]
 
     of_variant = tell_combinations_apart(drugs, columns, notes)

@@ -8,7 +8,7 @@ import numpy as np
 from drugscreen.core.errors import InputError, SettingError, some
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.measure import UNNAMED
-from drugscreen.core.names import loose, stated
+from drugscreen.core.names import loose, loose_with_signs, stated
 from drugscreen.core.roles import Role
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.screens.units import in_standard_units
@@ -53,13 +53,13 @@ def _refuse_settings_for_long_tables(table: Table, options: Options) -> None:
 
 def _without_ignored_columns(table: Table, numbers: Numbers, options: Options) -> Matrix:
     """Read the matrix, and refuse a name in `ignore_columns` that it does not have."""
-    ignored = {loose(name): name for name in options.ignore_columns or ()}
+    ignored = {loose_with_signs(name): name for name in options.ignore_columns or ()}
     averaged = list(map(loose, options.average_over or ()))
     relations = [loose(name) for name in (options.groups, options.batches) if name]
     aside = Aside(ignored, other_figures=True, averaged=averaged, relations=relations)
     offers = {"drug_column": f"Or {IF_LONG}."}
     matrix = read_matrix(table, options.decimal, np.float64, HEAD_IT_LONG, numbers, aside, offers)
-    found = {loose(name) for name, role in matrix.roles if role is Role.IGNORED}
+    found = {loose_with_signs(name) for name, role in matrix.roles if role is Role.IGNORED}
     if absent := [name for key, name in ignored.items() if key not in found]:
         raise InputError(
             f"{table.place()} has no column {absent[0]!r}. Set `ignore_columns` to some of "

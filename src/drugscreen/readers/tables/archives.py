@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from drugscreen.core.errors import InputError, some
-from drugscreen.store.files import MEMBER_MARK
+from drugscreen.store.files import MEMBER_MARK, is_litter
 
 _OF_A_WORKBOOK = {"[Content_Types].xml", "mimetype"}  # xlsx and ods are zip archives too
 
@@ -19,7 +19,7 @@ def members_of(path: Path) -> list[str]:
         names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
     if _OF_A_WORKBOOK.intersection(names):
         return []
-    return [name for name in names if not PurePosixPath(name).name.startswith(".")]
+    return [name for name in names if not is_litter(PurePosixPath(name).name)]
 
 
 def chosen_member(path: Path, wanted: str | None) -> str | None:

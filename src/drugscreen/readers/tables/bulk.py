@@ -5,23 +5,21 @@ tests/readers/tables/test_bulk.py holds the two to the same result.
 """
 
 import codecs
-import csv
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from drugscreen.core.names import MISSING, text
+from drugscreen.core.names import MISSING, text, written
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.numbers import LARGEST
 from drugscreen.readers.tables.table import Table, TextRows
 
 _BLOCK = 2**24  # bytes at a time, which bounds the memory
 _MISSING = sorted({case(word) for word in MISSING for case in (str.lower, str.upper)} | {"NaN"})
-_WHOLE_CELL = re.compile(r' *"([^"]|"")*"|[^"]*')
 
 
 class _UnusualError(Exception):
@@ -58,10 +56,14 @@ def read_bulk(
     dtype: type,
     decimal: str | None,
     ending: str = "",
+    *,
+    words: Collection[int] | None = None,
+    as_written: Collection[int] = (),
 ) -> Bulk | None:
     """Parse the rows below line `after` quickly, or return None if the table is at all unusual.
 
-    `numbers` are the columns that hold numbers. `ending` is a last line that is not a row.
+    `numbers` are the columns that hold numbers, and `words` those whose text is wanted: by default
+    all others. They are taken as names, unless `as_written`. `ending` is a last line, and no row.
     """
     source = table.read
     # Beside a semicolon a point may part thousands, and spaces may stand several in a row.
@@ -72,7 +74,8 @@ def read_bulk(
         return None
     import pyarrow
 
-    levels: dict[int, dict[str, int]] = {i: {} for i in sorted({*range(width)} - {*numbers})}
+    words = {*range(width)} - {*numbers} if words is None else words
+    levels: dict[int, dict[str, int]] = {i: {} for i in sorted(words)}
     codes: dict[int, list[np.ndarray]] = {i: [] for i in levels}
     values: list[np.ndarray] = []
     try:
@@ -80,10 +83,10 @@ def read_bulk(
             columns = _parsed(block, source.delimiter, width, numbers)
             values.append(_numbers([columns[i] for i in numbers], dtype))
             for i, known in levels.items():
-                codes[i].append(_codes(columns[i], known, source.delimiter))
+                codes[i].append(_codes(columns[i], known, written if i in as_written else text))
             if sum(part.size for part in values) > files.MAX_VALUES:
                 return None
-    except (_UnusualError, pyarrow.ArrowException, UnicodeError, csv.Error):
+    except (_UnusualError, pyarrow.ArrowException, UnicodeError):
         return None
     if not values:
         return None
@@ -113,21 +116,37 @@ def _blocks(file: files.File, first: int, ending: bytes) -> Iterator[bytes]:
 
 
 def _parsed(block: bytes, delimiter: str, width: int, numbers: Sequence[int]) -> list[Any]:
-    """Parse a block into columns. Quotes are left in, for Python's csv module to interpret."""
+    """Parse a block into columns."""
     import pyarrow
     from pyarrow import csv as arrow_csv
 
     names = list(map(str, range(width)))
-    types = dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
+    types = dict.fromkeys(names, pyarrow.string())
     types |= dict.fromkeys(map(str, numbers), pyarrow.float64())
     if block.startswith(codecs.BOM_UTF8):  # pyarrow would drop it
+        raise _UnusualError
+    if b'"' in block and not _is_plainly_quoted(block, delimiter):
         raise _UnusualError
     return arrow_csv.read_csv(
         pyarrow.BufferReader(block),
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-        arrow_csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+        arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
         arrow_csv.ConvertOptions(column_types=types, null_values=_MISSING),
     ).columns
+
+
+def _is_plainly_quoted(block: bytes, delimiter: str) -> bool:
+    """Return whether quotes only enclose whole cells within a line, as every parser reads alike."""
+    content = np.frombuffer(b"\n" + block + b"\n", np.uint8)
+    quotes = np.flatnonzero(content == ord('"'))
+    opening, closing = quotes[::2], quotes[1::2]
+    breaks = np.flatnonzero((content == ord("\n")) | (content == ord("\r")))
+    beside = list(f'{delimiter}\r\n"'.encode())  # two quotes in a row stand for one
+    return bool(
+        np.array_equal(breaks.searchsorted(opening), breaks.searchsorted(closing))
+        and np.isin(content[opening - 1], beside).all()
+        and np.isin(content[closing + 1], beside).all()
+    )
 
 
 def _numbers(columns: list[Any], dtype: type) -> np.ndarray:
@@ -138,12 +157,14 @@ def _numbers(columns: list[Any], dtype: type) -> np.ndarray:
     return np.ascontiguousarray(values.T, dtype)
 
 
-def _codes(column: Any, known: dict[str, int], delimiter: str) -> np.ndarray:
+def _codes(column: Any, known: dict[str, int], spell: Callable[[str], str]) -> np.ndarray:
     """Return a code for each cell of a text column. New texts are added to `known`."""
-    array = column.combine_chunks()
-    cells = array.dictionary.to_pylist()
-    if not all(map(_WHOLE_CELL.fullmatch, cells)):
-        raise _UnusualError
-    unquoted = csv.reader(cells, delimiter=delimiter, skipinitialspace=True)
-    codes = [known.setdefault(text("".join(cell)), len(known)) for cell in unquoted]
+    array = column.combine_chunks().dictionary_encode()
+    cells = _spelt(tuple(array.dictionary.to_numpy(zero_copy_only=False)), spell)
+    codes = [known.setdefault(cell, len(known)) for cell in cells]
     return np.array(codes, np.int32)[array.indices.to_numpy()]
+
+
+@lru_cache(maxsize=4)  # each file in a folder of samples has the same genes
+def _spelt(cells: tuple[str, ...], spell: Callable[[str], str]) -> list[str]:
+    return list(map(spell, cells))

@@ -7,12 +7,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, cast
 
-from drugscreen.core.errors import InputError
-from drugscreen.core.notes import Code, Note, warning
+from drugscreen.core.errors import InputError, blaming
+from drugscreen.core.notes import Code, Note, texts_of, warning
 from drugscreen.readers.tables.archives import chosen_member, open_member
 from drugscreen.store.files import on_disk, split_member
 
@@ -32,7 +33,10 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*("[^"]*"\s*:|\})')
-_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|h1|title)", re.I)
+_PAGE = re.compile(
+    rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|h1|title|(?!na>)[a-z]\w*[ >])",
+    re.IGNORECASE,
+)
 
 
 class TooLargeError(InputError):
@@ -81,6 +85,11 @@ class File:
                     f"{self.path} is not {self.encoding} text ({error}). Save it as UTF-8, or "
                     "set `encoding`."
                 ) from None
+
+
+def blaming_unread_parts(file: File) -> AbstractContextManager[None]:
+    """Let an error in the block also name what was not read of the file, such as a hidden sheet."""
+    return blaming(lambda: texts_of(file.notes, Code.UNREAD))
 
 
 def open_file(path: Path, encoding: str | None = None) -> File:

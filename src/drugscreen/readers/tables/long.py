@@ -1,21 +1,25 @@
 """Long tables, which have a row for each measurement: finding their columns, and loading them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from re import Pattern
 
 import numpy as np
 
+from drugscreen.core.dose_headings import heads_doses
 from drugscreen.core.errors import InputError, SettingError, some
 from drugscreen.core.grouping import grouped
-from drugscreen.core.names import loose, one_spelling_each, text
+from drugscreen.core.headings import DOSE
+from drugscreen.core.names import loose, one_spelling_each, text, written
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.bulk import read_bulk
-from drugscreen.readers.tables.numbers import Numbers, is_text
+from drugscreen.readers.tables.numbers import Numbers, is_fraction, is_text
 from drugscreen.readers.tables.table import Table, used_width
 
+_FEWEST_FRACTIONS = 2  # one may be a name, as the lines 1.1 and 4.1 have
 _CHUNK = 20_000  # rows at a time
 # By setting: what its column holds, and a heading that says so.
 _SUBJECTS = {
@@ -47,6 +51,21 @@ class Header:
         """Return the columns whose loose names match, in the order of their names."""
         found = [i for i, name in enumerate(self.names) if pattern.fullmatch(loose(name))]
         return sorted(found, key=self.names.__getitem__)
+
+    @cached_property
+    def doses(self) -> list[int]:
+        """The columns that are headed as doses, the plainest headings first."""
+        others = [i for i, name in enumerate(self.names) if heads_doses(name)]
+        return list(dict.fromkeys(self.like(DOSE) + others))
+
+    def first_cells(self, column: int) -> list[str]:
+        """Return the text that a column has in the table's first rows."""
+        below = (cells for number, cells in self.table.top if number > self.number)
+        return [text(cells[column]) for cells in below if column < len(cells)]
+
+    def naming(self, columns: Sequence[int]) -> list[int]:
+        """Return those of these columns that can hold names, as one of measurements cannot."""
+        return [i for i in columns if not holds_fractions(self.first_cells(i))]
 
     def require(
         self, key: str, chosen: str | None, usual: Sequence[str] = (), spare: Sequence[int] = ()
@@ -84,10 +103,18 @@ class Header:
         return wordy, [i for i in others if i not in wordy]
 
 
+def holds_fractions(cells: Sequence[str]) -> bool:
+    """Return whether these cells are numbers, of which several differ after the decimal mark."""
+    fractions = set(filter(is_fraction, cells))
+    return len(fractions) >= min(_FEWEST_FRACTIONS, len(cells) or 1) and not any(
+        map(is_text, cells)
+    )
+
+
 def headers(table: Table, fewest_columns: int = 3) -> Iterator[Header]:
     """Yield each of a table's first rows that has cells enough to be its header."""
     for k, (number, cells) in enumerate(table.top):
-        names, following = [text(c) for c in cells[: used_width(cells)]], table.top[k + 1 : k + 4]
+        names, following = list(map(written, cells[: used_width(cells)])), table.top[k + 1 : k + 4]
         if len(names) >= fewest_columns:
             row_names = following and all(used_width(row) == len(cells) + 1 for _, row in following)
             yield Header(table, number, ["", *names] if row_names else names)  # as R writes them
@@ -176,17 +203,20 @@ def load(
     values: dict[int, Numbers],
     axes: tuple[int, int],
     most_pairs: int,
+    as_written: Collection[int] = (),
 ) -> Rows:
     """Load these columns of words and of values.
 
-    `axes` are the two columns that will label a matrix. It may have `most_pairs` cells.
+    `axes` are the two columns that will label a matrix. It may have `most_pairs` cells. Words are
+    taken as names, but for those `as_written`, which are yet to be read as numbers.
     """
     table, names = header.table, header.names
-    if (plain := _load_in_bulk(header, words, values)) and (
+    if (plain := _load_in_bulk(header, words, values, as_written)) and (
         len(plain.words[axes[0]].levels) * len(plain.words[axes[1]].levels) <= most_pairs
     ):
         return plain
-    rows = table.rows_below(header.number)
+    # The header comes again where one table was pasted below another.
+    rows = (row for row in table.rows_below(header.number) if row[1][: len(names)] != names)
     levels: dict[int, dict[str, int]] = {i: {} for i in words}
     parts: dict[int, list[np.ndarray]] = {i: [] for i in (-1, *words, *values)}
     while chunk := list(islice(rows, _CHUNK)):
@@ -194,7 +224,8 @@ def load(
         cells = list(zip(*(table.fitted(row, len(names)) for row in chunk), strict=True))
         parts[-1].append(np.array(places, np.int32))
         for i, known in levels.items():
-            code = {c: known.setdefault(text(c), len(known)) for c in dict.fromkeys(cells[i])}
+            spell = written if i in as_written else text
+            code = {c: known.setdefault(spell(c), len(known)) for c in dict.fromkeys(cells[i])}
             parts[i].append(np.fromiter(map(code.__getitem__, cells[i]), np.int32, len(chunk)))
         for i, numbers in values.items():
             parts[i].append(numbers.read_column(list(cells[i]), places, names[i]))
@@ -213,12 +244,23 @@ def load(
     return Rows(table, whole[-1], columns, {i: whole[i] for i in values}, units)
 
 
-def _load_in_bulk(header: Header, words: Sequence[int], values: dict[int, Numbers]) -> Rows | None:
+def _load_in_bulk(
+    header: Header, words: Sequence[int], values: dict[int, Numbers], as_written: Collection[int]
+) -> Rows | None:
     table, names = header.table, header.names
     if not values or values.keys() & set(words):
         return None
     decimal = next(iter(values.values())).decimal
-    bulk = read_bulk(table, header.number, len(names), list(values), float, decimal)
+    bulk = read_bulk(
+        table,
+        header.number,
+        len(names),
+        list(values),
+        float,
+        decimal,
+        words=words,
+        as_written=as_written,
+    )
     if not (bulk and bulk.names_every_row(words)):  # an empty row is no row
         return None
     size = len(bulk.values)

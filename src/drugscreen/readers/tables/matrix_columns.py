@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from drugscreen.core import headings
 from drugscreen.core.errors import InputError, some
-from drugscreen.core.names import loose, stated, text
+from drugscreen.core.names import loose, loose_with_signs, stated, text
 from drugscreen.core.roles import Role
 from drugscreen.readers.tables.matrix_header import Frame
 from drugscreen.readers.tables.numbers import Numbers
@@ -28,7 +28,7 @@ class Aside:
 
     def role_of(self, name: str) -> Role | None:
         """Return the role of a row or column that its name leaves aside, or None if it is used."""
-        if loose(name) in self.ignored:
+        if loose_with_signs(name) in self.ignored:
             return Role.IGNORED
         is_note = headings.NOTE.fullmatch(loose(name)) and loose(name) not in self.relations
         return Role.NOTE if is_note else None
@@ -41,9 +41,14 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
 
     def role_of(i: int, heading: str) -> Role:
         is_corner = i == 0 < frame.leading
-        if (role := aside.role_of(heading)) and (role is Role.IGNORED or not is_corner):
-            return role
         is_leading, key = i < frame.leading, loose(heading)
+        is_named_by_a_setting = key in (*aside.averaged, *aside.relations)
+        is_sample = i in frame.samples and not is_named_by_a_setting
+        role = aside.role_of(heading)
+        if role is Role.IGNORED or (role and not (is_corner or is_sample)):
+            return role
+        if key in headings.PLACE_OF_A_GENE and not (is_corner or is_sample):
+            return Role.NOTE
         if not (heading or is_leading):
             return Role.VALUES  # and is refused, for want of a name
         column = (cells[i] for cells in below if i < len(cells))
@@ -57,7 +62,7 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
                 is_known = headings.FURTHER_DRUG.fullmatch(key) or headings.is_relation(key)
                 return Role.LABEL if is_known or key in aside.relations else Role.UNKNOWN
         is_batch = headings.BATCH.fullmatch(key) and frame.header.count(heading) == 1
-        if is_leading or is_batch or _is_label(key) or key in (*aside.averaged, *aside.relations):
+        if is_leading or is_named_by_a_setting or ((is_batch or _is_label(key)) and not is_sample):
             return Role.UNIT if headings.UNIT.fullmatch(key) and not is_corner else Role.LABEL
         found = aside.other_figures and _OTHER_FIGURE.fullmatch(heading)
         return Role.FIGURE if found and found[1] in names else Role.VALUES

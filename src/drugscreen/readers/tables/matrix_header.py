@@ -1,6 +1,7 @@
 """Where a matrix's labels end and its numbers begin."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from statistics import median_low
 
@@ -8,6 +9,7 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import CELL_LINE, LABELS, NAMING, NOTE
 from drugscreen.core.names import loose, text
 from drugscreen.readers.tables.numbers import is_text
+from drugscreen.readers.tables.sample_columns import sample_columns
 from drugscreen.readers.tables.table import Table, used_width
 
 _DECIMAL = re.compile(r"[<>]?-?\d*[.,]\d+")
@@ -22,6 +24,7 @@ class Frame:
     header: list[str]
     leading: int  # columns of labels; none if the names stand after the numbers
     stacked: dict[str, list[str]]  # if there are several header rows: all of them, by heading
+    samples: frozenset[int] = frozenset()  # columns that hold values, whatever their headings
 
 
 def find_frame(table: Table) -> Frame:
@@ -42,10 +45,12 @@ def find_frame(table: Table) -> Frame:
         ]
     elif depth:
         header = ["", *header[1:]]  # the corner heads the row that it stands in
-    leading = _leading(table, number, header, [cells for _, cells in below[depth:]])
+    body = [cells for _, cells in below[depth:]]
+    samples = sample_columns(header, body)
+    leading = _leading(table, number, header, body, samples)
     stacked = {row[0] or f"row {k + 1}": row[leading:] for k, row in enumerate(stack)}
     last = below[depth - 1][0] if depth else number
-    return Frame(number, last, header, leading, stacked if len(stack) > 1 else {})
+    return Frame(number, last, header, leading, stacked if len(stack) > 1 else {}, samples)
 
 
 def _more_header_rows(below: list[list[str]], header: list[str]) -> int:
@@ -69,7 +74,9 @@ def _more_header_rows(below: list[list[str]], header: list[str]) -> int:
     return 0
 
 
-def _leading(table: Table, number: int, header: list[str], below: list[list[str]]) -> int:
+def _leading(
+    table: Table, number: int, header: list[str], below: list[list[str]], samples: Collection[int]
+) -> int:
     """Count the columns of labels that stand before the numbers."""
 
     def column(i: int) -> list[str]:
@@ -81,7 +88,8 @@ def _leading(table: Table, number: int, header: list[str], below: list[list[str]
         words = 2 * sum(map(is_text, cells)) > len(below)
         measured = sum(bool(_DECIMAL.fullmatch(cell)) for cell in cells) > len(below) // 20
         spacer = not header[i] and not any(cells)
-        return spacer or loose(header[i]) in LABELS or (words and not measured)
+        is_headed_so = loose(header[i]) in LABELS and i not in samples
+        return spacer or is_headed_so or (words and not measured)
 
     def is_id(i: int) -> bool:
         filled = [cell for cell in column(i) if cell.isdecimal() or _DECIMAL.fullmatch(cell)]

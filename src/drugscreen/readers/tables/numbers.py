@@ -9,7 +9,7 @@ import numpy as np
 
 from drugscreen.core import units
 from drugscreen.core.errors import InputError, SettingError
-from drugscreen.core.names import MISSING
+from drugscreen.core.names import MISSING, NumberText
 from drugscreen.readers.tables.table import Table
 
 LARGEST = 1e38  # beyond single precision, and as good as infinite
@@ -25,11 +25,32 @@ _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _GROUPED = {m: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{m}]\d{{3}})+([^{m}\d]\d*)?") for m in ".,"}
 _WITH_UNIT = re.compile(rf"(?P<number>[-+.,\de]*[\d.])\s*(?P<unit>{units.PATTERN}|%)")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'’]\d{3})+(?!\d)")  # these never mark decimals
+_OVERFLOW = re.compile(r"#?(ovrflw|ovfl|overflow|over|sat|saturated)|\*{3,}")
 _THOUSANDS = {"point": ",", "comma": "."}  # by the setting `decimal`
 
 
 def _plain(cell: Any) -> str:
-    return "" if cell is None else str(cell).strip().lower().replace("−", "-")
+    plain = "" if cell is None else str(cell).strip().lower().replace("−", "-")
+    if spaced := _SPACED.match(plain):
+        return re.sub(r"[\s'’]", "", spaced[0]) + plain[spaced.end() :]
+    return plain
+
+
+def is_overflow(cell: Any) -> bool:
+    """Return whether a cell is a plate reader's mark for a signal beyond its range."""
+    return bool(_OVERFLOW.fullmatch(_plain(cell)))
+
+
+def may_part_thousands(cell: Any) -> bool:
+    """Return whether a cell is text such as `1,000` or `2.500 nM`, whose mark may be either."""
+    number = re.match(r"[-+\d.,]*", _plain(cell)) if type(cell) is str else None
+    return bool(number and any(pattern.fullmatch(number[0]) for pattern in _GROUPED.values()))
+
+
+def is_fraction(cell: Any) -> bool:
+    """Return whether a cell is a number with digits after its decimal mark, as no id is."""
+    return bool(re.fullmatch(r"[+-]?\d*[.,]\d*[1-9]\d*(e[+-]?\d+)?", _plain(cell)))
 
 
 def is_text(cell: Any) -> bool:
@@ -76,6 +97,17 @@ class Numbers:
     def read_column(self, cells: list[Any], rows: Sequence[int], heading: str) -> np.ndarray:
         """Read the cells of one column as numbers. `rows` and `heading` place any error."""
         return self._read(cells, lambda i: (rows[i], heading))
+
+    def distrust_usual_mark(self, cells: Sequence[Any]) -> None:
+        """Take neither mark for granted if these cells may be round thousands, as 300 and 1.000.
+
+        Numbers that were written with three decimals would all have them.
+        """
+        numbers = [re.match(r"[-+\d.,]*", _plain(cell)) for cell in cells if type(cell) is str]
+        marked = [found[0] for found in numbers if found and {*found[0]} & {".", ","}]
+        has_whole = any(re.match(r"[1-9]\d*(?![\d.,])", _plain(cell)) for cell in cells)
+        if has_whole and all(number.endswith("0") for number in marked):
+            self.usual = ""
 
     def is_value(self, cell: Any) -> bool:
         """Return whether a cell is a measurement, or a mistyped one."""
@@ -144,7 +176,7 @@ class Numbers:
         return None
 
     def _cell(self, cell: Any, row: int, heading: str) -> float:
-        if type(cell) in (float, int):
+        if type(cell) in (float, int, NumberText):
             return float(cell)
         plain = _plain(cell)
         if plain in MISSING:
@@ -173,6 +205,12 @@ class Numbers:
         return float(plain.replace(",", "."))
 
     def _not_a_number(self, cell: Any, row: int, heading: str) -> SettingError:
+        if is_overflow(cell):
+            return SettingError(
+                f"{self._place(cell, row, heading)} is not a number, but a plate reader's mark "
+                "that the signal was beyond its range.",
+                edit="Read the plate again with less gain, or write NA.",
+            )
         offers = {}
         if any(pattern.fullmatch(_plain(cell)) for pattern in _GROUPED.values()):
             offers["decimal"] = "If it has thousands separators, set `decimal` to the true mark."

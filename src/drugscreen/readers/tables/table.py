@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,10 +14,10 @@ from drugscreen.core.errors import InputError, SettingError, some
 from drugscreen.core.names import text
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import File, too_large
+from drugscreen.readers.tables.workbooks import Workbook
 
 Row = tuple[int, list[Any]]
 _SAMPLE = 60  # rows that decide the delimiter, the header and the columns' kinds
-_MAX_SHEET_CELLS = 50_000_000
 
 
 @dataclass
@@ -73,7 +72,7 @@ def used_width(cells: list[Any]) -> int:
 
 
 def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Table]:
-    """Return a file's table, or a workbook's sheets. `key` is the setting that chose `sheet`."""
+    """Return a file's table, or a workbook's visible sheets. `key` chose any `sheet`."""
     if file.kind == "text":
         return [text_table(file, _delimiter(file))]
     if file.kind == "h5ad":
@@ -84,41 +83,8 @@ def open_tables(file: File, sheet: str | None = None, key: str = "") -> list[Tab
         content = io.BytesIO(stream.read())
     if file.kind == "parquet":
         return [Table(file, _parquet_rows(file, content))]
-
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    def damaged(error: Exception) -> InputError:
-        if "limit exceeded" in str(error):  # calamine's own, for a sheet that declares no size
-            return too_large(file.path, "cells in a sheet", _MAX_SHEET_CELLS)
-        return InputError(
-            f"{file.path} is cut short or is not a workbook ({error}). Fetch it again; if it is "
-            "an archive within another, unpack it."
-        )
-
-    try:
-        if file.kind == "xlsx":
-            _check_zip(file, content)
-        book = CalamineWorkbook.from_filelike(content)
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise damaged(error) from None
-
-    def rows(name: str) -> Iterator[Row]:
-        try:
-            cells = book.get_sheet_by_name(name)
-            if cells.end and (cells.end[0] + 1) * (cells.end[1] + 1) > _MAX_SHEET_CELLS:
-                raise too_large(f"{file.path} ({name})", "cells in a sheet", _MAX_SHEET_CELLS)
-            yield from enumerate(cells.to_python(skip_empty_area=False), 1)
-        except CalamineError as error:
-            raise damaged(error) from None
-
-    if sheet is not None and sheet not in book.sheet_names:
-        raise InputError(
-            f"{file.path} has no sheet {sheet!r}. Set `{key}` to one of "
-            f"{some(book.sheet_names, 30)}."
-        )
-    return [
-        Table(file, partial(rows, name), name) for name in ([sheet] if sheet else book.sheet_names)
-    ]
+    book = Workbook(file, content)
+    return [Table(file, partial(book.rows, name), name) for name in book.sheets_to_read(sheet, key)]
 
 
 def only_table(tables: list[Table], remedy: str = "Keep one sheet.", key: str = "") -> Table:
@@ -185,22 +151,6 @@ class TextRows:
 def text_table(file: File, delimiter: str) -> Table:
     """Return the table of a text file whose delimiter is known."""
     return Table(file, TextRows(file, delimiter), delimiter=delimiter)
-
-
-def _check_zip(file: File, content: io.BytesIO) -> None:
-    """Refuse a vast sheet. It is unpacked as a rectangle, so one far cell could fill the memory."""
-    from xlsxwriter.utility import xl_cell_to_rowcol
-
-    with zipfile.ZipFile(content) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > files.MAX_PACKED_BYTES:
-            raise too_large(file.path, "bytes, once unpacked", files.MAX_PACKED_BYTES)
-        for name in archive.namelist():
-            with archive.open(name) as entry:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3}\d+)"', entry.read(4096))
-            row, column = xl_cell_to_rowcol(corner[1].decode()) if corner else (0, 0)
-            if (row + 1) * (column + 1) > _MAX_SHEET_CELLS:
-                raise too_large(f"{file.path} ({name})", "cells in a sheet", _MAX_SHEET_CELLS)
-    content.seek(0)
 
 
 def _parquet_rows(file: File, content: io.BytesIO) -> Callable[[], Iterator[Row]]:
