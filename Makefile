@@ -67,6 +67,7 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.study
 	$(BIN)/python -m benchmarks.screen
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.scales
 	$(BIN)/python -m benchmarks.releases
 	$(BIN)/python -m benchmarks.small_runs
 	$(BIN)/python -m benchmarks.verdicts

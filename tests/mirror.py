@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ from helpers import QuietHandler, serve
 
 from drugscreen.sources.public_sets import PUBLIC_FILES
 
+UNWANTED = 200_000  # bytes, in each of the archive's other members
 PATHWAYS = ["ERK MAPK signaling", "Mitosis", "Other"]
 
 
@@ -30,8 +32,11 @@ def invented(lines=90, genes=60, drugs=12, seed=0):
     return expression, pd.DataFrame(auc, names, [f"Drug{d}" for d in range(drugs)])
 
 
-def write_mirror(folder, expression, auc, models=None, compounds=None, gene_info=None):
-    """`models` has each line's `BROAD_ID` and `tissue`; the others are in the published layout."""
+def write_mirror(folder, expression, auc, models=None, compounds=None, gene_info=None, moved=False):
+    """`models` has each line's `BROAD_ID` and `tissue`; the others are in the published layout.
+
+    A `moved` screen has the 16 columns of the second address.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     lines = expression.columns.union(auc.index, sort=False)
     if models is None:
@@ -59,10 +64,16 @@ def write_mirror(folder, expression, auc, models=None, compounds=None, gene_info
     models.to_csv(paths["gdsc2:models"], index=False)
     compounds.to_csv(paths["gdsc2:compounds"], index=False)
     gene_info.to_csv(paths["ncbi:genes"], sep="\t", index=False)
-    _fitted_table(auc, models, compounds).to_excel(paths["gdsc2:screen"], index=False)
+    fitted = _fitted_table(auc, models, compounds)
+    if moved:
+        fitted = fitted.drop(columns=["COSMIC_ID", "COMPANY_ID", "WEBRELEASE"])
+        fitted = fitted.rename(columns={"TCGA_DESC": "CANCER_TYPE"})
+    fitted.to_excel(paths["gdsc2:screen"], index=False)
+    unwanted = np.random.default_rng(0).bytes(UNWANTED)
     with zipfile.ZipFile(paths["gdsc2:expression"], "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("rnaseq_read_count_20220624.csv", "not read")
+        archive.writestr("rnaseq_all_data_20220624.csv", unwanted)
         archive.writestr("rnaseq_tpm_20220624.csv", _tpm_table(expression, models))
+        archive.writestr("rnaseq_read_count_20220624.csv", unwanted)
 
 
 def _fitted_table(auc, models, compounds):
@@ -124,3 +135,29 @@ def mirror(folder, cache):
 
     with serve(Handler) as address:
         yield {"DRUGSCREEN_MIRROR": address, "DRUGSCREEN_CACHE": os.fspath(cache)}, asked
+
+
+@contextmanager
+def ranged_mirror(folder, cut_after=None):
+    """A server that knows ranges, and may cut each reply. Gives its address, and what it sent."""
+    sent = []
+
+    class Handler(QuietHandler):
+        def do_GET(self):
+            if not (path := folder / self.path.lstrip("/")).is_file():
+                return self.send_error(404)
+            content = path.read_bytes()
+            wanted = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers.get("Range", ""))
+            self.send_response(206 if wanted else 200)
+            if wanted:
+                first, last = int(wanted[1]), int(wanted[2] or len(content) - 1)
+                self.send_header("Content-Range", f"bytes {first}-{last}/{len(content)}")
+                content = content[first : last + 1]
+            self.send_header("Content-Length", len(content))
+            self.send_header("ETag", '"1"')
+            self.end_headers()
+            sent.append((path.name, len(content[:cut_after])))
+            self.wfile.write(content[:cut_after])
+
+    with serve(Handler) as address:
+        yield address, sent

@@ -11,7 +11,7 @@ from unittest import mock
 import anndata
 import numpy as np
 import pandas as pd
-from remedies.fault import VALUES, Fault, archive, edit, setting, values_by, workbook
+from remedies.fault import VALUES, Fault, Folder, archive, edit, setting, values_by, workbook
 from remedies.of_screens import added, first_rows
 
 from drugscreen.doses.response import read_response
@@ -31,6 +31,7 @@ from drugscreen.sources.public_sets import PUBLIC_FILES, Part
 EXPRESSION, COPIES, MUTATIONS = map(values_by, (read_expression, read_copy_number, read_mutations))
 MATRIX = "gene,a,b\nG,0.25,0.75\nH,0.5,1.5\n"
 LONG = "gene,sample,value\nG,a,0.25\nG,b,0.5\nH,a,0.75\nH,b,1.5\n"
+SAMPLES = Folder(a="gene,TPM\nG,0.25\nH,0.5\n", b="gene,TPM\nG,0.75\nH,1.5\n")
 TWICE = LONG.replace("H", "G")
 UNHEADED = "what,who,level\n" + "".join(f"{g},{a},0.5\n" for g in "GHIJ" for a in "abc")
 GCT = "#1.2\n2\t2\nName\tDescription\ta\tb\nG\t\t0.25\t0.75\nH\t\t0.5\t1.5\n"
@@ -214,6 +215,13 @@ TABLES = [
 ]
 
 FORMATS = [
+    of_expression("has no sample's file", Folder(all=MATRIX), edit(SAMPLES), edit(MATRIX)),
+    of_expression("samples of one name", Folder(SAMPLES, **{"a.txt": SAMPLES["a"]}), edit(SAMPLES)),
+    of_expression("cannot be compared", Folder(SAMPLES, c="G\t1\nH\t2\n"), edit(SAMPLES)),
+    of_expression("stops early", Folder(SAMPLES, c="gene,TPM\nG,1.5\n"), edit(SAMPLES)),
+    of_expression("has other names", Folder(SAMPLES, c="gene,TPM\nX,1\nY,2\n"), edit(SAMPLES)),
+    of_expression("cannot be summed", "tx,gene,a\nT1,G,-1\nT2,G,2\n",
+                  edit("tx,gene,a\nT1,G,1\nT2,G,2\n", [3]), edit(MATRIX)),
     of_expression("is GCT #1.1", GCT.replace("#1.2", "#1.1"), edit(GCT)),
     of_expression("must hold 2 counts", GCT.replace("2\t2", "2"), edit(GCT)),
     of_expression("declares 3 × 2", GCT.replace("2\t2", "3\t2"), edit(GCT)),

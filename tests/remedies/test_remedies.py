@@ -7,7 +7,11 @@ from remedies.fault import places_of_errors, record_places
 from remedies.of_files import FILES, FORMATS, TABLES
 from remedies.of_screens import PLATES, SCREENS
 
+from drugscreen.core.errors import InputError
+from drugscreen.settings import load_settings
 from drugscreen.settings.keys import KEYS
+from drugscreen.sources.public import provide
+from drugscreen.sources.public_sets import PUBLIC_FILES
 
 FAULTS = [*FILES, *TABLES, *FORMATS, *SCREENS, *PLATES]
 
@@ -29,6 +33,9 @@ def test_no_error_of_a_reader_lacks_a_fault_here(tmp_path, monkeypatch):
     reached = record_places(monkeypatch)
     for k, fault in enumerate(FAULTS):
         fault.error(tmp_path / str(k))
+    with pytest.raises(InputError, match="Fetch it by hand"):  # no address is set in tests
+        provide(PUBLIC_FILES["ncbi:genes"], load_settings({}))
     lacking = places_of_errors("core", "readers", "sources", "doses") - reached
-    of_no_reader = ("download.py", "errors.py", "public_sets.py")  # the last two are of settings
+    of_downloads = ("download.py", "requesting.py", "remote_archive.py")
+    of_no_reader = (*of_downloads, "errors.py", "public_sets.py")  # the last two are of settings
     assert [place for place in sorted(lacking) if place[0].name not in of_no_reader] == []

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from helpers import run
-from mirror import invented, mirror, write_mirror
+from mirror import UNWANTED, invented, ranged_mirror, write_mirror
 from playwright.sync_api import expect
 
 import drugscreen
@@ -33,9 +33,10 @@ def study(tmp_path_factory):
     TPM[["PUB-95"]].to_csv(folder / "one sample.tsv", sep="\t")
     further = TPM[["PUB-90", "PUB-0", "PUB-91"]].rename(columns={"PUB-91": ODD_SAMPLE})
     further[::-1].to_csv(folder / "further.tsv", sep="\t")
-    with mirror(folder / "published", folder / "cache") as (environment, asked):
+    with ranged_mirror(folder / "published") as (address, sent):
+        environment = {"DRUGSCREEN_MIRROR": address, "DRUGSCREEN_CACHE": str(folder / "cache")}
         seen = {"first": run([COMMAND, "rank", "one sample.tsv"], folder, env=environment)}
-        seen |= {"asked first": list(asked), "models": dates_of_models(folder)}
+        seen |= {"sent first": list(sent), "models": dates_of_models(folder)}
         for receipt in folder.glob("results/downloads/public/*"):
             receipt.write_text("{}")  # renewing these must not end the run
         seen["further"] = run([COMMAND, "rank", "further.tsv"], folder, env=environment)
@@ -45,13 +46,15 @@ def study(tmp_path_factory):
         config = "expression=expression.csv response=auc.csv reference=gdsc2 gene_info=ncbi"
         config += " protocol=screen methods=ensemble n_folds=2 figure_dpi=30"
         run([COMMAND, "run", "--config", *config.split()], second, env=environment)
-    return folder, seen | {"asked": asked, "second": second / "results"}
+    return folder, seen | {"sent": sent, "second": second / "results"}
 
 
 def test_one_file_is_enough_and_the_terminal_shows_its_first_drugs(study):
-    _, seen = study
+    folder, seen = study
     needed = [file.name for name in ("gdsc2", "ncbi") for file in SETS[name].files]
-    assert sorted(seen["asked first"]) == sorted(needed)
+    assert {name for name, _ in seen["sent first"]} == set(needed)
+    published = sum((folder / "published" / name).stat().st_size for name in needed)
+    assert sum(size for _, size in seen["sent first"]) <= published - 2 * UNWANTED
     best = ((AUC - AUC.mean()) / AUC.std()).loc["PUB-95"][:-1].idxmin()
     assert best in seen["first"].partition("PUB-95\n")[2]
     assert "Drug11" not in seen["first"].partition("PUB-95\n")[2]  # which is noise
@@ -68,7 +71,7 @@ def test_further_samples_refit_nothing(study):
 
 def test_a_second_study_downloads_nothing_and_its_report_credits_the_data(study):
     _, seen = study
-    assert seen["asked"] == seen["asked first"]
+    assert seen["sent"] == seen["sent first"]
     report = (seen["second"] / "report.html").read_text()
     assert SETS["gdsc2"].citation in report
     assert "not for resale" in report

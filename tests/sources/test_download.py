@@ -75,6 +75,7 @@ def test_sound_files_land_with_progress(tmp_path, capsys, reply, checksum, store
         ((200, gzip.compress(TEXT[:-25]), {}), "no !series_matrix_table_end"),
         ((200, TEXT[:20], {"Content-Length": 999}), "cut short"),
         ((200, b"<!DOCTYPE html>\n<h1>Busy</h1>", {}), "web page"),
+        ((200, b"<center>Busy</center>\n<hr>\n", {}), "web page"),
         ((200, b"\xd0\xcf\x11\xe0" + bytes(600), {}), "not a workbook"),
         ((200, b"", {}), "is empty"),
         ((200, b'{"error": "no such file"}', {}), "is JSON"),
@@ -84,7 +85,7 @@ def test_sound_files_land_with_progress(tmp_path, capsys, reply, checksum, store
         ((404, b"", {}), "answered 404"),
         ((None, b"", {}), "timed out"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_faults_are_named_and_leave_nothing(tmp_path, reply, message):
     with pytest.raises(InputError, match=message):

@@ -274,3 +274,25 @@ def test_absolute_copies_for_a_model_of_log_ratios_are_flagged(altered, caplog):
     table = run(copy_number=mixed.to_csv()).loc[ratios.columns]
     assert np.flatnonzero(table.outside_training).tolist() == [0, 1, 2]
     assert "`copy_number` of 3 of 90 samples is not on the training scale" in caplog.text
+
+
+def test_a_whole_table_on_another_scale_is_flagged_though_few_of_its_samples_are(altered):
+    run, _, ratios = altered
+    three = ratios[:3] + 0.45  # a shift of 1.5 standard deviations
+    assert run(copy_number=three.to_csv()).outside_training.all()
+    assert not run(copy_number=ratios[:3].to_csv()).outside_training.any()
+
+
+@pytest.mark.parametrize(
+    ("factor", "cause"),
+    [(0.5, "FPKM where training had TPM"), (0.2, "FPKM where"), (2, "TPM where training had FPKM")],
+)
+def test_a_common_factor_is_named_with_its_likely_cause(tmp_path, caplog, factor, cause):
+    expression = lines(1)
+    response = expression[:5].sum().rename("A").rename_axis("cell_line").reset_index()
+    run_fit(plan := make_cohort(tmp_path, expression, response), "A", "ridge")
+    for samples in (NEW, NEW.iloc[:, :1]):
+        caplog.clear()
+        ((2**samples - 1) * factor).to_csv(tmp_path / "new.csv")
+        predict(load_models(plan.out.models), tmp_path / "new.csv")
+        assert cause in caplog.text

@@ -4,6 +4,7 @@ rule transfer_samples:
         sources=new_sources,
         cohort=COHORT,
         identities=OUT.identities,
+        genes=OUT.genes,
         outdated=outdated("transfer_samples"),
     output:
         samples=OUT.transfer.samples,

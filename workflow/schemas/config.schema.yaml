@@ -7,7 +7,7 @@ properties:
     type: string
     default: https://ftp.ncbi.nlm.nih.gov/geo/series/GSE36nnn/GSE36139/matrix/GSE36139-GPL15308_series_matrix.txt.gz
     minLength: 1
-    description: The table of gene expression, as a path or a URL. See the [formats](../docs/inputs.md).
+    description: The table of gene expression, as a path or a URL; or a folder of samples. See the [formats](../docs/inputs.md).
   response:
     type: string
     default: https://static-content.springer.com/esm/art%3A10.1038%2Fnature11003/MediaObjects/41586_2012_BFnature11003_MOESM90_ESM.xls
@@ -235,7 +235,8 @@ properties:
     - string
     - 'null'
     default: null
-    description: The column of values, if expression or copy number has a row for each gene and sample.
+    description: The column of values, if expression or copy number has a row for each gene and sample,
+      or a file for each sample.
   separate_by:
     type:
     - array
@@ -324,7 +325,8 @@ properties:
     - string
     - 'null'
     default: null
-    description: The column that holds each well's signal, viability or inhibition.
+    description: The column that holds each well's signal, viability or inhibition. If the columns are
+      doses or curves, which of those three their numbers are.
   vehicle_controls:
     type:
     - array
@@ -637,7 +639,7 @@ properties:
     type: integer
     default: 4
     minimum: 0
-    description: How many more times a failed download is tried.
+    description: How many more times a download is tried while it gets no further.
   download_backoff:
     type: number
     default: 2

@@ -37,7 +37,7 @@ def _data(arguments: argparse.Namespace) -> None:
         print(f"  Cite: {public_set.citation}\n  Terms: {public_set.terms}\n")
     print(f"The cache is {cache_folder()}; DRUGSCREEN_CACHE moves it.")
     if not names:
-        print("`drugscreen data SET` fetches a set. The sizes are those of the downloads, roughly.")
+        print("`drugscreen data SET` fetches a set. Of an archive, only one member is fetched.")
 
 
 def _state(file: PublicFile) -> str:
@@ -51,8 +51,10 @@ def _state(file: PublicFile) -> str:
         return f"ready since {receipt.date}" + (f"\n    {caveat}" if caveat else "")
     if cache.is_cached(file):
         return "damaged; it will be fetched again"
-    if cache.download_path(file).exists():
+    if cache.downloaded(file):
         return "downloaded, but not yet read"
-    if size := Unfinished(cache.download_path(file)).size:
+    if size := sum(
+        Unfinished(p).size for p in {cache.download_path(file), cache.member_path(file)}
+    ):
         return f"cut off after {size / 1e6:,.0f} MB; it will resume"
     return "not fetched"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.genes.features import ALTERATIONS
-from drugscreen.core.names import loose_with_signs
+from drugscreen.core.names import loose_with_signs, stated
 from drugscreen.core.treatments import Treatment
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -26,6 +26,15 @@ def gene_table(out: Layout) -> pd.DataFrame:
 def gene_symbols(out: Layout) -> np.ndarray:
     """Return the symbol of each of the cohort's features, or "" if none is known."""
     return gene_table(out).symbol.to_numpy(str)
+
+
+def second_gene_names(out: Layout) -> dict[str, str]:
+    """Return the Ensembl id or symbol that the expression file gave beside a gene's name."""
+    genes, found = read_table(out.genes), dict[str, str]()
+    for column in genes.columns.intersection(["symbol", "ensembl_id"]):
+        pairs = zip(genes.gene, genes[column], strict=True)
+        found |= {gene: other for gene, other in pairs if stated(other) not in ("", gene)}
+    return found
 
 
 def find_features(

@@ -15,6 +15,9 @@ from drugscreen.core.treatments import Treatment
 
 Labels = dict[str, list[str]]  # by heading: an axis may have names, ids and annotations
 
+LARGEST_USUAL_LOG = 25  # that expression on a log scale reaches
+_FEWEST_TO_TELL = 1000  # genes, among which some TPM or count is surely larger
+
 
 @dataclass(frozen=True)
 class Matrix:
@@ -38,11 +41,17 @@ class Matrix:
     known_measure: Measure | None = None  # if we worked it out, and need not go by its name
     agreements: dict[str, Agreement] = field(default_factory=dict)  # of replicates, by drug
     lists_variants: bool = False  # so a gene that it lacks is wild type
+    is_logged: bool = False  # if it is expression that is known to be
 
     def orientations(self) -> list[Self]:
         """Return the matrix, and its transpose unless it is known to be the right way round."""
         turned = replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
         return [self] if self.oriented else [self, replace(turned, turned=not self.turned)]
+
+
+def looks_logged(values: np.ndarray) -> bool:
+    """Return whether many genes' expression is all too low to be TPM or counts."""
+    return len(values) >= _FEWEST_TO_TELL and bool(np.fmax.reduce(values, None) < LARGEST_USUAL_LOG)
 
 
 def find_labels(labels: Labels, headings: Sequence[str]) -> list[str] | None:

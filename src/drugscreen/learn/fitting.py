@@ -1,12 +1,14 @@
 """The study's fits: one for each drug, fold and method, and the models of all lines."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from drugscreen.cohort.lookup import second_gene_names
 from drugscreen.learn.engine import FitRequest, FitStore, fit_requests, predict_lines, record_of
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
@@ -56,7 +58,8 @@ def fit_folds(
     cohort = FoldedCohort(out)
     catalog = FitCatalog(out, settings, cohort.description)
     if None in folds:  # these travel with the models, and say what they were trained on
-        TrainingExpression.of(cohort).write(out.training_expression)
+        training = replace(TrainingExpression.of(cohort), second_names=second_gene_names(out))
+        training.write(out.training_expression)
         write_json(out.trained_on, cohort.record)
     selected = None
     if selected_genes and any(METHODS[method].selects_genes for method in methods):

@@ -1,7 +1,7 @@
 """What the training lines look like, so that new samples can be compared with them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -24,6 +24,7 @@ class TrainingExpression:
     center: np.ndarray
     scale: np.ndarray
     Z: np.ndarray  # no rows, if only the models themselves are at hand
+    second_names: Mapping[str, str] = field(default_factory=dict)  # such as a symbol's Ensembl id
 
     @classmethod
     def of(cls, cohort: Cohort, kinds: Sequence[FeatureKind] = (FeatureKind.EXPRESSION,)) -> Self:
@@ -34,11 +35,13 @@ class TrainingExpression:
         for chunk in np.array_split(columns, 1 + len(columns) // _CHUNK):
             Z, center, scale = standardize_columns(cohort.expression[:, chunk].astype(float))
             parts.append((center, scale, np.nan_to_num(Z[rows]).astype(np.float16)))
-        return cls(cohort.genes[columns], *map(np.hstack, zip(*parts, strict=True)))
+        center, scale, Z = map(np.hstack, zip(*parts, strict=True))
+        return cls(cohort.genes[columns], center, scale, Z)
 
     def only(self, columns: np.ndarray) -> "TrainingExpression":
         """Return just these columns."""
-        return TrainingExpression(*(values[..., columns] for values in vars(self).values()))
+        genes, center, scale = self.genes[columns], self.center[columns], self.scale[columns]
+        return TrainingExpression(genes, center, scale, self.Z[:, columns], self.second_names)
 
     def write(self, path: Path) -> None:
         """Store it as npz."""

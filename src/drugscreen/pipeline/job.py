@@ -18,6 +18,7 @@ from drugscreen.pipeline.records import StepRecord, checksums
 from drugscreen.pipeline.scheduler import is_forced
 from drugscreen.settings import Settings, typed
 from drugscreen.settings.keys import KEYS
+from drugscreen.sources.unreadable import discarding_unreadable
 from drugscreen.store.files import digest, write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.ledger import recording
@@ -59,7 +60,8 @@ def step(snakemake: Any, name: str) -> Iterator[StepRun]:
         wildcards, watched = tuple(snakemake.wildcards), plan.watched(name, inputs)
         sources_before = plan.origin(name, *wildcards)["content"]
         read_before = checksums(plan.out, watched)
-        yield StepRun(plan, plan.out.only(inputs + outputs), plan.settings_of(name), outputs)
+        with discarding_unreadable(plan.out, inputs):
+            yield StepRun(plan, plan.out.only(inputs + outputs), plan.settings_of(name), outputs)
         origin, read = plan.origin(name, *wildcards), checksums(plan.out, watched)
         # `annotate` fetches its own sources, which then appear.
         same_sources = sources_before.items() <= origin["content"].items()

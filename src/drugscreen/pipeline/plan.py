@@ -31,6 +31,7 @@ from drugscreen.sources.locations import (
     is_url,
     local_path,
     platform_source,
+    source_checksum,
 )
 from drugscreen.sources.public_sets import PUBLIC_FILES, PublicFile, with_public_sets
 from drugscreen.sources.secrets import hidden
@@ -236,7 +237,9 @@ class Plan(FitCatalog):
         """Return what a step's result would now be made from, besides its `watched` inputs."""
         declared = STEPS[step]
         sources = self._source_paths(self.files_of(step))
-        content = {key: checksum(path) for key, path in sources.items() if is_there(key, path)}
+        content = {
+            key: source_checksum(key, path) for key, path in sources.items() if is_there(key, path)
+        }
         if declared.reads_fits:
             content["fits"] = _digest_of_fits(self.fits())
         if declared.reads_models and (methods := gene_methods(self.settings)):

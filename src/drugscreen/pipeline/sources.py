@@ -79,9 +79,10 @@ def is_due(out_root: Path, file: PublicFile) -> bool:
             not receipt.exists()
             or receipt.read_bytes() != public_cache.receipt_path(file).read_bytes()
         )
-    if not public_cache.download_path(file).exists():
+    if not public_cache.downloaded(file):
+        what = f"{file.name} ({file.megabytes:,} MB)"
         text = (
-            f"About to fetch {file.name} ({file.megabytes:,} MB) from "
+            f"About to fetch {f'one member of {what}' if file.member else what} from "
             f"{urlsplit(public_cache.address_of(file)).hostname}, once for all studies. "
             "`drugscreen data` gives its terms of use."
         )

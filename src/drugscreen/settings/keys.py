@@ -73,7 +73,8 @@ class Options:
         "found")
     expression_column: str | None = reading(
         None, "cohort",
-        "The column of values, if expression or copy number has a row for each gene and sample.",
+        "The column of values, if expression or copy number has a row for each gene and sample, or "
+        "a file for each sample.",
         "found", flag="--expression-column")
     separate_by: list[str] | None = reading(
         None, "cohort screen",
@@ -90,7 +91,9 @@ class Options:
         None, "cohort screen", "Columns of the screen that are not to be read.", split=True)
 
     signal_column: str | None = wells(
-        None, "cohort screen", "The column that holds each well's signal, viability or inhibition.",
+        None, "cohort screen",
+        "The column that holds each well's signal, viability or inhibition. If the columns are "
+        "doses or curves, which of those three their numbers are.",
         "found")
     vehicle_controls: list[str] | None = wells(
         None, "cohort screen",
@@ -133,7 +136,8 @@ class Settings(Declared, Options):
 
     expression: str = inputs(
         _GEO, "cohort title annotation samples",
-        "The table of gene expression, as a path or a URL. See the [formats](../docs/inputs.md).",
+        "The table of gene expression, as a path or a URL; or a folder of samples. See the "
+        "[formats](../docs/inputs.md).",
         "GSE36139 at GEO", minLength=1, file=True)
     response: str = inputs(
         _WORKBOOK, "cohort screen title",
@@ -379,7 +383,8 @@ class Settings(Declared, Options):
         "Efron and Hastie's site", minLength=1, file=True)
 
     download_retries: int = downloads(
-        4, "download", "How many more times a failed download is tried.", minimum=0)
+        4, "download", "How many more times a download is tried while it gets no further.",
+        minimum=0)
     download_backoff: float = downloads(
         2, "download", "The seconds to wait before trying again. The wait doubles each time.",
         minimum=0)

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.readers.tables.stored_matrix import STORED_MATRIX
-from drugscreen.sources.public_sets import Part, PublicFile
+from drugscreen.sources.public_sets import Address, Part, PublicFile
 from drugscreen.store.files import read_json, write_json
 
 _SUFFIXES = {Part.SCREEN: STORED_MATRIX, Part.EXPRESSION: STORED_MATRIX}
@@ -27,9 +27,27 @@ def address_of(file: PublicFile) -> str:
     return f"{mirror.rstrip('/')}/{file.name}" if mirror else file.url
 
 
+def addresses_of(file: PublicFile) -> list[Address]:
+    """Return the addresses to try in turn. A mirror is the only one, and may hold any version."""
+    if not os.environ.get("DRUGSCREEN_MIRROR"):
+        return file.addresses
+    url = address_of(file)
+    return [one for one in file.addresses if one.url == url] or [Address(url)]
+
+
 def download_path(file: PublicFile) -> Path:
     """Return where a public file is kept as it was published, until it is converted."""
     return cache_folder() / "downloads" / file.name
+
+
+def member_path(file: PublicFile) -> Path:
+    """Return where an archive's member is kept if it came alone. Any other file is its own."""
+    return download_path(file).with_name(file.member or file.name)
+
+
+def downloaded(file: PublicFile) -> Path | None:
+    """Return the file, or its member, if that has come and is not yet converted."""
+    return next(filter(Path.exists, (download_path(file), member_path(file))), None)
 
 
 def cached_path(file: PublicFile) -> Path:
@@ -70,14 +88,18 @@ class Receipt:
         origin = "was put in the cache by hand"
         if self.source:
             origin = f"came from {urlsplit(self.source).hostname}"
-        if file.sha256 and file.sha256 != self.sha256:
-            return f"{file.name} {origin}, and is not the published file: its checksum differs."
-        if not file.sha256 and self.source != file.url:
-            return f"{file.name} {origin}, and has no published checksum to compare with."
-        return None
+        is_published = self.source in [one.url for one in file.addresses if not one.sha256]
+        if self.sha256 in file.checksums or is_published:
+            return None
+        if file.checksums:
+            return (
+                f"{file.name} {origin}, and is not the published file as its users have recorded "
+                "it: its checksum differs."
+            )
+        return f"{file.name} {origin}, and has no known checksum to compare with."
 
 
 def mismatches(files: Iterable[PublicFile]) -> list[Note]:
-    """Return a warning for each cached file whose checksum is not the published one."""
-    caveats = (Receipt.read(receipt_path(file)).caveat(file) for file in files if file.sha256)
+    """Return a warning for each cached file whose checksum is not one of those that are known."""
+    caveats = (Receipt.read(receipt_path(file)).caveat(file) for file in files if file.checksums)
     return [warning(Code.DOWNLOAD, caveat) for caveat in caveats if caveat]

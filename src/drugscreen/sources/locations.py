@@ -13,7 +13,14 @@ from drugscreen.settings import Settings
 from drugscreen.sources.cache import cached_path, mismatches
 from drugscreen.sources.public_sets import PUBLIC_FILES, SETS, Part, set_of
 from drugscreen.sources.secrets import hidden, url_key
-from drugscreen.store.files import MEMBER_MARK, on_disk, sha256, split_member
+from drugscreen.store.files import (
+    MEMBER_MARK,
+    checksum,
+    checksum_of_files,
+    on_disk,
+    sha256,
+    split_member,
+)
 from drugscreen.store.layout import Layout
 
 # The keys that make the cohort.
@@ -91,8 +98,18 @@ def known_checksum(settings: Settings, source: str) -> str | None:
 
 
 def is_there(key: str, path: Path) -> bool:
-    """Return whether an input exists. Only the screen may be a folder, of plates."""
-    return on_disk(path).is_file() or (key == "response" and path.is_dir())
+    """Return whether an input exists. A screen may be a folder, and so may expression."""
+    may_be_a_folder = key == "response" or key.endswith("expression")
+    return on_disk(path).is_file() or (may_be_a_folder and path.is_dir())
+
+
+def source_checksum(key: str, path: Path) -> str:
+    """Return an input's sha256. That of a folder of samples is of the files that are read."""
+    if key == "response" or not path.is_dir():
+        return checksum(path)
+    from drugscreen.readers.expression.sample_files import SampleFiles
+
+    return checksum_of_files(path, SampleFiles.of(path).read)
 
 
 def local_paths(out: Layout, settings: Settings, keys: Iterable[str]) -> dict[str, Path]:
@@ -169,7 +186,7 @@ def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> dict[str, 
     for key, path in paths.items():
         if not is_there(key, path):
             raise InputError(f"`{key}` is {path}, which is not a file. Correct the path.")
-        found, wanted = sha256(path), known_checksum(settings, settings[key])
+        found, wanted = source_checksum(key, path), known_checksum(settings, settings[key])
         if wanted and found != wanted.lower():
             raise InputError(
                 f"{path} has sha256 {found}, but `checksums` gives {wanted}. Delete the file to "

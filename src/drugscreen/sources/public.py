@@ -1,5 +1,6 @@
 """Bringing a public file into the cache, once."""
 
+import contextlib
 import datetime
 import logging
 from pathlib import Path
@@ -8,7 +9,7 @@ from drugscreen.core.errors import InputError
 from drugscreen.settings import Settings
 from drugscreen.sources import cache
 from drugscreen.sources.cache import Receipt
-from drugscreen.sources.public_sets import PUBLIC_FILES, PublicFile, public_source
+from drugscreen.sources.public_sets import PUBLIC_FILES, Address, PublicFile, public_source
 from drugscreen.sources.secrets import hidden
 from drugscreen.store.files import MEMBER_MARK, DamagedError, checksum, sha256
 from drugscreen.store.locks import locked
@@ -53,28 +54,80 @@ def path_for(key: str, path: Path) -> Path:
 
 
 def _fetch_and_convert(file: PublicFile, settings: Settings) -> None:
-    from drugscreen.sources.download import fetch
+    """Convert the file that is in the cache's downloads/, or else try each address in turn."""
+    from drugscreen.sources.download import ChecksumError
+
+    if cache.downloaded(file):
+        with contextlib.suppress(_NotKeptError):  # a run was cut off after it fetched this
+            return _convert(file)
+    faults, wrong_checksums = list[str](), set[str]()
+    for address in cache.addresses_of(file):
+        if address.sha256 in wrong_checksums:  # it has the same file
+            continue
+        if faults:
+            log.warning("%s Trying %s.", faults[-1], address.url)
+        try:
+            _fetch(file, address, settings)
+            return _convert(file)
+        except InputError as error:
+            faults.append(f"Could not download {hidden(address.url)}: {hidden(str(error))}.")
+            if isinstance(error, ChecksumError) and address.sha256:
+                wrong_checksums.add(address.sha256)
+    raise InputError(
+        "\n".join(faults)
+        + f"\nFetch it by hand, save it as {cache.download_path(file)} and run again."
+    )
+
+
+class _NotKeptError(InputError):
+    """A file that was fetched could not be read, and has been deleted."""
+
+
+def _origin_of(download: Path) -> Path:
+    """Return the file that says where a download came from. One that was put by hand has none."""
+    return download.with_name(f".{download.name}.origin")
+
+
+def _fetch(file: PublicFile, address: Address, settings: Settings) -> None:
+    from drugscreen.sources.download import fetch_whole
+    from drugscreen.sources.remote_archive import fetch_member
+
+    url, archive = address.url, cache.download_path(file)
+    archive.parent.mkdir(parents=True, exist_ok=True)
+    if file.member and url not in settings.checksums:  # the user's is of the whole archive
+        checksums = address.sha256, file.member_sha256 if address.sha256 else None
+        fetch_member(url, archive, cache.member_path(file), checksums, settings)
+    else:
+        fetch_whole(url, archive, settings.checksums.get(url, address.sha256), settings)
+    _origin_of(cache.downloaded(file) or archive).write_text(hidden(url), "utf-8")
+
+
+def _convert(file: PublicFile) -> None:
+    """Read the download into the cache. Then delete it if we fetched it, whether sound or not."""
     from drugscreen.sources.public_layouts import CONVERSIONS
 
-    published, kept = cache.download_path(file), cache.cached_path(file)
-    origin = published.with_name(f".{published.name}.origin")  # outlives a run that is cut off
-    if not published.exists():
-        address = cache.address_of(file)
-        pinned = file.sha256 if address == file.url else None
-        fetch(address, published, settings.checksums.get(address, pinned), settings)
-        origin.write_text(hidden(address), "utf-8")
+    published, kept = cache.downloaded(file) or cache.download_path(file), cache.cached_path(file)
+    origin = _origin_of(published)
     source = origin.read_text("utf-8") if origin.exists() else None
-
-    table = Path(f"{published}{MEMBER_MARK}{file.member}") if file.member else published
+    is_archive = file.member and published.name == file.name
     try:
-        CONVERSIONS[file.part](table, kept)
+        CONVERSIONS[file.part](
+            Path(f"{published}{MEMBER_MARK}{file.member}") if is_archive else published, kept
+        )
+        today = datetime.date.today().isoformat()
+        Receipt(source, today, sha256(published), sha256(kept)).write(cache.receipt_path(file))
     except InputError as error:
-        raise InputError(
-            f"{error}\nThat is not the layout that {file.name} is known to have. Delete "
-            f"{published} to fetch it again, or give the data by their path."
-        ) from None
-    today = datetime.date.today().isoformat()
-    Receipt(source, today, sha256(published), sha256(kept)).write(cache.receipt_path(file))
+        fault = f"{error}\nThat is not the layout that {file.name} is known to have"
+        if not source:
+            raise InputError(
+                f"{fault}. Delete {published} to fetch it again, or give the data by their path."
+            ) from None
+        _discard(published)
+        raise _NotKeptError(f"{fault}, so it is not kept") from None
     if source:  # what the user put there stays
-        published.unlink()
-        origin.unlink()
+        _discard(published)
+
+
+def _discard(download: Path) -> None:
+    download.unlink()
+    _origin_of(download).unlink()

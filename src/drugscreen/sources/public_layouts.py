@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.core.errors import InputError, some
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import LARGEST_USUAL_LOG, Matrix
 from drugscreen.core.notes import Code, Dropped, info
 from drugscreen.core.roles import Role
 from drugscreen.readers.annotations.drugs import read_drug_targets
@@ -53,10 +53,13 @@ def _expression(published: Path, kept: Path) -> None:
     """Convert the Cell Model Passports' TPM to log2(1 + TPM) of the expressed genes."""
     matrix = read_expression(published, Options())
     _require(published, ["symbol", "model_id", "model_name"], [*matrix.rows, *matrix.columns])
-    expressed = (matrix.values >= _EXPRESSED_TPM).mean(axis=1) >= _EXPRESSED_SHARE
+    is_logged = bool(np.nanmax(matrix.values) < LARGEST_USUAL_LOG)  # as its newer tables are
+    logged = matrix.values if is_logged else np.log2(1 + matrix.values)
+    expressed = (logged >= np.log2(1 + _EXPRESSED_TPM)).mean(axis=1) >= _EXPRESSED_SHARE
     name = on_disk(published).name
+    units = f"The values of {name} are logged already, and taken as they are."
     notes = [
-        info(Code.UNITS, f"The TPM of {name} are taken as log2(1 + TPM)."),
+        info(Code.UNITS, units if is_logged else f"The TPM of {name} are taken as log2(1 + TPM)."),
         Dropped(
             f"{(~expressed).sum():,} genes of {name} reach {_EXPRESSED_TPM} TPM in under "
             f"{_EXPRESSED_SHARE:.0%} of its lines, and are not used."
@@ -64,7 +67,7 @@ def _expression(published: Path, kept: Path) -> None:
     ]
     tidy = Matrix(
         source=name,
-        values=np.log2(1 + matrix.values[expressed]),
+        values=logged[expressed],
         rows={"symbol": np.array(matrix.rows["symbol"])[expressed].tolist()},
         columns={heading: matrix.columns[heading] for heading in ("model_name", "model_id")},
         notes=notes if not expressed.all() else notes[:1],
@@ -77,7 +80,10 @@ def _expression(published: Path, kept: Path) -> None:
 def _models(published: Path, kept: Path) -> None:
     """Keep the names, ids and tissue of each model. The other columns hold free text."""
     with open_file(published, "latin-1").binary() as stream:
-        table = pd.read_csv(stream, dtype=str, na_filter=False, encoding_errors="replace")
+        try:
+            table = pd.read_csv(stream, dtype=str, na_filter=False, encoding_errors="replace")
+        except pd.errors.ParserError:  # so it lacks the headings too
+            table = pd.DataFrame()
     _require(published, list(_MODEL_HEADINGS), list(table))
     table = table[list(_MODEL_HEADINGS)].rename(columns=_MODEL_HEADINGS)
     for heading in ("depmap_id", "cosmic_id", "ccle_name"):  # some models list several

@@ -21,14 +21,35 @@ class Part(StrEnum):
 
 
 @dataclass(frozen=True)
+class Address:
+    """Where a file is published, and the sha256 that its users have recorded there, if any."""
+
+    url: str
+    sha256: str | None = None
+
+
+@dataclass(frozen=True)
 class PublicFile:
-    """One published file, and where to fetch it."""
+    """One published file, and where to fetch it. No checksum here is the publisher's own."""
 
     part: Part
     url: str
-    megabytes: int  # to download; roughly, if there is no checksum
+    megabytes: int  # roughly, of the whole file
     sha256: str | None = None
     member: str | None = None  # of a zip archive
+    member_sha256: str | None = None
+    second: Address | None = None
+
+    @property
+    def addresses(self) -> list[Address]:
+        """Its addresses, in the order in which they are tried."""
+        return [Address(self.url, self.sha256), *([self.second] if self.second else [])]
+
+    @property
+    def checksums(self) -> set[str]:
+        """Every sha256 that is known for it, or for its member."""
+        known = [self.member_sha256, *(address.sha256 for address in self.addresses)]
+        return set(filter(None, known))
 
     @property
     def name(self) -> str:
@@ -49,21 +70,52 @@ class PublicSet:
 
 _GDSC = "https://cog.sanger.ac.uk/cancerrxgene/GDSC_release8.5"
 _PASSPORTS = "https://cog.sanger.ac.uk/cmp/download"
+_MOVED = "https://cmp.cog.sanger.ac.uk/download"
+_RNASEQ_SHA256 = "2af6fd33a16c5c3d48a8d78976f54b4a09fcf0bac4102317b621f24d7bdca39a"
 _OF_SANGER_LINES = (
     PublicFile(
         Part.EXPRESSION,
         f"{_PASSPORTS}/rnaseq_all_20220624.zip",
         megabytes=941,
-        sha256="2af6fd33a16c5c3d48a8d78976f54b4a09fcf0bac4102317b621f24d7bdca39a",
+        sha256=_RNASEQ_SHA256,
         member="rnaseq_tpm_20220624.csv",
+        member_sha256="54514510ffa03f3050e3787ab3d7f5a4d677068c4ed1a20177a7b57381d3a5bb",
+        second=Address(f"{_MOVED}/rnaseq_all_20220624.zip", _RNASEQ_SHA256),
     ),
-    PublicFile(Part.MODELS, f"{_PASSPORTS}/model_list_20241120.csv", megabytes=1),
-    PublicFile(Part.COMPOUNDS, f"{_GDSC}/screened_compounds_rel_8.5.csv", megabytes=1),
+    PublicFile(
+        Part.MODELS,
+        f"{_PASSPORTS}/model_list_20241120.csv",
+        megabytes=1,
+        second=Address(f"{_MOVED}/model_list_20241120.csv"),
+    ),
+    PublicFile(
+        Part.COMPOUNDS,
+        f"{_GDSC}/screened_compounds_rel_8.5.csv",
+        megabytes=1,
+        second=Address(
+            f"{_MOVED}/screened_compounds_rel_8.5.csv",
+            "d3cbb8b595980b36bf92d54af1da1dd995d2e2ce624c7cc70aacf2a754dce782",
+        ),
+    ),
 )
+# At the first address, and at the second, whose workbooks have other columns.
+_SCREENS_SHA256 = {
+    "GDSC2": (
+        "f950a7027be265f8a7a74220a27fd18cbd368485349bd8c2048e88bb1cd07560",
+        "0e99120a14a003dcbd3c27c020f1cfd35e38ee091067a2406f66c0d4dbc1c899",
+    ),
+    "GDSC1": (
+        "837b0686500fde75179e490de08f034abd9f882d8b0253d637bafe83e156dafd",
+        "6dfad242263d93b6814cc51146b15346d3c69abe1aba834a0977ba9e3fd3b6a5",
+    ),
+}
 
 
 def _gdsc(title: str, megabytes: int) -> PublicSet:
-    screen = f"{_GDSC}/{title}_fitted_dose_response_27Oct23.xlsx"
+    name, (first, second) = f"{title}_fitted_dose_response_27Oct23.xlsx", _SCREENS_SHA256[title]
+    screen = PublicFile(
+        Part.SCREEN, f"{_GDSC}/{name}", megabytes, first, second=Address(f"{_MOVED}/{name}", second)
+    )
     return PublicSet(
         title,
         about="release 8.5, with its lines' RNA-seq, names and tissues, and its drugs' targets",
@@ -77,7 +129,7 @@ def _gdsc(title: str, megabytes: int) -> PublicSet:
             "Sanger Institute's policy binds you: "
             "https://depmap.sanger.ac.uk/documentation/data-usage-policy/"
         ),
-        files=(PublicFile(Part.SCREEN, screen, megabytes), *_OF_SANGER_LINES),
+        files=(screen, *_OF_SANGER_LINES),
     )
 
 

@@ -35,14 +35,23 @@ class Unfinished:
     def is_continued_by(self, headers: Mapping[str, str]) -> bool:
         """Return whether a reply starts where this ends, and is of the same version."""
         fits = headers.get("Content-Range", "").startswith(f"bytes {self.size}-")
-        return fits and _version_in(headers) == self._version.read_text("latin-1")
+        return fits and self.is_of(_version_in(headers))
+
+    def is_of(self, version: str | None) -> bool:
+        """Return whether what has come is of this version."""
+        return self._version.exists() and self._version.read_text("latin-1") == version
 
     @contextmanager
-    def receiving(self, headers: Mapping[str, str], resumed: bool) -> Iterator[IO[bytes]]:
-        """Open the file to append a reply's body. Unless `resumed`, it starts empty."""
+    def receiving(
+        self, headers: Mapping[str, str], resumed: bool, version: str | None = None
+    ) -> Iterator[IO[bytes]]:
+        """Open the file to append a reply's body. Unless `resumed`, it starts empty.
+
+        Its version is the one that is given, or else the one that the reply names.
+        """
         if not resumed:
             self.discard()
-            if version := _version_in(headers):
+            if version := version or _version_in(headers):
                 self._version.write_text(version, "latin-1")
         try:
             with self._body.open("ab") as file:
@@ -51,6 +60,10 @@ class Unfinished:
             if not self._version.exists():
                 self.discard()
             raise
+
+    def open(self) -> IO[bytes]:
+        """Open what has come, for reading."""
+        return self._body.open("rb")
 
     def finish(self, path: Path) -> None:
         """Move the whole download to `path`."""

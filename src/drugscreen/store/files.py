@@ -6,7 +6,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -166,10 +166,15 @@ def sha256(path: Path) -> str:
     A folder's is of its files' names and sums; a member has its archive's.
     """
     if path.is_dir():
-        listing = json.dumps({file.name: checksum(file) for file in files_in(path)})
-        return hashlib.sha256(listing.encode()).hexdigest()
+        return checksum_of_files(path, files_in(path))
     with on_disk(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksum_of_files(folder: Path, files: Iterable[Path]) -> str:
+    """Return one sha256 of some files' contents, and their paths below this folder."""
+    listing = json.dumps({file.relative_to(folder).as_posix(): checksum(file) for file in files})
+    return hashlib.sha256(listing.encode()).hexdigest()
 
 
 def file_state(path: Path) -> tuple[int, ...]:

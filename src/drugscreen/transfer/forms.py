@@ -5,10 +5,10 @@ from enum import StrEnum
 import numpy as np
 
 from drugscreen.cohort.genes.tidy import LARGEST_LOG
+from drugscreen.core.matrix import LARGEST_USUAL_LOG
 
 _FEWEST_GENES = 10  # for a median ratio
 _FEWEST_FOR_A_FORM = 30  # genes, from which a sample's own values tell its form
-_LARGEST_USUAL_LOG = 25  # that expression on a log scale reaches
 
 
 class Form(StrEnum):
@@ -25,7 +25,7 @@ def form_of(values: np.ndarray) -> Form:
     some = some[~np.isnan(some)]
     if not some.size or some.min() < 0:
         return Form.PLAIN
-    skewed = some.max() > _LARGEST_USUAL_LOG and some.mean() > 2 * np.median(some)
+    skewed = some.max() > LARGEST_USUAL_LOG and some.mean() > 2 * np.median(some)
     if not (some.max() > LARGEST_LOG or skewed):
         return Form.PLAIN
     return Form.LOG_CPM if (some == some.round()).all() else Form.LOG

@@ -11,6 +11,7 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.learn.metrics import mid_ranks
 from drugscreen.learn.training_expression import TrainingExpression
+from drugscreen.transfer.common_factor import notes_on_a_common_factor
 from drugscreen.transfer.forms import Form
 from drugscreen.transfer.scales import COHORT, misfit
 from saddlenet.scaling import standardize_columns
@@ -100,12 +101,18 @@ def harmonize(
             mode = _best_mode(values[treated], training)
             told = replace(as_given, is_off=treated).in_words(names)
             notes.insert(0, warning(Code.HARMONIZED, f"{told}."))
+    corrected, counted = treated & (mode != "none"), reformed & (kind == Form.LOG_CPM)
+    for is_corrected in (False, True):
+        alike = np.flatnonzero((corrected == is_corrected) & ~counted)
+        their_names = [names[k] for k in alike]
+        notes += notes_on_a_common_factor(
+            values[alike][:, judged], scale, their_names, is_corrected
+        )
     if treated.any():
         values[treated] = _CORRECTIONS[mode](values[treated], training, notes)
 
-    logged, corrected = reformed & (kind != Form.PLAIN), treated & (mode != "none")
+    logged = reformed & (kind != Form.PLAIN)
     each = np.select([logged & corrected, logged, corrected], [f"log+{mode}", "log", mode], "none")
-    counted = reformed & (kind == Form.LOG_CPM)
     uses_cohort = (corrected & (mode == "genes")) | (counted & (counted.sum() > 1))
     return Harmonized(before, values, all_done(each), notes, each, uses_cohort)
 

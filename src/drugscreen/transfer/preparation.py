@@ -9,6 +9,7 @@ import pandas as pd
 from drugscreen.cohort.direction import measure_of
 from drugscreen.cohort.genes.features import ALTERATIONS
 from drugscreen.cohort.lines.known import KnownLines, cross_match
+from drugscreen.cohort.lookup import second_gene_names
 from drugscreen.cohort.screen import Lookups, join
 from drugscreen.cohort.second_screen import reading
 from drugscreen.cohort.stored import Cohort
@@ -43,6 +44,7 @@ def prepare(out: Layout, settings: Settings) -> None:
     settings |= {"platform": platform_source(settings)}
     paths, cohort = local_paths(out, settings, NEW_SOURCES), Cohort(out)
     inputs, training = describe_inputs(paths, settings), TrainingExpression.of(cohort)
+    training = replace(training, second_names=second_gene_names(out))
     files = {key.removeprefix("new_"): path for key, path in paths.items()}
     request = Request(Options(settings.encoding), settings.harmonize, paths=files)
     with reading("new_expression"):

@@ -23,6 +23,7 @@ from drugscreen.core.notes import Code, Dropped, Note, info
 from drugscreen.core.roles import LEFT_ASIDE, roles_in_words
 from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.readers.expression import read_expression
+from drugscreen.readers.expression.transcripts import NO_GENES_KNOWN, are_transcripts
 from drugscreen.settings import Options
 from drugscreen.transfer.bridge import bridge_scale, harmonize_by_bridge
 from drugscreen.transfer.distance import Standing, standing
@@ -72,6 +73,7 @@ def read_samples(
     `alterations` has the training scale of the mutations and copy numbers among them.
     """
     ids = GeneIds.read(*map(request.paths.get, ("gene_info", "platform")))
+    ids = replace(ids, second_names=dict(training.second_names))
     lookups = Lookups.read(dict(request.paths), request.options.encoding)
     genes = training.genes.tolist()
     matrix, heading = _orient(read_expression(path, request.options), genes, ids)
@@ -189,6 +191,7 @@ def _orient(matrix: Matrix, wanted: list[str], ids: GeneIds) -> tuple[Matrix, st
     for turned in matrix.orientations():
         for heading, names in turned.rows.items():
             matches = match_genes(wanted, gene_names(names), ids).values()
+            matches = matches or match_genes(wanted, names, ids).values()  # by a joined id
             exact = sum(match.how is Matched.EXACT for match in matches)
             found.append((len(matches) + exact, turned, heading))
     count, turned, heading = max(found, key=lambda entry: entry[0])
@@ -202,6 +205,8 @@ def _orient(matrix: Matrix, wanted: list[str], ids: GeneIds) -> tuple[Matrix, st
 
 
 def _no_genes(matrix: Matrix, wanted: list[str]) -> InputError:
+    if are_transcripts(next(iter(matrix.rows.values()))) and not are_transcripts(wanted):
+        return InputError(f"{matrix.source} has transcripts, and not genes. {NO_GENES_KNOWN}")
     return InputError(
         f"{matrix.source} has none of the models' genes, such as {some(sorted(wanted), 4)}. "
         f"Its rows are {some(next(iter(matrix.rows.values())), 4)}, and its columns "

@@ -24,6 +24,10 @@ _NARROW = 0.3  # of the nearest training line's reach; a sample within this has 
 _FEWEST_FOR_NARROW = 30  # genes
 _ALTERATIONS_OFF_SCALE = 1.5  # the same limit, for a shift that all their genes share
 _FEWEST_MUTATIONS = 10  # genes; among fewer, a sample may well have most mutated
+# A table of copy numbers is judged as a whole by its typical gene, in standard deviations.
+_TABLE_SHIFT, _TABLE_STRETCH, _TABLE_ALLOWANCE = 0.8, 1.3, 3.0
+_FEWEST_FOR_A_TABLE = 5  # samples
+_MOST_INDEPENDENT_GENES = 3  # neighbours are gained and lost together
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ def off_scale_alterations(
         count = (~np.isnan(z)).sum(axis=1)
         limit = _ALTERATIONS_OFF_SCALE * (1 + 1 / np.sqrt(count.clip(1)))
         is_off = (np.abs(_medians(z)) > limit) | (_medians(np.abs(z)) > 2 * limit)
+        if kind is FeatureKind.COPY_NUMBER and _is_off_as_a_whole(z):
+            is_off = count > 0
         remedy = "Absolute copies, log ratios and GISTIC's calls differ: give what training had."
         if kind is FeatureKind.MUTATION:
             is_off &= count >= _FEWEST_MUTATIONS
@@ -106,6 +112,22 @@ def off_scale_alterations(
             notes.append(warning(Code.OUTSIDE_TRAINING, text))
         flagged |= is_off
     return flagged
+
+
+def _is_off_as_a_whole(z: np.ndarray) -> bool:
+    """Return whether a table of standardised copy numbers is shifted or stretched as a whole.
+
+    Many samples show what one with few genes cannot. Samples that hardly differ count as one.
+    """
+    z = z[:, (~np.isnan(z)).sum(axis=0) >= _FEWEST_FOR_A_TABLE]
+    if not z.size:
+        return False
+    spread = np.median(np.nanstd(z, axis=0))
+    samples = 1 + (len(z) - 1) * min(spread, 1) ** 2
+    values = samples * min(z.shape[1], _MOST_INDEPENDENT_GENES)
+    is_shifted = abs(np.median(_medians(z.T))) > _TABLE_SHIFT + _TABLE_ALLOWANCE / np.sqrt(values)
+    typical = np.median(_medians(np.abs(z.T)))  # which one amplified gene does not move
+    return bool(is_shifted or typical > _TABLE_STRETCH + _TABLE_ALLOWANCE / np.sqrt(values))
 
 
 def _medians(values: np.ndarray) -> np.ndarray:

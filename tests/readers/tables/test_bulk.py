@@ -85,8 +85,9 @@ def test_both_ways_give_the_same(tmp_path, layout, values, odd, odd_row, form, d
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_plain_table_has_no_number_read_by_rows(tmp_path, layout):
-    odd = [((0, 0), "", '"quoted"'), ((1, 2), "NA", "")]
+@pytest.mark.parametrize("name", ['"quoted"', '"G-292, clone A141B1"', '"a ""b"", c"'])
+def test_a_plain_table_has_no_number_read_by_rows(tmp_path, layout, name):
+    odd = [((0, 0), "", name), ((1, 2), "NA", "")]
     write(path := tmp_path / "table", layout, [f"{k}.5" for k in range(12)], odd, newline="\r\n")
     reader = LAYOUTS[layout][0]
     with mock.patch("drugscreen.readers.tables.numbers.Numbers._read", side_effect=AssertionError):

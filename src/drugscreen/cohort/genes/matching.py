@@ -10,8 +10,11 @@ from typing import Self
 
 import numpy as np
 
+from drugscreen.cohort.genes.tidy import symbol_and_id
 from drugscreen.core.missing import mean_of_present
 from drugscreen.readers.annotations.genes import read_gene_info, read_platform
+
+_OTHER_NAMES = ("entrez_id", "ensembl_id", "symbol")  # the surest first
 
 
 def _plain(name: str) -> str:
@@ -24,11 +27,13 @@ class GeneIds:
     """What is known of genes' other names.
 
     `entrez` maps each symbol, id and synonym that belongs to one gene to its Entrez id. `probes`
-    maps each probe to its Entrez id and symbol.
+    maps each probe to its Entrez id and symbol, and `second_names` each training gene to the id or
+    symbol that its file gave beside its name.
     """
 
     entrez: dict[str, str] = field(default_factory=dict)
     probes: dict[str, tuple[str, str]] = field(default_factory=dict)
+    second_names: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, gene_info: Path | None, platform: Path | None) -> Self:
@@ -56,7 +61,8 @@ class GeneIds:
 
     def keys(self, name: str, labels: Sequence[str]) -> set[str]:
         """Return what a gene is known as: its Entrez id if that is found, or else its labels."""
-        known = [_plain(label) for label in (*self.probes.get(name, ()), *labels, name) if label]
+        given = [*self.probes.get(name, ()), *labels, *(symbol_and_id(name) or ()), name]
+        known = [_plain(label) for label in (*given, self.second_names.get(name)) if label]
         id_ = next(filter(None, map(self.entrez.get, known)), None)
         return {id_} if id_ else set(known)
 
@@ -105,7 +111,7 @@ def match_genes(
     for how in (Matched.EXACT, Matched.SPELLING, Matched.ID):
         rows_by_key, wanted_by_key = defaultdict(list), defaultdict(list)
         for row, name in free.items():
-            labels = [about[key].get(name, "") for key in ("entrez_id", "symbol")] if about else []
+            labels = [about[key].get(name, "") for key in _OTHER_NAMES if about and key in about]
             for key in keys_of(name, how, labels):
                 rows_by_key[key].append(row)
         for name in wanted:

@@ -10,13 +10,19 @@ import numpy as np
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import GENE, GENE_FIELDS, SYMBOL
-from drugscreen.core.matrix import Matrix, find_labels
+from drugscreen.core.matrix import Matrix, find_labels, looks_logged
 from drugscreen.core.missing import mean_of_present
 from drugscreen.core.names import stated
-from drugscreen.core.notes import Code, Note, Pooled, warning
+from drugscreen.core.notes import Code, Note, Pooled, info, warning
 
 # DepMap's `TP53 (7157)`, and TCGA's `TP53|7157`.
 SYMBOL_AND_ID = re.compile(r"([^\s?]+)(?: \(|\|)(\d+|ENSG\d+(?:\.\d+)?)\)?")
+# RSEM's `ENSG00000141510_TP53`, StringTie's `ENSG00000141510|TP53`, and the other way round.
+_ENSEMBL = r"(?P<id>ENS[A-Z]*G\d+(?:\.\d+)?)"
+_JOINED = (
+    re.compile(rf"{_ENSEMBL}(?:_PAR_Y)?[_|:; ]+\(?(?P<symbol>(?!PAR_Y$)[^\s()]+)\)?"),
+    re.compile(rf"(?P<symbol>[^\s?]+?)[_:; ]+{_ENSEMBL}"),
+)
 _MONTH = "(?:feb|mar|mär|mrz|apr|sep|sept|oct|okt|nov|dec|dez)"
 _DATE = re.compile(
     rf"\d\d?[-./ ]+{_MONTH}([-./ ]+\d+)?|{_MONTH}[-./ ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?"
@@ -40,9 +46,17 @@ class Genes:
     notes: list[Note]
 
 
+def symbol_and_id(label: str) -> tuple[str, str] | None:
+    """Split a label such as `TP53 (7157)` or `ENSG00000141510_TP53`, or return None."""
+    if found := SYMBOL_AND_ID.fullmatch(label):
+        return found[1], found[2]
+    matches = (pattern.fullmatch(label) for pattern in _JOINED) if "ENS" in label else ()
+    return next(((found["symbol"], found["id"]) for found in matches if found), None)
+
+
 def gene_names(labels: Sequence[str]) -> list[str]:
     """Shorten each label such as `TP53 (7157)` to its symbol, unless two ids share the symbol."""
-    symbols = [found[1] if (found := SYMBOL_AND_ID.fullmatch(label)) else label for label in labels]
+    symbols = [found[0] if (found := symbol_and_id(label)) else label for label in labels]
     owners = Counter(symbol for symbol, _ in set(zip(symbols, labels, strict=True)))
     return [s if owners[s] == 1 else label for s, label in zip(symbols, labels, strict=True)]
 
@@ -80,7 +94,15 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
             f"{matrix.source} has negative values, such as {lowest:g}, so it does not hold counts. "
             "Unset `log_expression`, or give counts."
         )
-    if log:
+    if log and matrix.is_logged:
+        notes.append(info(Code.UNITS, f"{matrix.source} is logged already, and not logged again."))
+    elif log:
+        if looks_logged(values):
+            text = (
+                f"{matrix.source} reaches only {highest:.3g}, and seems to be logged already. If "
+                "so, unset `log_expression`, which has logged it again."
+            )
+            notes.append(warning(Code.UNITS, text))
         values = np.log2(1 + values)
     elif highest > LARGEST_LOG:
         text = (
@@ -94,8 +116,9 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
         given = find_labels(matrix.rows, headings)
         about[field] = dict(zip(names, given, strict=True)) if given else {}
     for name, label in zip(names, labels, strict=True):
-        if found := SYMBOL_AND_ID.fullmatch(label):
-            about["symbol"][name], about["entrez_id"][name] = found.groups()
+        if found := symbol_and_id(label):
+            kind = "entrez_id" if found[1].isdecimal() else "ensembl_id"
+            about["symbol"][name], about.setdefault(kind, {})[name] = found
     about["entrez_id"] = {name: id_ for name, id_ in about["entrez_id"].items() if id_.isdecimal()}
 
     names, values, note = average_repeats(names, values, "genes")

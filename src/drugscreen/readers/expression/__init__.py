@@ -13,8 +13,16 @@ from drugscreen.readers.expression.gct import read_gct
 from drugscreen.readers.expression.geo import read_series_matrix
 from drugscreen.readers.expression.h5ad import read_h5ad
 from drugscreen.readers.expression.long import expression_header, read_long_expression
-from drugscreen.readers.expression.one_sample import as_one_sample, holds_one_sample
-from drugscreen.readers.tables.files import File, open_file
+from drugscreen.readers.expression.one_sample import (
+    as_one_sample,
+    holds_one_sample,
+    name_of_one_sample,
+    without_unassigned_reads,
+)
+from drugscreen.readers.expression.quantifiers import read_sample
+from drugscreen.readers.expression.samples import SampleStack, read_folder
+from drugscreen.readers.expression.transcripts import summed_to_genes
+from drugscreen.readers.tables.files import File, blaming_unread_parts, open_file
 from drugscreen.readers.tables.matrix import read_matrix
 from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_matrix
 from drugscreen.readers.tables.table import Table, only_table, open_tables
@@ -25,14 +33,28 @@ _GCT = re.compile(r'\s*"?#1\.\d"?[\s;,"]*\n\s*"?\d+"? *([\t;,]?)|\s*#1\.\d\s*$')
 
 
 def read_expression(path: Path, options: Options) -> Matrix:
-    """Read an expression file of any layout as a matrix. Its genes may be on either axis."""
+    """Read expression of any layout as a matrix. Its genes may be on either axis."""
     if is_stored_matrix(path):
-        return read_stored_matrix(path)
+        return replace(read_stored_matrix(path), is_logged=True)  # as the cache keeps it
+    if path.is_dir():
+        in_rows = replace(options, genes_in="rows")
+        return read_folder(path, options, lambda table: _genes_in(table, in_rows))
     file = open_file(path, options.encoding)
     if matrix := declared_matrix(file, options.decimal, options):
-        return matrix
-    tables = open_tables(file, options.expression_sheet, "expression_sheet")
-    return expression_in(only_table(tables, key="expression_sheet"), options)
+        return summed_to_genes(matrix)
+    with blaming_unread_parts(file):
+        tables = open_tables(file, options.expression_sheet, "expression_sheet")
+        table = only_table(tables, key="expression_sheet")
+        if sample := read_sample(table, options, is_in_a_folder=False):
+            stack = SampleStack(path)
+            stack.notes += file.notes
+            stack.add(path, sample)
+            return stack.matrix([name_of_one_sample(path)], "one sample")
+        return _genes_in(table, options)
+
+
+def _genes_in(table: Table, options: Options) -> Matrix:
+    return summed_to_genes(without_unassigned_reads(expression_in(table, options)))
 
 
 def declared_matrix(

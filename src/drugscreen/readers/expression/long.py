@@ -74,7 +74,7 @@ def read_long_expression(header: Header, options: Options) -> Matrix:
 def _columns(header: Header, options: Options) -> Claims:
     claims, chosen = Claims(header), options.expression_column
     claims.claim_by_setting(Role.VALUES, "expression_column", chosen)
-    claims.claim(Role.GENE, header.find(None, GENE))
+    claims.claim(Role.GENE, header.find(None, GENE) + header.like(headings.TRANSCRIPT))
     claims.claim(Role.CELL_LINE, header.find(None, CELL_LINE))
     claims.claim(Role.TISSUE, header.find(None, headings.TISSUE), most=1)
     averaged = [i for name in options.average_over or () for i in header.find(name)]

@@ -138,6 +138,10 @@ class Column:
         """Return the text in these rows."""
         return [self.levels[code] for code in self.codes[rows]]
 
+    def cells(self) -> list[str]:
+        """Return the text in every row."""
+        return list(map(self.levels.__getitem__, self.codes.tolist()))
+
     def with_one_spelling_each(self) -> "Column":
         """Return a column of experiments, batches or the like, as `one_spelling_each` has them."""
         return Column.of(self.heading, one_spelling_each(self.levels)).take(self.codes)

@@ -9,7 +9,7 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import CELL_LINE, LABELS, NAMING, NOTE
 from drugscreen.core.names import loose, text
 from drugscreen.readers.tables.numbers import is_text
-from drugscreen.readers.tables.sample_columns import sample_columns
+from drugscreen.readers.tables.sample_columns import ENSEMBL_ID, sample_columns
 from drugscreen.readers.tables.table import Table, used_width
 
 _DECIMAL = re.compile(r"[<>]?-?\d*[.,]\d+")
@@ -138,9 +138,9 @@ def _header(table: Table) -> tuple[int, list[str]]:
             ):
                 return number, ["", *header]  # as R writes it
         elif len(header) >= max(width, 2) and 2 * header.count("") <= len(header):
-            if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in header[1:]) and not any(
-                map(is_text, header[1:])
-            ):
+            has_fractions = any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in header[1:])
+            is_of_a_gene = ENSEMBL_ID.fullmatch(header[0])
+            if (has_fractions or is_of_a_gene) and not any(map(is_text, header[1:])):
                 raise InputError(
                     f"{table.place(number)} holds numbers where the header should be. Add a "
                     "header that names every column."

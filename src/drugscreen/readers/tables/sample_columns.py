@@ -8,7 +8,7 @@ from drugscreen.core.names import MISSING, loose
 from drugscreen.readers.tables.long import holds_fractions
 from drugscreen.readers.tables.numbers import is_text
 
-_GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d+.*")
+ENSEMBL_ID = re.compile(r"ENS[A-Z]*[GT]\d+.*")
 _OF_NAMES = {*headings.CELL_LINE, *headings.DRUG, *headings.TISSUE}
 _COUNTERS = ("", "index", "unnamed0")
 _WHOLE_NUMBERS = {*headings.GENE, *headings.PLACE_OF_A_GENE, *headings.DESCRIPTION, "id"}
@@ -27,7 +27,7 @@ def sample_columns(header: Sequence[str], below: Sequence[Sequence[str]]) -> fro
 
     corner, names = loose(header[0]), column(0)
     of_genes = corner in headings.GENE or bool(headings.TRANSCRIPT.fullmatch(corner))
-    of_genes = of_genes or (bool(names) and all(map(_GENE_ID.fullmatch, names)))
+    of_genes = of_genes or (bool(names) and all(map(ENSEMBL_ID.fullmatch, names)))
     is_unknown = corner not in _OF_NAMES or corner == "name"
 
     def is_sample(key: str, cells: list[str]) -> bool:

@@ -1,0 +1,75 @@
+"""Are new samples on another scale noticed, and others let be? python -m benchmarks.scales"""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import print_table
+from benchmarks.runs import DATA
+from drugscreen.learn.training_expression import TrainingExpression
+from drugscreen.transfer.common_factor import notes_on_a_common_factor
+from drugscreen.transfer.scales import off_scale_alterations
+from saddlenet.scaling import standardize_columns
+
+DRAWS, SIZES = 100, (1, 5, 20, 45)
+
+
+def trained(values: np.ndarray, suffix: str = "") -> TrainingExpression:
+    """Summarise lines × genes."""
+    Z, center, scale = standardize_columns(values)
+    genes = np.array([f"G{j}{suffix}" for j in range(values.shape[1])])
+    return TrainingExpression(genes, center, scale, np.nan_to_num(Z))
+
+
+def share_flagged(training: np.ndarray, new: np.ndarray, size: int, genes: int) -> float:
+    """Return the share of new samples that are flagged, over draws of lines and genes."""
+    rng, flagged = np.random.default_rng(size), []
+    for _ in range(DRAWS):
+        lines = rng.permutation(len(new))
+        chosen = rng.choice(new.shape[1], genes, replace=False)
+        scale = trained(training[lines[size:]][:, chosen], " [copy number]")
+        values = new[lines[:size]][:, chosen]
+        flagged.append(off_scale_alterations(values, scale, [""] * size, []).mean())
+    return float(np.mean(flagged))
+
+
+def share_warned(training: np.ndarray, new: np.ndarray, size: int) -> float:
+    """Return the share of draws of new samples that get the warning of a common factor."""
+    rng, warned = np.random.default_rng(size), []
+    for _ in range(DRAWS):
+        lines = rng.permutation(len(new))
+        scale, samples = trained(training[lines[size:]]), new[lines[:size]]
+        warned.append(bool(notes_on_a_common_factor(samples, scale, [""], is_corrected=False)))
+    return float(np.mean(warned))
+
+
+def read(name: str) -> np.ndarray:
+    return pd.read_table(DATA / name, index_col=0).dropna().to_numpy(float).T
+
+
+if __name__ == "__main__":
+    logged = read("ccle_cnv_census.tsv.gz")
+    ratio = (2**logged - 1).clip(0.05)
+    copies = {
+        "the same scale": (logged, logged),
+        "copies, for log2(ratio + 1)": (logged, 2 * ratio),
+        "ratios, for log ratios": (np.log2(ratio), ratio),
+        "log ratios, for copies": (2 * ratio, np.log2(ratio)),
+    }
+    rows = [
+        [f"3 copy numbers: {name}", *(f"{share_flagged(*pair, n, 3):.0%}" for n in SIZES)]
+        for name, pair in copies.items()
+    ]
+    fpkm = read("pdxe_expression.tsv.gz").clip(0)
+    tpm = np.log2(1 + fpkm / fpkm.sum(axis=1, keepdims=True) * 1e6)
+    census = read("ccle_rnaseq_census.tsv.gz")
+    expression = {
+        "Xenografts' TPM, for TPM": (tpm, tpm),
+        "The CCLE's TPM, for TPM": (census, census),
+        "Xenografts' FPKM, for TPM": (tpm, np.log2(1 + fpkm)),
+    }
+    rows += [
+        [name, *(f"{share_warned(*pair, n):.0%}" for n in SIZES)]
+        for name, pair in expression.items()
+    ]
+    print(f"The FPKM are {np.median(fpkm.sum(axis=1)) / 1e6:.2f} times the TPM.")
+    print_table(["New samples", *map(str, SIZES)], rows)
