@@ -326,6 +326,8 @@ def test_doses_that_look_like_logarithms(fitted, caplog, logs):
     assert "look like logarithms" in caplog.text
     with pytest.raises(InputError, match=r"look like logarithms.*`-log10 dose \(M\)`"):
         fitted(wells.assign(dose=14 - logs.repeat(6)))
+    with pytest.raises(InputError, match="most doses are over 1 M"):
+        fitted(wells.assign(**{"log10 dose (M)": 14 - logs.repeat(6)}))
 
 
 @pytest.mark.parametrize(
@@ -383,3 +385,16 @@ def test_a_file_that_was_copied_is_named(fitted, tmp_path, caplog):
         PLATE.to_csv(folder / name, index=False)
     fitted(folder)
     assert "or a file was copied" in caplog.text
+
+
+def test_a_grid_that_lacks_its_numbers_is_not_passed_over(fitted, tmp_path):
+    stacked = [["a"], *readings()[1:], ["b"], *readings(1)]
+    with pytest.raises(InputError, match="row 2 starts one of several grids"):
+        fitted(book(tmp_path, map=MAP, all=stacked))
+
+
+def test_signals_whose_thousands_are_parted_are_named(read, caplog):
+    counts = (20 * LONG.viability).clip(1).round().astype(int).map("{:,}".format)
+    wells = LONG.drop(columns="viability").assign(count=counts.str.replace(",", "."), control=2000)
+    read(wells.to_csv(index=False))
+    assert "counts whose thousands are parted" in caplog.text

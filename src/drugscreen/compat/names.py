@@ -212,7 +212,7 @@ RENAMED = {
     "matching:Side": "cohort.lines.axis:LineAxis",
     "matching:choose_sides": "cohort.lines.axis_choice:choose_axes",
     "learn.ensemble.model:bent": "learn.ensemble.model:skew_corrected",
-    "readers.plates.well_doses:LOG_BASES": "core.dose_headings:LOG_BASES",
+    "readers.well_doses:LOG_BASES": "core.dose_headings:LOG_BASES",
     "learn.landscape:Landscape": "learn.training_expression:TrainingExpression",
     "learn.numerics.blend:Samples": "learn.numerics.predictors:Predictors",
     "learn.numerics.columns:standardised": "compat.fitting:standardised",

@@ -49,11 +49,11 @@ def offering(*keys: str) -> Iterator[None]:
 
 @contextmanager
 def blaming(causes: Callable[[], Iterable[str]]) -> Iterator[None]:
-    """If the block raises an `InputError`, add to it what may have caused it."""
+    """If the block raises an `InputError`, add to it what may lie behind it."""
     try:
         yield
     except InputError as error:
-        added = "".join(f"\nThis may be why: {one}" for one in causes() if one not in str(error))
+        added = "".join(f"\nNote also: {one}" for one in causes() if one not in str(error))
         error.args = (f"{error}{added}",)
         raise
 

@@ -295,3 +295,16 @@ def test_a_fault_in_a_samples_file_is_never_passed_over(tmp_path):
     path.write_text(path.read_text().replace(str(GENES["T.T"].iloc[2]), "many"))
     with pytest.raises(InputError, match=r"T\.T\.htseq\.counts, line 3"):
         frame(tmp_path)
+
+
+def test_counts_without_a_header_under_a_title_or_with_parted_thousands(tmp_path):
+    counts = star(GENES["697"].to_numpy(), 1.1, 0.01, 1)
+    (path := tmp_path / "697.txt").write_text(
+        "A title\n" + counts.to_csv(index=False, header=False)
+    )
+    assert_same(frame(path)[0], GENES[["697"]])
+    parted = counts.set_index("gene").clip(upper=9000).map(lambda n: f"{n:,}".replace(",", "."))
+    parted.to_csv(path, sep="\t", header=False)
+    with pytest.raises(InputError, match="is ambiguous"):
+        frame(path)
+    assert_same(frame(path, decimal="comma")[0], GENES[["697"]])

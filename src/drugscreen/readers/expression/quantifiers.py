@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from drugscreen.core.matrix import Labels
 from drugscreen.core.names import loose, text
 from drugscreen.readers.tables.long import Header, Rows, headers, load
 from drugscreen.readers.tables.numbers import Numbers, is_text
+from drugscreen.readers.tables.sample_columns import ENSEMBL_ID
 from drugscreen.readers.tables.table import Table, used_width
 from drugscreen.settings import Options
 
@@ -21,7 +23,7 @@ NO_GENE = re.compile(
 )
 COUNTS = "counts"
 _STRANDS = ("unstranded", "stranded_first", "stranded_second")  # STAR's columns, as the GDC has it
-_STRANDED_SHARE = 0.8  # of the reads, on one strand
+_STRANDED_SHARE = 0.8  # of a typical gene's reads, on one strand
 
 
 @dataclass(frozen=True)
@@ -91,51 +93,78 @@ def chosen_quantity(place: str, quantities: list[str], chosen: str | None) -> st
 
 def _counts_without_a_header(table: Table, options: Options, is_in_a_folder: bool) -> Sample | None:
     """Read STAR's gene and three counts, or HTSeq's gene, any attributes, and one count."""
-    if not table.top:
+    if not (start := _first_row_of_counts(table, is_in_a_folder)):
         return None
-    first = [text(cell) for cell in table.top[0][1][: used_width(table.top[0][1])]]
-    counts = [i for i, cell in enumerate(first) if i and cell.isdecimal()]
-    if not (counts and first[0]) or loose(first[0]) in headings.LABELS:
-        return None
-    is_named_so = "readspergene" in loose(table.file.path.name)
-    if counts == [1, 2, 3] and len(first) == 4 and (NO_GENE.fullmatch(first[0]) or is_named_so):
+    number, first = start
+    is_stars = "readspergene" in loose(table.file.path.name) or any(
+        NO_GENE.fullmatch(name) and name.startswith("N_")
+        for name in (text(cells[0]) for _, cells in table.top)
+    )
+    if is_stars and len(first) == 1 + len(_STRANDS):
         program, names, labels = "STAR", [_GENE, *_STRANDS], {_GENE: 0}
-    elif counts == [len(first) - 1] and (is_in_a_folder or _ends_as_htseq(table)):
+    elif all(is_text(cell) or not cell for cell in first[1:-1]):
         program, names = "HTSeq", [_GENE, *["attribute"] * (len(first) - 2), COUNTS]
-        labels = {_GENE: 0} | ({_SYMBOL: 1} if len(first) == 3 and is_text(first[1]) else {})
+        labels = {_GENE: 0} | ({_SYMBOL: 1} if len(first) == 3 else {})
     else:
         return None
 
-    rows = _loaded(Header(table, 0, names), labels, counts, options)
+    quantities = [name for name in names if name in (*_STRANDS, COUNTS)]
+    header, counts = Header(table, number - 1, names), list(map(names.index, quantities))
+    rows = _loaded(header, labels, counts, options, are_whole=True)
     genes = rows.words[0]
     rows = rows.where(np.array([not NO_GENE.fullmatch(one) for one in genes.levels])[genes.codes])
-    quantities = [names[i] for i in counts]
+    name = COUNTS
     if program == "STAR":
-        name = chosen_quantity(
-            table.place(), quantities, options.expression_column or _strand(rows)
-        )
-    else:
-        name = COUNTS
-    others = [other for other in quantities if other != name]
-    return Sample(
-        _labels(rows, labels), rows.values[names.index(name)], program, name, COUNTS, others
+        chosen = options.expression_column or _strand(rows)
+        name = chosen_quantity(table.place(), quantities, chosen)
+    values, others = rows.values[names.index(name)], [one for one in quantities if one != name]
+    return Sample(_labels(rows, labels), values, program, name, COUNTS, others)
+
+
+def _first_row_of_counts(table: Table, is_in_a_folder: bool) -> tuple[int, list[str]] | None:
+    """Return the first row below any titles, if it is a gene's and no header."""
+    width = median_low([used_width(cells) for _, cells in table.top] or [0])
+    full = (
+        row for row in table.top if used_width(row[1]) >= width or _is_of_a_gene(text(row[1][0]))
     )
+    if width < 2 or not (row := next(full, None)):
+        return None
+    name, *rest = map(text, [*row[1], *[""] * width][:width])
+    if _is_of_a_gene(name):
+        return row[0], [name, *rest]
+    if not name or loose(name) in headings.LABELS or is_text(rest[-1]):
+        return None
+    # A header may be `probe,697`, so the rows of no gene must show that this is a program's file.
+    is_a_programs = is_in_a_folder or (
+        width <= 1 + len(_STRANDS)
+        and any(NO_GENE.fullmatch(text(cells[0])) for _, cells in table.rows())
+    )
+    return (row[0], [name, *rest]) if is_a_programs else None
 
 
-def _ends_as_htseq(table: Table) -> bool:
-    return any(NO_GENE.fullmatch(text(cells[0])) for _, cells in table.rows())
+def _is_of_a_gene(name: str) -> bool:
+    return bool(NO_GENE.fullmatch(name) or ENSEMBL_ID.fullmatch(name))
 
 
 def _strand(rows: Rows) -> str:
     """Return STAR's column for the library: that of the strand with the reads, if one has most."""
-    first, second = np.nansum(rows.values[2]), np.nansum(rows.values[3])
-    if max(first, second) <= _STRANDED_SHARE * (first + second):
+    first, both = rows.values[2], rows.values[2] + rows.values[3]
+    share = np.median(first[both > 0] / both[both > 0]) if (both > 0).any() else 0.5
+    if max(share, 1 - share) <= _STRANDED_SHARE:
         return _STRANDS[0]
-    return _STRANDS[1] if first > second else _STRANDS[2]
+    return _STRANDS[1] if share > 0.5 else _STRANDS[2]
 
 
-def _loaded(header: Header, labels: dict[str, int], values: list[int], options: Options) -> Rows:
+def _loaded(
+    header: Header,
+    labels: dict[str, int],
+    values: list[int],
+    options: Options,
+    are_whole: bool = False,
+) -> Rows:
     words, numbers = list(labels.values()), Numbers(header.table, options.decimal)
+    if are_whole:  # so 1.256 is asked about
+        numbers.usual = ""
     axes = words[0], words[0]  # there is no second axis, and so no limit on their pairs
     rows = load(header, words, dict.fromkeys(values, numbers), axes, most_pairs=2**62)
     rows.require_names(words[:1])

@@ -25,6 +25,7 @@ from drugscreen.readers.expression.transcripts import (
 )
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import open_file
+from drugscreen.readers.tables.matrix import notes_on_summaries
 from drugscreen.readers.tables.table import Table, only_table, open_tables
 from drugscreen.settings import Options
 
@@ -90,6 +91,7 @@ class SampleStack:
         _refuse_several_quantities(samples)
         notes = [*self.notes, *_notes_on_lacking_genes(samples, len(self._row_of))]
         notes += _notes_on_columns(self._source, names, samples)
+        notes += notes_on_summaries(self._row_of, self._source.name)
         if are_transcripts(next(iter(self._genes.values()))):
             text = f"{self._source.name} has transcripts, and not genes. {NO_GENES_KNOWN}"
             notes.append(warning(Code.GENE_NAMES, text))

@@ -29,6 +29,7 @@ def labelled_blocks(table: Table) -> list[Block]:
     """Return a sheet's labelled grids, which may stand below or beside each other."""
     blocks: list[Block] = []
     filling: list[Block] = []
+    unnumbered: list[Block] = []  # which must not be passed over beside others
     above: list[list[str]] = []  # the rows since the last grid's
     for number, cells in table.rows():
         names = list(map(text, cells))
@@ -50,7 +51,15 @@ def labelled_blocks(table: Table) -> list[Block]:
             blocks += filling
         else:
             above.append(names)
-    return [block for block in blocks if len({row for row, _ in block.grid}) >= _FEWEST_LABELS]
+            if _is_row("B", names) and len(above) > 1 and _is_row("A", above[-2]):
+                unnumbered.append(Block(number - 1, 0, 0, ""))
+    found = [block for block in blocks if len({row for row, _ in block.grid}) >= _FEWEST_LABELS]
+    return found + unnumbered if found else []
+
+
+def _is_row(letter: str, names: list[str]) -> bool:
+    filled = list(filter(None, names))
+    return filled[0] == letter and len(filled) > _FEWEST_LABELS
 
 
 def _is_a_title(names: list[str], block: Block) -> bool:

@@ -94,8 +94,8 @@ def _grids(sheets: dict[str, Table]) -> tuple[dict[str, Grid], set[str]]:
             if name in grids or (len(on_sheet) > 1 and not block.title):
                 raise InputError(
                     f"{sheets[sheet].place(block.number)} starts one of several grids, so there is "
-                    "a second row A, and it has no name of its own. Write each grid's name above "
-                    "it, or give each its own sheet."
+                    "a second row A, but no name of its own or no numbers. Write each grid's name, "
+                    "and then 1, 2, 3 …, above it; or give each its own sheet."
                 )
             grids[name] = block.grid
     return grids, set(blocks)

@@ -22,7 +22,6 @@ from drugscreen.readers.plates.prism_columns import (
 from drugscreen.readers.plates.replicate_headings import replicates_in
 from drugscreen.readers.screens.columns import drug_columns, is_read_at_a_dose, measure_columns
 from drugscreen.readers.tables.long import Header, headers
-from drugscreen.readers.tables.numbers import is_text
 from drugscreen.readers.tables.table import Row, Table, used_width
 from drugscreen.settings import Options
 
@@ -77,7 +76,7 @@ def with_a_column_of_drugs(header: Header, options: Options) -> Header:
 def _beside_doses(header: Header, dose: int, options: Options) -> Header | None:
     """Read the columns beside one of doses: as the readings, replicates, or several curves."""
     cells = (cells[dose] for _, cells in header.table.rows_below(header.number) if cells[dose:])
-    if len({written(cell) for cell in cells if not is_text(cell)}) < 2:
+    if len({written(cell) for cell in cells if any(map(str.isdigit, str(cell)))}) < 2:
         return None
     if header.find(options.signal_column):
         return header

@@ -1,5 +1,6 @@
 """The dose in each well, in µM where a unit is written."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.settings import Options
 
 _FEWEST_DOSES = 4
+_ONE_MOLAR = 1e6  # µM
 _UNEVEN_STEPS = 2.5  # the logarithms of 1, 5, 10, 50 … stay within this ratio, and no dilution does
 _LARGEST_LOGARITHM, _SMALLEST_LOG_STEP = 15, 0.1
 
@@ -35,8 +37,10 @@ class WrittenDoses:
         return WrittenDoses(self.values[keep], self.units.take(keep))
 
 
-def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
-    """Read each row's dose.
+def written_doses(
+    rows: Rows, claims: Claims, options: Options, marks: Collection[str] = ()
+) -> WrittenDoses:
+    """Read each row's dose. `marks` are the decimal marks that the readings surely have.
 
     Its unit is in its cell, or else in a column, or else in the heading.
     """
@@ -44,6 +48,7 @@ def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
     level, first = grouped(column.codes)
     cells = ["" if kind_named(cell, options) else cell for cell in column.at(first)]
     numbers = Numbers(rows.table, options.decimal, with_units=True)
+    numbers.usual = min(marks, default=numbers.usual)
     numbers.distrust_usual_mark(cells)
     values = numbers.read_column(cells, rows.numbers[first].tolist(), column.heading)[level]
     numbers.finish()
@@ -64,8 +69,17 @@ def written_doses(rows: Rows, claims: Claims, options: Options) -> WrittenDoses:
 def warn_of_logarithms(
     doses: WrittenDoses, drug: np.ndarray, treated: np.ndarray, heading: str, notes: list[Note]
 ) -> None:
-    """Add a warning if most drugs' doses rise by even steps, where dilutions rise by factors."""
+    """Add a warning if most drugs' doses rise by even steps, or are logarithms that lack a sign."""
     if DoseScale.of(heading).base:
+        micromolar = times_ten_to(doses.values, doses.units.powers())[
+            treated & doses.units.is_given
+        ]
+        if micromolar.size and np.median(micromolar) > _ONE_MOLAR:
+            text = (
+                f"by their heading {heading!r}, most doses are over 1 M. If they are negative "
+                "logarithms, head them `-log10 dose (M)`."
+            )
+            notes.append(warning(Code.IMPLAUSIBLE, text))
         return
     rows = np.flatnonzero(treated)
     first = rows[grouped(drug[rows], np.unique(doses.values[rows], return_inverse=True)[1])[1]]

@@ -1,5 +1,7 @@
 """Which kind each well is: treated, one of the controls, or a count on day 0."""
 
+import re
+
 import numpy as np
 
 from drugscreen.core import headings
@@ -15,6 +17,7 @@ from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Rows
 from drugscreen.settings import Options
 
+_TIME_0 = re.compile(r"0+([.,]0*)?(e[+-]?\d+)? ?(h|hrs?|hours?|d|days?)?", re.IGNORECASE)
 KINDS = list(Kind)  # arrays hold a kind as its place here
 
 
@@ -40,7 +43,7 @@ def well_kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) 
     has_drug = np.array([bool(stated(name)) for name in drug.levels])[drug.codes]
     at_time_0 = np.zeros(len(kind), bool)
     for column in (rows.words[i] for i in time_columns(claims)):
-        at_time_0 |= np.equal(column.levels, "0")[column.codes]
+        at_time_0 |= np.array([bool(_TIME_0.fullmatch(one)) for one in column.levels])[column.codes]
     kind[(kind == undecided) & (doses == 0)] = KINDS.index(Kind.VEHICLE)
     is_undosed = (kind == undecided) & np.isnan(doses)
     has_cells = is_of_kind(kind, Kind.VEHICLE, Kind.UNTREATED) | is_undosed

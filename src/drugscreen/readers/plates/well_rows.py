@@ -49,6 +49,7 @@ from drugscreen.readers.screens.rows import (
 from drugscreen.readers.screens.values import without_infinities
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows, unlike_repeats
+from drugscreen.readers.tables.matrix_body import notes_on_parted_counts
 from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.readers.tables.relation_columns import relation_labels
 from drugscreen.readers.tables.spare_columns import (
@@ -93,7 +94,7 @@ def read_wells(
     rows: Rows, claims: Claims, measure: str, numbers: Numbers, options: Options, notes: list[Note]
 ) -> Wells:
     """Turn the loaded rows of a screen into `Wells`, each with its kind, line, drug and dose."""
-    wells = _classified(rows, claims, options, notes)
+    wells = _classified(rows, claims, numbers, options, notes)
     wells = _in_use(wells, claims, notes)
     wells = _of_treated_lines(wells, claims, notes)
     rows, treated = wells.rows, wells.treated
@@ -129,11 +130,13 @@ def read_wells(
     )
 
 
-def _classified(rows: Rows, claims: Claims, options: Options, notes: list[Note]) -> _WellRows:
+def _classified(
+    rows: Rows, claims: Claims, numbers: Numbers, options: Options, notes: list[Note]
+) -> _WellRows:
     names = well_names(rows, claims)
     keep = without_pasted_rows(rows, claims, names, notes)
     rows, names = rows.where(keep), names.take(keep)
-    doses = written_doses(rows, claims, options)
+    doses = written_doses(rows, claims, options, numbers.certain)
     kind = well_kinds(rows, claims, doses.values, options)
     kind = with_cell_free_wells(rows, claims, kind, options, notes)
     return _WellRows(rows, names, doses, kind, day_0_signals(rows, claims, kind))
@@ -283,6 +286,8 @@ def _add_readings(
     """Add each well's value, and any controls' signals that stand in its row."""
     values = wells.rows.values[claims.of(Role.RESPONSE)[0]]
     table["value"] = without_infinities(values, numbers, wells.rows.place, notes)
+    if not numbers.decimal:
+        notes += notes_on_parted_counts(values, wells.rows.table)
     if empty := int(np.isnan(values).sum()):
         notes.append(Dropped(f"{empty:,} wells have no value."))
     for role, name in _CONTROL_COLUMNS.items():

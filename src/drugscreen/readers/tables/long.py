@@ -254,18 +254,20 @@ def _load_in_bulk(
     table, names = header.table, header.names
     if not values or values.keys() & set(words):
         return None
-    decimal = next(iter(values.values())).decimal
+    reader = next(iter(values.values()))
     bulk = read_bulk(
         table,
         header.number,
         len(names),
         list(values),
         float,
-        decimal,
+        reader.decimal,
         words=words,
         as_written=as_written,
     )
     if not (bulk and bulk.names_every_row(words)):  # an empty row is no row
+        return None
+    if not reader.usual and (bulk.values % 1 > 0).any():  # the point may part thousands
         return None
     size = len(bulk.values)
     return Rows(

@@ -1,6 +1,6 @@
 """Reading a table that has a header, and then rows of numbers with their labels."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +60,8 @@ def read_matrix(
     if _labels_repeat(matrix.rows, aside.averaged):
         problem = f"{table.place()} looks like a long table of {some(header, 20)}:"
         raise SettingError(problem, edit=f"{if_long}.", **offers or {})
-    _warn_of_summaries(matrix, table, header[leading:])
+    names = [*next(iter(matrix.rows.values())), *header[leading:]]
+    matrix.notes.extend(notes_on_summaries(names, table.file.path.name))
     return matrix
 
 
@@ -88,11 +89,12 @@ def _with_stacked_header(matrix: Matrix, table: Table, frame: Frame, values: lis
     return replace(matrix, rows=dict(by_symbol), columns=stacked)
 
 
-def _warn_of_summaries(matrix: Matrix, table: Table, headings: list[str]) -> None:
-    names = [*next(iter(matrix.rows.values())), *headings]
-    if sums := [name for name in names if loose(name) in _SUMMARIES]:
-        message = f"has {some(sums)}, which is read as data. If it is a summary, delete it."
-        matrix.notes.append(warning(Code.LAYOUT, f"{table.file.path.name} {message}"))
+def notes_on_summaries(names: Iterable[str], source: str) -> list[Note]:
+    """Return a warning if any of these rows or columns is called `Total` or the like."""
+    if not (sums := [name for name in names if loose(name) in _SUMMARIES]):
+        return []
+    message = f"{source} has {some(sums)}, which is read as data. If it is a summary, delete it."
+    return [warning(Code.LAYOUT, message)]
 
 
 def _rows_in_use(

@@ -9,7 +9,7 @@ from drugscreen.core.errors import InputError
 from drugscreen.core.headings import NAMING
 from drugscreen.core.matrix import Labels, Matrix
 from drugscreen.core.names import loose, text
-from drugscreen.core.notes import Code, Dropped, Level, warning
+from drugscreen.core.notes import Code, Dropped, Level, Note, warning
 from drugscreen.core.roles import Role
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.bulk import Bulk
@@ -94,20 +94,26 @@ def read_body(
             "such rows."
         )
         notes.append(Dropped(message, level=Level.WARNING))
-    if not decimal and _like_parted_counts(array[:1000][np.isfinite(array[:1000])]):
-        message = (
-            f"{table.place()} looks like counts whose thousands are parted, yet 1.234 is read as a "
-            "little over 1. Set `decimal` to the file's decimal mark."
-        )
-        notes.append(warning(Code.NUMBER_FORMAT, message))
+    if not decimal:
+        notes += notes_on_parted_counts(array[:1000], table)
     roles = [(heading, Role.LABEL) for heading in by_heading]
     roles += [(name, Role.VALUES) for name in names]
     columns = {"header": names}
     return Matrix(table.place(), array, named or by_heading, columns, notes=notes, roles=roles)
 
 
+def notes_on_parted_counts(values: np.ndarray, table: Table) -> list[Note]:
+    """Return a warning if a table's values look like counts in which 1.234 stands for 1234."""
+    if not _like_parted_counts(values[np.isfinite(values)]):
+        return []
+    message = (
+        f"{table.place()} looks like counts whose thousands are parted, yet 1.234 is read as a "
+        "little over 1. Set `decimal` to the file's decimal mark."
+    )
+    return [warning(Code.NUMBER_FORMAT, message)]
+
+
 def _like_parted_counts(values: np.ndarray) -> bool:
-    """Return whether these look like counts in which 1.234 stands for 1234."""
     whole, parted = values[values % 1 == 0], values[values % 1 > 0]
     return bool(
         parted.size

@@ -47,7 +47,8 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
         role = aside.role_of(heading)
         if role is Role.IGNORED or (role and not (is_corner or is_sample)):
             return role
-        if key in headings.PLACE_OF_A_GENE and not (is_corner or is_sample):
+        may_name_rows = is_corner and "length" not in key
+        if key in headings.PLACE_OF_A_GENE and not (is_sample or may_name_rows):
             return Role.NOTE
         if not (heading or is_leading):
             return Role.VALUES  # and is refused, for want of a name
@@ -59,7 +60,8 @@ def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> 
             if not is_leading and any(map(stated, levels)) and not _is_label(key):
                 if any(map(numbers.is_value, levels)):
                     return Role.VALUES
-                is_known = headings.FURTHER_DRUG.fullmatch(key) or headings.is_relation(key)
+                of_labels = headings.FURTHER_DRUG, headings.TRANSCRIPT, *headings.RELATIONS.values()
+                is_known = any(pattern.fullmatch(key) for pattern in of_labels)
                 return Role.LABEL if is_known or key in aside.relations else Role.UNKNOWN
         is_batch = headings.BATCH.fullmatch(key) and frame.header.count(heading) == 1
         if is_leading or is_named_by_a_setting or ((is_batch or _is_label(key)) and not is_sample):
