@@ -30,6 +30,7 @@ def test_other_responses_do_not_get_the_method(tmp_path):
         run_fit(plan, "A", "bayes_logistic", 1)
 
 
+@pytest.mark.slow
 def test_the_workflow_adds_the_method_auroc_and_a_calibration_plot(tmp_path):
     config = SMALL | write_inputs(tmp_path, EXPRESSION, CLASSES) | {"figure_dpi": 40}
     snakemake(tmp_path, "all", "train", **config)

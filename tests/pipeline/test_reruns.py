@@ -196,6 +196,7 @@ def test_the_report_opens_with_figure_3_and_the_claims(study):
     assert drawn.stem == best.drug[best.median_r.idxmax()]
 
 
+@pytest.mark.slow
 def test_figure_3_follows_the_best_drug_when_that_changes(study):
     (drawn,) = study.results.glob("figures/figure3bcd/*.png")
     expression, response = small_screen()

@@ -19,7 +19,7 @@ from drugscreen.store.layout import Layout
 from drugscreen.store.ledger import recording
 from drugscreen.store.locks import sole_run
 
-pytestmark = pytest.mark.xdist_group("users_files")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("users_files")]
 EXPRESSION, SCREEN = small_screen(lines=18, genes=12)
 WELLS = plates(ic50s_of(EXPRESSION.columns), noise=0.03)
 CONFIG = {"expression": "expression.csv", "response": "wells.csv", "results": ".", "n_folds": 2}
@@ -65,7 +65,6 @@ def study(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "study")
 
 
-@pytest.mark.slow
 @settings(max_examples=12)
 @given(data=st.data(), after_a_run=st.booleans())
 def test_no_target_changes_a_users_file(finished, tmp_path_factory, data, after_a_run):

@@ -63,6 +63,7 @@ def test_a_run_has_the_commands_tables_and_predicts_their_areas(study, alone):
     assert_allclose(summary.ceiling[DRUGS], alone.drugs.set_index("drug").ceiling[DRUGS])
 
 
+@pytest.mark.slow
 def test_reruns_follow_the_response_the_threshold_and_the_file(study, alone, tmp_path):
     folder, config = shutil.copytree(study[0], tmp_path / "study"), study[1]
     results, target = folder / "results", "results/summary.tsv"

@@ -188,6 +188,7 @@ def test_secrets_are_hidden_once(url):
     assert hidden(shown) == shown
 
 
+@pytest.mark.slow
 def test_no_secret_of_a_url_is_stored_or_printed(tmp_path):
     write_inputs(tmp_path / "served", *small_screen())
     with serve(folder=tmp_path / "served") as address:
@@ -214,6 +215,7 @@ def test_clean_removes_a_download_but_not_a_file_that_was_put_there_by_hand(tmp_
     assert [path for path in (tmp_path / "results").rglob("*") if path.is_file()] == [by_hand]
 
 
+@pytest.mark.slow
 def test_both_remedies_of_a_failed_download_work(tmp_path):
     config = SMALL | write_inputs(tmp_path, *small_screen())
     with serve(folder=tmp_path) as address:

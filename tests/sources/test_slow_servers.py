@@ -121,6 +121,7 @@ def test_the_second_addresss_screen_and_expression_that_is_logged(published, tmp
     assert "not understood" not in plan.out.check.read_text()
 
 
+@pytest.mark.slow
 def test_a_users_url_that_gave_no_table_is_fetched_again(tmp_path):
     files = write_inputs(tmp_path / "served", *small_screen())
     (tmp_path / "served/screen.csv").write_text("Sorry, we are busy\nTry again, later\n")

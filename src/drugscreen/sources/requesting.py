@@ -53,7 +53,7 @@ def with_retries(attempt: Callable[[], T], received: Callable[[], int], settings
     retrying = Retrying(
         retry=retry_if_exception_type(PassingError),
         after=count,
-        stop=lambda _: failures > settings.download_retries,
+        stop=lambda _: not settings.download_retries or failures > settings.download_retries,
         wait=wait,
         before_sleep=lambda state: log.warning(
             "%s. Trying again in %g s.", fault(state), state.upcoming_sleep
