@@ -151,6 +151,11 @@ ANOTHER_SNAKEMAKE = {
     "would not run a job of `aggregate`": (
         "DAG.forcefiles = property(lambda dag: set(), lambda dag, _: None)"
     ),
+    "did not take its lock": (
+        "from contextlib import nullcontext\n"
+        "from snakemake.persistence import PersistenceBase\n"
+        "PersistenceBase.lock = property(lambda _: nullcontext, lambda *_: None)"
+    ),
 }
 
 

@@ -92,6 +92,7 @@ def record_run(status):
 
 
 onstart:
+    SCHEDULER.check_lock()
     check_programs()
     events.emit("started")
     record_run("started")

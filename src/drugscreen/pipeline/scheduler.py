@@ -95,6 +95,12 @@ class Scheduler:
                 os.environ[_FORCED] = " ".join(rule.name for rule in self._dag.forcerules)
         return self._dag
 
+    def check_lock(self) -> None:
+        """Stop a run that is about to start jobs, if it has not taken the lock that guards them."""
+        has_our_jobs = self._dag is not None  # a Snakefile that includes ours may run only its own
+        if has_our_jobs and not (self._is_running or self._workflow.touch):
+            raise _changed("did not take its lock", "your own files could be deleted")
+
     def _check_parts(self, dag: Any) -> None:
         for name in _SETS_OF_THE_DAG:
             if not isinstance(getattr(dag, name, None), set):
@@ -216,13 +222,12 @@ def _plain_errors() -> Iterator[None]:
         raise WorkflowError(str(error)) from None
 
 
-def _changed(how: str) -> Exception:
+def _changed(how: str, risk: str = "old results could pass for current ones") -> Exception:
     from snakemake.exceptions import WorkflowError
 
     return WorkflowError(
-        f"The scheduler of Snakemake {metadata.version('snakemake')} {how}, so old results could "
-        f"pass for current ones. Upgrade drugscreen, or run: "
-        f"pip install 'snakemake=={_TESTED_WITH}.*'"
+        f"The scheduler of Snakemake {metadata.version('snakemake')} {how}, so {risk}. Upgrade "
+        f"drugscreen, or run: pip install 'snakemake=={_TESTED_WITH}.*'"
     )
 
 
