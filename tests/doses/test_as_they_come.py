@@ -370,6 +370,21 @@ def test_noise_is_taken_for_none_of_these(fitted, caplog):
         assert doubt not in caplog.text
 
 
+@pytest.mark.parametrize("labels", [{}, {"replicate": 1}])
+def test_ties_among_many_coarse_controls_are_no_copies(fitted, caplog, labels):
+    """GDSC's readers count in steps, so nearly each of its hundreds of controls has a twin."""
+    rng, treated = np.random.default_rng(0), LONG.drop(columns="replicate")
+    controls = pd.DataFrame({"drug": "DMSO", "viability": rng.normal(100, 5, 300).round()})
+    fitted(pd.concat([controls, treated]).assign(**labels))
+    assert "pasted" not in caplog.text
+
+
+@pytest.mark.parametrize("order", [[], ["drug", "dose (nM)"]], ids=["below", "sorted"])
+def test_copies_without_labels_get_a_warning(fitted, caplog, order):
+    fitted(pd.concat([LONG, LONG]).drop(columns="replicate").sort_values(order))
+    assert "108 wells have exactly the reading of another" in caplog.text
+
+
 @pytest.mark.parametrize("wells", [PLATE, LONG], ids=["by well", "by replicate"])
 def test_rows_pasted_twice_count_once(fitted, read, caplog, wells):
     wanted = fitted(wells).curves

@@ -9,7 +9,9 @@ from drugscreen.readers.plates.well_places import replicate_columns
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows
 
-_BEYOND_CHANCE = 8  # distinct readings in a row, each of which another well of its dose has too
+_FEWEST_READINGS = 8  # distinct ones in a row, each of which another well has too
+_CHANCE_OF_A_TIE = 0.1  # between two replicates, if readings are as coarse as whole percents
+_FALSE_ALARMS = 0.01  # in a table that coarse
 
 
 def without_pasted_rows(rows: Rows, claims: Claims, wells: Column, notes: list[Note]) -> np.ndarray:
@@ -17,22 +19,19 @@ def without_pasted_rows(rows: Rows, claims: Claims, wells: Column, notes: list[N
 
     Copies under other labels, or under none, cannot be known for sure, and only get a warning.
     """
-    values = rows.values[claims.of(Role.RESPONSE)[0]]
-    value = np.unique(values, return_inverse=True)[1]
-    subjects = (rows.words[i].codes for i in claims.of(Role.DRUG, Role.DOSE, Role.CELL_LINE))
-    reading = grouped(value, *subjects)[0]
-    keep = np.ones(len(values), bool)
-    if not (is_repeated := np.bincount(reading)[reading] > 1).any():
+    value = np.unique(rows.values[claims.of(Role.RESPONSE)[0]], return_inverse=True)[1]
+    columns = claims.of(Role.DRUG, Role.DOSE, Role.CELL_LINE)
+    subject = grouped(*(rows.words[i].codes for i in columns))[0]
+    keep = np.ones(len(value), bool)
+    if not _is_repeated(subject, value).any():
         return keep
 
-    repeated = np.flatnonzero(is_repeated)
-    same, first = grouped(reading[repeated], *(one.codes[repeated] for one in rows.words.values()))
-    is_labelled = wells.is_filled | bool(
-        replicate_columns(rows, claims) or claims.of(Role.EXPERIMENT)
-    )
-    is_certain = is_labelled & _in_long_runs(is_repeated, value)
+    labels = grouped(*(column.codes for column in rows.words.values()))[0]
+    has_replicates = bool(replicate_columns(rows, claims) or claims.of(Role.EXPERIMENT))
+    is_certain = (wells.is_filled | has_replicates) & _beyond_chance(labels, value)
     is_certain |= wells.is_filled & bool(claims.of(Role.PLATE))
-    keep[repeated] = ~is_certain[repeated] | (repeated[first[same]] == repeated)
+    same, first = grouped(labels, value)
+    keep = ~is_certain | (first[same] == np.arange(len(value)))
     if not keep.all():
         text = (
             f"{(~keep).sum():,} rows repeat an earlier row in every cell, as if pasted twice, and "
@@ -40,8 +39,7 @@ def without_pasted_rows(rows: Rows, claims: Claims, wells: Column, notes: list[N
         )
         notes.append(Dropped(text, level=Level.WARNING))
 
-    is_repeated = np.bincount(reading, keep)[reading] > 1
-    if (copies := np.flatnonzero(keep)[_in_long_runs(is_repeated[keep], value[keep])]).size:
+    if (copies := np.flatnonzero(keep)[_beyond_chance(subject[keep], value[keep])]).size:
         text = (
             f"{len(copies):,} wells have exactly the reading of another at their dose, as if rows "
             f"were pasted twice or a file was copied; see {rows.place(copies[-1])}. They count as "
@@ -51,10 +49,22 @@ def without_pasted_rows(rows: Rows, claims: Claims, wells: Column, notes: list[N
     return keep
 
 
-def _in_long_runs(is_repeated: np.ndarray, value: np.ndarray) -> np.ndarray:
-    """Return which rows are in an unbroken run of repeated readings that chance cannot explain."""
-    run = np.cumsum(~is_repeated)
-    rows = np.flatnonzero(is_repeated)
+def _is_repeated(group: np.ndarray, value: np.ndarray) -> np.ndarray:
+    reading = grouped(group, value)[0]
+    return np.bincount(reading)[reading] > 1
+
+
+def _beyond_chance(group: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """Return the rows whose value recurs in their group, in a run too long for chance.
+
+    Among many wells of one kind, such as a large plate's controls, a tie shows nothing.
+    """
+    if not (is_repeated := _is_repeated(group, value)).any():
+        return is_repeated
+    run, rows = np.cumsum(~is_repeated), np.flatnonzero(is_repeated)
     distinct = rows[grouped(run[rows], value[rows])[1]]
-    counts = np.bincount(run[distinct], minlength=run[-1] + 1)
-    return is_repeated & (counts[run] >= _BEYOND_CHANCE)
+    others = np.bincount(group)[group[distinct]] - 1
+    log_chance = np.log1p(-((1 - _CHANCE_OF_A_TIE) ** others))
+    is_long = np.bincount(run[distinct], minlength=run[-1] + 1) >= _FEWEST_READINGS
+    of_runs = np.bincount(run[distinct], log_chance, minlength=run[-1] + 1)
+    return is_repeated & (is_long & (of_runs < np.log(_FALSE_ALARMS / len(value))))[run]
