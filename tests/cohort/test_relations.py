@@ -156,10 +156,11 @@ def test_twins_are_always_named_and_grouped_if_many(tmp_path):
     assert "closely resemble" in found(tmp_path, expression=clone_screen(distance=0.65)[0])[3]
 
 
-def test_a_batch_or_a_tissue_makes_no_twins_and_hides_none():
+@pytest.mark.parametrize("genes", [200, 4500])  # in one block, and in several
+def test_a_batch_or_a_tissue_makes_no_twins_and_hides_none(genes):
     rng, none = np.random.default_rng(0), np.full(45, "")
-    X = rng.normal(size=(45, 200)) + 4 * rng.normal(size=(2, 200))[BATCH]
-    X[2] = X[0] + rng.normal(0, 0.2, 200)
+    X = rng.normal(size=(45, genes)) + 4 * rng.normal(size=(2, genes))[BATCH]
+    X[2] = X[0] + rng.normal(0, 0.2, genes)
     labels = BATCH.astype(str)
     assert find_twins(X, none, Relations(none, none)).are_many
     assert find_twins(X, labels, Relations(none, none)).pairs.tolist() == [[0, 2]]

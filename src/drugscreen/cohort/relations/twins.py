@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.cohort.genes.tidy import looks_like_counts
-from drugscreen.core.correlation import unit_rows
 from drugscreen.core.missing import mean_of_present
 from drugscreen.core.relations import Relations
 
@@ -17,6 +16,7 @@ _AS_CLOSE = 1.5  # times the twins' median squared distance
 _FEWEST_GENES = 30  # with fewer, unrelated lines reach those r by chance
 _FEWEST_OF_A_TISSUE = 6
 _DISTINCT_TISSUE_R = 0.5  # a tissue whose lines' median r is above this makes them all alike
+_GENES_AT_A_TIME = 2000  # which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,13 @@ def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) ->
     """
     if expression.shape[1] < _FEWEST_GENES:
         return Twins(np.empty((0, 2), int), are_many=False, similar_share=0)
-    values = np.log2(1 + expression) if looks_like_counts(expression) else expression
-    values = known.without_batch_shifts(values)
-    values = np.nan_to_num(values - mean_of_present(values)).astype(np.float32, copy=False)
+    values = _centred(expression, known)
     plain_r = _correlations(values)
     r = _beyond_distinct_tissues(plain_r, values, tissues)
     is_unrelated = known.unit[:, None] != known.unit
     is_twin = is_unrelated & (r > TWIN_R)
     if are_many := bool(is_twin.any(axis=1).mean() > _MANY_TWINS):
-        sizes = values.std(axis=1)
+        sizes = np.array([line.std() for line in values])
         distances = sizes[:, None] ** 2 + sizes**2 - 2 * plain_r * np.outer(sizes, sizes)
         is_as_close = distances <= _AS_CLOSE * np.median(distances[is_twin])
         is_twin |= is_unrelated & is_as_close & (plain_r > SIMILAR_R)
@@ -52,6 +50,18 @@ def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) ->
     closest_first = np.argsort(-plain_r[tuple(pairs.T)], kind="stable")
     similar_share = float((is_unrelated & (r > SIMILAR_R)).any(axis=1).mean())
     return Twins(pairs[closest_first], are_many, similar_share)
+
+
+def _centred(expression: np.ndarray, known: Relations) -> np.ndarray:
+    """Return logged expression without the batches' shifts, or any gene's or line's mean."""
+    centred, must_log = np.empty(expression.shape, np.float32), looks_like_counts(expression)
+    for start in range(0, expression.shape[1], _GENES_AT_A_TIME):
+        genes = np.s_[:, start : start + _GENES_AT_A_TIME]
+        values = np.log2(1 + expression[genes]) if must_log else expression[genes]
+        values = known.without_batch_shifts(values)
+        centred[genes] = np.nan_to_num(values - mean_of_present(values))
+    centred -= centred.mean(axis=1, keepdims=True)
+    return centred
 
 
 def _beyond_distinct_tissues(r: np.ndarray, values: np.ndarray, tissues: np.ndarray) -> np.ndarray:
@@ -66,6 +76,7 @@ def _beyond_distinct_tissues(r: np.ndarray, values: np.ndarray, tissues: np.ndar
     return r
 
 
-def _correlations(values: np.ndarray) -> np.ndarray:
-    rows = unit_rows(values).astype(np.float32, copy=False)
-    return rows @ rows.T
+def _correlations(centred: np.ndarray) -> np.ndarray:
+    products = centred @ centred.T
+    lengths = np.sqrt(products.diagonal()).clip(1e-12)
+    return products / np.outer(lengths, lengths)
