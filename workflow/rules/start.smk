@@ -86,6 +86,9 @@ def check_programs():
             raise WorkflowError(str(error)) from None
 
 
+SCHEDULER.before_jobs.append(check_programs)
+
+
 def record_run(status):
     if "clean" not in NEEDED:
         provenance.record_run(OUT, SETTINGS, status)
@@ -93,7 +96,6 @@ def record_run(status):
 
 onstart:
     SCHEDULER.check_lock()
-    check_programs()
     events.emit("started")
     record_run("started")
 

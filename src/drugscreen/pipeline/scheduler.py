@@ -44,6 +44,7 @@ class Scheduler:
         self._due: set[str] = set()  # outputs whose jobs must run
         self._errors: list[Exception] = []  # of input functions
         self.when_attached: list[Callable[[Any], None]] = []  # each is given the checked `dag`
+        self.before_jobs: list[Callable[[], None]] = []  # each may stop a run that has work to do
 
     @property
     def is_planning(self) -> bool:
@@ -157,6 +158,9 @@ class Scheduler:
 
         @contextmanager
         def lock() -> Iterator[None]:
+            if not workflow.dryrun and any(self._dag.needrun_jobs()):
+                for check in self.before_jobs:
+                    check()
             ours = guard.running(workflow.execution_settings.lock)
             with _plain_errors(), nullcontext() if workflow.dryrun else ours, snakemakes_lock():
                 self._is_running = True
