@@ -7,7 +7,6 @@ of the release that wrote it.
 import shutil
 import sys
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -115,7 +114,8 @@ def test_a_stored_study_of_wells_opens_and_gains_experiments_with_no_refit(tmp_p
     results = unpack("wells3.zip", tmp_path)
     stored, out = drugscreen.CurveResults(results), Layout(results).doses
     old, dates = stored.curves, fit_dates(results)
-    elsewhere = replace(out, page=tmp_path / "stored.html")
+    elsewhere = Layout(results).doses
+    elsewhere.page = tmp_path / "stored.html"  # in the results, it would be the user's file
     write_page(elsewhere, stored_normalised(out), stored_curves(out), "as stored")
     assert "as stored" in elsewhere.page.read_text()
     with pytest.raises(drugscreen.InputError, match="Run `curves` again"):

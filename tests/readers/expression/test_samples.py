@@ -281,6 +281,7 @@ def test_a_folder_serves_run_rank_and_predict(shared, tmp_path, monkeypatch):
     case = shared / "cases/samples/salmon-folders"
     config = {"expression": case / "expression", "response": case / "response.csv", "n_folds": 2}
     config |= {"new_expression": case / "expression/SW-4", "protocol": "screen", "figure_dpi": 30}
+    config |= {"sensitive": "high"}
     snakemake(tmp_path, "all", "train", "rank", **config)
     assert set(read_table(tmp_path / "results/transfer/ranking.tsv").cell_line) == {"SW-4"}
     assert "Nothing to be done" in snakemake(tmp_path, "all", "rank", **config)
