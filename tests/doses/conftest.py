@@ -15,3 +15,12 @@ def fitted(tmp_path):
         return drugscreen.curves(wells, tmp_path / "out", **{"figure_drugs": []} | settings)
 
     return run
+
+
+@pytest.fixture
+def read(fitted, tmp_path):
+    def run(text, **settings):
+        (tmp_path / "given.csv").write_text(text)
+        return fitted(tmp_path / "given.csv", **settings).curves
+
+    return run
