@@ -1,5 +1,6 @@
-"""Running the workflow under a clock: this checkout's, or an earlier release's."""
+"""Running the workflow under a clock: this checkout's, or another commit's."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -13,8 +14,6 @@ from pathlib import Path
 from drugscreen.cohort.simulate import _simulated, _write_both
 from drugscreen.settings import BUNDLE
 
-SECOND_RELEASE = "48c8823"
-THIRD_RELEASE = "26ea210"
 DATA = Path(__file__).resolve().parents[2] / "shared/data"
 STAND_IN = {
     "expression": DATA / "standin_series_matrix.txt.gz",
@@ -29,13 +28,18 @@ class Cost:
     megabytes: float  # of the largest
 
 
-def release(commit: str, folder: Path) -> Path:
-    """Its checkout, with its kernels compiled."""
-    archive = subprocess.check_output(["git", "-C", BUNDLE, "archive", commit])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / commit, filter="data")
-    compile_kernels(folder / commit)
-    return folder / commit
+def checkouts_to_compare(commits: list[str], folder: Path) -> dict[str, Path]:
+    """Return checkouts of these commits and then this one, by name, compiled as if installed."""
+    checkouts = {commit: folder / commit for commit in commits}
+    for commit, checkout in checkouts.items():
+        archive = subprocess.check_output(["git", "-C", BUNDLE, "archive", commit])
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(checkout, filter="data")
+    checkouts["This checkout"] = BUNDLE
+    for checkout in checkouts.values():
+        compile_kernels(checkout)
+        compileall.compile_dir(checkout / "src", quiet=1)
+    return checkouts
 
 
 def compile_kernels(checkout: Path) -> None:
@@ -49,6 +53,12 @@ def snakemake(
     command = [sys.executable, "-m", "snakemake", *options, "-s", checkout / "Snakefile"]
     command += ["--cores", cores, "--config", *(f"{k}={v}" for k, v in config.items())]
     return timed_command(command, folder, cores)
+
+
+def drugscreen(checkout: Path, words: list[object], folder: Path, cores: int = 2) -> Cost:
+    """Run a checkout's `drugscreen` command in a folder."""
+    command = [sys.executable, "-c", "from drugscreen.cli import main; raise SystemExit(main())"]
+    return timed_command([*command, *words], folder, cores, {"PYTHONPATH": f"{checkout}/src"})
 
 
 def timed_command(

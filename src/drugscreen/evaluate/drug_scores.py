@@ -1,13 +1,14 @@
 """Each drug's scores over all its held-out lines, from the cohort and its predictions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.partial_score import PartialScorer
-from drugscreen.evaluate.pooled_score import FEWEST_LINES, HeldOut
+from drugscreen.evaluate.pooled_score import FEWEST_LINES, PERMUTATIONS, HeldOut
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.fold_assignment import derive_seed
 from drugscreen.learn.folded_cohort import FoldedCohort
@@ -19,6 +20,7 @@ def pooled_scores_of(
     by_method: dict[str, np.ndarray],
     weights: np.ndarray,
     catalog: FitCatalog,
+    n_permutations: int = PERMUTATIONS,
 ) -> pd.DataFrame:
     """Return a drug's pooled r, its limits and p, with a row for each method.
 
@@ -27,7 +29,7 @@ def pooled_scores_of(
     settings, drug = catalog.settings, cohort.drugs[folder].label
     held_out, lines = _held_out(cohort, folder, catalog)
     rows = verdicts.score_drug(
-        held_out,
+        replace(held_out, n_permutations=n_permutations),
         {method: values[lines[held_out.tested]] for method, values in by_method.items()},
         cohort.tissues[lines],
         weights[np.ix_(lines, lines)],

@@ -19,7 +19,7 @@ from drugscreen.learn.panel import scaled
 # of a pair of lines move together, which at worst doubles the variance of independent pairs.
 VARIANCE_INFLATION = 2
 FEWEST_LINES = 6  # for a score
-_PERMUTATIONS = 1000
+PERMUTATIONS = 1000
 _ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
 
 
@@ -35,6 +35,7 @@ class HeldOut:
     tested: np.ndarray
     _permuted: dict[int, np.ndarray] = field(default_factory=dict, repr=False)  # by seed
     relations: Relations | None = None
+    n_permutations: int = PERMUTATIONS
 
     @cached_property
     def of_all(self) -> Relations:
@@ -81,7 +82,7 @@ class HeldOut:
     def null(self, weights: np.ndarray, seed: int) -> "Null":
         """Return how `plain_r` varies under permuted responses, for a model of these weights."""
         if seed not in self._permuted:
-            self._permuted[seed] = self.permutations(seed, _PERMUTATIONS)
+            self._permuted[seed] = self.permutations(seed, self.n_permutations)
         Y = self._permuted[seed]
         z = fisher_z(_correlation(self.stand_in(weights, Y), self._unit_responses(Y)))
         spread = float(z.std())

@@ -1,5 +1,7 @@
 """How much each gene moved a prediction away from that for the average training line."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from drugscreen.learn.ensemble.model import Basis, Ensemble, skew_corrected
@@ -37,28 +39,42 @@ def contributions(model: Model, values: np.ndarray) -> np.ndarray:
 
 def _of_blend(basis: Basis, blend: Blend, values: np.ndarray) -> np.ndarray:
     Z, lines = basis.view(values)[0], basis.predictors.Z
-    shares = _of_kernel(Z, lines, basis.predictors.relevance, blend.duals)
+    smooth = _SMOOTH_PATHS.get(basis)
+    if not smooth or smooth.Z is not Z:
+        smooth = _SMOOTH_PATHS[basis] = _Paths(Z, lines, basis.predictors.relevance)
+    shares = smooth.shares(blend.duals)
     if blend.chosen.size:
-        of_samples, chosen = Z[:, blend.chosen], lines[:, blend.chosen]
-        shares[:, blend.chosen] += _of_kernel(
-            of_samples, chosen, blend.weights**2, blend.weighted_duals
-        )
+        weighted = _Paths(Z[:, blend.chosen], lines[:, blend.chosen], blend.weights**2)
+        shares[:, blend.chosen] += weighted.shares(blend.weighted_duals)
     shape, column = np.divmod(blend.sparse, Z.shape[1])
     np.add.at(shares.T, column, (shaped(Z[:, column], shape) * blend.slopes).T)
     return shares
 
 
-def _of_kernel(
-    Z: np.ndarray, lines: np.ndarray, relevance: np.ndarray, duals: np.ndarray
-) -> np.ndarray:
-    """Return the shares of Σ duals × `gaussian`, on genes weighted by the root of `relevance`."""
-    relevance = relevance.astype(np.float32)
-    norms = np.einsum("ij,ij,j->i", lines, lines, relevance)
-    width, weighted = norms.mean() or 1, Z * relevance
-    products, sample_norms = weighted @ lines.T, (weighted * Z).sum(axis=1, keepdims=True)
-    to_lines, to_sample = np.zeros(products.shape), np.zeros(sample_norms.shape)
-    for t, weight in zip(_NODES, _WEIGHTS, strict=True):
-        pulls = weight * duals * np.exp((t * products - (norms + t * t * sample_norms) / 2) / width)
-        to_lines += pulls
-        to_sample += t * pulls.sum(axis=1, keepdims=True)
-    return weighted / width * (to_lines.astype(np.float32) @ lines - to_sample * Z)
+class _Paths:
+    """A Gaussian kernel with the training lines, on the way from the average line to each sample.
+
+    Genes are weighted by the root of `relevance`.
+    """
+
+    def __init__(self, Z: np.ndarray, lines: np.ndarray, relevance: np.ndarray) -> None:
+        relevance = relevance.astype(np.float32)
+        norms = np.einsum("ij,ij,j->i", lines, lines, relevance)
+        width, weighted = norms.mean() or 1, Z * relevance
+        products, sample_norms = weighted @ lines.T, (weighted * Z).sum(axis=1, keepdims=True)
+        self.Z, self._lines, self._steps = Z, lines, weighted / width
+        self._kernel, self._kernel_by_distance = np.zeros((2, *products.shape))
+        for t, weight in zip(_NODES, _WEIGHTS, strict=True):
+            kernel = weight * np.exp((t * products - (norms + t * t * sample_norms) / 2) / width)
+            self._kernel += kernel
+            self._kernel_by_distance += t * kernel
+
+    def shares(self, duals: np.ndarray) -> np.ndarray:
+        """Return each gene's share of the kernel's sum with these duals, as samples × genes."""
+        to_lines = (self._kernel * duals).astype(np.float32) @ self._lines
+        to_sample = (self._kernel_by_distance @ duals).astype(np.float32)
+        return self._steps * (to_lines - to_sample[:, None] * self.Z)
+
+
+# All drugs of a basis have the same smooth kernel.
+_SMOOTH_PATHS: WeakKeyDictionary[Basis, _Paths] = WeakKeyDictionary()

@@ -18,7 +18,7 @@ from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import HoldOut
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.models import Model
-from drugscreen.learn.training import Training, values_of
+from drugscreen.learn.training import Training
 from drugscreen.store.files import digest, write_npz
 from drugscreen.store.layout import Layout
 from saddlenet.checks import UnconvergedWarning
@@ -58,7 +58,7 @@ class FitStore(ABC):
         """Return all that a fit depends on. The fit stores it, to show whether it is current."""
         basis, hold_out = self.catalog.fit_settings(request.folder, method), request.hold_out
         if request.genes is not None:
-            basis["shared_genes"] = digest(self.cohort.with_genes(request.genes).genes)
+            basis["shared_genes"] = self.cohort.with_genes(request.genes).gene_digest
         if request.genes is not None or not hold_out.is_only_a_fold:
             names = self.cohort.lines[sorted(hold_out.lines)].tolist()
             basis["also_held_out"] = digest(names, sorted(hold_out.reference_lines))
@@ -144,7 +144,7 @@ def record_of(
 
 def predict_lines(cohort: FoldedCohort, model: Model, lines: np.ndarray) -> np.ndarray:
     """Predict these lines. Drugs share work if each asks for all of a fold's lines."""
-    return model.predict(values_of(cohort.expression, lines, model.genes), cohort.tissues[lines])
+    return model.predict(cohort.values(lines, model.genes), cohort.tissues[lines])
 
 
 def cpu_seconds() -> float:

@@ -11,8 +11,9 @@ from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import InputError, some
 from drugscreen.learn.fold_assignment import assign_folds, derive_seed
 from drugscreen.learn.panel import Panel
-from drugscreen.learn.training import Training
+from drugscreen.learn.training import Training, values_of
 from drugscreen.settings import Settings, typed
+from drugscreen.store.files import digest
 from drugscreen.store.layout import Layout
 
 
@@ -24,6 +25,8 @@ class FoldedCohort(Cohort):
         self._common: dict[tuple[int, int], np.ndarray] = {}
         self._last_panel: tuple[object, Panel] | None = None
         self._with_genes: dict[bytes, FoldedCohort] = {}
+        self._last_values: tuple[object, np.ndarray] | None = None
+        self._gene_digest: str | None = None
 
     def with_genes(self, columns: np.ndarray | None) -> "FoldedCohort":
         """Return the cohort with only these columns, which are in order. None means all."""
@@ -32,8 +35,22 @@ class FoldedCohort(Cohort):
         if (key := columns.tobytes()) not in self._with_genes:
             narrowed = self._with_genes[key] = copy(self)
             narrowed._last_panel, narrowed._with_genes = None, {}
+            narrowed._last_values, narrowed._gene_digest = None, None
             narrowed.keep_genes(columns)
         return self._with_genes[key]
+
+    @property
+    def gene_digest(self) -> str:
+        """A digest of the genes' names."""
+        self._gene_digest = self._gene_digest or digest(self.genes)
+        return self._gene_digest
+
+    def values(self, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
+        """Return these rows and columns of the expression. The last are kept, for drugs to share."""
+        key = lines.tobytes(), genes.tobytes()
+        if not self._last_values or self._last_values[0] != key:
+            self._last_values = key, values_of(self.expression, lines, genes)
+        return self._last_values[1]
 
     def folds(self, folder: str, settings: Settings) -> np.ndarray:
         """Return each line's fold for the drug of this folder."""

@@ -13,6 +13,7 @@ FEWEST_DRUGS = 3  # of a pathway
 STANDS_OUT = 5  # percent, at either end
 _NO_PATHWAY = re.compile(r"|other.*|unclassified|unknown", re.IGNORECASE)
 _SIMILAR_LINES = 5
+_CHUNK = 2_000_000  # values at a time, which bounds the memory
 _PATHWAY_COLUMNS = ["cell_line", "pathway", "drugs", "score", "percentile", "stands_out"]
 
 
@@ -50,11 +51,17 @@ def similar_lines(
 
     `lines` has the columns that describe each line.
     """
-    Z, center, scale = standardize_columns(expression)
-    varies = np.nan_to_num(Z).any(axis=0)
-    theirs, ours = (unit_rows(matrix[:, varies]) for matrix in (Z, (values - center) / scale))
-    tables = []
-    for sample, r in zip(samples, ours @ theirs.T, strict=True):
+    parts = np.array_split(expression, 1 + expression.size // _CHUNK, axis=1)
+    center, scale = np.hstack([standardize_columns(part)[1:] for part in parts])
+    varies = np.fmax.reduce(expression) > np.fmin.reduce(expression)
+
+    def standardised(rows: np.ndarray) -> np.ndarray:
+        return unit_rows(((rows - center) / scale)[:, varies])
+
+    ours, tables = standardised(values), []
+    blocks = np.array_split(expression, 1 + expression.size // _CHUNK)
+    correlations = np.hstack([ours @ standardised(block).T for block in blocks])
+    for sample, r in zip(samples, correlations, strict=True):
         nearest = np.argsort(-r, kind="stable")[:_SIMILAR_LINES]
         nearest = nearest[r[nearest] > 0]
         tables.append(lines.iloc[nearest].assign(cell_line=sample, r=r[nearest].round(3)))

@@ -1,6 +1,6 @@
 """Where a ranking's models are: in its own folders, or among the study's fits."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, 
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import Folds
 from drugscreen.learn.models import Model
+from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.store.files import (
     DIGEST_GLOB,
@@ -23,7 +24,11 @@ from drugscreen.store.files import (
 )
 from drugscreen.store.layout import BASES, RANKED_DRUGS, Layout
 
-BULK = ("genes", "coef", "center", "scale")  # of a model, and not needed to judge it
+# The arrays of a model that are not needed to judge it.
+BULK = (
+    "genes", "coef", "center", "scale", "top_genes", "top_inclusion", "top_mean", "top_sd",
+    *(f"part{k}_{field.name}" for k in (0, 1) for field in fields(Blend)),
+)  # fmt: skip
 
 
 class RankingModels(FitStore):

@@ -12,6 +12,7 @@ from drugscreen.core.errors import some
 from drugscreen.core.notes import Code, Note, notes_record, warning
 from drugscreen.learn.attribution import contributions
 from drugscreen.learn.models import Model
+from drugscreen.learn.numerics.predictors import largest
 from drugscreen.ranking.context import pathway_table, similar_lines
 from drugscreen.ranking.fitting import SharedCohort
 from drugscreen.ranking.standing import Screened, sign_of
@@ -100,12 +101,14 @@ def _predict(
     features, moved, converged = pd.Index(shared.cohort.genes), [], np.ones(len(screens), bool)
     has_values = ~np.isnan(values).all(axis=1)  # or else the training mean would pose as theirs
     for hold_out, rows in shared.hold_outs(samples, np.flatnonzero(has_values)):
-        tissues = samples.sheet.tissue[rows]
+        tissues, genes_given = samples.sheet.tissue[rows], None
         by_drug = zip(shared.models_for(hold_out), screens, strict=True)
         for j, (stored, screened) in enumerate(by_drug):
             model = stored.model()
             converged[j] &= stored.converged
-            given = values[np.ix_(rows, features.get_indexer(model.genes))]
+            if model.genes is not genes_given:  # the drugs of an ensemble share theirs
+                genes_given = model.genes
+                given = values[np.ix_(rows, features.get_indexer(model.genes))]
             predicted[j, rows] = responses = model.predict(given, tissues)
             half_widths[j, rows] = model.half_widths(responses, tissues)
             genes = _genes_that_moved(model, given, screened, samples.sheet.cell_line[rows])
@@ -122,17 +125,22 @@ def _genes_that_moved(
     Both are in standard deviations.
     """
     shifts = screened.sign * contributions(model, given) / screened.spread
-    top = np.argsort(-np.abs(shifts), axis=1, kind="stable")[:, :_LISTED_GENES]
-    levels = (given - model.center) / model.scale
+    top = np.array([_largest_first(sizes) for sizes in np.abs(shifts)])
+    levels = (np.take_along_axis(given, top, axis=1) - model.center[top]) / model.scale[top]
     table = pd.DataFrame(
         {
             "cell_line": np.repeat(names, top.shape[1]),
             "gene": model.genes[top].ravel(),
-            "level": np.take_along_axis(levels, top, axis=1).ravel().round(2),
+            "level": levels.ravel().round(2),
             "shift": np.take_along_axis(shifts, top, axis=1).ravel().round(3),
         }
     )
     return table[table["shift"] != 0]
+
+
+def _largest_first(sizes: np.ndarray) -> np.ndarray:
+    top = largest(sizes, _LISTED_GENES)
+    return top[np.argsort(-sizes[top], kind="stable")]
 
 
 def _rows(

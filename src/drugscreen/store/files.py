@@ -18,6 +18,7 @@ from drugscreen.store.formats import FORMAT, upgraded
 DIGEST_GLOB = "[0-9a-f]" * 16  # matches a digest, and the random part of a temporary file's name
 TEMPORARY_GLOB = f".{DIGEST_GLOB}.part"
 MEMBER_MARK = "::"
+_DIGESTED_AT_ONCE = 2**23  # bytes
 _MEMBER = re.compile(rf"(.+\.zip){MEMBER_MARK}(.+)", re.IGNORECASE)
 _LITTER = re.compile(
     r"(\.|~\$).*|(eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE
@@ -199,5 +200,11 @@ def digest(*parts: Any) -> str:
 
     found = hashlib.sha256()
     for part in parts:
-        found.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+        if not isinstance(part, np.ndarray):
+            found.update(repr(part).encode())
+        elif part.nbytes <= _DIGESTED_AT_ONCE:
+            found.update(part.tobytes())
+        else:  # the same bytes, without a copy of the whole
+            for rows in np.array_split(part, 1 + part.nbytes // _DIGESTED_AT_ONCE):
+                found.update(rows.tobytes())
     return found.hexdigest()[:16]

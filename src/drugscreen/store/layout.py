@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from copy import copy
+from functools import cache
 from pathlib import Path
 from typing import Self
 
@@ -80,7 +81,7 @@ class RankingLayout(_Paths):
 
     def of_fold(self, fold: int | str) -> "Layout":
         """Return the layout of a fold's models, which is that of a study. Fold 0 is all lines."""
-        return Layout(self.root / f"work/fold{fold}")
+        return _layout_at(self.root / f"work/fold{fold}")
 
     def model_folders(self, fold: int | str) -> list[Path]:
         """Return the two folders of a fold's models: the drugs' own, and what they share."""
@@ -210,3 +211,9 @@ class Layout(_Paths):
     def figure(self, name: str, kind: str = "png") -> Path:
         """Return the path of a figure. `kind` is its file's suffix."""
         return self.figures / f"{name}.{kind}"
+
+
+@cache
+def _layout_at(root: Path) -> Layout:
+    """Return the layout of a folder. A ranking asks for each fold's thousands of times."""
+    return Layout(root)

@@ -1,5 +1,7 @@
 """Four models of each column of a response matrix, averaged."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
@@ -18,6 +20,15 @@ MEMBERS = {
     "correlated genes": ("weighted",),
 }
 _BATCH = 16  # columns that share their passes over the predictors
+
+
+@dataclass(frozen=True)
+class _Column:
+    """All that one column needs of the passes over the predictors."""
+
+    fits: dict[str, tuple[Blend, Effects]]  # sparse plus dense, by view
+    products: np.ndarray  # of the predictors with the column
+    dual_products: np.ndarray  # and with the sum of the members' duals
 
 
 class Members:
@@ -45,34 +56,49 @@ class Members:
         self._penalties = {
             name: predictors.penalties(view, groups) for name, view in self._views.items()
         }
-        self._last_batch: tuple[int | None, list[tuple[Blend, Effects]]] = None, []
-
-    def _sparse_and_dense(self, column: int) -> list[tuple[Blend, Effects]]:
-        """Fit each view of a column.
-
-        Batches are fixed, so no drug depends on which others are run.
-        """
-        batch, place = divmod(column, _BATCH)
-        if self._last_batch[0] != batch:
-            in_batch = slice(batch * _BATCH, (batch + 1) * _BATCH)
-            responses = np.vstack([view[:, in_batch].T for view in self._views.values()])
-            penalties = np.hstack([penalties[in_batch] for penalties in self._penalties.values()])
-            self._last_batch = batch, self.predictors.many_sparse_and_dense(responses, penalties)
-        _, fits = self._last_batch
-        return fits[place :: len(fits) // len(self._views)]
+        self._last_batch: tuple[int | None, list[_Column]] = None, []
 
     def fit(self, column: int) -> tuple[Blend, np.ndarray, list[Effects]]:
         """Return the members' average, the plain member's candidate predictors, and all effects.
 
         The plain member's effects come first.
         """
-        fits = dict(zip(self._views, self._sparse_and_dense(column), strict=True))
-        share = self.scale[column] / len(MEMBERS)
-        total = Blend(np.zeros(len(self.predictors.Z)), self.mean[column])
+        found, y = self._of_column(column), self._views["plain"][:, column]
+        total = Blend(np.zeros(len(y)), self.mean[column])
         for view in self._used:
             if view == "weighted":
-                total.add(self.predictors.weighted(self._views["plain"][:, column]), share)
+                total.add(self.predictors.weighted(y, found.products), self._share(column))
             else:
-                total.add(fits[view][0], share)
-        plain, _ = fits["plain"]
-        return total, plain.sparse, [effects for _, effects in fits.values()]
+                total.add(found.fits[view][0], self._share(column))
+        plain, _ = found.fits["plain"]
+        return total, plain.sparse, [effects for _, effects in found.fits.values()]
+
+    def slopes(self, column: int, average: Blend) -> np.ndarray:
+        """Return how much a column's average, as `fit` gave it, rises with each predictor."""
+        products = self._share(column) * self._of_column(column).dual_products
+        return self.predictors.slopes(average, products)
+
+    def _share(self, column: int) -> float:
+        return self.scale[column] / len(MEMBERS)
+
+    def _of_column(self, column: int) -> _Column:
+        """Return a column's part of its batch.
+
+        Batches are fixed, so no drug depends on which others are run.
+        """
+        batch, place = divmod(column, _BATCH)
+        if self._last_batch[0] != batch:
+            self._last_batch = batch, self._fit_batch(slice(batch * _BATCH, (batch + 1) * _BATCH))
+        return self._last_batch[1][place]
+
+    def _fit_batch(self, columns: slice) -> list[_Column]:
+        responses = np.vstack([view[:, columns].T for view in self._views.values()])
+        penalties = np.hstack([penalties[columns] for penalties in self._penalties.values()])
+        all_fits = self.predictors.many_sparse_and_dense(responses, penalties)
+        plain = self._views["plain"][:, columns].T
+        count = len(plain)
+        fits = [dict(zip(self._views, all_fits[k::count], strict=True)) for k in range(count)]
+        dense = [view for view in self._used if view in self._views]
+        duals = [np.sum([of_column[view][0].duals for view in dense], axis=0) for of_column in fits]
+        products = self.predictors.products(np.vstack([plain, duals]))
+        return list(map(_Column, fits, products[:count], products[count:]))

@@ -25,6 +25,7 @@ class Basis:
     scale: np.ndarray
     predictors: Predictors
     _last: tuple[np.ndarray, ...] = field(default=(), repr=False)
+    _last_stored: tuple[Any, ...] = field(default=(), repr=False)
 
     def view(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         """Return the samples standardised, and their kernel.
@@ -33,7 +34,7 @@ class Basis:
         """
         if not (self._last and _same(self._last[0], values)):
             Z = np.nan_to_num((values[:, self.columns] - self.center) / self.scale, copy=False)
-            Z = Z.astype(self.predictors.Z.dtype)
+            Z = Z.astype(self.predictors.Z.dtype, order="F")  # genes are picked from it
             self._last = values, Z, self.predictors.kernel(Z)
         return self._last[1:]
 
@@ -52,6 +53,19 @@ class Basis:
             "relevance": self.predictors.relevance,
         }
 
+    def store(self, folder: Path, model: Model, names: np.ndarray) -> str:
+        """Write the basis of a model, unless the folder has it already, and return its name.
+
+        `names` are the cohort's genes. The name is worked out once, for all the basis's drugs.
+        """
+        last = self._last_stored
+        if not (last and _same(last[0], names) and _same(last[1], model.genes)):
+            self._last_stored = names, model.genes, digest(self.digest, model.gene_names(names))
+        name = self._last_stored[2]
+        if not (path := folder / f"{name}.npz").exists():
+            write_npz(path, {"genes": model.gene_names(names), **self.arrays()})
+        return name
+
     @cached_property
     def digest(self) -> str:
         """A digest of the basis, which names its file."""
@@ -60,7 +74,9 @@ class Basis:
 
 def _same(a: np.ndarray, b: np.ndarray) -> bool:
     """Compare two arrays. Allowing for NaN is slow and seldom needed, so it is tried second."""
-    return np.array_equal(a, b) or np.array_equal(a, b, equal_nan=True)
+    if a is b or np.array_equal(a, b):
+        return True
+    return a.dtype.kind == "f" and np.array_equal(a, b, equal_nan=True)
 
 
 def skew_corrected(z: np.ndarray, strength: float | np.ndarray) -> np.ndarray:
@@ -98,11 +114,9 @@ class Ensemble(Model):
         record = {"intercept": self.intercept, "half_width": self.half_width, "widths": self.widths}
         if models is None:
             return record | self.details
-        genes, bases = self.gene_names(names), []
+        bases = []
         for k, (basis, blend) in enumerate(self.parts):
-            bases.append(digest(basis.digest, genes))
-            if not (path := models.bases / f"{bases[-1]}.npz").exists():
-                write_npz(path, {"genes": genes, **basis.arrays()})
+            bases.append(basis.store(models.bases, self, names))
             record |= {f"part{k}_{key}": value for key, value in vars(blend).items()}
         of_model = {
             "bases": bases,

@@ -26,19 +26,18 @@ def fit(training: Training) -> Ensemble:
     ours, candidates, effects = shared.members.fit(drug)
     share = float(borrowed.shares[drug]) if borrowed else 0.0
     parts = [(shared.basis, _scaled_by(ours, 1 - share))]
+    slopes = (1 - share) * shared.members.slopes(drug, ours)
     if borrowed and share:
         theirs, _, their_effects = borrowed.members.fit(drug)
         # Our lines are not a random sample of the reference's.
         theirs.constant -= borrowed.basis.predict(theirs, borrowed.values)[measured].mean()
         parts.append((borrowed.basis, _scaled_by(theirs, share)))
+        slopes[borrowed.basis.columns] += share * borrowed.members.slopes(drug, theirs)
         effects += their_effects
     if not all(found.converged for found in effects):
         warn_unconverged("The single effects did not settle.")
 
     mean, unit = shared.mean[drug], float(shared.unit[drug])
-    slopes = np.zeros(len(genes.genes))
-    for basis, blend in parts:
-        slopes[basis.columns] += basis.predictors.slopes(blend)
     model = Ensemble(
         genes=genes.genes,
         slopes=unit * slopes / genes.scale,

@@ -13,6 +13,8 @@ from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, spread_of
 from drugscreen.learn.numerics.single_effects import Effects, many_single_effects
 
+_BLOCK = 100_000  # values at a time, which stay in the cache
+
 
 def largest(values: np.ndarray, count: int) -> np.ndarray:
     """Return the positions of the `count` largest values, in order.
@@ -56,7 +58,8 @@ class Predictors:
 
     def kernel(self, new: np.ndarray) -> np.ndarray:
         """Return the Gaussian kernel between new samples and the training samples."""
-        return gaussian(new * self._weights, self.Z * self._weights).astype(float)
+        weighted = self.Z * self._weights
+        return gaussian(weighted if new is self.Z else new * self._weights, weighted).astype(float)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -88,6 +91,7 @@ class Predictors:
         noise = np.mean(rotated**2 * inverse, axis=1, keepdims=True)
         noise[noise == 0] = 1
         pulls = (inverse * rotated / noise).astype(np.float32) @ X.T
+        self._add_curvatures(penalties)
         found = map(self._candidates, pulls, noise[:, 0], penalties)
         kept, log_none = map(np.array, zip(*found, strict=True))
 
@@ -109,14 +113,19 @@ class Predictors:
         blends = map(Blend, duals, intercepts.tolist(), kept, slopes)
         return list(zip(blends, all_effects, strict=True))
 
+    def _add_curvatures(self, penalties: np.ndarray) -> None:
+        """Keep each predictor's sum of squares, in the metric of the kernel with each penalty."""
+        if new := sorted(set(penalties.tolist()) - self._curvatures.keys()):
+            inverse = (1 / (self.spectrum.values[:, None] + new)).astype(np.float32)
+            blocks = np.array_split(self._rotated, 1 + self._rotated.size // _BLOCK)
+            curvatures = np.vstack([np.square(block) @ inverse for block in blocks])
+            self._curvatures.update(zip(new, np.ascontiguousarray(curvatures.T), strict=True))
+
     def _candidates(
         self, pulls: np.ndarray, noise: float, penalty: float
     ) -> tuple[np.ndarray, float]:
         """Return the predictors likeliest to have an effect, and the log odds that none has."""
-        X, prior_variance = self._rotated, constants.EFFECT_VARIANCES[1]
-        if penalty not in self._curvatures:
-            inverse = (1 / (self.spectrum.values + penalty)).astype(np.float32)
-            self._curvatures[penalty] = np.einsum("ji,ji,i->j", X, X, inverse)
+        prior_variance = constants.EFFECT_VARIANCES[1]
         variance = 1 / (self._curvatures[penalty] / noise + 1 / prior_variance)
         log_odds = self._log_prior + (pulls**2 * variance + np.log(variance / prior_variance)) / 2
 
@@ -126,15 +135,24 @@ class Predictors:
         top = max(log_odds.max(), 0.0)
         return kept, top + np.log(np.exp(-top) + np.exp(log_odds - top).sum())
 
-    def weighted(self, y: np.ndarray) -> Blend:
-        """Fit a kernel on the predictors most correlated with y, weighted by that correlation."""
-        weights = np.abs((y - y.mean()).astype(np.float32) @ self.Z) / len(y) * self._weights
+    def products(self, rows: np.ndarray) -> np.ndarray:
+        """Return the product of each row with each predictor. Many rows cost little more than one."""
+        return rows.astype(np.float32) @ self.Z
+
+    def weighted(self, y: np.ndarray, products: np.ndarray | None = None) -> Blend:
+        """Fit a kernel on the predictors most correlated with y, weighted by that correlation.
+
+        `products` are those of the centred y with the predictors, if they are at hand.
+        """
+        products = self.products(y - y.mean()) if products is None else products
+        weights = np.abs(products) / len(y) * self._weights
         chosen = largest(weights, constants.N_WEIGHTED)
         features = self.Z[:, chosen] * weights[chosen]
         kernel = gaussian(features, features)
         kernel[np.diag_indices_from(kernel)] += constants.WEIGHTED_PENALTY * spread_of(kernel)
-        factor = linalg.cho_factor(kernel.T, overwrite_a=True, check_finite=False)
-        of_y, of_one = linalg.cho_solve(factor, np.c_[y, np.ones_like(y)].astype(np.float32)).T
+        factor = linalg.cho_factor(kernel.T, lower=True, overwrite_a=True, check_finite=False)
+        sides = np.c_[y, np.ones_like(y)].astype(np.float32)
+        of_y, of_one = linalg.cho_solve(factor, sides, check_finite=False).T
         constant = float(of_y.sum() / of_one.sum())
         return Blend(
             duals=np.zeros_like(y),
@@ -144,10 +162,14 @@ class Predictors:
             weighted_duals=(of_y - constant * of_one).astype(float),
         )
 
-    def slopes(self, blend: Blend) -> np.ndarray:
-        """Return about how much a blend rises with each predictor, at a typical sample."""
+    def slopes(self, blend: Blend, products: np.ndarray | None = None) -> np.ndarray:
+        """Return about how much a blend rises with each predictor, at a typical sample.
+
+        `products` are those of its duals with the predictors, if they are at hand.
+        """
+        products = self.products(blend.duals) if products is None else products
         # Between typical samples the Gaussian kernel is 1/e, and nearly linear.
-        slopes = blend.duals.astype(np.float32) @ self.Z * self.relevance / self.relevance.sum()
+        slopes = products * self.relevance / self.relevance.sum()
         squares = blend.weights.astype(float) ** 2
         if blend.chosen.size:
             pulls = blend.weighted_duals.astype(np.float32) @ self.Z[:, blend.chosen]
