@@ -48,7 +48,9 @@ def write_inputs(folder: Path) -> None:
     lines.to_csv(folder / "lines.tsv", sep="\t")
     few = lines.iloc[:, :FEW_SAMPLES]
     few = (few + rng.normal(scale=0.3, size=few.shape)).round(3)
-    few.set_axis([f"new{k}" for k in range(FEW_SAMPLES)], axis=1).to_csv(folder / "few.tsv", sep="\t")
+    few.set_axis([f"new{k}" for k in range(FEW_SAMPLES)], axis=1).to_csv(
+        folder / "few.tsv", sep="\t"
+    )
 
 
 def rank(checkout: Path, samples: Path, folder: Path) -> Cost:
@@ -61,7 +63,7 @@ def rank(checkout: Path, samples: Path, folder: Path) -> Cost:
 
 def r_over_drugs(table: pd.DataFrame) -> float:
     """Return the mean over lines of the r between predicted and measured scores of their drugs."""
-    responses = table.dropna(subset="observed").groupby("drug").observed
+    responses = table.dropna(subset="observed").groupby("drug")["observed"]
     measured = (responses.transform("mean") - table.observed) / responses.transform("std")
     return table.groupby("cell_line").score.corr(measured).mean()
 

@@ -3,9 +3,15 @@ from functools import cache
 from snakemake.exceptions import IncompleteCheckpointException
 
 from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
-from drugscreen.learn.methods import gene_methods, methods_of, trained_methods
+from drugscreen.learn.methods import (
+    gene_methods,
+    methods_of,
+    methods_of_biomarkers,
+    trained_methods,
+)
 from drugscreen.pipeline.fit_rules import method_pattern, methods_of_rule, rule_of
 from drugscreen.pipeline.notices import narrowing_notice, older_fits_notice
+from drugscreen.pipeline.resources import megabytes_for, minutes_for_every_drug
 from drugscreen.pipeline.sources import announce_default_download, is_due
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.folds import with_ranking_folds
@@ -103,6 +109,12 @@ def curves_to_compare(wildcards):
             "shifts.tsv needs a line or treatment to compare with. Set `compare_to`."
         )
     return CURVES
+
+
+def biomarker_methods():
+    if not (methods := methods_of_biomarkers(SETTINGS)):
+        raise InputError("`tissue_mean` uses no genes, so it has no biomarkers. Add to `methods`.")
+    return methods
 
 
 def new_sources(wildcards):
@@ -291,6 +303,16 @@ def drugs_in_batch(wildcards):
         return []
     checkpoints.filter_compounds.get()
     return list(PLAN.batch(wildcards.method, wildcards.batch).folders)
+
+
+def memory(wildcards, input, attempt):
+    """Megabytes for a job, from the size of its inputs. Each retry doubles them."""
+    return megabytes_for(PLAN, input) * 2 ** (attempt - 1)
+
+
+def minutes_for_all_drugs(wildcards, attempt):
+    """For a job that fits every drug, and so is not packed to a size as the study's are."""
+    return minutes_for_every_drug(PLAN) * 2 ** (attempt - 1)
 
 
 def env_of_method(wildcards):

@@ -65,6 +65,8 @@ rule intersect_lines:
         OUT.logs / "intersect_lines.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("intersect_lines"),
     script:

@@ -24,6 +24,8 @@ rule wells:
         OUT.logs / "wells.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("wells"),
     script:
@@ -42,6 +44,8 @@ rule normalise:
         OUT.logs / "normalise.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("normalise"),
     script:
@@ -60,6 +64,8 @@ rule fit_curves:
         OUT.logs / "fit_curves.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("fit_curves"),
     script:

@@ -16,6 +16,8 @@ rule select_genes:
         OUT.logs / "select_genes.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         n_genes=SETTINGS.n_genes,
         n_folds=SETTINGS.n_folds,
@@ -38,6 +40,8 @@ rule tune_elastic_net:
         method=method_pattern("tune_elastic_net"),
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         batch=drugs_in_batch,
         lam=SETTINGS.lam,
@@ -64,6 +68,8 @@ rule fit_baselines:
         method=method_pattern("fit_baselines"),
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         batch=drugs_in_batch,
     script:
@@ -84,6 +90,8 @@ rule run_samplers:
         method=method_pattern("run_samplers"),
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         batch=drugs_in_batch,
         horseshoe_sweeps=SETTINGS.horseshoe_sweeps,
@@ -106,6 +114,8 @@ rule run_bayesreg:
         method=method_pattern("run_bayesreg"),
     conda:
         R_ENV
+    resources:
+        mem_mb=memory,
     params:
         batch=drugs_in_batch,
         bayesreg_samples=SETTINGS.bayesreg_samples,
@@ -128,6 +138,8 @@ rule fit_ensemble:
         method=method_pattern("fit_ensemble"),
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         batch=drugs_in_batch,
     script:
@@ -145,6 +157,8 @@ rule train_model:
         OUT.logs / "train_model/{method}/{batch}.log",
     conda:
         env_of_method
+    resources:
+        mem_mb=memory,
     params:
         batch=drugs_in_batch,
     script:
@@ -162,6 +176,8 @@ rule one_fit:
         OUT.fit("{drug}", "{fold}", "{method}").with_suffix(".log"),
     conda:
         env_of_method
+    resources:
+        mem_mb=memory,
     script:
         "../scripts/one_fit.py"
 
@@ -177,5 +193,7 @@ rule one_model:
         OUT.logs / "train/{drug}/{method}.log",
     conda:
         env_of_method
+    resources:
+        mem_mb=memory,
     script:
         "../scripts/one_fit.py"

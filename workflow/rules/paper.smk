@@ -33,6 +33,8 @@ rule dense_grid:
         OUT.logs / "grid/{drug}.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("dense_grid"),
     script:
@@ -56,6 +58,8 @@ rule figure3bcd:
         OUT.logs / "figure3bcd/{drug}.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("figure3bcd"),
     script:
@@ -81,6 +85,8 @@ rule supplement:
         OUT.logs / "supplement.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("supplement"),
     script:

@@ -32,6 +32,9 @@ rule rank_fit:
         held=r"fold\d+",
     conda:
         TRAINING_ENV
+    resources:
+        mem_mb=memory,
+        runtime=minutes_for_all_drugs,
     params:
         settings=settings_of("rank_fit"),
     script:
@@ -52,6 +55,8 @@ rule judge_drugs:
         OUT.logs / "judge_drugs.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("judge_drugs"),
     script:
@@ -75,6 +80,8 @@ rule rank_drugs:
         OUT.logs / "rank_drugs.log",
     conda:
         TRAINING_ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("rank_drugs"),
     script:
@@ -85,7 +92,8 @@ rule ranking_page:
     """The page with a view of each sample."""
     input:
         tables=[*RANKING, OUT.ranking.drugs, OUT.ranking.notes],
-        cohort=[*COHORT, OUT.genes, OUT.annotation],
+        cohort=[*COHORT, OUT.genes, OUT.annotation, OUT.ranking.shared_genes],
+        names=sources("ranking_page"),
         outdated=outdated("ranking_page"),
     output:
         page=OUT.ranking.page,

@@ -7,7 +7,7 @@ rule report:
         models=model_jobs(lambda: GENE_METHODS),
         annotation=OUT.annotation,
         neighbours=[OUT.neighbours, OUT.signatures, OUT.resembles] if SETTINGS.reference else [],
-        cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes],
+        cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes, OUT.identities],
         wells=if_wells(NORMALISED + CURVES + ANY_SHIFTS),
         targets=sources("report"),
         new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
@@ -41,6 +41,30 @@ rule report:
         settings=settings_of("report"),
     script:
         "../scripts/report.py"
+
+
+if not GENE_METHODS:
+
+    rule list_genes:
+        """The biomarkers of a method such as ridge, which are made only when they are asked for."""
+        input:
+            models=model_jobs(biomarker_methods),
+            scores=OUT.scores,
+            annotation=OUT.annotation,
+            cohort=COHORT,
+            outdated=outdated("list_genes"),
+        output:
+            biomarkers=OUT.biomarkers,
+            record=OUT.record("list_genes"),
+        log:
+            OUT.logs / "list_genes.log",
+        localrule: True
+        conda:
+            ENV
+        params:
+            settings=settings_of("list_genes"),
+        script:
+            "../scripts/list_genes.py"
 
 
 rule drug_figure:

@@ -21,6 +21,7 @@ except ModuleNotFoundError as error:
     ) from None
 
 from drugscreen.core.errors import InputError
+from drugscreen.core.roles import IN_FULL
 from drugscreen.learn.methods import METHODS, lead_method
 from drugscreen.pipeline import events, provenance
 from drugscreen.pipeline.fit_rules import FIT_RULES

@@ -14,6 +14,8 @@ rule transfer_samples:
         OUT.logs / "transfer_samples.log",
     conda:
         ENV
+    resources:
+        mem_mb=memory,
     params:
         settings=settings_of("transfer_samples"),
     script:
@@ -33,6 +35,9 @@ rule transfer_fit:
         OUT.logs / "transfer_fit/{held}.log",
     conda:
         TRAINING_ENV
+    resources:
+        mem_mb=memory,
+        runtime=minutes_for_all_drugs,
     params:
         settings=settings_of("transfer_fit"),
     script:

@@ -173,7 +173,7 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
         by_drug = zip(self.models_, predicted.reshape(len(predicted), -1).T, strict=True)
         classes = _tissues(tissues, len(predicted))
         half_widths = np.transpose(
-            [model.half_widths(column, classes) for model, column in by_drug]
+            [model.half_widths_for_new_samples(column, classes) for model, column in by_drug]
         )
         half_widths = half_widths.reshape(predicted.shape)
         return predicted - half_widths, predicted + half_widths

@@ -157,11 +157,11 @@ class Results:
 
     @property
     def biomarkers(self) -> pd.DataFrame:
-        """The genes that each model leans on, which noise has too. Empty if no method lists any."""
+        """The genes that each model leans on, which noise has too. Empty if they were not made."""
         out = Layout(self.folder)
         run = StepRecord.read(out.record("aggregate"))
         lists_genes = not run or gene_methods(typed(run.settings))
-        if lists_genes and out.biomarkers.exists():
+        if (lists_genes or out.record("list_genes").exists()) and out.biomarkers.exists():
             return self._remembered("biomarkers")
         return pd.DataFrame(columns=["drug", "gene", "rank"])
 

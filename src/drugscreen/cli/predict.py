@@ -141,6 +141,7 @@ def _figure_format(path: Path) -> str:
 
 def _plot(result: "Prediction", file: OutputFile) -> None:
     from drugscreen.report.figures.cohorts import cohorts
+    from drugscreen.report.figures.style import with_truetype
     from drugscreen.transfer.harmonize import all_done
 
     if not result.places:
@@ -154,7 +155,8 @@ def _plot(result: "Prediction", file: OutputFile) -> None:
     elif kind in ("jpg", "jpeg", "tif", "tiff"):
         mark["pil_kwargs"] = {"comment": FIGURE_MAKER, "software": FIGURE_MAKER}
     picture = io.BytesIO()  # some formats are written by jumping about, which a pipe forbids
-    figure.savefig(picture, format=kind, dpi=130, **mark)
+    with with_truetype():
+        figure.savefig(picture, format=kind, dpi=130, **mark)
     with file.opened() as stream:
         stream.write(picture.getvalue())
 

@@ -9,7 +9,7 @@ from drugscreen.core.errors import some
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.measure import Measure
 from drugscreen.core.notes import DROPPING, Code, Note, info
-from drugscreen.core.roles import IN_USE, LEFT_ASIDE, ColumnRoles, roles_in_words
+from drugscreen.core.roles import IN_FULL, IN_USE, ColumnRoles, left_aside, roles_in_words
 
 _MOST_DRUGS = 40  # that are named; drugs.tsv has all
 
@@ -44,7 +44,7 @@ def how_files_were_read(
             f"Screen: {_layout(screened.matrix, 'drugs')}.",
         ],
         "Columns": roles_in_words(columns, IN_USE),
-        "Left aside": roles_in_words(columns, LEFT_ASIDE) or ["No column."],
+        **left_aside(columns, listed_in="data/check.txt"),
         "Measure": [measure.name or "Not named: a matrix does not say what it holds."],
         "Direction": [direction],
     }
@@ -76,10 +76,13 @@ def _layout(matrix: Matrix, rows: str) -> str:
 
 
 def as_text(confirm: Checklist, notes: Sequence[str]) -> str:
-    """Return the text that `check` prints: the checklist, and then the notes that are not in it."""
+    """Return check.txt: the checklist, the notes that are not in it, and any long lists."""
     text = ["Please confirm:"]
     for heading, lines in confirm.items():
-        for k, line in enumerate(lines):
+        for k, line in enumerate([] if heading == IN_FULL else lines):
             text.append(f"  {heading if k == 0 else '':<10} {line}")
     listed = {line for lines in confirm.values() for line in lines}
-    return "\n".join([*text, "", *(note for note in notes if note not in listed), ""])
+    text += ["", *(note for note in notes if note not in listed)]
+    if IN_FULL in confirm:
+        text += [f"{IN_FULL}:", *(f"  {line}" for line in confirm[IN_FULL])]
+    return "\n".join([*text, ""])

@@ -53,6 +53,8 @@ IN_USE = tuple(role for role in Role if role not in LEFT_ASIDE)
 ColumnRoles = list[tuple[str, Role]]  # each heading, in the file's order
 
 _MOST_VALUES, _MOST_OTHERS = 8, 200  # headings shown for a role
+MOST_LEFT_ASIDE = 12  # columns of one file that the terminal names
+IN_FULL = "Left aside, in full"
 
 
 def listing_of(headings: Sequence[str], roles: Iterable[Role]) -> ColumnRoles:
@@ -61,17 +63,35 @@ def listing_of(headings: Sequence[str], roles: Iterable[Role]) -> ColumnRoles:
     return list(zip(names, roles, strict=True))
 
 
-def roles_in_words(files: Mapping[str, ColumnRoles], shown: Sequence[Role]) -> list[str]:
-    """Return a line for each file, which names its columns of the `shown` roles."""
-    told = {key: _in_words(roles, shown) for key, roles in files.items()}
+def left_aside(files: Mapping[str, ColumnRoles], listed_in: str) -> dict[str, list[str]]:
+    """Return a checklist's lines on the columns that are not used.
+
+    A file with many gets a count, and their names go under the heading `IN_FULL`, which the
+    terminal does not show. `listed_in` says where that can be read.
+    """
+    lines, in_full = [], []
+    for key, roles in files.items():
+        count = sum(role in LEFT_ASIDE for _, role in roles)
+        named = roles_in_words({key: roles}, LEFT_ASIDE)
+        if count > MOST_LEFT_ASIDE:
+            in_full += named
+            named = [f"`{key}`: {count:,} columns, which {listed_in} lists."]
+        lines += named
+    return {"Left aside": lines or ["No column."], **({IN_FULL: in_full} if in_full else {})}
+
+
+def roles_in_words(
+    files: Mapping[str, ColumnRoles], shown: Sequence[Role], most: int = _MOST_OTHERS
+) -> list[str]:
+    """Return a line for each file, which names the first `most` columns of each `shown` role."""
+    told = {key: _in_words(roles, shown, most) for key, roles in files.items()}
     return [f"`{key}`: {words}." for key, words in told.items() if words]
 
 
-def _in_words(roles: ColumnRoles, shown: Sequence[Role]) -> str:
+def _in_words(roles: ColumnRoles, shown: Sequence[Role], most: int) -> str:
     """Name the columns by role, as in `cell line 'Sample'; values 'Alpha', 'Beta'`."""
     parts = []
     for role in shown:
         if headings := [heading for heading, given in roles if given is role]:
-            most = _MOST_VALUES if role is Role.VALUES else _MOST_OTHERS
-            parts.append(f"{role} {some(headings, most)}")
+            parts.append(f"{role} {some(headings, _MOST_VALUES if role is Role.VALUES else most)}")
     return "; ".join(parts)

@@ -6,7 +6,7 @@ import pandas as pd
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import problem_of
-from drugscreen.learn.methods import gene_methods
+from drugscreen.learn.methods import gene_methods, methods_of_biomarkers
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -14,6 +14,7 @@ from drugscreen.store.tables import read_table, write_table
 from saddlenet.moments import posterior_moments
 
 _Genes = dict[str, np.ndarray]  # columns of the table
+_MOST_GENES = 1000  # of one model
 _COLUMNS = [
     "drug", "gene", "rank", "mean", "sd", "sign_probability", "folds_selected", "folds_same_sign",
     "folds_in_top", "mu", "tau", "converged", "entrez_id", "symbol", "description", "method",
@@ -32,12 +33,14 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)
     for folder in catalog.folders():
-        for method in gene_methods(settings) or ["bayes_enet"]:
+        for method in methods_of_biomarkers(settings):
             model = catalog.read(folder, None, method)
             if method == "bayes_enet":
                 table = _posterior(cohort, folder, model, settings)
             else:
                 table = pd.DataFrame(_genes(model))
+                if "top_genes" not in model:  # tuned ridge has every gene
+                    table = table[table["rank"] <= _MOST_GENES]
             fits = [_genes(catalog.read(folder, fold, method)) for fold in catalog.folds]
             converged = model.converged & table.get("converged", True)
             about = {"drug": model.drug, "method": method, "converged": converged}

@@ -8,10 +8,13 @@ import pandas as pd
 
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.partial_score import PartialScorer
-from drugscreen.evaluate.pooled_score import FEWEST_LINES, PERMUTATIONS, HeldOut
+from drugscreen.evaluate.pooled_score import FEWEST_LINES, HeldOut
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.fold_assignment import derive_seed
 from drugscreen.learn.folded_cohort import FoldedCohort
+
+# With this many lines any useful r is far beyond chance, so a rougher p will do.
+_MANY_LINES, _FEW_PERMUTATIONS = 500, 200
 
 
 def pooled_scores_of(
@@ -20,21 +23,25 @@ def pooled_scores_of(
     by_method: dict[str, np.ndarray],
     weights: np.ndarray,
     catalog: FitCatalog,
-    n_permutations: int = PERMUTATIONS,
+    verdict_only: bool = False,
 ) -> pd.DataFrame:
     """Return a drug's pooled r, its limits and p, with a row for each method.
 
-    `by_method` has a prediction, or NaN, for each of the cohort's lines.
+    `by_method` has a prediction, or NaN, for each of the cohort's lines. With `verdict_only`, time
+    is saved on what hardly matters to the verdict.
     """
     settings, drug = catalog.settings, cohort.drugs[folder].label
     held_out, lines = _held_out(cohort, folder, catalog)
+    if verdict_only and held_out.of_tested.n_independent >= _MANY_LINES:
+        held_out = replace(held_out, n_permutations=_FEW_PERMUTATIONS)
     rows = verdicts.score_drug(
-        replace(held_out, n_permutations=n_permutations),
+        held_out,
         {method: values[lines[held_out.tested]] for method, values in by_method.items()},
         cohort.tissues[lines],
-        weights[np.ix_(lines, lines)],
+        weights[lines].take(lines, axis=1),
         settings.confidence_level,
         _seed(drug, catalog),
+        verdict_only,
     )
     return pd.DataFrame(rows).assign(drug=drug)
 

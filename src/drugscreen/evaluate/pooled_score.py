@@ -19,7 +19,7 @@ from drugscreen.learn.panel import scaled
 # of a pair of lines move together, which at worst doubles the variance of independent pairs.
 VARIANCE_INFLATION = 2
 FEWEST_LINES = 6  # for a score
-PERMUTATIONS = 1000
+_PERMUTATIONS = 1000
 _ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
 
 
@@ -35,7 +35,7 @@ class HeldOut:
     tested: np.ndarray
     _permuted: dict[int, np.ndarray] = field(default_factory=dict, repr=False)  # by seed
     relations: Relations | None = None
-    n_permutations: int = PERMUTATIONS
+    n_permutations: int = _PERMUTATIONS
 
     @cached_property
     def of_all(self) -> Relations:
@@ -101,7 +101,7 @@ class HeldOut:
 
     def stand_in(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
         """Return the `unit_deviations` that a model of these weights gives for each column of Y."""
-        return self.of_tested.independent(self._smoothed(weights.astype(np.float32), Y))
+        return self.of_tested.independent(self._smoothed(weights.astype(np.float32, copy=False), Y))
 
     @cached_property
     def trains(self) -> np.ndarray:
@@ -123,7 +123,7 @@ class HeldOut:
         return self.of_tested.independent(deviations[self.tested])
 
     def _smoothed(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
-        weights = weights[self.tested] * self.trains
+        weights = (weights if self.tested.all() else weights[self.tested]) * self.trains
         smoothed = weights @ Y
         for members in self.of_all.in_batch:
             total = weights @ members.astype(weights.dtype)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from math import ceil
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from drugscreen.core.false_discovery import q_values
-from drugscreen.evaluate.partial_score import PartialScorer
+from drugscreen.evaluate.partial_score import PartialScore, PartialScorer
 from drugscreen.evaluate.pooled_score import (
     FEWEST_LINES,
     VARIANCE_INFLATION,
@@ -39,8 +40,12 @@ def score_drug(
     weights: np.ndarray,
     level: float,
     seed: int,
+    verdict_only: bool = False,
 ) -> list[dict[str, Any]]:
-    """Return a row of scores for each method's predictions. `weights` are `kernel_weights`."""
+    """Return a row of scores for each method's predictions. `weights` are `kernel_weights`.
+
+    With `verdict_only`, the r beyond the tissue is left out unless the verdict depends on it.
+    """
     lines = held_out.of_tested.n_independent
     counts = {"tested": lines, "independent_lines": held_out.of_tested.n_units}
     if lines < FEWEST_LINES or not np.ptp(held_out.y[held_out.tested]):
@@ -55,7 +60,8 @@ def score_drug(
     }
     of_units = tissues[held_out.tested][held_out.of_tested.first_lines]
     in_tissue = of_units[:, None] == np.unique(of_units)
-    null, scorer, rows = held_out.null(weights, seed), PartialScorer.of(held_out, weights, seed), []
+    null, rows = held_out.null(weights, seed), []
+    scorer = cache(lambda: PartialScorer.of(held_out, weights, seed))
     for method, predicted in predictions.items():
         r, method_null = held_out.r(predicted), null
         if METHODS[method].uses_tissues:
@@ -63,7 +69,8 @@ def score_drug(
         elif METHODS[method].selects_genes:
             method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
-        beyond = scorer.beyond(in_tissue, predicted)
+        is_needed = not verdict_only or baselines["tissue_r"] >= r
+        beyond = scorer().beyond(in_tissue, predicted) if is_needed else PartialScore()
         has_more = tissues_differ and not METHODS[method].uses_tissues
         row = {
             "method": method,

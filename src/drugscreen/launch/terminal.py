@@ -11,6 +11,7 @@ from rich.text import Text
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.core.notes import Code, Level, Note
+from drugscreen.core.roles import IN_FULL
 from drugscreen.launch.run import Ending, Event, command, config_file, follow
 from drugscreen.pipeline.fit_rules import FIT_RULES
 from drugscreen.report.brief import (
@@ -123,7 +124,7 @@ def _console() -> Console:
 
 
 def _show_lines(console: Console, heading: str, lines: list[str]) -> None:
-    for k, line in enumerate(lines):
+    for k, line in enumerate([] if heading == IN_FULL else lines):
         console.print(Text(f"{'' if k else heading:<10}", "bold"), plain(line))
 
 

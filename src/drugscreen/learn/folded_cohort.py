@@ -46,7 +46,7 @@ class FoldedCohort(Cohort):
         return self._gene_digest
 
     def values(self, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
-        """Return these rows and columns of the expression. The last are kept, for drugs to share."""
+        """Return these rows and columns of the expression. The last are kept for the next drug."""
         key = lines.tobytes(), genes.tobytes()
         if not self._last_values or self._last_values[0] != key:
             self._last_values = key, values_of(self.expression, lines, genes)

@@ -8,6 +8,7 @@ from drugscreen.core.errors import InputError
 from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.metrics import conformal_half_width, is_constant, pearson
 from drugscreen.learn.models import Fit
+from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.training import Design, Training, values_of
 from drugscreen.settings import Settings
 from saddlenet.hyperparameters import mu_path
@@ -121,12 +122,14 @@ class Search:
         }
         half_width = conformal_half_width(self.residuals[i, k], level) if level else None
         fit, training = self.design.fit(solved.x[0, 0], half_width, **details), self.training
-        if level and settings.protocol == "screen":
-            shape = training.whole().widths(settings.max_missing_expression, level)
-            residuals = self.residuals[i, k]
-            widths = shape.sized(training.y - residuals, residuals, training.tissues, level)
-            return fit.within(widths)
-        return fit
+        if not level or half_width is None:
+            return fit
+        residuals = self.residuals[i, k]
+        held_out = training.y - residuals
+        if settings.protocol != "screen":
+            return fit.within(Widths.constant(held_out, half_width))
+        shape = training.whole().widths(settings.max_missing_expression, level)
+        return fit.within(shape.sized(held_out, residuals, training.tissues, level))
 
 
 def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarray, Design]]:

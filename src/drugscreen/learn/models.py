@@ -17,7 +17,7 @@ class Model(ABC):
     center: np.ndarray  # each gene's mean in training
     scale: np.ndarray  # and its standard deviation
     half_width: float | None  # of the prediction interval
-    widths: dict[str, Any] | None  # if the interval follows the line: the fields of a `Widths`
+    widths: dict[str, Any] | None  # how it varies: the fields of a `Widths`
     details: dict[str, Any]  # of the tuning, stored as they are
 
     @abstractmethod
@@ -47,6 +47,11 @@ class Model(ABC):
         if self.widths:
             return Widths(**self.widths)(predicted, tissues)
         return np.full(len(predicted), np.nan if self.half_width is None else self.half_width)
+
+    def half_widths_for_new_samples(self, predicted: np.ndarray, tissues: Any) -> np.ndarray:
+        """Return the `half_widths`, widened where a prediction is beyond those of most lines."""
+        half_widths = self.half_widths(predicted, tissues)
+        return Widths(**self.widths).widened(predicted, half_widths) if self.widths else half_widths
 
     def gene_names(self, names: np.ndarray) -> np.ndarray:
         """Return the names of the model's genes, from those of the cohort."""

@@ -90,6 +90,12 @@ class Plan(FitCatalog):
             paths.append(str(self._as_input(key)))
         return [path for path in paths if not set(path) & set("{}")]
 
+    def files_behind(self, inputs: Iterable[Path]) -> list[Path]:
+        """Return a rule's inputs, with each cached public file in place of its receipt."""
+        public = [key for key in KEYS if KEYS[key].is_file and self.sources[key] in PUBLIC_FILES]
+        cached = {self._as_input(key): local_path(self.out, self.sources[key]) for key in public}
+        return [cached.get(path, path) for path in inputs]
+
     def users_files(self) -> list[Path]:
         """Return the files and folders that the settings name, but for those that a rule makes."""
         sources = [source for key, source in self.sources.items() if KEYS[key].is_file and source]
@@ -158,7 +164,7 @@ class Plan(FitCatalog):
 
     def work(self, methods: list[str], folds: list[int] | list[None]) -> Work:
         """Return the jobs that make these methods' fits. The folds [None] mean their models."""
-        work, size = Work(), self._size()
+        work, size = Work(), self.size()
         for batch in batches(self.folders(), methods, size):
             bases = {(d, m): self.fit_settings(d, m) for d in batch.folders for m in batch.methods}
             for fold, record in self._records_by_fold(batch, folds, size).items():
@@ -200,7 +206,7 @@ class Plan(FitCatalog):
 
     def batch(self, method: str, name: str) -> Batch:
         """Return the batch that a job's wildcards name."""
-        found = batches(self.folders(), method.split("+"), self._size())
+        found = batches(self.folders(), method.split("+"), self.size())
         known = {batch.name: batch for batch in found}
         return looked_up("job", name, known)
 
@@ -215,7 +221,8 @@ class Plan(FitCatalog):
             for fold in group
         }
 
-    def _size(self) -> Size:
+    def size(self) -> Size:
+        """Return the size of the stored cohort."""
         lines, genes = np.load(self.out.expression, mmap_mode="r").shape
         return Size(lines, genes, self.settings.n_genes)
 

@@ -2,8 +2,6 @@
 
 import datetime
 import os
-import platform
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +10,9 @@ from drugscreen.settings import Settings
 from drugscreen.sources.secrets import hidden
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
-from drugscreen.version import __version__
+from drugscreen.store.software import versions
 
-_PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "numba", "matplotlib")
 _STARTED = datetime.datetime.now(datetime.UTC)
-
-
-def versions() -> dict[str, str]:
-    """Return the versions of Python, drugscreen and its main dependencies."""
-    found = {"python": platform.python_version(), "drugscreen": __version__}
-    for package in _PACKAGES:
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            found[package] = "not installed as a package"
-    return found
 
 
 def _record(out: Layout, settings: Settings) -> dict[str, Any]:

@@ -21,13 +21,14 @@ def why_stale(out: Layout, table: Path) -> str | None:
     if out.doses.names(table) and _is_of_an_earlier_screen(out):
         return "another screen has been read since"
     name = table.relative_to(out.root).as_posix()
-    for path in sorted(out.records.glob("*.json")):
-        if (record := StepRecord.read(path)) and name in (record.outputs or ()):
-            if changed := record.changed_files(out):
-                return f"{changed[0]} has changed since it was made"
-            if not out.cohort.exists():
-                log.warning("Warning: %s is missing, so %s cannot be checked.", out.cohort, table)
-            return None
+    records = filter(None, map(StepRecord.read, sorted(out.records.glob("*.json"))))
+    # Either of two steps may have made biomarkers.tsv.
+    if changes := [one.changed_files(out) for one in records if name in (one.outputs or ())]:
+        if all(changes):
+            return f"{changes[0][0]} has changed since it was made"
+        if not out.cohort.exists():
+            log.warning("Warning: %s is missing, so %s cannot be checked.", out.cohort, table)
+        return None
     return _why_stale_in_format_2(out, table) if out.cohort.exists() else None
 
 

@@ -34,15 +34,17 @@ STEPS = {
     "normalise": Step(keys_of("plates"), revision=3),
     "fit_curves": Step((), revision=2),
     "compare_curves": Step(keys_of("shifts")),
-    "curves_page": Step(("label", "response", *keys_of("shifts overlays style")), revision=2),
+    "curves_page": Step(
+        ("label", "response", "min_z_prime", *keys_of("shifts overlays style")), revision=3
+    ),
     "intersect_lines": Step(
         tuple(key for key in keys_of("cohort") if key not in _ONLY_FOR_THE_FILTER),
         SOURCES,
-        revision=6,
+        revision=7,
     ),
-    "filter_compounds": Step(keys_of("compounds"), revision=2),
+    "filter_compounds": Step(keys_of("compounds"), revision=3),
     "select_genes": Step(keys_of(f"{_FITS} genes")),
-    "annotate": Step(keys_of("annotation download"), ("platform", "gene_info"), revision=2),
+    "annotate": Step(keys_of("annotation download"), ("platform", "gene_info"), revision=3),
     "aggregate": Step(
         keys_of(f"{_FITS} comparison intervals evidence drug_names targets"),
         ("drug_aliases", "drug_targets"),
@@ -61,13 +63,14 @@ STEPS = {
         ("drug_targets", "drug_aliases"),
         reads_fits=True,
         reads_models=True,
-        revision=3,
+        revision=4,
     ),
-    "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=2),
+    "list_genes": Step(keys_of(f"{_FITS} biomarkers"), reads_fits=True),
+    "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=3),
     "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=3),
-    "transfer_fit": Step(keys_of(_FITS), fits_methods=True, revision=2),
+    "transfer_fit": Step(keys_of(_FITS), fits_methods=True, revision=3),
     "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",), revision=4),
-    "transfer_report": Step((*keys_of(f"{_STYLE} transfer comparison"), *_FILES)),
+    "transfer_report": Step((*keys_of(f"{_STYLE} transfer comparison"), *_FILES), revision=2),
     "shared_genes": Step(()),
     "rank_fit": Step(keys_of(_FITS), fits_methods=True),
     "judge_drugs": Step(
@@ -77,13 +80,17 @@ STEPS = {
         keys_of(f"{_FITS} targets drug_names"),
         ("drug_targets", "drug_aliases"),
         fits_methods=True,
-        revision=3,
+        revision=4,
     ),
-    "ranking_page": Step((*keys_of("title intervals"), *_FILES)),
+    "ranking_page": Step(
+        (*keys_of(f"{_FITS} title intervals targets drug_names"), "false_discovery_rate", *_FILES),
+        ("drug_targets", "drug_aliases"),
+        revision=2,
+    ),
     "dense_grid": Step(
         keys_of("split folds genes enet bayes dense_grid"), reads_one_drug=True, revision=2
     ),
-    "figure3bcd": Step(keys_of(_STYLE), revision=2),
-    "supplement": Step(keys_of(f"{_STYLE} choice")),
-    "paper_figures": Step(keys_of("paper style"), ("leukemia",)),
+    "figure3bcd": Step(keys_of(_STYLE), revision=3),
+    "supplement": Step(keys_of(f"{_STYLE} choice"), revision=2),
+    "paper_figures": Step(keys_of("paper style"), ("leukemia",), revision=2),
 }

@@ -12,7 +12,7 @@ from saddlenet.scaling import standardize_columns
 FEWEST_DRUGS = 3  # of a pathway
 STANDS_OUT = 5  # percent, at either end
 _NO_PATHWAY = re.compile(r"|other.*|unclassified|unknown", re.IGNORECASE)
-_SIMILAR_LINES = 5
+SIMILAR_LINES = 5
 _CHUNK = 2_000_000  # values at a time, which bounds the memory
 _PATHWAY_COLUMNS = ["cell_line", "pathway", "drugs", "score", "percentile", "stands_out"]
 
@@ -62,7 +62,7 @@ def similar_lines(
     blocks = np.array_split(expression, 1 + expression.size // _CHUNK)
     correlations = np.hstack([ours @ standardised(block).T for block in blocks])
     for sample, r in zip(samples, correlations, strict=True):
-        nearest = np.argsort(-r, kind="stable")[:_SIMILAR_LINES]
+        nearest = np.argsort(-r, kind="stable")[:SIMILAR_LINES]
         nearest = nearest[r[nearest] > 0]
         tables.append(lines.iloc[nearest].assign(cell_line=sample, r=r[nearest].round(3)))
     return pd.concat(tables)[["cell_line", *lines.columns, "r"]]

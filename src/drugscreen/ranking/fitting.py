@@ -68,6 +68,12 @@ class SharedCohort:
         self._for_samples.remove_unused_bases(requests[0])
         return (self._for_samples.read(request, self.method) for request in requests)
 
+    def held_lines(self, hold_out: HoldOut) -> np.ndarray:
+        """Return whether each of the cohort's lines is held out."""
+        is_held = self.line_folds == hold_out.fold
+        is_held[list(hold_out.lines)] = True
+        return is_held
+
     def hold_outs(
         self, samples: PreparedSamples, rows: np.ndarray
     ) -> Iterator[tuple[HoldOut, np.ndarray]]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.evaluate.drug_scores import pooled_scores_of
-from drugscreen.evaluate.pooled_score import PERMUTATIONS, kernel_weights
+from drugscreen.evaluate.pooled_score import kernel_weights
 from drugscreen.evaluate.verdicts import judge
 from drugscreen.learn.verdict import SHOWN_TO_WORK
 from drugscreen.ranking.fitting import SharedCohort
@@ -17,8 +17,6 @@ from drugscreen.store.tables import write_table
 # A large screen proves even a weak model. That predicts near the mean for everyone, which would
 # come first for a sample that resists most drugs.
 LEAST_R = 0.2
-# With this many lines that r is over three standard errors from 0, so a rougher p will do.
-_MANY_LINES, _FEW_PERMUTATIONS = 500, 200
 _COLUMNS = ["drug", "r", "r_lower", "r_upper", "q", "verdict"]
 
 
@@ -27,6 +25,7 @@ def judge_drugs(out: Layout, settings: Settings) -> None:
     shared = SharedCohort(out, settings)
     cohort, catalog = shared.cohort, shared.catalog
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
+    weights = weights.astype(np.float32)
     predicted, half_widths = np.full((2, len(shared.folders), len(cohort.lines)), np.nan)
     scores, converged = [], []
     for j, folder in enumerate(shared.folders):
@@ -36,9 +35,9 @@ def judge_drugs(out: Layout, settings: Settings) -> None:
             predicted[j, lines], half_widths[j, lines] = fit.predicted, fit.half_widths
         converged.append(all(fit.converged for fit in fits))
         by_method = {shared.method: predicted[j]}
-        is_large = np.isfinite(cohort.responses[folder]).sum() >= _MANY_LINES
-        permutations = _FEW_PERMUTATIONS if is_large else PERMUTATIONS
-        scores.append(pooled_scores_of(cohort, folder, by_method, weights, catalog, permutations))
+        scores.append(
+            pooled_scores_of(cohort, folder, by_method, weights, catalog, verdict_only=True)
+        )
 
     drugs = judge(pd.concat(scores, ignore_index=True), settings.false_discovery_rate)[_COLUMNS]
     is_reliable = drugs.verdict.isin(SHOWN_TO_WORK) & (drugs.r >= LEAST_R)

@@ -30,21 +30,26 @@ class Screened:
         """Return by how many standard deviations a response is more sensitive than the mean."""
         return self.sign * (response - np.nanmean(self.observed)) / self.spread
 
+    def effect(self, response: np.ndarray) -> np.ndarray:
+        """Return how much more sensitive a response is than the median line's, in its own units."""
+        return self.sign * (response - np.nanmedian(self.observed))
+
     def percentile(self, response: np.ndarray) -> np.ndarray:
         """Return the percentage of the screened lines that are less sensitive than a response."""
         return percentile_among(self.sign * self.observed, self.sign * response)
 
     def expected_percentile(
-        self, predicted: np.ndarray, half_widths: np.ndarray
+        self, predicted: np.ndarray, half_widths: np.ndarray, widened: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the mean percentile of held-out lines with such a prediction, and its two limits.
 
         The percentile of the prediction itself would mislead: where most lines resist a drug, even
-        the mean response is more sensitive than most. The limits are the prediction interval's.
-        That errs most at extremes, so an end there is shrunk too.
+        the mean response is more sensitive than most. The limits are those of the prediction
+        interval, with any `widened` half-widths, and are drawn towards 50 as the mean is.
         """
         expected = self._shrunk(self._over_errors(predicted, half_widths))
-        lower, upper = (self.percentile(predicted + k * self.sign * half_widths) for k in (-1, 1))
+        reach = self.sign * (half_widths if widened is None else widened)
+        lower, upper = self.percentile(predicted - reach), self.percentile(predicted + reach)
         return (
             expected,
             np.min([lower, self._shrunk(lower), expected], axis=0),

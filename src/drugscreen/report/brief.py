@@ -112,33 +112,44 @@ def replication_headline(statuses: list[str], study: str) -> str:
 
 
 def ranking_in_brief(out: Layout) -> list[Table | Text]:
-    """Return a table of each sample's first drugs, among those that can be predicted."""
+    """Return each sample's first recommended drugs, or the reason why it has none."""
     ranked = (row for row in _rows(out.ranking.table) if row["reliable"] == "true")
     samples = [list(rows) for _, rows in groupby(ranked, lambda row: row["cell_line"])]
     if not samples:
         return [plain("No drug was shown to be predictable, so none is suggested.", "yellow")]
-    parts: list[Table | Text] = list(map(_first_drugs, samples[:_MOST_SAMPLES]))
-    closing = "A percentile is the share of screened lines that should be less sensitive, and r is "
-    closing += "how well\nthe drug is predicted. This is for choosing experiments, not treatments."
+    parts = list(map(_first_drugs, samples[:_MOST_SAMPLES]))
+    closing = "This is for choosing experiments, not treatments."
+    if any(isinstance(part, Table) for part in parts):
+        closing = (
+            "A percentile is the share of screened lines that should be less sensitive. By tissue\n"
+            f"is what the tissue alone gives, and r is how well the drug is predicted.\n{closing}"
+        )
     if len(samples) > _MOST_SAMPLES:
         closing = f"{len(samples) - _MOST_SAMPLES:,} more samples are on the page.\n{closing}"
     return [*parts, plain(closing)]
 
 
-def _first_drugs(rows: list[Row]) -> Table:
-    table = _table("Drug", "Percentile", "Interval", "r")
-    table.add_column("Target", no_wrap=True, max_width=28)
-    table.title, table.title_justify = plain(rows[0]["cell_line"], "bold"), "left"
-    if rows[0]["outside_training"] == "true":
-        table.title.append(" is unlike the screened lines: do not trust this", "yellow")
-    elif float(rows[0]["score"]) <= 0:
-        table.title.append(" is not expected to be above average for any", "yellow")
-    for row in rows[:_MOST_DRUGS]:
-        percentile, lower, upper = (
-            _number(row[f"percentile{end}"], ".0f") for end in ("", "_lower", "_upper")
+def _first_drugs(rows: list[Row]) -> Table | Text:
+    from drugscreen.report.wording.advice import why_none  # late, as it imports numpy
+
+    name = plain(rows[0]["cell_line"], "bold")
+    if reason := why_none({row["advice"] for row in rows}):
+        return Text.assemble(name, "\n", plain(reason, "yellow"))
+    table = _table("Drug", "Percentile", "Interval", "By tissue", "r")
+    table.add_column("Target", no_wrap=True, max_width=24)
+    table.title, table.title_justify = name, "left"
+    for row in [row for row in rows if row["recommended"] == "true"][:_MOST_DRUGS]:
+        percentile, lower, upper, by_tissue = (
+            _number(row[column], ".0f")
+            for column in (
+                "percentile",
+                "percentile_lower",
+                "percentile_upper",
+                "tissue_percentile",
+            )
         )
-        cells = row["drug"], percentile, f"{lower} to {upper}", _number(row["r"]), row["target"]
-        table.add_row(*map(plain, cells))
+        numbers = percentile, f"{lower} to {upper}", by_tissue, _number(row["r"])
+        table.add_row(*map(plain, (row["drug"], *numbers, row["target"])))
     return table
 
 

@@ -41,7 +41,8 @@ class CurveOutputs:
         Figures and shifts that an earlier run made, and this one does not, are removed.
         """
         out = Layout(folder)
-        write_page(out.doses, self.normalised, self.curves, label, self.shifts, self.overlays)
+        further = self.shifts, self.overlays, settings.min_z_prime
+        write_page(out.doses, self.normalised, self.curves, label, *further)
         write_curves_workbook(out.doses, self.curves, self.shifts, self.notes, label)
         if self.overlays.saved:
             self._save_figures(settings)

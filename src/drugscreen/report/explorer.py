@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.genes.features import FeatureKind
+from drugscreen.cohort.lines.known import KnownLines
 from drugscreen.cohort.lookup import gene_table
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.associations import OF_INTEREST
@@ -17,7 +18,9 @@ from drugscreen.evaluate.neighbours import neighbours
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.verdict import SHOWN_TO_WORK
 from drugscreen.report.contents import Contents
+from drugscreen.report.packed_arrays import packed_array, packed_codes, packed_words
 from drugscreen.report.packed_features import packed_features
+from drugscreen.report.wording.left_out import lines_left_out
 from drugscreen.report.wording.one_drug import (
     lead_in_full,
     pathway_in_full,
@@ -25,16 +28,18 @@ from drugscreen.report.wording.one_drug import (
     verdict_in_full,
     what_it_rests_on,
 )
+from drugscreen.store.files import read_json
+from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
-LISTED_GENES = 50  # of each drug
+LISTED_GENES = 50  # of each drug, whose values go into the page before any others
 _SIMILAR = 6
 _SCORE_COLUMNS = [
     "method", "r", "mean_r", "median_spearman", "rmse", "r2", "r_beyond_tissue", "coverage",
 ]  # fmt: skip
 _OF_FOLDS = ("mean_r", "median_spearman")
 _NUMBER_COLUMNS = ["observed", "predicted", "lower", "upper", "batch_shift"]
-_GENE_COLUMNS = ["gene", "symbol", "effect", "q", "found", "high_in"]
+_LEAST_Q = 1e-300
 _NEIGHBOUR_COLUMNS = ["reference_drug", "r", "lines"]
 
 
@@ -45,10 +50,8 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
     predictions = without_batch_shifts(predictions[predictions.method == contents.method])
     position = {line: i for i, line in enumerate(cohort.lines.tolist())}
     tests = contents.associations
-    among_the_first = tests.groupby("drug").cumcount() < LISTED_GENES
-    tests = tests[(tests.found & among_the_first) | (tests.tested_first == OF_INTEREST)]
-    tables = _tables_by_drug(contents, cohort, tests)
-    scores, found = contents.leading.set_index("drug"), contents.found.drug.value_counts()
+    tests = tests[tests.found.astype(bool) | (tests.tested_first == OF_INTEREST)]
+    tables, scores = _tables_by_drug(contents, cohort), contents.leading.set_index("drug")
 
     drugs, evidence = [], _evidence(contents)
     for drug, part in predictions.groupby("drug", sort=False):
@@ -61,7 +64,6 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
             "evidence": evidence[drug],
             "predicts": scores.verdict[drug] in SHOWN_TO_WORK,
             "chance": _by_chance(cohort.relations.of(lines).n_independent, len(cohort.drugs) - 1),
-            "found": int(found.get(drug, 0)),
             "lines": lines.tolist(),
         }
         for column in _NUMBER_COLUMNS:
@@ -74,10 +76,12 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
 
     genes = gene_table(out)
     leads = contents.leads
-    listed = genes.gene.isin(
-        [*tests.gene, *leads.gene, *leads.alternatives.str.split(SEPARATOR).explode()]
-    )
-    described = genes[listed & (genes.description != "")]
+    first = tests.groupby("drug").head(LISTED_GENES).gene
+    first = [*first, *tests.gene[tests.tested_first == OF_INTEREST], *leads.gene]
+    listed = genes.gene.isin([*first, *leads.alternatives.str.split(SEPARATOR).explode()])
+    described = genes[(listed | genes.gene.isin(tests.gene)) & (genes.description != "")]
+    features = packed_features(cohort, genes.symbol.to_numpy(str), listed.to_numpy())
+    cell_lines = read_table(out.cell_lines)
     measure = cohort.description.measure
     return {
         "method": METHODS[contents.method].label,
@@ -85,14 +89,48 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "sensitive": measure.sensitive,
         "lines": cohort.lines.tolist(),
         "tissues": cohort.tissues.tolist(),
-        "features": packed_features(cohort, genes.symbol.to_numpy(str), listed.to_numpy()),
+        "line_spellings": _line_spellings(out, cohort, cell_lines),
+        "other_lines": lines_left_out(cell_lines),
+        "features": features | _other_gene_names(genes),
+        "tests": _packed_tests(tests, list(predictions.drug.unique()), cohort.genes),
         "descriptions": list(zip(described.gene, described.description, strict=True)),
         "leads": leads[["drug", "gene"]].to_numpy().tolist(),
         "mutation_suffix": FeatureKind.MUTATION.suffix,
         "by_fold": contents.is_scored_by_fold,
-        "listed": LISTED_GENES,
+        "every_fold": contents.folds_run == contents.n_folds,
         "drugs": drugs,
     }
+
+
+def _packed_tests(tests: pd.DataFrame, drugs: list[str], features: np.ndarray) -> dict[str, Any]:
+    """Pack rows of associations.tsv. A large screen has hundreds of thousands."""
+    return {
+        "drug": packed_codes(pd.Index(drugs).get_indexer(tests.drug)),
+        "feature": packed_codes(pd.Index(features).get_indexer(tests.gene)),
+        "effect": packed_array(tests.effect.to_numpy(np.float32)),
+        "log_q": packed_array(np.log10(tests.q.to_numpy(float).clip(_LEAST_Q)).astype(np.float32)),
+        "found": packed_array(tests.found.to_numpy(np.uint8)),
+        "high_in": packed_words(tests.high_in),
+    }
+
+
+def _other_gene_names(genes: pd.DataFrame) -> dict[str, list[str]]:
+    """Return each feature's ids, and its synonyms. Several are joined by |, as NCBI joins them."""
+    names = genes.reindex(columns=["entrez_id", "ensembl_id", "synonyms"], fill_value="")
+    ids = (names.entrez_id + "|" + names.ensembl_id).str.strip("|")
+    return {"ids": ids.tolist(), "synonyms": names.synonyms.tolist()}
+
+
+def _line_spellings(out: Layout, cohort: Cohort, cell_lines: pd.DataFrame) -> list[list[str]]:
+    """Return all that each of the cohort's lines is called in any file, ids included."""
+    known = KnownLines(**read_json(out.identities)["lines"])
+    matched = cell_lines[cell_lines.matched].groupby("cell_line")
+    as_written = {line: [*rows.expression_name, *rows.response_name] for line, rows in matched}
+    by_line = zip(cohort.lines.tolist(), known.ids, known.marks, strict=True)
+    return [
+        sorted({*as_written.get(line, ()), *ids.values(), *marks} - {line})
+        for line, ids, marks in by_line
+    ]
 
 
 def _evidence(contents: Contents) -> dict[str, list[str]]:
@@ -117,9 +155,7 @@ def _by_chance(lines: int, others: int) -> float:
     return round(float(np.tanh(z / np.sqrt(max(lines - 3, 1)))), 2)
 
 
-def _tables_by_drug(
-    contents: Contents, cohort: Cohort, tests: pd.DataFrame
-) -> dict[str, dict[str, list[Any]]]:
+def _tables_by_drug(contents: Contents, cohort: Cohort) -> dict[str, dict[str, list[Any]]]:
     """Return the rows of each small table in a drug's view."""
     responses = cohort.relations.independent(np.transpose(list(cohort.responses.values())))
     names = [drug.label for drug in cohort.drugs.values()]
@@ -128,19 +164,15 @@ def _tables_by_drug(
     borrowed = borrowed.reindex(columns=["drug", *_NEIGHBOUR_COLUMNS, "pathway"])
     scores = contents.summary.assign(method=[METHODS[m].label for m in contents.summary.method])
     score_columns = [c for c in _SCORE_COLUMNS if contents.is_scored_by_fold or c not in _OF_FOLDS]
-    genes = _by_drug(tests, _GENE_COLUMNS)
     return {
         "scores": _by_drug(scores, score_columns),
-        "genes": {
-            drug: [dict(zip(_GENE_COLUMNS, row, strict=True)) for row in rows]
-            for drug, rows in genes.items()
-        },
         "similar": _by_drug(similar.groupby("drug").head(_SIMILAR), _NEIGHBOUR_COLUMNS),
         "reference": _by_drug(borrowed.groupby("drug").head(_SIMILAR), list(borrowed)[1:]),
     }
 
 
 def _by_drug(table: pd.DataFrame, columns: list[str]) -> dict[str, list[Any]]:
-    rows = table[columns].round(4).astype(object)
+    rows = table[columns].map(lambda v: float(f"{v:.4g}") if isinstance(v, float) else v)
+    rows = rows.astype(object)
     rows = rows.where(rows.notna(), None)
     return {drug: part.to_numpy().tolist() for drug, part in rows.groupby(table.drug)}

@@ -16,14 +16,21 @@ from markupsafe import Markup
 from drugscreen.learn.methods import METHODS
 
 TEMPLATES = Path(__file__).parent / "templates"
+_OF_EVERY_PAGE = "page.js", "names.js", "view.js", "tables.js", "arrays.js"
+_SMALL_P, _LEAST_P = 0.001, 1e-300
 
 
 def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
     """Return a whole page from a template. Only these scripts may run in it."""
-    scripts = [(TEMPLATES / "tables.js").read_text(encoding="utf-8"), *scripts]
+    scripts = [*read_scripts(*_OF_EVERY_PAGE), *scripts, "view.start();"]
     hashes = [base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts]
     page = _environment().get_template(template)
     return page.render(scripts=map(Markup, scripts), hashes=hashes, **context)
+
+
+def read_scripts(*names: str) -> list[str]:
+    """Return the text of these scripts among the templates."""
+    return [(TEMPLATES / name).read_text(encoding="utf-8") for name in names]
 
 
 def render_part(template: str, **context: Any) -> Markup:
@@ -44,6 +51,7 @@ def _environment() -> jinja2.Environment:
     environment.globals["image"] = _image
     environment.filters.update(
         number=_number,
+        span=span,
         method=lambda name: METHODS[name].label,
         setting=lambda value: json.dumps(value, ensure_ascii=False),
     )
@@ -55,9 +63,26 @@ def _image(path: Path) -> str:
 
 
 def _number(value: float, style: str = "z.3f") -> str:
-    """Format a number. The style "digits" gives three significant ones, with no exponent."""
+    """Format a number by Python's styles, or by two more.
+
+    "digits" gives three significant ones, with no exponent. "p" never rounds a small one to 0.
+    """
     if pd.isna(value):
         return "–"
+    if style == "p":
+        if value < _SMALL_P:
+            return f"{value:.1e}".replace("e-0", "e-") if value > _LEAST_P else f"< {_LEAST_P}"
+        style = ".3f"
     if style == "digits":
-        return np.format_float_positional(value, 3, fractional=False, trim="-")
+        return np.format_float_positional(value, 3, fractional=False, trim="-").replace("-", "−")
     return format(value, style).replace("-", "−")
+
+
+def span(low: float, high: float) -> str:
+    """Put the limits of a positive number into words. One of 0 or infinity is no limit."""
+    if pd.isna(low):
+        return "–"
+    if np.isinf(high):
+        return f"over {_number(low, 'digits')}" if low else "none"
+    start = f"{_number(low, 'digits')} to" if low else "under"
+    return f"{start} {_number(high, 'digits')}"

@@ -1,6 +1,5 @@
 """Every curve and well, as arrays small enough to go into a page. curves.js unpacks them."""
 
-import base64
 from statistics import fmean
 from typing import Any
 
@@ -13,6 +12,7 @@ from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised
 from drugscreen.doses.plates import Status, well_places
 from drugscreen.report.overlays import chosen_curves
+from drugscreen.report.packed_arrays import packed_array, packed_codes, packed_words
 
 _STEPS = 1000  # to a unit of viability, or to a decade of dose
 _MISSING = np.iinfo(np.int16).min
@@ -39,29 +39,33 @@ def packed_curves(
     status.iloc[curves.outliers.row.to_numpy(int)] = Status.OUTLIER.value
     plate, plates = _plates(normalised)
     of_wells = {
-        "drug": _whole(table.drug.cat.codes),
-        "line": _whole(table.cell_line.cat.codes),
-        "experiment": _whole(table.experiment.cat.codes),
+        "drug": packed_codes(table.drug.cat.codes),
+        "line": packed_codes(table.cell_line.cat.codes),
+        "experiment": packed_codes(table.experiment.cat.codes),
         "dose": _rounded(np.log10(table.dose)),
-        "status": _words(status),
-        "type": _words(table.type),
+        "status": packed_words(status),
+        "type": packed_words(table.type),
         **{name: _rounded(table[name]) for name in table.filter(["viability", "gr"])},
     }
     if plates:
         row, column = well_places(table.well)
-        of_wells |= {"plate": _whole(plate), "row": _array(row), "column": _array(column)}
+        of_wells |= {
+            "plate": packed_codes(plate),
+            "row": packed_array(row),
+            "column": packed_array(column),
+        }
     return {
         "drugs": drugs,
         "lines": lines,
         "plates": plates,
         "wells": of_wells,
         "curves": {
-            "drug": _whole(drug),
-            "line": _whole(line),
-            "experiments": _whole(curves.table.experiments),
-            "chosen": _array(is_chosen.astype(np.uint8)),
-            **{name: _array(numbers[name].to_numpy(np.float32)) for name in numbers},
-            **{name: _words(curves.table[name]) for name in curves.table.filter(_WORDS)},
+            "drug": packed_codes(drug),
+            "line": packed_codes(line),
+            "experiments": packed_codes(curves.table.experiments),
+            "chosen": packed_array(is_chosen.astype(np.uint8)),
+            **{name: packed_array(numbers[name].to_numpy(np.float32)) for name in numbers},
+            **{name: packed_words(curves.table[name]) for name in curves.table.filter(_WORDS)},
         },
     }
 
@@ -92,6 +96,7 @@ def _caption(plate: str, rows: list[Any]) -> dict[str, Any]:
     names = [plate, *lines] if len(lines) == 1 else [plate]
     return {
         "name": ", ".join(dict.fromkeys(filter(None, names))),
+        "lines": sorted(lines),
         "z_prime": round(min(z_primes), 2) if z_primes else None,
         "edge_effect": round(fmean(edge_effects), 2) if edge_effects else None,
         "fault": ", ".join(dict.fromkeys(faults)),
@@ -99,20 +104,6 @@ def _caption(plate: str, rows: list[Any]) -> dict[str, Any]:
     }
 
 
-def _array(values: np.ndarray) -> dict[str, Any]:
-    little_endian = values.astype(values.dtype.newbyteorder("<"))
-    return {"type": values.dtype.name, "bytes": base64.b64encode(little_endian.tobytes()).decode()}
-
-
-def _whole(codes: np.ndarray | pd.Series) -> dict[str, Any]:
-    return _array(np.asarray(codes).astype(np.min_scalar_type(codes.max())))
-
-
-def _words(column: pd.Series) -> dict[str, Any]:
-    words = pd.Categorical(column)
-    return _whole(words.codes) | {"words": list(words.categories)}
-
-
 def _rounded(values: pd.Series) -> dict[str, Any]:
     steps = (values * _STEPS).round().clip(_MISSING + 1, -_MISSING - 1).fillna(_MISSING)
-    return _array(steps.to_numpy(np.int16)) | {"steps": _STEPS, "missing": int(_MISSING)}
+    return packed_array(steps.to_numpy(np.int16)) | {"steps": _STEPS, "missing": int(_MISSING)}

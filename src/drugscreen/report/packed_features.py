@@ -12,9 +12,9 @@ _LEVELS, _MISSING = 254, 255
 
 
 def packed_features(cohort: Cohort, symbols: np.ndarray, first: np.ndarray) -> dict[str, Any]:
-    """Return each feature's values as bytes, in 255 steps from its lowest to its highest.
+    """Return all features' names, and their values as bytes: 255 steps from lowest to highest.
 
-    If not all fit, those marked `first` are kept, and then those of the widest range.
+    If not all fit, those marked `first` are `drawn`, and then those of the widest range.
     """
     X = cohort.expression
     low, high = np.nan_to_num(np.fmin.reduce(X, axis=0)), np.nan_to_num(np.fmax.reduce(X, axis=0))
@@ -23,8 +23,9 @@ def packed_features(cohort: Cohort, symbols: np.ndarray, first: np.ndarray) -> d
     steps = (X[:, kept] - low) / np.where(high > low, high - low, 1) * _LEVELS
     codes = np.nan_to_num(steps.round(), nan=_MISSING).astype(np.uint8)
     return {
-        "names": cohort.genes[kept].tolist(),
-        "symbols": symbols[kept].tolist(),
+        "names": cohort.genes.tolist(),
+        "symbols": symbols.tolist(),
+        "drawn": kept.tolist(),
         "ranges": _text(np.column_stack([low, high]).astype("<f4")),
         "values": _text(codes.T),
         "left_out": X.shape[1] - len(kept),

@@ -8,12 +8,17 @@ import pandas as pd
 from drugscreen.cohort.lookup import gene_table
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.notes import Code, stored_notes
+from drugscreen.ranking.advice import LEAST_PERCENTILE
+from drugscreen.ranking.by_tissue import GIVEN
 from drugscreen.ranking.context import FEWEST_DRUGS, STANDS_OUT
 from drugscreen.ranking.reliability import LEAST_R
 from drugscreen.ranking.standing import percentile_among, sign_of
 from drugscreen.report.credits import credits_of
-from drugscreen.report.html import TEMPLATES, render
+from drugscreen.report.html import read_scripts, render
+from drugscreen.report.wording.advice import RULE, why_none
 from drugscreen.report.wording.answers import gene_label
+from drugscreen.report.wording.left_out import drug_names_and_absences
+from drugscreen.report.wording.ranking_methods import ranking_methods
 from drugscreen.settings import Settings
 from drugscreen.sources.locations import file_name, study_label
 from drugscreen.store.files import read_json, write_text
@@ -21,21 +26,29 @@ from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 _FIRST = 10  # drugs that the page lists without its script
-_OF_A_DRUG = ["drug", "target", "pathway", "r", "r_lower", "r_upper", "verdict", "reliable"]
+_OF_A_DRUG = [
+    "drug", "target", "pathway", "r", "r_lower", "r_upper", "verdict", "reliable", "median",
+]  # fmt: skip
 _OF_A_PREDICTION = [
     "drug", "rank", "score", "percentile", "percentile_lower", "percentile_upper", "predicted",
-    "lower", "upper", "observed", "observed_percentile",
+    "lower", "upper", "observed", "observed_percentile", "recommended", "advice",
+    "tissue_predicted", "tissue_percentile",
 ]  # fmt: skip
 
 
 def write_ranking_page(out: Layout, settings: Settings) -> None:
     """Write ranking.html from the ranking's tables."""
     cohort, table = Cohort(out), read_table(out.ranking.table)
-    about = table.drop_duplicates("drug")[["drug", "target", "pathway"]]
-    drugs = read_table(out.ranking.drugs).merge(about).round(3)
+    about = table.drop_duplicates("drug")[["drug", "target", "pathway", "median"]]
+    drugs = read_table(out.ranking.drugs).round(3).merge(about)
     similar = read_table(out.ranking.similar_lines)
+    synonyms, absent = drug_names_and_absences(out, settings, cohort.description, list(drugs.drug))
     data = {
-        "drugs": drugs[_OF_A_DRUG].pipe(_records),
+        "drugs": [
+            row | {"synonyms": synonyms.get(row["drug"], [])} for row in _records(drugs[_OF_A_DRUG])
+        ],
+        "absent": absent,
+        "least_percentile": LEAST_PERCENTILE,
         "samples": _samples(out, table, similar, pd.Index(drugs.drug)),
         "measured": _measured(cohort, list(drugs.drug), set(similar.similar_line)),
         "measure": cohort.description.measure.name or "response",
@@ -46,13 +59,17 @@ def write_ranking_page(out: Layout, settings: Settings) -> None:
     notes = [note for note in dict.fromkeys(notes) if note.code is not Code.VERDICT]
     page = render(
         "ranking.html.j2",
-        [(TEMPLATES / "ranking.js").read_text(encoding="utf-8")],
+        read_scripts("ranking.js"),
         label=study_label(settings),
         name=file_name(settings.new_expression or ""),
         data=data,
         drugs=drugs,
         lines=len(cohort.lines),
-        first=table[table.reliable & (table["rank"] <= _FIRST)],
+        recommended={
+            name: rows[:_FIRST] for name, rows in table[table.recommended].groupby("cell_line")
+        },
+        rule=RULE,
+        methods_text=ranking_methods(out, settings, cohort, table),
         notes=notes,
         of_sources=[note for note in notes if note.code is Code.DOWNLOAD],
         credits=credits_of(out, settings),
@@ -88,6 +105,9 @@ def _samples(
             "outside": bool(sample_rows.outside_training.iloc[0]),
             "usesCohort": bool(sample_rows.uses_cohort.iloc[0]),
             "byQuantiles": "sample" in sample_rows.harmonized.iloc[0].split("+"),
+            "tissue": sample_rows.tissue.iloc[0],
+            "tissueIsGiven": sample_rows.tissue_from.iloc[0] == GIVEN,
+            "whyNone": why_none(set(sample_rows.advice)),
             "predictions": _with_nulls(sample_rows[_OF_A_PREDICTION]).to_dict("list"),
             "genes": _with_nulls(moved).to_dict("list"),
             "pathways": _records(its_pathways),

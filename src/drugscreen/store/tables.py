@@ -19,7 +19,7 @@ _TEXT = [
     "claim", "paper", "this_run", "rule", "study",
     "compared_to", "experiment", "fold_bound", "gr_misfit", "misfit", "replicates",
     "alternatives", "batch", "group", "lower_bound", "upper_bound", "evidence",
-    "alternative_symbols", "ensembl_id",
+    "alternative_symbols", "ensembl_id", "advice", "tissue_from", "synonyms",
 ]  # fmt: skip
 
 

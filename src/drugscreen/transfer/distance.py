@@ -79,7 +79,9 @@ def projection(harmonized: list[np.ndarray], training: TrainingExpression) -> li
     training = training.only(present)
     lines = training.Z.astype(float)
     axes = np.zeros((present.sum(), 2))
-    axes[:, : min(2, *lines.shape)] = np.linalg.svd(lines, full_matrices=False)[2][:2].T
+    # The lines are far fewer than the genes, so their products are quicker to decompose.
+    leading = lines.T @ np.linalg.eigh(lines @ lines.T)[1][:, :-3:-1]
+    axes[:, : leading.shape[1]] = leading / np.maximum(np.linalg.norm(leading, axis=0), 1e-12)
     samples = (
         np.nan_to_num((v[:, present] - training.center) / training.scale) for v in harmonized
     )

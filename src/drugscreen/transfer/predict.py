@@ -94,7 +94,7 @@ def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleShe
     # With no gene at all, the training mean would pose as a prediction.
     empty = gaps.all(axis=1) & bool(len(fit.genes))
     predicted = np.where(empty, np.nan, fit.predict(given, sheet.tissue))
-    half_width = fit.half_widths(predicted, sheet.tissue)
+    half_width = fit.half_widths_for_new_samples(predicted, sheet.tissue)
     columns = {
         "cell_line": sheet.cell_line,
         "predicted": predicted,

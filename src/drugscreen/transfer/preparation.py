@@ -14,7 +14,7 @@ from drugscreen.cohort.screen import Lookups, join
 from drugscreen.cohort.second_screen import reading
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.notes import DROPPING, Code, Dropped, Note, info
-from drugscreen.core.roles import LEFT_ASIDE, roles_in_words
+from drugscreen.core.roles import LEFT_ASIDE, MOST_LEFT_ASIDE, roles_in_words
 from drugscreen.doses.response import read_response
 from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.settings import Options, Settings
@@ -115,7 +115,7 @@ def _outcomes(
         )
     text = f"`new_response` has {len(screen.drugs)} drugs for {len(screen.lines):,} of them."
     notes.append(info(Code.NEW_SAMPLES, text))
-    for words in roles_in_words({"new_response": response.roles}, LEFT_ASIDE):
+    for words in roles_in_words({"new_response": response.roles}, LEFT_ASIDE, MOST_LEFT_ASIDE):
         notes.append(Dropped(f"Left aside in {words}"))
     for note in screen.notes:
         matters = note.is_warning or note.code in (Code.POOLED, Code.UNITS, *DROPPING)

@@ -52,7 +52,8 @@ class SamplePredictions(FitStore):
     def basis(self, request: FitRequest, method: str) -> dict[str, Any]:
         rows = self._rows_by_drug[request.folder]
         samples = digest(self.samples.values[rows], *vars(self.samples.sheet.only(rows)).values())
-        return super().basis(request, method) | {"samples": samples}
+        # Predictions that were stored before extreme ones had wider intervals lack `widened`.
+        return super().basis(request, method) | {"samples": samples, "widened": True}
 
     def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
         rows = self._rows_by_drug[request.folder]

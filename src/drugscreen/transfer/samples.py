@@ -20,7 +20,7 @@ from drugscreen.cohort.second_screen import reading
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.notes import Code, Dropped, Note, info
-from drugscreen.core.roles import LEFT_ASIDE, roles_in_words
+from drugscreen.core.roles import LEFT_ASIDE, MOST_LEFT_ASIDE, roles_in_words
 from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.expression.transcripts import NO_GENES_KNOWN, are_transcripts
@@ -124,7 +124,8 @@ def read_samples(
     )
     columns = {"expression": matrix.roles} | {file.kind.setting: file.roles for file in files}
     notes += [
-        Dropped(f"Left aside in the new {words}") for words in roles_in_words(columns, LEFT_ASIDE)
+        Dropped(f"Left aside in the new {words}")
+        for words in roles_in_words(columns, LEFT_ASIDE, MOST_LEFT_ASIDE)
     ]
     altered, extra_rows = as_features(files, extra, len(distinct), ids, notes)
     altered = altered[positions(distinct, lines)]

@@ -12,10 +12,9 @@ slurm-jobname-prefix: drugscreen
 slurm-init-seconds-before-status-checks: 1
 seconds-between-status-checks: 1
 
-# Several times the measured use (docs/performance.md), as Snakemake's own processes share the
-# allocation. Each retry doubles both, and keeps the fits already made. Runtimes are in minutes.
+# Each rule works out its jobs' memory from their data; `set-resources` overrides that. Each retry
+# doubles memory and time, and keeps the fits already made. Runtimes are in minutes.
 default-resources:
-  mem_mb: 1500 * 2 ** (attempt - 1)
   runtime: 20 * 2 ** (attempt - 1)
 set-resources:
   paper_figures:

@@ -53,3 +53,13 @@ def drug_synonyms(out: Layout, settings: Settings) -> list[tuple[str, str]]:
     if settings.drug_targets:
         pairs += read_drug_targets(local_path(out, settings.drug_targets), settings.encoding)[1]
     return pairs
+
+
+def other_drug_names(out: Layout, settings: Settings, drugs: list[str]) -> dict[str, list[str]]:
+    """Return the further names that the run's tables of aliases and targets give these drugs."""
+    pairs = drug_synonyms(out, settings)
+    aliases = lists_by(lambda pair: pair[1], pairs)
+    return {
+        drug: sorted({name for known in names for pair in aliases[known] for name in pair} - {drug})
+        for drug, names in match_drugs(drugs, list(aliases), pairs).items()
+    }

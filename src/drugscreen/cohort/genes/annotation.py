@@ -28,6 +28,7 @@ def annotate(out: Layout, settings: Settings) -> None:
     from drugscreen.store.tables import read_table, write_table
 
     genes = read_table(out.genes).set_index("gene").replace("", None)
+    genes["synonyms"] = None
     for key, look_up in (("platform", _from_platform), ("gene_info", _from_gene_info)):
         if source := sources[key]:
             try:
@@ -67,7 +68,8 @@ def _from_gene_info(path: Path, genes: "pd.DataFrame") -> "pd.DataFrame":
     """Look genes up in NCBI's table: by Entrez id, or by their name as an id or unique symbol."""
     from drugscreen.readers.annotations.genes import read_gene_info
 
-    info = read_gene_info(path)[["entrez_id", "symbol", "description"]]
+    info = read_gene_info(path)[["entrez_id", "symbol", "description", "synonyms"]]
+    info = info.replace({"synonyms": {"-": ""}})  # which is NCBI's mark for none
     info = info.set_index("entrez_id", drop=False)
     by_symbol = info.drop_duplicates("symbol", keep=False).set_index("symbol").entrez_id
     names = genes.index.to_series()

@@ -16,7 +16,7 @@ Clues = list[set[str]]  # what one source says of each line
 _FEWEST_VOTES, _MAJORITY = 3, 0.8  # of the lines that show two words to mean one tissue
 
 
-def _key(tissue: str) -> str:
+def spelling_key(tissue: str) -> str:
     """Return what the spellings of a tissue share, British and American alike."""
     return loose_with_signs(tissue.replace("&", "and")).replace("ae", "e").replace("oe", "e")
 
@@ -58,10 +58,10 @@ def settle(lines: Sequence[str], sources: Sequence[Clues], notes: list[Note]) ->
     found: list[set[str]] = [set() for _ in lines]
     conflicts: dict[int, set[str]] = {}
     for source in sources:
-        said = [{_key(tissue) for tissue in clues if stated(tissue)} for clues in source]
+        said = [{spelling_key(tissue) for tissue in clues if stated(tissue)} for clues in source]
         source_spellings: dict[str, Counter[str]] = defaultdict(Counter)
         for tissue in (tissue for clues in source for tissue in clues if stated(tissue)):
-            source_spellings[_key(tissue)][tissue] += 1
+            source_spellings[spelling_key(tissue)][tissue] += 1
         spellings = source_spellings | spellings
         in_use, translated = set().union(*found), _translation(said, found)
         for i, keys in enumerate(said):

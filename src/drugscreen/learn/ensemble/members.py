@@ -19,7 +19,7 @@ MEMBERS = {
     "other drugs": ("unique", "shared"),
     "correlated genes": ("weighted",),
 }
-_BATCH = 16  # columns that share their passes over the predictors
+_BATCH = 32  # columns that share their passes over the predictors
 
 
 @dataclass(frozen=True)

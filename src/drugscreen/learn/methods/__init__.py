@@ -121,6 +121,12 @@ def gene_methods(settings: Settings) -> list[str]:
     return [name for name in methods_of(settings) if METHODS[name].lists_genes]
 
 
+def methods_of_biomarkers(settings: Settings) -> list[str]:
+    """Return the run's `gene_methods`, or else its first method that has genes at all."""
+    with_genes = [name for name in methods_of(settings) if not METHODS[name].uses_tissues]
+    return gene_methods(settings) or with_genes[:1]
+
+
 def trained_methods(settings: Settings, two_class: bool = False) -> list[str]:
     """Return the methods that `train` and `transfer` fit."""
     if settings.methods:

@@ -14,6 +14,9 @@ _PRIOR_KNOT, _PRIOR_CLASS, _PRIOR_SLOPE = 100, 8, 300
 _MOST_RESPONSES = 4  # of one sample that count as evidence on its class: they are correlated
 _LARGEST_SHIFT = 2  # of the logarithm of a width
 _ROUNDS = 3  # of fitting the curve and the classes' shifts in turn
+# Few training lines show how a model errs beyond this many standard deviations of its predictions.
+_USUAL_REACH = 2.5
+_STEEPEST_WIDENING = 1.5  # of a half-width, for each unit by which a prediction goes further
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,21 @@ class Widths:
         curve = np.interp((predicted - self.center) / self.scale, _KNOTS, self.curve)
         shifts = [self.shifts.get(name, 0.0) for name in np.asarray(classes).tolist()]
         return self.size * np.exp(curve + shifts)
+
+    def widened(self, predicted: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
+        """Return these half-widths, grown in proportion to each prediction that is extreme.
+
+        A weak model's predictions vary so little that any may look extreme, so growth is limited.
+        """
+        reach = _USUAL_REACH * self.scale
+        beyond = np.maximum(np.abs(predicted - self.center) - reach, 0)
+        return half_widths + beyond * np.minimum(half_widths / reach, _STEEPEST_WIDENING)
+
+    @classmethod
+    def constant(cls, predicted: np.ndarray, half_width: float) -> Self:
+        """Return one half-width for all samples, for a model with these held-out predictions."""
+        center, scale = float(predicted.mean()), float(predicted.std()) or 1.0
+        return cls([0.0] * len(_KNOTS), {}, center, scale, half_width)
 
     @classmethod
     def pooled(

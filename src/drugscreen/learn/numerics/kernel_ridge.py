@@ -1,10 +1,11 @@
 """Kernel ridge regression with a free intercept, and its exact held-out residuals."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
+from scipy import linalg
 from scipy.linalg import blas
 
 from saddlenet.scaling import standardize_columns
@@ -131,21 +132,31 @@ class Spectrum:
         else:
             duals, diagonal, rows = precision @ centred, precision.diagonal(), precision[gaps]
 
-        # Without the samples of the gaps, the precision matrix is smaller by removed × removed'.
-        removed = rows.T
+        # Without the samples of the gaps, the precision matrix is smaller by rows' S⁻¹ rows,
+        # where S is their own block of it.
+        larger = [] if groups is None else _larger_groups(groups, ~np.isnan(y))
         if gaps.size:
             factor = np.linalg.cholesky(rows[:, gaps])
-            removed = blas.dtrsm(1.0, factor.T, removed, side=1, overwrite_b=True)
-            duals = duals - removed @ (centred @ removed)
-            diagonal = diagonal - np.einsum("ig,ig->i", removed, removed)
+            solve = partial(linalg.cho_solve, (factor, True), check_finite=False)
+            duals = duals - solve(rows @ centred) @ rows
+            diagonal = diagonal - self._lost_diagonal(penalty, gaps, rows, factor)
             duals[gaps], diagonal[gaps] = 0, np.nan
         residuals = duals / diagonal
-        for members in () if groups is None else _larger_groups(groups, ~np.isnan(y)):
+        for members in larger:
             block = self._precision_among(members, inverse)
-            residuals[members] = np.linalg.solve(
-                block - removed[members] @ removed[members].T, duals[members]
-            )
+            if gaps.size:
+                block -= rows[:, members].T @ solve(rows[:, members])
+            residuals[members] = np.linalg.solve(block, duals[members])
         return duals, residuals
+
+    def _lost_diagonal(
+        self, penalty: float, gaps: np.ndarray, rows: np.ndarray, factor: np.ndarray
+    ) -> np.ndarray:
+        """Return what the gaps take from the precision's diagonal. It is costly, and is kept."""
+        if (key := (penalty, gaps.tobytes())) not in self._lost_diagonals:
+            removed = blas.dtrsm(1.0, factor.T, rows.T, side=1)
+            self._lost_diagonals[key] = np.einsum("ig,ig->i", removed, removed)
+        return self._lost_diagonals[key]
 
     def _precision_among(self, members: np.ndarray, inverse: np.ndarray) -> np.ndarray:
         """Return some samples' block of the precision matrix whose eigenvalues are `inverse`."""
@@ -165,6 +176,10 @@ class Spectrum:
 
     @cached_property
     def _precisions(self) -> dict[float, np.ndarray]:
+        return {}
+
+    @cached_property
+    def _lost_diagonals(self) -> dict[tuple[float, bytes], np.ndarray]:
         return {}
 
     @cached_property

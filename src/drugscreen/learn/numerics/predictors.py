@@ -95,18 +95,22 @@ class Predictors:
         found = map(self._candidates, pulls, noise[:, 0], penalties)
         kept, log_none = map(np.array, zip(*found, strict=True))
 
-        candidates, whitening = X[kept], np.sqrt(inverse / noise).astype(np.float32)
-        whitened = (rows * weights for rows, weights in zip(candidates, whitening, strict=True))
+        # A response's candidates are gathered when they are needed, and so stay in the cache.
+        grams = np.empty((*kept.shape, kept.shape[1]), np.float32)
+        for k, whitening in enumerate(np.sqrt(inverse / noise).astype(np.float32)):
+            whitened = X[kept[k]]
+            whitened *= whitening
+            np.matmul(whitened, whitened.T, out=grams[k])
         all_effects = many_single_effects(
             np.take_along_axis(pulls, kept, axis=1),
-            np.array([rows @ rows.T for rows in whitened]),
+            grams,
             self._log_prior[kept],
             log_none,
             constants.N_EFFECTS,
         )
         slopes = np.array([effects.mean for effects in all_effects])
-        explained = (slopes.astype(np.float32)[:, None] @ candidates)[:, 0]
-        duals = (inverse * (rotated - explained)) @ spectrum.vectors.T * scales
+        explained = [slopes[k].astype(np.float32) @ X[rows] for k, rows in enumerate(kept)]
+        duals = (inverse * (rotated - np.array(explained))) @ spectrum.vectors.T * scales
         slopes *= scales
         sparse_means = (slopes * self._means[kept]).sum(axis=1)
         intercepts = responses.mean(axis=1) - sparse_means - duals @ self._kernel_means
@@ -136,7 +140,7 @@ class Predictors:
         return kept, top + np.log(np.exp(-top) + np.exp(log_odds - top).sum())
 
     def products(self, rows: np.ndarray) -> np.ndarray:
-        """Return the product of each row with each predictor. Many rows cost little more than one."""
+        """Return each row's product with each predictor. Many rows cost little more than one."""
         return rows.astype(np.float32) @ self.Z
 
     def weighted(self, y: np.ndarray, products: np.ndarray | None = None) -> Blend:

@@ -9,6 +9,7 @@ from drugscreen.cohort.lookup import find_features, find_treatments, gene_symbol
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import InputError, some, suggestion, unknown
 from drugscreen.evaluate.batch_shifts import BATCH_ADJUSTED
+from drugscreen.report.figures.fonts import add_fallback_fonts
 from drugscreen.report.figures.style import BLUE, literal, new_figure
 from drugscreen.store.layout import Layout
 
@@ -48,6 +49,7 @@ def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
         ax.plot(x, y[both], "o", ms=4, mew=0, alpha=0.7, color=BLUE)
         ax.set_xlabel(literal(cohort.genes[column]))
     axes[0].set_ylabel(label)
+    add_fallback_fonts(figure)
     return figure
 
 

@@ -19,6 +19,7 @@ from drugscreen.doses.experiments.shifts import Shifts
 from drugscreen.doses.log_logistic import log_logistic
 from drugscreen.doses.normalise import Normalised
 from drugscreen.report.figures import style
+from drugscreen.report.figures.fonts import add_fallback_fonts
 from drugscreen.report.overlays import Overlays
 from drugscreen.store.files import atomic
 
@@ -30,7 +31,6 @@ _MARKERS = "os^Dv<>Ph"  # one more than the colours, so that pairs recur only af
 _MOST_TICKS = 7
 # Text stays text, and the same figure gives the same file.
 _EDITABLE: dict[Any, Any] = {
-    "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "drugscreen",
 }
@@ -149,7 +149,8 @@ def _text(name: str, width: int = 40) -> str:
 
 
 def _save(figure: Figure, paths: list[Path]) -> None:
-    with matplotlib.rc_context(_EDITABLE):
+    add_fallback_fonts(figure)
+    with matplotlib.rc_context(_EDITABLE), style.with_truetype():
         for path in paths:
             kind, metadata = path.suffix[1:], _NO_DATE[path.suffix]
             with atomic(path) as part:

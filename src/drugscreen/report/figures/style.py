@@ -2,12 +2,14 @@
 
 import textwrap
 import warnings
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
 from drugscreen.learn.methods import METHODS
+from drugscreen.report.figures.fonts import add_fallback_fonts
 from drugscreen.settings import Settings
 from drugscreen.store.files import atomic
 
@@ -28,6 +30,7 @@ PAPER_COLOURS = {
 }
 _OTHER_COLOURS = (SKY, GREY, "#332288", "#882255", PINK, ORANGE)
 _MOST_PIXELS = 30_000  # along a side
+_TRUETYPE = 42  # journals refuse matplotlib's default of Type 3, which editors cannot change either
 
 
 def colour(method: str) -> str:
@@ -54,7 +57,7 @@ def use_style(settings: Settings) -> None:
             "legend.frameon": False,
         }
     )
-    warnings.filterwarnings("ignore", "Glyph .* missing from")  # the tables keep such names
+    warnings.filterwarnings("ignore", "Glyph .* missing from")  # no font at hand has it
 
 
 def literal(name: str, width: int = 40) -> str:
@@ -78,6 +81,7 @@ def set_title(figure: Figure, title: str) -> None:
 
 def lay_out(figure: Figure) -> None:
     """Fix a figure's layout, so that saving it need not first draw everything."""
+    add_fallback_fonts(figure)
     figure.set_dpi(
         min(matplotlib.rcParams["savefig.dpi"], _MOST_PIXELS / max(figure.get_size_inches()))
     )
@@ -86,10 +90,15 @@ def lay_out(figure: Figure) -> None:
         figure.set_layout_engine(None)
 
 
+def with_truetype() -> AbstractContextManager[None]:
+    """Return a context in which a saved PDF or PostScript file gets TrueType fonts."""
+    return matplotlib.rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE})
+
+
 def save(figure: Figure, png: Path) -> None:
     """Write a PNG and a PDF. Neither holds a date, so the same figure gives the same files."""
     lay_out(figure)
     with atomic(png) as part:
         figure.savefig(part, format="png", dpi=figure.dpi)
-    with atomic(png.with_suffix(".pdf")) as part:
+    with atomic(png.with_suffix(".pdf")) as part, with_truetype():
         figure.savefig(part, format="pdf", dpi=figure.dpi, metadata={"CreationDate": None})

@@ -3,6 +3,7 @@
 from drugscreen.report.contents import Contents
 from drugscreen.report.credits import credits_of
 from drugscreen.report.sections import Section, section
+from drugscreen.report.wording.study_methods import study_methods
 from drugscreen.store.files import read_json
 from drugscreen.store.tables import read_table
 
@@ -17,6 +18,12 @@ def data(contents: Contents) -> Section:
         "unmatched": lines[~lines.matched & (lines.response_name != "")],
     }
     return Section("data", "Data", values)
+
+
+@section(position=75)
+def methods_paragraph(contents: Contents) -> Section:
+    """Build the paragraph that says what this run did, for a paper's methods section."""
+    return Section("cite", "Cite", {"text": study_methods(contents)})
 
 
 @section(position=80)

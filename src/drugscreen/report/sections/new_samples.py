@@ -2,8 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from drugscreen.core.notes import stored_notes
+from drugscreen.learn.methods import METHODS
 from drugscreen.report.contents import Contents
+from drugscreen.report.long_table import Column, LongTable
 from drugscreen.report.sections import Section, section
 from drugscreen.report.wording.findings import transfer_finding
 from drugscreen.settings import Settings
@@ -12,8 +17,6 @@ from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.prepared import PreparedSamples
-
-_MOST_PREDICTIONS = 2000
 
 
 @section(position=50)
@@ -41,9 +44,24 @@ def transfer_section(out: Layout, settings: Settings) -> dict[str, Any]:
         "finding": transfer_finding(scores, sheet.outside_training),
         "notes": stored_notes(read_json(out.transfer.notes)),
         "scores": scores,
-        "predictions": predictions.head(_MOST_PREDICTIONS),
-        "unshown": max(len(predictions) - _MOST_PREDICTIONS, 0),
+        "prediction_table": _prediction_table(predictions),
         "samples": sorted(samples, key=strangest_first),
         "figure": out.transfer.figure,
         "level": settings.confidence_level,
     }
+
+
+def _prediction_table(predictions: pd.DataFrame) -> LongTable:
+    limits: list[Column] = []
+    for end in ("lower", "upper"):
+        if (marks := predictions[f"{end}_bound"]).ne("").any():
+            limits.append((f"{end.capitalize()} is", marks, None))
+        limits.append((end.capitalize(), predictions[end], "digits"))
+    return LongTable(
+        ("Sample", predictions.cell_line, None),
+        ("Drug", predictions.drug, None),
+        ("Method", (METHODS[method].label for method in predictions.method), None),
+        ("Predicted", predictions.predicted, "digits"),
+        *limits,
+        ("Flagged", np.where(predictions.outside_training, "yes", ""), None),
+    )

@@ -1,7 +1,7 @@
 // Every curve with its wells, by drug and by cell line.
 "use strict";
 
-const [drugChoice, lineChoice, measureChoice] = ["drug", "line", "measure"].map((name) => document.getElementById(`curve-${name}`));
+const [drugChoice, lineChoice, measureChoice] = ["drug", "line", "measure"].map((name) => byId(`curve-${name}`));
 const PLOT = { width: 240, height: 150, left: 30, right: 232, top: 6, bottom: 128 };
 const CURVES_IN_A_PAGE = 12;
 
@@ -67,7 +67,7 @@ function curveCards(shown) {
   const measure = measureChoice.value;
   const wellsOf = wellsOfCurves(shown, measure);
   return shown.map((k) => {
-    const title = `${screenData.lines[curves.line(k)]} · ${screenData.drugs[curves.drug(k)]}`;
+    const title = curveName(k);
     const curveWells = wellsOf.get(k);
     const figures = Object.entries(MEASURES[measure].figures).map(([label, name]) => `${label} ${inDecimals(curves[name](k))}`);
     if (curves[`${MEASURES[measure].prefix}fit`](k) === "not converged") figures.push("not converged");
@@ -81,30 +81,39 @@ function curveCards(shown) {
   });
 }
 
-// `lines` are places among the screen's lines; with none, all are shown.
-function showCurves(lines = lineChoice.value ? [+lineChoice.value] : []) {
+// In the address an empty drug is all drugs, and no drug is the first.
+function chosenCurves() {
+  const drug = view.get("curve-drug") === null ? +drugChoice.options[1].value : view.indexIn(screenData.drugs, "curve-drug");
+  const anyDrug = view.get("curve-drug") === "";
+  const lines = view.chosen.getAll("curve-line").map((name) => screenData.lines.indexOf(name));
+  drugChoice.value = anyDrug ? "" : drug;
+  lineChoice.value = lines.length ? view.indexIn(screenData.lines, "curve-line") : "";
+  measureChoice.value = curves.gr50 && view.get("curve-measure") === "gr" ? "gr" : "viability";
+
   const chosen = [];
-  const drug = drugChoice.value ? +drugChoice.value : null;
   for (let k = 0; k < curves.drug.size; k++) {
-    if ((drug === null || curves.drug(k) === drug) && (!lines.length || lines.includes(curves.line(k)))) chosen.push(k);
+    if ((anyDrug || curves.drug(k) === drug) && (!lines.length || lines.includes(curves.line(k)))) chosen.push(k);
   }
   const area = (k) => (Number.isNaN(curves.area(k)) ? -1 : curves.area(k));
-  chosen.sort((a, b) => area(b) - area(a));
+  return chosen.sort((a, b) => area(b) - area(a));
+}
+
+function showCurves() {
+  const chosen = chosenCurves();
   const count = chosen.length === 1 ? "1 curve" : `${chosen.length.toLocaleString("en")} curves, the most sensitive first`;
-  document.getElementById("curve-count").textContent = chosen.length ? count : "No such curve is in use.";
-  showOverlay(chosen, measureChoice.value);
+  byId("curve-count").textContent = chosen.length ? count : "No such curve is in use: it was not measured, or its plates are left out.";
   showInPages("curve", chosen, CURVES_IN_A_PAGE, curveCards);
 }
 
-function goToCurves(drug, lines = []) {
-  [drugChoice.value, lineChoice.value] = [drug, lines[0] ?? ""];
-  showCurves(lines);
-  document.getElementById("curve-view").scrollIntoView();
+// The change of view that shows the curves of a drug, in these lines or in all.
+function curvesOf(drug, lines = []) {
+  return { "curve-drug": drug, "curve-line": lines, "curve-pages": null, overlay: null, at: "curve-view" };
 }
 
-// The report calls this, with the study's names.
-function goToCurveOf(drug, line) {
-  goToCurves(screenData.drugs.indexOf(drug), new Map(screenData.study_lines).get(line));
+// The same for the report, whose study may have another name for the line.
+function curveOfStudy(drug, line) {
+  const places = new Map(screenData.study_lines).get(line) ?? [];
+  return curvesOf(drug, places.length ? places.map((k) => screenData.lines[k]) : [line]);
 }
 
 {
@@ -112,17 +121,14 @@ function goToCurveOf(drug, line) {
   for (const [choice, names] of [[drugChoice, screenData.drugs], [lineChoice, screenData.lines]]) {
     const order = [...names.keys()].sort((a, b) => collator.compare(names[a], names[b]));
     for (const k of order) choice.append(element("option", { value: k }, names[k]));
+    choice.onchange = () => view.change(curvesOf(screenData.drugs[drugChoice.value] ?? "", screenData.lines[lineChoice.value]));
   }
-  for (const row of document.getElementById("curve-drugs-table").tBodies[0].rows) {
-    const name = row.cells[0].textContent;
-    const onclick = (event) => {
-      event.preventDefault();
-      goToCurves(screenData.drugs.indexOf(name));
-    };
-    row.cells[0].replaceChildren(element("a", { href: "#curve-view", onclick }, name));
-  }
-  document.getElementById("curve-measure-choice").hidden = !curves.gr50;
-  for (const choice of [drugChoice, lineChoice, measureChoice]) choice.onchange = () => showCurves();
-  drugChoice.selectedIndex = 1;
-  showCurves();
+  for (const { node, values } of tables.get("curve-drugs").rows) node.cells[0].replaceChildren(view.link(values[0], curvesOf(values[0])));
+  byId("curve-measure-choice").hidden = !curves.gr50;
+  measureChoice.onchange = () => view.change({ "curve-measure": measureChoice.value, at: "curve-view" });
+
+  const keys = ["curve-drug", "curve-line", "curve-measure"];
+  view.watch([...keys, "curve-pages"], showCurves);
+  view.watch(keys, () => offerCurves(chosenCurves()));
+  view.watch([...keys, "overlay"], () => drawOverlay(measureChoice.value));
 }

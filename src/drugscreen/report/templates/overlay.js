@@ -6,7 +6,7 @@ const OVERLAY = { left: 56, right: 448, top: 30, bottom: 280, row: 17, letter: 7
 const OVERLAY_COLOURS = ["#0072B2", "#CC3311", "#009E73", "#E69F00", "#7E2F8E", "#56B4E9", "#CC79A7", "#777777"];
 const OVERLAY_MARKERS = ["m-3,0a3,3 0 1 0 6,0a3,3 0 1 0 -6,0", "m-3,-3h6v6h-6z", "m0,-4l3.6,6.6h-7.2z", "m0,-4l4,4l-4,4l-4,-4z", "m0,4l3.6,-6.6h-7.2z"];
 const MOST_CHOICES = 2000;
-const overlayPart = (name) => document.getElementById(`overlay-${name}`);
+const overlayPart = (name) => byId(`overlay-${name}`);
 const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function valuesBy(items, keyOf) {
@@ -115,8 +115,8 @@ function overlayFigure(shown, measure) {
     );
   });
   const below = bottom + 62 + row * shown.length;
-  const caption = overlayCaption(shown, !shown.every(hasFit));
-  const longest = Math.max(title.length, ...drawn.map((group) => group.textContent.length));
+  const caption = [...overlayCaption(shown, !shown.every(hasFit)), STUDY];
+  const longest = Math.max(title.length, STUDY.length, ...drawn.map((group) => group.textContent.length));
   const width = Math.ceil(Math.max(right + 12, left + 10 + letter * longest));
   const height = below + row * caption.length;
   return svg(
@@ -129,41 +129,46 @@ function overlayFigure(shown, measure) {
   );
 }
 
+const overlayBoxes = () => [...overlayPart("choices").querySelectorAll("input")];
+
+// With no `overlay` in the address the boxes are as they were offered, and with an empty one clear.
 function drawOverlay(measure) {
-  const ticked = [...overlayPart("choices").querySelectorAll("input:checked")].map((box) => +box.value);
+  const names = new Set(view.chosen.getAll("overlay"));
+  for (const box of overlayBoxes()) box.checked = names.size ? names.has(curveName(+box.value)) : box.defaultChecked;
+  const ticked = overlayBoxes().filter((box) => box.checked).map((box) => +box.value);
   const shown = ticked.filter((k) => curves[`${MEASURES[measure].prefix}fit`](k));
-  let figure = element("p", { className: "quiet" }, "Tick the curves to overlay.");
+  let figure = paragraph("Tick the curves to overlay.", "quiet");
   if (new Set(shown.map(curves.unit)).size > 1) figure.textContent = "These doses are in different units, and cannot share an axis.";
   else if (shown.length) figure = overlayFigure(shown, measure);
   overlayPart("figure").replaceChildren(figure);
   for (const button of ["save", "print"]) overlayPart(button).hidden = figure.tagName !== "svg";
 }
 
-// Offers these curves, and draws a few of them.
-function showOverlay(offered, measure) {
-  const isShown = offered.length > 0 && offered.length <= MOST_CHOICES;
-  document.getElementById("overlay").hidden = !isShown;
-  if (!isShown) return;
+// Offers these curves, with a few of them ticked.
+function offerCurves(chosen) {
+  const offered = chosen.length <= MOST_CHOICES ? chosen : [];
+  byId("overlay").hidden = !offered.length;
   const { nameOf } = overlayNames(offered);
   const isOneDrug = new Set(offered.map(curves.drug)).size === 1;
   const isOfTheDrugsFigure = (k) => curves.chosen(k) === 1 || offered.length === 1;
   const boxes = offered.map((k, place) => {
-    const checked = isOneDrug ? isOfTheDrugsFigure(k) : place < OVERLAY_COLOURS.length;
-    return element("label", {}, element("input", { type: "checkbox", value: k, checked }), ` ${nameOf(k)}`);
+    const defaultChecked = isOneDrug ? isOfTheDrugsFigure(k) : place < OVERLAY_COLOURS.length;
+    return element("label", {}, element("input", { type: "checkbox", value: k, defaultChecked }), ` ${nameOf(k)}`);
   });
   overlayPart("choices").replaceChildren(element("legend", {}, "Curves to overlay"), ...boxes);
-  overlayPart("choices").onchange = () => drawOverlay(measure);
-  overlayPart("none").onclick = () => {
-    for (const box of boxes) box.firstChild.checked = false;
-    drawOverlay(measure);
-  };
-  drawOverlay(measure);
 }
+
+overlayPart("choices").onchange = () => {
+  const names = overlayBoxes().filter((box) => box.checked).map((box) => curveName(+box.value));
+  view.change({ overlay: names.length ? names : "", at: "curve-view" });
+};
+
+overlayPart("none").onclick = () => view.change({ overlay: "", at: "curve-view" });
 
 overlayPart("save").onclick = () => {
   const figure = overlayPart("figure").firstChild;
   const text = new XMLSerializer().serializeToString(figure);
-  saveFile(`${figure.getAttribute("aria-label")}.svg`, new Blob([text], { type: "image/svg+xml" }));
+  saveFile(`${figure.getAttribute("aria-label")}, curves`, "svg", new Blob([text], { type: "image/svg+xml" }));
 };
 
 overlayPart("print").onclick = () => {

@@ -2,21 +2,6 @@
 "use strict";
 
 const screenData = JSON.parse(document.getElementById("curve-data").textContent);
-const ARRAYS = { int8: Int8Array, uint8: Uint8Array, int16: Int16Array, uint16: Uint16Array, uint32: Uint32Array, float32: Float32Array };
-
-// Gives a function from a row to its value.
-function unpackColumn({ type, bytes: text, words, steps, missing }) {
-  const letters = atob(text);
-  const raw = new Uint8Array(letters.length);
-  for (let i = 0; i < raw.length; i++) raw[i] = letters.charCodeAt(i);
-  const values = new ARRAYS[type](raw.buffer);
-  let column = (i) => values[i];
-  if (words) column = (i) => words[values[i]];
-  if (steps) column = (i) => (values[i] === missing ? NaN : values[i] / steps);
-  return Object.assign(column, { size: values.length });
-}
-
-const unpack = (columns) => Object.fromEntries(Object.entries(columns).map(([name, one]) => [name, unpackColumn(one)]));
 const curves = unpack(screenData.curves);
 const wells = unpack(screenData.wells);
 
@@ -60,16 +45,14 @@ function cross(x, y, size) {
 }
 
 const inShort = (value, digits = 3) => (Number.isFinite(value) ? String(+value.toPrecision(digits)).replace("-", "−") : "–");
-const inDecimals = (value) => (Number.isFinite(value) ? value.toFixed(2).replace(/^-(?!0\.00)/, "−").replace("-", "") : "–");
+const inDecimals = (value) => formatted(Number.isFinite(value) ? value : null, 2);
+const curveName = (k) => `${screenData.lines[curves.line(k)]} · ${screenData.drugs[curves.drug(k)]}`;
 
 // Draws a page of cards at a time, as there may be thousands. `cardsOf` makes those of some items.
 function showInPages(name, items, pageSize, cardsOf) {
-  const [cards, more] = ["cards", "more"].map((part) => document.getElementById(`${name}-${part}`));
-  cards.replaceChildren();
-  more.onclick = () => {
-    const shown = cards.children.length;
-    cards.append(...cardsOf(items.slice(shown, shown + pageSize)));
-    more.hidden = cards.children.length >= items.length;
-  };
-  more.onclick();
+  const [cards, more] = [byId(`${name}-cards`), byId(`${name}-more`)];
+  const pages = Math.max(1, Math.floor(+view.get(`${name}-pages`)) || 1);
+  cards.replaceChildren(...cardsOf(items.slice(0, pages * pageSize)));
+  more.hidden = pages * pageSize >= items.length;
+  more.onclick = () => view.change({ [`${name}-pages`]: pages + 1, at: `${name}-view` });
 }

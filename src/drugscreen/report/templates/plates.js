@@ -22,7 +22,7 @@ function wellMarks(i, size) {
   const about = [rowLetters(y) + (x + 1), screenData.lines[wells.line(i)], held, `viability ${inDecimals(wells.viability(i))}`, wells.status(i)];
   const square = svg("rect", { x: x * size, y: y * size, width: size * 0.94, height: size * 0.94, fill: shade(wells.viability(i)) }, svg("title", {}, about.filter(Boolean).join(", ")));
   const centre = [(x + 0.47) * size, (y + 0.47) * size];
-  if (isTreated) square.onclick = () => goToCurves(wells.drug(i), [wells.line(i)]);
+  if (isTreated) square.onclick = () => view.goTo(curvesOf(screenData.drugs[wells.drug(i)], [screenData.lines[wells.line(i)]]));
   if (wells.status(i) === "outlier") return [square, cross(...centre, size * 0.3)];
   return isTreated ? [square] : [square, svg("circle", { cx: centre[0], cy: centre[1], r: size * 0.13, class: "control" })];
 }
@@ -50,16 +50,21 @@ function plateCards(shown) {
   });
 }
 
-function showPlates(typed) {
-  const { plates } = screenData;
-  const chosen = [...plates.keys()].filter((k) => plates[k].name.toLowerCase().includes(typed.trim().toLowerCase()));
-  chosen.sort((a, b) => !plates[a].fault - !plates[b].fault || (plates[a].z_prime ?? 1) - (plates[b].z_prime ?? 1));
+function showPlates() {
+  const [{ plates }, typed] = [screenData, view.get("plate-search") ?? ""];
+  const matches = hasWords(typed);
+  const chosen = [...plates.keys()].filter((k) => matches([plates[k].name, ...plates[k].lines].map(loose)));
+  // A name that has the text as it was typed comes first, so that `P3,` is ahead of P30.
+  const isLoose = (k) => !plates[k].name.toLowerCase().includes(typed.trim().toLowerCase());
+  chosen.sort((a, b) => isLoose(a) - isLoose(b) || !plates[a].fault - !plates[b].fault || (plates[a].z_prime ?? 1) - (plates[b].z_prime ?? 1));
+  byId("plate-search").value = typed;
+  byId("plate-count").textContent = typed ? `${chosen.length} of ${plates.length} plates match “${typed}”.` : "";
   showInPages("plate", chosen, PLATES_IN_A_PAGE, plateCards);
 }
 
 if (screenData.plates.length) {
-  document.getElementById("plate-view").hidden = false;
-  document.getElementById("plate-scale").style.background = `linear-gradient(to right, ${SHADES.map((one) => `rgb(${one})`)})`;
-  document.getElementById("plate-search").oninput = (event) => showPlates(event.target.value);
-  showPlates("");
+  byId("plate-view").hidden = false;
+  byId("plate-scale").style.background = `linear-gradient(to right, ${SHADES.map((one) => `rgb(${one})`)})`;
+  view.bind(byId("plate-search"), "plate-search", "plate-view");
+  view.watch(["plate-search", "plate-pages"], showPlates);
 }

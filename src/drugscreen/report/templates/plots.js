@@ -1,11 +1,12 @@
 // Scatter plots of cell lines, coloured by tissue.
 "use strict";
 
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("explorer-data").textContent);
 // Paul Tol's muted colours; further tissues take another symbol.
 const COLOURS = ["#332288", "#88CCEE", "#44AA99", "#117733", "#999933", "#DDCC77", "#CC6677", "#882255", "#AA4499"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
+const SAVED = { width: 900, height: 560, letter: 10 };
+const PRINTED_WIDTH = 640;
 
 const sizes = new Map();
 for (const tissue of data.tissues) sizes.set(tissue, (sizes.get(tissue) ?? 0) + 1);
@@ -16,7 +17,7 @@ const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").
 const shortened = (text) => (text.length > 22 ? `${text.slice(0, 21)}…` : text);
 
 // The drug's observed responses against `x`, which has a value or null for each of its lines.
-function scatter(id, drug, x, { xTitle, describe, behind = [], xAxis = {} }) {
+function scatter(id, drug, x, { title, xTitle, describe, behind = [], xAxis = {} }) {
   const traces = tissues.flatMap((tissue, k) => {
     const inTissue = [...drug.lines.keys()].filter((i) => data.tissues[drug.lines[i]] === tissue && x[i] !== null);
     const pick = (values) => inTissue.map((i) => values[i]);
@@ -51,8 +52,30 @@ function scatter(id, drug, x, { xTitle, describe, behind = [], xAxis = {} }) {
     legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.3 }) },
     font: { family: "system-ui, sans-serif" },
   };
-  const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+  const save = () => savePlot(byId(id), title);
+  const camera = { name: "save", title: "Download plot as a PNG", icon: Plotly.Icons.camera, click: save };
+  const config = { responsive: true, displaylogo: false, modeBarButtons: [[camera, "resetScale2d"]] };
+  Object.assign(byId(id), { role: "figure", ariaLabel: title });
+  byId(`${id}-save`)?.remove();
+  byId(id).after(Object.assign(saveButton("Save this picture", save), { id: `${id}-save` }));
   return Plotly.react(id, [...behind, ...traces], layout, config);
+}
+
+// On the page a heading names the plot. A saved one needs that inside.
+async function savePlot(plot, title) {
+  const { legend, margin, ...rest } = plot.layout;
+  const heading = { text: literal(title), subtitle: { text: literal(STUDY) }, x: 0.02, xanchor: "left" };
+  const layout = { ...rest, title: heading, margin: { ...margin, t: 84 }, legend: { font: legend.font } };
+  const width = Math.max(SAVED.width, SAVED.letter * Math.max(title.length, STUDY.length));
+  const address = await Plotly.toImage({ data: plot.data, layout }, { width, height: SAVED.height, scale: 2 });
+  saveFile(title, "png", new Blob([bytes(atob(address.split(",")[1]))], { type: "image/png" }));
+}
+
+// A plot has the size of the window that it was drawn in, which paper may not have.
+for (const [event, width] of [["beforeprint", PRINTED_WIDTH], ["afterprint", null]]) {
+  addEventListener(event, () => {
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { width, autosize: !width });
+  });
 }
 
 function plotPredictions(drug) {
@@ -68,14 +91,15 @@ function plotPredictions(drug) {
   const limit = (values, i, end) => literal(`${drug.marks?.[i][end] ?? ""}${values[i]}`);
   const interval = (i) => (drug.lower ? `, from ${limit(drug.lower, i, 0)} to ${limit(drug.upper, i, 1)}` : "");
   const describe = (i) => `Predicted ${drug.predicted[i]}${interval(i)}`;
-  return scatter("drug-plot", drug, drug.predicted, { xTitle: `Predicted ${data.measure}`, describe, behind });
+  const title = `${drug.name}, observed against predicted`;
+  return scatter("drug-plot", drug, drug.predicted, { title, xTitle: `Predicted ${data.measure}`, describe, behind });
 }
 
 // See report/packed_features.py.
 const [LEVELS, MISSING] = [254, 255];
-const bytes = (text) => Uint8Array.from(text, (letter) => letter.charCodeAt(0));
 let packed;
 
+// `feature` is a place among those that are `drawn`.
 function featureValues(feature) {
   packed ??= { values: atob(data.features.values), ranges: new Float32Array(bytes(atob(data.features.ranges)).buffer) };
   const [low, high] = packed.ranges.slice(2 * feature, 2 * feature + 2);
@@ -84,10 +108,10 @@ function featureValues(feature) {
 }
 
 function plotFeature(id, feature, drug) {
-  const [values, name] = [featureValues(feature), data.features.names[feature]];
+  const [values, name] = [featureValues(data.features.drawn.indexOf(feature)), data.features.names[feature]];
   const x = drug.lines.map((line) => values[line]);
   if (name.endsWith(data.mutation_suffix)) return plotMutation(id, name, x, drug);
-  return scatter(id, drug, x, { xTitle: name, describe: (i) => `${literal(name)} ≈ ${x[i]}` });
+  return scatter(id, drug, x, { title: `${drug.name} against ${name}`, xTitle: name, describe: (i) => `${literal(name)} ≈ ${x[i]}` });
 }
 
 const GROUPS = ["Wild type", "Mutated"];
@@ -106,5 +130,5 @@ function plotMutation(id, name, values, drug) {
   const behind = responses.flatMap((y, k) => (y.length ? [bar(median(y), k)] : []));
   const x = group.map((k, i) => (k === null ? null : k + GROUP_WIDTH * (((i * GOLDEN) % 1) - 0.5)));
   const xAxis = { tickvals: [0, 1], ticktext: GROUPS.map((label, k) => `${label} (${responses[k].length})`), range: [-0.6, 1.6], showgrid: false };
-  return scatter(id, drug, x, { xTitle: name, describe: (i) => GROUPS[group[i]], behind, xAxis });
+  return scatter(id, drug, x, { title: `${drug.name} against ${name}`, xTitle: name, describe: (i) => GROUPS[group[i]], behind, xAxis });
 }

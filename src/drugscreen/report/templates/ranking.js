@@ -1,13 +1,11 @@
-// The view of one sample. The address holds the sample and the drug, so a view can be linked to.
+// The view of one sample, and of one of its drugs.
 "use strict";
 
-const data = JSON.parse(document.getElementById("ranking-data").textContent);
+const data = JSON.parse(byId("ranking-data").textContent);
 const measured = new Map(data.measured.map((line) => [line.line, line]));
 const NAMED = 3; // drugs, in the sentence that opens a view
-const part = (id) => document.getElementById(id);
-const paragraph = (text, className = "") => element("p", { className }, text);
-const digits = (value, count = 3) => (value === null ? "–" : String(+value.toPrecision(count)).replace("-", "−"));
-const listed = (names) => new Intl.ListFormat("en-GB").format(names);
+const digits = (value) => formatted(value, "digits");
+const chosenSample = () => data.samples[view.indexIn(data.samples.map((sample) => sample.name), "sample")] ?? data.samples[0];
 
 function rowsOf(columns) {
   const names = Object.keys(columns);
@@ -30,16 +28,22 @@ function showCautions(sample) {
     [sample.byQuantiles, "It is on another scale, and was corrected only by its quantiles. That about halves the quality of a ranking. Give a panel on its platform as bridge_expression."],
     [sample.usesCohort, "Its correction used the other samples of the file, so its ranking depends on them."],
   ];
-  part("cautions").replaceChildren(...cautions.filter(([holds]) => holds).map(([, text]) => paragraph(text, "warning")));
+  byId("cautions").replaceChildren(...cautions.filter(([holds]) => holds).map(([, text]) => paragraph(text, "warning")));
+}
+
+function tissueInWords({ tissue, tissueIsGiven }, predictions) {
+  if (!tissue) return "Its tissue is not known, so nothing shows what that alone would predict. The setting tissues gives it.";
+  if (predictions.every((row) => row.tissue_percentile === null)) return `The screen has too few lines of its tissue, “${tissue}”, to show what that alone would predict.`;
+  const source = tissueIsGiven ? `Its tissue is ${tissue}.` : `Its tissue was not given. Most of the lines like it are ${tissue}, which stands in for it.`;
+  const isOfTissue = (row) => row.tissue_percentile >= data.least_percentile;
+  const [all, alike] = [predictions.filter((row) => row.recommended), predictions.filter((row) => row.recommended && isOfTissue(row))];
+  return all.length ? `${source} The tissue alone would suggest ${alike.length} of the ${all.length} recommended too.` : source;
 }
 
 function showFinding(sample, predictions) {
-  const reliable = predictions.filter((row) => data.drugs[row.drug].reliable);
-  const promising = reliable.filter((row) => row.score > 0).slice(0, NAMED);
-  let first = "No drug can be suggested.";
-  if (promising.length) first = `Test first: ${listed(promising.map((row) => data.drugs[row.drug].drug))}.`;
-  else if (reliable.length) first = "It is not expected to be more sensitive than average to any drug that can be predicted.";
-  const sentences = [first];
+  const names = predictions.filter((row) => row.recommended).map((row) => data.drugs[row.drug].drug);
+  const others = names.length > NAMED ? ` In all, ${names.length} drugs are worth an experiment.` : "";
+  const sentences = [names.length ? `Test first: ${listed(names.slice(0, NAMED))}.${others}` : sample.whyNone, tissueInWords(sample, predictions)];
 
   const standing = sample.pathways.filter((row) => row.stands_out);
   for (const [word, atThisEnd] of [["more", standing.filter((row) => row.percentile > 50)], ["less", standing.filter((row) => row.percentile < 50)]]) {
@@ -48,37 +52,38 @@ function showFinding(sample, predictions) {
   if (sample.screenedAs) {
     sentences.push(`The screen has this line, as ${sample.screenedAs}. These models never saw it, and what was measured stands beside their predictions. Trust the measurement more.`);
   }
-  part("finding").replaceChildren(...sentences.map((text) => paragraph(text)));
+  byId("finding").replaceChildren(...sentences.map((text) => paragraph(text)));
 }
 
 function showRanking(sample, predictions) {
   const hasTargets = data.drugs.some((drug) => drug.target || drug.pathway);
+  // A drug that cannot be predicted has no standing to show, and comes last.
   const columns = [
     [["Rank", 0], (row) => row.rank],
-    [["Drug"], (row, drug) => element("a", { href: address(sample, drug), title: drug.drug }, drug.drug)],
-    [["Percentile", 0], (row) => row.percentile],
-    [["Interval"], intervalBar],
+    [["Drug"], (row, drug) => view.link(drug.drug, { drug: drug.drug, at: "drug-name" })],
+    [["Percentile", 0], (row, drug) => (drug.reliable ? row.percentile : null)],
+    [["Advice"], (row) => row.advice],
+    [["Interval"], (row, drug) => (drug.reliable ? intervalBar(row) : "–")],
+    [["Tissue alone", 0], (row) => row.tissue_percentile],
     sample.screenedAs && [["As measured", 0], (row) => row.observed_percentile],
-    [["Score", 2], (row) => row.score],
+    [["Predicted", "digits"], (row) => row.predicted],
+    [["Median line", "digits"], (row, drug) => drug.median],
     [["r", 2], (row, drug) => drug.r],
     hasTargets && [["Target"], (row, drug) => drug.target],
     hasTargets && [["Pathway"], (row, drug) => drug.pathway],
+    [["Score", 2], (row) => row.score],
     [["Verdict"], (row, drug) => drug.verdict],
   ].filter(Boolean);
   const cells = predictions.map((row) => columns.map(([, value]) => value(row, data.drugs[row.drug])));
-  const table = makeTable("ranking", columns.map(([heading]) => heading), cells);
-  table.querySelectorAll("tbody tr").forEach((line, i) => {
-    const drug = data.drugs[predictions[i].drug];
-    line.dataset.drug = drug.drug;
-    line.dataset.words = [drug.drug, drug.target, drug.pathway].join("\n").toLowerCase();
-    line.classList.toggle("weak", !drug.reliable);
-    line.onclick = () => {
-      location.hash = address(sample, drug);
-      part("genes").scrollIntoView({ block: "nearest" });
-    };
+  const options = { also: predictions.map((row) => data.drugs[row.drug].synonyms), absent: data.absent };
+  byId("ranking").replaceChildren(makeTable("ranking", `${sample.name}, drugs in order`, columns.map(([heading]) => heading), cells, options));
+  const table = tables.get("ranking");
+  table.rows.forEach((row, i) => {
+    const line = table.nodeOf(row);
+    line.classList.toggle("weak", !data.drugs[predictions[i].drug].reliable);
+    line.classList.toggle("recommended", predictions[i].recommended);
+    line.onclick = (event) => event.target.closest("a") || line.querySelector("a").click();
   });
-  part("ranking").replaceChildren(table);
-  search();
 }
 
 function showPathways(sample) {
@@ -86,61 +91,55 @@ function showPathways(sample) {
   const rows = sample.pathways.map((row) => [row.pathway, row.drugs, row.score, row.percentile, row.stands_out ? side(row) : ""]);
   const columns = [["Pathway"], ["Drugs", 0], ["Lead", 2], ["Percentile", 0], ["Stands out"]];
   const none = "No pathway has enough predictable drugs. The setting drug_targets gives the drugs' pathways.";
-  part("pathways").replaceChildren(rows.length ? makeTable("pathways", columns, rows) : paragraph(none));
+  byId("pathways").replaceChildren(rows.length ? makeTable("pathways", `${sample.name}, pathways`, columns, rows) : paragraph(none));
 }
 
-function showDrug(sample, row) {
-  const drug = data.drugs[row.drug];
+function showSample() {
+  const sample = chosenSample();
+  const predictions = rowsOf(sample.predictions);
+  byId("sample").selectedIndex = data.samples.indexOf(sample);
+  showCautions(sample);
+  showFinding(sample, predictions);
+  showRanking(sample, predictions);
+  showPathways(sample);
+}
+
+function drugInWords(row, drug) {
   let said = `Predicted ${data.measure}: ${digits(row.predicted)}`;
   if (row.lower !== null) said += `, with an interval of ${digits(row.lower)} to ${digits(row.upper)}`;
   if (row.observed !== null) said += `; measured: ${digits(row.observed)}`;
+  said += `. The median line has ${digits(drug.median)}`;
+  if (row.tissue_predicted !== null) said += `, and the tissue alone predicts ${digits(row.tissue_predicted)}`;
   said += `. The verdict is “${drug.verdict}”`;
-  if (drug.r !== null) said += `, with r = ${digits(drug.r, 2)} (${digits(drug.r_lower, 2)} to ${digits(drug.r_upper, 2)})`;
-  part("drug-name").textContent = `${drug.drug}, rank ${row.rank}`;
-  part("drug-finding").textContent = `${said}.${drug.reliable ? "" : " Do not rely on this prediction, or on its genes."}`;
+  if (drug.r !== null) said += `, with r = ${formatted(drug.r, 2)} (${formatted(drug.r_lower, 2)} to ${formatted(drug.r_upper, 2)})`;
+  said += `. ${row.recommended ? "It is worth an experiment." : `It is not recommended: ${row.advice}.`}`;
+  return drug.reliable ? said : `${said} Do not rely on this prediction, or on its genes.`;
+}
 
+function showDrug() {
+  const sample = chosenSample();
+  const predictions = rowsOf(sample.predictions);
+  const place = view.indexIn(predictions.map((one) => data.drugs[one.drug].drug), "drug");
+  const row = predictions[place] ?? predictions.find((one) => one.recommended) ?? predictions[0];
+  const drug = data.drugs[row.drug];
+  byId("drug-name").textContent = `${drug.drug}, rank ${row.rank}`;
+  byId("drug-finding").textContent = drugInWords(row, drug);
+
+  const subject = `${sample.name}, ${drug.drug}`;
   const genes = rowsOf(sample.genes).filter((gene) => gene.drug === row.drug);
   const geneRows = genes.map((gene) => [gene.gene, gene.level, gene.shift, gene.shift > 0 ? "sensitive" : "resistant"]);
-  part("genes").replaceChildren(makeTable("genes", [["Gene"], ["Level", 1], ["Shift", 2], ["Towards"]], geneRows));
+  byId("genes").replaceChildren(makeTable("genes", `${subject}, genes that moved it`, [["Gene"], ["Level", 1], ["Shift", 2], ["Towards"]], geneRows));
 
   const lineRows = sample.similar.map(({ similar_line: name, tissue, r }) => {
     const line = measured.get(name);
     return [name, tissue, r, line.response[row.drug], line.percentile[row.drug]];
   });
-  const columns = [["Line"], ["Tissue"], ["Likeness", 2], ["Measured", 2], ["Percentile", 0]];
-  part("similar").replaceChildren(makeTable("similar", columns, lineRows));
-  for (const line of part("ranking-table").tBodies[0].rows) line.classList.toggle("chosen", line.dataset.drug === drug.drug);
+  const columns = [["Line"], ["Tissue"], ["Likeness", 2], ["Measured", "digits"], ["Percentile", 0]];
+  byId("similar").replaceChildren(makeTable("similar", `${subject}, similar lines`, columns, lineRows));
+  tables.get("ranking").rows.forEach(({ node }, i) => node.classList.toggle("chosen", predictions[i] === row));
 }
 
-function search() {
-  const wanted = part("search").value.trim().toLowerCase();
-  for (const line of part("ranking-table").tBodies[0].rows) line.hidden = !line.dataset.words.includes(wanted);
-}
-
-function address(sample, drug) {
-  return `#${new URLSearchParams({ sample: sample.name, ...(drug && { drug: drug.drug }) })}`;
-}
-
-let shown = null;
-
-function show() {
-  const wanted = new URLSearchParams(location.hash.slice(1));
-  if (shown && location.hash && !wanted.has("sample")) return; // a link within the page
-  const sample = data.samples.find((one) => one.name === wanted.get("sample")) ?? data.samples[0];
-  const predictions = rowsOf(sample.predictions);
-  if (sample !== shown) {
-    shown = sample;
-    part("sample").selectedIndex = data.samples.indexOf(sample);
-    showCautions(sample);
-    showFinding(sample, predictions);
-    showRanking(sample, predictions);
-    showPathways(sample);
-  }
-  showDrug(sample, predictions.find((row) => data.drugs[row.drug].drug === wanted.get("drug")) ?? predictions[0]);
-}
-
-part("sample").append(...data.samples.map((sample) => element("option", {}, sample.name)));
-part("sample").onchange = (event) => (location.hash = address(data.samples[event.target.selectedIndex]));
-part("search").oninput = search;
-addEventListener("hashchange", show);
-show();
+byId("sample").append(...data.samples.map((sample) => element("option", {}, sample.name)));
+byId("sample").onchange = (event) => view.change({ sample: data.samples[event.target.selectedIndex].name, drug: null, at: null });
+view.watch(["sample"], showSample);
+view.watch(["sample", "drug"], showDrug);
