@@ -7,6 +7,7 @@ from scipy import stats
 from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.metrics.pairwise import rbf_kernel
 
+from drugscreen.learn.ensemble.members import Members
 from drugscreen.learn.numerics.columns import fill, unique_parts
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.constants import EFFECT_VARIANCES as VARIANCES
@@ -81,6 +82,25 @@ def test_sparse_and_dense_finds_a_single_effect_beneath_a_broad_one(rng):
     dense_alone = kernel @ samples.spectrum.fit(y, penalty)[0]
     error = blend.predict(Z[300:], Z[:300], kernel) - truth[300:]
     assert np.sqrt(np.mean(error**2)) < 2 / 3 * np.std(dense_alone - truth[300:])
+
+    # That penalty was tuned with the single effect still in y, and is low for what is left.
+    penalties = samples.penalties((y - blend.sparse_part(Z[:300]))[:, None])
+    ((blend, _),) = samples.many_sparse_and_dense(y[None], penalties)
+    error = blend.predict(Z[300:], Z[:300], kernel) - truth[300:]
+    assert np.sqrt(np.mean(error**2)) < 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_with_many_lines_the_ensemble_errs_by_under_half_the_noise(seed):
+    rng, n = np.random.default_rng(seed), 1500
+    factor = rng.normal(size=(n + 200, 1))
+    Z = standardize_columns(factor * rng.normal(size=400) + rng.normal(size=(n + 200, 400)))[0]
+    Z, truth = Z.astype("f4"), factor[:, 0] + 0.7 * Z[:, 7]
+    y, samples = truth[:n] + rng.normal(0, 0.5, n), Predictors(Z[:n], np.ones(400))
+    blend, _, _ = Members(samples, y[:, None]).fit(0)
+    error = blend.predict(Z[n:], Z[:n], samples.kernel(Z[n:])) - truth[n:]
+    assert np.sqrt(np.mean(error**2)) < 0.25
 
 
 def test_fill_and_unique_parts_equal_regressions(rng):

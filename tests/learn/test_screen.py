@@ -174,7 +174,8 @@ def test_a_stored_ensemble_predicts_as_it_did_in_memory(tmp_path):
     tissues = [name.split("_")[1] for name in new]
     expected = fit.predict(new.T.to_numpy(), tissues)
     assert_allclose(table.predicted, expected, atol=1e-5)
-    assert_allclose(table.upper, expected + fit.half_widths(expected, tissues), atol=1e-5)
+    half_widths = fit.half_widths_for_new_samples(expected, tissues)
+    assert_allclose(table.upper, expected + half_widths, atol=1e-5)
     assert len(list(sent.glob("shared.bases/*"))) == 3  # ours, the reference's, the landscape
     assert_array_equal(sorted(path.name for path in sent.glob("B/*")), ["ensemble.npz"])
 

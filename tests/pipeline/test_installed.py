@@ -71,18 +71,23 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(t
     work.mkdir()
 
     command = tmp_path / "env/bin/drugscreen"
-    narrow = "--config", "drugs=Simulated-1", "folds=1", "methods=ridge,ml_enet", "figure_dpi=30"
+    narrow = "--config", "drugs=Simulated-1", "folds=1", "figure_dpi=30"
     assert "Report: results/demo/report.html" in run([command, "demo", *narrow], work)
     script = "import drugscreen as d; print(d.__file__, len(d.load('results/demo').summary))"
     said = run([tmp_path / "env/bin/python", "-c", script], work)
     assert said.startswith(str(tmp_path / "env"))
-    assert said.endswith(" 2\n")
+    assert said.endswith(" 5\n")
     assert "SIMULATED" in (work / "results/demo/report.html").read_text()
-    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == 2
-    assert "Page" in run([command, "curves", "results/demo/simulated/simulated_plates.xlsx"], work)
+    assert read_table(work / "results/demo/summary.tsv").median_r.gt(0.5).sum() == 5
+    of_git = tmp_path / "git/bin/drugscreen"
+    assert "Report" in run([of_git, "demo", *narrow, "methods=ridge", "results=of_git"], work)
     inputs = [f"{key}={path}" for key, path in write_inputs(work, *small_screen()).items()]
-    run([command, "rank", "expression.csv", "--config", "n_folds=2", "results=own", *inputs], work)
-    assert "Drugs to test" in (work / "own/transfer/ranking.html").read_text()
+    for k, installed in enumerate((command, of_git)):
+        plates = "results/demo/simulated/simulated_plates.xlsx"
+        assert "Page" in run([installed, "curves", plates, "-o", f"curves{k}"], work)
+        config = "--config", "n_folds=2", f"results=own{k}", *inputs
+        run([installed, "rank", "expression.csv", *config], work)
+        assert "Drugs to test" in (work / f"own{k}/transfer/ranking.html").read_text()
 
     frames = "pd.read_csv('expression.csv', index_col=0), 'response.csv'"
     script = (
@@ -90,7 +95,7 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(t
     )
     assert "Report: api/report.html" in run([tmp_path / "env/bin/python", "-c", script], work)
     for profile in (["--profile", "slurm"], ["--profile=slurm"]):
-        assert "mem_mb=1500" in run([command, "run", *profile, "-n", "--config", *inputs], work)
+        assert "runtime=20" in run([command, "run", *profile, "-n", "--config", *inputs], work)
 
     conda = {"PATH": f"{mock_conda(tmp_path / 'conda')}:{os.environ['PATH']}"}
     check = [command, "check", "--sdm", "conda", "--config", *inputs]

@@ -50,7 +50,7 @@ def test_gdsc2_runs_every_drug_from_two_paths(shared, tmp_path):
         "expression": data / "standin_series_matrix.txt.gz",
         "response": data / "gdsc2_auc.csv",
     }
-    snakemake(tmp_path, "results/summary.tsv", folds=1, n_genes=200, n_inner_folds=3, **paths)
+    snakemake(tmp_path, "results/summary.tsv", folds=1, **paths)
     summary = read_table(tmp_path / "results/summary.tsv")
     drugs = pd.read_csv(paths["response"]).DRUG_NAME
     assert summary.groupby("drug").median_r.count().to_dict() == dict.fromkeys(drugs, 5)
@@ -58,8 +58,6 @@ def test_gdsc2_runs_every_drug_from_two_paths(shared, tmp_path):
 
 
 def test_the_papers_other_figures(shared, tmp_path):
-    rows = (shared / "data/leukemia_small.csv").read_text().splitlines(keepends=True)
-    (tmp_path / "leukemia.csv").write_text("".join(rows[::20]))  # all its genes take a minute
-    snakemake(tmp_path, "paper_figures", leukemia="leukemia.csv", figure_dpi=50)
+    snakemake(tmp_path, "paper_figures", leukemia=shared / "data/leukemia_small.csv", figure_dpi=50)
     for name in ("figure1", "figure2", "figureS1"):
         assert imread(tmp_path / f"results/figures/{name}.png")[..., :3].std() > 0.05

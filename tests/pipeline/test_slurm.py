@@ -23,7 +23,9 @@ def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
     ).splitlines()
     assert len(jobs) == len(re.findall("submitted with SLURM jobid", log)) <= 12  # for 75 fits
     assert all(job.startswith("COMPLETED") for job in jobs)
-    assert "COMPLETED 1 1500M 20:00" in jobs
+    # The demo's data do not exist when the run starts, and still each job is sized by them.
+    megabytes = [int(re.fullmatch(r"COMPLETED 1 (\d+)M 20:00", job)[1]) for job in jobs]
+    assert 1000 < min(megabytes) <= max(megabytes) < 1200
     assert "localrule annotate" in log
     names = run(["squeue", "--states=all", "--noheader", "--format=%j %k"], tmp_path)
     assert all(name.startswith("drugscreen_") for name in names.splitlines())

@@ -6,15 +6,19 @@ from pkgutil import resolve_name
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, run_fit
+from helpers import make_cohort, run_fit, write_inputs
 from mirror import invented
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import drugscreen
 from drugscreen.core.errors import InputError
-from drugscreen.learn.attribution import contributions
+from drugscreen.core.measure import Measure
+from drugscreen.learn.attribution import contributions, many_contributions
+from drugscreen.learn.fitting import fit_folds
+from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.pipeline.steps import STEPS
+from drugscreen.ranking.advice import least_effects
 from drugscreen.ranking.context import pathway_table
 from drugscreen.ranking.folds import with_ranking_folds
 from drugscreen.ranking.standing import Screened
@@ -52,7 +56,7 @@ def test_drugs_stand_by_how_sensitive_the_sample_is_and_noise_comes_last(tmp_pat
     table["truth"] = truth[list(zip(table.cell_line, table.drug, strict=True))].to_numpy()
     real = table[table.drug != "Drug4"]
     assert real.score.corr(real.truth) > 0.85
-    assert real.groupby("cell_line").score.is_monotonic_decreasing.all()
+    assert real.groupby("cell_line").percentile.is_monotonic_decreasing.all()
     assert set(table["rank"][table.drug == "Drug4"]) == {5}
     assert (table.score[table["rank"] == 5].to_numpy() > real.score[real["rank"] == 4]).any()
     assert table.percentile.between(table.percentile_lower, table.percentile_upper).all()
@@ -91,9 +95,58 @@ def test_a_samples_own_responses_touch_no_fit(tmp_path, line):
 def test_shuffled_responses_suggest_no_drug(tmp_path, lines, caplog):
     shuffled = AUC[:lines].sample(frac=1, random_state=0).set_axis(AUC.index[:lines])
     ranking, plan = ranked(tmp_path, EXPRESSION[NEW[:2]], shuffled, n_folds=10)
+    assert set(ranking.table.advice) == {"not predictable"}
     assert not ranking.table.reliable.any()
     assert "the order means nothing" in caplog.text
     assert "none is suggested" in str(*ranking_in_brief(plan.out))
+
+
+def test_a_drug_that_hardly_acts_is_not_recommended_however_well_it_is_predicted(tmp_path):
+    responses = AUC.assign(Drug0=0.97 + (AUC.Drug0 - 0.7) / 10)
+    ranking, plan = ranked(tmp_path, EXPRESSION[NEW], responses.loc[SCREENED])
+    table = ranking.table
+    assert set(table.query("drug == 'Drug0' and percentile >= 75").advice) == {"effect too small"}
+    tested = table[table.recommended]
+    measured = responses.stack()[list(zip(tested.cell_line, tested.drug, strict=True))]
+    assert len(tested) > 8
+    assert measured.max() < 0.67  # the median line has 0.7
+
+    plain = table.groupby("cell_line").filter(lambda rows: rows.percentile.max() < 75).cell_line
+    _, plan = ranked(tmp_path, EXPRESSION[[plain.iloc[0]]], responses.loc[SCREENED])
+    assert "No drug is recommended. The sample is not" in str(ranking_in_brief(plan.out)[0])
+
+
+def test_the_least_effect_suits_the_measure():
+    spread = np.array([-1.0, 1, -1, 1, 0]) * np.sqrt(5 / 4)
+    inert = {"A": 0.97 + 0.01 * spread, "B": 0.96 + 0.02 * spread}
+    assert least_effects(inert, Measure.named("AUC")) == {"A": 0.05, "B": 0.05}
+    logs = {"A": spread, "B": 3 + 2 * spread, "C": 9 * spread}
+    assert least_effects(logs, Measure.named("LN_IC50")) == pytest.approx(dict.fromkeys("ABC", 2))
+    doses = {"potent": 0.004 * 2**spread, "weak": 30 * 2**spread}
+    halved = least_effects(doses, Measure.named("IC50 (uM)"))
+    assert halved == pytest.approx({"potent": 0.002, "weak": 15})
+
+
+def test_the_tissue_alone_is_the_mean_of_its_lines_in_the_other_folds(tmp_path):
+    tissues = pd.Series(np.tile(["Lung", "Skin"], 30), SCREENED, name="tissue")
+    given = pd.concat([tissues, pd.Series({NEW[0]: "SKIN", NEW[1]: "Eye"}, name="tissue")])
+    given.rename_axis("cell_line").to_csv(tmp_path / "tissues.csv")
+    samples = EXPRESSION[["PUB-0", *NEW[:3]]]
+    ranking, plan = ranked(tmp_path, samples, tissues=str(tmp_path / "tissues.csv"))
+    rows, y = ranking.table.query("drug == 'Drug1'").set_index("cell_line"), AUC.Drug1[SCREENED]
+    cohort = FoldedCohort(plan.out)
+    folds = pd.Series(cohort.folds("Drug1", plan.settings), cohort.lines)[SCREENED]
+    nearest = ranking.similar_lines.query("cell_line == @NEW[2]").tissue.mode().item()
+    expected = [
+        y[(tissues == "Lung") & (folds != folds["PUB-0"])].mean(),
+        y[tissues == "Skin"].mean(),
+        np.nan,
+        y[tissues == nearest].mean(),
+    ]
+    assert_allclose(rows.tissue_predicted, expected, atol=1e-4)
+    assert list(rows.tissue_from) == ["given"] * 3 + ["similar lines"]
+    percentiles = 100 * ((-y).rank() - 0.5) / len(y)
+    assert rows.tissue_percentile[NEW[0]] == pytest.approx(percentiles[1::2].mean(), abs=0.06)
 
 
 def test_a_blank_sample_is_named_and_not_ranked(tmp_path, caplog):
@@ -122,6 +175,18 @@ def test_the_genes_shares_are_the_gradients_integrated(tmp_path, method):
         expected += up - down
     (found,) = contributions(model, sample[None])
     assert_allclose(found, expected, atol=1e-3 * np.abs(expected).max())
+
+
+def test_drugs_that_share_a_pass_get_the_shares_that_each_gets_alone(tmp_path):
+    reference = write_inputs(tmp_path / "theirs", EXPRESSION, as_rows(AUC))["response"]
+    config = {"protocol": "screen", "reference": reference}
+    plan = make_cohort(tmp_path, EXPRESSION, as_rows(AUC.loc[SCREENED]), **config)
+    fit_folds(plan.out, plan.settings, plan.folders(), ["ensemble"], [None])
+    models = [stored.model() for stored in load_models(plan.out.models)]
+    assert max(len(model.parts) for model in models) == 2
+    samples = EXPRESSION.loc[models[0].genes, NEW[:3]].T.to_numpy()
+    for model, shares in zip(models, list(many_contributions(models, samples)), strict=True):
+        assert_allclose(shares, contributions(model, samples), atol=1e-6)
 
 
 def test_a_percentile_is_typical_where_a_skewed_drug_is_not_predicted():

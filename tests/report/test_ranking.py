@@ -1,5 +1,6 @@
 """`drugscreen rank` with no setting, against a loopback copy of GDSC2; and its page."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from helpers import run
 from mirror import UNWANTED, invented, ranged_mirror, write_mirror
+from pages import check_keyboard, check_paper, check_phone, fragment, methods_text, saved_table
 from playwright.sync_api import expect
 
 import drugscreen
@@ -87,7 +89,7 @@ def test_the_page_shows_each_samples_drugs_pathways_genes_and_similar_lines(stud
     ranking = drugscreen.Ranking(study[0] / "results")
     page, table = open_alone(ranking.page), ranking.table.set_index("cell_line")
     expect(page.locator("#purpose")).to_contain_text("for choosing experiments")
-    expect(page.locator("body")).to_contain_text("r = 0.01 on 389 leukemias")
+    expect(page.locator("body")).to_contain_text("may be no better than chance")
     expect(page.locator(".warning").first).to_contain_text("is not the published file")
     expect(column(page, "ranking", 2)).to_have_text(list(table.drug["PUB-90"]))
     expect(page.locator("tr.weak")).to_contain_text(["Drug11"])
@@ -117,9 +119,57 @@ def test_the_page_shows_each_samples_drugs_pathways_genes_and_similar_lines(stud
     assert set(pd.read_csv(saved.value.path()).Pathway) == {"Mitosis"}
 
 
-def test_the_page_fits_a_phone_and_lists_the_first_drugs_without_scripts(study, open_alone):
+def test_the_page_recommends_what_the_table_does_or_says_why_not(study, open_alone):
     ranking = drugscreen.Ranking(study[0] / "results")
-    page = open_alone(ranking.page, width=360)
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
-    first = open_alone(ranking.page, scripts=False).locator("ol li").first
-    assert first.inner_text().startswith(ranking.table.drug[0])
+    page, without_scripts = open_alone(ranking.page), open_alone(ranking.page, scripts=False)
+    for sample, rows in ranking.table.groupby("cell_line"):
+        page.select_option("#sample", label=sample)
+        said, first = page.inner_text("#finding p >> nth=0"), rows.drug[rows.recommended][:3]
+        assert said.startswith("Test first: " if len(first) else "No drug is recommended. The")
+        assert {drug for drug in rows.drug if re.search(rf"{drug}\b", said)} == set(first)
+        shown = [
+            float(cell) for cell in column(page, "ranking", 3).all_inner_texts() if cell != "–"
+        ]
+        assert shown == sorted(shown, reverse=True)
+        by_tissue = saved_table(page, "ranking")[1]["Tissue alone"].replace("", "nan").astype(float)
+        assert list(by_tissue) == pytest.approx(list(rows.tissue_percentile), nan_ok=True)
+    listed = [
+        item.split(" (")[0].split(":")[0]
+        for item in without_scripts.locator("ol li").all_inner_texts()
+    ]
+    assert listed == list(ranking.table.query("recommended").drug)
+    assert listed
+
+
+def test_a_link_holds_the_whole_view_and_what_is_saved_names_the_sample(study, open_alone):
+    path = drugscreen.Ranking(study[0] / "results").page
+    page = open_alone(path)
+    page.select_option("#sample", label="PUB-0")
+    page.fill("#search", "erk-mapk")
+    page.click("#ranking-table th:has-text('Drug')")
+    page.get_by_role("link", name="Drug2", exact=True).click()
+    page.get_by_role("link", name="expect far less").click()
+    again = open_alone(path, fragment(page))
+    expect(column(again, "ranking", 2)).to_have_text(["Drug0", "Drug1", "Drug2", "Drug3"])
+    name, genes = saved_table(again, "genes")
+    assert name == "PUB-0, Drug2, genes that moved it.csv"
+    assert genes.Title[0].startswith("PUB-0, Drug2")
+    for _ in range(5):
+        page.go_back()
+    expect(column(page, "ranking", 2)).to_have_count(12)
+    assert page.input_value("#sample") == "PUB-90"
+
+
+def test_the_methods_paragraph_credits_the_public_data(study, open_alone):
+    page = open_alone(drugscreen.Ranking(study[0] / "results").page)
+    said = methods_text(page)
+    for phrase in ("90 cell lines to 12 drugs", "5-fold", "3 new samples", "were from GDSC2"):
+        assert phrase in said
+    expect(page.locator("#methods-text")).to_contain_text(SETS["gdsc2"].citation)
+
+
+def test_the_page_works_by_keyboard_on_a_phone_and_on_paper(study, open_alone):
+    path = drugscreen.Ranking(study[0] / "results").page
+    check_keyboard(open_alone(path))
+    check_phone(open_alone(path, width=360))
+    check_paper(open_alone(path))

@@ -12,6 +12,16 @@ import pytest
 from helpers import SMALL, run, serve, small_screen, snakemake, write_inputs
 from matplotlib.image import imread
 from numpy.testing import assert_allclose
+from pages import (
+    check_keyboard,
+    check_paper,
+    check_phone,
+    column,
+    download,
+    fragment,
+    methods_text,
+    saved_table,
+)
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
@@ -67,7 +77,9 @@ def test_every_figure_is_drawn_as_png_and_pdf(study):
     assert len(figures) == 5 + 2 * len(DRUGS)
     for path in figures:
         assert imread(path)[..., :3].std() > 0.05
-        assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+        pdf = path.with_suffix(".pdf").read_bytes()
+        assert pdf.startswith(b"%PDF")
+        assert (b"/CIDFontType2" in pdf, b"/Type3" in pdf) == (True, False)
 
 
 @pytest.fixture
@@ -75,10 +87,6 @@ def visit(open_alone, study):
     open_report = functools.partial(open_alone, study[0] / RESULTS / "report.html")
     open_report.results = study[0] / RESULTS
     return open_report
-
-
-def column(page, table, k=1):
-    return page.locator(f"#{table}-table tbody tr:visible > :nth-child({k})").all_text_contents()
 
 
 def saved(page, button):
@@ -191,6 +199,105 @@ def test_choose_hover_and_look_up(visit, study):
     assert [column(again, view) for view in ("gene", "line")] == [
         column(page, view) for view in ("gene", "line")
     ]
+
+
+def test_a_link_holds_the_whole_view_and_back_undoes_each_choice(visit):
+    page = visit()
+    at_first = column(page, "drug")
+    page.locator("#drug-table").get_by_role("link", name="A/B, 2:1").click()
+    page.click("#scores-table th:has-text('RMSE')")
+    page.locator("#gene").press_sequentially("G39")
+    page.fill("#search", "abc")
+    page.click("#settings summary")
+    page.locator("nav").get_by_role("link", name="Calibration").click()
+
+    def state(one):
+        shown = one.inner_text("#drug-name"), one.input_value("#gene"), column(one, "drug")
+        return *shown, column(one, "scores"), one.locator("#config-table").is_visible()
+
+    again = visit(fragment(page))
+    assert state(again) == state(page)
+    assert state(page)[:2] == ("A/B, 2:1", "G39")
+    assert column(page, "scores")[0] != "Bayesian elastic net"
+    expect(again.locator("#calibration")).to_be_in_viewport()
+    link = page.locator("nav").get_by_role("link", name="Data")
+    link.focus()  # as when it is copied
+    assert state(visit(link.get_attribute("href"))) == state(page)
+
+    for _ in range(4):
+        page.go_back()
+    assert state(page)[:3] == ("A/B, 2:1", "", at_first)
+    page.go_back()
+    page.go_back()
+    assert page.inner_text("#drug-name") == at_first[0]
+
+
+def test_an_older_link_still_works_and_an_unknown_drug_is_named(visit):
+    page = visit("#drug=abc&sort=0,descending")
+    assert (page.inner_text("#drug-name"), column(page, "drug")[0].lower()) == ("abc", "abc")
+    expect(page.locator("#address-warning")).to_be_hidden()
+    expect(visit("#drug=gone").locator("#address-warning")).to_contain_text("“gone”")
+
+
+def test_what_is_saved_names_its_drug(visit):
+    page = visit("#drug=A%2FB%2C+2%3A1")
+    name, table = saved_table(page, "scores")
+    assert name == "A B, 2 1, all methods.csv"
+    assert set(table.Title) == {"A/B, 2:1, all methods (<script>alert(1)</script>)"}
+    page.evaluate("""() => {
+      const draw = Plotly.toImage;
+      Plotly.toImage = (plot, size) => ((window.drawn = plot.layout.title), draw(plot, size));
+    }""")
+    picture = download(page, page.locator("#drug-plot-save"))
+    assert picture.suggested_filename == "A B, 2 1, observed against predicted.png"
+    assert page.evaluate("drawn.text").startswith("A/B, 2:1")
+    assert imread(picture.path(), "png")[:120, :, :3].std() > 0.05  # where the title is
+
+
+def test_a_small_q_is_not_shown_as_zero(visit):
+    page = visit("#drug=abc")
+    q = read_table(visit.results / "associations.tsv").query("drug == 'abc'").q.min()
+    assert q < 1e-5
+    assert float(column(page, "genes", 3)[0]) == pytest.approx(q, rel=0.05)
+    summary = read_table(visit.results / "summary.tsv").query("method == 'bayes_enet'")
+    shown = sorted(map(float, column(page, "drug", 6)))
+    assert shown[0] == pytest.approx(summary.q.min(), rel=0.05)
+    assert shown[0] < 0.001
+
+
+def test_a_line_whose_fold_was_not_run_is_not_called_untested(visit):
+    held_out = set(read_table(visit.results / "predictions.tsv").query("drug == 'abc'").cell_line)
+    page = visit()
+    page.fill(
+        "#line", min(set(read_table(visit.results / "data/cell_lines.tsv").cell_line) - held_out)
+    )
+    assert "fold was not run" in page.inner_text("#line-view")
+
+
+def test_the_methods_paragraph_says_what_this_run_did(visit):
+    said = methods_text(visit())
+    for phrase in (
+        "(AUC) of 45 cell lines to 6 drugs",
+        "expression of 40 genes",
+        "3-fold cross-validation over cell lines, with folds drawn for each drug",
+        "Only 2 of the folds were run",
+        "(Michoel 2018); horseshoe",
+        "up to 20 genes",
+        "Of 36 fits, 12 did not converge",
+        "To predict the 45 samples",
+        f"NumPy {np.__version__}",
+    ):
+        assert phrase in said
+    assert "ensemble" not in said
+
+
+def test_it_works_by_keyboard_on_a_phone_and_on_paper(visit):
+    page = visit("#gene=G1&at=nowhere")
+    check_keyboard(page)
+    page.locator("#drug-table").get_by_role("link", name="abc", exact=True).press("Enter")
+    assert page.evaluate("document.activeElement.id") == "drug-view"
+    check_paper(page)
+    check_phone(visit("#gene=G1", width=360))
 
 
 def test_train_then_predict(study):

@@ -27,6 +27,7 @@ class Step:
 _FITS = "choice split"
 _STYLE = "style title"
 _FILES = tuple(name for name, key in KEYS.items() if key.is_file)  # a page credits public ones
+_OF_THE_RANKINGS_TEXT = "false_discovery_rate", "hold_out"
 _ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out", "protocol"}
 
 STEPS = {
@@ -83,7 +84,7 @@ STEPS = {
         revision=4,
     ),
     "ranking_page": Step(
-        (*keys_of(f"{_FITS} title intervals targets drug_names"), "false_discovery_rate", *_FILES),
+        (*keys_of(f"{_FITS} title intervals targets drug_names"), *_OF_THE_RANKINGS_TEXT, *_FILES),
         ("drug_targets", "drug_aliases"),
         revision=2,
     ),

@@ -49,7 +49,7 @@ function saveRows(title, headings, rows, remark = "") {
 }
 
 if (byId("methods-text")) {
-  const text = () => [...byId("methods-text").querySelectorAll("p, li")].map((part) => part.textContent).join("\n\n");
+  const text = () => [...byId("methods-text").querySelectorAll("p, li")].map((part) => part.innerText).join("\n\n");
   const save = () => saveFile(`Methods for ${STUDY}`, "txt", new Blob([text(), "\n"], { type: "text/plain" }));
   byId("methods-text").after(saveButton("Save as text", save));
 }
