@@ -68,7 +68,6 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.screen
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.scales
-	$(BIN)/python -m benchmarks.releases
 	$(BIN)/python -m benchmarks.small_runs
 	$(BIN)/python -m benchmarks.verdicts
 	$(BIN)/python -m benchmarks.related
@@ -76,6 +75,8 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.reference
 	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.ranking
+	$(BIN)/python -m benchmarks.first_rank
+	$(BIN)/python -m benchmarks.constants
 	$(BIN)/python -m benchmarks.ablation
 
 # PEER_PYTHON is a Python that has CurveCurator.

@@ -1,10 +1,13 @@
-"""How good `rank` is on GDSC2, from another platform; what it costs; and how well swaps are found.
+"""How good `rank` is: on GDSC2 from another platform, on PRISM, and on small screens.
 
 python -m benchmarks.ranking [FOLDER]     # a folder keeps the fits and the page
+
+It also measures how well swapped labels are found.
 """
 
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +19,15 @@ from benchmarks.transfer import TRAINING, same_lines_and_genes
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.metrics import pearson
 from drugscreen.ranking.folds import with_ranking_folds
-from drugscreen.settings import load_settings
+from drugscreen.readers.expression import read_expression
+from drugscreen.settings import Options, load_settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 RNASEQ = DATA / "ccle_rnaseq_census.tsv.gz"
 TOP = 10
+SCORE_BANDS = [-np.inf, 1, 2, 2.5, np.inf]
+SMALL_DRAWS, SMALL_DRUGS, SMALL_SAMPLES = 5, 24, 100
 ALONE = 4  # samples that are also given by themselves, to show that this changes nothing
 
 
@@ -82,9 +88,97 @@ def quality(table: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def with_measurements(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the measured rows, with their measured score and effect. Low is sensitive."""
+    table = table.dropna(subset="observed")
+    by_drug = table.groupby("drug")["observed"]
+    score = (by_drug.transform("mean") - table.observed) / by_drug.transform("std")
+    return table.assign(measured_score=score, measured_effect=table["median"] - table.observed)
+
+
+def print_recommendations(tables: dict[str, pd.DataFrame]) -> None:
+    """Set the recommended drugs beside the ten highest scores. Each figure is a mean over lines."""
+    rows, columns = [], ["measured_effect", "measured_score", "observed_percentile", "observed"]
+    for name, table in tables.items():
+        table = with_measurements(table)
+        top = (
+            table[table.reliable]
+            .sort_values("score", ascending=False)
+            .groupby("cell_line")
+            .head(TOP)
+        )
+        recommended = table[table.recommended]
+        choices = {
+            "Recommended": recommended,
+            "The ten highest scores, in those lines": top[
+                top.cell_line.isin(recommended.cell_line)
+            ],
+            "The ten highest scores, in all lines": top,
+        }
+        for choice, chosen in choices.items():
+            by_line = chosen.groupby("cell_line")
+            means = by_line[columns].mean().mean().round(3)
+            rows.append([name, choice, by_line.ngroups, f"{by_line.size().median():.0f}", *means])
+    header = ["Lines", "Median count", "Effect", "Score", "Percentile", "Response"]
+    print_table(["From", "Drugs", *header], rows)
+
+
+def print_coverage(tables: dict[str, pd.DataFrame]) -> None:
+    rows = []
+    for name, table in tables.items():
+        table = table.dropna(subset="observed")
+        covered = table.observed.between(table.lower, table.upper)
+        bands = covered.groupby(pd.cut(table.score, SCORE_BANDS), observed=False)
+        rows.append([name, *(f"{part.mean():.0%} of {len(part):,}" for _, part in bands)])
+    print_table(["Coverage, by score", *(f"Over {low}" for low in SCORE_BANDS[:-1])], rows)
+
+
+def on_prism(folder: Path) -> pd.DataFrame:
+    """Rank PRISM's own lines from their microarrays. No rule was chosen on this screen."""
+    folder.mkdir(exist_ok=True)
+    return rank(folder, microarrays(), response=DATA / "prism_secondary_auc.tsv.gz")[0]
+
+
+def microarrays() -> pd.DataFrame:
+    matrix = read_expression(TRAINING["expression"], Options())
+    return pd.DataFrame(matrix.values, next(iter(matrix.rows.values())), matrix.columns["title"])
+
+
+def small_screens(folder: Path) -> None:
+    """Train on a few of GDSC2's lines and drugs, real or shuffled, and rank some of the others."""
+    expression, screen = microarrays(), pd.read_csv(TRAINING["response"], index_col=0)
+    screen, rows = screen[screen.index.isin(expression.columns)], []
+    screen = screen.loc[:, screen.notna().mean() > 0.9]
+    for size, is_shuffled in product((20, 45), (False, True)):
+        tables = []
+        for seed in range(SMALL_DRAWS):
+            drawn = screen.sample(size + SMALL_SAMPLES, random_state=seed)
+            drawn = drawn.sample(SMALL_DRUGS, axis=1, random_state=seed)
+            training, others = drawn[:size], drawn[size:]
+            if is_shuffled:
+                training = training.sample(frac=1, random_state=seed).set_axis(training.index)
+            work = Path(tempfile.mkdtemp(dir=folder))
+            training.to_csv(work / "auc.csv")
+            table, _ = rank(work, expression[others.index], response="auc.csv", min_lines=15)
+            observed = others.stack().rename_axis(["cell_line", "drug"]).rename("observed")
+            table = table.drop(columns="observed").join(observed, on=["cell_line", "drug"])
+            tables.append(table.assign(draw=seed))
+        table = pd.concat(tables)
+        served = table.groupby(["draw", "cell_line"]).recommended.any().mean()
+        recommended = table[table.recommended]
+        effect = (recommended["median"] - recommended.observed).mean()
+        covered = table.dropna(subset="observed").eval("lower <= observed <= upper").mean()
+        kind = "Shuffled" if is_shuffled else "Real"
+        rows.append(
+            [size, kind, f"{served:.0%}", len(recommended), f"{effect:.3f}", f"{covered:.0%}"]
+        )
+    header = ["Samples with a recommendation", "Recommendations", "Their effect", "Coverage"]
+    print_table(["Lines", "Responses", *header], rows)
+
+
 def rankings(folder: Path) -> None:
     rnaseq = pd.read_csv(RNASEQ, sep="\t", index_col=0)
-    by_quantiles, first = rank(folder, rnaseq, harmonize="sample")
+    by_quantiles, _ = rank(folder, rnaseq, harmonize="sample")
     microarray = same_lines_and_genes(folder)
     native, _ = rank(folder, microarray)
     cohort = FoldedCohort(Layout(folder / "results"))
@@ -117,10 +211,11 @@ def rankings(folder: Path) -> None:
     means = measured.groupby(bins, observed=True)[["percentile", "observed_percentile"]].mean()
     print_table(["Predicted percentile", "Measured"], means.round(1).to_numpy())
 
-    _, six = rank(folder, rnaseq.iloc[:, 1:13:2], bridge_expression="bridge.tsv")
-    costs = {"The first run, of all lines": first, "Six further samples": six}
-    rows = [[name, f"{cost.cpu:.0f}", f"{cost.megabytes:.0f}"] for name, cost in costs.items()]
-    print_table(["", "CPU seconds", "MB"], rows)
+    of_rank = {name: tables[name] for name in list(tables)[:2]} | {
+        "PRISM": on_prism(folder / "prism")
+    }
+    print_recommendations(of_rank)
+    print_coverage(of_rank)
 
 
 def swaps(folder: Path) -> None:
@@ -158,4 +253,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         rankings(Path(sys.argv[1]).absolute() if sys.argv[1:] else Path(scratch))
     with tempfile.TemporaryDirectory() as scratch:
+        small_screens(Path(scratch))
         swaps(Path(scratch))

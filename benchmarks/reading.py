@@ -1,6 +1,7 @@
 """Reading and matching at the CCLE's size and at ten times that: python -m benchmarks.reading
 
-With the word `samples`, only the folders of samples and the quoted name are measured.
+With the word `peer`, only the reading of expression beside pandas is measured. With `samples`, only
+the folders of samples and the quoted name are.
 """
 
 import sys
@@ -40,6 +41,7 @@ CASES = {  # lines, genes, drugs, doses, long; and which of them grows
     "Raw doses, 504 lines × 24 drugs × 8; 10× the drugs": ([504, 100, 24, 8, False], 2),
 }
 
+ROUNDS = 3
 SAMPLES, GENES = (100, 1000), 60_000
 
 
@@ -94,6 +96,25 @@ def tables() -> list[tuple[str, str, str]]:
     return rows
 
 
+def beside_pandas() -> None:
+    """Time whole processes, which read a table into a matrix of numbers."""
+    as_matrix = {False: ".set_index('gene')", True: ".pivot(index='gene', columns='sample')"}
+    rows = []
+    for name, (genes, is_long) in {"Matrix": (18_926, False), "Long table": (1893, True)}.items():
+        peer = f"import pandas; pandas.read_csv('expression'){as_matrix[is_long]}.to_numpy()"
+        with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(1) as pool:
+            pool.submit(write, folder := Path(scratch), 917, genes, 1, 1, is_long).result()
+            rounds = [
+                (read_alone(folder).cpu, timed_command([sys.executable, "-c", peer], folder).cpu)
+                for _ in range(ROUNDS)
+            ]
+        ours, theirs = np.median(rounds, axis=0)
+        rows.append(
+            (f"{name}, {genes:,} genes", f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}")
+        )
+    print_table(["917 lines", "CPU seconds, ours", "pandas", "Ratio"], rows)
+
+
 def samples() -> list[tuple[str, str, str]]:
     rows = []
     for program in ("Salmon", "StringTie"):
@@ -119,5 +140,8 @@ def quoted_name() -> tuple[str, str, str]:
 
 
 if __name__ == "__main__":
-    rows = [] if "samples" in sys.argv else tables()
-    print_table(["`check` on", "CPU seconds", "MB"], [*rows, *samples(), quoted_name()])
+    if "samples" not in sys.argv:
+        beside_pandas()
+    if "peer" not in sys.argv:
+        rows = [] if "samples" in sys.argv else tables()
+        print_table(["`check` on", "CPU seconds", "MB"], [*rows, *samples(), quoted_name()])

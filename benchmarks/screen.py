@@ -1,6 +1,6 @@
-"""All of GDSC2 under `screen`, beside scikit-learn; and how the cost grows.
+"""Whole screens under `screen`: their cost, GDSC2 beside scikit-learn, and how the cost grows.
 
-python -m benchmarks.screen [gdsc2] [growth]
+python -m benchmarks.screen [whole] [gdsc2] [growth]
 """
 
 import sys
@@ -18,7 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 from benchmarks.accuracy import GDSC2, print_scores
 from benchmarks.common import print_table, timed
-from benchmarks.runs import DATA, STAND_IN, simulate, snakemake
+from benchmarks.runs import DATA, STAND_IN, Cost, simulate, snakemake
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.metrics import pearson
 from drugscreen.settings import load_settings
@@ -26,6 +26,7 @@ from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 SAMPLE = slice(None, None, 28)  # of the drugs, in the order of their names
+SCREENS = {"PRISM": DATA / "prism_secondary_auc.tsv.gz", "GDSC2": GDSC2}
 
 
 def peers(genes: int) -> dict[str, list[object]]:
@@ -47,24 +48,32 @@ def peers(genes: int) -> dict[str, list[object]]:
     }
 
 
-def gdsc2(folder: Path) -> None:
-    config = {"response": GDSC2, "protocol": "screen", "aliases": DATA / "Model.csv.gz"}
-    config |= {"drug_targets": DATA / "drug_targets_gdsc.csv", "label": "GDSC2"}
-    cost, out = snakemake(folder, **STAND_IN | config), Layout(folder / "results")
-    page = snakemake(folder, "--forcerun", "figures", "--until", "html_report", **STAND_IN | config)
-    models = sum(path.stat().st_size for path in out.models.rglob("*.npz"))
-    row = (
-        cost.cpu / 60,
-        cost.seconds / 60,
-        cost.megabytes,
-        models / 1e6,
-        out.report.stat().st_size / 1e6,
-        page.seconds,
-    )
-    header = ["CPU minutes", "Minutes", "Largest job, MB", "Models, MB", "Report, MB", "Report, s"]
-    print_table(header, [[f"{value:.1f}" for value in row]])
-    print_scores("gdsc2", [out.root])
+def run_screen(name: str, folder: Path) -> tuple[Cost, Layout]:
+    """From the files to the report, with the models of all lines."""
+    config = {"response": SCREENS[name], "protocol": "screen", "aliases": DATA / "Model.csv.gz"}
+    config |= {"drug_targets": DATA / "drug_targets_gdsc.csv", "results": name}
+    return snakemake(folder, **STAND_IN | config), Layout(folder / name)
 
+
+def whole(folder: Path) -> None:
+    for name in SCREENS:
+        cost, out = run_screen(name, folder)
+        models = sum(path.stat().st_size for path in out.models.rglob("*.npz"))
+        sizes = cost.megabytes, models / 1e6, out.report.stat().st_size / 1e6
+        row = [f"{value:.0f}" for value in (cost.cpu, cost.seconds, *sizes)]
+        header = [
+            "CPU seconds",
+            "Seconds on 2 cores",
+            "Largest job, MB",
+            "Models, MB",
+            "Report, MB",
+        ]
+        print_table([name, *header], [["", *row]])
+        print_scores(name, [out.root])
+
+
+def gdsc2(folder: Path) -> None:
+    cost, out = run_screen("GDSC2", folder)
     cohort, settings = FoldedCohort(out), load_settings({"protocol": "screen"})
     folders, rows = list(cohort.drugs)[SAMPLE], []
     summary = read_table(out.summary)
@@ -110,6 +119,6 @@ def growth(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["gdsc2", "growth"]:
+    for name in sys.argv[1:] or ["whole", "gdsc2", "growth"]:
         with tempfile.TemporaryDirectory() as scratch:
-            {"gdsc2": gdsc2, "growth": growth}[name](Path(scratch))
+            {"whole": whole, "gdsc2": gdsc2, "growth": growth}[name](Path(scratch))

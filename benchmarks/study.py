@@ -1,20 +1,16 @@
 """The paper's study: what it costs, locally and through SLURM.
 
-python -m benchmarks.study [dry] [full] [beside]
+python -m benchmarks.study [dry] [full]
 bash tests/pipeline/with-slurm.sh python -m benchmarks.study slurm
 """
 
-import compileall
 import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.common import print_table
-from benchmarks.runs import STAND_IN, THIRD_RELEASE, compile_kernels, release, simulate, snakemake
+from benchmarks.runs import STAND_IN, compile_kernels, simulate, snakemake
 from drugscreen.settings import BUNDLE
-from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 
 
@@ -36,34 +32,6 @@ def dry(folder: Path) -> None:
     print(f"A dry run of 300 drugs: {snakemake(folder, '--dry-run', **inputs).seconds:.1f} s.")
 
 
-def beside(folder: Path) -> None:
-    """The stand-in study, from the raw files to the report, beside commit 26ea210."""
-    earlier, rows, results = release(THIRD_RELEASE, folder), [], {}
-    for checkout in (earlier, BUNDLE, BUNDLE, earlier):  # so that a steady drift cancels
-        compileall.compile_dir(checkout / "src", quiet=1)  # as an installation has it
-        run = Path(tempfile.mkdtemp(dir=folder))
-        cost, results[checkout] = snakemake(run, checkout=checkout, **STAND_IN), run / "results"
-        in_fits = read_table(run / "results/scores.tsv").seconds.sum()
-        rows.append((cost.cpu, in_fits, cost.seconds))
-    then, now = np.add(rows[0], rows[3]) / 2, np.add(rows[1], rows[2]) / 2
-    names = "CPU seconds", "Of those, in the folds' fits", "Seconds on 2 cores"
-    table = [
-        (name, f"{a:.0f}", f"{b:.0f}", f"{b / a:.2f}")
-        for name, a, b in zip(names, then, now, strict=True)
-    ]
-    print_table(["", THIRD_RELEASE, "Now", "Ratio"], table)
-
-    fits = [*results[earlier].glob("fits/*/*/*.npz"), *results[earlier].glob("models/*/bayes*.npz")]
-    largest = 0.0
-    for path in fits:
-        old, new = read_npz(path), read_npz(results[BUNDLE] / path.relative_to(results[earlier]))
-        if not np.array_equal(old["genes"], new["genes"]):
-            sys.exit(f"{path} has other genes now.")
-        for key in ("coef", "predicted"):
-            largest = max(largest, np.abs(old[key] - new[key]).max(initial=0))
-    print(f"The coefficients and predictions of {len(fits)} fits differ by at most {largest:.1g}.")
-
-
 def slurm(folder: Path) -> None:
     profile = "--profile", BUNDLE / "workflow/profiles/slurm", "--slurm-status-command", "squeue"
     local = snakemake(folder, results="local", **STAND_IN).seconds
@@ -79,6 +47,6 @@ def slurm(folder: Path) -> None:
 
 if __name__ == "__main__":
     compile_kernels(BUNDLE)
-    for name in sys.argv[1:] or ["dry", "full", "beside"]:
+    for name in sys.argv[1:] or ["dry", "full"]:
         with tempfile.TemporaryDirectory() as scratch:
-            {"dry": dry, "full": full, "beside": beside, "slurm": slurm}[name](Path(scratch))
+            {"dry": dry, "full": full, "slurm": slurm}[name](Path(scratch))
