@@ -102,7 +102,13 @@ def test_a_stored_ranking_needs_no_refit_until_its_genes_change(tmp_path):
     before = model_dates()
     snakemake(tmp_path, "results/transfer/ranking.tsv", "--configfile", "config.yaml")
     assert model_dates() == before
-    assert_holds(read_table(results / "transfer/ranking.tsv"), old)
+    new = read_table(results / "transfer/ranking.tsv")
+    # That release's limits were too narrow for extreme predictions.
+    lower, upper = ["lower", "percentile_lower"], ["upper", "percentile_upper"]
+    assert_holds(new, old.drop(columns=lower + upper))
+    assert (new[lower] <= old[lower]).all(axis=None)
+    assert (new[upper] >= old[upper]).all(axis=None)
+    assert (new[lower + upper] == old[lower + upper]).all(axis=1).sum() == len(old) - 1
     write_json(Layout(results).ranking.shared_genes, {"columns": list(range(25))})
     settings = load_settings(yaml.safe_load((tmp_path / "config.yaml").read_text()))
     fit_fold(Layout(results), settings, "0")

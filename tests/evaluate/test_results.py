@@ -187,16 +187,17 @@ def test_the_dense_grid_scores_the_outer_folds(study):
 def test_genes_are_annotated_from_the_platform_and_gene_info(shared, tmp_path):
     expression, response = small_screen()
     (tmp_path / "info").write_text(
-        "#tax_id\tGeneID\tSymbol\tdescription\n9606\t10253\tSPRY2\tsprouty\n9606\t1728\tNQO1\tquinone\n"
+        "#tax_id\tGeneID\tSymbol\tSynonyms\tdescription\n"
+        "9606\t10253\tSPRY2\t-\tsprouty\n9606\t1728\tNQO1\tDIA4|DTD\tquinone\n"
     )
     expression = expression.rename(index={"G0": "10253_at", "G1": "NQO1"})
     sources = {"platform": shared / "data/GPL15308.txt", "gene_info": tmp_path / "info"}
     plan = make_cohort(tmp_path, expression, response, **sources)
     annotate(plan.out, plan.settings)
     assert read_table(plan.out.annotation).head(3).to_numpy().tolist() == [
-        ["10253_at", "10253", "SPRY2", "sprouty homolog 2 (Drosophila)"],
-        ["NQO1", "1728", "NQO1", "quinone"],
-        ["G2", "", "", ""],
+        ["10253_at", "10253", "SPRY2", "sprouty homolog 2 (Drosophila)", ""],
+        ["NQO1", "1728", "NQO1", "quinone", "DIA4|DTD"],
+        ["G2", "", "", "", ""],
     ]
 
 

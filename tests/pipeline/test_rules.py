@@ -40,7 +40,8 @@ def test_a_run_has_only_the_rules_that_it_needs(tmp_path):
 def test_a_rule_has_the_script_of_its_name():
     text = "".join(path.read_text() for path in sorted((ROOT / "workflow").rglob("*.smk")))
     scripts = {}
-    for name, body in re.findall(r"(?m)^(?:rule|checkpoint) (\w+):\n((?:(?: .*)?\n)*)", text):
+    rule = r"(?m)^( *)(?:rule|checkpoint) (\w+):\n((?:(?:\1 .*)?\n)*)"
+    for _, name, body in re.findall(rule, text):
         if script := re.search(r"scripts/(\w+)\.py", body):
             scripts[name] = script[1]
     assert {name for name in scripts if scripts[name] != name} == {"one_model"}
