@@ -71,17 +71,27 @@ def r_over_drugs(table: pd.DataFrame) -> float:
 def main(scratch: Path) -> None:
     with ProcessPoolExecutor(1) as pool:  # a child's peak memory starts from its parent's
         pool.submit(write_inputs, scratch).result()
+    checkouts = checkouts_to_compare(sys.argv[1:], scratch)
+    folders, firsts = {}, {name: [] for name in checkouts}
+    for name in [*checkouts, *reversed(checkouts)]:  # so that the machine's drift hits all alike
+        folders[name] = Path(tempfile.mkdtemp(dir=scratch))
+        firsts[name].append(rank(checkouts[name], scratch / "few.tsv", folders[name]))
+
     rows = []
-    for name, checkout in checkouts_to_compare(sys.argv[1:], scratch).items():
-        folder = Path(tempfile.mkdtemp(dir=scratch))
-        first = rank(checkout, scratch / "few.tsv", folder)
-        further = rank(checkout, scratch / "lines.tsv", folder)
-        out = Layout(folder / "results")
+    for name, checkout in checkouts.items():
+        further = rank(checkout, scratch / "lines.tsv", folders[name])
+        out = Layout(folders[name] / "results")
         disk = sum(path.stat().st_size for path in out.transfer.root.rglob("*.npz")) / 1e6
-        costs = [f"{cost:.0f}" for cost in (first.cpu, first.megabytes, disk, further.cpu)]
+        seconds = " and ".join(f"{first.cpu:.0f}" for first in firsts[name])
+        largest = max(first.megabytes for first in firsts[name])
+        costs = [f"{cost:.0f}" for cost in (largest, disk, further.cpu)]
         r = read_table(out.ranking.drugs).r.mean(), r_over_drugs(read_table(out.ranking.table))
-        rows.append([name, *costs, *(f"{value:.4f}" for value in r)])
-    headings = [f"First run, of {FEW_SAMPLES} samples: CPU seconds", "Largest job, MB", "Disk, MB"]
+        rows.append([name, seconds, *costs, *(f"{value:.4f}" for value in r)])
+    headings = [
+        f"Two first runs, of {FEW_SAMPLES} samples: CPU seconds",
+        "Largest job, MB",
+        "Disk, MB",
+    ]
     headings += [f"{SAMPLES} further samples: CPU seconds", "Mean r of a drug", "r over drugs"]
     print_table(["", *headings], rows)
 

@@ -11,7 +11,7 @@ from drugscreen.learn.ensemble.members import Members
 from drugscreen.learn.numerics.columns import fill, unique_parts
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.constants import EFFECT_VARIANCES as VARIANCES
-from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian
+from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, gaussian_ridge
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.numerics.single_effects import many_single_effects
 from saddlenet.scaling import standardize_columns
@@ -41,6 +41,17 @@ def test_held_out_residuals_equal_refitting_without_each_group(rng, missing, siz
         rest = known & (groups != groups[i])
         assert residuals[i] == pytest.approx(y[i] - Ridge(7.0).fit(X[rest], y[rest]).predict(X)[i])
     assert_allclose(spectrum.path(y, np.arange(7.0, 12))[0][0], duals, atol=1e-10)
+
+
+@pytest.mark.parametrize("samples", [5, 64, 150])
+def test_one_gaussian_ridge_equals_its_bordered_system(rng, samples):
+    X, y = rng.normal(size=(samples, 30)).astype(np.float32), rng.normal(3, size=samples)
+    kernel = rbf_kernel(X.astype(float), gamma=1 / (2 * np.mean(np.sum(X**2, axis=1))))
+    penalised = kernel + 1.5 * (1 - kernel.mean()) * np.eye(samples)
+    ones = np.ones((samples, 1))
+    expected = np.linalg.solve(np.block([[0, ones.T], [ones, penalised]]), np.r_[0, y])
+    intercept, duals = gaussian_ridge(X, y, 1.5)
+    assert_allclose(np.r_[intercept, duals], expected, atol=1e-4)
 
 
 def test_errors_and_solve_equal_the_path(rng):

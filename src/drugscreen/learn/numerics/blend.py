@@ -35,6 +35,13 @@ def shaped(Z: np.ndarray, shape: np.ndarray | int) -> np.ndarray:
     return values
 
 
+def weighted_columns(Z: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return these columns of Z, each times its weight."""
+    chosen = Z[:, columns]
+    chosen *= weights
+    return chosen
+
+
 @dataclass
 class Blend:
     """A constant, a smooth kernel's duals, a few single predictors, and weighted kernels."""
@@ -64,11 +71,12 @@ class Blend:
         """Predict the `new` samples. `smooth` is their `Predictors.kernel` with the `old` ones."""
         total = self.constant + smooth @ self.duals + self.sparse_part(new)
         if self.chosen.size:
-            both = (Z[:, self.chosen] * self.weights for Z in (new, old))
+            both = (weighted_columns(Z, self.chosen, self.weights) for Z in (new, old))
             total += gaussian(*both) @ self.weighted_duals
         return total
 
     def sparse_part(self, Z: np.ndarray) -> np.ndarray:
         """Return the part of the prediction that the single predictors give."""
         shape, column = np.divmod(self.sparse, Z.shape[1])
-        return shaped(Z[:, column], shape) @ self.slopes
+        # Unlike `@`, einsum makes no copy of the columns in double precision.
+        return np.einsum("ij,j->i", shaped(Z[:, column], shape), self.slopes)

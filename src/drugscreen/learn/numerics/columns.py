@@ -1,6 +1,7 @@
 """What the correlated columns of a matrix say of one another. Each has mean 0 and variance 1."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from drugscreen.learn.numerics import constants
 
@@ -20,9 +21,9 @@ def fill(Y: np.ndarray, ridge: float | None = None, rounds: int | None = None) -
         pulls = np.nan_to_num(Y) @ inverse
         for i in np.flatnonzero(gaps.any(axis=1)):
             missing = np.flatnonzero(gaps[i])
-            filled[i, missing] = -np.linalg.solve(
-                inverse[np.ix_(missing, missing)], pulls[i, missing]
-            )
+            block = inverse[missing].take(missing, axis=1)
+            _, solved, _ = lapack.dposv(block.T, pulls[i, missing], lower=True, overwrite_a=True)
+            filled[i, missing] = -solved
     return filled
 
 

@@ -11,6 +11,7 @@ from scipy.linalg import blas
 from saddlenet.scaling import standardize_columns
 
 _KEPT_BYTES = 2**27  # of precision matrices, one for each penalty, which responses with gaps share
+_STRIP = 64  # columns of a kernel at a time, which stay in the cache
 _FEW_SAMPLES = 200  # for which trying every penalty costs nothing
 
 
@@ -27,6 +28,33 @@ def gaussian(new: np.ndarray, old: np.ndarray) -> np.ndarray:
 def spread_of(kernel: np.ndarray) -> float:
     """Return the variance, among the samples, of a function with this covariance."""
     return float(kernel.diagonal().mean() - kernel.mean()) or 1.0
+
+
+def gaussian_ridge(features: np.ndarray, y: np.ndarray, penalty: float) -> tuple[float, np.ndarray]:
+    """Return the intercept and duals of one ridge fit on the `gaussian` kernel of these features.
+
+    The penalty is in units of the kernel's spread. Only the kernel's lower triangle is computed,
+    in single precision.
+    """
+    n, norms = len(features), np.einsum("ij,ij->i", features, features)
+    variance = float(norms.mean()) or 1.0
+    kernel = blas.ssyrk(1 / variance, features, lower=True)
+    halves, total = norms / (2 * variance), 0.0
+    for start in range(0, n, _STRIP):
+        columns = slice(start, start + _STRIP)
+        strip = np.exp(kernel[start:, columns] - halves[start:, None] - halves[columns])
+        kernel[start:, columns] = strip
+        total += float(strip[_STRIP:].sum() + np.tril(strip[:_STRIP], -1).sum())
+    spread = 1 - (n + 2 * total) / n**2
+    np.fill_diagonal(kernel, 1 + penalty * (spread or 1))
+
+    factor, _ = linalg.cho_factor(kernel, lower=True, overwrite_a=True, check_finite=False)
+    of_y, of_one = (
+        blas.strsv(factor, blas.strsv(factor, side, lower=True), lower=True, trans=True)
+        for side in (y, np.ones(n))
+    )
+    intercept = float(of_y.sum() / of_one.sum())
+    return intercept, (of_y - intercept * of_one).astype(float)
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import linalg
 
 from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.learn.numerics import constants
-from drugscreen.learn.numerics.blend import Blend
-from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, spread_of
+from drugscreen.learn.numerics.blend import Blend, weighted_columns
+from drugscreen.learn.numerics.kernel_ridge import Spectrum, gaussian, gaussian_ridge, spread_of
 from drugscreen.learn.numerics.single_effects import Effects, many_single_effects
 
 _BLOCK = 100_000  # values at a time, which stay in the cache
@@ -129,15 +128,17 @@ class Predictors:
         self, pulls: np.ndarray, noise: float, penalty: float
     ) -> tuple[np.ndarray, float]:
         """Return the predictors likeliest to have an effect, and the log odds that none has."""
-        prior_variance = constants.EFFECT_VARIANCES[1]
-        variance = 1 / (self._curvatures[penalty] / noise + 1 / prior_variance)
-        log_odds = self._log_prior + (pulls**2 * variance + np.log(variance / prior_variance)) / 2
+        # Python's floats keep these arrays in single precision, which is enough for choosing.
+        prior_variance = float(constants.EFFECT_VARIANCES[1])
+        narrowing = 1 + self._curvatures[penalty] * (prior_variance / float(noise))
+        log_odds = (pulls**2 * prior_variance / narrowing - np.log(narrowing)) / 2
+        log_odds += self._single_log_prior
 
         kept = largest(log_odds, constants.N_CANDIDATES)
         # An effect of any other predictor acts much as no effect does, whose log odds are 0.
         log_odds[kept] = -np.inf
-        top = max(log_odds.max(), 0.0)
-        return kept, top + np.log(np.exp(-top) + np.exp(log_odds - top).sum())
+        top = max(float(log_odds.max()), 0.0)
+        return kept, top + np.log(np.exp(-top) + float(np.exp(log_odds - top).sum()))
 
     def products(self, rows: np.ndarray) -> np.ndarray:
         """Return each row's product with each predictor. Many rows cost little more than one."""
@@ -151,19 +152,14 @@ class Predictors:
         products = self.products(y - y.mean()) if products is None else products
         weights = np.abs(products) / len(y) * self._weights
         chosen = largest(weights, constants.N_WEIGHTED)
-        features = self.Z[:, chosen] * weights[chosen]
-        kernel = gaussian(features, features)
-        kernel[np.diag_indices_from(kernel)] += constants.WEIGHTED_PENALTY * spread_of(kernel)
-        factor = linalg.cho_factor(kernel.T, lower=True, overwrite_a=True, check_finite=False)
-        sides = np.c_[y, np.ones_like(y)].astype(np.float32)
-        of_y, of_one = linalg.cho_solve(factor, sides, check_finite=False).T
-        constant = float(of_y.sum() / of_one.sum())
+        features = weighted_columns(self.Z, chosen, weights[chosen])
+        constant, duals = gaussian_ridge(features, y, constants.WEIGHTED_PENALTY)
         return Blend(
             duals=np.zeros_like(y),
             constant=constant,
             chosen=chosen,
             weights=weights[chosen],
-            weighted_duals=(of_y - constant * of_one).astype(float),
+            weighted_duals=duals,
         )
 
     def slopes(self, blend: Blend, products: np.ndarray | None = None) -> np.ndarray:
@@ -206,3 +202,7 @@ class Predictors:
     def _log_prior(self) -> np.ndarray:
         prior = np.ones(self.Z.shape[1]) if self.prior is None else self.prior
         return np.log(prior / prior.sum())
+
+    @cached_property
+    def _single_log_prior(self) -> np.ndarray:
+        return self._log_prior.astype(np.float32)

@@ -43,7 +43,8 @@ def many_single_effects(
     unsettled = np.arange(len(pulls))
     for _ in range(_SWEEPS):
         i, before = unsettled, shares[:, unsettled]
-        open_base, open_variances, open_grams = base[i], variances[i], grams[i]
+        open_base, open_variances = base[i], variances[i]
+        open_grams = grams if len(i) == len(grams) else grams[i]  # which is a large copy
         for k in range(effects):
             z = pulls[i] - explained[:, i].sum(axis=0) + explained[k, i]
             odds = open_base + (z * z / 2)[:, None] * open_variances
