@@ -177,6 +177,7 @@ def small_screens(folder: Path) -> None:
 
 
 def rankings(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
     rnaseq = pd.read_csv(RNASEQ, sep="\t", index_col=0)
     by_quantiles, _ = rank(folder, rnaseq, harmonize="sample")
     microarray = same_lines_and_genes(folder)

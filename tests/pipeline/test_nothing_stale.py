@@ -25,7 +25,7 @@ from drugscreen.learn import engine, fitting
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
-pytestmark = pytest.mark.xdist_group("stale")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("stale")]
 CONFIG = SMALL | {"expression": "expression.csv", "response": "response.csv", "protocol": "screen"}
 CONFIG |= {"methods": "ensemble", "figure_dpi": 30}
 SUMMARY = "results/summary.tsv"

@@ -16,7 +16,7 @@ from numpy.testing import assert_equal
 from drugscreen.store.files import read_npz, sha256
 from drugscreen.store.tables import read_table
 
-pytestmark = pytest.mark.xdist_group("reruns")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("reruns")]
 METHODS = ("bayes_enet", "ridge", "bayes_lasso")
 
 
@@ -196,7 +196,6 @@ def test_the_report_opens_with_figure_3_and_the_claims(study):
     assert drawn.stem == best.drug[best.median_r.idxmax()]
 
 
-@pytest.mark.slow
 def test_figure_3_follows_the_best_drug_when_that_changes(study):
     (drawn,) = study.results.glob("figures/figure3bcd/*.png")
     expression, response = small_screen()
