@@ -254,6 +254,25 @@ def test_what_is_saved_names_its_drug(visit):
     assert imread(picture.path(), "png")[:120, :, :3].std() > 0.05  # where the title is
 
 
+def test_a_saved_picture_has_its_whole_legend(visit):
+    page = visit("#drug=abc")
+    page.evaluate("""() => {
+      const tissue = (_, k) => ({ x: [0], y: [0], mode: "markers", name: `T${k}` });
+      Plotly.addTraces("drug-plot", Array.from({ length: 40 }, tissue));
+      const draw = Plotly.toImage;
+      Plotly.toImage = (plot, size) => ((window.saved = [plot, size]), draw(plot, size));
+    }""")
+    download(page, page.locator("#drug-plot-save"))
+    last_entry_ends, height = page.evaluate("""async () => {
+      const [{ data, layout }, { width, height }] = saved;
+      const box = document.body.appendChild(document.createElement("div"));
+      await Plotly.newPlot(box, data, { ...layout, width, height });
+      const last = [...box.querySelectorAll(".legendtext")].at(-1).getBoundingClientRect();
+      return [last.bottom - box.getBoundingClientRect().top, height - layout.margin.b];
+    }""")
+    assert 40 * 15 < last_entry_ends <= height
+
+
 def test_a_small_q_is_not_shown_as_zero(visit):
     page = visit("#drug=abc")
     q = read_table(visit.results / "associations.tsv").query("drug == 'abc'").q.min()

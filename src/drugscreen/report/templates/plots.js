@@ -5,7 +5,7 @@ const data = JSON.parse(byId("explorer-data").textContent);
 // Paul Tol's muted colours; further tissues take another symbol.
 const COLOURS = ["#332288", "#88CCEE", "#44AA99", "#117733", "#999933", "#DDCC77", "#CC6677", "#882255", "#AA4499"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
-const SAVED = { width: 900, height: 560, letter: 10 };
+const SAVED = { width: 900, height: 560, letter: 10, legendRow: 20, margins: 150 };
 const PRINTED_WIDTH = 640;
 
 const sizes = new Map();
@@ -67,7 +67,9 @@ async function savePlot(plot, title) {
   const heading = { text: literal(title), subtitle: { text: literal(STUDY) }, x: 0.02, xanchor: "left" };
   const layout = { ...rest, title: heading, margin: { ...margin, t: 84 }, legend: { font: legend.font } };
   const width = Math.max(SAVED.width, SAVED.letter * Math.max(title.length, STUDY.length));
-  const address = await Plotly.toImage({ data: plot.data, layout }, { width, height: SAVED.height, scale: 2 });
+  // A picture's legend cannot scroll, so it needs room for every entry.
+  const height = Math.max(SAVED.height, SAVED.margins + SAVED.legendRow * plot.data.length);
+  const address = await Plotly.toImage({ data: plot.data, layout }, { width, height, scale: 2 });
   saveFile(title, "png", new Blob([bytes(atob(address.split(",")[1]))], { type: "image/png" }));
 }
 
