@@ -14,6 +14,7 @@ from drugscreen.settings import Options
 SETTINGS = SMALL | {"protocol": "screen", "methods": ["ensemble"], "figure_dpi": 30}
 
 
+@pytest.mark.slow
 def test_frames_give_the_workflows_results_and_predict_new_samples(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     expression, response = small_screen()

@@ -50,6 +50,7 @@ def test_a_piped_run_is_short_plain_and_ends_with_the_results(folder):
     )
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_one_progress_bar_with_the_time_left(folder):
     ours, theirs = pty.openpty()
     command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
@@ -86,6 +87,7 @@ def test_a_failure_gives_its_cause_once_and_nothing_else(folder, options, cause)
     assert not re.search(r"Traceback|\.smk|pipefail|python", said)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_told_to_stop_leaves_no_lock(folder):
     command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as job:
@@ -97,6 +99,7 @@ def test_a_run_that_is_told_to_stop_leaves_no_lock(folder):
     run(command, folder)
 
 
+@pytest.mark.slow
 def test_ctrl_c_is_called_an_interruption(folder):
     command = [COMMAND, "run", "results/summary.tsv", "--config", *QUICK]
     with subprocess.Popen(
@@ -126,6 +129,7 @@ def test_help_is_short_and_points_to_snakemakes(tmp_path, name):
     assert len(said.splitlines()) < 40
 
 
+@pytest.mark.slow
 def test_a_config_files_paths_are_also_looked_for_beside_it(folder, tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("elsewhere")
     check = [COMMAND, "check", "--configfile", folder / "drugscreen.yaml"]

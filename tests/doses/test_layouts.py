@@ -152,6 +152,7 @@ def test_replicates_as_columns(fitted, wanted, stem):
     assert_same(fitted(wide.reset_index()), wanted)
 
 
+@pytest.mark.slow
 def test_a_folder_is_a_studys_screen_and_its_files_are_watched(tmp_path):
     expression = small_screen(lines=15)[0]
     expression.to_csv(tmp_path / "expression.csv")

@@ -8,6 +8,7 @@ from benchmarks import published_curves as beside
 pytestmark = pytest.mark.usefixtures("shared")
 
 
+@pytest.mark.slow
 def test_gdscs_ic50s():
     both = beside.beside_gdsc()
     assert len(both) > 300

@@ -103,6 +103,7 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(t
     assert (tmp_path / "conda/used").exists()
 
 
+@pytest.mark.slow
 def test_it_can_be_imported_as_a_module(tmp_path):
     write_inputs(tmp_path, *small_screen())
     config = SMALL | {"expression": "expression.csv", "response": "made.csv", "results": "out"}
@@ -127,6 +128,7 @@ use rule * from screen as screen_*
     assert not before.items() & fit_dates(tmp_path / "out").items()
 
 
+@pytest.mark.slow
 def test_as_a_remote_module_it_runs_or_says_what_to_install(tmp_path):
     config = SMALL | write_inputs(tmp_path, *small_screen())
     borrowing_environment(tmp_path / "env")
@@ -150,6 +152,7 @@ def test_it_passes_lint_and_has_the_catalogs_files(tmp_path):
     assert (ROOT / "config/README.md").is_file()
 
 
+@pytest.mark.slow
 def test_an_unwritable_home_is_not_needed(tmp_path):
     (tmp_path / "file").touch()
     homeless = {"HOME": str(tmp_path / "file/home"), "XDG_CACHE_HOME": "", "SADDLENET_CACHE": ""}

@@ -17,7 +17,7 @@ from drugscreen.cohort.stored import Cohort
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
-pytestmark = pytest.mark.xdist_group("curves")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("curves")]
 DRUGS = ["</script><b>x", "=1+1"]
 EXPRESSION = small_screen(lines=21)[0].add_prefix("<i>")
 IC50S = 10 ** (6 - EXPRESSION[:2].T.set_axis(DRUGS, axis=1))
@@ -63,7 +63,6 @@ def test_a_run_has_the_commands_tables_and_predicts_their_areas(study, alone):
     assert_allclose(summary.ceiling[DRUGS], alone.drugs.set_index("drug").ceiling[DRUGS])
 
 
-@pytest.mark.slow
 def test_reruns_follow_the_response_the_threshold_and_the_file(study, alone, tmp_path):
     folder, config = shutil.copytree(study[0], tmp_path / "study"), study[1]
     results, target = folder / "results", "results/summary.tsv"

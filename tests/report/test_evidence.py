@@ -14,7 +14,7 @@ from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 
-pytestmark = pytest.mark.xdist_group("evidence")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("evidence")]
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +99,6 @@ def test_figures_of_small_folds_show_the_tables_r(study, monkeypatch):
     assert 0.6 < grid["ml_r"].max() < 0.95
 
 
-@pytest.mark.slow
 def test_a_changed_table_of_groups_refits_and_a_users_leads_are_kept(study, tmp_path):
     folder, config = study[0], study[1] | {"results": str(tmp_path), "groups": tmp_path / "g.csv"}
     (tmp_path / "g.csv").write_text((folder / "g.csv").read_text())

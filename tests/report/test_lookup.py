@@ -14,7 +14,7 @@ from drugscreen.report.page import write_report
 from drugscreen.settings import load_settings
 from drugscreen.store.tables import read_table
 
-pytestmark = pytest.mark.xdist_group("lookup")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lookup")]
 GENE_INFO = "GeneID\tSymbol\tSynonyms\n2064\tG70\tHER2|NEU|G71\n7157\tG71\t-\n"
 ASIDE = [f"note {k}" for k in range(40)]
 

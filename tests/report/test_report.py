@@ -29,7 +29,7 @@ from drugscreen.learn.verdict import Verdict
 from drugscreen.report.sheets import write_sheets
 from drugscreen.store.tables import read_table
 
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
 DRUGS = ["</script><b>x", "=1+1", "A/B, 2:1", r"$\β$ $(touch oops)", "abc", "ABC"]
 RESULTS = "my 'results' $(touch oops)"
 

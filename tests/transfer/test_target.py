@@ -149,6 +149,7 @@ def test_delongs_error_is_the_aurocs_spread():
     assert errors.mean() == pytest.approx(areas.std(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_target_writes_its_tables_and_page_and_follows_its_files(tmp_path):
     config = SMALL | write_inputs(tmp_path, EXPRESSION, LONG[SEEN]) | {"methods": "ridge"}
     assert "Set `new_expression`" in snakemake(tmp_path, "transfer", ok=False, **config)

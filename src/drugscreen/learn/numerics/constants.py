@@ -2,7 +2,6 @@
 
 Each is marked with how it was chosen:
 
-- *Prototype*: taken over from the prototype that the ensemble was designed from.
 - *Tried*: a round value, kept while the ensemble was developed by its mean r on the stand-in study
   and on part of GDSC2. There was no systematic search.
 - *Bound*: it only keeps a grid wide enough, or an extreme case harmless.
@@ -18,7 +17,7 @@ PRIOR_POWER = 3  # the prior of an effect goes with this power of the standard d
 FULL_PRIOR_SHARE = 0.1  # a kind with a smaller share of all features gets less prior. Bound.
 
 # Sparse plus dense
-N_EFFECTS = 5  # single effects. Prototype.
+N_EFFECTS = 5  # single effects; those that are not needed choose no predictor. Bound.
 EFFECT_VARIANCES = np.array([0.003, 0.01, 0.03, 0.1])  # an effect's prior is an even mix. Tried.
 N_CANDIDATES = 200  # the likeliest features, among which the single effects choose. Bound.
 KERNEL_PENALTIES = np.geomspace(0.01, 100, 25)  # tried by leave-one-out, over its spread. Bound.
