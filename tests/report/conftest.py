@@ -2,8 +2,17 @@ import os
 import shutil
 from pathlib import Path
 
+import matplotlib
 import pytest
 from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(autouse=True)
+def default_style():
+    """No test may lean on the style that an earlier one set."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        yield
 
 
 @pytest.fixture(scope="module")

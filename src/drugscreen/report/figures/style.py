@@ -82,9 +82,10 @@ def set_title(figure: Figure, title: str) -> None:
 def lay_out(figure: Figure) -> None:
     """Fix a figure's layout, so that saving it need not first draw everything."""
     add_fallback_fonts(figure)
-    figure.set_dpi(
-        min(matplotlib.rcParams["savefig.dpi"], _MOST_PIXELS / max(figure.get_size_inches()))
-    )
+    dpi = matplotlib.rcParams["savefig.dpi"]
+    if dpi == "figure":  # matplotlib's default, before `use_style`
+        dpi = figure.dpi
+    figure.set_dpi(min(dpi, _MOST_PIXELS / max(figure.get_size_inches())))
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
