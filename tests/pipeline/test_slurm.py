@@ -18,8 +18,9 @@ def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
     assert (tmp_path / "cluster/report.html").exists()
 
+    # Without --noconvert, squeue prints 1024M as 1G.
     jobs = run(
-        ["squeue", "--states=all", "--noheader", "--format=%T %C %m %l"], tmp_path
+        ["squeue", "--states=all", "--noheader", "--noconvert", "--format=%T %C %m %l"], tmp_path
     ).splitlines()
     assert len(jobs) == len(re.findall("submitted with SLURM jobid", log)) <= 12  # for 75 fits
     assert all(job.startswith("COMPLETED") for job in jobs)
