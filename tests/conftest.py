@@ -4,10 +4,6 @@ import os
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 # Some containers set this, and each of hundreds of runs and jobs would compile our source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-# Jobs are other processes, and must not use an old name either.
-os.environ["PYTHONWARNINGS"] = ",".join(
-    f"error:{package}.:DeprecationWarning" for package in ("drugscreen", "saddlenet")
-)
 
 from pathlib import Path
 

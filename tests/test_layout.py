@@ -1,7 +1,6 @@
 """The source stays easy to find one's way in. import-linter checks its layers."""
 
 import ast
-import json
 import re
 from collections import Counter
 from importlib import import_module
@@ -10,7 +9,7 @@ from helpers import ROOT
 
 MOST_FILES = 20  # in one folder
 SOURCE = ROOT / "src"
-LIVE = {path: path.read_text() for path in SOURCE.rglob("*.py") if "compat" not in path.parts}
+LIVE = {path: path.read_text() for path in SOURCE.rglob("*.py")}
 
 
 def package_of(module):
@@ -36,9 +35,7 @@ def test_whatever_another_package_imports_has_a_docstring():
     assert [one.__qualname__ for one in functions if not one.__doc__] == []
 
 
-def test_a_new_function_that_no_other_file_uses_is_private():
-    listing = json.loads((ROOT / "tests/data/names_0.3.json").read_text())
-    released = {name for names in listing.values() for name in names}
+def test_a_function_that_no_other_file_uses_is_private():
     users = [*LIVE, *ROOT.glob("workflow/*/*.smk"), *ROOT.glob("workflow/*/*.py")]
     users += ROOT.glob("tests/*/*.py")
     files_with = Counter(word for path in users for word in {*re.findall(r"\w+", path.read_text())})
@@ -47,6 +44,6 @@ def test_a_new_function_that_no_other_file_uses_is_private():
         for text in LIVE.values()
         for node in ast.parse(text).body
         if isinstance(node, ast.FunctionDef) and not node.decorator_list
-        if node.name[0] != "_" and node.name not in released and files_with[node.name] == 1
+        if node.name[0] != "_" and files_with[node.name] == 1
     ]
     assert helpers == []

@@ -6,7 +6,6 @@ The public API is `__all__`. docs/architecture.md shows how the packages under i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from drugscreen import compat
 from drugscreen.core.errors import InputError
 from drugscreen.version import __version__
 
@@ -47,6 +46,3 @@ def __getattr__(name: str) -> Any:
 def __dir__() -> list[str]:
     """So that `help`, completion and the API reference see the names that are not yet loaded."""
     return sorted({*globals(), *__all__})
-
-
-compat.install()  # last, as it extends `__getattr__`

@@ -6,8 +6,6 @@ The public API is `__all__`. Its examples assume `import saddlenet as sn` and `i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from saddlenet import compat
-
 if TYPE_CHECKING:
     from saddlenet.densities import (
         credible_interval,
@@ -81,6 +79,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-compat.install()  # last, as it extends `__getattr__`

@@ -234,23 +234,6 @@ def test_clean_removes_all_that_was_made_and_nothing_else(study):
     assert left == {*mine, "summary.tsv", "logs", "fits", "fits/A", "fits/A/fold1", "figures"}
 
 
-def test_the_old_rule_names_are_targets_and_stand_for_todays_rules(study):
-    assert "Nothing to be done" in study("cohort", "fit", "collect", "write_report")
-    assert "rule intersect_lines" in study("-n", "--forcerun", "cohort")
-    log = study("-n", "--forcerun", "collect")
-    assert log.count("is deprecated") == log.count("`collect` is deprecated. Use `aggregate`.") == 1
-    assert "checkpoint aggregate" in log
-    assert "rule tune_elastic_net" not in log
-    assert "rule run_samplers" in study("fit", "-n", seed=2)
-    assert "rule run_samplers" not in study("train", "-n", "--forcerun", "fit")
-    assert "rule run_samplers" not in study("-n", "--omit-from", "fit", seed=2)
-    log = study("-n", "--set-resources", "fit:mem_mb=777", "run_samplers:mem_mb=888", seed=2)
-    assert (log.count("mem_mb=777,"), log.count("mem_mb=888,")) == (3, 1)
-    assert study.refits("fit", "--allowed-rules", "fit", seed=2, drugs="A", folds=1) == fits(
-        "A", [1]
-    )
-
-
 def test_a_mistyped_file_is_an_error_though_old_results_are_there(study):
     for key in ("expression", "response", "drug_targets"):
         assert "typo.csv, which is not a file" in study("-n", ok=False, **{key: "typo.csv"})

@@ -10,7 +10,7 @@ from drugscreen.learn.methods import (
     trained_methods,
 )
 from drugscreen.pipeline.fit_rules import method_pattern, methods_of_rule, rule_of
-from drugscreen.pipeline.notices import narrowing_notice, older_fits_notice
+from drugscreen.pipeline.notices import narrowing_notice
 from drugscreen.pipeline.resources import megabytes_for, minutes_for_every_drug
 from drugscreen.pipeline.sources import announce_default_download, is_due
 from drugscreen.pipeline.steps import STEPS
@@ -217,9 +217,6 @@ def work(rule, methods):
     events.emit("planned", cost=found.seconds)
     for reason, count in found.reasons.items():
         logger.info(f"To fit: {count:,}, as there is {reason} ({rule}).")
-    if not SCHEDULER.is_forced([getattr(rules, rule)]):
-        for method, count in found.older.items():
-            events.announce(older_fits_notice(method, count, "models" if are_models else "fits"))
     return found
 
 

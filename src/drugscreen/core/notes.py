@@ -1,6 +1,6 @@
 """Notes, which tell the user what was done to the data, or what seems wrong with it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum, auto
 from typing import Any, Self
 
@@ -66,7 +66,7 @@ class Code(StrEnum):
     UNCONVERGED = auto()
     VERDICT = auto()
     DOWNLOAD = auto()
-    OTHER = auto()  # from a release, or a caller, that gave no code
+    OTHER = auto()
 
 
 DROPPING = (Code.DROPPED, Code.SET_ASIDE)
@@ -123,15 +123,9 @@ def texts_of(notes: Iterable[Note], *codes: Code) -> list[str]:
     return [note.text for note in notes if note.code in codes]
 
 
-def as_note(text: str) -> Note:
-    """Return a note as it is, and plain text as a note with the code OTHER."""
-    return text if isinstance(text, Note) else info(Code.OTHER, text)
-
-
-def notes_record(notes: Iterable[str]) -> dict[str, Any]:
+def notes_record(notes: Sequence[Note]) -> dict[str, Any]:
     """Return the two entries under which a stored file keeps its notes."""
-    typed = list(map(as_note, notes))
-    return {"notes": typed, "note_tags": [[note.level, note.code] for note in typed]}
+    return {"notes": list(notes), "note_tags": [[note.level, note.code] for note in notes]}
 
 
 def stored_notes(record: Mapping[str, Any]) -> list[Note]:

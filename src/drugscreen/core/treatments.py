@@ -72,14 +72,14 @@ def tell_combinations_apart(
     drugs: Sequence[tuple[str, ...]], columns: Mapping[str, Sequence[str]], notes: list[Note]
 ) -> list[Treatment]:
     """Return each row's treatment, from its one or more drugs and its ids and conditions."""
-    told = tell_apart([Treatment(given).name for given in drugs], columns, notes)
+    told = _tell_apart([Treatment(given).name for given in drugs], columns, notes)
     return [
         replace(treatment, drugs=given) if len(given) > 1 else treatment
         for treatment, given in zip(told, drugs, strict=True)
     ]
 
 
-def tell_apart(
+def _tell_apart(
     names: Sequence[str], columns: Mapping[str, Sequence[str]], notes: list[Note]
 ) -> list[Treatment]:
     """Return each row's treatment, from its drug's name and these columns of ids and conditions."""

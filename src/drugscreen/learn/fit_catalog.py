@@ -8,7 +8,7 @@ from drugscreen.cohort.description import CohortDescription, Drug
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.core.errors import InputError, looked_up, unknown
 from drugscreen.core.notes import Code
-from drugscreen.learn.methods import METHODS, Method, as_current, methods_of, trained_methods
+from drugscreen.learn.methods import METHODS, Method, methods_of, trained_methods
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings, keys_of
 from drugscreen.store.files import DamagedError, file_state, read_meta, read_npz
@@ -158,12 +158,6 @@ def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
         return ["a damaged file"]
 
 
-def is_of_an_earlier_revision(path: Path) -> bool:
-    """Return whether a stored fit was made by an earlier revision of its method than today's."""
-    fit = read_meta(path)
-    return fit["settings"]["revision"] != METHODS[fit["method"]].revision
-
-
 def read_current(
     path: Path, expected: Mapping[str, Any], without: Collection[str] = ()
 ) -> dict[str, Any]:
@@ -178,6 +172,5 @@ def read_current(
 
 
 def _changed(stored: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
-    basis = as_current(stored.get("method", ""), stored["settings"])
-    unread = stored.get("unread", ())
+    basis, unread = stored["settings"], stored.get("unread", ())
     return [key for key, value in expected.items() if basis.get(key) != value and key not in unread]

@@ -12,7 +12,7 @@ from drugscreen.core.errors import InputError, some
 from drugscreen.learn.fold_assignment import assign_folds, derive_seed
 from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Training, values_of
-from drugscreen.settings import Settings, typed
+from drugscreen.settings import Settings
 from drugscreen.store.files import digest
 from drugscreen.store.layout import Layout
 
@@ -84,7 +84,7 @@ class FoldedCohort(Cohort):
         With no fold, all lines train. The lines `more`, and the reference's lines `of_reference`,
         are held out as well.
         """
-        drug, y, settings = self.drugs[folder], self.responses[folder], typed(settings)
+        drug, y = self.drugs[folder], self.responses[folder]
         held_out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
         held_out[list(more)] = True
         panel, column = self._panel(held_out, of_reference), list(self.drugs).index(folder)

@@ -39,9 +39,7 @@ class StoredFit(Entries):
 
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> Self:
-        """Wrap the entries of a fit's file. A `StoredFit` is returned as it is."""
-        if isinstance(entries, cls):
-            return entries
+        """Wrap the entries of a fit's file."""
         constant_widths = np.full(len(entries["predicted"]), entries["half_width"], float)
         return cls(
             treatment=Treatment.from_label(entries["drug"]),

@@ -5,7 +5,6 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from drugscreen.learn.methods import as_current
 from drugscreen.store.files import read_json, write_json
 
 Basis = Mapping[str, Any]  # the data, settings and revision that a drug's fits were made from
@@ -43,8 +42,7 @@ class StoredVerdicts:
         stored = self._by_model.get((drug, method))
         if not stored:
             return Verdict.NOT_ASSESSED
-        of_folds, of_model = as_current(method, stored["basis"]), as_current(method, basis)
-        if all(of_folds.get(key, value) == value for key, value in of_model.items()):
+        if all(stored["basis"].get(key, value) == value for key, value in basis.items()):
             return Verdict(stored["verdict"])
         return Verdict.NOT_ASSESSED
 

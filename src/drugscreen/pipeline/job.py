@@ -34,7 +34,7 @@ def job(snakemake: Any) -> Iterator[Plan]:
     """
     params = {key: value for key, value in getattr(snakemake, "params", {}).items() if key in KEYS}
     plan = Plan(typed(snakemake.config | params))
-    use_writable_kernel_cache(plan.out)
+    _use_writable_kernel_cache(plan.out)
     collect_less_often()
     rule, log_file = snakemake.rule, snakemake.log[0]
     ledger_name = f"{rule}-{digest(log_file)}"
@@ -119,15 +119,15 @@ def logged(rule: str, log_file: str) -> Iterator[None]:
     sys.exit(1)
 
 
-def use_writable_kernel_cache(out: Layout) -> None:
+def _use_writable_kernel_cache(out: Layout) -> None:
     """Keep compiled kernels in the results folder, if the usual cache cannot be written."""
     from saddlenet.kernels import cache_folder
 
-    if not can_write(cache_folder()):
+    if not _can_write(cache_folder()):
         os.environ["SADDLENET_CACHE"] = str(out.kernels)
 
 
-def can_write(folder: Path) -> bool:
+def _can_write(folder: Path) -> bool:
     """Return whether a folder can be written to, or created."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     return existing.is_dir() and os.access(existing, os.W_OK)

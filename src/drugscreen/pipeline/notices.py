@@ -5,8 +5,7 @@ from itertools import product
 
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.methods import METHODS, methods_of
-from drugscreen.pipeline.fit_rules import rule_of
+from drugscreen.learn.methods import methods_of
 
 
 def narrowing_notice(catalog: FitCatalog) -> Note | None:
@@ -32,16 +31,5 @@ def narrowing_notice(catalog: FitCatalog) -> Note | None:
         f"other fits are kept: run again without {', '.join(f'`{key}`' for key in narrowed)} "
         "to get the whole back. To refit a piece and keep the whole, use `redo_drugs` and "
         "`redo_folds`."
-    )
-    return warning(Code.OTHER, text)
-
-
-def older_fits_notice(method: str, count: int, kind: str) -> Note:
-    """Return a warning that this many stored fits, or models, are of an earlier revision."""
-    text = (
-        f"{count:,} stored {kind} of `{method}` are older than its revision "
-        f"{METHODS[method].revision}. They are used as they are, though new ones have other "
-        f"intervals and predict slightly otherwise. `--forcerun {rule_of(method)} train_model` "
-        "renews them."
     )
     return warning(Code.OTHER, text)

@@ -14,13 +14,13 @@ import numpy as np
 
 from drugscreen.core.errors import InputError, looked_up, some, unknown
 from drugscreen.core.notes import Code, warning
-from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, reasons_to_fit
+from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
 from drugscreen.learn.methods import METHODS, gene_methods, methods_of
 from drugscreen.pipeline.batches import Batch, Size, batches, fold_groups
 from drugscreen.pipeline.events import announce
 from drugscreen.pipeline.records import StepRecord
 from drugscreen.pipeline.steps import STEPS
-from drugscreen.settings import Options, Settings, typed
+from drugscreen.settings import Options, Settings
 from drugscreen.settings.keys import KEYS
 from drugscreen.sources.locations import (
     SIMULATED,
@@ -47,14 +47,13 @@ class Work:
     due: set[Path] = field(default_factory=set)
     reasons: Counter[str] = field(default_factory=Counter)
     seconds: float = 0
-    older: Counter[str] = field(default_factory=Counter)  # fits of earlier revisions, by method
 
 
 class Plan(FitCatalog):
     """A run's sources, fits and steps, and which of them are current."""
 
     def __init__(self, settings: Settings) -> None:
-        settings = with_public_sets(typed(settings))
+        settings = with_public_sets(settings)
         super().__init__(Layout(settings.results), settings)
         self.sources = settings | {"platform": platform_source(settings)}
 
@@ -175,8 +174,6 @@ class Plan(FitCatalog):
                         work.due.add(record)
                         work.seconds += METHODS[method].seconds
                         work.reasons[" and ".join(why)] += 1
-                    elif is_of_an_earlier_revision(path):
-                        work.older[method] += 1
         return work
 
     def is_redone(self, folder: str, fold: int | None) -> bool:

@@ -43,7 +43,6 @@ class Scheduler:
         self._dag: Any = None
         self._due: set[str] = set()  # outputs whose jobs must run
         self._errors: list[Exception] = []  # of input functions
-        self.when_attached: list[Callable[[Any], None]] = []  # each is given the checked `dag`
         self.before_jobs: list[Callable[[], None]] = []  # each may stop a run that has work to do
 
     @property
@@ -61,10 +60,6 @@ class Scheduler:
     def targets(self) -> set[str]:
         """The rules and files that the user named."""
         return set(self._workflow.dag_settings.targets)
-
-    def is_target(self, rule: Any) -> bool:
-        """Return whether the user asked for a rule's outputs, as a target or with --until."""
-        return rule.rule.name in {*self.targets, *self._workflow.dag_settings.until}
 
     def is_forced(self, rules: Collection[Any]) -> bool:
         """Return whether any of these rules is forced, by an option, a profile or the API."""
@@ -85,8 +80,6 @@ class Scheduler:
             self._check_parts(self._workflow.dag)
             self._dag, self._due, self._errors = self._workflow.dag, set(), []
             self._allow_any_dates()
-            for listener in self.when_attached:
-                listener(self._dag)
             if self.is_planning:
                 self._remember_errors()
                 self._check_each_plan()
@@ -235,14 +228,14 @@ def _changed(how: str, risk: str = "old results could pass for current ones") ->
     )
 
 
-def forced_rules() -> list[str]:
+def _forced_rules() -> list[str]:
     """Return the names of the forced rules, as the planning process passed them to its jobs."""
     return os.environ.get(_FORCED, "").split()
 
 
 def is_forced(rule: str) -> bool:
     """Return, within a job, whether its rule is forced. It then refits current fits too."""
-    return rule in forced_rules()
+    return rule in _forced_rules()
 
 
 def share_checkout_with_jobs() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drugscreen.learn.engine import FitRequest, FitStore, record_of
-from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision, reasons_to_fit
+from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import Folds
 from drugscreen.learn.models import Model
@@ -62,7 +62,7 @@ class RankingModels(FitStore):
     def reasons_to_fit(self, request: FitRequest, method: str) -> list[str]:
         if self.current_path(request, method):
             return []
-        return super().reasons_to_fit(request, method) or ["an earlier revision, or no basis"]
+        return super().reasons_to_fit(request, method) or ["no basis"]
 
     def current_path(self, request: FitRequest, method: str) -> Path | None:
         """Return the file of a current fit, which may be the study's, or None if there is none."""
@@ -143,5 +143,5 @@ def bases_of(model: Path) -> list[Path]:
 
 
 def _is_usable(model: Path) -> bool:
-    """Return whether a model is whole and of today's revision, so that intervals are all alike."""
-    return not is_of_an_earlier_revision(model) and all(map(Path.exists, bases_of(model)))
+    """Return whether all the training lines that a stored model needs are there."""
+    return all(map(Path.exists, bases_of(model)))

@@ -37,7 +37,7 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
     """Predict every drug for each sample, and write the ranking and its supporting tables."""
     shared, samples = SharedCohort(out, settings), PreparedSamples.read(out.transfer.samples)
     cohort, names = shared.cohort, samples.sheet.cell_line
-    drugs, screens = read_table(out.ranking.drugs), screened_drugs(shared)
+    drugs, screens = read_table(out.ranking.drugs), _screened_drugs(shared)
     known = targets(out, settings, list(drugs.drug))
     drugs[["target", "pathway"]] = [known.get(drug, ("", "")) for drug in drugs.drug]
     similar = _similar_lines(shared, samples)
@@ -72,7 +72,7 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
         log.warning(note)
 
 
-def screened_drugs(shared: SharedCohort) -> list[Screened]:
+def _screened_drugs(shared: SharedCohort) -> list[Screened]:
     """Return each drug's measured and held-out predicted responses in the screened lines."""
     held_out, cohort = read_npz(shared.out.ranking.held_out), shared.cohort
     sign = sign_of(cohort.description.measure)

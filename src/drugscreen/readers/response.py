@@ -30,14 +30,14 @@ def read_screen(path: Path, options: Options) -> Matrix | Wells:
     """Read a screen of any layout: as `Wells` if it has raw wells, and otherwise as a matrix."""
     if is_stored_matrix(path):
         return read_stored_screen(path, options)
-    found = find_screen(path, options)
+    found = _find_screen(path, options)
     if isinstance(found, Header):
-        return read_rows(found, options)
+        return _read_rows(found, options)
     with blaming_unread_parts(found.file):
         return read_wide_screen(found, options)
 
 
-def read_rows(header: Header, options: Options) -> Matrix | Wells:
+def _read_rows(header: Header, options: Options) -> Matrix | Wells:
     """Read a long screen: as `Wells` if it has readings at doses, and otherwise as a matrix."""
     with blaming_unread_parts(header.table.file):
         claims, notes = screen_columns(header, options), list(header.table.file.notes)
@@ -51,10 +51,10 @@ def read_rows(header: Header, options: Options) -> Matrix | Wells:
 
 def read_screen_of_wells(path: Path, options: Options) -> Wells:
     """Read a screen that must hold raw wells. Any other is refused."""
-    found = find_screen(path, options, must_be_wells=True)
+    found = _find_screen(path, options, must_be_wells=True)
     if isinstance(found, Header):
         has_doses = screen_columns(found, options).of(Role.DOSE)
-        if has_doses and isinstance(screen := read_rows(found, options), Wells):
+        if has_doses and isinstance(screen := _read_rows(found, options), Wells):
             return screen
         table, names = found.table, found.names
     else:
@@ -74,17 +74,17 @@ def holds_wells(path: Path, options: Options) -> bool:
     A faulty file gives False, so that its reader reports the fault.
     """
     try:
-        if not isinstance(header := find_screen(path, options), Header):
+        if not isinstance(header := _find_screen(path, options), Header):
             return False
         claims = screen_columns(header, options)
         if claims.of(Role.DOSE) and claims.of(Role.METRIC):
-            return isinstance(read_rows(header, options), Wells)
+            return isinstance(_read_rows(header, options), Wells)
         return bool(claims.of(Role.DOSE))
     except InputError:
         return False
 
 
-def find_screen(path: Path, options: Options, must_be_wells: bool = False) -> Header | Table:
+def _find_screen(path: Path, options: Options, must_be_wells: bool = False) -> Header | Table:
     """Return the header of a long screen, or the table of a wide one.
 
     Grids, folders of plates and doses in columns are first rearranged into a long table. A table

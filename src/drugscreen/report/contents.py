@@ -1,14 +1,13 @@
 """The results that the report shows. Each is read when a section first asks for it."""
 
 from functools import cached_property
-from itertools import product
 
 import pandas as pd
 
 from drugscreen.cohort.description import CohortDescription
 from drugscreen.cohort.small_screens import folds_can_be_scored
-from drugscreen.learn.fit_catalog import FitCatalog, is_of_an_earlier_revision
-from drugscreen.learn.methods import METHODS, lead_method
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.methods import lead_method
 from drugscreen.learn.verdict import Verdict
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -94,16 +93,6 @@ class Contents:
         """Whether the folds are large enough for figures to show each one's r."""
         protocol = self.settings.protocol
         return folds_can_be_scored(self.scores.n_test, protocol, self.cohort.has_families)
-
-    @property
-    def older_fits(self) -> int:
-        """How many of the folds' fits are of an earlier revision of their method."""
-        catalog = FitCatalog(self.out, self.settings, self.cohort)
-        methods = [method for method in catalog.methods if METHODS[method].as_good]
-        return sum(
-            is_of_an_earlier_revision(self.out.fit(folder, fold, method))
-            for folder, fold, method in product(catalog.folders(), catalog.folds, methods)
-        )
 
     @property
     def folds_run(self) -> int:

@@ -82,8 +82,6 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
 
 def typed(values: Mapping[str, Any]) -> Settings:
     """Return complete `Settings` from values that are known to be valid."""
-    if isinstance(values, Settings):
-        return values
     given = Settings(**{key: value for key, value in values.items() if key in KEYS})
     return given | {
         "folds": sorted(set(given.folds or range(1, given.n_folds + 1))),

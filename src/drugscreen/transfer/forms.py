@@ -45,11 +45,11 @@ def in_form(values: np.ndarray, form: Form, counted: np.ndarray) -> np.ndarray:
         return values
     if form is Form.LOG_CPM:
         values = values.astype(float)
-        values[:, counted] = per_million(values[:, counted])
+        values[:, counted] = _per_million(values[:, counted])
     return np.log2(1 + values.clip(min=0))  # a sample with negative values is never taken so
 
 
-def per_million(counts: np.ndarray) -> np.ndarray:
+def _per_million(counts: np.ndarray) -> np.ndarray:
     """Convert genes × samples of counts to counts per million.
 
     A sample's depth is its median ratio to the others, as a few abundant genes would sway a total.

@@ -12,7 +12,7 @@ from drugscreen.cohort.genes.features import FeatureKind, kinds_of
 from drugscreen.core.errors import InputError, some, unknown
 from drugscreen.core.grouping import lists_by
 from drugscreen.learn.fit_catalog import data_digest
-from drugscreen.learn.methods import METHODS, as_current
+from drugscreen.learn.methods import METHODS
 from drugscreen.learn.models import Model as FittedModel
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.learn.training_expression import TrainingExpression
@@ -49,7 +49,6 @@ def chosen_models(
     models: list[StoredFit], drugs: list[str] | None, methods: list[str] | None
 ) -> list[StoredFit]:
     """Keep the models of these drugs and methods. `Docetaxel` also chooses `Docetaxel [1007]`."""
-    models = list(map(StoredFit.of, models))
     if wanted := _as_set(drugs):
         for name in wanted:
             if not any(model.treatment.is_among([name]) for model in models):
@@ -76,7 +75,7 @@ def _as_set(names: Collection[str] | None) -> set[str]:
 
 def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
     """Return the training expression stored with these models, or else their own genes' scales."""
-    stored = [StoredFit.of(model) for model, _ in fits]
+    stored = [model for model, _ in fits]
     if folder := stored[0].models_folder:
         path = folder / BASES / _NAMES.training_expression.name
         trained_on = folder / _NAMES.trained_on.name
@@ -157,7 +156,7 @@ def _warn_of_differences(models: list[StoredFit]) -> None:
     if len(measures := {model.measure.label for model in models}) > 1:
         log.warning("Warning: the models are of different screens: %s.", some(sorted(measures)))
     for method in dict.fromkeys(model.method for model in models):
-        bases = [as_current(method, model.basis) for model in models if model.method == method]
+        bases = [model.basis for model in models if model.method == method]
         shared = set.intersection(*map(set, bases)) - {"data", "revision", "code"}
         if mixed := sorted(key for key in shared if any(b[key] != bases[0][key] for b in bases)):
             log.warning(

@@ -55,7 +55,6 @@ def predict(
     """
     if harmonize not in MODES:
         raise unknown("harmonize", harmonize, MODES)
-    models = list(map(StoredFit.of, models))
     given = {key: path_for(key, path) for key, path in paths.items() if path}
     request = Request(options or Options(), harmonize, already_log, given)
     verdicts = verdicts_of(models)

@@ -73,12 +73,12 @@ def _choose_drugs(
     setting = settings.compound_filter
     if settings.protocol == "screen":  # it would drop the selective drugs, which have markers
         setting = bool(setting)
-    paper_filter = uses_paper_filter(measure, screen.screened, setting)
+    paper_filter = _uses_paper_filter(measure, screen.screened, setting)
     text = f"The paper's compound filter is {'on' if paper_filter else 'off'}."
     notes.append(info(Code.COMPOUND_FILTER, text))
 
     groups = np.array(screen.names["groups"])
-    table = drug_table(
+    table = _drug_table(
         screen.drugs, screen.screened, responses, groups, paper_filter, settings, _n_units(screen)
     )
     table = table.sort_values("drug")
@@ -118,7 +118,7 @@ def _notes_on_folds(lines: int, settings: Settings) -> list[Note]:
     return []
 
 
-def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | None) -> bool:
+def _uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | None) -> bool:
     """Return whether the paper's compound filter applies, if the `setting` does not say.
 
     A zero means inactive only for ActArea, and a gap does so only in a nearly complete screen.
@@ -129,7 +129,7 @@ def uses_paper_filter(measure: str | None, screen: np.ndarray, setting: bool | N
     return activity_area and bool(np.mean(~np.isnan(screen)) >= _NEARLY_COMPLETE)
 
 
-def drug_table(
+def _drug_table(
     drugs: list[str],
     screen: np.ndarray,
     responses: np.ndarray,

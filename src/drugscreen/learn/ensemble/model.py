@@ -93,11 +93,9 @@ class Ensemble(Model):
     center: np.ndarray
     scale: np.ndarray
     intercept: float
-    offsets: dict[str, float] = field(default_factory=dict)  # unused, but callers may give it
     half_width: float | None = None
     details: dict[str, Any] = field(default_factory=dict)
     widths: dict[str, Any] | None = None
-    classes: None = None  # likewise
     parts: tuple[tuple[Basis, Blend], ...] = ()  # from our lines, and from any reference's
     unit: float = 1.0  # the response's standard deviation
     skew: float = 0.0

@@ -3,10 +3,8 @@
 Its module may define `check()`, which runs before any job starts if `external` is set.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
 
 from drugscreen.core.errors import unknown
 from drugscreen.settings import Settings, keys_of
@@ -37,7 +35,6 @@ class Method:
     # By protocol, the data that it reads beyond its own drug's: screen, tissues or reference.
     also_reads: dict[str, str] = field(default_factory=dict)
     lists_genes: bool = False  # in biomarkers.tsv
-    as_good: tuple[int, ...] = ()  # earlier revisions, whose stored fits are not redone
     family: Family = Family.BASELINE
 
     @property
@@ -82,7 +79,7 @@ METHODS = {
         about="The R package, with its lasso prior", family=Family.BAYESREG),
     "ensemble": Method(
         "Ensemble", keys_of("all_genes intervals"), ("screen",), seconds=0.1, revision=4,
-        as_good=(2, 3), family=Family.ENSEMBLE,
+        family=Family.ENSEMBLE,
         about="[Sparse, dense and across-drug models](../docs/method.md#the-ensemble), averaged",
         also_reads=dict.fromkeys(_BOTH + _LATER, "screen tissues reference"), lists_genes=True),
     "bayes_logistic": Method(
@@ -91,13 +88,6 @@ METHODS = {
         family=Family.ELASTIC_NET),
 }
 # fmt: on
-
-
-def as_current(method: str, basis: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return a stored fit's basis, with today's revision in place of one that is as good."""
-    if method in METHODS and basis.get("revision") in METHODS[method].as_good:
-        return {**basis, "revision": METHODS[method].revision}
-    return basis
 
 
 def methods_of(settings: Settings, two_class: bool = False) -> list[str]:

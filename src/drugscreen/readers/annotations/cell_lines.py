@@ -30,7 +30,7 @@ def read_aliases(path: Path, encoding: str | None) -> Aliases:
     columns = read_columns(path, encoding, [{"alias", *IDENTITY}, _LINES], wanted)
     if find_labels(columns, ["alias"]) is None:
         return Aliases(models=columns)
-    aliases = Aliases(renames(path, columns, CELL_LINE))
+    aliases = Aliases(_renames(path, columns, CELL_LINE))
     aliases.headings = list(columns)
     return aliases
 
@@ -44,7 +44,7 @@ def lookup_roles(headings: Sequence[str]) -> ColumnRoles:
     return [(heading, roles.get(loose(heading), Role.NOTE)) for heading in headings]
 
 
-def renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, str]:
+def _renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, str]:
     """Map each `alias` to its name in the first of the `targets` columns that the table has."""
     found: dict[str, str] = {}
     pairs = zip(*(find_labels(columns, names) or [] for names in (["alias"], targets)), strict=True)

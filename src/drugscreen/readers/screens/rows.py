@@ -43,10 +43,10 @@ def rows_of_one_measure(
         return rows, claims.headings(Role.RESPONSE)[0]
     is_of_curves = claims.of(Role.DOSE) and all(map(is_read_at_a_dose, rows.words[i].levels))
     names_something_else = is_of_curves or claims.header.find(options.response_column)
-    return one_metric(rows, i, None if names_something_else else options.response_column, notes)
+    return _one_metric(rows, i, None if names_something_else else options.response_column, notes)
 
 
-def one_metric(rows: Rows, i: int, chosen: str | None, notes: list[Note]) -> tuple[Rows, str]:
+def _one_metric(rows: Rows, i: int, chosen: str | None, notes: list[Note]) -> tuple[Rows, str]:
     """Keep the rows of one of the metrics that column i names. Return them, and its name."""
     column = rows.words[i]
     keys = [loose(level) for level in column.levels]

@@ -29,8 +29,8 @@ def draw_paper_figures(out: Layout, settings: Settings) -> None:
     use_style(settings)
     problems = _problems(local_path(out, settings.leukemia))
     save(convergence(problems), out.figure("figure1"))
-    save(marginals(problems, settings.seed), out.figure("figure2"))
-    save(contours(), out.figure("figureS1"))
+    save(_marginals(problems, settings.seed), out.figure("figure2"))
+    save(_contours(), out.figure("figureS1"))
 
 
 def _problems(leukemia: Path) -> dict[str, sn.Problem]:
@@ -78,7 +78,7 @@ def _gaps(
     figure.colorbar(shades, ax=axes, label="μ", location="bottom", aspect=30, shrink=0.8)
 
 
-def marginals(problems: Mapping[str, sn.Problem], seed: int) -> Figure:
+def _marginals(problems: Mapping[str, sn.Problem], seed: int) -> Figure:
     """Draw Figure 2: three coefficients' marginal densities beside Gibbs samples."""
     figure = new_figure(11, 6.4, "Marginal posterior densities")
     letters = iter("abcdef")
@@ -115,7 +115,7 @@ def _marginal(
     ax.locator_params(axis="x", nbins=5)
 
 
-def contours() -> Figure:
+def _contours() -> Figure:
     """Draw Figure S1: the contours around the saddle point for one predictor."""
     figure = new_figure(11, 4.4, "The saddle point for one predictor: contours of the real part")
     w, tau, inside, outside = 0.5, 10.0, 0.8, 0.3

@@ -37,7 +37,6 @@ def opening(contents: Contents) -> Section:
         "confirmed": confirmed,
         "what_next": what_next(drugs, not contents.leads.empty, settings),
         "relations": list(filter(_shapes_the_verdicts, contents.cohort.notes)),
-        "older_fits": contents.older_fits,
         "fits": len(contents.scores),
         "unconverged": int((~contents.scores.converged).sum()),
     }
