@@ -18,6 +18,7 @@ methods: null
 
 # New samples, for `rank` and `transfer`
 new_expression: null
+sample_kind: null
 new_response: null
 new_sensitive: null
 new_mutations: null
@@ -39,14 +40,14 @@ dose_column: null
 expression_column: null
 separate_by: null
 average_over: null
-log_response: false
+log_response: null
 ignore_columns: null
 groups: null
 batches: null
 sensitive: null
 aliases: null
 tissues: null
-log_expression: false
+log_expression: null
 max_missing_expression: 0.2
 
 # Wells and plates
@@ -55,6 +56,7 @@ vehicle_controls: null
 blank_controls: null
 positive_controls: null
 min_z_prime: 0.3
+linear_doses: false
 experiment_column: null
 compare_to: null
 figure_drugs: null

@@ -15,6 +15,7 @@ from drugscreen.pipeline.resources import megabytes_for, minutes_for_every_drug
 from drugscreen.pipeline.sources import announce_default_download, is_due
 from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.folds import with_ranking_folds
+from drugscreen.settings.loading import require_sample_kind
 from drugscreen.sources.locations import SIMULATED
 from drugscreen.sources.public_sets import PUBLIC_FILES
 
@@ -133,6 +134,7 @@ def ranking_data(wildcards):
     """Further samples with the same genes leave the models as they are."""
     if SETTINGS.protocol != "screen":
         raise WorkflowError("Drugs are ranked on folds that they all share. Set protocol=screen.")
+    require_sample_kind(SETTINGS.sample_kind)
     checkpoints.shared_genes.get()
     return [ancient(str(OUT.ranking.shared_genes)), *cohort_data(wildcards)]
 

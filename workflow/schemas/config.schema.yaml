@@ -116,6 +116,19 @@ properties:
     - 'null'
     default: null
     description: The expression of the [new samples](../docs/transfer.md) to predict.
+  sample_kind:
+    type:
+    - string
+    - 'null'
+    enum:
+    - cell_line
+    - organoid
+    - xenograft
+    - tumour
+    - null
+    default: null
+    description: What the new samples are. `rank` needs it. Only cell lines get [recommendations, percentiles
+      and intervals](../docs/ranking.md#other-than-cell-lines).
   new_response:
     type:
     - string
@@ -258,9 +271,12 @@ properties:
     description: Columns that only tell replicates apart, so their rows are averaged. `all` averages any
       repeated rows.
   log_response:
-    type: boolean
-    default: false
-    description: Take the natural logarithm of the response before averaging. A raw IC50 needs this.
+    type:
+    - boolean
+    - 'null'
+    default: null
+    description: Whether to take the natural logarithm of the response before averaging. `false` models
+      the values as they are written.
   ignore_columns:
     type:
     - array
@@ -311,9 +327,12 @@ properties:
     description: 'Each line''s tissue: a table with the columns `cell_line` and `tissue`, or DepMap''s
       or GDSC''s list of lines.'
   log_expression:
-    type: boolean
-    default: false
-    description: Replace each expression value x by log2(1 + x). TPM and FPKM need this.
+    type:
+    - boolean
+    - 'null'
+    default: null
+    description: Whether to replace each expression value x by log2(1 + x), once counts are corrected
+      for depth.
   max_missing_expression:
     type: number
     default: 0.2
@@ -362,6 +381,11 @@ properties:
     maximum: 1
     description: A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps
       every plate.
+  linear_doses:
+    type: boolean
+    default: false
+    description: Take evenly spaced doses, such as 1, 2, 3 and 4 µM, as they are written. Otherwise they
+      are refused if they [may be logarithms](../docs/curves.md#doses).
   experiment_column:
     type:
     - string
@@ -598,7 +622,7 @@ properties:
     - 'null'
     default: auto
     description: A GEO platform record (path or URL), which says which gene each probe measures. `auto`
-      fetches it only if `expression` is at GEO.
+      fetches it only if `expression` is at GEO, and is not the paper's, whose ids need none.
   gene_info:
     type:
     - string

@@ -16,6 +16,7 @@ from sklearn.utils.validation import (
 )
 
 from drugscreen.cohort.genes.features import FeatureKind
+from drugscreen.cohort.genes.forms import FEWEST_FOR_A_FORM, Form, forms_of
 from drugscreen.core.errors import some
 from drugscreen.core.relations import Relations
 from drugscreen.learn.ensemble.model import Basis, Ensemble
@@ -23,16 +24,19 @@ from drugscreen.learn.methods import ensemble
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.panel import Panel
 from drugscreen.learn.training import Training
+from drugscreen.learn.training_expression import TrainingExpression
 from drugscreen.settings import load_settings
+from drugscreen.transfer.scales import misfit
 
 FEWEST_LINES = 3  # for a drug; with two, leaving one out leaves no spread
+_FEWEST_FOR_A_SCALE = 10  # genes
 _NUMBERS = {"dtype": np.float64, "ensure_all_finite": "allow-nan"}
 
 
 class ScreenRegressor(RegressorMixin, BaseEstimator):
     """The workflow's method `ensemble`, for many drugs at once, in memory.
 
-    Samples are in rows. Expression should be on a log scale, and new samples on that of training.
+    Samples are in rows. Expression must be on a log scale, and new samples on that of training.
     Both expression and responses may have gaps, as NaN.
 
     Parameters
@@ -105,6 +109,7 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
         checks = _NUMBERS | {"ensure_min_samples": FEWEST_LINES}, _NUMBERS | {"ensure_2d": False}
         expression, responses = validate_data(self, X, y, validate_separately=checks)
         check_consistent_length(expression, responses, tissues, groups)
+        _require_logs(expression)
         Y = responses.reshape(len(responses), -1)
         self.drugs_ = np.arange(Y.shape[1]) if names is None else np.asarray(names)
         if (too_few := (~np.isnan(Y)).sum(axis=0) < FEWEST_LINES).any():
@@ -144,9 +149,15 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
         -------
         ndarray of samples × drugs
             It has one dimension if `y` had. A sample with no gene at all gets NaN.
+
+        Raises
+        ------
+        ValueError
+            If any sample is on another scale than training, such as that of another platform.
         """
         check_is_fitted(self, "models_")
         values = validate_data(self, X, reset=False, **_NUMBERS)[:, self.models_[0].genes]
+        _require_training_scale(values, self.models_[0], getattr(X, "index", None))
         predicted = np.transpose([model.predict(values, None) for model in self.models_])
         predicted[np.isnan(values).all(axis=1)] = np.nan
         return predicted.reshape(len(values), *self._shape_of_a_row)
@@ -225,6 +236,29 @@ def _require_one_order(X: Any, y: Any) -> None:
         raise ValueError(
             "X and y name their rows differently, or in another order. Put the lines in rows, and "
             "match them, as with X.align(y, join='inner', axis=0)."
+        )
+
+
+def _require_logs(expression: np.ndarray) -> None:
+    """Refuse counts and TPM. A few columns cannot show that, and may be anything."""
+    if expression.shape[1] >= FEWEST_FOR_A_FORM and (forms_of(expression.T) != Form.PLAIN).any():
+        raise ValueError(
+            f"X reaches {np.nanmax(expression):,.0f}, and seems not to be logged. Give "
+            "log2(1 + TPM), or use drugscreen.run, which also corrects counts for depth."
+        )
+
+
+def _require_training_scale(values: np.ndarray, model: Ensemble, index: Any) -> None:
+    """Refuse samples on another scale. A few columns cannot tell that from an extreme sample."""
+    if values.shape[1] < _FEWEST_FOR_A_SCALE:
+        return
+    ((basis, _),) = model.parts
+    training = TrainingExpression(model.genes, basis.center, basis.scale, basis.predictors.Z)
+    if (found := misfit(values, training)).is_off.any():
+        names = index if isinstance(index, pd.Index) else range(len(values))
+        raise ValueError(
+            f"In X, {found.in_words(list(map(str, names)))}. Normalise them as in training, or "
+            "use the workflow's target `transfer`, which corrects another scale."
         )
 
 

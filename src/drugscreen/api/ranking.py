@@ -15,13 +15,18 @@ from drugscreen.store.layout import Layout, RankingLayout
 from drugscreen.store.tables import read_table
 
 
-def rank(samples: Any, *, cores: int | str = "all", **settings: Any) -> "Ranking":
+def rank(
+    samples: Any, *, sample_kind: str | None = None, cores: int | str = "all", **settings: Any
+) -> "Ranking":
     """Rank a screen's drugs for each sample, as `drugscreen rank` does.
 
     Parameters
     ----------
     samples : path, URL, DataFrame or AnnData
         Their gene expression. One sample is enough.
+    sample_kind : {"cell_line", "organoid", "xenograft", "tumour"}
+        What they are; it must be given. Only cell lines get recommendations, percentiles and
+        intervals.
     cores : int or "all"
         How many jobs may run at once.
     **settings
@@ -40,11 +45,12 @@ def rank(samples: Any, *, cores: int | str = "all", **settings: Any) -> "Ranking
     Examples
     --------
     >>> screen = {"expression": "simulated:expression", "response": "simulated:response"}
-    >>> ranking = drugscreen.rank("simulated:expression", **screen, n_folds=3)
+    >>> samples = "simulated:expression"
+    >>> ranking = drugscreen.rank(samples, sample_kind="cell_line", **screen, n_folds=3)
     >>> ranking.table["rank"].head(3).tolist()
     [1, 2, 3]
     """
-    config = as_config({**settings, "new_expression": samples})
+    config = as_config({**settings, "new_expression": samples, "sample_kind": sample_kind})
     config |= implied_by_rank(config["new_expression"], config)
     return Ranking(run_workflow(["rank"], config, cores))
 

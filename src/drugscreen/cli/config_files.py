@@ -29,8 +29,6 @@ _SUGGESTED = {
     "label": "My screen",
     "response_column": "AUC",
     "sensitive": "low",
-    "log_response": True,
-    "log_expression": True,
     "aliases": "Model.csv",
     "reference": "gdsc2",
     "drug_targets": "targets.csv",

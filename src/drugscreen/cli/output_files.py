@@ -4,7 +4,7 @@ import contextlib
 import logging
 import os
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -16,17 +16,14 @@ from drugscreen.store.files import atomic
 log = logging.getLogger(__name__)
 
 FORMATS = {"tsv": "tabs", "csv": "commas"}  # with what parts their cells
-FIGURE_MAKER = "drugscreen predict"  # in a figure's metadata, by which it is known again
 _OTHER_FORMATS = ("xlsx", "xls", "ods", "parquet", "json", "gz", "zip", "html", "pdf", "png")
-_END = 2**16  # bytes at each end of a file, which hold a table's header or a figure's metadata
 
 
 @dataclass(frozen=True)
 class OutputFile:
-    """A file that an option names. `is_ours` knows an earlier output by the bytes at its ends."""
+    """A file that an option names."""
 
     path: Path
-    is_ours: Callable[[bytes], bool]
 
     @property
     def is_stream(self) -> bool:
@@ -49,26 +46,8 @@ class OutputFile:
                 yield file
 
 
-def table_file(path: Path, first: Sequence[str], later: Collection[str] = ()) -> OutputFile:
-    """Return a table's file. One that is there is ours if its header is.
-
-    That has the `first` columns, and then any of those that `later` releases added.
-    """
-
-    def is_ours(ends: bytes) -> bool:
-        header = ends.decode(errors="replace").partition("\n")[0].replace(",", "\t").split("\t")
-        return header[: len(first)] == list(first) and set(header[len(first) :]) <= set(later)
-
-    return OutputFile(path, is_ours)
-
-
-def figure_file(path: Path) -> OutputFile:
-    """Return a figure's file. One that is there is ours if its metadata say so."""
-    return OutputFile(path, lambda ends: FIGURE_MAKER.encode() in ends)
-
-
-def check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path]) -> None:
-    """Refuse to write over an input, a file of the user's, or another of these, by their option."""
+def check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path], force: bool) -> None:
+    """Refuse to write over an input or another of these, or without `force` over any file."""
     given = [path for path in inputs if path.exists()]
     options_by_path: dict[Path, str] = {}
     for option, file in files.items():
@@ -82,18 +61,10 @@ def check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path]) -> No
             raise InputError(f"{option} is {path}, which is a folder. Name a file.")
         if any(map(path.samefile, given)):
             raise InputError(f"{path} is the input. Write to another file.")
-        if path.stat().st_size and not file.is_ours(_ends_of(path)):
+        if path.stat().st_size and not force:
             raise InputError(
-                f"{option} is {path}, which would be replaced, but is not what this command "
-                "writes there. Delete it, or name another file."
+                f"{option} is {path}, which exists. Name another, or add --force to replace it."
             )
-
-
-def _ends_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        start = file.read(_END)
-        file.seek(max(path.stat().st_size - _END, len(start)))
-        return start + file.read()
 
 
 def warn_of_another_format(path: Path, written_as: str) -> None:

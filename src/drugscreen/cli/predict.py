@@ -10,12 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from drugscreen.cli.output_files import (
-    FIGURE_MAKER,
     FORMATS,
     OutputFile,
     check_outputs,
-    figure_file,
-    table_file,
     warn_of_another_format,
 )
 from drugscreen.core.errors import InputError, offering
@@ -25,11 +22,6 @@ from drugscreen.settings.keys import KEYS
 if TYPE_CHECKING:
     from drugscreen.transfer.predict import Prediction
 
-_FIRST_COLUMNS = ("drug", "method", "cell_line", "predicted", "lower", "upper", "genes_missing")
-_LATER_COLUMNS = (
-    "harmonized", "outside_training", "distance", "weight_measured", "uses_cohort", "verdict",
-    "lower_bound", "upper_bound",
-)  # fmt: skip
 _FILES = {
     "gene_info": "NCBI's gene_info, or ncbi, to match symbols, synonyms, Entrez and Ensembl ids",
     "platform": "a GEO platform record, to match probes",
@@ -49,6 +41,7 @@ def add_predict(commands: Any) -> None:
     add("models", type=Path, metavar="MODELS", help="the models folder, or one model")
     add("expression", type=Path, metavar="EXPRESSION", help="in any format that the workflow reads")
     add("-o", "--output", type=Path, help="write the table here, not to standard output")
+    add("--force", action="store_true", help="replace output files that exist")
     add("--format", choices=FORMATS, default="tsv", help="of the tables (default: tsv)")
     add(
         "--harmonize",
@@ -91,7 +84,8 @@ def _predict(arguments: argparse.Namespace) -> None:
     paths = {key: getattr(arguments, key) for key in _FILES}
     inputs = [on_disk(path) for path in (arguments.expression, *paths.values()) if path]
     files = _output_files(arguments)
-    check_outputs(files, inputs)
+    stored = arguments.models.rglob("*.npz") if arguments.models.is_dir() else [arguments.models]
+    check_outputs(files, [*inputs, *stored], arguments.force)
     models = chosen_models(load_models(arguments.models), arguments.drug, arguments.method)
     with _offering_flags({name: key.flag for name, key in KEYS.items() if key.flag}):
         result = predict(
@@ -117,17 +111,10 @@ def _predict(arguments: argparse.Namespace) -> None:
 
 def _output_files(arguments: argparse.Namespace) -> dict[str, OutputFile]:
     """Return the files that the options name, by their option."""
-    files = {}
-    if arguments.output:
-        files["--output"] = table_file(arguments.output, _FIRST_COLUMNS, _LATER_COLUMNS)
-    if arguments.missing:
-        files["--missing"] = table_file(arguments.missing, ("drug", "method", "gene"))
-    if arguments.matches:
-        files["--matches"] = table_file(arguments.matches, ("gene", "new_gene", "match"))
     if arguments.plot:
         _figure_format(arguments.plot)
-        files["--plot"] = figure_file(arguments.plot)
-    return files
+    paths = {name: getattr(arguments, name) for name in ("output", "missing", "matches", "plot")}
+    return {f"--{name}": OutputFile(path) for name, path in paths.items() if path}
 
 
 def _figure_format(path: Path) -> str:
@@ -149,14 +136,9 @@ def _plot(result: "Prediction", file: OutputFile) -> None:
     samples = result.table[: len(result.places[1])]
     outside = samples.outside_training.to_numpy()
     figure = cohorts(result.places, outside, all_done(samples.harmonized))
-    kind, mark = _figure_format(file.path), dict[str, Any]()
-    if kind in ("png", "pdf", "svg", "ps", "eps"):
-        mark["metadata"] = {"Creator": FIGURE_MAKER}
-    elif kind in ("jpg", "jpeg", "tif", "tiff"):
-        mark["pil_kwargs"] = {"comment": FIGURE_MAKER, "software": FIGURE_MAKER}
     picture = io.BytesIO()  # some formats are written by jumping about, which a pipe forbids
     with with_truetype():
-        figure.savefig(picture, format=kind, dpi=130, **mark)
+        figure.savefig(picture, format=_figure_format(file.path), dpi=130)
     with file.opened() as stream:
         stream.write(picture.getvalue())
 

@@ -58,7 +58,9 @@ def _rank(options: list[str], configfile: Path | None) -> None:
     from drugscreen.launch.run import config_file
 
     if not options or options[0].startswith("-"):
-        raise InputError("Give the samples first, as in: drugscreen rank samples.tsv --cores 4")
+        raise InputError(
+            "Give the samples first: drugscreen rank samples.tsv --config sample_kind=cell_line"
+        )
     samples, *options = options
     files, given, options = peek_at_config(options, configfile)
     with config_file(implied_by_rank(samples, given)) as implied:
@@ -77,7 +79,12 @@ def add_workflow_command(commands: Any, name: str) -> None:
     )
     add = parser.add_argument
     if name == "rank":
-        add("samples", metavar="SAMPLES", help="their expression; one sample is enough")
+        add(
+            "samples",
+            metavar="SAMPLES",
+            help="their expression; say what they are with --config sample_kind=cell_line, "
+            "organoid, xenograft or tumour",
+        )
     elif name != "check":
         add(
             "targets",

@@ -13,7 +13,7 @@ from drugscreen.cohort.lines.report import line_table
 from drugscreen.cohort.matched_screen import MatchedScreen
 from drugscreen.cohort.relations.families import linked
 from drugscreen.cohort.relations.finding import find_relations
-from drugscreen.cohort.relations.labels import give_roles, line_labels, parents_of
+from drugscreen.cohort.relations.labels import all_labels, give_roles, line_labels, parents_of
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_second_screen
 from drugscreen.cohort.swapped import check_order, suspecting_a_swap
@@ -66,7 +66,7 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     columns = {"response": response.roles, "expression": expression.roles} | lookups.columns()
 
     labels = {key: line_labels(key, screen, lookups, paths.get(key), options) for key in RELATIONS}
-    relations = find_relations(screen, labels, settings, notes)
+    relations = find_relations(screen, labels, all_labels(screen, lookups), settings, notes)
     give_roles(columns, labels, screen)
     screen = replace(screen, parents=parents_of(labels["groups"], relations))
 
@@ -108,7 +108,8 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
         "n_lines": len(screen.lines),
         "n_units": relations.n_units,
         "reference_sensitive": of_reference,
-        "log_expression": settings.log_expression,
+        **screen.form.record(),
+        "n_batches": len(relations.in_batch),
         "inputs": inputs,
         "curves": response.curves,
         "has_wells": has_wells,

@@ -53,6 +53,8 @@ def how_files_were_read(
 def what_was_kept(size: Note, drugs: pd.DataFrame, notes: Sequence[Note]) -> Checklist:
     """Return the checklist's second half. `drugs` is drugs.tsv."""
     checked = {
+        "Genes": Code.UNLOGGED,
+        "Responses": Code.UNLOGGED_RESPONSE,
         "Identity": Code.IDENTITY,
         "Groups": Code.GROUPS,
         "Twins": Code.TWINS,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from drugscreen.cohort.drugs.censoring import Bounds
+from drugscreen.cohort.genes.forms import Form
 from drugscreen.core.errors import InputError
 from drugscreen.core.measure import End, Measure
 from drugscreen.core.names import folders, loose_with_signs
@@ -14,6 +15,8 @@ from drugscreen.core.replicates import Agreement
 from drugscreen.core.treatments import Treatment
 from drugscreen.store.entries import Entries
 from drugscreen.store.files import read_json
+
+_MOSTLY_UNRELATED = 0.9  # units for each line; a large panel has a few twins
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,8 @@ class CohortDescription:
     n_lines: int | None  # unknown before format 3
     measure: Measure
     classes: list[float] | None  # the response's values, if it has just two
-    log_expression: bool
+    expression_form: Form
+    n_batches: int
     digests: Digests
     inputs: dict[str, dict[str, str]]  # the source and sha256 of each file, by config key
     checklist: dict[str, list[str]]
@@ -84,7 +88,8 @@ class CohortDescription:
             n_lines=record.get("n_lines"),
             measure=Measure.from_record(record),
             classes=record.get("classes"),
-            log_expression=record["log_expression"],
+            expression_form=Form(record["expression_form"]),
+            n_batches=record["n_batches"],
             digests=Digests(**record.get("digests", {"tissues": record["tissue_digest"]})),
             inputs=record["inputs"],
             checklist=record.get("confirm", {}),
@@ -104,6 +109,11 @@ class CohortDescription:
     def has_families(self) -> bool:
         """Whether any lines are related, and so count as one."""
         return self.n_units != self.n_lines
+
+    @property
+    def has_many_related(self) -> bool:
+        """Whether so many of the lines are related that they cannot be counted one by one."""
+        return (self.n_units or 0) < _MOSTLY_UNRELATED * (self.n_lines or 0)
 
     @property
     def reference_sign(self) -> int | None:

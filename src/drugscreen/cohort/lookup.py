@@ -29,9 +29,9 @@ def gene_symbols(out: Layout) -> np.ndarray:
 
 
 def second_gene_names(out: Layout) -> dict[str, str]:
-    """Return the Ensembl id or symbol that the expression file gave beside a gene's name."""
+    """Return the id or symbol that the expression file gave beside a gene's name."""
     genes, found = read_table(out.genes), dict[str, str]()
-    for column in genes.columns.intersection(["symbol", "ensembl_id"]):
+    for column in filter(genes.__contains__, ["entrez_id", "symbol", "ensembl_id"]):
         pairs = zip(genes.gene, genes[column], strict=True)
         found |= {gene: other for gene, other in pairs if stated(other) not in ("", gene)}
     return found

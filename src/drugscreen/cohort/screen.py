@@ -8,7 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.cohort.drugs.treatments import refuse_repeating_lines, treatments_of
+from drugscreen.cohort.drugs.treatments import (
+    refuse_repeating_lines,
+    treatments_of,
+    without_means_of_others,
+)
+from drugscreen.cohort.genes.forms import Form, on_log_scale
 from drugscreen.cohort.genes.tidy import Genes, average_repeats, tidy_genes
 from drugscreen.cohort.lines import tissues
 from drugscreen.cohort.lines.axis import LineAxis
@@ -69,6 +74,7 @@ class Screen:
     responses: np.ndarray  # drugs × matched lines
     screened: np.ndarray  # drugs × all screened lines
     notes: list[Note]
+    form: Form  # that the unlogged samples took
     treatments: list[Treatment] = field(default_factory=list)
     parents: list[set[str]] = field(default_factory=list)  # of each line, if any are known
 
@@ -90,7 +96,7 @@ def join(
     response: Matrix,
     lookups: Lookups,
     options: Options,
-    log_expression: bool,
+    log_expression: bool | None,
     min_lines: int | None,
 ) -> Screen:
     """Match the cell lines of an expression matrix and a screen, and average any repeats."""
@@ -101,13 +107,14 @@ def join(
     axes = profiled, screened
     matches = match_lines(profiled.ids, screened.ids)
     overlap = describe_overlap(axes, matches, min_lines or FEWEST_LINES)
-    notes = [*expression.notes, *response.notes, *overlap]
+    logged, form = on_log_scale(profiled.matrix, log_expression)
+    notes = [*logged.notes, *response.notes, *overlap]
     refuse_repeating_lines(screened, options)
     pairs = sorted((m.response_name, m.expression_name) for m in matches if m.matched)
     lines, profiled_as = map(list, zip(*pairs, strict=True))
 
     treatments = treatments_of(screened, options, notes)
-    genes = tidy_genes(profiled.matrix, log_expression)
+    genes = tidy_genes(logged)
     notes += genes.notes
     profile_names, profiles, pooled = average_repeats(profiled.lines, genes.values.T, "profiles")
     notes += pooled
@@ -117,6 +124,9 @@ def join(
     notes += pooled
     drugs, by_drug, pooled = average_repeats([t.label for t in treatments], by_line.T, "drugs")
     notes += pooled
+    if not screened.matrix.treatments:
+        drugs, by_drug = without_means_of_others(drugs, by_drug, screened.matrix.measure, notes)
+        treatments = [treatment for treatment in treatments if treatment.label in drugs]
     if alike := look_alikes(drugs, loose_with_signs):
         notes.append(warning(Code.DRUG_NAMES, f"these are kept as different drugs: {some(alike)}."))
 
@@ -139,6 +149,7 @@ def join(
         responses=by_drug[:, positions(screened_lines, lines)],
         screened=by_drug,
         notes=notes,
+        form=form,
         treatments=list({treatment.label: treatment for treatment in treatments}.values()),
     )
 

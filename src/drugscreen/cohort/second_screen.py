@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.direction import measure_of
+from drugscreen.cohort.genes.forms import looks_like_counts
 from drugscreen.cohort.genes.matching import GeneIds, match_genes
-from drugscreen.cohort.genes.tidy import average_repeats, looks_like_counts
+from drugscreen.cohort.genes.tidy import average_repeats
 from drugscreen.cohort.lines.known import KnownLines, cross_match
 from drugscreen.cohort.lines.label_check import identity_notes, identity_table
 from drugscreen.cohort.reference import Reference
@@ -65,7 +66,7 @@ def read_second_screen(
     expression: Matrix,
     lookups: Lookups,
     options: Options,
-    log_expression: bool,
+    log_expression: bool | None,
     columns: dict[str, ColumnRoles] | None = None,
 ) -> SecondScreen:
     """Read the reference screen, and relate its lines and genes to those of `main`.
@@ -77,7 +78,7 @@ def read_second_screen(
     with reading("reference"):
         if not same_platform:
             expression = read_expression(paths["reference_expression"], plain)
-            log_expression = looks_like_counts(expression.values)
+            log_expression = None
             columns["reference_expression"] = expression.roles
         response = read_response(paths["reference"], plain)
         columns["reference"] = response.roles

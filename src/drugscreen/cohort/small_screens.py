@@ -31,10 +31,10 @@ def lines_for_a_drug(settings: Settings, lines: int) -> int:
     return min(max(lines // 2, FEWEST_LINES), USUAL_MIN_LINES)
 
 
-def folds_can_be_scored(sizes: Iterable[int], protocol: str, has_families: bool) -> bool:
+def folds_can_be_scored(sizes: Iterable[int], protocol: str, has_many_related: bool) -> bool:
     """Return whether folds of these sizes each have an r that is worth a place in a figure.
 
     That of a few lines is near ±1 by chance, and related lines are fewer than they seem.
     """
     fewest = _LINES_IN_A_FOLD + 1 if protocol == "paper" else _LINES_FOR_A_FOLDS_R
-    return min(sizes) >= fewest and not has_families
+    return min(sizes) >= fewest and not has_many_related

@@ -69,9 +69,8 @@ MUTATED = (
 _NUMBERED = r"(id|no|number|name)?"
 PARENT = re.compile(rf"parent(al)?(cell)?(line|clone|model)?{_NUMBERED}|cloneof|derivedfrom")
 FAMILY = re.compile(rf"{PARENT.pattern}|(patient|donor|subject|individual|family){_NUMBERED}")
-BATCH = re.compile(
-    rf"(screen(ing)?|assay|experiment|culture|rna(seq)?|seq(uencing)?|library)?batch{_NUMBERED}"
-)
+_STAGE = r"(screen(ing)?|assay|experiment|culture|rna(seq)?|seq(uencing)?|library)?"
+BATCH = re.compile(rf"{_STAGE}batch{_NUMBERED}")
 RELATIONS = {"groups": FAMILY, "batches": BATCH}  # by config key
 
 # What else a long table's column can say of a row.
@@ -113,6 +112,8 @@ EXPERIMENT = re.compile(
     r"(id|no|number|name)?"
 )
 DATE = re.compile(r"(assay|experiment|expt?|plate|read|run|scan|seeding|treatment)?date(created)?")
+# When something was measured. If each line has just one, it is the line's batch.
+OCCASION = re.compile(rf"{EXPERIMENT.pattern}|{DATE.pattern}|{_STAGE}(date|run){_NUMBERED}")
 # Other results of the same fit differ between repeats, as the measure itself does.
 QUALITY = re.compile(
     r"(fit|curve)?(rmse|r2|rsq|rsquared?|mse|rss|aic|bic|chi2|zscore|pvalue|se|sem|sd|std|stderr|"

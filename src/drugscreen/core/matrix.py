@@ -1,6 +1,6 @@
 """A table of numbers with labelled rows and columns, as every reader returns it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from drugscreen.core.roles import ColumnRoles
 from drugscreen.core.treatments import Treatment
 
 Labels = dict[str, list[str]]  # by heading: an axis may have names, ids and annotations
+Remarks = dict[str, dict[str, set[str]]]  # by heading, the cells that stand beside each name
 
 LARGEST_USUAL_LOG = 25  # that expression on a log scale reaches
 _FEWEST_TO_TELL = 1000  # genes, among which some TPM or count is surely larger
@@ -42,6 +43,7 @@ class Matrix:
     agreements: dict[str, Agreement] = field(default_factory=dict)  # of replicates, by drug
     lists_variants: bool = False  # so a gene that it lacks is wild type
     is_logged: bool = False  # if it is expression that is known to be
+    remarks: Remarks = field(default_factory=dict)  # unused columns, which may yet mark batches
 
     def orientations(self) -> list[Self]:
         """Return the matrix, and its transpose unless it is known to be the right way round."""
@@ -58,3 +60,10 @@ def find_labels(labels: Labels, headings: Sequence[str]) -> list[str] | None:
     """Return the labels under the first of these loose headings that is there, or None."""
     by_heading = {loose(heading): names for heading, names in labels.items()}
     return next((by_heading[heading] for heading in headings if heading in by_heading), None)
+
+
+def add_remarks(remarks: Remarks, heading: str, names: Iterable[str], cells: Iterable[str]) -> None:
+    """Record that each of these cells of the column `heading` stands beside that name."""
+    beside = remarks.setdefault(heading, {})
+    for name, cell in zip(names, cells, strict=True):
+        beside.setdefault(name, set()).add(cell)

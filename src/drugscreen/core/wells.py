@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import TYPE_CHECKING
 
-from drugscreen.core.matrix import Labels
+from drugscreen.core.matrix import Labels, Remarks
 from drugscreen.core.measure import is_signal
 from drugscreen.core.names import loose
 from drugscreen.core.notes import Note
@@ -53,6 +53,8 @@ class Wells:
     treatments: list[Treatment]  # for those of `drug`, likewise
     roles: ColumnRoles
     notes: list[Note]
+    remarks: Remarks
+    has_stated_experiments: bool  # by a column of experiments or dates, and not by plates
 
     @property
     def drug_names(self) -> list[str]:

@@ -30,6 +30,7 @@ class Curves:
     outliers: pd.DataFrame  # the wells that the fits left out, with their `row` among all
     notes: list[Note]
     experiments: pd.DataFrame = field(default_factory=pd.DataFrame)  # experiments.tsv
+    has_stated_experiments: bool = False  # so they are known to be independent
 
 
 def fit_curves(normalised: Normalised) -> Curves:
@@ -50,6 +51,7 @@ def fit_curves(normalised: Normalised) -> Curves:
         outliers=wells.table.loc[outliers, _ABOUT_A_WELL].reset_index(names="row"),
         notes=[note for note in areas.notes if note.is_warning] + notes_on_curves(table),
         experiments=_named(experiments, wells, units),
+        has_stated_experiments=wells.has_stated_experiments,
     )
 
 

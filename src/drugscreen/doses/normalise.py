@@ -10,8 +10,8 @@ from drugscreen.core.errors import InputError, SettingError, blaming, some
 from drugscreen.core.notes import Code, Dropped, Level, Note, info, texts_of
 from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.control_levels import Controls, control_levels
-from drugscreen.doses.plates import Status, notes_on_plates, plate_table
-from drugscreen.doses.plausibility import notes_on_rising_signals, notes_on_split_controls
+from drugscreen.doses.plates import IF_SPLIT, Status, notes_on_plates, plate_labels, plate_table
+from drugscreen.doses.plausibility import refuse_implausible_signals
 from drugscreen.doses.relative import as_viability, viabilities
 from drugscreen.settings import Options
 
@@ -50,8 +50,10 @@ def normalise(wells: Wells, options: Options) -> Normalised:
 def _normalised(wells: Wells, options: Options, notes: list[Note]) -> Normalised:
     table = wells.table.copy(deep=False)
     controls = control_levels(table)
-    live = _in_each_well(table, "vehicle", controls.live["mean"], controls)
-    dead = _in_each_well(table, "blank", controls.dead["mean"], controls).fillna(0)
+    live = _in_each_well(table, "vehicle", controls.live_level)
+    dead = _in_each_well(
+        table, "blank", controls.dead["mean"].to_numpy(float)[controls.group]
+    ).fillna(0)
 
     if by_controls := _needs_normalising(wells, live):
         span = (live - dead).where(live > dead)
@@ -67,22 +69,18 @@ def _normalised(wells: Wells, options: Options, notes: list[Note]) -> Normalised
 
     plates = plate_table(table, controls, options.min_z_prime, by_controls)
     table["status"] = _statuses(table, plates, controls, notes)
-    if wells.readout is not Readout.INHIBITION:
-        notes += notes_on_split_controls(table, controls, plates)
     plates = plates[plates.treated_wells > 0].reset_index(drop=True)
     notes += notes_on_plates(plates, options.min_z_prime)
     _require_a_plate(wells.source, table, plates, options)
-    notes += notes_on_rising_signals(table)
+    refuse_implausible_signals(table, wells.source)
     if by_controls and "day0" in table:
         table["gr"] = _growth_rates(table, live, dead, notes)
     return Normalised(replace(wells, table=table, notes=notes), plates, by_controls)
 
 
-def _in_each_well(
-    table: pd.DataFrame, column: str, by_group: pd.Series, controls: Controls
-) -> pd.Series:
+def _in_each_well(table: pd.DataFrame, column: str, of_wells: np.ndarray) -> pd.Series:
     """Return a control's level for each well: from its own row, or else from the control wells."""
-    levels = pd.Series(by_group.to_numpy(float)[controls.group], table.index)
+    levels = pd.Series(of_wells, table.index)
     return table[column].fillna(levels) if column in table else levels
 
 
@@ -107,6 +105,11 @@ def _require_a_plate(
 ) -> None:
     if ((table.type == Kind.TREATED) & (table.status == Status.USED)).any():
         return
+    if len(split := plates[plates.status == Status.SPLIT]):
+        raise InputError(
+            f"{source}: no plate is left, as the vehicle wells of {some(plate_labels(split))} fall "
+            f"in two separate clusters. {IF_SPLIT}"
+        )
     if (plates.status == Status.FAILED).any():
         raise SettingError(
             f"{source}: no plate is left, as the best Z′ is {plates.z_prime.max():.2f}.",
@@ -126,7 +129,8 @@ def _statuses(
     status = pd.Categorical(plates.status, names)[controls.group]
     is_treated = (table.type == Kind.TREATED).to_numpy()
     # Controls that name no line have no treated wells beside them, and yet serve.
-    status[~is_treated & (status != Status.FAILED)] = Status.USED
+    status[~is_treated & ~status.isin([Status.FAILED, Status.SPLIT])] = Status.USED
+    status[controls.is_elsewhere & (status == Status.USED)] = Status.ELSEWHERE
     status[controls.is_outlier] = Status.OUTLIER
     status[table.value.isna()] = Status.NO_VALUE
     if (lacking := is_treated & (status == Status.USED) & table.viability.isna()).any():

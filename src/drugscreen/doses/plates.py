@@ -7,12 +7,16 @@ import pandas as pd
 
 from drugscreen.core.controls import Kind
 from drugscreen.core.errors import some
-from drugscreen.core.notes import Code, Dropped, Level, Note, info, warning
+from drugscreen.core.grouping import lists_by
+from drugscreen.core.notes import Code, Dropped, Level, Note, info
 from drugscreen.doses.control_levels import FEWEST_CONTROLS, Controls, lines_on_plates
-from drugscreen.readers.plates.well_places import row_and_column
 
-# An edge effect is named if it is this share of the plate's range, and this many standard errors.
-_LARGE_EDGE_EFFECT, _EDGE_ERRORS = 0.1, 3
+# Two clusters lie this share of the upper reading apart, and each has this share of the wells.
+_GAP, _SMALLEST_CLUSTER = 1 / 3, 0.2
+IF_SPLIT = (
+    "The lower wells may be medium or PBS without cells: call those `blank`. Or two plates may "
+    "have one name."
+)
 
 
 class Status(StrEnum):
@@ -24,6 +28,8 @@ class Status(StrEnum):
     FAILED = "failed plate"
     NO_CONTROLS = "no controls"
     NO_RANGE = "no live signal"
+    SPLIT = "split controls"
+    ELSEWHERE = "other part of the plate"
 
 
 def plate_table(
@@ -52,9 +58,10 @@ def plate_table(
             "dead_mean": dead["mean"],
             "dead_sd": dead.sd,
             "outlying_controls": np.bincount(group, controls.is_outlier).astype(int),
+            "edge_effect": controls.edge.effect,
+            "edge_effect_se": controls.edge.error,
         }
     )
-    plates["edge_effect"], plates["edge_effect_se"] = _edge_effects(table, controls)
 
     status = pd.Series(Status.USED.value, plates.index)
     if needs_controls:
@@ -63,36 +70,33 @@ def plate_table(
         status[~has_viability & (live.wells > 0)] = Status.NO_RANGE.value
     if min_z_prime is not None:
         status[z_prime < min_z_prime] = Status.FAILED.value
-    return plates.assign(status=status, passed=status == Status.USED)
-
-
-def well_places(wells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Return each well's row and column, counted from 0, or −1 if they are not known."""
-    places = np.array([row_and_column(name) or (-1, -1) for name in wells.cat.categories])
-    row, column = places.astype(np.int8)[wells.cat.codes].T
-    return row, column
-
-
-def _edge_effects(table: pd.DataFrame, controls: Controls) -> tuple[pd.Series, pd.Series]:
-    """Return the live controls' viability at the edge less that within, and its standard error.
-
-    Treated wells cannot tell, as their doses mostly follow their places.
-    """
-    at_edge = np.zeros(len(table), bool)
-    for place in map(pd.Series, well_places(table.well)):
-        by_plate = place.groupby(table.plate.cat.codes.to_numpy())
-        at_edge |= (place == by_plate.transform("min")) | (place == by_plate.transform("max"))
-    edge, inner = (
-        table.viability.where(controls.is_live & which)
-        .groupby(controls.group)
-        .agg(["count", "mean", "var"])
-        for which in (at_edge, ~at_edge)
+    if needs_controls:
+        status[_split_controls(table, controls)] = Status.SPLIT.value
+    return plates.assign(
+        status=status, passed=status == Status.USED, edge_differs=controls.edge.differs
     )
-    enough = (edge["count"] >= FEWEST_CONTROLS) & (inner["count"] >= FEWEST_CONTROLS)
-    squares = (edge["count"] - 1) * edge["var"] + (inner["count"] - 1) * inner["var"]
-    variance = squares / (edge["count"] + inner["count"] - 2)
-    error = np.sqrt(variance * (1 / edge["count"] + 1 / inner["count"]))
-    return (edge["mean"] - inner["mean"]).where(enough), error.where(enough)
+
+
+def _split_controls(table: pd.DataFrame, controls: Controls) -> list[int]:
+    """Return the groups whose live controls fall in two separate clusters."""
+    is_live = table.type.isin([Kind.VEHICLE, Kind.UNTREATED]) & (
+        controls.is_live | controls.is_outlier
+    )
+    values = (table.value / controls.live_level)[is_live].to_numpy()
+    groups = lists_by(controls.group[is_live].__getitem__, range(len(values)))
+    return [group for group, rows in groups.items() if _are_two_clusters(values[rows])]
+
+
+def _are_two_clusters(values: np.ndarray) -> bool:
+    """Return whether the values' widest gap parts them, with several on each side."""
+    fewest = max(2, int(np.ceil(_SMALLEST_CLUSTER * len(values))))
+    if len(values) < 2 * fewest:
+        return False
+    values = np.sort(values)
+    cut = fewest + int(np.diff(values)[fewest - 1 : len(values) - fewest].argmax())
+    low, high = values[:cut], values[cut:]
+    gap = high[0] - low[-1]
+    return bool(gap > _GAP * np.median(high) > 0 and gap > 2 * max(np.ptp(low), np.ptp(high)))
 
 
 def plate_labels(plates: pd.DataFrame) -> pd.Series:
@@ -109,6 +113,7 @@ def notes_on_plates(plates: pd.DataFrame, min_z_prime: float | None) -> list[Not
         Status.FAILED: f"have a Z′ under {min_z_prime} (`min_z_prime`)",
         Status.NO_CONTROLS: "have no vehicle or untreated wells for their line",
         Status.NO_RANGE: "have no more signal in their live controls than in their dead ones",
+        Status.SPLIT: "have their vehicle wells in two separate clusters",
     }
     for status, reason in reasons.items():
         if len(left_out := plates[plates.status == status]):
@@ -117,7 +122,8 @@ def notes_on_plates(plates: pd.DataFrame, min_z_prime: float | None) -> list[Not
                 f"{left_out.treated_wells.sum():,} treated wells are left out: "
                 f"{some(plate_labels(left_out))}."
             )
-            notes.append(Dropped(text, level=Level.WARNING))
+            remedy = f" {IF_SPLIT}" if status is Status.SPLIT else ""
+            notes.append(Dropped(text + remedy, level=Level.WARNING))
     if outliers := plates.outlying_controls.sum():
         notes.append(Dropped(f"{outliers:,} outlying control wells are left out."))
 
@@ -130,11 +136,10 @@ def notes_on_plates(plates: pd.DataFrame, min_z_prime: float | None) -> list[Not
             f"{FEWEST_CONTROLS} blank or positive control wells."
         )
         notes.append(info(Code.PLATE_QUALITY, text))
-    limit = np.maximum(_LARGE_EDGE_EFFECT, _EDGE_ERRORS * plates.edge_effect_se)
-    if len(uneven := plates[plates.passed & (plates.edge_effect.abs() > limit)]):
+    if len(uneven := plates[plates.passed & plates.edge_differs]):
         text = (
-            f"on {len(uneven):,} plates the live controls at the edge differ from those within by "
-            f"over {_LARGE_EDGE_EFFECT:.0%}, which is not corrected: {some(plate_labels(uneven))}."
+            f"On {len(uneven):,} plates the live controls at the edge differ from those within, so "
+            f"each well is set against those that lie as it does: {some(plate_labels(uneven))}."
         )
-        notes.append(warning(Code.PLATE_QUALITY, text))
+        notes.append(info(Code.PLATE_QUALITY, text))
     return notes

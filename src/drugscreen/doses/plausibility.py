@@ -1,64 +1,33 @@
 """Whether normalised wells make sense, and the likely cause if they do not."""
 
-import numpy as np
 import pandas as pd
 
 from drugscreen.core.controls import Kind
-from drugscreen.core.errors import some
-from drugscreen.core.notes import Code, Note, warning
-from drugscreen.doses.control_levels import Controls
-from drugscreen.doses.plates import Status, plate_labels
+from drugscreen.core.errors import InputError
+from drugscreen.doses.plates import Status
 
-_FAR_ABOVE, _MANY_WELLS = 1.5, 0.1  # a viability, and a share of the wells
-# Two clusters lie this share of the upper reading apart, and each has this share of the wells.
-_GAP, _SMALLEST_CLUSTER = 1 / 3, 0.2
-
-
-def notes_on_rising_signals(table: pd.DataFrame) -> list[Note]:
-    """Return a warning if many treated wells are far more viable than their controls."""
-    in_use = (table.type == Kind.TREATED) & (table.status == Status.USED)
-    if (share := (table.viability[in_use] > _FAR_ABOVE).mean()) < _MANY_WELLS:
-        return []
-    text = (
-        f"{share:.0%} of the treated wells have a viability over {_FAR_ABOVE}. Check the controls. "
-        "The signal must fall as cells die: one that measures death is not read rightly."
-    )
-    return [warning(Code.CONTROLS, text)]
+_CHANGE = 0.25  # in viability, by which a curve rises or falls
+_MANY_CURVES = 0.1  # a share
+_OUTNUMBERING = 3  # rising curves for each that falls; noise gives about as many of each
+_FAR_ABOVE = 1.5  # a viability that no drug gives at its lowest dose
 
 
-def notes_on_split_controls(
-    table: pd.DataFrame, controls: Controls, plates: pd.DataFrame
-) -> list[Note]:
-    """Return a warning if a plate's live controls fall in two separate clusters.
-
-    `plates` has a row for each group of `controls`.
-    """
-    is_live = table.type.isin([Kind.VEHICLE, Kind.UNTREATED]) & (
-        controls.is_live | controls.is_outlier
-    )
-    values = table.value[is_live]
-    groups = values.groupby(controls.group[is_live]).indices.items()
-    levels = {k: found for k, rows in groups if (found := _two_clusters(values.to_numpy()[rows]))}
-    if not levels:
-        return []
-    low, high = next(iter(levels.values()))
-    text = (
-        f"the vehicle wells of {len(levels):,} of {len(plates):,} plates fall in two separate "
-        f"clusters, such as {low:.3g} and {high:.3g}: {some(plate_labels(plates.loc[[*levels]]))}. "
-        "The lower may be medium or PBS without cells: call those `blank`. Or two plates may have "
-        "one name. Until then, do not trust their curves."
-    )
-    return [warning(Code.IMPLAUSIBLE, text)]
-
-
-def _two_clusters(values: np.ndarray) -> tuple[float, float] | None:
-    """Return the medians of the values below and above their widest gap, if that parts them."""
-    fewest = max(2, int(np.ceil(_SMALLEST_CLUSTER * len(values))))
-    if len(values) < 2 * fewest:
-        return None
-    values = np.sort(values)
-    cut = fewest + int(np.diff(values)[fewest - 1 : len(values) - fewest].argmax())
-    low, high = values[:cut], values[cut:]
-    gap = high[0] - low[-1]
-    is_split = gap > _GAP * np.median(high) > 0 and gap > 2 * max(np.ptp(low), np.ptp(high))
-    return (float(np.median(low)), float(np.median(high))) if is_split else None
+def refuse_implausible_signals(table: pd.DataFrame, source: str) -> None:
+    """Refuse wells whose signal mostly rises with the dose, or starts far above their controls."""
+    wells = table[(table.type == Kind.TREATED) & (table.status == Status.USED)]
+    by_dose = wells.groupby(["drug", "cell_line", "dose"], observed=True).viability.median()
+    curves = by_dose.groupby(["drug", "cell_line"], observed=True).agg(["first", "last", "size"])
+    start = curves["first"].where(curves["size"] > 1, 1)
+    rising = (curves["last"] > start.clip(lower=1) + _CHANGE).sum()
+    falling = (curves["last"] < start - _CHANGE).sum()
+    if rising > _OUTNUMBERING * falling and rising >= _MANY_CURVES * len(curves):
+        raise InputError(
+            f"{source}: the signal rises with the dose in {rising:,} of {len(curves):,} curves, "
+            f"and falls in {falling:,}. It must fall as cells die. If it measures death, as LDH or "
+            "caspase does, convert it to the percentage killed and head it `inhibition`."
+        )
+    if start.median() > _FAR_ABOVE:
+        raise InputError(
+            f"{source}: at their lowest dose, the curves typically read {start.median():.2g} times "
+            "their controls. Check which wells are named as vehicle."
+        )

@@ -16,7 +16,7 @@ from drugscreen.doses.curves import Curves, fit_curves
 from drugscreen.doses.figure_choice import AREA, Figure, chosen_figure, replicate_agreements
 from drugscreen.doses.normalise import Normalised, normalise
 from drugscreen.readers.response import read_screen
-from drugscreen.readers.screens.values import logged_if_asked, logged_name
+from drugscreen.readers.screens.values import matrix_on_model_scale
 from drugscreen.settings import Options
 
 
@@ -51,14 +51,15 @@ def response_of(normalised: Normalised, options: Options, curves: Curves | None 
             unit = curves.table.unit.iloc[0] or None
 
     name = f"{figure.name} ({unit})" if unit else figure.name
-    matrix = _matrix(wells, values, name, options, notes)
-    scale = Scale.LOG if options.log_response else Scale.LINEAR
+    matrix = _matrix(wells, values, name, options, notes, figure.is_concentration)
+    is_logged = matrix.measure != name
+    scale = Scale.LOG if is_logged else Scale.LINEAR
     evidence = f"as for {figure.name}" if figure.sensitive else ""
     return replace(
         matrix,
         curves=sample,
         known_measure=Measure(matrix.measure, unit, scale, figure.sensitive, evidence),
-        agreements=replicate_agreements(normalised, figure, options.log_response),
+        agreements=replicate_agreements(normalised, figure, is_logged),
     )
 
 
@@ -93,25 +94,26 @@ def _at_one_dose(normalised: Normalised, points: pd.DataFrame, options: Options)
 
 
 def _matrix(
-    wells: Wells, values: np.ndarray, name: str, options: Options, notes: list[Note]
+    wells: Wells,
+    values: np.ndarray,
+    name: str,
+    options: Options,
+    notes: list[Note],
+    is_concentration: bool = False,
 ) -> Matrix:
-    drugs, lines = wells.drug_names, wells.line_names
-
-    def name_of(i: int) -> str:
-        return f"{lines[i % len(lines)]}, {drugs[i // len(lines)]}"
-
-    if options.log_response or name != AREA.name:  # an area near 0 is no sign that logs are due
-        logged = logged_if_asked(values.ravel(), wells.source, name_of, name, options, notes)
-        values = logged.reshape(values.shape)
-    return Matrix(
+    matrix = Matrix(
         source=wells.source,
         values=values,
-        rows={"drug": drugs},
+        rows={"drug": wells.drug_names},
         columns=wells.lines,
         oriented=True,
-        measure=logged_name(name, options),
+        measure=name,
         notes=notes,
         layout=wells.layout,
         treatments=wells.treatments,
         roles=wells.roles,
+        remarks=wells.remarks,
     )
+    if options.log_response or is_concentration:  # an area near 0 is no sign that logs are due
+        return matrix_on_model_scale(matrix, options, is_concentration)
+    return matrix

@@ -52,17 +52,20 @@ def write_curves(out: DosesLayout, normalised: Normalised, curves: Curves) -> No
     write_table(out.experiments, curves.experiments)
     write_table(out.shapes, curves.shapes)
     write_table(out.outliers, curves.outliers)
-    write_json(out.about_curves, notes_record(curves.notes))
+    about = {"has_stated_experiments": curves.has_stated_experiments, **notes_record(curves.notes)}
+    write_json(out.about_curves, about)
 
 
 def stored_curves(out: DosesLayout) -> Curves:
     """Read back the curves that `write_curves` stored."""
     tables = (read_table(path, exactly=True) for path in (out.curves, out.shapes, out.outliers))
     table, shapes, outliers = tables
-    notes = stored_notes(read_json(out.about_curves))
+    about = read_json(out.about_curves)
+    notes = stored_notes(about)
     if "experiments" not in table:  # release 0.3 fitted each curve as one experiment
         return Curves(table.assign(experiments=1, misfit=""), shapes, outliers, notes)
-    return Curves(table, shapes, outliers, notes, read_table(out.experiments, exactly=True))
+    experiments = read_table(out.experiments, exactly=True)
+    return Curves(table, shapes, outliers, notes, experiments, about["has_stated_experiments"])
 
 
 def write_shifts(out: DosesLayout, shifts: Shifts) -> None:
@@ -87,6 +90,11 @@ def _about(wells: Wells) -> dict[str, Any]:
         "lines": wells.lines,
         "treatments": [asdict(treatment) for treatment in wells.treatments],
         "roles": wells.roles,
+        "remarks": {
+            heading: {name: sorted(cells) for name, cells in beside.items()}
+            for heading, beside in wells.remarks.items()
+        },
+        "has_stated_experiments": wells.has_stated_experiments,
         **notes_record(wells.notes),
     }
 
@@ -103,6 +111,11 @@ def _wells(path: Path, about: dict[str, Any]) -> Wells:
         treatments=list(treatments),
         roles=[(heading, Role(role)) for heading, role in about["roles"]],
         notes=stored_notes(about),
+        remarks={
+            heading: {name: set(cells) for name, cells in beside.items()}
+            for heading, beside in about["remarks"].items()
+        },
+        has_stated_experiments=about["has_stated_experiments"],
     )
     if "experiment" not in table:  # as release 0.3 stored it
         table["experiment"] = pd.Categorical([""] * len(table))

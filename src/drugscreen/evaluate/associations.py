@@ -1,18 +1,25 @@
 """associations.tsv: the genes, mutations and copy numbers that go with each drug's response."""
 
 import logging
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.drugs.matching import drug_synonyms, match_drugs
-from drugscreen.cohort.genes.features import missing_limits
+from drugscreen.cohort.genes.features import FeatureKind, missing_limits
 from drugscreen.cohort.lookup import find_features, gene_symbols
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import some
 from drugscreen.core.measure import End
 from drugscreen.core.notes import Code, warning
-from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
+from drugscreen.evaluate.gene_tests import (
+    Scores,
+    associate,
+    profiled_alike,
+    q_values_over_drugs,
+    weighted_q_values,
+)
 from drugscreen.evaluate.reference.genes import reference_weights, reference_z_scores
 from drugscreen.learn.gene_ranking import top_genes
 from drugscreen.settings import Settings
@@ -26,17 +33,34 @@ LISTED = 100  # of each drug's smallest p, beside those found or tested first
 _REFERENCE_GENES = 20  # of greatest weight, which are listed for each drug
 
 
-def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders: list[str]) -> None:
-    """Test every feature against each of these drugs, and write associations.tsv."""
+def write_associations(
+    out: Layout, settings: Settings, cohort: Cohort, folders: list[str]
+) -> dict[str, np.ndarray]:
+    """Test every feature against each of these drugs, and write associations.tsv.
+
+    Return every feature's effect by drug, as the table lists only some.
+    """
     symbols, drugs = gene_symbols(out), [cohort.drugs[folder].label for folder in folders]
     of_interest = _of_interest(settings.genes_of_interest or [], cohort.genes, symbols)
     in_reference = _in_reference(out, settings, cohort, drugs)
     features = Scores.of(cohort.relations.unit_means(cohort.expression))
     missing = np.isnan(cohort.expression).mean(axis=0)
     usable = missing <= missing_limits(cohort.kinds, settings.max_missing_expression)
+    # A line that was not profiled is left out of an alteration's test, and is not average in it.
+    alterations = np.flatnonzero(cohort.kinds != FeatureKind.EXPRESSION)
+    partly_profiled = [
+        (columns, profiled, _scores_among(profiled, cohort, columns))
+        for columns, profiled in profiled_alike(cohort.expression, alterations)
+        if profiled.any()
+    ]
     tests, q_by_drug = [], []
     for folder, drug in zip(folders, drugs, strict=True):
-        effect, p = associate(features, cohort.responses[folder], cohort.tissues, cohort.relations)
+        y = cohort.responses[folder]
+        effect, p = associate(features, y, cohort.tissues, cohort.relations)
+        for columns, profiled, scores in partly_profiled:
+            effect[columns], p[columns] = associate(
+                scores, y[profiled], cohort.tissues[profiled], cohort.relations.of(profiled)
+            )
         effect[~usable], p[~usable] = np.nan, np.nan
         tests.append((effect, p))
         graded = None
@@ -46,7 +70,8 @@ def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders:
         q_by_drug.append(weighted_q_values(p, [of_interest], graded))
 
     tables = []
-    for drug, (effect, p), q in zip(drugs, tests, q_values_over_drugs(q_by_drug), strict=True):
+    q_values = q_values_over_drugs(q_by_drug)
+    for folder, drug, (effect, p), q in zip(folders, drugs, tests, q_values, strict=True):
         found = q < settings.false_discovery_rate
         suggested = np.zeros(len(p), bool)
         if drug in in_reference:
@@ -55,7 +80,7 @@ def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders:
         listed[np.argsort(p, kind="stable")[: min(LISTED, (~np.isnan(p)).sum())]] = True
         rows = np.flatnonzero(listed)
         first = np.select([of_interest, suggested], [OF_INTEREST, FROM_REFERENCE], "")
-        columns = {
+        table = {
             "drug": drug,
             "gene": cohort.genes[rows],
             "effect": effect[rows],
@@ -65,9 +90,24 @@ def write_associations(out: Layout, settings: Settings, cohort: Cohort, folders:
             "high_in": high_in(effect[rows], cohort.description.measure.sensitive),
             "tested_first": first[rows],
             "symbol": symbols[rows],
+            **lines_tested(cohort, cohort.responses[folder], rows),
         }
-        tables.append(pd.DataFrame(columns).sort_values(["q", "p"], kind="stable"))
+        tables.append(pd.DataFrame(table).sort_values(["q", "p"], kind="stable"))
     write_table(out.associations, pd.concat(tables))
+    return {drug: effect for drug, (effect, _) in zip(drugs, tests, strict=True)}
+
+
+def _scores_among(lines: np.ndarray, cohort: Cohort, columns: np.ndarray) -> Scores:
+    values = cohort.expression[np.ix_(lines, columns)]
+    return Scores.of(cohort.relations.of(lines).unit_means(values))
+
+
+def lines_tested(cohort: Cohort, y: np.ndarray, columns: np.ndarray) -> dict[str, Any]:
+    """Return `n`, the lines that have both y and each of these features, and `n_mutated`."""
+    values = cohort.expression[np.ix_(~np.isnan(y), columns)]
+    mutated = pd.array((values > 0).sum(axis=0), "Int64")
+    mutated[cohort.kinds[columns] != FeatureKind.MUTATION] = pd.NA
+    return {"n": (~np.isnan(values)).sum(axis=0), "n_mutated": mutated}
 
 
 def high_in(effects: np.ndarray, sensitive: End | None) -> np.ndarray:

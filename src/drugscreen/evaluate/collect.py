@@ -78,9 +78,10 @@ def collect(out: Layout, settings: Settings) -> None:
     whole = whole.merge(beyond_other_drugs(cohort, predicted, weights, catalog))
     write_table(out.summary, whole[[*whole.columns.drop(OF_CENSORING), *OF_CENSORING]])
     _keep_with_models(judged, catalog)
-    write_associations(out, settings, cohort, catalog.folders())
+    effects = write_associations(out, settings, cohort, catalog.folders())
     leading = judged[judged.method == lead_method(settings)]
-    write_leads(out, settings, cohort, set(leading.drug[leading.verdict == Verdict.PREDICTABLE]))
+    predictable = set(leading.drug[leading.verdict == Verdict.PREDICTABLE])
+    write_leads(out, settings, cohort, predictable, effects)
     empty = pd.DataFrame(columns=["drug", "method", "mu_step", "mu", "tau", "inner_r", "inner_mse"])
     write_table(out.tuning, pd.concat(tuning) if tuning else empty)
     if failed := int((~table.converged).sum()):

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import linalg, special
 
 from drugscreen.core.false_discovery import q_values
+from drugscreen.core.grouping import lists_by
 from drugscreen.core.relations import Relations
 
 _CHUNK = 2000  # features at a time, which bounds the memory
@@ -59,6 +60,8 @@ def associate(
     relations = relations or Relations.none(len(y))
     as_measured, tissues = relations.unit_means(y), tissues[relations.first_lines]
     measured = ~np.isnan(as_measured)
+    if measured.sum() <= _FEWEST_DEGREES_OF_FREEDOM:
+        return np.full(len(features.spread), np.nan), np.full(len(features.spread), np.nan)
     X = features.values if measured.all() else features.values[measured]
     response = Scores.of(relations.independent(y)[measured, None])
     if relations.has_batches:  # removing their shifts hides ties, and does not undo them
@@ -82,6 +85,16 @@ def associate(
         # stands for a range of values, so r is lowered in the same way as for ties.
         tested *= _untied_spread(len(X))
     return r, special.betainc(freedom / 2, 0.5, 1 - tested**2)
+
+
+def profiled_alike(values: np.ndarray, columns: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Split those of these columns that have gaps into sets with the same gaps.
+
+    Return each set's columns, and whether each row has values there.
+    """
+    columns = columns[np.isnan(values[:, columns]).any(axis=0)]
+    alike = lists_by(lambda column: np.isnan(values[:, column]).tobytes(), columns).values()
+    return [(np.array(one), ~np.isnan(values[:, one[0]])) for one in alike]
 
 
 def _strata_basis(tissues: np.ndarray, batch_shares: np.ndarray) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Collection, Mapping
+from enum import StrEnum, auto
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ from drugscreen.cohort.stored import Cohort
 from drugscreen.core.correlation import correlations
 from drugscreen.core.errors import some
 from drugscreen.core.notes import Code, warning
-from drugscreen.evaluate.associations import high_in
+from drugscreen.evaluate.associations import high_in, lines_tested
 from drugscreen.learn.ensemble.plain_member import plain_fits
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.learn.panel import scaled
@@ -30,16 +32,35 @@ SEPARATOR = "; "  # between alternatives
 _CORRELATED, _CORRELATED_IF_SURE = 0.5, 0.7
 _TOLD_APART = 0.05  # the two-sided p at which the lead goes with the response more closely
 _MOST_ALTERNATIVES = 5
+# Lines that differ from the rest in a feature: under the first it is weak, and under the second
+# never strong.
+_VERY_FEW_CARRIERS, _FEW_CARRIERS = 5, 10
+_LIKELY = 0.5  # the inclusion probability below which another gene may as well be the lead
 _COLUMNS = [
     "drug", "gene", "probability", "alternatives", "evidence", "found", "high_in", "symbol",
-    "alternative_symbols", "converged",
+    "alternative_symbols", "converged", "support", "test_agrees", "n", "n_mutated",
 ]  # fmt: skip
 
 
+class Support(StrEnum):
+    """How well the data support a lead."""
+
+    STRONG = auto()
+    MODERATE = auto()
+    WEAK = auto()
+
+
 def write_leads(
-    out: Layout, settings: Settings, cohort: Cohort, predictable: Collection[str]
+    out: Layout,
+    settings: Settings,
+    cohort: Cohort,
+    predictable: Collection[str],
+    effects: Mapping[str, np.ndarray],
 ) -> None:
-    """Write leads.tsv, from the drugs that are `predictable` and the stored associations."""
+    """Write leads.tsv, from the drugs that are `predictable` and the stored associations.
+
+    `effects` has every feature's effect in the test of single genes, by drug.
+    """
     column_of = pd.Index(cohort.genes)
     found = {
         drug: column_of.get_indexer(rows.gene)
@@ -60,11 +81,51 @@ def write_leads(
     ):
         table[heading] = [spelling[column] for column in table.column]
         table[others] = [SEPARATOR.join(spelling[j] for j in columns) for columns in table.rivals]
-    table["high_in"] = high_in(table.r.to_numpy(float), cohort.description.measure.sensitive)
+    measured = {drug.label: cohort.responses[folder] for folder, drug in cohort.drugs.items()}
+    judged = [
+        _judged(row, cohort, measured[row.drug], effects[row.drug]) for row in table.itertuples()
+    ]
+    table = table.join(
+        pd.DataFrame(judged, columns=["sign", "support", "test_agrees", "n", "n_mutated"])
+    )
+    table["high_in"] = high_in(table.sign.to_numpy(float), cohort.description.measure.sensitive)
+    table["n_mutated"] = table.n_mutated.astype("Int64")
     write_table(out.leads, table[_COLUMNS])
     if unsettled := [row.drug for row in table.itertuples() if not row.converged]:
         text = f"the probabilities in {out.leads} did not converge for {some(unsettled)}."
         log.warning(warning(Code.UNCONVERGED, text))
+
+
+def _judged(lead: Any, cohort: Cohort, y: np.ndarray, effects: np.ndarray) -> dict[str, Any]:
+    """Return a lead's direction and support, and the lines that it rests on."""
+    tested = np.nan_to_num(effects[lead.column])
+    sign = np.sign(lead.slope if lead.evidence == BY_MODEL else tested)
+    agrees = bool(tested * sign > 0)
+    values = cohort.relations.unit_means(
+        np.where(np.isnan(y), np.nan, cohort.expression[:, lead.column])
+    )
+    counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
+    carriers = counts.sum() - counts.max(initial=0)
+    tally = lines_tested(cohort, y, np.array([lead.column]))
+    return {
+        "sign": sign,
+        "support": support_of(lead.probability, lead.found, agrees and lead.converged, carriers),
+        "test_agrees": agrees,
+        **{heading: column[0] for heading, column in tally.items()},
+    }
+
+
+def support_of(probability: float, is_found: bool, agrees: bool, carriers: int) -> Support:
+    """Grade a lead by the sparse model's `probability` and by the test of single genes.
+
+    `agrees` is whether the two give it one direction. `carriers` are the unrelated lines that
+    differ from the feature's commonest value, such as the mutated ones.
+    """
+    if not agrees or probability < _LIKELY or carriers < _VERY_FEW_CARRIERS:
+        return Support.WEAK
+    if carriers < _FEW_CARRIERS:
+        return Support.MODERATE if is_found else Support.WEAK
+    return Support.STRONG if is_found and probability > SURE else Support.MODERATE
 
 
 def leads(
@@ -79,7 +140,16 @@ def leads(
 
     The rows of X must be independent. `found` has the columns found for a drug, best first.
     """
-    headings = ["drug", "column", "probability", "rivals", "evidence", "found", "r", "converged"]
+    headings = [
+        "drug",
+        "column",
+        "probability",
+        "rivals",
+        "evidence",
+        "found",
+        "slope",
+        "converged",
+    ]
     if not (predictable or found):
         return pd.DataFrame(columns=headings)
     Y, limits = np.transpose(list(responses.values())), missing_limits(kinds, max_missing)
@@ -88,7 +158,8 @@ def leads(
     fits = plain_fits(Predictors.of(genes.Z, genes.scale, kinds[genes.genes]), Y[lines])
     rows = []
     for (drug, y), (blend, effects) in zip(responses.items(), fits, strict=True):
-        probability = np.zeros(X.shape[1])
+        probability, slopes = np.zeros((2, X.shape[1]))
+        slopes[genes.genes[blend.sparse]] = effects.mean
         probability[genes.genes[blend.sparse]] = effects.inclusion
         if drug in predictable and probability.max() > SURE:
             lead, evidence = _surest(probability, genes.genes[blend.sparse], effects.mean), BY_MODEL
@@ -97,10 +168,19 @@ def leads(
         else:
             continue
         least_r = _CORRELATED_IF_SURE if probability[lead] > SURE else _CORRELATED
-        r, rivals = _rivals(X, y, lead, least_r, limits)
+        rivals = _rivals(X, y, lead, least_r, limits)
         is_found = lead in found.get(drug, ())
         rows.append(
-            (drug, lead, probability[lead], rivals, evidence, is_found, r, effects.converged)
+            (
+                drug,
+                lead,
+                probability[lead],
+                rivals,
+                evidence,
+                is_found,
+                slopes[lead],
+                effects.converged,
+            )
         )
     return pd.DataFrame(rows, columns=headings)
 
@@ -112,8 +192,8 @@ def _surest(probability: np.ndarray, candidates: np.ndarray, effects: np.ndarray
 
 def _rivals(
     X: np.ndarray, y: np.ndarray, lead: int, least_r: float, limits: np.ndarray
-) -> tuple[float, list[int]]:
-    """Return the lead's r with y, and the correlated columns that go with y about as well.
+) -> list[int]:
+    """Return the columns that are correlated with the lead, and go with y about as well.
 
     Those are not significantly behind the lead by Williams's test. The most correlated come first.
     """
@@ -126,7 +206,7 @@ def _rivals(
     t = williams_t(abs(with_y[lead]), theirs, np.abs(with_lead[others]), len(lines))
     rivals = others[~(t > special.stdtrit(max(len(lines) - 3, 1), 1 - _TOLD_APART / 2))]
     closest_first = rivals[np.argsort(-np.abs(with_lead[rivals]), kind="stable")]
-    return float(with_y[lead]), closest_first[:_MOST_ALTERNATIVES].tolist()
+    return closest_first[:_MOST_ALTERNATIVES].tolist()
 
 
 def williams_t(first: float, second: np.ndarray, between: np.ndarray, lines: int) -> np.ndarray:

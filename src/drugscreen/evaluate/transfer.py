@@ -13,13 +13,16 @@ from drugscreen.cohort.drugs.censoring import limits_as_bounds
 from drugscreen.cohort.drugs.matching import drug_aliases_of, match_drugs
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import some
+from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import MEASURE
 from drugscreen.core.measure import End
 from drugscreen.core.measure_names import parse_name
 from drugscreen.core.names import loose
 from drugscreen.core.notes import Code, Level, Note, info, notes_record, warning
+from drugscreen.core.relations import Relations
 from drugscreen.learn.metrics import auroc, mid_ranks, pearson
 from drugscreen.settings import Settings
+from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
@@ -30,7 +33,7 @@ log = logging.getLogger(__name__)
 
 _COLUMNS = [
     "drug", "method", "n", "r", "spearman", "r2", "auroc", "lower", "upper", "new_drug",
-    "direction", "units", "shared_lines", "agreement",
+    "direction", "units", "shared_lines", "agreement", "samples",
 ]  # fmt: skip
 _FEWEST = 5  # samples for a score, or shared lines for an agreement
 _CONVINCING = 3  # standard errors by which the shared lines must show a direction
@@ -72,6 +75,10 @@ def score_transfer(out: Layout, settings: Settings) -> None:
     if failed := int((~table.converged.astype(bool)).sum()):
         text = f"{failed:,} predictions come from fits that did not converge."
         notes.append(warning(Code.UNCONVERGED, text))
+    if settings.sample_kind not in (None, CELL_LINE):
+        table[["lower", "upper"]] = np.nan
+        text = f"The intervals hold only for cell lines, so {settings.sample_kind}s get none."
+        notes.append(info(Code.NEW_SAMPLES, text))
     table = limits_as_bounds(table, CohortDescription.read(out.cohort).bounds)
     write_table(out.transfer.predictions, table.drop(columns="sample"))
     write_table(out.transfer.scores, scores)
@@ -113,7 +120,9 @@ def _rows(
                 "shared_lines": agreement.lines,
                 "agreement": sign * agreement.r,
             }
-            rows.append(row | _scores(z, observed, (mean, sd) if same_units else None, level))
+            relations = outcomes.relations.of(part["sample"].to_numpy())
+            units = (mean, sd) if same_units else None
+            rows.append(row | _scores(z, observed, relations, units, level))
     return rows
 
 
@@ -189,24 +198,46 @@ def backwards_drugs(scores: pd.DataFrame) -> list[str]:
 
 
 def _scores(
-    z: np.ndarray, y: np.ndarray, units: tuple[float, float] | None, level: float
+    z: np.ndarray,
+    y: np.ndarray,
+    relations: Relations,
+    units: tuple[float, float] | None,
+    level: float,
 ) -> dict[str, Any]:
-    """Score standardised predictions `z`. `units` are training's mean and SD, if y shares them."""
+    """Score standardised predictions `z`. `units` are training's mean and SD, if y shares them.
+
+    Related samples count once, and differences between batches earn no credit.
+    """
     known = ~np.isnan(z + y)
-    z, y, n = z[known], y[known], int(known.sum())
-    if n < _FEWEST or not np.ptp(y):
-        return {"n": n}
-    quantiles, r = np.array([-1, 1]) * special.ndtri((1 + level) / 2), float(pearson(z, y))
-    found = {"n": n, "r": r, "spearman": float(pearson(mid_ranks(z), mid_ranks(y)))}
-    if len(set(y)) == 2:
-        area, error = auroc(z, y == y.max())
-        found["auroc"] = area
-        if 0 < area < 1:  # at either end the usual variance is zero, which would claim too much
-            logits = special.logit(area) + quantiles * error / (area * (1 - area))
-            found["lower"], found["upper"] = special.expit(logits)
+    z, y, relations = z[known], y[known], relations.of(known)
+    found: dict[str, Any] = {"n": relations.n_units, "samples": int(known.sum())}
+    if relations.n_independent < _FEWEST or not np.ptp(y):
         return found
+    quantiles = np.array([-1, 1]) * special.ndtri((1 + level) / 2)
+    of_classes = (
+        _area_under_curve(z, y == y.max(), relations, quantiles) if len(set(y)) == 2 else None
+    )
+    z, y = relations.independent(z), relations.independent(y)
+    r = float(pearson(z, y))
+    found |= {"r": r, "spearman": float(pearson(mid_ranks(z), mid_ranks(y)))}
+    if of_classes or np.isnan(r):
+        return found | (of_classes or {})
     mean, sd = units or (y.mean(), y.std())
     fisher_z = np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12))
-    found["lower"], found["upper"] = np.tanh(fisher_z + quantiles / np.sqrt(n - 3))
+    error = 1 / np.sqrt(relations.n_independent - 3)
+    found["lower"], found["upper"] = np.tanh(fisher_z + quantiles * error)
     r2 = 1 - np.mean((y - mean - sd * z) ** 2) / y.var()
     return found | {"r2": r2, "units": "same" if units else "standardised"}
+
+
+def _area_under_curve(
+    z: np.ndarray, positive: np.ndarray, relations: Relations, quantiles: np.ndarray
+) -> dict[str, float]:
+    """Return the AUROC and its limits. Related samples of one class count once."""
+    cell, first = grouped(relations.unit, positive.astype(int))
+    means = np.bincount(cell, relations.without_batch_shifts(z)) / np.bincount(cell)
+    area, error = auroc(means, positive[first])
+    if not 0 < area < 1:  # at either end the usual variance is zero, which would claim too much
+        return {"auroc": area}
+    lower, upper = special.expit(special.logit(area) + quantiles * error / (area * (1 - area)))
+    return {"auroc": area, "lower": lower, "upper": upper}

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from drugscreen.core.errors import InputError
+from drugscreen.settings.loading import require_sample_kind
 from drugscreen.sources.locations import is_provided
 from drugscreen.sources.public_sets import SETS, public_source
 
@@ -19,6 +20,7 @@ def implied_by_rank(samples: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
     Without a screen of the user's own, it is GDSC2.
     """
+    require_sample_kind(given.get("sample_kind"))
     if not is_provided(public_source("new_expression", samples)):
         samples = str(Path(samples).expanduser().absolute())  # whatever --directory says
     implied: dict[str, Any] = {"new_expression": samples, "protocol": "screen"}

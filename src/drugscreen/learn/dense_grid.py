@@ -37,7 +37,7 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
         tested.append(held)
 
     by_fold = folds_can_be_scored(
-        map(len, tested), settings.protocol, cohort.relations.has_families
+        map(len, tested), settings.protocol, cohort.description.has_many_related
     )
     if by_fold:
         median, of_ridge_r = np.nan_to_num(np.nanmedian(r, axis=0)), np.nanmedian(ridge_r)

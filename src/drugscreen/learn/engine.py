@@ -135,7 +135,7 @@ def record_of(
     predicted = predict_lines(cohort, model, in_fold)[in_fold.searchsorted(held)]
     return record | {
         **cohort.description.measure.record(),
-        "log_expression": cohort.description.log_expression,
+        **cohort.description.expression_form.record(),
         "cell_lines": cohort.lines[held],
         "predicted": predicted,
         "half_widths": model.half_widths(predicted, cohort.tissues[held]),

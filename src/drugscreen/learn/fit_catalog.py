@@ -126,6 +126,9 @@ class FitCatalog:
             "revision": declared.revision,
             **self._how_folds_are_drawn(),
         }
+        if "interval_level" in declared.settings:
+            basis["censored"] = self.drug(folder).label in cohort.bounds or None
+            basis["related"] = cohort.has_families or cohort.n_batches > 1 or None
         for part in declared.also_reads.get(self.settings.protocol, "").split():
             basis[part] = getattr(cohort.digests, part)
         return basis

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from drugscreen.cohort.drugs.censoring import bounds_in, fewest_tied
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import InputError, some
@@ -131,6 +132,7 @@ class FoldedCohort(Cohort):
             if reference:
                 reference = reference.without(np.flatnonzero(held_out), of_reference)
             relations = self.relations.of(lines)
+            fewest = fewest_tied(self.description.measure, self.description.notes)
             panel = Panel(
                 expression=self.expression,
                 lines=lines,
@@ -140,6 +142,8 @@ class FoldedCohort(Cohort):
                 kinds=self.kinds,
                 reference=reference,
                 has_families=relations.has_families,
+                n_batches=len(relations.in_batch),
+                censored=np.transpose([bounds_in(y, fewest).censors(y) for y in Y[lines].T]),
             )
             self._last_panel = key, panel
         return self._last_panel[1]

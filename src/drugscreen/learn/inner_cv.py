@@ -6,6 +6,7 @@ import numpy as np
 
 from drugscreen.core.errors import InputError
 from drugscreen.learn.fold_assignment import assign_folds
+from drugscreen.learn.intervals import with_intervals
 from drugscreen.learn.metrics import conformal_half_width, is_constant, pearson
 from drugscreen.learn.models import Fit
 from drugscreen.learn.numerics.conformal import Widths
@@ -18,6 +19,8 @@ from saddlenet.problem import Problem
 from saddlenet.solvers.descent import solve
 
 _ROUGH, _ROUGHEST = 500, 0.02  # the first pass over a grid: times `solver_tol`, and at most
+# From this many training lines, selecting genes before the inner split hardly narrows an interval.
+_LITTLE_FLATTERED = 300
 
 
 def tau_grid(settings: Settings) -> np.ndarray:
@@ -107,7 +110,6 @@ class Search:
         settings, problem = self.training.settings, problem_of(self.design, self.training)
         mus, taus = mu_grid(self.training, problem, len(self.residuals)), self.taus[shown]
         solved = solve_grid(problem, [mus[i]], [self.taus[k]], tol=settings.solver_tol / 1000)
-        level = settings.interval_level if interval else None
         details = {
             "mu": float(mus[i]),
             "tau": float(self.taus[k]),
@@ -120,16 +122,36 @@ class Search:
             "grid_r": self.r[:, :, shown],
             "grid_mse": np.mean(self.residuals[:, shown] ** 2, axis=2),
         }
-        half_width = conformal_half_width(self.residuals[i, k], level) if level else None
-        fit, training = self.design.fit(solved.x[0, 0], half_width, **details), self.training
-        if not level or half_width is None:
-            return fit
-        residuals = self.residuals[i, k]
-        held_out = training.y - residuals
-        if settings.protocol != "screen":
-            return fit.within(Widths.constant(held_out, half_width))
-        shape = training.whole().widths(settings.max_missing_expression, level)
-        return fit.within(shape.sized(held_out, residuals, training.tissues, level))
+        fit = self.design.fit(solved.x[0, 0], **details)
+        return self._with_intervals(fit, self.residuals[i, k]) if interval else fit
+
+    def _with_intervals(self, fit: Fit, residuals: np.ndarray) -> Fit:
+        training, settings = self.training, self.training.settings
+        if settings.protocol == "paper" and len(training.y) < _LITTLE_FLATTERED:
+            residuals = _residuals_with_selection(training, fit.details["mu"], fit.details["tau"])
+        held_out, level = training.y - residuals, settings.interval_level
+        if settings.protocol == "screen":
+            shape = training.whole().widths(settings.max_missing_expression, level)
+            widths = shape.sized(held_out, residuals, training.tissues, level)
+        else:
+            widths = Widths.constant(held_out, conformal_half_width(residuals, level))
+        return with_intervals(fit, training, widths, residuals, held_out)
+
+
+def _residuals_with_selection(training: Training, mu: float, tau: float) -> np.ndarray:
+    """Return the inner folds' residuals at one μ and τ, with each fold's genes selected anew.
+
+    The paper selects genes on all the training lines, which flatters its inner folds.
+    """
+    residuals = np.empty(len(training.y))
+    for held, inner in inner_folds(training, select_inside=True):
+        solved = solve_grid(
+            problem_of(inner, training), [mu], [tau], tol=training.settings.solver_tol
+        )
+        values = values_of(training.expression, training.lines[held], inner.genes)
+        predicted = inner.fit(solved.x[0, 0]).predict(values, training.tissues[held])
+        residuals[held] = training.y[held] - predicted
+    return residuals
 
 
 def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarray, Design]]:

@@ -62,6 +62,8 @@ class Panel:
     reference: Reference | None = None
     _shared: dict[str, Any] = field(default_factory=dict, repr=False)
     has_families: bool = False  # so penalties are tuned by leaving out groups, and not lines
+    n_batches: int = 1
+    censored: np.ndarray | None = None  # whether each of Y is known only as a bound
 
     @property
     def tuning_groups(self) -> np.ndarray | None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from drugscreen.cohort.genes.forms import Form
 from drugscreen.core.measure import Measure
 from drugscreen.core.treatments import Treatment
 from drugscreen.learn.models import Fit, Model
@@ -27,7 +28,7 @@ class StoredFit(Entries):
     n_train: int
     basis: Mapping[str, Any]  # the data, settings and revision that it was made from
     measure: Measure
-    log_expression: bool
+    expression_form: Form
     converged: bool
     warning: str
     seconds: float
@@ -48,7 +49,7 @@ class StoredFit(Entries):
             n_train=entries["n_train"],
             basis=entries["settings"],
             measure=Measure.from_record(entries),
-            log_expression=entries["log_expression"],
+            expression_form=Form(entries["expression_form"]),
             converged=entries["converged"],
             warning=entries["warning"],
             seconds=entries["seconds"],

@@ -136,7 +136,7 @@ class Design:
             self._problems[lam] = Problem.from_data(self.data.A, self.data.y, lam)
         return self._problems[lam]
 
-    def fit(self, x: np.ndarray, half_width: float | None = None, **details: Any) -> Fit:
+    def fit(self, x: np.ndarray, **details: Any) -> Fit:
         """Return the linear model whose standardised coefficients are x."""
         data = self.data
         coef, _ = data.restore(x)
@@ -146,6 +146,5 @@ class Design:
             center=data.A_mean,
             scale=data.A_scale,
             intercept=data.y_mean,
-            half_width=half_width,
             details=details,
         )

@@ -30,8 +30,8 @@ from drugscreen.sources.locations import (
     is_there,
     is_url,
     local_path,
-    platform_source,
     source_checksum,
+    with_annotation_sources,
 )
 from drugscreen.sources.public_sets import PUBLIC_FILES, PublicFile, with_public_sets
 from drugscreen.sources.secrets import hidden
@@ -55,7 +55,7 @@ class Plan(FitCatalog):
     def __init__(self, settings: Settings) -> None:
         settings = with_public_sets(settings)
         super().__init__(Layout(settings.results), settings)
-        self.sources = settings | {"platform": platform_source(settings)}
+        self.sources = with_annotation_sources(settings)
 
     def check_reference(self) -> None:
         """Warn if a reference is set, but no method of the run uses it."""

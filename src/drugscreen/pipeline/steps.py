@@ -31,26 +31,26 @@ _OF_THE_RANKINGS_TEXT = "false_discovery_rate", "hold_out"
 _ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out", "protocol"}
 
 STEPS = {
-    "wells": Step(keys_of("screen"), ("response",), revision=4),
-    "normalise": Step(keys_of("plates"), revision=3),
-    "fit_curves": Step((), revision=2),
-    "compare_curves": Step(keys_of("shifts")),
+    "wells": Step(keys_of("screen"), ("response",), revision=5),
+    "normalise": Step(keys_of("plates"), revision=4),
+    "fit_curves": Step((), revision=3),
+    "compare_curves": Step(keys_of("shifts"), revision=2),
     "curves_page": Step(
-        ("label", "response", "min_z_prime", *keys_of("shifts overlays style")), revision=3
+        ("label", "response", "min_z_prime", *keys_of("shifts overlays style")), revision=4
     ),
     "intersect_lines": Step(
         tuple(key for key in keys_of("cohort") if key not in _ONLY_FOR_THE_FILTER),
         SOURCES,
-        revision=7,
+        revision=8,
     ),
-    "filter_compounds": Step(keys_of("compounds"), revision=3),
+    "filter_compounds": Step(keys_of("compounds"), revision=4),
     "select_genes": Step(keys_of(f"{_FITS} genes")),
-    "annotate": Step(keys_of("annotation download"), ("platform", "gene_info"), revision=3),
+    "annotate": Step(keys_of("annotation download"), ("platform", "gene_info"), revision=4),
     "aggregate": Step(
         keys_of(f"{_FITS} comparison intervals evidence drug_names targets"),
         ("drug_aliases", "drug_targets"),
         reads_fits=True,
-        revision=4,
+        revision=5,
     ),
     "check_claims": Step((*keys_of("choice"), *PROTOCOL_KEYS)),
     "neighbours": Step(
@@ -64,13 +64,15 @@ STEPS = {
         ("drug_targets", "drug_aliases"),
         reads_fits=True,
         reads_models=True,
-        revision=4,
+        revision=5,
     ),
     "list_genes": Step(keys_of(f"{_FITS} biomarkers"), reads_fits=True),
-    "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=3),
-    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=3),
-    "transfer_fit": Step(keys_of(_FITS), fits_methods=True, revision=3),
-    "transfer_scores": Step(keys_of("split drug_names comparison"), ("drug_aliases",), revision=4),
+    "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=4),
+    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=4),
+    "transfer_fit": Step(keys_of(_FITS), fits_methods=True, revision=4),
+    "transfer_scores": Step(
+        keys_of("split drug_names comparison sample_kind"), ("drug_aliases",), revision=5
+    ),
     "transfer_report": Step((*keys_of(f"{_STYLE} transfer comparison"), *_FILES), revision=2),
     "shared_genes": Step(()),
     "rank_fit": Step(keys_of(_FITS), fits_methods=True),
@@ -78,15 +80,19 @@ STEPS = {
         (*keys_of(f"{_FITS} comparison all_genes"), "false_discovery_rate"), fits_methods=True
     ),
     "rank_drugs": Step(
-        keys_of(f"{_FITS} targets drug_names"),
+        keys_of(f"{_FITS} targets drug_names sample_kind"),
         ("drug_targets", "drug_aliases"),
         fits_methods=True,
-        revision=4,
+        revision=5,
     ),
     "ranking_page": Step(
-        (*keys_of(f"{_FITS} title intervals targets drug_names"), *_OF_THE_RANKINGS_TEXT, *_FILES),
+        (
+            *keys_of(f"{_FITS} title intervals targets drug_names sample_kind"),
+            *_OF_THE_RANKINGS_TEXT,
+            *_FILES,
+        ),
         ("drug_targets", "drug_aliases"),
-        revision=2,
+        revision=3,
     ),
     "dense_grid": Step(
         keys_of("split folds genes enet bayes dense_grid"), reads_one_drug=True, revision=2

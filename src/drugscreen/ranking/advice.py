@@ -23,6 +23,7 @@ class Advice(StrEnum):
     """Whether to test a drug on a sample, or else the first reason not to."""
 
     UNPREDICTABLE = "not predictable"
+    NO_CELL_LINE = "not a cell line"
     UNLIKE = "sample unlike the lines"
     ORDINARY = "not unusually sensitive"
     SMALL_EFFECT = "effect too small"
@@ -52,10 +53,11 @@ def is_judged_by_fold(measure: Measure) -> bool:
     return bool(name and name.quantity.is_concentration and measure.scale is not Scale.LOG)
 
 
-def advise(ranking: "pd.DataFrame") -> np.ndarray:
+def advise(ranking: "pd.DataFrame", are_cell_lines: bool) -> np.ndarray:
     """Return the advice for each row of a ranking."""
     reasons = {
         Advice.UNPREDICTABLE: ~ranking.reliable,
+        Advice.NO_CELL_LINE: np.full(len(ranking), not are_cell_lines),
         Advice.UNLIKE: ranking.outside_training,
         Advice.ORDINARY: ranking.percentile < LEAST_PERCENTILE,
         Advice.SMALL_EFFECT: ranking.effect < ranking.least_effect,

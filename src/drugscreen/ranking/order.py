@@ -16,6 +16,7 @@ from drugscreen.ranking.fitting import SharedCohort
 from drugscreen.ranking.predictions import Predictions, predict_samples
 from drugscreen.ranking.standing import Screened, sign_of
 from drugscreen.settings import Settings
+from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import read_npz, write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
@@ -31,6 +32,9 @@ _COLUMNS = [
     "uses_cohort", "converged", "recommended", "advice", "effect", "least_effect", "median",
     "tissue", "tissue_from", "tissue_predicted", "tissue_percentile",
 ]  # fmt: skip
+# These were measured on the screened lines, and hold only for samples like them.
+_LIMITS = ["lower", "upper", "percentile_lower", "percentile_upper"]
+_PERCENTILES = ["percentile", "tissue_percentile", "observed_percentile"]
 
 
 def rank_drugs(out: Layout, settings: Settings) -> None:
@@ -51,7 +55,10 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
         for j, (folder, drug) in enumerate(zip(shared.folders, drugs.drug, strict=True))
     )
     table = table.join(_about_samples(samples, cohort.lines).join(tissues))
-    table = _in_order(table.reset_index(names="sample").merge(drugs).dropna(subset="predicted"))
+    table = table.reset_index(names="sample").merge(drugs).dropna(subset="predicted")
+    are_cell_lines = settings.sample_kind == CELL_LINE
+    table = _in_order(table, are_cell_lines)
+    table.loc[table.outside_training, _LIMITS] = np.nan
 
     reliable = drugs.reliable.to_numpy()
     scores = np.array(
@@ -61,6 +68,10 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
     pathways = pathway_table(
         names, scores[reliable], of_lines[reliable], [*drugs.pathway[reliable]]
     )
+
+    if not are_cell_lines:
+        table[_LIMITS + _PERCENTILES] = np.nan
+        pathways = pathways.assign(percentile=np.nan, stands_out=False)
 
     notes = _cautions(drugs, sorted(set(names.tolist()) - set(table.cell_line)))
     write_table(out.ranking.table, table.round({"score": 3, "r": 3})[_COLUMNS])
@@ -139,12 +150,12 @@ def _rows(
     )
 
 
-def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+def _in_order(table: pd.DataFrame, are_cell_lines: bool) -> pd.DataFrame:
     """Sort each sample's drugs, with the unreliable ones last, and add their rank and advice."""
     keys = ["sample", "reliable", "percentile", "score"]
     table = table.sort_values(keys, ascending=[True, False, False, False])
     table["rank"] = 1 + table.groupby("sample").cumcount()
-    table["advice"] = advise(table)
+    table["advice"] = advise(table, are_cell_lines)
     table["recommended"] = table.advice == Advice.TEST
     return table
 

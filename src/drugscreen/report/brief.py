@@ -88,7 +88,7 @@ def reference_in_brief(out: Layout) -> list[Table | Text]:
 
 def _lead(row: Row) -> str:
     others = row["alternative_symbols"]
-    return f"{row['symbol']} (or {others})" if others else row["symbol"]
+    return f"{row['symbol']} ({row['support']}{f'; or {others}' if others else ''})"
 
 
 def replication_in_brief(out: Layout) -> list[Table | Text]:
@@ -134,7 +134,10 @@ def _first_drugs(rows: list[Row]) -> Table | Text:
 
     name = plain(rows[0]["cell_line"], "bold")
     if reason := why_none({row["advice"] for row in rows}):
-        return Text.assemble(name, "\n", plain(reason, "yellow"))
+        said = Text.assemble(name, "\n", plain(reason, "yellow"))
+        if not rows[0]["percentile"]:
+            said.append(plain(f"\nIn order: {some((row['drug'] for row in rows), _MOST_DRUGS)}."))
+        return said
     table = _table("Drug", "Percentile", "Interval", "By tissue", "r")
     table.add_column("Target", no_wrap=True, max_width=24)
     table.title, table.title_justify = name, "left"

@@ -92,7 +92,7 @@ class Contents:
     def is_scored_by_fold(self) -> bool:
         """Whether the folds are large enough for figures to show each one's r."""
         protocol = self.settings.protocol
-        return folds_can_be_scored(self.scores.n_test, protocol, self.cohort.has_families)
+        return folds_can_be_scored(self.scores.n_test, protocol, self.cohort.has_many_related)
 
     @property
     def folds_run(self) -> int:

@@ -85,6 +85,7 @@ _MEANINGS = {
     },
     "outlying_controls": "How many control wells were left out",
     "edge_effect": "The viability of the live controls at the edge, less that of those within",
+    "edge_differs": "Whether each well was set against the controls that lie as it does",
     "status": "used, or why it is not",
     "passed": "Whether it is used",
 }

@@ -94,7 +94,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "features": features | _other_gene_names(genes),
         "tests": _packed_tests(tests, list(predictions.drug.unique()), cohort.genes),
         "descriptions": list(zip(described.gene, described.description, strict=True)),
-        "leads": leads[["drug", "gene"]].to_numpy().tolist(),
+        "leads": leads[["drug", "gene", "support"]].to_numpy().tolist(),
         "mutation_suffix": FeatureKind.MUTATION.suffix,
         "by_fold": contents.is_scored_by_fold,
         "every_fold": contents.folds_run == contents.n_folds,

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.core.grouping import grouped, lists_by
-from drugscreen.doses.control_levels import lines_on_plates
+from drugscreen.doses.control_levels import lines_on_plates, well_places
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised
-from drugscreen.doses.plates import Status, well_places
+from drugscreen.doses.plates import Status
 from drugscreen.report.overlays import chosen_curves
 from drugscreen.report.packed_arrays import packed_array, packed_codes, packed_words
 

@@ -20,6 +20,7 @@ from drugscreen.report.wording.answers import gene_label
 from drugscreen.report.wording.left_out import drug_names_and_absences
 from drugscreen.report.wording.ranking_methods import ranking_methods
 from drugscreen.settings import Settings
+from drugscreen.settings.keys import CELL_LINE
 from drugscreen.sources.locations import file_name, study_label
 from drugscreen.store.files import read_json, write_text
 from drugscreen.store.layout import Layout
@@ -48,6 +49,7 @@ def write_ranking_page(out: Layout, settings: Settings) -> None:
             row | {"synonyms": synonyms.get(row["drug"], [])} for row in _records(drugs[_OF_A_DRUG])
         ],
         "absent": absent,
+        "are_cell_lines": settings.sample_kind == CELL_LINE,
         "least_percentile": LEAST_PERCENTILE,
         "samples": _samples(out, table, similar, pd.Index(drugs.drug)),
         "measured": _measured(cohort, list(drugs.drug), set(similar.similar_line)),
@@ -67,6 +69,9 @@ def write_ranking_page(out: Layout, settings: Settings) -> None:
         lines=len(cohort.lines),
         recommended={
             name: rows[:_FIRST] for name, rows in table[table.recommended].groupby("cell_line")
+        },
+        first_drugs={
+            name: rows.drug[:_FIRST] for name, rows in table[table.reliable].groupby("cell_line")
         },
         rule=RULE,
         methods_text=ranking_methods(out, settings, cohort, table),

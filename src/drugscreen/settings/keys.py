@@ -21,6 +21,8 @@ _WORKBOOK = (
 _WORKBOOK_SHA256 = "7236116039204114ae43974fb250448d1321f7233e50014e7bc2c3ea9461c831"
 _LEUKEMIA = "https://web.stanford.edu/~hastie/CASI_files/DATA/leukemia_small.csv"
 
+CELL_LINE = "cell_line"  # as a value of `sample_kind`
+
 inputs = Section("Inputs and what to run")
 new = Section("New samples, for `rank` and `transfer`")
 reading = Section("Reading")
@@ -84,9 +86,11 @@ class Options:
         None, "cohort screen",
         "Columns that only tell replicates apart, so their rows are averaged. `all` averages any "
         "repeated rows.", split=True, flag="--average-over")
-    log_response: bool = reading(
-        False, "cohort",
-        "Take the natural logarithm of the response before averaging. A raw IC50 needs this.")
+    log_response: bool | None = reading(
+        None, "cohort",
+        "Whether to take the natural logarithm of the response before averaging. `false` models "
+        "the values as they are written.",
+        "if it is a [raw concentration](../docs/inputs.md#scales)")
     ignore_columns: list[str] | None = reading(
         None, "cohort screen", "Columns of the screen that are not to be read.", split=True)
 
@@ -108,6 +112,10 @@ class Options:
         "A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps "
         "every plate.", maximum=1)
     _: KW_ONLY
+    linear_doses: bool = wells(
+        False, "cohort screen",
+        "Take evenly spaced doses, such as 1, 2, 3 and 4 µM, as they are written. Otherwise they "
+        "are refused if they [may be logarithms](../docs/curves.md#doses).")
     experiment_column: str | None = wells(
         None, "cohort screen",
         "The column that tells [independent experiments](../docs/experiments.md) apart.",
@@ -116,12 +124,12 @@ class Options:
         None, "cohort screen",
         "Which lines are [related](../docs/related.md), as clones are: a table, or a column of the "
         "screen. `ignore` takes all as unrelated.",
-        "found, except under `paper`", minLength=1, file=True)
+        "found", minLength=1, file=True)
     batches: str | None = reading(
         None, "cohort screen",
         "Each line's [batch](../docs/related.md#batches): a table, or a column of the screen. "
         "`ignore` takes all as one batch.",
-        "found, except under `paper`", minLength=1, file=True)
+        "found", minLength=1, file=True)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
@@ -189,6 +197,10 @@ class Settings(Declared, Options):
     new_expression: str | None = new(
         None, "samples transfer",
         "The expression of the [new samples](../docs/transfer.md) to predict.", file=True)
+    sample_kind: Literal["cell_line", "organoid", "xenograft", "tumour"] | None = new(
+        None, "sample_kind",
+        "What the new samples are. `rank` needs it. Only cell lines get [recommendations, "
+        "percentiles and intervals](../docs/ranking.md#other-than-cell-lines).")
     new_response: str | None = new(
         None, "samples", "Responses measured in the new samples, to check the predictions against.",
         file=True)
@@ -238,8 +250,10 @@ class Settings(Declared, Options):
         None, "cohort samples",
         "Each line's tissue: a table with the columns `cell_line` and `tissue`, or DepMap's or "
         "GDSC's list of lines.", file=True)
-    log_expression: bool = reading(
-        False, "cohort", "Replace each expression value x by log2(1 + x). TPM and FPKM need this.")
+    log_expression: bool | None = reading(
+        None, "cohort",
+        "Whether to replace each expression value x by log2(1 + x), once counts are corrected for "
+        "depth.", "for each sample that is [not logged](../docs/inputs.md#scales)")
     max_missing_expression: float = reading(
         0.2, "cohort compounds genes all_genes evidence",
         "A gene is not used if it is missing in more than this share of the training lines.",
@@ -362,11 +376,11 @@ class Settings(Declared, Options):
     platform: str | None = reporting(
         "auto", "annotation samples",
         "A GEO platform record (path or URL), which says which gene each probe measures. `auto` "
-        "fetches it only if `expression` is at GEO.", file=True)
+        "fetches it only if `expression` is at GEO, and is not the paper's, whose ids need none.", file=True)
     gene_info: str | None = reporting(
         None, "annotation samples cohort",
         "NCBI's gene_info file, or `ncbi` to download it. It is used to name genes, and to match "
-        "different kinds of gene id.", "none; for names alone, `ncbi` if `expression` is at GEO",
+        "different kinds of gene id.", "none, but `ncbi` if `expression` is at GEO",
         file=True)
     drug_targets: str | None = reporting(
         None, "targets",

@@ -80,6 +80,15 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
     return settings
 
 
+def require_sample_kind(kind: str | None) -> None:
+    """Refuse to rank samples of an unstated kind, as their expression cannot tell what they are."""
+    if not kind:
+        raise InputError(
+            "What are the samples? Set `sample_kind` to cell_line, organoid, xenograft or tumour, "
+            "as in --config sample_kind=cell_line. Recommendations hold only for cell lines."
+        )
+
+
 def typed(values: Mapping[str, Any]) -> Settings:
     """Return complete `Settings` from values that are known to be valid."""
     given = Settings(**{key: value for key, value in values.items() if key in KEYS})

@@ -12,7 +12,7 @@ from drugscreen.core.notes import Code, Note, warning
 from drugscreen.settings import Settings
 from drugscreen.sources.cache import cached_path, mismatches
 from drugscreen.sources.public_sets import PUBLIC_FILES, SETS, Part, set_of
-from drugscreen.sources.secrets import hidden, url_key
+from drugscreen.sources.secrets import hidden, name_in, url_key
 from drugscreen.store.files import (
     MEMBER_MARK,
     checksum,
@@ -46,6 +46,7 @@ NEW_SOURCES = (
     "gene_info",
     "platform",
 )
+_CCLE_PLATFORM = "GPL15308"  # Brainarray's, whose ids hold their Entrez ids
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
 SIMULATED = {
     "simulated:expression": "simulated_series_matrix.txt.gz",
@@ -140,21 +141,25 @@ def doubts(paths: Mapping[str, Path], settings: Settings) -> list[Note]:
 
 
 def file_name(source: str) -> str:
-    """Return a short name for a source: its file's name, or the title of its public set."""
+    """Return a short name for a source: its file's name, its host, or its public set's title."""
     if source in PUBLIC_FILES:
         return SETS[set_of(source)].title
-    return Path(unquote(urlsplit(source).path) if is_url(source) else source).name
+    if is_url(source):
+        address = urlsplit(hidden(source))
+        return unquote(name_in(address.path)) or address.netloc
+    return Path(source).name
 
 
 def platform_source(settings: Settings) -> str | None:
     """Return the source of the platform record, or None.
 
-    `auto` asks GEO for it only if the expression comes from GEO too.
+    `auto` asks GEO for it only if the expression comes from GEO too, and its ids need a record.
     """
     if settings.platform != "auto":
         return settings.platform
     query = "https://www.ncbi.nlm.nih.gov/geo/query/acc.cgi?targ=self&form=text&view=full&acc="
-    return query + platform if (platform := _geo_platform(settings)) else None
+    platform = _geo_platform(settings)
+    return query + platform if platform and platform != _CCLE_PLATFORM else None
 
 
 def symbol_source(settings: Settings) -> str | None:
@@ -162,6 +167,11 @@ def symbol_source(settings: Settings) -> str | None:
     if settings.gene_info or not (_geo_platform(settings) and settings.platform):
         return settings.gene_info
     return f"ncbi:{Part.GENES}"
+
+
+def with_annotation_sources(settings: Settings) -> Settings:
+    """Return the settings with the sources that `platform` and `gene_info` imply."""
+    return settings | {"platform": platform_source(settings), "gene_info": symbol_source(settings)}
 
 
 def _geo_platform(settings: Settings) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from drugscreen.core.errors import InputError
 
-FORMAT = 3
+FORMAT = 4
 
 # Format 1 knew a method by a digest of its source. These are the released ones: revision 1.
 _RELEASED_CODE = {
@@ -43,7 +43,29 @@ def _from_2(record: dict[str, Any]) -> None:
         record.update(inputs=None, outputs=None)
 
 
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1, 2: _from_2}
+def _from_3(record: dict[str, Any]) -> None:
+    for cohort in (
+        record,
+        record.get("about", {}),
+    ):  # the matched screen holds the cohort's entries
+        if "log_expression" in cohort:  # counts were not corrected for depth
+            cohort["expression_form"] = "log" if cohort["log_expression"] else "plain"
+            cohort.setdefault("n_batches", 1)
+    if record.get("method") == "bayes_enet":
+        # Revision 2 differs only in the intervals of small screens under the paper's protocol.
+        basis = record["settings"]
+        if basis["revision"] == 1 and (basis["protocol"] != "paper" or record["n_train"] >= 300):
+            basis["revision"] = 2
+    if "line_names" in record:  # of wells
+        record.update(remarks={}, has_stated_experiments=False)
+    if record.keys() == {"notes", "note_tags"}:  # of curves
+        record.update(has_stated_experiments=False)
+    if "new_drugs" in record:  # the new samples were scored as unrelated
+        unrelated = [""] * len(record.get("cell_line", ()))
+        record.update(families=unrelated, batches=unrelated)
+
+
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], None]] = {1: _from_1, 2: _from_2, 3: _from_3}
 
 
 def upgraded(path: Path, record: dict[str, Any]) -> dict[str, Any]:

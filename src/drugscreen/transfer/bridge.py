@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from drugscreen.cohort.genes.forms import Form
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.transfer.forms import Form
 from drugscreen.transfer.harmonize import Harmonized, all_done, harmonize, in_forms
 from drugscreen.transfer.scales import COHORT, misfit
 from saddlenet.scaling import standardize_columns

@@ -18,12 +18,11 @@ class Standing:
 
     distance: np.ndarray
     blank: np.ndarray
-    off_scale: np.ndarray | bool = False  # in its mutations or copy number
 
     @property
     def outside(self) -> np.ndarray:
-        """Whether each sample is too far, too empty, or off scale in its alterations."""
-        return (self.distance > 1) | self.blank | self.off_scale
+        """Whether each sample is too far, or too empty."""
+        return (self.distance > 1) | self.blank
 
     def warnings(self, names: list[str]) -> list[Note]:
         """Return a warning for the samples that are too empty, and one for those too far."""
@@ -34,8 +33,8 @@ class Standing:
         return [
             warning(
                 Code.OUTSIDE_TRAINING,
-                f"{which.sum():,} of {len(names):,} samples {fault}, so do not trust their "
-                f"predictions: {some(np.array(names)[which].tolist())}.",
+                f"{which.sum():,} of {len(names):,} samples {fault}, and get no interval: "
+                f"{some(np.array(names)[which].tolist())}.",
             )
             for fault, which in faults.items()
             if which.any()

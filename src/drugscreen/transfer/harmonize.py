@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from drugscreen.cohort.genes.tidy import LARGEST_LOG
+from drugscreen.cohort.genes.forms import LARGEST_LOG, Form
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, Note, info, warning
 from drugscreen.learn.metrics import mid_ranks
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.transfer.common_factor import notes_on_a_common_factor
-from drugscreen.transfer.forms import Form
+from drugscreen.transfer.common_factor import common_factors, divided
 from drugscreen.transfer.scales import COHORT, misfit
 from saddlenet.scaling import standardize_columns
 
@@ -39,7 +38,7 @@ class Harmonized:
     values: np.ndarray
     done: str  # to any sample
     notes: list[Note]
-    # For each sample: none; or any of log, genes or sample, and bridge, joined by +.
+    # For each sample: none; or any of log, factor, genes or sample, and bridge, joined by +.
     each: np.ndarray = field(default_factory=lambda: np.empty(0, str))
     uses_cohort: np.ndarray = field(default_factory=lambda: np.empty(0, bool))
 
@@ -69,13 +68,6 @@ def harmonize(
     usual, kind = (np.broadcast_to(np.array(forms, object), size) for forms in (usual, kind))
     names, scale = names or [str(k + 1) for k in range(size)], training.only(judged)
     as_given, notes = misfit(before[:, judged], scale), list[Note]()
-    if mode in ("none", "auto") and as_given.is_narrow.any():
-        text = (
-            f"{some(np.array(names)[as_given.is_narrow].tolist())} seem to be on another scale: "
-            "they hardly differ from the training mean in any gene, and nor will their "
-            "predictions. Give them as measured, or set `harmonize` to `genes`."
-        )
-        notes.append(warning(Code.HARMONIZED, text))
     if mode == "none" and as_given.is_off.any():
         text = (
             f"{as_given.in_words(names)}. Normalise as in training, or let `harmonize` correct it."
@@ -83,7 +75,7 @@ def harmonize(
         notes.append(warning(Code.HARMONIZED, text))
 
     treated = as_given.is_off if mode == "auto" else np.full(size, mode != "none")
-    training_is_logged = Form.LOG in usual or training.center.max(initial=0) < LARGEST_LOG
+    training_is_logged = (usual != Form.PLAIN).any() or training.center.max(initial=0) < LARGEST_LOG
     reformed = treated & (kind != usual) & training_is_logged
     values = (
         in_forms(values_in, np.where(reformed, kind, usual)) if reformed.any() else before.copy()
@@ -92,29 +84,45 @@ def harmonize(
         if (of_form := reformed & (kind == form)).any():
             notes.append(info(Code.HARMONIZED, text.format(_which(of_form, names))))
 
-    if mode == "auto":
-        still = misfit(values[treated][:, judged], scale) if reformed.any() else None
-        if still:
+    is_auto = mode == "auto"
+    if is_auto:
+        if reformed.any():
             treated = treated.copy()
-            treated[treated] = still.is_off
+            treated[treated] = misfit(values[treated][:, judged], scale).is_off
         if treated.any():
             mode = _best_mode(values[treated], training)
             told = replace(as_given, is_off=treated).in_words(names)
             notes.insert(0, warning(Code.HARMONIZED, f"{told}."))
-    corrected, counted = treated & (mode != "none"), reformed & (kind == Form.LOG_CPM)
-    for is_corrected in (False, True):
-        alike = np.flatnonzero((corrected == is_corrected) & ~counted)
-        their_names = [names[k] for k in alike]
-        notes += notes_on_a_common_factor(
-            values[alike][:, judged], scale, their_names, is_corrected
-        )
     if treated.any():
         values[treated] = _CORRECTIONS[mode](values[treated], training, notes)
 
-    logged = reformed & (kind != Form.PLAIN)
-    each = np.select([logged & corrected, logged, corrected], [f"log+{mode}", "log", mode], "none")
-    uses_cohort = (corrected & (mode == "genes")) | (counted & (counted.sum() > 1))
+    factors = np.ones(size)
+    factors[~treated] = common_factors(values[~treated][:, judged], scale)
+    has_factor = factors != 1
+    if has_factor.any():
+        notes.append(_note_on_factors(factors, names, is_corrected=is_auto))
+    if (rescaled := has_factor & is_auto).any():
+        values[rescaled] = divided(values[rescaled], factors[rescaled], scale)
+
+    steps = {"log": reformed & (kind != Form.PLAIN), "factor": rescaled, mode: treated}
+    each = np.array(
+        ["+".join(step for step in steps if steps[step][k]) or "none" for k in range(size)]
+    )
+    counted = reformed & (kind == Form.LOG_CPM)
+    uses_cohort = (treated & (mode == "genes")) | (counted & (counted.sum() > 1))
     return Harmonized(before, values, all_done(each), notes, each, uses_cohort)
+
+
+def _note_on_factors(factors: np.ndarray, names: list[str], is_corrected: bool) -> Note:
+    typical = np.median(factors[factors != 1])
+    likely = "FPKM where training had TPM" if typical < 1 else "TPM where training had FPKM"
+    text = (
+        f"{_which(factors != 1, names)} have genes that are typically {typical:.2g} times as high "
+        f"as in training. For RNA-seq, the likely cause is {likely}."
+    )
+    if is_corrected:
+        return info(Code.HARMONIZED, f"{text} Each was divided by its own factor.")
+    return warning(Code.HARMONIZED, f"{text} Let `harmonize` correct it.")
 
 
 def in_forms(values_in: Callable[[Form], np.ndarray], forms: Form | np.ndarray) -> np.ndarray:
@@ -138,8 +146,14 @@ def _best_mode(values: np.ndarray, training: TrainingExpression) -> str:
     Standardising clones would blow up noise.
     """
     present = ~np.isnan(values).all(axis=0)
+    if present.sum() < _FEWEST_GENES and len(values) >= COHORT:
+        return "genes"
     if present.sum() < _FEWEST_GENES:
-        return "genes" if len(values) >= COHORT else "none"
+        raise InputError(
+            "The new samples seem to be on another scale than training, and have too few samples "
+            "and genes for that to be corrected. Give more of either; or, if the scale is right, "
+            "set `harmonize` to `none`."
+        )
     if len(values) < COHORT:
         return "sample"
     some_samples = values[:: 1 + len(values) // 100]
@@ -147,12 +161,6 @@ def _best_mode(values: np.ndarray, training: TrainingExpression) -> str:
     varies = np.nan_to_num(Z).any(axis=0)
     relative = np.where(varies, spread, 0) / training.scale[present]
     return "genes" if np.quantile(relative, 0.75) > _ALIKE else "sample"
-
-
-def _as_they_are(values: np.ndarray, training: TrainingExpression, notes: list[Note]) -> np.ndarray:
-    text = "There are too few samples and genes to correct that, so predictions are off."
-    notes.append(info(Code.HARMONIZED, text))
-    return values
 
 
 def _by_gene(values: np.ndarray, training: TrainingExpression, notes: list[Note]) -> np.ndarray:
@@ -196,4 +204,4 @@ def _by_sample(values: np.ndarray, training: TrainingExpression, notes: list[Not
     return mapped
 
 
-_CORRECTIONS = {"genes": _by_gene, "sample": _by_sample, "none": _as_they_are}
+_CORRECTIONS = {"genes": _by_gene, "sample": _by_sample}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from drugscreen.cohort.drugs.censoring import limits_as_bounds
 from drugscreen.cohort.genes.matching import Matched
-from drugscreen.core.errors import some, unknown
+from drugscreen.core.errors import InputError, some, unknown
 from drugscreen.core.grouping import lists_by
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.models import Fit, Model
@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 FILES = (
     "gene_info", "platform", "mutations", "copy_number", "aliases", "tissues", "bridge_expression"
 )  # fmt: skip
+LEAST_WEIGHT = 0.5  # of a model, that a sample's genes must have
 _REPEATS = 3  # of one kind of warning
 
 
@@ -59,11 +60,11 @@ def predict(
     request = Request(options or Options(), harmonize, already_log, given)
     verdicts = verdicts_of(models)
     tables, missing, matches, places, cautions = [], [], [], [], []
-    for take_log in sorted({model.log_expression for model in models}):
-        fits = [(model, model.model()) for model in models if model.log_expression == take_log]
+    for form in sorted({model.expression_form for model in models}):
+        fits = [(model, model.model()) for model in models if model.expression_form is form]
         training = training_expression_of(fits)
         used = list(dict.fromkeys(gene for _, fit in fits for gene in fit.genes.tolist()))
-        samples = read_samples(expression, training, used, take_log, request, scales_of(fits))
+        samples = read_samples(expression, training, used, form, request, scales_of(fits))
         for note in samples.notes:
             log.warning(note)
         lacking = (samples.matches.match == Matched.MISSING).to_numpy()
@@ -71,6 +72,7 @@ def predict(
             where = samples.features.get_indexer(fit.genes)
             about = {"drug": model.drug, "method": model.method}
             table = score(about, fit, samples.values[:, where], SampleSheet.of(samples))
+            _refuse_unmeasured(model, table, expression)
             tables.append(table.assign(verdict=verdicts[model.drug, model.method].value))
             missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))
             cautions += _cautions(model, fit, lacking[where], samples.tissues)
@@ -90,10 +92,12 @@ def predict(
 def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleSheet) -> pd.DataFrame:
     """Return one model's rows of the predictions. `given` has a column for each of its genes."""
     gaps, weight = np.isnan(given), fit.gene_weights()
-    # With no gene at all, the training mean would pose as a prediction.
-    empty = gaps.all(axis=1) & bool(len(fit.genes))
-    predicted = np.where(empty, np.nan, fit.predict(given, sheet.tissue))
+    weight_measured = (1 - gaps @ weight / (weight.sum() or 1)).round(6)
+    # Without most of the model's weight, the training mean would pose as a prediction.
+    is_empty = (weight_measured < LEAST_WEIGHT) | (gaps.all(axis=1) & bool(len(fit.genes)))
+    predicted = np.where(is_empty, np.nan, fit.predict(given, sheet.tissue))
     half_width = fit.half_widths_for_new_samples(predicted, sheet.tissue)
+    half_width = np.where(sheet.outside_training, np.nan, half_width)
     columns = {
         "cell_line": sheet.cell_line,
         "predicted": predicted,
@@ -103,10 +107,22 @@ def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleShe
         "harmonized": sheet.harmonized,
         "outside_training": sheet.outside_training,
         "distance": sheet.distance,
-        "weight_measured": (1 - gaps @ weight / (weight.sum() or 1)).round(6),
+        "weight_measured": weight_measured,
         "uses_cohort": sheet.uses_cohort,
     }
     return pd.DataFrame(about | columns)
+
+
+def _refuse_unmeasured(model: StoredFit, table: pd.DataFrame, path: Path) -> None:
+    """Refuse samples that lack most of a model's weight. `table` has that model's predictions."""
+    if len(lacking := table[table.weight_measured < LEAST_WEIGHT]):
+        raise InputError(
+            f"{path}: {some(lacking.cell_line)} lack most of what the model of {model.drug} "
+            f"({model.method}) rests on: their genes have at most "
+            f"{lacking.weight_measured.max():.0%} of its weight. Set `new_expression` to this file "
+            "and run the target `transfer`, which trains on the genes that it has. If the genes "
+            "only have other ids, give --gene-info; if training had mutations, --mutations."
+        )
 
 
 def _cautions(model: StoredFit, fit: Model, absent: np.ndarray, tissues: list[str]) -> list[Note]:

@@ -10,10 +10,15 @@ from drugscreen.cohort.direction import measure_of
 from drugscreen.cohort.genes.features import ALTERATIONS
 from drugscreen.cohort.lines.known import KnownLines, cross_match
 from drugscreen.cohort.lookup import second_gene_names
-from drugscreen.cohort.screen import Lookups, join
+from drugscreen.cohort.relations.finding import declared_relations, joining
+from drugscreen.cohort.relations.labels import line_labels
+from drugscreen.cohort.relations.twins import find_twins
+from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import reading
 from drugscreen.cohort.stored import Cohort
+from drugscreen.core.headings import RELATIONS
 from drugscreen.core.notes import DROPPING, Code, Dropped, Note, info
+from drugscreen.core.relations import Relations
 from drugscreen.core.roles import LEFT_ASIDE, MOST_LEFT_ASIDE, roles_in_words
 from drugscreen.doses.response import read_response
 from drugscreen.learn.training_expression import TrainingExpression
@@ -23,7 +28,7 @@ from drugscreen.sources.locations import (
     describe_inputs,
     doubts,
     local_paths,
-    platform_source,
+    with_annotation_sources,
 )
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
@@ -35,13 +40,10 @@ from drugscreen.transfer.samples import NewSamples, Request, read_samples
 
 log = logging.getLogger(__name__)
 
-# Harmonising has dealt with the first, and scoring does not use tissues.
-_IRRELEVANT = (Code.UNLOGGED, Code.TISSUE_CONFLICT)
-
 
 def prepare(out: Layout, settings: Settings) -> None:
     """Read, match and harmonise the new samples, and find which of them training has seen."""
-    settings |= {"platform": platform_source(settings)}
+    settings = with_annotation_sources(settings)
     paths, cohort = local_paths(out, settings, NEW_SOURCES), Cohort(out)
     inputs, training = describe_inputs(paths, settings), TrainingExpression.of(cohort)
     training = replace(training, second_names=second_gene_names(out))
@@ -52,7 +54,7 @@ def prepare(out: Layout, settings: Settings) -> None:
             paths["new_expression"],
             training,
             used=cohort.genes.tolist(),
-            log=cohort.description.log_expression,
+            trained_in=cohort.description.expression_form,
             request=request,
             alterations=TrainingExpression.of(cohort, ALTERATIONS),
         )
@@ -118,8 +120,15 @@ def _outcomes(
     for words in roles_in_words({"new_response": response.roles}, LEFT_ASIDE, MOST_LEFT_ASIDE):
         notes.append(Dropped(f"Left aside in {words}"))
     for note in screen.notes:
-        matters = note.is_warning or note.code in (Code.POOLED, Code.UNITS, *DROPPING)
-        if matters and note.code not in _IRRELEVANT and note not in notes:
+        matters = note.is_warning or note.code in (
+            Code.POOLED,
+            Code.UNITS,
+            Code.UNLOGGED_RESPONSE,
+            *DROPPING,
+        )
+        if (
+            matters and note.code is not Code.TISSUE_CONFLICT and note not in notes
+        ):  # scores use no tissue
             notes.append(note)
 
     # A single column is often headed by its measure, which then tells the direction.
@@ -129,4 +138,26 @@ def _outcomes(
     line_of = dict(zip(samples.axis.names(), screen.axes[0].lines, strict=True))
     table = pd.DataFrame(screen.responses.T, screen.profiled_as)
     observed = table.reindex([line_of[name] for name in samples.names]).to_numpy()
-    return Outcomes(screen.drugs, observed, measure)
+    rows = table.index.get_indexer([line_of[name] for name in samples.names])
+    found = _relations(screen, lookups, notes)
+    # A line's further aliquots are of its family. A sample with no response has no relations.
+    families = np.where(found.families != "", found.families, screen.lines)
+    relations = Relations(
+        *(np.where(rows >= 0, one[rows], "") for one in (families, found.batches))
+    )
+    return Outcomes(screen.drugs, observed, measure, relations)
+
+
+def _relations(screen: Screen, lookups: Lookups, notes: list[Note]) -> Relations:
+    """Return the new samples' families and batches, by their usual columns and their twins."""
+    labels = {key: line_labels(key, screen, lookups, None, Options()) for key in RELATIONS}
+    declared = declared_relations(labels, screen.lines)
+    twins = find_twins(screen.expression, np.array(screen.tissues), declared)
+    relations = joining(declared, twins.pairs, screen.lines)
+    if relations.has_families:
+        text = f"Related samples count once in the scores, which leaves {relations.n_units:,}."
+        notes.append(info(Code.GROUPS, text))
+    if relations.has_batches:
+        text = f"The new samples are scored within their {len(relations.in_batch)} batches."
+        notes.append(info(Code.BATCHES, text))
+    return relations

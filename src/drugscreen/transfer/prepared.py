@@ -8,6 +8,7 @@ import numpy as np
 
 from drugscreen.core.measure import Measure
 from drugscreen.core.notes import Note, notes_record, stored_notes
+from drugscreen.core.relations import Relations
 from drugscreen.learn.hold_out import SampleMatches
 from drugscreen.store.files import read_npz, write_npz
 from drugscreen.transfer.sample_sheet import SampleSheet
@@ -22,6 +23,7 @@ class Outcomes:
     drugs: list[str]
     observed: np.ndarray  # samples × drugs
     measure: Measure
+    relations: Relations
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class PreparedSamples:
         if self.outcomes:
             record |= {"new_drugs": self.outcomes.drugs, "observed": self.outcomes.observed}
             record |= self.outcomes.measure.record()
+            relations = self.outcomes.relations
+            record |= {"families": relations.families, "batches": relations.batches}
         write_npz(path, record)
 
     @classmethod
@@ -77,7 +81,8 @@ class PreparedSamples:
         record, outcomes = read_npz(path), None
         if "observed" in record:
             measure = Measure.from_record(record)
-            outcomes = Outcomes(record["new_drugs"], record["observed"], measure)
+            relations = Relations(np.array(record["families"]), np.array(record["batches"]))
+            outcomes = Outcomes(record["new_drugs"], record["observed"], measure, relations)
         return cls(
             sheet=SampleSheet(
                 **{f.name: record[f.name] for f in fields(SampleSheet) if f.name in record}

@@ -19,6 +19,8 @@ from drugscreen.store.tables import write_table
 from drugscreen.transfer.predict import score
 from drugscreen.transfer.prepared import PreparedSamples
 
+_SCORING = 2  # raise it when `score` changes, as its results are stored in place of the models
+
 
 class SamplePredictions(FitStore):
     """The store of `transfer`.
@@ -52,8 +54,7 @@ class SamplePredictions(FitStore):
     def basis(self, request: FitRequest, method: str) -> dict[str, Any]:
         rows = self._rows_by_drug[request.folder]
         samples = digest(self.samples.values[rows], *vars(self.samples.sheet.only(rows)).values())
-        # Predictions that were stored before extreme ones had wider intervals lack `widened`.
-        return super().basis(request, method) | {"samples": samples, "widened": True}
+        return super().basis(request, method) | {"samples": samples, "scoring": _SCORING}
 
     def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
         rows = self._rows_by_drug[request.folder]

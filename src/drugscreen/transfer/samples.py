@@ -9,6 +9,7 @@ import pandas as pd
 
 from drugscreen.cohort.genes.alterations import alterations_by_file
 from drugscreen.cohort.genes.features import FeatureKind, kinds_of
+from drugscreen.cohort.genes.forms import Form, form_of, forms_of, in_form, refuse_placeholders_in
 from drugscreen.cohort.genes.matching import GeneIds, Matched, gather, match_genes, match_row
 from drugscreen.cohort.genes.tidy import average_repeats, gene_names, tidy_genes
 from drugscreen.cohort.lines import tissues
@@ -26,11 +27,11 @@ from drugscreen.readers.expression import read_expression
 from drugscreen.readers.expression.transcripts import NO_GENES_KNOWN, are_transcripts
 from drugscreen.settings import Options
 from drugscreen.transfer.bridge import bridge_scale, harmonize_by_bridge
+from drugscreen.transfer.common_factor import at_training_depth
 from drugscreen.transfer.distance import Standing, standing
-from drugscreen.transfer.forms import Form, form_of, forms_of, in_form
 from drugscreen.transfer.harmonize import Harmonized, harmonize
 from drugscreen.transfer.new_alterations import as_features
-from drugscreen.transfer.scales import off_scale_alterations
+from drugscreen.transfer.scales import refuse_off_scale_alterations
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,13 @@ def read_samples(
     path: Path,
     training: TrainingExpression,
     used: Sequence[str],
-    log: bool,
+    trained_in: Form,
     request: Request,
     alterations: TrainingExpression | None = None,
 ) -> NewSamples:
     """Read new samples, find the training genes in them, and harmonise them.
 
-    `used` are the features that the models read, and `log` is training's `log_expression`.
+    `used` are the features that the models read, and `trained_in` is the form that training took.
     `alterations` has the training scale of the mutations and copy numbers among them.
     """
     ids = GeneIds.read(*map(request.paths.get, ("gene_info", "platform")))
@@ -83,29 +84,31 @@ def read_samples(
     line_of = dict(zip(axis.names(), axis.lines, strict=True))
     names, lines = list(line_of), list(line_of.values())
 
-    tidy = tidy_genes(matrix, False, heading)
+    refuse_placeholders_in(matrix)
+    tidy = tidy_genes(matrix, heading)
     found = match_genes(genes, tidy.names, ids, tidy.about)
     needed = training.genes[np.isin(training.genes, used)].tolist()
     if needed and not found.keys() & set(needed):
         raise _no_genes(matrix, needed)
-    # The hint on raw counts names a config key; harmonising speaks instead.
-    notes = [*matrix.notes, *(note for note in tidy.notes if note.code is not Code.UNLOGGED)]
+    notes = [*matrix.notes, *tidy.notes]
     *_, repeats = average_repeats(axis.names(), np.ones((len(axis.lines), 1)), "samples")
     notes += repeats
 
-    usual, kinds = _forms(axis, log, request)
+    usual, kinds = _forms(axis, trained_in, request)
+    first = positions(axis.names(), names)
 
     def values_in(form: Form) -> np.ndarray:
         logged = in_form(matrix.values, form, counted=kinds == Form.LOG_CPM)
         in_this_form = (
-            tidy
-            if form is Form.PLAIN
-            else tidy_genes(replace(matrix, values=logged), False, heading)
+            tidy if form is Form.PLAIN else tidy_genes(replace(matrix, values=logged), heading)
         )
         _, values, _ = average_repeats(axis.names(), in_this_form.values.T, "samples")
-        return gather(values, genes, found)
+        values = gather(values, genes, found)
+        if form is trained_in is Form.LOG_CPM:
+            counted = kinds[first] == Form.LOG_CPM
+            values[counted] = at_training_depth(values[counted], training)
+        return values
 
-    first = positions(axis.names(), names)
     # A model's own genes may all be high in a sensitive sample, so all training genes are judged.
     judged = np.full(len(genes), bool(needed))
     forms = usual[first], kinds[first]
@@ -141,9 +144,7 @@ def read_samples(
     notes += harmonized.notes + distances.warnings(names)
     if alterations and extra:
         scale = alterations.only(np.array(positions(alterations.genes.tolist(), extra)))
-        distances = replace(
-            distances, off_scale=off_scale_alterations(altered, scale, names, notes)
-        )
+        refuse_off_scale_alterations(altered, scale, names)
     return NewSamples(
         axis=axis,
         names=names,
@@ -165,25 +166,28 @@ def _read_panel(path: Path, genes: list[str], ids: GeneIds, request: Request) ->
         matrix, heading = _orient(as_given, genes, ids)
     every_sample = np.ones(matrix.values.shape[1], bool)
     logged = in_form(matrix.values, form_of(matrix.values), counted=every_sample)
-    tidy = tidy_genes(replace(matrix, values=logged), False, heading)
+    tidy = tidy_genes(replace(matrix, values=logged), heading)
     return gather(tidy.values.T, genes, match_genes(genes, tidy.names, ids, tidy.about))
 
 
-def _forms(axis: LineAxis, log: bool, request: Request) -> tuple[np.ndarray, np.ndarray]:
+def _forms(axis: LineAxis, trained_in: Form, request: Request) -> tuple[np.ndarray, np.ndarray]:
     """Return, for each column, the form that training took and the one that it seems to need."""
     values = axis.matrix.values
     usual = np.array([Form.PLAIN] * values.shape[1], object)
     if request.already_log:
         return usual, usual
-    if log:
+    kinds = forms_of(values)
+    if trained_in is Form.LOG_CPM:  # estimated counts are not whole numbers
+        kinds[kinds == Form.LOG] = Form.LOG_CPM
+    if trained_in is not Form.PLAIN:
         has_negatives = (values < 0).any(axis=0)
         if request.harmonize == "none" and has_negatives.any():
             raise InputError(
                 f"{axis.matrix.source} has negative values, so it does not hold counts as training "
                 "did. If it is logged already, say so with --already-log; or let `harmonize` be."
             )
-        usual[~has_negatives] = Form.LOG
-    return usual, forms_of(values)
+        usual[~has_negatives] = trained_in
+    return usual, kinds
 
 
 def _orient(matrix: Matrix, wanted: list[str], ids: GeneIds) -> tuple[Matrix, str]:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.cohort.genes.features import ALTERATIONS, FeatureKind, kinds_of
-from drugscreen.core.errors import some
-from drugscreen.core.notes import Code, Note, warning
+from drugscreen.core.errors import InputError, some
 from drugscreen.learn.training_expression import TrainingExpression
 
 COHORT = 10  # samples from which their own mean and spread can be trusted
@@ -36,7 +35,6 @@ class Misfit:
 
     reach: np.ndarray
     is_off: np.ndarray
-    is_narrow: np.ndarray
 
     def in_words(self, names: list[str]) -> str:
         """Return a clause that says which samples are off the scale, and how far."""
@@ -44,9 +42,11 @@ class Misfit:
         which = "the data seem"
         if len(off) < len(names):
             which = f"{len(off):,} of {len(names):,} samples ({some(names[i] for i in off)}) seem"
+        reach = np.median(self.reach[off])
+        share = "a tenth of the genes lie over" if reach > 1 else "nine genes in ten lie within"
         return (
-            f"{which} to be on another scale: a tenth of the genes lie over "
-            f"{np.median(self.reach[off]):.1f} training standard deviations from their mean"
+            f"{which} to be on another scale: {share} {reach:.1f} training standard deviations "
+            "from their mean"
         )
 
 
@@ -76,7 +76,7 @@ def misfit(values: np.ndarray, training: TrainingExpression) -> Misfit:
             is_near = among_them < reach * np.where(is_doubtful, 1 / _NEARER, _NEARER)
             is_off |= is_near & (spread < reach / _NEARER)  # or else they are of several platforms
     is_narrow = (reach < _NARROW * of_lines.min()) & (genes >= _FEWEST_FOR_NARROW)
-    return Misfit(reach, is_off, is_narrow)
+    return Misfit(reach, is_off | is_narrow)
 
 
 def _reach(z: np.ndarray) -> np.ndarray:
@@ -86,11 +86,10 @@ def _reach(z: np.ndarray) -> np.ndarray:
         return np.nanquantile(np.abs(z), 0.9, axis=1, method="lower")
 
 
-def off_scale_alterations(
-    values: np.ndarray, training: TrainingExpression, names: list[str], notes: list[Note]
-) -> np.ndarray:
-    """Return which samples' mutations or copy number are not on the scale of `training`."""
-    flagged = np.zeros(len(values), bool)
+def refuse_off_scale_alterations(
+    values: np.ndarray, training: TrainingExpression, names: list[str]
+) -> None:
+    """Refuse samples whose mutations or copy number are not on the scale of `training`."""
     for kind in ALTERATIONS:
         of_kind = kinds_of(training.genes) == kind
         z = (values[:, of_kind] - training.center[of_kind]) / training.scale[of_kind]
@@ -104,14 +103,11 @@ def off_scale_alterations(
             is_off &= count >= _FEWEST_MUTATIONS
             remedy = "Check that the file holds mutations, filtered as training's were."
         if is_off.any():
-            text = (
-                f"the `{kind.setting}` of {is_off.sum():,} of {len(names):,} samples is not on the "
-                f"training scale, so do not trust their predictions: "
-                f"{some(np.array(names)[is_off].tolist())}. {remedy}"
+            raise InputError(
+                f"The `{kind.setting}` of {is_off.sum():,} of {len(names):,} samples is not on the "
+                f"training scale: {some(np.array(names)[is_off].tolist())}. {remedy} Or leave "
+                "these samples out of that file, and they take the training mean."
             )
-            notes.append(warning(Code.OUTSIDE_TRAINING, text))
-        flagged |= is_off
-    return flagged
 
 
 def _is_off_as_a_whole(z: np.ndarray) -> bool:

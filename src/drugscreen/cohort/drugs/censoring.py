@@ -30,28 +30,34 @@ class Bounds:
         return np.isclose(y[:, None], ends, rtol=1e-6, atol=0).any(axis=1)
 
 
-def find_bounds(
-    responses: Mapping[str, np.ndarray], measure: Measure, notes: Sequence[Note]
-) -> dict[str, Bounds]:
-    """Return the bounds of the censored drugs: an extreme value that is commoner than any other.
+def fewest_tied(measure: Measure, notes: Sequence[Note]) -> int | None:
+    """Return how many lines must share an extreme value for it to be a bound, or None if none can.
 
     Only a concentration can be censored, or a measure that has no name or has marked values.
     """
-    is_marked = any(note.code is Code.CENSORED for note in notes)
+    if any(note.code is Code.CENSORED for note in notes):
+        return _FEWEST_IF_MARKED
     name = parse_name(measure.label)
     is_nameless = is_unnamed(measure.label.removeprefix("ln "))
-    if not (is_marked or is_nameless or (name and name.quantity.is_concentration)):
-        return {}
-    found = {}
-    for drug, y in responses.items():
-        values, counts = np.unique(y[~np.isnan(y)].astype(np.float32), return_counts=True)
-        if len(values) > 2:  # or else they are classes
-            fewest = max(_FEWEST_IF_MARKED if is_marked else _FEWEST_TIED, 2 * counts[1:-1].max())
-            low = float(np.nanmin(y)) if counts[0] >= fewest else None
-            high = float(np.nanmax(y)) if counts[-1] >= fewest else None
-            if (low, high) != (None, None):
-                found[drug] = Bounds(low, high)
-    return found
+    return _FEWEST_TIED if is_nameless or (name and name.quantity.is_concentration) else None
+
+
+def bounds_in(y: np.ndarray, fewest: int | None) -> Bounds:
+    """Return one drug's bounds: each extreme value that is far commoner than any other."""
+    values, counts = np.unique(y[~np.isnan(y)].astype(np.float32), return_counts=True)
+    if fewest is None or len(values) <= 2:  # two values are classes
+        return Bounds()
+    fewest = max(fewest, 2 * counts[1:-1].max())
+    low = float(np.nanmin(y)) if counts[0] >= fewest else None
+    return Bounds(low, float(np.nanmax(y)) if counts[-1] >= fewest else None)
+
+
+def find_bounds(
+    responses: Mapping[str, np.ndarray], measure: Measure, notes: Sequence[Note]
+) -> dict[str, Bounds]:
+    """Return the bounds of those drugs that are censored."""
+    found = {drug: bounds_in(y, fewest_tied(measure, notes)) for drug, y in responses.items()}
+    return {drug: bounds for drug, bounds in found.items() if bounds != Bounds()}
 
 
 def limits_as_bounds(predictions: "pd.DataFrame", bounds: Mapping[str, Bounds]) -> "pd.DataFrame":

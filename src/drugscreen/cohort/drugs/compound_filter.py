@@ -27,6 +27,10 @@ from drugscreen.store.tables import write_table
 
 log = logging.getLogger(__name__)
 
+_ALWAYS_SAID = (
+    Code.COHORT_SIZE, Code.SET_ASIDE, Code.UNLOGGED, Code.UNLOGGED_RESPONSE, Code.GROUPS,
+    Code.BATCHES,
+)  # fmt: skip
 _NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
 
 
@@ -42,11 +46,9 @@ def filter_compounds(out: Layout, settings: Settings) -> None:
     confirm = screen.layout | what_was_kept(size, drugs, notes)
     notes.insert(0, size)
 
-    bounds = {}
-    if settings.protocol != "paper":
-        of_kept = dict(zip(drugs.drug[drugs.kept], responses[drugs.index[drugs.kept]], strict=True))
-        found = find_bounds(of_kept, Measure.from_record(screen.about), notes)
-        bounds = {drug: asdict(ends) for drug, ends in found.items()}
+    of_kept = dict(zip(drugs.drug[drugs.kept], responses[drugs.index[drugs.kept]], strict=True))
+    found = find_bounds(of_kept, Measure.from_record(screen.about), notes)
+    bounds = {drug: asdict(ends) for drug, ends in found.items()}
 
     write_table(out.drugs, drugs)
     write_text(out.check, as_text(confirm, notes))
@@ -61,7 +63,7 @@ def filter_compounds(out: Layout, settings: Settings) -> None:
         screen.reference_digest,
     )
     for note in notes:
-        if note.is_warning or note.code in (Code.COHORT_SIZE, Code.SET_ASIDE):
+        if note.is_warning or note.code in _ALWAYS_SAID:
             log.warning(note)
 
 

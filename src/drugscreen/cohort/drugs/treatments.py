@@ -2,15 +2,21 @@
 
 from collections import Counter
 
+import numpy as np
+
 from drugscreen.cohort.lines.axis import LineAxis
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import CONDITION, DRUG, DRUG_ID, FURTHER_DRUG, REPEAT
 from drugscreen.core.matrix import find_labels
+from drugscreen.core.missing import mean_of_present
 from drugscreen.core.names import loose, stated
-from drugscreen.core.notes import Note
+from drugscreen.core.notes import Dropped, Note
 from drugscreen.core.treatments import Treatment, combination, tell_combinations_apart
 from drugscreen.readers.screens.wide import IF_LONG
 from drugscreen.settings import Options
+
+_FEWEST_WITH_A_MEAN = 3  # drugs
+_ROUNDING = 0.1  # of the distance between a typical drug and the mean of the others
 
 
 def treatments_of(axis: LineAxis, options: Options, notes: list[Note]) -> list[Treatment]:
@@ -56,3 +62,24 @@ def refuse_repeating_lines(axis: LineAxis, options: Options) -> None:
             f"several rows, such as {some(repeated, 3)}. If it is a long table, {IF_LONG}. If the "
             "rows are repeats, set `average_over=all`."
         )
+
+
+def without_means_of_others(
+    drugs: list[str], responses: np.ndarray, measure: str | None, notes: list[Note]
+) -> tuple[list[str], np.ndarray]:
+    """Leave out a matrix's "drug" that is the mean or sum of the others, whatever it is called.
+
+    `responses` is drugs × lines. If they were logged in reading, the mean was of what was written.
+    """
+    written = np.exp(responses) if (measure or "").startswith("ln ") else responses
+    present = ~np.isnan(written)
+    sums, counts = np.nansum(written, axis=0) - written, present.sum(axis=0) - 1
+    for summary in (sums / counts.clip(1), sums) if len(drugs) >= _FEWEST_WITH_A_MEAN else ():
+        misses = np.where(counts > 1, np.abs(written - summary), np.nan)
+        typical_miss = mean_of_present(misses, axis=1)
+        is_summary = typical_miss < _ROUNDING * np.median(np.nan_to_num(typical_miss))
+        if is_summary.sum() == 1:
+            name = drugs[is_summary.argmax()]
+            notes.append(Dropped(f"{name!r} is the mean or sum of the other drugs, and no drug."))
+            return [drug for drug in drugs if drug != name], responses[~is_summary]
+    return drugs, responses

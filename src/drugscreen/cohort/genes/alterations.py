@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.cohort.genes.features import ALTERATIONS, FeatureKind
+from drugscreen.cohort.genes.forms import refuse_placeholders_in
 from drugscreen.cohort.genes.tidy import average_repeats, tidy_genes
 from drugscreen.cohort.lines.axis import LineAxis
 from drugscreen.cohort.lines.axis_choice import axes_of, best_pair
@@ -69,7 +70,8 @@ def _joined(
     read = read_mutations if kind is FeatureKind.MUTATION else read_copy_number
     matrix = read(path, options)
     axis, _ = best_pair(list(axes_of(matrix, axes[0].aliases, axes[0].models)), list(axes))
-    genes = tidy_genes(axis.matrix, log=False)
+    refuse_placeholders_in(axis.matrix)
+    genes = tidy_genes(axis.matrix)
     lines, values, pooled = average_repeats(axis.lines, genes.values.T, f"{kind.setting} profiles")
     if kind is FeatureKind.MUTATION:
         values, pooled = np.ceil(values), []  # a mutation in any profile of a line is the line's

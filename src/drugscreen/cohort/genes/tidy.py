@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.core.errors import InputError, some
+from drugscreen.core.errors import some
 from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import GENE, GENE_FIELDS, SYMBOL
-from drugscreen.core.matrix import Matrix, find_labels, looks_logged
+from drugscreen.core.matrix import Matrix, find_labels
 from drugscreen.core.missing import mean_of_present
 from drugscreen.core.names import stated
-from drugscreen.core.notes import Code, Note, Pooled, info, warning
+from drugscreen.core.notes import Code, Note, Pooled, warning
 
 # DepMap's `TP53 (7157)`, and TCGA's `TP53|7157`.
 SYMBOL_AND_ID = re.compile(r"([^\s?]+)(?: \(|\|)(\d+|ENSG\d+(?:\.\d+)?)\)?")
@@ -23,6 +23,7 @@ _JOINED = (
     re.compile(rf"{_ENSEMBL}(?:_PAR_Y)?[_|:; ]+\(?(?P<symbol>(?!PAR_Y$)[^\s()]+)\)?"),
     re.compile(rf"(?P<symbol>[^\s?]+?)[_:; ]+{_ENSEMBL}"),
 )
+_BRAINARRAY, _AFFYMETRIX_DIGITS = re.compile(r"(\d+)_at"), range(3, 9)
 _MONTH = "(?:feb|mar|mär|mrz|apr|sep|sept|oct|okt|nov|dec|dez)"
 _DATE = re.compile(
     rf"\d\d?[-./ ]+{_MONTH}([-./ ]+\d+)?|{_MONTH}[-./ ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?"
@@ -30,7 +31,6 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _DAY_NUMBER = re.compile(r"[34]\d{4}")  # a date as a spreadsheet counts it
-LARGEST_LOG = 100  # log-scale values stay far below this
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,19 @@ def gene_names(labels: Sequence[str]) -> list[str]:
     return [s if owners[s] == 1 else label for s, label in zip(symbols, labels, strict=True)]
 
 
-def looks_like_counts(values: np.ndarray) -> bool:
-    """Return whether the values seem not to be logged, as counts and TPM are not."""
-    return bool(np.fmax.reduce(values, None) > LARGEST_LOG and np.fmin.reduce(values, None) >= 0)
+def brainarray_ids(names: Sequence[str]) -> dict[str, str]:
+    """Return the Entrez id in each name such as `10253_at`, if the names are Brainarray's.
+
+    Affymetrix's own look alike, but are no Entrez ids. They all have three to eight digits.
+    """
+    found = [_BRAINARRAY.fullmatch(name) for name in names if not name.startswith("AFFX")]
+    ids = {match[0]: match[1] for match in found if match}
+    is_beyond_affymetrix = any(len(id_) not in _AFFYMETRIX_DIGITS for id_ in ids.values())
+    return ids if all(found) and is_beyond_affymetrix else {}
 
 
-def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
-    """Name the genes, take logarithms if asked, and average the rows of one gene.
+def tidy_genes(matrix: Matrix, heading: str | None = None) -> Genes:
+    """Name the genes, and average the rows of one gene.
 
     The names come from the labels under `heading`, or else from the first labels.
     """
@@ -88,29 +94,6 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
         notes.append(warning(Code.GENE_NAMES, text))
     _tell_apart(names, matrix, dates)
 
-    lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-    if log and lowest < 0:
-        raise InputError(
-            f"{matrix.source} has negative values, such as {lowest:g}, so it does not hold counts. "
-            "Unset `log_expression`, or give counts."
-        )
-    if log and matrix.is_logged:
-        notes.append(info(Code.UNITS, f"{matrix.source} is logged already, and not logged again."))
-    elif log:
-        if looks_logged(values):
-            text = (
-                f"{matrix.source} reaches only {highest:.3g}, and seems to be logged already. If "
-                "so, unset `log_expression`, which has logged it again."
-            )
-            notes.append(warning(Code.UNITS, text))
-        values = np.log2(1 + values)
-    elif highest > LARGEST_LOG:
-        text = (
-            f"expression reaches {highest:,.0f}, which looks like raw counts or "
-            "intensities. `log_expression=true` takes log2(1 + x)."
-        )
-        notes.append(warning(Code.UNLOGGED, text))
-
     about = {}
     for field, headings in GENE_FIELDS.items():
         given = find_labels(matrix.rows, headings)
@@ -120,6 +103,7 @@ def tidy_genes(matrix: Matrix, log: bool, heading: str | None = None) -> Genes:
             kind = "entrez_id" if found[1].isdecimal() else "ensembl_id"
             about["symbol"][name], about.setdefault(kind, {})[name] = found
     about["entrez_id"] = {name: id_ for name, id_ in about["entrez_id"].items() if id_.isdecimal()}
+    about["entrez_id"] = brainarray_ids(names) | about["entrez_id"]
 
     names, values, note = average_repeats(names, values, "genes")
     return Genes(names, values, about, notes + note)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from drugscreen.cohort.lines.axis import LineAxis
-from drugscreen.core.headings import PARENT
+from drugscreen.core.headings import OCCASION, PARENT
 from drugscreen.core.names import loose
 from drugscreen.readers.tables.relation_columns import is_named, may_give_relations
 from drugscreen.settings import Options
@@ -30,4 +30,4 @@ def without_labels_among_drugs(axis: LineAxis, options: Options) -> LineAxis:
 def _numbers_relations(name: str, options: Options) -> bool:
     if PARENT.fullmatch(loose(name)):  # among drugs, this may be the parent compound
         return is_named(name, "groups", options)
-    return may_give_relations(name, options)
+    return may_give_relations(name, options) or bool(OCCASION.fullmatch(loose(name)))

@@ -1,81 +1,87 @@
 """Settling on each line's family and batch, with a note of every decision."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from drugscreen.cohort.relations.families import families_of, rows_by_label
-from drugscreen.cohort.relations.labels import IGNORE, LineLabels
-from drugscreen.cohort.relations.twins import SIMILAR_R, find_twins
+from drugscreen.cohort.relations.labels import IGNORE, LineLabels, is_usual
+from drugscreen.cohort.relations.twins import SIMILAR_R, Twins, find_twins
+from drugscreen.cohort.relations.undeclared import refuse_undeclared, tells
 from drugscreen.cohort.screen import Screen
 from drugscreen.cohort.small_screens import FEWEST_LINES
-from drugscreen.core.errors import some
+from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, Level, Note, info, warning
 from drugscreen.core.relations import Relations
 from drugscreen.settings import Settings
 
-_MOSTLY_SIMILAR = 2 / 3  # of the lines; unrelated ones seldom have so many similar partners
-_FEW_TWINS = 0.04  # a large panel has this many, so they get a note and no warning
-_CONFOUNDED = 0.8  # of the way from chance to certainty, in telling one label from the other
-_FEWEST_PAIRS = 10  # of lines, to judge that
-
 
 def find_relations(
-    screen: Screen, labels: dict[str, list[LineLabels]], settings: Settings, notes: list[Note]
+    screen: Screen,
+    labels: dict[str, list[LineLabels]],
+    others: list[LineLabels],
+    settings: Settings,
+    notes: list[Note],
 ) -> Relations:
-    """Return the lines' families and batches. `labels` are the columns that give each setting."""
+    """Return the lines' families and batches, or stop if the files leave them in doubt.
+
+    `labels` are the columns that give each setting. `others` are all that label the lines.
+    """
     lines, tissues = screen.lines, np.array(screen.tissues)
-    of_families = _in_use("groups", labels["groups"], lines, settings, notes)
-    of_batches = _in_use("batches", labels["batches"], lines, settings, notes)
-    batches = _batches(of_batches) if of_batches else np.full(len(lines), "")
-    together = [rows for column in of_families for rows in rows_by_label(column, lines)]
-    twins = find_twins(screen.expression, tissues, Relations(families_of(lines, together), batches))
-    groups_twins = twins.are_many and _is_wanted("groups", settings)
-    families = families_of(lines, [*together, *twins.pairs] if groups_twins else together)
-    relations = Relations(families, _shared_by_units(batches, Relations(families, batches).unit))
+    declared = declared_relations(labels, lines)
+    for key, columns in labels.items():
+        if settings[key] and columns and not _telling(key, columns, lines):
+            text = f"{columns[0]} is not used, as it sets no lines apart from the rest."
+            notes.append(warning(Code.COLUMNS, text))
+    if not settings.batches:
+        answered = [column for column in others if settings.groups and is_usual("groups", column)]
+        answered += [*labels["groups"], *labels["batches"]]
+        refuse_undeclared([one for one in others if one not in answered], screen, declared)
+
+    twins = find_twins(screen.expression, tissues, declared)
+    if twins.are_mostly_similar and not (twins.are_many or settings.groups or settings.batches):
+        raise InputError(
+            f"Most lines of {screen.axes[0].matrix.source} closely resemble another (r over "
+            f"{SIMILAR_R}), and noise that they share would pass for a prediction. If they are "
+            "clones, give `groups`; if they share batches, `batches`; and if they are of a few "
+            "tissues, `tissues`. If they are unrelated, set groups=ignore."
+        )
+    # The paper takes its panel's few twins as unrelated.
+    groups_twins = settings.groups != IGNORE and (twins.are_many or settings.protocol == "screen")
+    groups_twins = groups_twins and len(twins.pairs) > 0
+    relations = joining(declared, twins.pairs if groups_twins else [], lines)
 
     if len(twins.pairs):
-        notes.append(_note_on_twins(twins.pairs, lines, groups_twins, settings))
-    if twins.similar_share > _MOSTLY_SIMILAR and not (groups_twins or settings.groups):
-        text = (
-            f"{twins.similar_share:.0%} of the lines closely resemble another in expression "
-            f"(r over {SIMILAR_R}). If they are clones, or share a batch, give `groups` or "
-            "`batches`. Otherwise what they share can pass for a prediction or a gene."
-        )
-        notes.append(warning(Code.TWINS, text))
+        notes.append(_note_on_twins(twins, lines, groups_twins))
     if relations.has_families:
-        sources = [*map(str, of_families), *(["their expression"] if groups_twins else [])]
-        notes += _notes_on_families(relations, sources)
-    if of_batches:
-        notes += _notes_on_batches(relations, batches, of_batches, screen)
+        sources = list(map(str, _telling("groups", labels["groups"], lines)))
+        notes += _notes_on_families(relations, sources + ["their expression"] * groups_twins)
+    if of_batches := _telling("batches", labels["batches"], lines):
+        notes += _notes_on_batches(relations, declared.batches, of_batches, screen)
     return relations
 
 
-def _in_use(
-    key: str, columns: list[LineLabels], lines: list[str], settings: Settings, notes: list[Note]
-) -> list[LineLabels]:
-    """Return those of the columns for `groups` or `batches` that count. Warn if none does."""
+def declared_relations(labels: dict[str, list[LineLabels]], lines: list[str]) -> Relations:
+    """Return the families and batches that these columns of `groups` and `batches` give."""
+    of_batches = _telling("batches", labels["batches"], lines)
+    together = [rows for column in labels["groups"] for rows in rows_by_label(column, lines)]
+    batches = _batches(of_batches) if of_batches else np.full(len(lines), "")
+    return Relations(families_of(lines, together), batches)
+
+
+def joining(declared: Relations, pairs: Iterable[Iterable[int]], lines: list[str]) -> Relations:
+    """Return the relations with these pairs of rows joined, and no batch of a single unit."""
+    together = [np.flatnonzero(declared.unit == unit) for unit in range(declared.n_units)]
+    joined = Relations(families_of(lines, [*together, *pairs]), declared.batches)
+    return Relations(joined.families, _shared_by_units(joined.batches, joined.unit))
+
+
+def _telling(key: str, columns: list[LineLabels], lines: list[str]) -> list[LineLabels]:
+    """Return those of the columns for `groups` or `batches` that set some lines apart."""
     if key == "groups":
-        telling = [column for column in columns if rows_by_label(column, lines)]
-    else:
-        telling = [column for column in columns if len(set(_batches([column]))) > 1]
-    if settings[key] and columns and not telling:
-        text = f"{columns[0]} is not used, as it sets no lines apart from the rest."
-        notes.append(warning(Code.COLUMNS, text))
-    if telling and not _is_wanted(key, settings):
-        text = (
-            f"{telling[0]} is not used, as protocol=paper takes the lines to be independent. What "
-            f"they share can pass for a prediction. Set {key}={telling[0].heading}, or "
-            "protocol=screen."
-        )
-        notes.append(warning(Code.COLUMNS, text))
-        return []
-    return telling
-
-
-def _is_wanted(key: str, settings: Settings) -> bool:
-    return settings[key] != IGNORE and bool(settings[key] or settings.protocol != "paper")
+        return [column for column in columns if rows_by_label(column, lines)]
+    return [column for column in columns if len(set(_batches([column]))) > 1]
 
 
 def _batches(columns: Sequence[LineLabels]) -> np.ndarray:
@@ -91,18 +97,16 @@ def _shared_by_units(batches: np.ndarray, unit: np.ndarray) -> np.ndarray:
     return np.where([units[batch] > 1 for batch in batches], batches, "")
 
 
-def _note_on_twins(
-    twins: np.ndarray, lines: list[str], are_grouped: bool, settings: Settings
-) -> Note:
-    count = len(np.unique(twins))
-    named = some((f"{lines[first]} and {lines[second]}" for first, second in twins), 20, width=200)
-    text = f"{count:,} lines have a near twin in expression: {named}."
+def _note_on_twins(twins: Twins, lines: list[str], are_grouped: bool) -> Note:
+    pairs = (f"{lines[first]} and {lines[second]}" for first, second in twins.pairs)
+    count = len(np.unique(twins.pairs))
+    text = f"{count:,} lines have a near twin in expression: {some(pairs, 20, width=200)}."
     if are_grouped:
-        remedy = "If they only share a batch, set `batches`; if they are unrelated, groups=ignore."
-        return warning(Code.TWINS, f"{text} They are taken as related. {remedy}")
+        text += " They are taken as related. If they only share a batch, set `batches`; if they"
+        level = Level.WARNING if twins.are_many else Level.INFO
+        return Note(f"{text} are unrelated, groups=ignore.", Code.TWINS, level)
     text += " They are taken as unrelated. If they are clones or one sample, give `groups`."
-    is_harmless = count <= _FEW_TWINS * len(lines) or settings.groups == IGNORE
-    return Note(text, Code.TWINS, Level.INFO if is_harmless else Level.WARNING)
+    return info(Code.TWINS, text)
 
 
 def _notes_on_families(relations: Relations, sources: list[str]) -> list[Note]:
@@ -116,8 +120,7 @@ def _notes_on_families(relations: Relations, sources: list[str]) -> list[Note]:
     if relations.n_units < FEWEST_LINES:
         text = (
             f"only {relations.n_units} lines or groups are unrelated, which can seldom show a "
-            "prediction or a gene, and makes the intervals too narrow. Differences within a group "
-            "are not tested."
+            "prediction or a gene. Differences within a group are not tested."
         )
         notes.append(warning(Code.GROUPS, text))
     return notes
@@ -138,7 +141,7 @@ def _notes_on_batches(
         text = f"{len(lacking):,} lines have no batch, and count as one more: {some(lacking)}."
         notes.append(warning(Code.BATCHES, text))
     tissues, batches = (x[relations.first_lines] for x in (np.array(screen.tissues), given))
-    if _tells(tissues, batches) or _tells(batches, tissues):
+    if tells(tissues, batches) or tells(batches, tissues):
         text = (
             "batch and tissue cannot be told apart, as they nearly always go together. A "
             "difference between batches may be one between tissues, and neither counts towards a "
@@ -146,17 +149,3 @@ def _notes_on_batches(
         )
         notes.append(warning(Code.BATCHES, text))
     return notes
-
-
-def _tells(known: np.ndarray, other: np.ndarray) -> bool:
-    """Return whether lines that share the `known` label nearly always share the `other` too.
-
-    This is Wallace's coefficient, adjusted for chance.
-    """
-    labelled = (known != "") & (other != "")
-    pairs = np.triu_indices(labelled.sum(), 1)
-    share_known, share_other = ((x[labelled, None] == x[labelled])[pairs] for x in (known, other))
-    if share_known.sum() < _FEWEST_PAIRS or share_other.all():
-        return False
-    by_chance = share_other.mean()
-    return bool(share_other[share_known].mean() - by_chance >= _CONFOUNDED * (1 - by_chance))

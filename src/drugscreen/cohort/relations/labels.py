@@ -1,13 +1,15 @@
 """What the user's files say of each line's family or batch."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
+from drugscreen.cohort.lines.axis import LineAxis
 from drugscreen.cohort.lines.ids import LineTable
 from drugscreen.cohort.screen import Lookups, Screen
 from drugscreen.core.errors import InputError, some
-from drugscreen.core.headings import IDENTITY, RELATIONS
+from drugscreen.core.headings import IDENTITY, OCCASION, RELATIONS
 from drugscreen.core.names import loose, one_spelling_each
 from drugscreen.core.relations import Relations
 from drugscreen.core.roles import ColumnRoles
@@ -43,8 +45,8 @@ def line_labels(
         return [_of_own_table(key, table, screen, options)]
     if setting == IGNORE:
         return []
-    columns = _of_screen_and_expression(screen)
     if setting:
+        columns = _of_screen_and_expression(screen)
         columns += _of_table("tissues", lookups.tissues, screen)
         columns += _of_table("aliases", screen.axes[1].models, screen)
         if named := [column for column in columns if is_named(column.heading, key, options)]:
@@ -55,10 +57,16 @@ def line_labels(
             f"of {screen.axes[1].matrix.source}. Give the path of a table, or one of the columns "
             f"{some(headings, 30)}."
         )
+    return [column for column in all_labels(screen, lookups) if is_usual(key, column)]
+
+
+def all_labels(screen: Screen, lookups: Lookups) -> list[LineLabels]:
+    """Return every column that labels the lines in the screen, the expression or `tissues`."""
+    columns = _of_screen_and_expression(screen)
     # A public table of models has patients too, but it was not given for those.
     if not IDENTITY.keys() & set(map(loose, lookups.tissues.table)):
         columns += _of_table("tissues", lookups.tissues, screen)
-    return [column for column in columns if _is_usual(key, column)]
+    return columns
 
 
 def give_roles(
@@ -81,10 +89,16 @@ def parents_of(columns: list[LineLabels], relations: Relations) -> list[set[str]
     return [set().union(*labels) for labels in by_line] if relations.has_families else []
 
 
-def _is_usual(key: str, column: LineLabels) -> bool:
-    labels = set().union(*column.by_line)
-    is_flag = set(map(loose, labels)) <= _FLAGS
-    return bool(RELATIONS[key].fullmatch(loose(column.heading))) and not is_flag
+def is_usual(key: str, column: LineLabels) -> bool:
+    """Return whether a column gives `groups` or `batches` without being named by that setting."""
+    heading, counts = loose(column.heading), Counter(chain.from_iterable(column.by_line))
+    if set(map(loose, counts)) <= _FLAGS:
+        return False
+    if key == "batches" and OCCASION.fullmatch(heading):
+        # Readers join a line's several dates by +.
+        is_one_for_each = max(map(len, column.by_line)) == 1 and "+" not in "".join(counts)
+        return is_one_for_each and 1 < max(counts.values()) < len(column.by_line)
+    return bool(RELATIONS[key].fullmatch(heading))
 
 
 def _of_screen_and_expression(screen: Screen) -> list[LineLabels]:
@@ -92,12 +106,28 @@ def _of_screen_and_expression(screen: Screen) -> list[LineLabels]:
     files = {"response": (screened, screen.lines), "expression": (profiled, screen.profiled_as)}
     columns = []
     for file, (axis, lines) in files.items():
-        for heading, labels in axis.matrix.columns.items():
+        for heading, pairs in _labels_beside_lines(axis).items():
             by_name: dict[str, set[str]] = defaultdict(set)
-            for line, label in zip(axis.lines, one_spelling_each(labels), strict=True):
+            labels = one_spelling_each([label for _, label in pairs])
+            for (line, _), label in zip(pairs, labels, strict=True):
                 by_name[line].update(filter(None, [label]))
             columns.append(LineLabels(file, heading, [by_name[line] for line in lines]))
     return columns
+
+
+def _labels_beside_lines(axis: LineAxis) -> dict[str, list[tuple[str, str]]]:
+    """Return, for each column of a file that labels its lines, the pairs of a line and a label."""
+    found = {
+        heading: [
+            (line, label)
+            for line, name in zip(axis.lines, axis.spellings, strict=True)
+            for label in sorted(beside.get(name, ()))
+        ]
+        for heading, beside in axis.matrix.remarks.items()
+    }
+    for heading, labels in axis.matrix.columns.items():
+        found[heading] = list(zip(axis.lines, labels, strict=True))
+    return {heading: pairs for heading, pairs in found.items() if pairs}
 
 
 def _of_table(file: str, table: LineTable, screen: Screen) -> list[LineLabels]:

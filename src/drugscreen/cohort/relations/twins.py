@@ -1,10 +1,10 @@
-"""Cell lines whose expression is nearly the same, as that of close clones is."""
+"""Cell lines whose expression is alike, as that of clones is."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.cohort.genes.tidy import looks_like_counts
+from drugscreen.cohort.genes.forms import looks_like_counts
 from drugscreen.core.missing import mean_of_present
 from drugscreen.core.relations import Relations
 
@@ -13,9 +13,14 @@ TWIN_R = 0.8
 SIMILAR_R = 0.6
 _MANY_TWINS = 0.1  # of the lines
 _AS_CLOSE = 1.5  # times the twins' median squared distance
-_FEWEST_GENES = 30  # with fewer, unrelated lines reach those r by chance
+FEWEST_GENES = 30  # with fewer, unrelated lines reach those r by chance
 _FEWEST_OF_A_TISSUE = 6
 _DISTINCT_TISSUE_R = 0.5  # a tissue whose lines' median r is above this makes them all alike
+# Loose clones are linked by an r that stands out from those of all pairs, and most lines have one.
+_LEAST_LINK, _LINK_SDS, _MOSTLY_LINKED = 0.4, 4, 0.8
+_SD_PER_MAD = 1.4826
+_LARGEST_SMALL_SCREEN = 300  # lines; among more, most have a look-alike that is no clone
+_MOSTLY_SIMILAR = 2 / 3  # of a small screen's lines, which unrelated ones seldom reach
 _GENES_AT_A_TIME = 2000  # which bounds the memory
 
 
@@ -25,17 +30,17 @@ class Twins:
 
     pairs: np.ndarray  # of rows, the closest first
     are_many: bool  # so the screen has clones, and not just a chance pair
-    similar_share: float  # of the lines, those that have a partner above SIMILAR_R
+    are_mostly_similar: bool = False  # above SIMILAR_R, whether or not they are twins
 
 
 def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) -> Twins:
-    """Find the near twins. Likeness that a whole batch or a whole tissue shares does not count.
+    """Find the near twins, and any loose clones. What a batch or a tissue shares does not count.
 
     The clones of a line near the average have a low r, however close they are. So if twins are
     many, similar lines that are about as close as those are twins too.
     """
-    if expression.shape[1] < _FEWEST_GENES:
-        return Twins(np.empty((0, 2), int), are_many=False, similar_share=0)
+    if expression.shape[1] < FEWEST_GENES:
+        return Twins(np.empty((0, 2), int), are_many=False)
     values = _centred(expression, known)
     plain_r = _correlations(values)
     r = _beyond_distinct_tissues(plain_r, values, tissues)
@@ -46,10 +51,36 @@ def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) ->
         distances = sizes[:, None] ** 2 + sizes**2 - 2 * plain_r * np.outer(sizes, sizes)
         is_as_close = distances <= _AS_CLOSE * np.median(distances[is_twin])
         is_twin |= is_unrelated & is_as_close & (plain_r > SIMILAR_R)
+
+    are_mostly_similar = False
+    if len(values) <= _LARGEST_SMALL_SCREEN and is_unrelated.any():
+        # Once genes are standardised, the few that tell tissues apart cannot hide the clones.
+        standardised = _standardised(values)
+        even_r = _beyond_distinct_tissues(_correlations(standardised), standardised, tissues)
+        for is_linked in (_links(r, is_unrelated), _links(even_r, is_unrelated)):
+            if is_linked.any(axis=1).mean() >= _MOSTLY_LINKED:
+                is_twin, are_many = is_twin | is_linked, True
+        are_mostly_similar = (is_unrelated & (r > SIMILAR_R)).any(axis=1).mean() > _MOSTLY_SIMILAR
     pairs = np.argwhere(np.triu(is_twin))
     closest_first = np.argsort(-plain_r[tuple(pairs.T)], kind="stable")
-    similar_share = float((is_unrelated & (r > SIMILAR_R)).any(axis=1).mean())
-    return Twins(pairs[closest_first], are_many, similar_share)
+    return Twins(pairs[closest_first], are_many, are_mostly_similar)
+
+
+def likeness(expression: np.ndarray, known: Relations) -> np.ndarray:
+    """Return the r between each two lines, over standardised genes without the batches' shifts."""
+    return _correlations(_standardised(_centred(expression, known)))
+
+
+def _links(r: np.ndarray, is_unrelated: np.ndarray) -> np.ndarray:
+    """Return which pairs of lines have an r that is an outlier among those of all pairs."""
+    usual = np.median(r[is_unrelated])
+    spread = _SD_PER_MAD * np.median(np.abs(r[is_unrelated] - usual))
+    return is_unrelated & (r > max(_LEAST_LINK, usual + _LINK_SDS * spread))
+
+
+def _standardised(centred: np.ndarray) -> np.ndarray:
+    values = centred / centred.std(axis=0).clip(1e-6)
+    return values - values.mean(axis=1, keepdims=True)
 
 
 def _centred(expression: np.ndarray, known: Relations) -> np.ndarray:

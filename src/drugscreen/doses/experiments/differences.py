@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from drugscreen.doses.experiments.combining import experiment_values, side_of_means
 from drugscreen.doses.experiments.random_effects import (
@@ -11,17 +10,21 @@ from drugscreen.doses.experiments.random_effects import (
     mean_over_experiments,
     p_value,
 )
-from drugscreen.doses.log_logistic import LEVEL
 
 _COLUMNS = ["difference", "lower", "upper", "side", "p", "experiments", "paired"]
 
 
-def differences(figure: str, each: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+def differences(
+    figure: str, each: pd.DataFrame, pairs: pd.DataFrame, are_independent: bool
+) -> pd.DataFrame:
     """Return a figure of each pair's `curve` less that of its `reference`. An IC50 is in log₁₀.
 
     `each` has the columns of experiments.tsv, and `curve`. The result has the index of `pairs`, and
     the `difference` with its `lower` and `upper` limit, `p`, the `side` of a bound, the number of
     `experiments` and whether they were `paired`. A pair that lacks the figure has no row.
+
+    Limits and p need several experiments that `are_independent`. Plates of one flask agree with
+    each other, and would make equal lines differ.
     """
     values = experiment_values(figure, each)
     counts = values.groupby("curve").size()
@@ -41,7 +44,7 @@ def differences(figure: str, each: pd.DataFrame, pairs: pd.DataFrame) -> pd.Data
         return pd.DataFrame(columns=_COLUMNS, dtype=float)
     experiments = shared.where(is_paired, fewest)
     means = pd.concat(parts).loc[pairs.index].assign(experiments=experiments, paired=is_paired)
-    return _with_limits(means)[_COLUMNS]
+    return _with_limits(means, (means.experiments > 1) & are_independent)[_COLUMNS]
 
 
 def _within_experiments(values: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
@@ -64,32 +67,24 @@ def _within_experiments(values: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFra
 
 def _paired(within: pd.DataFrame) -> pd.DataFrame:
     side = side_of_means(within).mask(within.groupby("curve").is_open.any())
-    own_error = within.groupby("curve").error.first()
-    return mean_over_experiments(within).assign(side=side, own_error=own_error)
+    return mean_over_experiments(within).assign(side=side)
 
 
 def _unpaired(values: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    by_curve = values.groupby("curve")
     means = mean_over_experiments(values).assign(side=side_of_means(values))
-    is_single = by_curve.size() == 1
-    means["own_error"] = by_curve.error.first().fillna(0).where(is_single, means.error)
     first, second = (means.loc[pairs[side]].set_axis(pairs.index) for side in pairs)
     side = np.sign(first.side - second.side).mask(first.side * second.side > 0)
-    own_error = np.hypot(first.own_error, second.own_error)
-    return difference_of_means(first, second).assign(side=side, own_error=own_error)
+    return difference_of_means(first, second).assign(side=side)
 
 
-def _with_limits(means: pd.DataFrame) -> pd.DataFrame:
-    """Add the limits and p. With one experiment they rest on `own_error`, and there is no p."""
-    is_single = means.experiments == 1
-    of_one = scipy.special.ndtri((1 + LEVEL) / 2) * means.own_error
-    width = half_width(means).mask(is_single, of_one)
-    difference = means["mean"].where(means.side.notna())
+def _with_limits(means: pd.DataFrame, is_tested: pd.Series) -> pd.DataFrame:
+    """Add the difference, with its limits and p where it `is_tested`."""
+    difference, width = means["mean"].where(means.side.notna()), half_width(means)
     # "Over 0.2-fold" is no evidence of a shift, however far 0.2 is from 1.
     is_inwards = means.side * difference < 0
     return means.assign(
         difference=difference,
-        lower=(difference - width).mask(means.side < 0, -np.inf),
-        upper=(difference + width).mask(means.side > 0, np.inf),
-        p=p_value(means).mask(is_inwards, 1.0).mask(is_single | difference.isna()),
+        lower=(difference - width).mask(means.side < 0, -np.inf).where(is_tested),
+        upper=(difference + width).mask(means.side > 0, np.inf).where(is_tested),
+        p=p_value(means).mask(is_inwards, 1.0).where(is_tested & difference.notna()),
     )

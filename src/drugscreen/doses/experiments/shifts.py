@@ -61,13 +61,14 @@ def compare_curves(curves: Curves, compare_to: str) -> Shifts:
     for figure, columns in _ALIKE.items():
         ours, theirs = (table.loc[pairs[side], columns].to_numpy() for side in pairs)
         is_alike = (ours == theirs).all(axis=1)
-        found[figure] = differences(figure, each, pairs[is_alike]).reindex(pairs.index)
+        compared = differences(figure, each, pairs[is_alike], curves.has_stated_experiments)
+        found[figure] = compared.reindex(pairs.index)
         if not is_alike.all():
             text = f"{(~is_alike).sum():,} comparisons have {_UNLIKE[figure]}."
             notes.append(info(Code.SHIFTS, text))
     shifts = _as_table(shifts, found)
 
-    notes = [*_notes(shifts, name), *notes]
+    notes = [*_notes(shifts, name, curves.has_stated_experiments), *notes]
     if len(alone := table.loc[reference.index[reference.isna()], shared].unique()):
         text = f"{name!r} has no curve for {some(alone)}, so those are not compared."
         notes.append(warning(Code.SHIFTS, text))
@@ -125,8 +126,8 @@ def _as_table(names: pd.DataFrame, found: dict[str, pd.DataFrame]) -> pd.DataFra
     return names.assign(**columns)
 
 
-def _notes(shifts: pd.DataFrame, name: str) -> list[Note]:
-    tested, single = shifts.p.notna().sum(), (shifts.experiments == 1).sum()
+def _notes(shifts: pd.DataFrame, name: str, are_stated: bool) -> list[Note]:
+    tested, single = shifts.p.notna().sum(), ((shifts.experiments == 1) | (not are_stated)).sum()
     text = f"{len(shifts):,} curves are compared with {name!r}."
     if tested:
         text += (
@@ -136,8 +137,9 @@ def _notes(shifts: pd.DataFrame, name: str) -> list[Note]:
     notes = [info(Code.SHIFTS, text)]
     if single:
         text = (
-            f"{single:,} comparisons rest on one experiment. They have no p, and their limits "
-            "cover only that experiment: equal lines may differ by more on another day."
+            f"{single:,} comparisons have no p and no limits, as equal lines may differ by as much "
+            "on another day. Those need two experiments, told apart by a column `experiment` or "
+            "`date`. Plates and replicates do not count, as they may be of one flask."
         )
         notes.append(info(Code.SHIFTS, text))
     return notes

@@ -48,7 +48,7 @@ _BOTH, _LATER = ("paper", "strict"), ("strict", "screen")
 # fmt: off
 METHODS = {
     "bayes_enet": Method(
-        "Bayesian elastic net", keys_of("genes enet bayes intervals"), _BOTH, seconds=2,
+        "Bayesian elastic net", keys_of("genes enet bayes intervals"), _BOTH, seconds=2, revision=2,
         about="The saddle-point mean, with μ and τ tuned", lists_genes=True,
         also_reads={"screen": "screen tissues"}, family=Family.ELASTIC_NET),
     "ml_enet": Method(

@@ -6,6 +6,7 @@ import numpy as np
 
 from drugscreen.learn.ensemble.model import Ensemble
 from drugscreen.learn.ensemble.shared import SharedWork
+from drugscreen.learn.intervals import with_intervals
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.single_effects import Effects
 from drugscreen.learn.training import Training
@@ -54,7 +55,7 @@ def fit(training: Training) -> Ensemble:
     freedom = (1 - share) * effects[0].degrees_of_freedom
     residuals = (training.y - held_out) / max(1 - freedom / measured.sum(), _LEAST_FREEDOM)
     widths = shared.widths.sized(held_out, residuals, training.tissues, level)
-    return model.within(widths)
+    return with_intervals(model, training, widths, residuals, held_out)
 
 
 def _scaled_by(blend: Blend, share: float) -> Blend:

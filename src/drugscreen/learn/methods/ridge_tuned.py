@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drugscreen.learn.intervals import with_intervals
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.models import Fit
 from drugscreen.learn.panel import Panel
@@ -22,10 +23,9 @@ def fit(training: Training) -> Fit:
 
     known = ~np.isnan(y)
     level, limit = settings.interval_level, settings.max_missing_expression
-    widths = panel.widths(limit, level).sized(
-        (y - residuals)[known], residuals[known], training.tissues, level
-    )
-    return model.within(widths)
+    held_out, residuals = (y - residuals)[known], residuals[known]
+    widths = panel.widths(limit, level).sized(held_out, residuals, training.tissues, level)
+    return with_intervals(model, training, widths, residuals, held_out)
 
 
 def _fit_batch(panel: Panel, batch: int, settings: Settings) -> list[tuple[Fit, np.ndarray]]:

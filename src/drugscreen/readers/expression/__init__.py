@@ -23,7 +23,7 @@ from drugscreen.readers.expression.quantifiers import read_sample
 from drugscreen.readers.expression.samples import SampleStack, read_folder
 from drugscreen.readers.expression.transcripts import summed_to_genes
 from drugscreen.readers.tables.files import File, blaming_unread_parts, open_file
-from drugscreen.readers.tables.matrix import read_matrix
+from drugscreen.readers.tables.matrix import read_matrix, without_summaries
 from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_matrix
 from drugscreen.readers.tables.table import Table, only_table, open_tables
 from drugscreen.settings import Options
@@ -77,7 +77,8 @@ def expression_in(table: Table, options: Options) -> Matrix:
     if header := expression_header(table):
         return read_long_expression(header, options)
     if_long = "head its columns `gene`, `sample` and `value`, or pivot it"
-    matrix = _default_profiles(read_matrix(table, options.decimal, np.float32, if_long))
+    matrix = read_matrix(table, options.decimal, np.float32, if_long)
+    matrix = _default_profiles(without_summaries(matrix))
     if holds_one_sample(matrix):
         return as_one_sample(matrix, table.file.path, options.expression_column)
     if options.genes_in:

@@ -7,7 +7,7 @@ import numpy as np
 
 from drugscreen.core.errors import InputError
 from drugscreen.core.headings import CELL_LINE, DESCRIPTION, GENE, TISSUE
-from drugscreen.core.matrix import Labels, Matrix
+from drugscreen.core.matrix import Labels, Matrix, Remarks, add_remarks
 from drugscreen.core.names import loose, text
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import File
@@ -55,7 +55,12 @@ def read_h5ad(file: File, options: Options | None = None) -> Matrix:
     genes = labels(data.var, "var_names", {*GENE, *DESCRIPTION, "geneids"})
     relations = [loose(key) for key in data.obs if may_give_relations(key, options or Options())]
     lines = labels(data.obs, "obs_names", {*CELL_LINE, *TISSUE, *relations})
-    return Matrix(str(file.path), values, genes, lines, True, layout="AnnData's matrix X")
+    remarks = Remarks()
+    for key in data.obs.columns.difference(list(lines)):
+        for names in lines.values():
+            add_remarks(remarks, key, names, _texts(data.obs[key]))
+    layout = "AnnData's matrix X"
+    return Matrix(str(file.path), values, genes, lines, True, layout=layout, remarks=remarks)
 
 
 def _texts(column: Any) -> list[str]:

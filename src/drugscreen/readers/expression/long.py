@@ -15,7 +15,7 @@ from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Header, Rows, headers, load, refuse_unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers, is_text
 from drugscreen.readers.tables.quality_flags import flag_columns
-from drugscreen.readers.tables.relation_columns import relation_labels
+from drugscreen.readers.tables.relation_columns import line_remarks, relation_labels
 from drugscreen.readers.tables.spare_columns import claim_descriptions, without_failed_rows
 from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
@@ -68,6 +68,7 @@ def read_long_expression(header: Header, options: Options) -> Matrix:
         notes=notes,
         layout="long, a row for each gene and sample",
         roles=claims.listing(),
+        remarks=line_remarks(rows, claims, line, np.zeros_like(line)),
     )
 
 
@@ -105,7 +106,8 @@ def _loaded(claims: Claims, options: Options, notes: list[Note]) -> Rows:
     """Load the rows that passed any quality flags. Each must name its gene and sample."""
     header, genes, lines = claims.header, claims.of(Role.GENE), claims.of(Role.CELL_LINE)
     numbers = {claims.of(Role.VALUES)[0]: Numbers(header.table, options.decimal)}
-    words = claims.of(Role.GENE, Role.CELL_LINE, Role.TISSUE) + claims.free()
+    words = claims.of(Role.GENE, Role.CELL_LINE, Role.TISSUE, Role.REPLICATE, Role.NOTE)
+    words += claims.free()
     rows = load(header, words, numbers, (genes[0], lines[0]), files.MAX_VALUES)
     rows = without_failed_rows(rows, claims, notes)
     rows.require_names(genes)

@@ -25,7 +25,7 @@ from drugscreen.readers.expression.transcripts import (
 )
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import open_file
-from drugscreen.readers.tables.matrix import notes_on_summaries
+from drugscreen.readers.tables.matrix import without_summaries
 from drugscreen.readers.tables.table import Table, only_table, open_tables
 from drugscreen.settings import Options
 
@@ -91,7 +91,6 @@ class SampleStack:
         _refuse_several_quantities(samples)
         notes = [*self.notes, *_notes_on_lacking_genes(samples, len(self._row_of))]
         notes += _notes_on_columns(self._source, names, samples)
-        notes += notes_on_summaries(self._row_of, self._source.name)
         if are_transcripts(next(iter(self._genes.values()))):
             text = f"{self._source.name} has transcripts, and not genes. {NO_GENES_KNOWN}"
             notes.append(warning(Code.GENE_NAMES, text))
@@ -100,7 +99,7 @@ class SampleStack:
             row[sample.rows] = sample.values
         roles = [(heading, Role.GENE) for heading in self._genes]
         roles += [(column, Role.VALUES) for column in dict.fromkeys(one.column for one in samples)]
-        return Matrix(
+        matrix = Matrix(
             source=str(self._source),
             values=values.T,
             rows=self._genes,
@@ -110,6 +109,7 @@ class SampleStack:
             layout=layout,
             roles=roles + [(other, Role.FIGURE) for other in samples[0].others],
         )
+        return without_summaries(matrix)
 
 
 def read_folder(folder: Path, options: Options, read_any: Callable[[Table], Matrix]) -> Matrix:

@@ -7,10 +7,10 @@ import numpy as np
 
 from drugscreen.core import headings
 from drugscreen.core.dose_headings import DoseScale
-from drugscreen.core.errors import InputError
+from drugscreen.core.errors import InputError, SettingError
 from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.core.names import loose, stated
-from drugscreen.core.notes import Code, Note, info, warning
+from drugscreen.core.notes import Code, Note, info
 from drugscreen.core.roles import Role
 from drugscreen.core.units import WrittenUnits, concentration_unit, times_ten_to
 from drugscreen.readers.plates.controls import kind_named
@@ -66,32 +66,38 @@ def written_doses(
     return WrittenDoses(values, units.filled_from(WrittenUnits.same(scale.unit, len(values))))
 
 
-def warn_of_logarithms(
-    doses: WrittenDoses, drug: np.ndarray, treated: np.ndarray, heading: str, notes: list[Note]
+def refuse_logarithms(
+    doses: WrittenDoses, drug: np.ndarray, treated: np.ndarray, heading: str, source: str
 ) -> None:
-    """Add a warning if most drugs' doses rise by even steps, or are logarithms that lack a sign."""
+    """Refuse doses that most drugs raise by even steps, or that are logarithms without a sign."""
+    powers, is_given = doses.units.powers(), doses.units.is_given
     if DoseScale.of(heading).base:
-        micromolar = times_ten_to(doses.values, doses.units.powers())[
-            treated & doses.units.is_given
-        ]
+        micromolar = times_ten_to(doses.values, powers)[treated & is_given]
         if micromolar.size and np.median(micromolar) > _ONE_MOLAR:
-            text = (
-                f"by their heading {heading!r}, most doses are over 1 M. If they are negative "
-                "logarithms, head them `-log10 dose (M)`."
+            raise InputError(
+                f"{source}: by their heading {heading!r}, most doses are over 1 M. If they are "
+                "negative logarithms, head them `-log10 dose (M)`."
             )
-            notes.append(warning(Code.IMPLAUSIBLE, text))
         return
+    # Radiation is often evenly spaced. So are 2 to 10 µM, which as logarithms would be over 1 M.
+    is_concentration = np.array([bool(concentration_unit(name)) for name in doses.units.names])
+    is_plausible = (doses.values + powers <= np.log10(_ONE_MOLAR)) | (10.0**powers >= _ONE_MOLAR)
+    may_be_logs = ~is_given | (is_concentration[doses.units.codes] & is_plausible)
     rows = np.flatnonzero(treated)
     first = rows[grouped(drug[rows], np.unique(doses.values[rows], return_inverse=True)[1])[1]]
-    series = [np.sort(doses.values[own]) for own in lists_by(drug.__getitem__, first).values()]
-    even = [one for one in series if _is_evenly_spaced(one)]
-    if 2 * len(even) > len(series):
-        text = (
-            f"the doses of {heading!r} are evenly spaced, from {even[0][0]:g} to {even[0][-1]:g}, "
-            "and look like logarithms. They are taken as written. If they are logarithms, say so "
-            "in their heading, as in `log10 dose (nM)` or `-log10 dose (M)`."
+    by_drug = lists_by(drug.__getitem__, first).values()
+    even = [
+        np.sort(doses.values[own])
+        for own in by_drug
+        if _is_evenly_spaced(np.sort(doses.values[own])) and may_be_logs[own].all()
+    ]
+    if 2 * len(even) > len(by_drug):
+        raise SettingError(
+            f"{source}: the doses of {heading!r} are evenly spaced, from {even[0][0]:g} to "
+            f"{even[0][-1]:g}, and look like logarithms.",
+            edit="If so, say it in their heading, as in `log10 dose (nM)` or `-log10 dose (M)`.",
+            linear_doses="If they are right as written, set linear_doses=true.",
         )
-        notes.append(warning(Code.IMPLAUSIBLE, text))
 
 
 def _is_evenly_spaced(doses: np.ndarray) -> bool:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drugscreen.core.controls import Kind
-from drugscreen.core.errors import some
+from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import grouped
 from drugscreen.core.names import loose
-from drugscreen.core.notes import Code, Note, info, warning
+from drugscreen.core.notes import Code, Note, info
 from drugscreen.core.roles import Role
 from drugscreen.readers.plates.well_places import joined, replicate_columns
 from drugscreen.readers.tables.claims import Claims
@@ -23,7 +23,7 @@ _WHOLE_SERIES = 6  # doses; plates with fewer, whose doses interleave, share one
 
 
 def plates_by_experiment(
-    plates: Column, stated: Column, line: np.ndarray, treated: np.ndarray, notes: list[Note]
+    rows: Rows, plates: Column, stated: Column, line: np.ndarray, treated: np.ndarray
 ) -> Column:
     """Add the experiment to the plates' names, if a name recurs in several experiments.
 
@@ -31,15 +31,17 @@ def plates_by_experiment(
     """
     if not _differs_within(stated, grouped(plates.codes, line)[0], treated):
         return plates
-    has_own_controls = np.isin(stated.codes[~treated], stated.codes[treated])
-    if not (has_own_controls.any() and stated.is_filled.all()):
-        if not treated.all():
-            text = (
-                f"the control wells do not all have the {stated.heading!r} of treated wells, so "
-                "the experiments share their controls. Give each control its experiment."
-            )
-            notes.append(warning(Code.EXPERIMENTS, text))
+    if treated.all():
         return plates
+    is_stray = ~treated & ~stated.is_filled
+    if not np.isin(stated.codes[~treated], stated.codes[treated]).any():
+        is_stray = ~treated
+    if is_stray.any():
+        raise InputError(
+            f"{rows.place(is_stray.argmax())} is a control without the {stated.heading!r} of any "
+            f"treated well, as are {is_stray.sum():,} rows in all. Each experiment needs its own "
+            "controls, so fill in that column for them."
+        )
     codes, first = grouped(plates.codes, stated.codes)
     names = [
         ", ".join(filter(None, (plate, f"{stated.heading} {experiment}")))
@@ -69,9 +71,10 @@ def well_experiments(
     if _differs_within(found, curve, treated):
         text = f"Wells of a curve that differ in {some(headings)} are independent experiments."
         if not stated:
-            text += (
-                " If some were set up together, the limits are too narrow: add a column "
-                "`experiment` or `date` that says so."
+            text = (
+                f"Wells of a curve that differ in {some(headings)} are fitted apart, and their "
+                "differences widen its limits. They may be of one day, so they give a shift no p. "
+                "If they are independent, add a column `experiment` or `date`."
             )
         notes.append(info(Code.EXPERIMENTS, text))
     labels = Column.of("experiment", [*found.levels, ""])

@@ -20,8 +20,8 @@ from drugscreen.readers.plates.cell_free_wells import with_cell_free_wells
 from drugscreen.readers.plates.pasted_rows import without_pasted_rows
 from drugscreen.readers.plates.well_doses import (
     WrittenDoses,
+    refuse_logarithms,
     standard_doses,
-    warn_of_logarithms,
     written_doses,
 )
 from drugscreen.readers.plates.well_experiments import plates_by_experiment, well_experiments
@@ -51,7 +51,7 @@ from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows, unlike_repeats
 from drugscreen.readers.tables.matrix_body import notes_on_parted_counts
 from drugscreen.readers.tables.numbers import Numbers
-from drugscreen.readers.tables.relation_columns import relation_labels
+from drugscreen.readers.tables.relation_columns import line_remarks, relation_labels
 from drugscreen.readers.tables.spare_columns import (
     claim_descriptions,
     is_one_for_each,
@@ -102,10 +102,12 @@ def read_wells(
     line, labels = _lines(rows, claims, treated)
     drug, treatments = _drugs(rows, claims, treated, is_of_kind(wells.kind, Kind.VEHICLE), notes)
     dose, units = standard_doses(wells.doses, drug.codes, treated, rows, notes)
-    warn_of_logarithms(wells.doses, drug.codes, treated, claims.headings(Role.DOSE)[0], notes)
+    if not options.linear_doses:
+        heading = claims.headings(Role.DOSE)[0]
+        refuse_logarithms(wells.doses, drug.codes, treated, heading, rows.table.place())
     plates = plate_names(rows, claims, line.codes, wells.names, treated)
     if experiments := stated_experiments(rows, claims, treated, notes):
-        plates = plates_by_experiment(plates, experiments, line.codes, treated, notes)
+        plates = plates_by_experiment(rows, plates, experiments, line.codes, treated)
     keys = [drug.codes, line.codes, np.unique(dose, return_inverse=True)[1]]
     labels |= relation_labels(
         rows.where(treated), claims, line.codes[treated], drug.codes[treated], options
@@ -127,6 +129,8 @@ def read_wells(
         treatments=treatments,
         roles=claims.listing(),
         notes=notes,
+        remarks=line_remarks(rows.where(treated), claims, line.codes[treated], drug.codes[treated]),
+        has_stated_experiments=experiments is not None,
     )
 
 

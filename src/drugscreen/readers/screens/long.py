@@ -15,11 +15,11 @@ from drugscreen.readers.screens.columns import measure_columns
 from drugscreen.readers.screens.experiments import stated_experiments
 from drugscreen.readers.screens.rows import refuse_unknown_differences, treatments_in
 from drugscreen.readers.screens.units import in_standard_units
-from drugscreen.readers.screens.values import logged_name, vetted
+from drugscreen.readers.screens.values import on_model_scale, without_infinities
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Rows, unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers
-from drugscreen.readers.tables.relation_columns import relation_labels
+from drugscreen.readers.tables.relation_columns import line_remarks, relation_labels
 from drugscreen.readers.tables.spare_columns import (
     claim_descriptions,
     claim_figures,
@@ -44,7 +44,8 @@ def read_summaries(
     values = rows.values[claims.of(Role.RESPONSE)[0]]
     written = _written_units(rows, claims, measure)
     values, measure = in_standard_units(values, written, drug, measure, rows.place, notes)
-    values = vetted(values, numbers, name_of, measure, options, notes)
+    values = without_infinities(values, numbers, name_of, notes)
+    values, is_logged = on_model_scale(values, rows.table.place(), name_of, measure, options, notes)
     relations = relation_labels(rows, claims, line, drug, options)
     _account_for_the_rest(rows, claims, drug, options, notes)
     mean = mean_responses(drug, line, values, (len(drugs), len(lines)), notes)
@@ -57,11 +58,12 @@ def read_summaries(
         rows={"drug": drugs},
         columns=rows.labels(labels, line_rows) | relations,
         oriented=True,
-        measure=logged_name(measure, options),
+        measure=f"ln {measure}" if is_logged else measure,
         notes=notes,
         layout=f"long, a row for each measurement; lines in {of_lines!r}, drugs in {of_drugs!r}",
         treatments=treatments,
         roles=claims.listing(),
+        remarks=line_remarks(rows, claims, line, drug),
         agreements=agreements(
             drugs, drug, line, values, experiments.codes if experiments else None
         ),

@@ -19,7 +19,7 @@ from drugscreen.readers.tables.numbers import Numbers, may_part_thousands
 from drugscreen.settings import Options
 
 _OF_CONTROLS = (Role.VEHICLE, Role.BLANK, Role.DAY_0)
-_NOT_WORDS = (Role.RESPONSE, *_OF_CONTROLS, Role.FIGURE, Role.NOTE, Role.IGNORED)
+_NOT_WORDS = (Role.RESPONSE, *_OF_CONTROLS, Role.FIGURE, Role.IGNORED)
 
 
 def load_screen(claims: Claims, options: Options) -> tuple[Rows, Numbers]:

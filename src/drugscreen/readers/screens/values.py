@@ -2,29 +2,36 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from drugscreen.core.errors import InputError, some
-from drugscreen.core.names import loose
+from drugscreen.core.errors import SettingError, some
+from drugscreen.core.matrix import Matrix
+from drugscreen.core.measure import UNNAMED
+from drugscreen.core.measure_names import parse_name
 from drugscreen.core.notes import Code, Dropped, Level, Note, info, warning
+from drugscreen.core.placeholders import refuse_placeholders
 from drugscreen.readers.tables.numbers import LARGEST, Numbers
 from drugscreen.settings import Options
 
-_CONCENTRATION = re.compile(r"^(fit)?(ic|ec|gi|gr|lc)50")
+_CONCENTRATION = re.compile(r"(?<![a-z])(fit)?(ic|ec|gi|gr|lc)_?50", re.IGNORECASE)
+_LOG = re.compile(r"log|(?<![a-z])ln", re.IGNORECASE)
 NAMED_CLASSES = info(
     Code.NAMED_CLASSES, "Sensitive or responder is read as 1, and resistant or non-responder as 0."
 )
 RECIST_CLASSES = info(
     Code.NAMED_CLASSES, "RECIST's CR and PR are read as 1, a response, and SD and PD as 0."
 )
-_RUNAWAY = 1e4  # times the upper quartile
-_WIDEST_LINEAR = 1000  # the 95th percentile over the 5th, beyond which values need a logarithm
-
-
-def logged_name(measure: str, options: Options) -> str:
-    """Return the measure's name, with `ln` before it if `log_response` is set."""
-    return f"ln {measure}" if options.log_response else measure
+_RUNAWAY = 100  # times the size of the usual values
+_FEWEST_FOR_A_RUNAWAY = 10  # distinct values
+_ENDS = (0.05, 0.95)  # the quantiles between which the usual values lie
+# A measure with no known name needs a logarithm if those span this ratio and are skewed, or that.
+_WIDE, _VERY_WIDE = 20, 1000
+# Fractions end below the first of these, and few percentages lie between it and the second.
+_LARGEST_FRACTION, _FEW_PERCENT, _LARGEST_PERCENT = 1.5, 5, 250
+_ABOUT_A_HUNDRED = (40, 250)  # the ratio of the typical percentage to the typical fraction
+_FEWEST_FRACTIONS, _STRAYS = 3, 0.05
 
 
 def without_infinities(
@@ -57,57 +64,111 @@ def _named(values: np.ndarray, which: np.ndarray, name_of: Callable[[int], str])
     return some(f"{values[i]:g} at {name_of(int(i))}" for i in np.flatnonzero(which))
 
 
-def vetted(
-    values: np.ndarray,
-    numbers: Numbers,
-    name_of: Callable[[int], str],
-    measure: str,
-    options: Options,
-    notes: list[Note],
-) -> np.ndarray:
-    """Return a flat array of responses without infinities, and logged if asked. Add notes."""
-    values = without_infinities(values, numbers, name_of, notes)
-    return logged_if_asked(values, numbers.table.place(), name_of, measure, options, notes)
-
-
-def logged_if_asked(
+def on_model_scale(
     values: np.ndarray,
     source: str,
     name_of: Callable[[int], str],
     measure: str,
     options: Options,
     notes: list[Note],
-) -> np.ndarray:
-    """Return the values, logged if `log_response` is set.
+    is_concentration: bool = False,
+) -> tuple[np.ndarray, bool]:
+    """Return a flat array of responses as they are modelled, and whether they were logged.
 
-    Warn of values that seem to need a logarithm, or that come from a curve fit that ran away.
+    A measure whose name tells nothing may be known to be a concentration, as by its units.
     """
-
-    def named(which: np.ndarray) -> str:
-        return _named(values, which, name_of)
-
-    if not (present := values[~np.isnan(values)]).size:
-        return values
-
-    low, usual, high = np.quantile(np.abs(present), [0.05, 0.75, 0.95])
-    if usual and (runaway := np.abs(values) > _RUNAWAY * usual).any():
-        text = (
-            f"{runaway.sum():,} values are over {_RUNAWAY:,.0f} times the usual, as from "
-            f"a curve fit that ran away: {named(runaway)}. They are kept, and will dominate their "
-            "drug. Correct them or write NA; `log_response=true` lessens their weight."
-        )
-        notes.append(warning(Code.RUNAWAY, text))
-    if options.log_response:
+    refuse_placeholders(values, source, name_of)
+    present = values[~np.isnan(values)]
+    if options.log_response is False or not present.size:
+        return values, False
+    if is_logged := options.log_response or _needs_a_logarithm(present, measure, is_concentration):
         if (values <= 0).any():
-            raise InputError(
-                f"{source}: `log_response` needs positive values, but there is "
-                f"{named(values <= 0)}. Unset it, or correct them."
+            raise SettingError(
+                f"{source}: {measure!r} needs positive values for its logarithm, but there is "
+                f"{_named(values, values <= 0, name_of)}.",
+                edit="Correct them, or write NA.",
+                log_response="To model the values as they are, set log_response=false.",
             )
-        return np.log(values)
-    if present.min() > 0 and (_CONCENTRATION.match(loose(measure)) or high > _WIDEST_LINEAR * low):
         text = (
-            f"{measure} runs from {present.min():.3g} to {present.max():.3g}, and seems "
-            "to need a logarithm. `log_response=true` takes it."
+            f"{measure!r} runs from {present.min():.3g} to {present.max():.3g}, and is modelled as "
+            "its natural logarithm."
         )
-        notes.append(warning(Code.UNLOGGED_RESPONSE, text))
-    return values
+        notes.append(info(Code.UNLOGGED_RESPONSE, text))
+    else:
+        _refuse_percent_among_fractions(values, source, name_of)
+
+    modelled = np.log(values) if is_logged else values
+    if (runaway := _runaways(modelled)).any():
+        text = (
+            f"{runaway.sum():,} values are far beyond all usual ones, as from a curve fit that ran "
+            f"away, and are left out: {_named(values, runaway, name_of)}."
+        )
+        notes.append(Dropped(text, level=Level.WARNING))
+    return np.where(runaway, np.nan, modelled), is_logged
+
+
+def matrix_on_model_scale(
+    matrix: Matrix, options: Options, is_concentration: bool = False
+) -> Matrix:
+    """Return a matrix of responses as they are modelled. If logged, its measure starts with ln."""
+    rows, columns = (next(iter(labels.values())) for labels in (matrix.rows, matrix.columns))
+
+    def name_of(i: int) -> str:
+        return f"{rows[i // len(columns)]}, {columns[i % len(columns)]}"
+
+    name, notes = matrix.measure or UNNAMED, list(matrix.notes)
+    values, is_logged = on_model_scale(
+        matrix.values.ravel(), matrix.source, name_of, name, options, notes, is_concentration
+    )
+    measure = f"ln {name}" if is_logged else matrix.measure
+    return replace(matrix, values=values.reshape(matrix.values.shape), measure=measure, notes=notes)
+
+
+def names_a_concentration(name: str) -> bool:
+    """Return whether a heading, or a file's name, speaks of an IC50 or the like, and of no log."""
+    if parsed := parse_name(name):
+        return parsed.quantity.is_concentration and not (parsed.log_base or parsed.turned)
+    return bool(_CONCENTRATION.search(name)) and not _LOG.search(name)
+
+
+def _needs_a_logarithm(present: np.ndarray, measure: str, is_concentration: bool) -> bool:
+    """Return whether responses are raw concentrations: by their name, or else by their spread."""
+    if present.min() < 0 or len(np.unique(present)) <= 2:  # they are logged already, or classes
+        return False
+    if is_concentration or names_a_concentration(measure):
+        return True
+    if parse_name(measure) or _LOG.search(measure) or present.min() == 0:
+        return False
+    low, high = np.quantile(present, _ENDS)
+    is_skewed = present.clip(max=high).mean() > 2 * np.median(present)
+    return bool((high > _WIDE * low and is_skewed) or high > max(_VERY_WIDE * low, 1))
+
+
+def _refuse_percent_among_fractions(
+    values: np.ndarray, source: str, name_of: Callable[[int], str]
+) -> None:
+    """Refuse values in two clusters, with next to none between, that differ about 100-fold."""
+    are_fractions = (values > 0) & (values <= _LARGEST_FRACTION)
+    are_percent = (values > _FEW_PERCENT) & (values < _LARGEST_PERCENT)
+    between = ((values > _LARGEST_FRACTION) & (values <= _FEW_PERCENT)).sum()
+    if are_fractions.sum() < _FEWEST_FRACTIONS or not are_percent.any():
+        return
+    ratio = np.median(values[are_percent]) / np.median(values[are_fractions])
+    low, high = _ABOUT_A_HUNDRED
+    if low < ratio < high and between <= _STRAYS * are_fractions.sum():
+        fewer = min(are_fractions, are_percent, key=np.sum)
+        raise SettingError(
+            f"{source} seems to mix percent and fractions: {are_percent.sum():,} values are about "
+            f"{np.median(values[are_percent]):.3g}, and {are_fractions.sum():,} about "
+            f"{np.median(values[are_fractions]):.2g}. See {_named(values, fewer, name_of)}.",
+            edit="Give all in one unit.",
+            log_response="If they are right as they are, set log_response=false.",
+        )
+
+
+def _runaways(values: np.ndarray) -> np.ndarray:
+    """Return which values are a hundred times as large as the usual ones."""
+    distinct = np.unique(np.abs(values[~np.isnan(values)]))
+    if len(distinct) < _FEWEST_FOR_A_RUNAWAY:
+        return np.zeros(len(values), bool)
+    return np.abs(values) > _RUNAWAY * np.quantile(distinct, _ENDS[1], method="lower")

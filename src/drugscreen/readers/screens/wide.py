@@ -12,9 +12,13 @@ from drugscreen.core.names import loose, loose_with_signs, stated
 from drugscreen.core.roles import Role
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.screens.units import in_standard_units
-from drugscreen.readers.screens.values import logged_name, vetted
+from drugscreen.readers.screens.values import (
+    matrix_on_model_scale,
+    names_a_concentration,
+    without_infinities,
+)
 from drugscreen.readers.tables.long import Column
-from drugscreen.readers.tables.matrix import read_matrix
+from drugscreen.readers.tables.matrix import read_matrix, without_summaries
 from drugscreen.readers.tables.matrix_columns import Aside
 from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.readers.tables.table import Table
@@ -35,11 +39,12 @@ def read_wide_screen(table: Table, options: Options) -> Matrix:
         return f"{rows[i // len(columns)]}, {columns[i % len(columns)]}"
 
     values = _in_standard_units(matrix, numbers, lambda i: f"{table.place()}, {name_of(i)},")
-    values = vetted(values, numbers, name_of, "the response", options, matrix.notes)
-    measure = logged_name(UNNAMED, options) if options.log_response else None
+    values = without_infinities(values, numbers, name_of, matrix.notes)
     units = [heading for heading, role in matrix.roles if role is Role.UNIT]
     labels = {heading: names for heading, names in matrix.rows.items() if heading not in units}
-    return replace(matrix, values=values.reshape(matrix.values.shape), rows=labels, measure=measure)
+    matrix = replace(matrix, values=values.reshape(matrix.values.shape), rows=labels)
+    is_concentration = names_a_concentration(table.file.path.name)
+    return matrix_on_model_scale(without_summaries(matrix), options, is_concentration)
 
 
 def _refuse_settings_for_long_tables(table: Table, options: Options) -> None:

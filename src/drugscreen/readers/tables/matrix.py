@@ -1,17 +1,18 @@
 """Reading a table that has a header, and then rows of numbers with their labels."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from itertools import compress, product
 
 import numpy as np
 
 from drugscreen.core.errors import SettingError, some
 from drugscreen.core.headings import FURTHER_DRUG, NAMING, REPEAT, SYMBOL
-from drugscreen.core.matrix import Labels, Matrix
+from drugscreen.core.matrix import Labels, Matrix, Remarks, add_remarks
 from drugscreen.core.names import loose, text
-from drugscreen.core.notes import Code, Note, info, warning
+from drugscreen.core.notes import Code, Dropped, Note, info, warning
 from drugscreen.core.roles import ColumnRoles, Role, listing_of
-from drugscreen.readers.tables.bulk import read_bulk
+from drugscreen.readers.tables.bulk import Bulk, read_bulk
 from drugscreen.readers.tables.long import Column
 from drugscreen.readers.tables.matrix_body import plain_body, read_body
 from drugscreen.readers.tables.matrix_columns import Aside, matrix_roles
@@ -46,7 +47,7 @@ def read_matrix(
     listing = listing_of(frame.header, roles)
 
     rows = _rows_in_use(table, frame, roles, labels + values, aside, listing, notes)
-    body = None
+    body, bulk = None, None
     if Role.QUALITY not in roles and not numbers.with_units:
         bulk = read_bulk(table, frame.last, len(roles), values, dtype, numbers.decimal)
         if bulk and 0 in bulk.levels and not any(map(aside.role_of, bulk.levels[0])):
@@ -54,15 +55,35 @@ def read_matrix(
     leading = len(labels)
     matrix = read_body(table, (frame.number, header), rows, leading, decimal, dtype, numbers, body)
     matrix = replace(matrix, roles=listing, notes=matrix.notes + notes)
+    matrix = replace(matrix, remarks=_remarks(table, frame, roles, aside, bulk if body else None))
 
     _warn_of_unknown_columns(matrix, table)
     matrix = _with_stacked_header(matrix, table, frame, values)
     if _labels_repeat(matrix.rows, aside.averaged):
         problem = f"{table.place()} looks like a long table of {some(header, 20)}:"
         raise SettingError(problem, edit=f"{if_long}.", **offers or {})
-    names = [*next(iter(matrix.rows.values())), *header[leading:]]
-    matrix.notes.extend(notes_on_summaries(names, table.file.path.name))
     return matrix
+
+
+def _remarks(
+    table: Table, frame: Frame, roles: list[Role], aside: Aside, bulk: Bulk | None
+) -> Remarks:
+    """Return what the unused columns say of each row, and what rows of notes say of each column."""
+    labels, values = _labels_and_values(frame, roles)
+    unused = [i for i, role in enumerate(roles) if role in (Role.NOTE, Role.UNKNOWN)]
+    remarks = Remarks()
+    if bulk:
+        for i, label in product(unused, labels):
+            add_remarks(remarks, frame.header[i], bulk.words(label), bulk.words(i))
+        return remarks
+    for row in table.rows_below(frame.last) if unused or aside.other_figures else ():
+        cells = table.fitted(row, len(roles))
+        if aside.role_of(name := text(cells[0])) is Role.NOTE:
+            names = [frame.header[i] for i in values]
+            add_remarks(remarks, name, names, [text(cells[i]) for i in values])
+        for i, label in product(unused, labels):
+            add_remarks(remarks, frame.header[i], [text(cells[label])], [text(cells[i])])
+    return remarks
 
 
 def _labels_and_values(frame: Frame, roles: list[Role]) -> tuple[list[int], list[int]]:
@@ -89,12 +110,22 @@ def _with_stacked_header(matrix: Matrix, table: Table, frame: Frame, values: lis
     return replace(matrix, rows=dict(by_symbol), columns=stacked)
 
 
-def notes_on_summaries(names: Iterable[str], source: str) -> list[Note]:
-    """Return a warning if any of these rows or columns is called `Total` or the like."""
-    if not (sums := [name for name in names if loose(name) in _SUMMARIES]):
-        return []
-    message = f"{source} has {some(sums)}, which is read as data. If it is a summary, delete it."
-    return [warning(Code.LAYOUT, message)]
+def without_summaries(matrix: Matrix) -> Matrix:
+    """Return a matrix without any row or column that is called `Total`, `Mean` or the like."""
+    rows, columns = (next(iter(labels.values())) for labels in (matrix.rows, matrix.columns))
+    summaries = [name for name in (*rows, *columns) if loose(name) in _SUMMARIES]
+    in_rows, in_columns = ([name not in summaries for name in names] for names in (rows, columns))
+    if not (summaries and any(in_rows) and any(in_columns)):
+        return matrix
+    note = Dropped(f"In {matrix.source}, {some(summaries)} sum up the others, and are left out.")
+    return replace(
+        matrix,
+        values=matrix.values[np.ix_(in_rows, in_columns)],
+        rows={key: list(compress(cells, in_rows)) for key, cells in matrix.rows.items()},
+        columns={key: list(compress(cells, in_columns)) for key, cells in matrix.columns.items()},
+        roles=[(name, Role.FIGURE if name in summaries else role) for name, role in matrix.roles],
+        notes=[*matrix.notes, note],
+    )
 
 
 def _rows_in_use(

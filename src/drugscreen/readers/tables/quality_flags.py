@@ -7,7 +7,7 @@ import numpy as np
 
 from drugscreen.core.errors import SettingError, some
 from drugscreen.core.names import loose, stated
-from drugscreen.core.notes import Code, Dropped, Note, warning
+from drugscreen.core.notes import Dropped, Note
 from drugscreen.readers.tables.long import Column
 from drugscreen.readers.tables.numbers import is_text
 
@@ -48,7 +48,7 @@ def failed_rows(columns: Sequence[Column], size: int, place: str, notes: list[No
     """Return which rows any of these columns marks as failed, and add a note that counts them."""
     failed = np.zeros(size, bool)
     for column in columns:
-        marked = np.array(_failed_levels(column, place, notes), bool)[column.codes]
+        marked = np.array(_failed_levels(column, place), bool)[column.codes]
         if marked.any():
             text = (
                 f"{marked.sum():,} rows failed by the column {column.heading!r}, and are left out."
@@ -71,7 +71,7 @@ def _says(word: str) -> bool | None:
     return False if _PASSED.fullmatch(loose(word)) else None
 
 
-def _failed_levels(column: Column, place: str, notes: list[Note]) -> list[bool]:
+def _failed_levels(column: Column, place: str) -> list[bool]:
     heading, keys = loose(column.heading), [loose(level) for level in column.levels]
     failing: frozenset[str] = frozenset()
     if _ASKS_IF_FAILED.fullmatch(heading):
@@ -91,9 +91,10 @@ def _failed_levels(column: Column, place: str, notes: list[Note]) -> list[bool]:
         if stated(level) and _says(level) is None and key not in YES | NO | failing
     ]
     if unknown:
-        text = (
+        raise SettingError(
             f"{place}: the quality flags {some(sorted(unknown))} in {column.heading!r} are not "
-            "understood, and their rows are kept. Write `fail` for those to be left out."
+            "understood.",
+            edit="Write `fail` for the rows to be left out, and `pass` for the others.",
+            ignore_columns="To use every row, name the column in `ignore_columns`.",
         )
-        notes.append(warning(Code.COLUMNS, text))
     return [key in failing or bool(_says(key)) for key in keys]

@@ -7,7 +7,7 @@ import numpy as np
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import RELATIONS
-from drugscreen.core.matrix import Labels
+from drugscreen.core.matrix import Labels, Remarks, add_remarks
 from drugscreen.core.names import loose
 from drugscreen.core.roles import Role
 from drugscreen.readers.tables.claims import Claims
@@ -46,7 +46,7 @@ def relation_labels(
     """
     labels = {}
     for i, column in rows.words.items():
-        if i in claims.of(Role.CELL_LINE, Role.TISSUE):  # which are labels already
+        if i in claims.of(Role.CELL_LINE, Role.TISSUE, Role.GENE):  # which are labels already
             continue
         if _may_give("batches", column.heading, options) and i not in claims.of(Role.CONDITION):
             claims.claim(Role.BATCH, [i])
@@ -59,6 +59,26 @@ def relation_labels(
             elif is_named(column.heading, "groups", options):
                 _refuse_two_families(rows, column, line, families)
     return labels
+
+
+def line_remarks(rows: Rows, claims: Claims, line: np.ndarray, drug: np.ndarray) -> Remarks:
+    """Return what a long table's other columns say of its lines, by each name that a line has.
+
+    These are its dates and experiments, and any column in which most lines have a single value.
+    """
+    line_rows, remarks = grouped(line)[1], Remarks()
+    occasions = claims.of(Role.EXPERIMENT, Role.DATE)
+    for i in occasions + claims.of(Role.NOTE, Role.REPLICATE, Role.PLATE) + claims.free():
+        column = rows.words[i]
+        if i in occasions:
+            labels = _batches(column, line, drug)
+        elif np.median(np.bincount(line[grouped(line, column.codes)[1]])) == 1:
+            labels = list(map(_name, _patterns(column, line, 0 * drug)))
+        else:
+            continue
+        for names in rows.labels(claims.of(Role.CELL_LINE), line_rows).values():
+            add_remarks(remarks, column.heading, names, [labels[k] for k in line[line_rows]])
+    return remarks
 
 
 def _may_give(key: str, heading: str, options: Options) -> bool:

@@ -54,7 +54,7 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     if held_out.batch_shift.notna().any():
         measure += BATCH_ADJUSTED
     by_r = settings.protocol == "paper" and folds_can_be_scored(
-        of_folds.n_test, settings.protocol, cohort.has_families
+        of_folds.n_test, settings.protocol, cohort.has_many_related
     )
     sheet = _DrugFigure(method, measure, by_r, has_genes=not genes.empty)
 
@@ -73,8 +73,8 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
 def _first_genes(out: Layout) -> pd.DataFrame:
     """Return each drug's first genes found, with its lead before the others."""
     found = read_table(out.associations).query("found")
-    leads = read_table(out.leads)[["drug", "gene"]].assign(is_lead=True)
-    found = found.merge(leads, "left").sort_values("is_lead", kind="stable")  # NaN goes last
+    leads = read_table(out.leads)[["drug", "gene", "support"]]
+    found = found.merge(leads, "left").sort_values("support", kind="stable")  # NaN goes last
     return found.groupby("drug").head(TOP_GENES)
 
 
@@ -164,6 +164,7 @@ def _genes(ax: Axes, genes: pd.DataFrame) -> None:
     ax.scatter(genes.effect, y, s=18, c=colours)
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set_yticks(y, _gene_labels(genes))
-    title = "Genes found, the lead first" if genes.is_lead.notna().any() else "Genes found"
+    support = genes.support.iloc[0]
+    title = f"Genes found, the lead ({support}) first" if pd.notna(support) else "Genes found"
     ax.set(title=title, xlabel="Correlation within tissues", frame_on=True)
     ax.set(xlim=(-1, 1), xticks=[-1, 0, 1], ylim=(0.5 - TOP_GENES, 0.5))

@@ -38,7 +38,7 @@ def draw_figures(out: Layout, settings: Settings) -> None:
     use_style(settings)
     summary, scores, title = read_table(out.summary), read_table(out.scores), study_label(settings)
     cohort = CohortDescription.read(out.cohort)
-    by_fold = folds_can_be_scored(scores.n_test, settings.protocol, cohort.has_families)
+    by_fold = folds_can_be_scored(scores.n_test, settings.protocol, cohort.has_many_related)
     methods = [m for m in PAPER_COLOURS | METHODS if m in set(summary.method)]
     r = summary.pivot(index="drug", columns="method", values="median_r" if by_fold else "r")
     r = r[methods].sort_values(lead_method(settings), ascending=False)

@@ -58,7 +58,7 @@ function curvePlot(k, curveWells, measure, title) {
   }
   curveWells.forEach((well, i) => {
     const [cx, cy, status] = [x(doses[i]), y(values[i]), wells.status(well)];
-    marks.push(status === "outlier" && !prefix ? cross(cx, cy, 3) : svg("circle", { cx, cy, r: 2.4, class: status === "failed plate" ? "well failed" : "well" }));
+    marks.push(status === "outlier" && !prefix ? cross(cx, cy, 3) : svg("circle", { cx, cy, r: 2.4, class: ["failed plate", "split controls"].includes(status) ? "well failed" : "well" }));
   });
   return svg("svg", { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img", "aria-label": title }, ...marks);
 }

@@ -33,8 +33,10 @@ function geneFindings(typed, features) {
   const rows = tests.map(({ drug, feature, cells }) => [link("drug", drug.name), ...(several ? [featureNames[feature]] : []), ...cells]);
   const said = [];
   if (!names.some((name) => loose(withoutMark(name)) === loose(typed))) said.push(paragraph(`That is ${listed(features.map(geneLabel))}.`));
-  const leadOf = data.leads.filter(([, gene]) => names.includes(gene)).map(([drug]) => drug);
-  if (leadOf.length) said.push(element("p", {}, "It is the lead gene of ", ...linksTo("drug", leadOf), "."));
+  for (const support of ["strong", "moderate", "weak"]) {
+    const leadOf = data.leads.filter((lead) => names.includes(lead[1]) && lead[2] === support).map(([drug]) => drug);
+    if (leadOf.length) said.push(element("p", {}, "It is the lead gene of ", ...linksTo("drug", leadOf), `, with ${support} support.`));
+  }
   if (rows.length) {
     const columns = [["Drug"], ...(several ? [["As"]] : []), ...TEST_COLUMNS];
     said.push(paragraph(`${descriptions.get(names[0]) ?? ""} Found for:`), makeTable("gene", `${listed(names)}, drugs for which it was found`, columns, rows));

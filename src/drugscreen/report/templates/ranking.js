@@ -43,7 +43,8 @@ function tissueInWords({ tissue, tissueIsGiven }, predictions) {
 function showFinding(sample, predictions) {
   const names = predictions.filter((row) => row.recommended).map((row) => data.drugs[row.drug].drug);
   const others = names.length > NAMED ? ` In all, ${names.length} drugs are worth an experiment.` : "";
-  const sentences = [names.length ? `Test first: ${listed(names.slice(0, NAMED))}.${others}` : sample.whyNone, tissueInWords(sample, predictions)];
+  const sentences = [names.length ? `Test first: ${listed(names.slice(0, NAMED))}.${others}` : sample.whyNone];
+  if (data.are_cell_lines) sentences.push(tissueInWords(sample, predictions));
 
   const standing = sample.pathways.filter((row) => row.stands_out);
   for (const [word, atThisEnd] of [["more", standing.filter((row) => row.percentile > 50)], ["less", standing.filter((row) => row.percentile < 50)]]) {
@@ -61,11 +62,11 @@ function showRanking(sample, predictions) {
   const columns = [
     [["Rank", 0], (row) => row.rank],
     [["Drug"], (row, drug) => view.link(drug.drug, { drug: drug.drug, at: "drug-name" })],
-    [["Percentile", 0], (row, drug) => (drug.reliable ? row.percentile : null)],
+    data.are_cell_lines && [["Percentile", 0], (row, drug) => (drug.reliable ? row.percentile : null)],
     [["Advice"], (row) => row.advice],
-    [["Interval"], (row, drug) => (drug.reliable ? intervalBar(row) : "–")],
-    [["Tissue alone", 0], (row) => row.tissue_percentile],
-    sample.screenedAs && [["As measured", 0], (row) => row.observed_percentile],
+    data.are_cell_lines && [["Interval"], (row, drug) => (drug.reliable ? intervalBar(row) : "–")],
+    data.are_cell_lines && [["Tissue alone", 0], (row) => row.tissue_percentile],
+    data.are_cell_lines && sample.screenedAs && [["As measured", 0], (row) => row.observed_percentile],
     [["Predicted", "digits"], (row) => row.predicted],
     [["Median line", "digits"], (row, drug) => drug.median],
     [["r", 2], (row, drug) => drug.r],
@@ -88,8 +89,9 @@ function showRanking(sample, predictions) {
 
 function showPathways(sample) {
   const side = (row) => (row.percentile > 50 ? "more sensitive" : "less sensitive");
-  const rows = sample.pathways.map((row) => [row.pathway, row.drugs, row.score, row.percentile, row.stands_out ? side(row) : ""]);
-  const columns = [["Pathway"], ["Drugs", 0], ["Lead", 2], ["Percentile", 0], ["Stands out"]];
+  const standing = (row) => (data.are_cell_lines ? [row.percentile, row.stands_out ? side(row) : ""] : []);
+  const rows = sample.pathways.map((row) => [row.pathway, row.drugs, row.score, ...standing(row)]);
+  const columns = [["Pathway"], ["Drugs", 0], ["Lead", 2], ...(data.are_cell_lines ? [["Percentile", 0], ["Stands out"]] : [])];
   const none = "No pathway has enough predictable drugs. The setting drug_targets gives the drugs' pathways.";
   byId("pathways").replaceChildren(rows.length ? makeTable("pathways", `${sample.name}, pathways`, columns, rows) : paragraph(none));
 }
@@ -105,7 +107,7 @@ function showSample() {
 }
 
 function drugInWords(row, drug) {
-  let said = `Predicted ${data.measure}: ${digits(row.predicted)}`;
+  let said = `Predicted ${data.measure}${data.are_cell_lines ? "" : ", for a cell line with this expression"}: ${digits(row.predicted)}`;
   if (row.lower !== null) said += `, with an interval of ${digits(row.lower)} to ${digits(row.upper)}`;
   if (row.observed !== null) said += `; measured: ${digits(row.observed)}`;
   said += `. The median line has ${digits(drug.median)}`;

@@ -14,6 +14,10 @@ _WHY_NONE = {  # the first that any drug has is the reason
         "worth an experiment."
     ),
     Advice.ORDINARY: "The sample is not expected to be unusually sensitive to any.",
+    Advice.NO_CELL_LINE: (
+        "The sample is no cell line, so the models give only an order, which may be no better "
+        "than chance."
+    ),
     Advice.UNLIKE: "The sample is unlike the screened lines, so its predictions are not trusted.",
     Advice.UNPREDICTABLE: "None was shown to be predictable.",
 }

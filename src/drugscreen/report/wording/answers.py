@@ -40,19 +40,12 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
     return " ".join(said)
 
 
-def which_genes(
-    found: pd.DataFrame, drugs: pd.DataFrame, rate: float, leads: pd.DataFrame | None = None
-) -> str:
-    """Say which genes were found. `found` are those rows of associations.tsv.
-
-    The genes named are those of `leads`, which is leads.tsv; or without it, those of least q.
-    """
+def which_genes(found: pd.DataFrame, drugs: pd.DataFrame, rate: float, leads: pd.DataFrame) -> str:
+    """Say which genes were `found`, as rows of associations.tsv, and name the `leads`."""
     at_rate = f"at a false discovery rate of {rate * 100:g}%"
     said = f"Genes were found for {found.drug.nunique()} of {_count(drugs)}, {at_rate}."
     if found.empty:
         said = f"No gene was found for any drug, {at_rate}."
-    if leads is None:
-        leads = found.sort_values(["q", "p"]).drop_duplicates("drug").assign(alternative_symbols="")
     if leads.empty:
         return f"{said} A gene may still matter, and be too weak to show in this many lines."
     named = [f"{lead_in_brief(row)} for {row.drug}" for row in leads.itertuples()]
@@ -60,10 +53,11 @@ def which_genes(
 
 
 def lead_in_brief(lead: Any) -> str:
-    """Name a row of leads.tsv by its gene, with the first that the data cannot tell from it."""
+    """Name a row of leads.tsv by its gene, its support, and the first of its alternatives."""
     name = gene_label(lead.gene, lead.symbol)
     first, *more = lead.alternative_symbols.split(SEPARATOR)
-    return f"{name} (or {first}{', …' if more else ''})" if first else name
+    others = f"; or {first}{', …' if more else ''}" if first else ""
+    return f"{name} ({lead.support}{others})"
 
 
 def what_is_confirmed(signatures: pd.DataFrame, resembles: pd.DataFrame) -> str:

@@ -61,6 +61,11 @@ def _describe_plates(text: MethodsText, normalised: Normalised, min_z_prime: flo
             f"Signals were scaled so that their {live or 'vehicle'} controls had a viability of 1, "
             f"and {zero} a viability of 0."
         )
+        if uneven := sum(plates.get("edge_differs", ())):
+            text.say(
+                f"On {counted(uneven, 'plate')} whose edge differed, wells at the edge and within "
+                "each had their own live controls."
+            )
     else:
         text.say(f"The readings ({wells.measure}) were already relative to their controls.")
     if checked := plates.z_prime.notna().sum():

@@ -62,12 +62,26 @@ def lead_in_full(lead: Any) -> str:
     probability = _NEVER_CERTAIN.get(probability, probability)
     if lead.evidence == BY_MODEL:
         said = f"The lead is {name}: the sparse model gives it a probability of {probability}."
-        said += "" if lead.found else " The test of single genes does not find it."
     else:
         said = (
             f"The lead is {name}, the likeliest of the genes found. The sparse model gives it a "
             f"probability of {probability}."
         )
+    said += f" Its support is {lead.support}."
+    is_mutation = pd.notna(lead.n_mutated)
+    if is_mutation:
+        said += f" It is mutated in {lead.n_mutated:.0f} of the {lead.n} lines that were profiled."
+    if lead.high_in:
+        said += (
+            f" {'Mutated lines' if is_mutation else 'Lines high in it'} are more {lead.high_in}."
+        )
+    if not lead.test_agrees:
+        said += (
+            " The test of single genes disagrees: that direction shows only once the model's other "
+            "genes are allowed for."
+        )
+    elif not lead.found:
+        said += " The test of single genes does not find it."
     if lead.alternative_symbols:
         others = ", ".join(lead.alternative_symbols.split(SEPARATOR))
         said += f" These move with it, and go with the response about as closely: {others}."

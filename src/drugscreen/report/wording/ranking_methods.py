@@ -17,6 +17,7 @@ from drugscreen.report.wording.study_methods import (
     describe_models,
 )
 from drugscreen.settings import Settings
+from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 
@@ -44,7 +45,17 @@ def ranking_methods(
         "may be a screened line was predicted without that line."
     )
     describe_harmonising(text, ranking)
-    effect = f"by at least {drugs.least_effect.median():.2g}"
+    if settings.sample_kind == CELL_LINE:
+        _describe_recommendations(text, cohort, ranking)
+    else:
+        text.say(f"As the samples were {settings.sample_kind}s, only that order was reported.")
+    text.credit(credits_of(out, settings))
+    text.name_software(by_snakemake=True)
+    return text
+
+
+def _describe_recommendations(text: MethodsText, cohort: Cohort, ranking: pd.DataFrame) -> None:
+    effect = f"by at least {ranking.drop_duplicates('drug').least_effect.median():.2g}"
     if is_judged_by_fold(cohort.description.measure):
         effect = f"at least {LEAST_FOLD}-fold"
     text.say(
@@ -53,6 +64,3 @@ def ranking_methods(
         f"At least one was recommended for {ranking.cell_line[ranking.recommended].nunique():,} of "
         "the samples."
     )
-    text.credit(credits_of(out, settings))
-    text.name_software(by_snakemake=True)
-    return text

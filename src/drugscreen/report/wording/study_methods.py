@@ -3,6 +3,7 @@
 import pandas as pd
 
 from drugscreen.cohort.genes.features import FeatureKind
+from drugscreen.cohort.genes.forms import Form
 from drugscreen.cohort.stored import Cohort
 from drugscreen.doses.stored import stored_curves, stored_normalised, stored_shifts
 from drugscreen.learn.methods import METHODS
@@ -41,6 +42,7 @@ _DESCRIPTIONS = {  # those of the other methods are their labels
     ),
 }
 _HARMONISING = {
+    "factor": "a factor that all genes shared was divided out",
     "log": "logarithms were taken",
     "genes": "each gene was standardised over the new samples",
     "bridge": "each gene was corrected by a panel measured on the same platform",
@@ -96,8 +98,8 @@ def describe_data(
         f"{counted(drugs, 'drug')} was predicted from {in_a_list(features)}. "
         f"The data were from {files}."
     )
-    if about.log_expression:
-        text.say("Expression was transformed to log2(1 + x).")
+    if about.expression_form is not Form.PLAIN:
+        text.say(f"Expression was transformed to {about.expression_form.formula}.")
     if about.set_aside:
         text.say(f"A further {counted(len(about.set_aside), 'drug')} had been set aside.")
 
