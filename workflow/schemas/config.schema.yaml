@@ -622,7 +622,7 @@ properties:
     - 'null'
     default: auto
     description: A GEO platform record (path or URL), which says which gene each probe measures. `auto`
-      fetches it only if `expression` is at GEO, and is not the paper's, whose ids need none.
+      fetches it if `expression` is at GEO, but for the paper's, whose ids need none.
   gene_info:
     type:
     - string
