@@ -18,9 +18,8 @@ import pandas as pd
 
 from benchmarks.common import print_table, run_study
 from benchmarks.draws import Screen
-from drugscreen.cohort.description import CohortDescription
 from drugscreen.cohort.relations.twins import find_twins
-from drugscreen.core.notes import Code
+from drugscreen.core.errors import InputError
 from drugscreen.core.relations import Relations
 from drugscreen.learn.verdict import SHOWN_TO_WORK, Verdict
 from drugscreen.store.tables import read_table
@@ -40,11 +39,14 @@ class Design:
     distance: float = LOOSE
     declared: bool = True  # by a column `patient`
     batches: int = 1
+    batch_heading: str = "batch"
     expression_shift: float = EXPRESSION_SHIFT
-    config: dict[str, str] = field(default_factory=dict)
+    config: dict[str, object] = field(default_factory=dict)
 
 
 CLONES, BATCHES = Design([3] * 15), Design([1] * 45, batches=2)
+FAMILIES = Design([8, 6, 4, 4, 3, 3, 2, 2] + [1] * 13)
+PAPER = {"protocol": "paper", "methods": "bayes_enet", "n_genes": 100, "n_inner_folds": 5}
 DESIGNS = {
     "15 unrelated lines": Design([1] * 15),
     "20 unrelated lines": Design([1] * 20),
@@ -55,15 +57,22 @@ DESIGNS = {
     "15 × 3 loose clones, undeclared": replace(CLONES, declared=False),
     "10 × 2 clones, declared": Design([2] * 10),
     "10 × 2 close clones, undeclared": Design([2] * 10, CLOSE, declared=False),
+    "10 × 2 loose clones, undeclared": Design([2] * 10, declared=False),
     "7 × 3 clones, declared": Design([3] * 7),
-    "45 lines in 21 families of 1 to 8, declared": Design([8, 6, 4, 4, 3, 3, 2, 2] + [1] * 13),
+    "45 lines in 21 families of 1 to 8, declared": FAMILIES,
+    "The same families, loose and undeclared": replace(FAMILIES, declared=False),
     "45 × 3 clones, declared": Design([3] * 45),
     "45 lines in 2 batches, with `batches=ignore`": replace(BATCHES, config={"batches": "ignore"}),
     "45 lines in 2 batches": BATCHES,
+    "45 lines in 2 batches, marked by `date`": replace(BATCHES, batch_heading="date"),
+    "45 lines in 2 batches, marked by `shelf`": replace(BATCHES, batch_heading="shelf"),
     "20 lines in 2 batches": Design([1] * 20, batches=2),
     "45 lines in 9 batches": replace(BATCHES, batches=9),
     "45 lines on 5 days, which shift no gene": replace(BATCHES, batches=5, expression_shift=0),
     "15 × 3 clones across 3 batches": replace(CLONES, batches=3),
+    "Under `paper`: 45 unrelated lines": Design([1] * 45, config=PAPER),
+    "Under `paper`: 15 × 3 clones, declared": replace(CLONES, config=PAPER),
+    "Under `paper`: 45 lines in 2 batches": replace(BATCHES, config=PAPER),
 }
 
 
@@ -97,7 +106,7 @@ def write_study(folder: Path, design: Design, is_noise: bool, seed: int) -> dict
     if design.declared and max(sizes) > 1:
         labels["patient"] = np.char.add("P", family.astype(str))
     if design.batches > 1:
-        labels["batch"] = batch + 1
+        labels[design.batch_heading] = np.char.add("2026-03-0", (batch + 1).astype(str))
     wide = pd.DataFrame(Y, lines, [f"drug {k:02}" for k in range(DRUGS)]).assign(**labels)
     long = wide.reset_index().melt(["cell_line", *labels], var_name="drug", value_name="AUC")
     long.dropna().to_csv(folder / "screen.csv", index=False)
@@ -107,14 +116,16 @@ def write_study(folder: Path, design: Design, is_noise: bool, seed: int) -> dict
 
 
 def one_draw(name: str, is_noise: bool, seed: int) -> pd.DataFrame:
+    """A study that stops to ask gives one row, of the kind `stopped`."""
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         files = write_study(Path(folder), DESIGNS[name], is_noise, seed)
-        out = run_study(Path(folder), min_lines=6, **files, **DESIGNS[name].config)
+        try:
+            out = run_study(Path(folder), min_lines=6, **files, **DESIGNS[name].config)
+        except InputError:
+            return pd.DataFrame({"design": [name], "kind": "stopped"})
         summary, found = read_table(out.summary), read_table(out.associations).query("found")
         has_a_gene = summary.drug.isin([*found.drug, *read_table(out.leads).drug])
-        warnings = CohortDescription.read(out.cohort).warnings
-    summary["warned"] = any(note.code is Code.TWINS for note in warnings)
     kind = np.where(summary.drug < f"drug {DRUGS // 2}", "real", "one gene")
     return summary.assign(design=name, kind="noise" if is_noise else kind, gene=has_a_gene)
 
@@ -122,17 +133,15 @@ def one_draw(name: str, is_noise: bool, seed: int) -> pd.DataFrame:
 def figures(draws: pd.DataFrame) -> list[str]:
     noise, real, planted = (draws[draws.kind == kind] for kind in ("noise", "real", "one gene"))
     shares = [
-        noise.p < 0.05,
         noise.verdict == Verdict.PREDICTABLE,
         noise.gene,
-        (noise.verdict == Verdict.PREDICTABLE) | noise.gene,
         real.verdict.isin(SHOWN_TO_WORK),
         planted.verdict.isin(SHOWN_TO_WORK),
         planted.gene,
         noise.coverage,
-        noise.warned,
     ]
-    return [f"{share.mean():.1%}" for share in shares]
+    stopped = (draws.kind == "stopped").sum() / (NOISE_DRAWS + SIGNAL_DRAWS)
+    return [f"{stopped:.1%}", *(f"{one.mean():.1%}" if len(one) else "" for one in shares)]
 
 
 def twins_among_unrelated(size: int, seeds: range) -> list[str]:
@@ -140,7 +149,7 @@ def twins_among_unrelated(size: int, seeds: range) -> list[str]:
     for seed in seeds:
         _, lines = screen.draw(size, DRUGS, np.random.default_rng([seed, size]))
         twins = find_twins(screen.X[lines], screen.tissues[lines], Relations.none(size))
-        found.append([len(twins.pairs) > 0, twins.are_many])
+        found.append([len(twins.pairs) > 0, twins.are_many, twins.are_in_doubt])
     return [f"{share:.1%}" for share in np.mean(found, axis=0)]
 
 
@@ -152,11 +161,10 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         jobs = [pool.submit(one_draw, name, *run) for name, run in product(DESIGNS, runs)]
         draws = pd.concat(job.result() for job in jobs)
-    header = ["Design", "Noise: p < 0.05", "predictable", "a gene", "either"]
-    header += ["Real drugs: a signal", "One gene: a signal", "a gene", "90% intervals cover"]
-    header += ["A warning of twins"]
+    header = ["Design", "Stops to ask", "Noise: predictable", "Noise: a gene", "Real drugs: shown"]
+    header += ["One gene: shown", "One gene: a gene", "The 90% intervals cover"]
     by_design = draws.groupby("design", sort=False)
     print_table(header, [[name, *figures(part)] for name, part in by_design])
     seeds = range(first, first + TWIN_DRAWS)
     rows = [[size, *twins_among_unrelated(size, seeds)] for size in (20, 45, 100)]
-    print_table(["Unrelated lines", "A pair of twins is named", "Twins are grouped"], rows)
+    print_table(["Unrelated lines", "A pair of twins", "Taken for clones", "Asked about"], rows)

@@ -16,7 +16,7 @@ from drugscreen.cohort.relations.finding import find_relations
 from drugscreen.cohort.relations.labels import all_labels, give_roles, line_labels, parents_of
 from drugscreen.cohort.screen import Lookups, Screen, join
 from drugscreen.cohort.second_screen import read_second_screen
-from drugscreen.cohort.swapped import check_order, suspecting_a_swap
+from drugscreen.cohort.swapped import refuse_a_swap, suspecting_a_swap
 from drugscreen.cohort.writing import write_expression
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import RELATIONS
@@ -62,7 +62,8 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
             expression, response, lookups, options, settings.log_expression, settings.min_lines
         )
     measure = measure_of(response, paths["response"], settings.sensitive)
-    notes = [*check_order(screen), *doubts(paths, settings), *screen.notes]
+    refuse_a_swap(screen, options)
+    notes = [*doubts(paths, settings), *screen.notes]
     columns = {"response": response.roles, "expression": expression.roles} | lookups.columns()
 
     labels = {key: line_labels(key, screen, lookups, paths.get(key), options) for key in RELATIONS}

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from drugscreen.cohort.screen import Screen
 from drugscreen.core.errors import InputError
-from drugscreen.core.headings import GENE
+from drugscreen.core.headings import DRUG, GENE
 from drugscreen.core.matrix import find_labels
-from drugscreen.core.notes import Code, Note, warning
 from drugscreen.readers.screens.columns import measure_columns, screen_header
 from drugscreen.readers.tables.files import TooLargeError, open_file
 from drugscreen.readers.tables.table import open_tables
@@ -18,21 +17,18 @@ _MANY_DRUGS, _DRUGS_FOR_A_GENE = 100, 10
 _SWAPPED = "`expression` and `response` look swapped"
 
 
-def check_order(screen: Screen) -> list[Note]:
-    """Warn if the two files look swapped. Raise an error if the screen is also headed as genes."""
+def refuse_a_swap(screen: Screen, options: Options) -> None:
+    """Refuse files that look swapped, unless a heading or `genes_in` says which has the genes."""
     drugs, genes = len(screen.drugs), len(screen.genes.names)
     profiled, screened = (axis.matrix for axis in screen.axes)
-    headed_as_genes = find_labels(screened.rows, GENE) and not find_labels(profiled.rows, GENE)
+    if options.genes_in or find_labels(profiled.rows, GENE) or find_labels(screened.rows, DRUG):
+        return
     outnumber = drugs >= max(_MANY_DRUGS, _DRUGS_FOR_A_GENE * genes)
-    text = (
-        f"{_SWAPPED}: {screened.source} gives {drugs:,} drugs, and {profiled.source} gives "
-        f"{genes:,} genes."
-    )
-    if headed_as_genes and outnumber:
-        raise InputError(f"{text} Exchange them; or, if they are right, head the drugs `drug`.")
-    if outnumber or (headed_as_genes and drugs > genes):
-        return [warning(Code.SWAPPED, f"{text} If so, exchange them.")]
-    return []
+    if outnumber or (find_labels(screened.rows, GENE) and drugs > genes):
+        raise InputError(
+            f"{_SWAPPED}: {screened.source} gives {drugs:,} drugs, and {profiled.source} gives "
+            f"{genes:,} genes. Exchange them; or, if they are right, set `genes_in`."
+        )
 
 
 @contextmanager

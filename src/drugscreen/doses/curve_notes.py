@@ -38,7 +38,7 @@ def notes_on_curves(table: pd.DataFrame) -> list[Note]:
         text = (
             f"in {misfit.sum():,} curves the replicates agree with each other, but the shape does "
             f"not fit them (a second phase, or a rise): {named(misfit)}. Their IC50 and Emax are "
-            "read from the wells. Do not rely on their EC50 or slope."
+            "read from the wells, and they have no EC50 or slope."
         )
         notes.append(warning(Code.CURVES, text))
     if (failed := (table.filter(["fit", "gr_fit"]) == Fit.UNCONVERGED).any(axis=1)).any():

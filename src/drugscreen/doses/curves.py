@@ -11,10 +11,19 @@ from drugscreen.doses.areas import Areas, areas_of
 from drugscreen.doses.curve_figures import IC_LEVELS, KEYS, SHAPE, Fit, as_doses
 from drugscreen.doses.curve_notes import notes_on_curves
 from drugscreen.doses.experiments.combining import combined
-from drugscreen.doses.experiments.fitting import fit_experiments
+from drugscreen.doses.experiments.fitting import Separate, fit_experiments
 from drugscreen.doses.growth import with_gr_names
 from drugscreen.doses.normalise import Normalised
 
+_OF_THE_SHAPE = [
+    "ec50",
+    "ec50_lower",
+    "ec50_upper",
+    "slope",
+    "slope_lower",
+    "slope_upper",
+    "plateau",
+]
 _ABOUT_A_WELL = ["plate", "well", "cell_line", "drug", "dose", "viability"]
 _SHAPES = [*SHAPE, *(f"gr_{name}" for name in SHAPE)]
 _OTHER_ICS = [name for name in IC_LEVELS if name != "ic50"]
@@ -66,12 +75,22 @@ def _fit_measures(
 ) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
     """Return the figures of the curves, those of their several experiments, and the outliers."""
     fits = fit_experiments(points, areas, "viability")
-    tables = [_finished(table, areas.ranges) for table in (combined(fits), fits.experiments)]
+    tables = [_finished(table, areas.ranges) for table in _curves_and_experiments(fits)]
     if "gr" in points and points.gr.notna().any():
         growth = fit_experiments(points, areas, "gr")
-        of_growth = map(with_gr_names, (combined(growth), growth.experiments))
+        of_growth = map(with_gr_names, _curves_and_experiments(growth))
         tables = [_joined(*pair) for pair in zip(tables, of_growth, strict=True)]
     return tables[0], tables[1], fits.outliers
+
+
+def _curves_and_experiments(fits: Separate) -> list[pd.DataFrame]:
+    """Return both tables, without the logistic's own parameters where its shape does not fit."""
+    tables = [combined(fits).copy(), fits.experiments.copy()]
+    for table in tables:
+        is_misfit = table.misfit.fillna("") != ""
+        table.loc[is_misfit, table.columns.intersection(_OF_THE_SHAPE)] = np.nan
+        table.loc[is_misfit, "ec50_bound"] = ""
+    return tables
 
 
 def _joined(table: pd.DataFrame, growth: pd.DataFrame) -> pd.DataFrame:

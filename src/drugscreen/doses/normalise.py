@@ -43,7 +43,7 @@ class Normalised:
 def normalise(wells: Wells, options: Options) -> Normalised:
     """Turn each well's reading into a viability, and judge each plate's quality."""
     notes = list(wells.notes)
-    with blaming(lambda: texts_of(notes, Code.IMPLAUSIBLE, Code.UNREAD, Code.NUMBER_FORMAT)):
+    with blaming(lambda: texts_of(notes, Code.IMPLAUSIBLE, Code.UNREAD)):
         return _normalised(wells, options, notes)
 
 

@@ -12,7 +12,7 @@ from drugscreen.cohort.description import CohortDescription
 from drugscreen.cohort.drugs.censoring import limits_as_bounds
 from drugscreen.cohort.drugs.matching import drug_aliases_of, match_drugs
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import some
+from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import MEASURE
 from drugscreen.core.measure import End
@@ -182,11 +182,13 @@ def _direction(ours: End | None, theirs: End | None, shown: float, notes: list[N
         )
         notes.append(warning(Code.DIRECTION, text))
         return Direction.UNKNOWN
+    if abs(shown) > _CONVINCING and is_same != (shown > 0):
+        raise InputError(
+            f"It is given that {why} screen, but the lines that both screens have clearly say "
+            "otherwise. Check `sensitive` and `new_sensitive`."
+        )
     way = "the same way" if is_same else "opposite ways, and predictions are reversed for scoring"
     notes.append(info(Code.DIRECTION, f"The two measures run {way}: {why}."))
-    if abs(shown) > _CONVINCING and is_same != (shown > 0):
-        text = "the shared lines say otherwise. Check `sensitive` and `new_sensitive`."
-        notes.append(warning(Code.DIRECTION, text))
     return Direction.SAME if is_same else Direction.OPPOSITE
 
 
@@ -194,7 +196,7 @@ def backwards_drugs(scores: pd.DataFrame) -> list[str]:
     """Return the drugs whose whole confidence interval is worse than chance, by any method."""
     chance = np.where(scores.auroc.notna(), 0.5, 0)
     is_backwards = (scores.upper < chance) | (scores.auroc == 0)
-    return sorted(set(scores.drug[is_backwards]))
+    return sorted(set(scores.drug[is_backwards & (scores.direction != Direction.UNKNOWN)]))
 
 
 def _scores(

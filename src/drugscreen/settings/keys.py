@@ -376,7 +376,8 @@ class Settings(Declared, Options):
     platform: str | None = reporting(
         "auto", "annotation samples",
         "A GEO platform record (path or URL), which says which gene each probe measures. `auto` "
-        "fetches it if `expression` is at GEO, but for the paper's, whose ids need none.", file=True)
+        "fetches it if `expression` is at GEO, but for the paper's, whose ids need none.",
+        file=True)
     gene_info: str | None = reporting(
         None, "annotation samples cohort",
         "NCBI's gene_info file, or `ncbi` to download it. It is used to name genes, and to match "

@@ -1,13 +1,16 @@
 """New samples' mutations and copy number, as the features that training had."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from drugscreen.cohort.genes.alterations import Alterations
 from drugscreen.cohort.genes.matching import GeneIds, Matched, gather, match_genes, match_row
-from drugscreen.core.errors import some
+from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, Note, info, warning
+
+_GENE_ID = re.compile(r"\d+|ENS[A-Z]*G\d+(\.\d+)?")
 
 
 def as_features(
@@ -29,10 +32,9 @@ def as_features(
                 values[:, j], rows[j] = file.unlisted, (wanted[j], "", Matched.UNLISTED.value)
 
         if genes and not found:
-            text = (
-                f"`{file.kind.setting}` has none of the models' genes, such as {some(genes, 3)}. "
-                f"If {some(file.genes, 3)} are other ids of them, give `gene_info`."
-            )
+            text = f"`{file.kind.setting}` has none of the models' genes, such as {some(genes, 3)}."
+            if _are_ids(file.genes) != _are_ids(genes):  # so every sample would pass for wild type
+                raise InputError(f"{text} It has {some(file.genes, 3)}, so give `gene_info`.")
             notes.append(warning(Code.ALTERATIONS, text))
         if lists_variants and (unlisted := len(genes) - len(found)):
             text = (
@@ -41,3 +43,8 @@ def as_features(
             )
             notes.append(info(Code.ALTERATIONS, text))
     return values, rows
+
+
+def _are_ids(genes: list[str]) -> bool:
+    """Return whether genes are named by Entrez or Ensembl ids, and not by symbols."""
+    return all(map(_GENE_ID.fullmatch, genes))

@@ -7,7 +7,7 @@ import numpy as np
 
 from drugscreen.cohort.relations.families import families_of, rows_by_label
 from drugscreen.cohort.relations.labels import IGNORE, LineLabels, is_usual
-from drugscreen.cohort.relations.twins import SIMILAR_R, Twins, find_twins
+from drugscreen.cohort.relations.twins import Twins, find_twins
 from drugscreen.cohort.relations.undeclared import refuse_undeclared, tells
 from drugscreen.cohort.screen import Screen
 from drugscreen.cohort.small_screens import FEWEST_LINES
@@ -40,12 +40,12 @@ def find_relations(
         refuse_undeclared([one for one in others if one not in answered], screen, declared)
 
     twins = find_twins(screen.expression, tissues, declared)
-    if twins.are_mostly_similar and not (twins.are_many or settings.groups or settings.batches):
+    if twins.are_in_doubt and not (twins.are_many or settings.groups or settings.batches):
         raise InputError(
-            f"Most lines of {screen.axes[0].matrix.source} closely resemble another (r over "
-            f"{SIMILAR_R}), and noise that they share would pass for a prediction. If they are "
-            "clones, give `groups`; if they share batches, `batches`; and if they are of a few "
-            "tissues, `tissues`. If they are unrelated, set groups=ignore."
+            f"Many lines of {screen.axes[0].matrix.source} closely resemble another, and noise "
+            "that they share would pass for a prediction. If they are clones, give `groups`; if "
+            "they share batches, `batches`; and if they are of a few tissues, `tissues`. If they "
+            "are unrelated, set groups=ignore."
         )
     # The paper takes its panel's few twins as unrelated.
     groups_twins = settings.groups != IGNORE and (twins.are_many or settings.protocol == "screen")

@@ -22,6 +22,9 @@ _NEARLY = 0.8  # of the typical link's r
 _SD_PER_MAD = 1.4826
 _LARGEST_SMALL_SCREEN = 300  # lines; among more, most have a look-alike that is no clone
 _MOSTLY_SIMILAR = 2 / 3  # of a small screen's lines, which unrelated ones seldom reach
+# A partner's r exceeds by this much that of the eighth nearest line, as of the same tissue.
+_PARTNER_EXCESS, _NEIGHBOURS = 0.4, 8
+_OFTEN_PARTNERED = 0.5  # of a small screen's lines, likewise
 _GENES_AT_A_TIME = 2000  # which bounds the memory
 
 
@@ -31,7 +34,7 @@ class Twins:
 
     pairs: np.ndarray  # of rows, the closest first
     are_many: bool  # so the screen has clones, and not just a chance pair
-    are_mostly_similar: bool = False  # above SIMILAR_R, whether or not they are twins
+    are_in_doubt: bool = False  # many resemble another, as clones, batches and tissues all do
 
 
 def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) -> Twins:
@@ -53,18 +56,21 @@ def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) ->
         is_as_close = distances <= _AS_CLOSE * np.median(distances[is_twin])
         is_twin |= is_unrelated & is_as_close & (plain_r > SIMILAR_R)
 
-    are_mostly_similar = False
+    are_in_doubt = False
     if len(values) <= _LARGEST_SMALL_SCREEN and is_unrelated.any():
         # Once genes are standardised, the few that tell tissues apart cannot hide the clones.
         standardised = _standardised(values)
-        even_r = _beyond_distinct_tissues(_correlations(standardised), standardised, tissues)
+        plain_even_r = _correlations(standardised)
+        even_r = _beyond_distinct_tissues(plain_even_r, standardised, tissues)
         for is_linked in (_links(r, is_unrelated), _links(even_r, is_unrelated)):
             if is_linked.any(axis=1).mean() >= _MOSTLY_LINKED:
                 is_twin, are_many = is_twin | is_linked, True
-        are_mostly_similar = (is_unrelated & (r > SIMILAR_R)).any(axis=1).mean() > _MOSTLY_SIMILAR
+        similar = (is_unrelated & (r > SIMILAR_R)).any(axis=1).mean()
+        partnered = _has_a_partner(plain_even_r, is_unrelated).mean()
+        are_in_doubt = similar > _MOSTLY_SIMILAR or partnered >= _OFTEN_PARTNERED
     pairs = np.argwhere(np.triu(is_twin))
     closest_first = np.argsort(-plain_r[tuple(pairs.T)], kind="stable")
-    return Twins(pairs[closest_first], are_many, are_mostly_similar)
+    return Twins(pairs[closest_first], are_many, are_in_doubt)
 
 
 def likeness(expression: np.ndarray, known: Relations) -> np.ndarray:
@@ -80,6 +86,13 @@ def _links(r: np.ndarray, is_unrelated: np.ndarray) -> np.ndarray:
     if (outliers := r[is_unrelated & (r > least)]).size:  # that limit may cut through the clones
         least = np.clip(_NEARLY * np.median(outliers), _LEAST_LINK, least)
     return is_unrelated & (r > least)
+
+
+def _has_a_partner(r: np.ndarray, is_unrelated: np.ndarray) -> np.ndarray:
+    """Return whether each line is far closer to another than to the rest of its neighbours."""
+    neighbours = min(_NEIGHBOURS, len(r) // 3)
+    usual = -np.sort(-r, axis=1)[:, neighbours]  # a line's own r comes first
+    return (is_unrelated & (r - (usual[:, None] + usual) / 2 > _PARTNER_EXCESS)).any(axis=1)
 
 
 def _standardised(centred: np.ndarray) -> np.ndarray:

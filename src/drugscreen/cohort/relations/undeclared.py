@@ -14,6 +14,10 @@ from drugscreen.core.relations import Relations
 # A column is asked about if at most one of these shuffles does as well, which is a p of 0.002.
 _SHUFFLES, _MOST_AS_GOOD = 999, 1
 _ROUNDING = 1e-5
+# A large panel shows even the faintest tie. A column must also reach one of these: a share of the
+# variance beyond chance, or a ratio of the variance between its labels to that within.
+_LEAST_EXPLAINED, _LEAST_F = 0.05, 2
+_LINES_ON_A_SCHEDULE = 4  # on average, for a set of dates to be a batch, and not a chance overlap
 _CONFOUNDED = 0.8  # of the way from chance to certainty, in telling one label from the other
 _FEWEST_PAIRS = 10  # of lines, to judge that
 
@@ -30,11 +34,13 @@ def refuse_undeclared(columns: list[LineLabels], screen: Screen, known: Relation
         rows = grouped(known.unit, codes)[1]  # related lines of one label count once
         rows = rows[labels[rows] != ""]
         is_testable = 1 < len(set(codes[rows])) < len(rows)
+        if any("+" in label for label in labels):  # its lines have several dates, or the like
+            is_testable &= len(rows) >= _LINES_ON_A_SCHEDULE * len(set(codes[rows]))
         is_tissue = loose(column.heading) in TISSUE or tells(tissues, labels)
         if is_tissue or not is_testable or screen.expression.shape[1] < FEWEST_GENES:
             continue
         r = likeness(screen.expression, known) if r is None else r
-        if _is_beyond_chance(r[np.ix_(rows, rows)], codes[rows]):
+        if _explains(r[np.ix_(rows, rows)], codes[rows]):
             raise _question(column, sorted(set(labels[rows])))
 
 
@@ -50,14 +56,20 @@ def _numbers_among_drugs(screen: Screen) -> list[LineLabels]:
     ]
 
 
-def _is_beyond_chance(r: np.ndarray, labels: np.ndarray) -> bool:
-    """Return whether lines of one label are more alike than if the labels are shuffled.
+def _explains(r: np.ndarray, labels: np.ndarray) -> bool:
+    """Return whether lines of one label are clearly more alike than if the labels are shuffled.
 
     This is PERMANOVA (Anderson 2001). `r` is between each two lines.
     """
     members = labels[:, None] == np.unique(labels)
     weights = (members / np.sqrt(members.sum(axis=0))).astype(r.dtype)
     explained = np.sum(weights * (r @ weights))
+    lines, levels = members.shape
+    between, total = explained - r.sum() / lines, r.trace() - r.sum() / lines
+    within = (total - between) / (lines - levels)
+    is_little = within > (1 - _LEAST_EXPLAINED) * total / (lines - 1)
+    if is_little and between / (levels - 1) < _LEAST_F * within:
+        return False
     rng, as_good = np.random.default_rng(0), 0
     for _ in range(_SHUFFLES):
         shuffled = rng.permutation(weights)

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen.core.errors import offering
+from drugscreen.core.errors import InputError, offering
 from drugscreen.core.headings import CELL_LINE, LABELS, NOTE
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.names import loose, text
-from drugscreen.core.notes import Code, warning
 from drugscreen.readers.alterations.variant_classes import Call, call_of
 from drugscreen.readers.alterations.variant_lists import (
     notes_on_classes,
@@ -57,8 +56,10 @@ def read_mutations(path: Path, options: Options) -> Matrix:
                 return read_variants(header)
             matrix = _matrix_of_words(table)
     if np.isnan(matrix.values).any() and not (matrix.values == 0).any():
-        message = f"{path.name} has no wild type: an empty cell is not measured. Write WT, or 0."
-        matrix.notes.append(warning(Code.ALTERATIONS, message))
+        raise InputError(
+            f"{path} has empty cells and no wild type. An empty cell means not measured, so write "
+            "WT or 0 where a gene was sequenced and is not mutated."
+        )
     return replace(matrix, values=np.sign(np.abs(matrix.values)))
 
 

@@ -14,6 +14,7 @@ from drugscreen.readers.alterations.variant_classes import Call, call_of
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Header, Rows, headers, load
+from drugscreen.readers.tables.numbers import is_text
 from drugscreen.readers.tables.quality_flags import failed_rows, flag_columns, holds_flags
 from drugscreen.readers.tables.table import Table
 
@@ -39,7 +40,7 @@ def read_variants(header: Header) -> Matrix:
     calls = _calls(rows, claims, notes)
     flags = [rows.words[i] for i in claims.of(Role.QUALITY)]
     calls[failed_rows(flags, len(calls), rows.table.place(), notes)] = Call.UNKNOWN.value
-    _account_for_the_rest(claims, notes)
+    _account_for_the_rest(rows, claims, notes)
     line, first = rows.groups(claims.of(Role.CELL_LINE))
     genes = _in_one_spelling(rows.words[claims.of(Role.GENE)[0]], notes)
     return Matrix(
@@ -61,23 +62,40 @@ def _loaded(claims: Claims) -> Rows:
     (gene,) = claims.claim(Role.GENE, header.find(None, headings.GENE), most=1)
     lines = claims.claim(Role.CELL_LINE, header.find(None, headings.CELL_LINE))
     marks, flags = header.find(None, _MARKS), flag_columns(header.names)
-    rows = load(header, [gene, *lines, *marks, *flags], {}, (gene, lines[0]), files.MAX_VALUES)
+    words = [gene, *lines, *flags, *(marks or claims.free())]
+    rows = load(header, words, {}, (gene, lines[0]), files.MAX_VALUES)
     rows.require_names(lines)
     flags = [i for i in flags if holds_flags(rows.words[i].heading, rows.words[i].levels)]
     claims.claim(Role.QUALITY, flags)
     return rows
 
 
-def _account_for_the_rest(claims: Claims, notes: list[Note]) -> None:
+def _account_for_the_rest(rows: Rows, claims: Claims, notes: list[Note]) -> None:
+    """If every row counts as a mutation, refuse any other column that says that some are none."""
     header = claims.header
     claims.claim(Role.NOTE, header.find(None, _MARKS + headings.GENE) + header.like(headings.NOTE))
-    if claims.free() and not claims.of(Role.VARIANT_CLASS, Role.MUTATED):
-        text = (
-            f"{header.table.file.path.name}: every row counts as a mutation, as the columns "
-            f"{some((header.names[i] for i in claims.free()), 30)} are not understood. If one says "
-            "which rows are, head it `mutated` or `consequence`."
-        )
-        notes.append(warning(Code.COLUMNS, text))
+    if not claims.free() or claims.of(Role.VARIANT_CLASS, Role.MUTATED):
+        return
+    for column in (rows.words[i] for i in claims.free() if i in rows.words):
+        if harmless := _harmless_words(column):
+            raise InputError(
+                f"{rows.table.place()}: the column {column.heading!r} has {some(harmless)}, so "
+                "some rows may be no mutation. If it says which are, head it `mutated` or "
+                "`consequence`. Otherwise delete it."
+            )
+    text = (
+        f"{header.table.file.path.name}: every row counts as a mutation, as the columns "
+        f"{some((header.names[i] for i in claims.free()), 30)} are not understood. If one says "
+        "which rows are, head it `mutated` or `consequence`."
+    )
+    notes.append(warning(Code.COLUMNS, text))
+
+
+def _harmless_words(column: Column) -> list[str]:
+    """Return a column's words for wild type or a silent variant. A 0 is one only among 0 and 1."""
+    is_flag = set(column.levels) <= {"0", "1", ""}
+    words = column.levels if is_flag else filter(is_text, column.levels)
+    return [word for word in words if call_of(word) is Call.HARMLESS]
 
 
 def _strongest(calls: np.ndarray, genes: Column, line: np.ndarray) -> np.ndarray:

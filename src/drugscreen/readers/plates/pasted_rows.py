@@ -2,22 +2,27 @@
 
 import numpy as np
 
+from drugscreen.core.errors import SettingError
 from drugscreen.core.grouping import grouped
-from drugscreen.core.notes import Code, Dropped, Level, Note, warning
+from drugscreen.core.notes import Dropped, Level, Note
 from drugscreen.core.roles import Role
 from drugscreen.readers.plates.well_places import replicate_columns
+from drugscreen.readers.screens.columns import averages_all
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows
+from drugscreen.settings import Options
 
 _FEWEST_READINGS = 8  # distinct ones in a row, each of which another well has too
 _CHANCE_OF_A_TIE = 0.1  # between two replicates, if readings are as coarse as whole percents
 _FALSE_ALARMS = 0.01  # in a table that coarse
 
 
-def without_pasted_rows(rows: Rows, claims: Claims, wells: Column, notes: list[Note]) -> np.ndarray:
+def without_pasted_rows(
+    rows: Rows, claims: Claims, wells: Column, options: Options, notes: list[Note]
+) -> np.ndarray:
     """Return which rows to keep: a row that repeats an earlier well in every cell counts once.
 
-    Copies under other labels, or under none, cannot be known for sure, and only get a warning.
+    Copies under other labels, or under none, cannot be known for sure, and are asked about.
     """
     value = np.unique(rows.values[claims.of(Role.RESPONSE)[0]], return_inverse=True)[1]
     columns = claims.of(Role.DRUG, Role.DOSE, Role.CELL_LINE)
@@ -39,13 +44,14 @@ def without_pasted_rows(rows: Rows, claims: Claims, wells: Column, notes: list[N
         )
         notes.append(Dropped(text, level=Level.WARNING))
 
-    if (copies := np.flatnonzero(keep)[_beyond_chance(subject[keep], value[keep])]).size:
-        text = (
+    copies = np.flatnonzero(keep)[_beyond_chance(subject[keep], value[keep])]
+    if copies.size and not averages_all(options):
+        raise SettingError(
             f"{len(copies):,} wells have exactly the reading of another at their dose, as if rows "
-            f"were pasted twice or a file was copied; see {rows.place(copies[-1])}. They count as "
-            "replicates, so the limits may be too narrow. Delete any copies."
+            f"were pasted twice or a file was copied; see {rows.place(copies[-1])}.",
+            edit="Delete any copies, which would make the limits too narrow.",
+            average_over="If they are true replicates, set `average_over` to all.",
         )
-        notes.append(warning(Code.IMPLAUSIBLE, text))
     return keep
 
 

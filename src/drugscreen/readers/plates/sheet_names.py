@@ -57,12 +57,13 @@ def experiments_named(names: Sequence[str], columns: Sequence[str]) -> list[str]
     """Return the experiment that each name gives. The list is empty if none gives one.
 
     `columns` are the headings that the wells have already. One of experiments overrides the names,
-    and one of dates overrides a `rep`.
+    and one of dates overrides their dates. A `rep` is no experiment, as it may be of the same day.
     """
     keys = list(map(loose, columns))
     if any(map(headings.EXPERIMENT.fullmatch, keys)):
         return []
     has_dates = any(map(headings.DATE.fullmatch, keys))
-    parts = map(SheetName.of, names)
-    found = [part.experiment or ("" if has_dates else part.date or part.repeat) for part in parts]
+    found = [
+        part.experiment or ("" if has_dates else part.date) for part in map(SheetName.of, names)
+    ]
     return [one or name for one, name in zip(found, names, strict=True)] if any(found) else []

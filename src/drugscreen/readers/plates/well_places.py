@@ -5,10 +5,11 @@ import string
 
 import numpy as np
 
+from drugscreen.core.errors import InputError
 from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import DRUG_ID
 from drugscreen.core.names import loose
-from drugscreen.core.notes import Code, Dropped, Level, Note, warning
+from drugscreen.core.notes import Dropped, Level, Note
 from drugscreen.core.roles import Role
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows
@@ -132,13 +133,12 @@ def rows_of_one_well(
     return ~(solvent | combined)
 
 
-def warn_of_repeated_wells(rows: Rows, place: np.ndarray, notes: list[Note]) -> None:
-    """Add a warning if several rows have the same plate and well."""
+def refuse_repeated_wells(rows: Rows, place: np.ndarray) -> None:
+    """Refuse rows that have the same plate and well, as their plates would share controls."""
     group, first = grouped(place)
     if (again := np.flatnonzero(first[group] != np.arange(len(place)))).size:
-        text = (
+        raise InputError(
             f"{rows.place(again[0])} has the plate and well of an earlier row, as do "
-            f"{len(again):,} rows in all. They share their controls. If they are other plates, "
-            "give each plate a name of its own."
+            f"{len(again):,} rows in all. If they are other plates, give each plate a name of its "
+            "own. If a well was read twice, keep one reading."
         )
-        notes.append(warning(Code.PLATE_QUALITY, text))

@@ -35,12 +35,12 @@ from drugscreen.readers.plates.well_kinds import (
 from drugscreen.readers.plates.well_places import (
     joined,
     plate_names,
+    refuse_repeated_wells,
     replicate_columns,
     rows_of_one_well,
-    warn_of_repeated_wells,
     well_names,
 )
-from drugscreen.readers.screens.experiments import stated_experiments
+from drugscreen.readers.screens.experiments import refuse_partly_stated, stated_experiments
 from drugscreen.readers.screens.rows import (
     refuse_unknown_differences,
     treatment_columns,
@@ -49,7 +49,7 @@ from drugscreen.readers.screens.rows import (
 from drugscreen.readers.screens.values import without_infinities
 from drugscreen.readers.tables.claims import Claims
 from drugscreen.readers.tables.long import Column, Rows, unlike_repeats
-from drugscreen.readers.tables.matrix_body import notes_on_parted_counts
+from drugscreen.readers.tables.matrix_body import refuse_parted_counts
 from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.readers.tables.relation_columns import line_remarks, relation_labels
 from drugscreen.readers.tables.spare_columns import (
@@ -106,15 +106,17 @@ def read_wells(
         heading = claims.headings(Role.DOSE)[0]
         refuse_logarithms(wells.doses, drug.codes, treated, heading, rows.table.place())
     plates = plate_names(rows, claims, line.codes, wells.names, treated)
-    if experiments := stated_experiments(rows, claims, treated, notes):
+    if experiments := stated_experiments(rows, claims, treated):
         plates = plates_by_experiment(rows, plates, experiments, line.codes, treated)
+    else:
+        refuse_partly_stated(rows, claims, treated)
     keys = [drug.codes, line.codes, np.unique(dose, return_inverse=True)[1]]
     labels |= relation_labels(
         rows.where(treated), claims, line.codes[treated], drug.codes[treated], options
     )
     _account_for_the_rest(rows, claims, keys, plates, treated, options, notes)
     if wells.have_places(claims):
-        warn_of_repeated_wells(rows, grouped(plates.codes, line.codes, wells.names.codes)[0], notes)
+        refuse_repeated_wells(rows, grouped(plates.codes, line.codes, wells.names.codes)[0])
 
     table = _table(wells, claims, plates, line, drug, dose, units)
     table["experiment"] = well_experiments(table, rows, claims, experiments, notes)
@@ -138,7 +140,7 @@ def _classified(
     rows: Rows, claims: Claims, numbers: Numbers, options: Options, notes: list[Note]
 ) -> _WellRows:
     names = well_names(rows, claims)
-    keep = without_pasted_rows(rows, claims, names, notes)
+    keep = without_pasted_rows(rows, claims, names, options, notes)
     rows, names = rows.where(keep), names.take(keep)
     doses = written_doses(rows, claims, options, numbers.certain)
     kind = well_kinds(rows, claims, doses.values, options)
@@ -291,7 +293,7 @@ def _add_readings(
     values = wells.rows.values[claims.of(Role.RESPONSE)[0]]
     table["value"] = without_infinities(values, numbers, wells.rows.place, notes)
     if not numbers.decimal:
-        notes += notes_on_parted_counts(values, wells.rows.table)
+        refuse_parted_counts(values, wells.rows.table)
     if empty := int(np.isnan(values).sum()):
         notes.append(Dropped(f"{empty:,} wells have no value."))
     for role, name in _CONTROL_COLUMNS.items():

@@ -49,7 +49,7 @@ def read_summaries(
     relations = relation_labels(rows, claims, line, drug, options)
     _account_for_the_rest(rows, claims, drug, options, notes)
     mean = mean_responses(drug, line, values, (len(drugs), len(lines)), notes)
-    experiments = stated_experiments(rows, claims, np.isfinite(values), notes)
+    experiments = stated_experiments(rows, claims, np.isfinite(values))
 
     of_lines, of_drugs = claims.header.names[labels[0]], claims.headings(Role.DRUG)[0]
     return Matrix(

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.errors import InputError, SettingError
 from drugscreen.core.headings import NAMING
 from drugscreen.core.matrix import Labels, Matrix
 from drugscreen.core.names import loose, text
-from drugscreen.core.notes import Code, Dropped, Level, Note, warning
+from drugscreen.core.notes import Dropped, Level
 from drugscreen.core.roles import Role
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.bulk import Bulk
@@ -95,22 +95,22 @@ def read_body(
         )
         notes.append(Dropped(message, level=Level.WARNING))
     if not decimal:
-        notes += notes_on_parted_counts(array[:1000], table)
+        refuse_parted_counts(array[:1000], table)
     roles = [(heading, Role.LABEL) for heading in by_heading]
     roles += [(name, Role.VALUES) for name in names]
     columns = {"header": names}
     return Matrix(table.place(), array, named or by_heading, columns, notes=notes, roles=roles)
 
 
-def notes_on_parted_counts(values: np.ndarray, table: Table) -> list[Note]:
-    """Return a warning if a table's values look like counts in which 1.234 stands for 1234."""
-    if not _like_parted_counts(values[np.isfinite(values)]):
-        return []
-    message = (
-        f"{table.place()} looks like counts whose thousands are parted, yet 1.234 is read as a "
-        "little over 1. Set `decimal` to the file's decimal mark."
-    )
-    return [warning(Code.NUMBER_FORMAT, message)]
+def refuse_parted_counts(values: np.ndarray, table: Table) -> None:
+    """Refuse values that look like counts in which 1.234 stands for 1234."""
+    if _like_parted_counts(values[np.isfinite(values)]):
+        raise SettingError(
+            f"{table.place()} looks like counts whose thousands are parted, so that 1.234 may be "
+            "1234.",
+            edit="Save it without a mark between the thousands.",
+            decimal="Or set `decimal` to the file's decimal mark.",
+        )
 
 
 def _like_parted_counts(values: np.ndarray) -> bool:
