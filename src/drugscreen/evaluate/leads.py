@@ -40,6 +40,9 @@ _COLUMNS = [
     "drug", "gene", "probability", "alternatives", "evidence", "found", "high_in", "symbol",
     "alternative_symbols", "converged", "support", "test_agrees", "n", "n_mutated",
 ]  # fmt: skip
+_OF_THE_MODEL = [
+    "drug", "column", "probability", "rivals", "evidence", "found", "slope", "converged",
+]  # fmt: skip
 
 
 class Support(StrEnum):
@@ -140,18 +143,8 @@ def leads(
 
     The rows of X must be independent. `found` has the columns found for a drug, best first.
     """
-    headings = [
-        "drug",
-        "column",
-        "probability",
-        "rivals",
-        "evidence",
-        "found",
-        "slope",
-        "converged",
-    ]
     if not (predictable or found):
-        return pd.DataFrame(columns=headings)
+        return pd.DataFrame(columns=_OF_THE_MODEL)
     Y, limits = np.transpose(list(responses.values())), missing_limits(kinds, max_missing)
     lines = np.flatnonzero(~np.isnan(Y).all(axis=1))
     genes = scaled(X, lines, limits, np.float32)
@@ -170,19 +163,9 @@ def leads(
         least_r = _CORRELATED_IF_SURE if probability[lead] > SURE else _CORRELATED
         rivals = _rivals(X, y, lead, least_r, limits)
         is_found = lead in found.get(drug, ())
-        rows.append(
-            (
-                drug,
-                lead,
-                probability[lead],
-                rivals,
-                evidence,
-                is_found,
-                slopes[lead],
-                effects.converged,
-            )
-        )
-    return pd.DataFrame(rows, columns=headings)
+        slope, converged = slopes[lead], effects.converged
+        rows.append((drug, lead, probability[lead], rivals, evidence, is_found, slope, converged))
+    return pd.DataFrame(rows, columns=_OF_THE_MODEL)
 
 
 def _surest(probability: np.ndarray, candidates: np.ndarray, effects: np.ndarray) -> int:

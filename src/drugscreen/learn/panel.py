@@ -9,7 +9,7 @@ import numpy as np
 from drugscreen.cohort.genes.features import missing_limits
 from drugscreen.cohort.reference import Reference
 from drugscreen.core.correlation import correlations
-from drugscreen.core.missing import mean_filled
+from drugscreen.core.missing import mean_filled, mean_of_present
 from drugscreen.learn.numerics.conformal import Widths
 from drugscreen.learn.numerics.kernel_ridge import Spectrum, spread_of
 from saddlenet.scaling import standardize_columns
@@ -94,6 +94,20 @@ class Panel:
             errors = spectrum.errors(np.nan_to_num(Y), grid, self.tuning_groups)
             penalty = grid[errors.sum(axis=1).argmin()]
             residuals = np.transpose([spectrum.fit(y, penalty, self.groups)[1] for y in Y.T])
-            return Widths.pooled(Y - residuals, residuals, self.tissues, level)
+            return Widths.pooled(
+                Y - residuals + self.mean_shifts(Y), residuals, self.tissues, level
+            )
 
         return self.once("widths", pooled)
+
+    def mean_shifts(self, Y: np.ndarray) -> np.ndarray:
+        """Return by how much leaving out each line's group lowers the mean of each column of Y.
+
+        A weak model's held-out predictions show little else. Unless this is added back, its errors
+        seem to follow its predictions, and the usual prediction gets too narrow an interval.
+        """
+        known, group = ~np.isnan(Y), np.unique(self.groups, return_inverse=True)[1]
+        lines, deviations = np.zeros((2, group.max() + 1, Y.shape[1]))
+        np.add.at(lines, group, known)
+        np.add.at(deviations, group, np.nan_to_num(Y - mean_of_present(Y)))
+        return (deviations / (known.sum(axis=0) - lines).clip(1))[group]

@@ -12,6 +12,8 @@ from drugscreen.store.layout import Layout
 
 log = logging.getLogger(__name__)
 
+_ADDED_SINCE = ("censored", "related")  # format 2, to what a fit rests on
+
 
 def why_stale(out: Layout, table: Path) -> str | None:
     """Return why a table is out of date, or None if it is current.
@@ -63,4 +65,5 @@ def _format_2_digest(out: Layout, record: StepRecord) -> str | None:
     except InputError:  # a drug of that run is gone
         return None
     bases = [catalog.fit_settings(f, method) for f in folders for method in catalog.methods]
-    return digest([basis | {"revision": 1} for basis in bases])  # as every method's was then
+    as_then = [{key: one[key] for key in one if key not in _ADDED_SINCE} for one in bases]
+    return digest([basis | {"revision": 1} for basis in as_then])  # as every method's was

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from drugscreen.core.notes import Code, Note, warning
 from drugscreen.readers.tables.stored_matrix import STORED_MATRIX
 from drugscreen.sources.public_sets import Address, Part, PublicFile
+from drugscreen.sources.secrets import hidden
 from drugscreen.store.files import read_json, write_json
 
 _SUFFIXES = {Part.SCREEN: STORED_MATRIX, Part.EXPRESSION: STORED_MATRIX}
@@ -88,7 +89,7 @@ class Receipt:
         origin = "was put in the cache by hand"
         if self.source:
             origin = f"came from {urlsplit(self.source).hostname}"
-        is_published = self.source in [one.url for one in file.addresses if not one.sha256]
+        is_published = self.source in [hidden(one.url) for one in file.addresses if not one.sha256]
         if self.sha256 in file.checksums or is_published:
             return None
         if file.checksums:

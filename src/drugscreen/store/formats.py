@@ -44,18 +44,19 @@ def _from_2(record: dict[str, Any]) -> None:
 
 
 def _from_3(record: dict[str, Any]) -> None:
-    for cohort in (
-        record,
-        record.get("about", {}),
-    ):  # the matched screen holds the cohort's entries
+    # The matched screen holds the cohort's entries in `about`.
+    for cohort in (record, record.get("about", {})):
         if "log_expression" in cohort:  # counts were not corrected for depth
             cohort["expression_form"] = "log" if cohort["log_expression"] else "plain"
             cohort.setdefault("n_batches", 1)
     if record.get("method") == "bayes_enet":
-        # Revision 2 differs only in the intervals of small screens under the paper's protocol.
+        # Revision 2 differs only in the intervals: under `screen`, and of small `paper` screens.
         basis = record["settings"]
-        if basis["revision"] == 1 and (basis["protocol"] != "paper" or record["n_train"] >= 300):
+        is_large = basis["protocol"] == "paper" and record["n_train"] >= 300
+        if basis["revision"] == 1 and (is_large or basis["protocol"] == "strict"):
             basis["revision"] = 2
+    for verdict in record.get("verdicts", ()):  # each held for the models of its own run
+        verdict["basis"].pop("revision", None)
     if "line_names" in record:  # of wells
         record.update(remarks={}, has_stated_experiments=False)
     if record.keys() == {"notes", "note_tags"}:  # of curves

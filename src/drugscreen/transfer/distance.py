@@ -18,11 +18,12 @@ class Standing:
 
     distance: np.ndarray
     blank: np.ndarray
+    off_scale: np.ndarray | bool = False  # in its mutations or copy number
 
     @property
     def outside(self) -> np.ndarray:
-        """Whether each sample is too far, or too empty."""
-        return (self.distance > 1) | self.blank
+        """Whether each sample is too far, too empty, or off scale in its alterations."""
+        return (self.distance > 1) | self.blank | self.off_scale
 
     def warnings(self, names: list[str]) -> list[Note]:
         """Return a warning for the samples that are too empty, and one for those too far."""

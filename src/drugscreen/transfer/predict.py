@@ -67,12 +67,13 @@ def predict(
         samples = read_samples(expression, training, used, form, request, scales_of(fits))
         for note in samples.notes:
             log.warning(note)
+        has_values = ~np.isnan(samples.values).all(axis=1)  # an empty column is no sample
         lacking = (samples.matches.match == Matched.MISSING).to_numpy()
         for model, fit in fits:
             where = samples.features.get_indexer(fit.genes)
             about = {"drug": model.drug, "method": model.method}
             table = score(about, fit, samples.values[:, where], SampleSheet.of(samples))
-            _refuse_unmeasured(model, table, expression)
+            _refuse_unmeasured(model, table[has_values], expression)
             tables.append(table.assign(verdict=verdicts[model.drug, model.method].value))
             missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))
             cautions += _cautions(model, fit, lacking[where], samples.tissues)
@@ -92,7 +93,7 @@ def predict(
 def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleSheet) -> pd.DataFrame:
     """Return one model's rows of the predictions. `given` has a column for each of its genes."""
     gaps, weight = np.isnan(given), fit.gene_weights()
-    weight_measured = (1 - gaps @ weight / (weight.sum() or 1)).round(6)
+    weight_measured = (1 - gaps @ weight / (weight.sum() or 1)).clip(min=0).round(6)
     # Without most of the model's weight, the training mean would pose as a prediction.
     is_empty = (weight_measured < LEAST_WEIGHT) | (gaps.all(axis=1) & bool(len(fit.genes)))
     predicted = np.where(is_empty, np.nan, fit.predict(given, sheet.tissue))

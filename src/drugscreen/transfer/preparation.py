@@ -40,6 +40,8 @@ from drugscreen.transfer.samples import NewSamples, Request, read_samples
 
 log = logging.getLogger(__name__)
 
+_OF_THE_OUTCOMES = (Code.POOLED, Code.UNITS, Code.UNLOGGED_RESPONSE, *DROPPING)
+
 
 def prepare(out: Layout, settings: Settings) -> None:
     """Read, match and harmonise the new samples, and find which of them training has seen."""
@@ -120,15 +122,9 @@ def _outcomes(
     for words in roles_in_words({"new_response": response.roles}, LEFT_ASIDE, MOST_LEFT_ASIDE):
         notes.append(Dropped(f"Left aside in {words}"))
     for note in screen.notes:
-        matters = note.is_warning or note.code in (
-            Code.POOLED,
-            Code.UNITS,
-            Code.UNLOGGED_RESPONSE,
-            *DROPPING,
-        )
-        if (
-            matters and note.code is not Code.TISSUE_CONFLICT and note not in notes
-        ):  # scores use no tissue
+        matters = note.is_warning or note.code in _OF_THE_OUTCOMES
+        is_of_tissues = note.code is Code.TISSUE_CONFLICT  # which the scores do not use
+        if matters and not is_of_tissues and note not in notes:
             notes.append(note)
 
     # A single column is often headed by its measure, which then tells the direction.

@@ -31,7 +31,7 @@ from drugscreen.transfer.common_factor import at_training_depth
 from drugscreen.transfer.distance import Standing, standing
 from drugscreen.transfer.harmonize import Harmonized, harmonize
 from drugscreen.transfer.new_alterations import as_features
-from drugscreen.transfer.scales import refuse_off_scale_alterations
+from drugscreen.transfer.scales import off_scale_alterations
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,8 @@ def read_samples(
     notes += harmonized.notes + distances.warnings(names)
     if alterations and extra:
         scale = alterations.only(np.array(positions(alterations.genes.tolist(), extra)))
-        refuse_off_scale_alterations(altered, scale, names)
+        is_off = off_scale_alterations(altered, scale, names, notes)
+        distances = replace(distances, off_scale=is_off)
     return NewSamples(
         axis=axis,
         names=names,

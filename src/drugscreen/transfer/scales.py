@@ -7,6 +7,7 @@ import numpy as np
 
 from drugscreen.cohort.genes.features import ALTERATIONS, FeatureKind, kinds_of
 from drugscreen.core.errors import InputError, some
+from drugscreen.core.notes import Code, Note, warning
 from drugscreen.learn.training_expression import TrainingExpression
 
 COHORT = 10  # samples from which their own mean and spread can be trusted
@@ -86,10 +87,14 @@ def _reach(z: np.ndarray) -> np.ndarray:
         return np.nanquantile(np.abs(z), 0.9, axis=1, method="lower")
 
 
-def refuse_off_scale_alterations(
-    values: np.ndarray, training: TrainingExpression, names: list[str]
-) -> None:
-    """Refuse samples whose mutations or copy number are not on the scale of `training`."""
+def off_scale_alterations(
+    values: np.ndarray, training: TrainingExpression, names: list[str], notes: list[Note]
+) -> np.ndarray:
+    """Return which samples' mutations or copy number are not on the scale of `training`.
+
+    A few such samples may be truly extreme. If most are, their file is refused.
+    """
+    flagged = np.zeros(len(values), bool)
     for kind in ALTERATIONS:
         of_kind = kinds_of(training.genes) == kind
         z = (values[:, of_kind] - training.center[of_kind]) / training.scale[of_kind]
@@ -102,12 +107,16 @@ def refuse_off_scale_alterations(
         if kind is FeatureKind.MUTATION:
             is_off &= count >= _FEWEST_MUTATIONS
             remedy = "Check that the file holds mutations, filtered as training's were."
+        text = (
+            f"`{kind.setting}` of {is_off.sum():,} of {len(names):,} samples is not on the "
+            f"training scale: {some(np.array(names)[is_off].tolist())}. {remedy}"
+        )
+        if 2 * is_off.sum() > (~np.isnan(z).all(axis=1)).sum():
+            raise InputError(f"The {text} Or give no such file: they then take the training mean.")
         if is_off.any():
-            raise InputError(
-                f"The `{kind.setting}` of {is_off.sum():,} of {len(names):,} samples is not on the "
-                f"training scale: {some(np.array(names)[is_off].tolist())}. {remedy} Or leave "
-                "these samples out of that file, and they take the training mean."
-            )
+            notes.append(warning(Code.OUTSIDE_TRAINING, f"the {text} They get no interval."))
+        flagged |= is_off
+    return flagged
 
 
 def _is_off_as_a_whole(z: np.ndarray) -> bool:

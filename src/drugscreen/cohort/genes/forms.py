@@ -7,8 +7,8 @@ import numpy as np
 
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.matrix import LARGEST_USUAL_LOG, Matrix, looks_logged
+from drugscreen.core.missing import refuse_placeholders
 from drugscreen.core.notes import Code, info
-from drugscreen.core.placeholders import refuse_placeholders
 
 LARGEST_LOG = 100  # log-scale values stay far below this
 FEWEST_FOR_A_FORM = 30  # genes, from which a sample's own values tell its form

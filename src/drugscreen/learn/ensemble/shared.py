@@ -41,7 +41,10 @@ class SharedWork:
         corrected = skew_corrected(held_out, self.skew)
         self.skew_shift = np.nanmean(corrected - held_out, axis=0)  # taken off, to keep the mean
         self.held_out = corrected - self.skew_shift
-        self.widths = Widths.pooled(self.held_out, Y - self.held_out, panel.tissues, level)
+        self.mean_shifts = panel.mean_shifts(Y) * panel.has_families  # small for single lines
+        self.widths = Widths.pooled(
+            self.held_out + self.mean_shifts, Y - self.held_out, panel.tissues, level
+        )
 
     def held_out_with(self, drug: int, blend: Blend) -> np.ndarray:
         """Return a drug's held-out predictions, with what a blend's single effects add.

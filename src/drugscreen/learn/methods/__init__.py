@@ -65,7 +65,7 @@ METHODS = {
         about="BayesReg's model, by our sampler", family=Family.SAMPLER),
     "ridge_tuned": Method(
         "Tuned ridge", keys_of("all_genes ridge_grid intervals"), _LATER, seconds=0.1,
-        about="Ridge on all genes, tuned by leave-one-out",
+        revision=2, about="Ridge on all genes, tuned by leave-one-out",
         also_reads=dict.fromkeys(_BOTH, "tissues") | {"screen": "screen tissues"}),
     "tissue_mean": Method(
         "Tissue mean", (), _LATER, uses_tissues=True, seconds=0,

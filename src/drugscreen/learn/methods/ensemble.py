@@ -54,6 +54,7 @@ def fit(training: Training) -> Ensemble:
     # The single effects did see each line, and so flatter it by their degrees of freedom.
     freedom = (1 - share) * effects[0].degrees_of_freedom
     residuals = (training.y - held_out) / max(1 - freedom / measured.sum(), _LEAST_FREEDOM)
+    held_out += unit * shared.mean_shifts[measured, drug]
     widths = shared.widths.sized(held_out, residuals, training.tissues, level)
     return with_intervals(model, training, widths, residuals, held_out)
 

@@ -23,7 +23,8 @@ def fit(training: Training) -> Fit:
 
     known = ~np.isnan(y)
     level, limit = settings.interval_level, settings.max_missing_expression
-    held_out, residuals = (y - residuals)[known], residuals[known]
+    held_out = y - residuals + panel.mean_shifts(y[:, None])[:, 0]
+    held_out, residuals = held_out[known], residuals[known]
     widths = panel.widths(limit, level).sized(held_out, residuals, training.tissues, level)
     return with_intervals(model, training, widths, residuals, held_out)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from drugscreen.core.errors import SettingError
 from drugscreen.core.grouping import grouped
-from drugscreen.core.notes import Dropped, Level, Note
+from drugscreen.core.notes import Code, Dropped, Level, Note, warning
 from drugscreen.core.roles import Role
 from drugscreen.readers.plates.well_places import replicate_columns
 from drugscreen.readers.screens.columns import averages_all
@@ -46,13 +46,26 @@ def without_pasted_rows(
 
     copies = np.flatnonzero(keep)[_beyond_chance(subject[keep], value[keep])]
     if copies.size and not averages_all(options):
-        raise SettingError(
+        text = (
             f"{len(copies):,} wells have exactly the reading of another at their dose, as if rows "
-            f"were pasted twice or a file was copied; see {rows.place(copies[-1])}.",
-            edit="Delete any copies, which would make the limits too narrow.",
-            average_over="If they are true replicates, set `average_over` to all.",
+            f"were pasted twice or a file was copied; see {rows.place(copies[-1])}."
         )
+        if _has_noise(rows, claims, subject, value):
+            raise SettingError(
+                text,
+                edit="Delete any copies, which would make the limits too narrow.",
+                average_over="If they are true replicates, set `average_over` to all.",
+            )
+        text += " No replicates differ, as in computed data, so they count as replicates."
+        notes.append(warning(Code.IMPLAUSIBLE, text))
     return keep
+
+
+def _has_noise(rows: Rows, claims: Claims, subject: np.ndarray, value: np.ndarray) -> bool:
+    """Return whether any replicates differ within one plate and experiment."""
+    occasions = claims.of(Role.PLATE, Role.EXPERIMENT, Role.DATE)
+    replicates, first = grouped(subject, *(rows.words[i].codes for i in occasions))
+    return bool((value != value[first][replicates]).any())
 
 
 def _is_repeated(group: np.ndarray, value: np.ndarray) -> np.ndarray:

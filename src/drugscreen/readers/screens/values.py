@@ -10,8 +10,8 @@ from drugscreen.core.errors import SettingError, some
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.measure import UNNAMED
 from drugscreen.core.measure_names import parse_name
+from drugscreen.core.missing import refuse_placeholders
 from drugscreen.core.notes import Code, Dropped, Level, Note, info, warning
-from drugscreen.core.placeholders import refuse_placeholders
 from drugscreen.readers.tables.numbers import LARGEST, Numbers
 from drugscreen.settings import Options
 
@@ -81,6 +81,9 @@ def on_model_scale(
     present = values[~np.isnan(values)]
     if options.log_response is False or not present.size:
         return values, False
+    is_concentration = is_concentration or names_a_concentration(measure)
+    if not (options.log_response or is_concentration):
+        _refuse_percent_among_fractions(values, source, name_of)
     if is_logged := options.log_response or _needs_a_logarithm(present, measure, is_concentration):
         if (values <= 0).any():
             raise SettingError(
@@ -94,8 +97,6 @@ def on_model_scale(
             "its natural logarithm."
         )
         notes.append(info(Code.UNLOGGED_RESPONSE, text))
-    else:
-        _refuse_percent_among_fractions(values, source, name_of)
 
     modelled = np.log(values) if is_logged else values
     if (runaway := _runaways(modelled)).any():
@@ -135,7 +136,7 @@ def _needs_a_logarithm(present: np.ndarray, measure: str, is_concentration: bool
     """Return whether responses are raw concentrations: by their name, or else by their spread."""
     if present.min() < 0 or len(np.unique(present)) <= 2:  # they are logged already, or classes
         return False
-    if is_concentration or names_a_concentration(measure):
+    if is_concentration:
         return True
     if parse_name(measure) or _LOG.search(measure) or present.min() == 0:
         return False
