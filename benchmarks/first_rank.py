@@ -57,6 +57,7 @@ def rank(checkout: Path, samples: Path, folder: Path) -> Cost:
     """Rank GDSC2's drugs for these samples, on one core, so that jobs do not slow each other."""
     config = {"expression": samples.with_name("expression.tsv"), "response": GDSC2}
     config |= {"aliases": DATA / "Model.csv.gz", "drug_targets": DATA / "drug_targets_gdsc.csv"}
+    config = config | {"sample_kind": "cell_line"}
     words = ["rank", samples, "--cores", 1, "--config", *(f"{k}={v}" for k, v in config.items())]
     return drugscreen(checkout, words, folder, cores=1)
 

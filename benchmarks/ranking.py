@@ -35,6 +35,7 @@ def rank(folder: Path, samples: pd.DataFrame, **config: object) -> tuple[pd.Data
     samples.to_csv(folder / "samples.tsv", sep="\t")
     config = TRAINING | {"drug_targets": DATA / "drug_targets_gdsc.csv"} | config
     command = [Path(sys.executable).with_name("drugscreen"), "rank", "samples.tsv", "--config"]
+    command.append("sample_kind=cell_line")
     cost = timed_command([*command, *(f"{key}={value}" for key, value in config.items())], folder)
     return read_table(Layout(folder / "results").ranking.table), cost
 

@@ -46,7 +46,7 @@ class Design:
 
 CLONES, BATCHES = Design([3] * 15), Design([1] * 45, batches=2)
 FAMILIES = Design([8, 6, 4, 4, 3, 3, 2, 2] + [1] * 13)
-PAPER = {"protocol": "paper", "methods": "bayes_enet", "n_genes": 100, "n_inner_folds": 5}
+PAPER = {"protocol": "paper", "methods": "bayes_enet", "n_mu": 4, "taus_per_decade": 1}  # for speed
 DESIGNS = {
     "15 unrelated lines": Design([1] * 15),
     "20 unrelated lines": Design([1] * 20),

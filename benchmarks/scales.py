@@ -5,8 +5,9 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.runs import DATA
+from drugscreen.core.errors import InputError
 from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.transfer.common_factor import notes_on_a_common_factor
+from drugscreen.transfer.common_factor import common_factors
 from drugscreen.transfer.scales import off_scale_alterations
 from saddlenet.scaling import standardize_columns
 
@@ -20,26 +21,29 @@ def trained(values: np.ndarray, suffix: str = "") -> TrainingExpression:
     return TrainingExpression(genes, center, scale, np.nan_to_num(Z))
 
 
-def share_flagged(training: np.ndarray, new: np.ndarray, size: int, genes: int) -> float:
-    """Return the share of new samples that are flagged, over draws of lines and genes."""
-    rng, flagged = np.random.default_rng(size), []
+def share_refused(training: np.ndarray, new: np.ndarray, size: int, genes: int) -> float:
+    """Return the share of draws of lines and genes that are refused."""
+    rng, refused = np.random.default_rng(size), 0
     for _ in range(DRAWS):
         lines = rng.permutation(len(new))
         chosen = rng.choice(new.shape[1], genes, replace=False)
         scale = trained(training[lines[size:]][:, chosen], " [copy number]")
         values = new[lines[:size]][:, chosen]
-        flagged.append(off_scale_alterations(values, scale, [""] * size, []).mean())
-    return float(np.mean(flagged))
+        try:
+            off_scale_alterations(values, scale, [""] * size, [])
+        except InputError:
+            refused += 1
+    return refused / DRAWS
 
 
-def share_warned(training: np.ndarray, new: np.ndarray, size: int) -> float:
-    """Return the share of draws of new samples that get the warning of a common factor."""
-    rng, warned = np.random.default_rng(size), []
+def share_corrected(training: np.ndarray, new: np.ndarray, size: int) -> float:
+    """Return the share of new samples that are divided by a common factor."""
+    rng, corrected = np.random.default_rng(size), []
     for _ in range(DRAWS):
         lines = rng.permutation(len(new))
         scale, samples = trained(training[lines[size:]]), new[lines[:size]]
-        warned.append(bool(notes_on_a_common_factor(samples, scale, [""], is_corrected=False)))
-    return float(np.mean(warned))
+        corrected.append(common_factors(samples, scale) != 1)
+    return float(np.mean(corrected))
 
 
 def read(name: str) -> np.ndarray:
@@ -56,7 +60,7 @@ if __name__ == "__main__":
         "log ratios, for copies": (2 * ratio, np.log2(ratio)),
     }
     rows = [
-        [f"3 copy numbers: {name}", *(f"{share_flagged(*pair, n, 3):.0%}" for n in SIZES)]
+        [f"3 copy numbers: {name}", *(f"{share_refused(*pair, n, 3):.0%}" for n in SIZES)]
         for name, pair in copies.items()
     ]
     fpkm = read("pdxe_expression.tsv.gz").clip(0)
@@ -68,7 +72,7 @@ if __name__ == "__main__":
         "Xenografts' FPKM, for TPM": (tpm, np.log2(1 + fpkm)),
     }
     rows += [
-        [name, *(f"{share_warned(*pair, n):.0%}" for n in SIZES)]
+        [name, *(f"{share_corrected(*pair, n):.0%}" for n in SIZES)]
         for name, pair in expression.items()
     ]
     print(f"The FPKM are {np.median(fpkm.sum(axis=1)) / 1e6:.2f} times the TPM.")

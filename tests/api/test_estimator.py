@@ -99,3 +99,15 @@ def test_drevals_own_experiment_runs_the_adapter(tmp_path):
     found = pd.concat(map(pd.read_csv, tmp_path.glob("out/**/Drugscreen*/predictions/*.csv")))
     assert len(found) == len(pairs)
     assert found.response.corr(found.predictions) > 0.75
+
+
+def test_it_answers_only_for_samples_on_the_training_scale():
+    rng = np.random.default_rng(0)
+    X = rng.normal(7, 1, (60, 50)) + np.linspace(-3, 3, 50)
+    model = ScreenRegressor().fit(X[:45], X[:45, 0])
+    assert np.isfinite(model.predict(X[45:])).all()
+    for other in (2 ** X[45:], X[45:] - X.mean(), X[45:46] + 5):
+        with pytest.raises(ValueError, match="on another scale"):
+            model.predict(other)
+    with pytest.raises(ValueError, match="seems not to be logged"):
+        ScreenRegressor().fit(2**X, X[:, 0])

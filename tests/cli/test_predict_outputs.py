@@ -38,7 +38,7 @@ def test_the_format_is_asked_for_and_a_name_that_disagrees_warns(predict, tmp_pa
     assert "p.csv is written as TSV, with tabs between its cells. Add --format csv" in caplog.text
     with_tabs = read_table(tmp_path / "p.csv")
     caplog.clear()
-    assert predict("-o", "p.csv", "--format", "csv") == 0
+    assert predict("-o", "p.csv", "--format", "csv", "--force") == 0
     assert "is written as" not in caplog.text
     with_commas = pd.read_csv("p.csv")
     assert list(with_commas.cell_line) == ["a, b", "'=1+1", "c"]
@@ -47,7 +47,7 @@ def test_the_format_is_asked_for_and_a_name_that_disagrees_warns(predict, tmp_pa
 
 def test_it_writes_through_a_link_and_a_pipe(predict, tmp_path):
     (link := tmp_path / "link.tsv").symlink_to("real.tsv")
-    assert [predict("-o", "link.tsv") for _ in range(2)] == [0, 0]
+    assert [predict("-o", "link.tsv", "--force") for _ in range(2)] == [0, 0]
     assert link.is_symlink()
     os.mkfifo(pipe := tmp_path / "pipe")
     with ThreadPoolExecutor() as pool:
@@ -58,9 +58,19 @@ def test_it_writes_through_a_link_and_a_pipe(predict, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["png", "pdf", "svg", "jpg", "tif"])
-def test_it_replaces_its_own_outputs(predict, kind):
+def test_it_replaces_its_outputs_only_by_force(predict, tmp_path, kind):
     options = "-o", "p.tsv", "--missing", "m.tsv", "--matches", "g.tsv", "--plot", f"p.{kind}"
-    assert [predict(*options) for _ in range(2)] == [0, 0]
+    assert predict(*options) == 0
+    written = (table := tmp_path / "p.tsv").read_text()
+    table.write_text(edited := written + "a row of my own\n")
+    assert (predict(*options), table.read_text()) == (1, edited)
+    assert (predict(*options, "--force"), table.read_text()) == (0, written)
+
+
+def test_not_even_force_replaces_an_input(predict, trained):
+    for path in (trained / "new.csv", trained / "results/models/A/ridge.npz"):
+        before = path.read_bytes()
+        assert (predict("-o", str(path), "--force"), path.read_bytes()) == (1, before)
 
 
 @pytest.mark.parametrize(
@@ -68,8 +78,8 @@ def test_it_replaces_its_own_outputs(predict, kind):
     [
         ("-o p.tsv --missing ./p.tsv", "--output and --missing both name"),
         ("-o p.tsv --plot x.tsv", "which is no picture"),
-        ("-o p.tsv --matches mine.tsv", "would be replaced"),
-        ("-o p.tsv --plot mine.png", "would be replaced"),
+        ("-o p.tsv --matches mine.tsv", "add --force"),
+        ("-o p.tsv --plot mine.png", "add --force"),
         ("-o .", "which is a folder"),
     ],
 )

@@ -42,7 +42,7 @@ def areas(table):
 def test_a_column_of_units(case):
     _, y, said, table = case("ic50-unit-column")
     table["micromolar"] = table.IC50 / table.unit.map({"nM": 1000, "uM": 1})
-    assert_responses(y, wide(table, "micromolar"))
+    assert_responses(y, np.log(wide(table, "micromolar")))
     assert "unit 'unit'" in said
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import make_cohort, small_screen
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from drugscreen.cohort.lines.matching import match_lines
 from drugscreen.core.errors import InputError
@@ -112,18 +112,6 @@ def test_look_alike_lines_never_sit_on_both_sides_of_a_split(tmp_path):
             {n.replace(".", "") for n in cohort.lines[rows]} for rows in (training.lines, held)
         ]
         assert sides[0].isdisjoint(sides[1])
-
-
-def test_raw_counts_get_a_warning_and_a_log_option(tmp_path):
-    expression, response = small_screen()
-    counts = (2**expression).round()
-    assert "looks like raw counts" in notes(make_cohort(tmp_path, counts, response))
-    plan = make_cohort(tmp_path, counts, response, log_expression=True)
-    assert "raw counts" not in notes(plan)
-    cohort = FoldedCohort(plan.out)
-    assert_allclose(cohort.expression, np.log2(1 + counts[cohort.lines].T), rtol=1e-6)
-    with pytest.raises(InputError, match="negative values"):
-        make_cohort(tmp_path, expression - 7, response, log_expression=True)
 
 
 def test_unusable_drugs_are_set_aside_and_the_paper_filter_spares_other_screens(tmp_path):

@@ -90,7 +90,7 @@ def test_a_column_of_metrics_selects_one(tmp_path):
         [values.assign(metric="ic50", value=values.value * 20), values.assign(metric="auc")]
     )
     assert "Measure    auc" in assert_clean(tmp_path, EXPRESSION, both)
-    assert_allclose(build(tmp_path, response=both, response_column="IC50")[2], WIDE * 20)
+    assert_allclose(build(tmp_path, response=both, response_column="IC50")[2], np.log(WIDE * 20))
     with pytest.raises(InputError, match=r"column 'metric'.*`response_column` to one of 'x', 'y'"):
         build(tmp_path, response=both.replace({"auc": "x", "ic50": "y"}))
 
@@ -140,11 +140,13 @@ def test_a_single_dose_is_not_called_an_area_without_a_word(tmp_path):
 def test_counts_with_points_between_thousands_are_not_misread_silently(tmp_path):
     counts = (EXPRESSION.rank(axis=1) * 67).astype(int)
     text = counts.map("{:,}".format).to_csv(sep="\t").replace(",", ".")
-    assert "thousands are parted" in build(tmp_path, text)[3]
+    with pytest.raises(InputError, match="thousands are parted"):
+        build(tmp_path, text)
     screen = LONG.to_csv(sep="\t", decimal=",", index=False)
-    _, X, _, said = build(tmp_path, text, screen, decimal="comma")
+    X = build(tmp_path, text, screen, decimal="comma", log_expression=False)[1]
     assert_allclose(X.loc[counts.index, LINES], counts[LINES])
-    assert "thousands are parted" not in said + build(tmp_path, (counts / 7).round(3))[3]
+    X = build(tmp_path, decimals := (counts / 7).round(3), log_expression=False)[1]
+    assert_allclose(X.loc[counts.index, LINES], decimals[LINES], rtol=1e-6)
 
 
 def test_one_short_curve_is_left_out_and_raw_signal_is_refused(tmp_path):
@@ -207,20 +209,15 @@ def test_censored_values_are_taken_at_their_bound_and_counted(tmp_path):
         build(tmp_path, response=wide.replace(">10", "inactive").reset_index())
 
 
-def test_infinite_and_runaway_values_are_named_and_a_logarithm_is_offered(tmp_path):
-    table = LONG.rename(columns={"AUC": "IC50"})
-    table.loc[[3, 50], "IC50"] = 3e21, np.inf
+def test_infinite_and_runaway_values_are_named_and_left_out(tmp_path):
+    table = LONG.copy()
+    table.loc[[3, 50], "AUC"] = 3e21, np.inf
     _, _, y, said = build(tmp_path, response=table)
-    assert (y.A["LINE-3_LIVER"], y.count().sum()) == (3e21, 89)
-    for phrase in (
-        "3e+21 at LINE-3_LIVER, A (row 5)",
-        "inf at LINE-5_SKIN, B",
-        "`log_response=true`",
-    ):
-        assert phrase in said
-    _, _, logged, said = build(tmp_path, response=table, log_response=True)
-    assert_allclose(logged, np.log(y))
-    assert "Low is sensitive, as for ln IC50" in said
+    assert y.count().sum() == 88
+    assert "3e+21 at LINE-3_LIVER, A (row 5)" in said
+    assert "inf at LINE-5_SKIN, B" in said
+    table = LONG.rename(columns={"AUC": "IC50"})
+    assert "Low is sensitive, as for ln IC50" in build(tmp_path, response=table)[3]
     with pytest.raises(InputError, match=r"needs positive values.*LINE-0_LUNG"):
         build(tmp_path, response=table.assign(IC50=-table.IC50), log_response=True)
 

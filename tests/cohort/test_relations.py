@@ -114,12 +114,10 @@ def test_lines_share_a_batch_only_if_they_do_so_for_every_drug(tmp_path):
     assert "'0+2 (2 lines)'" in found(tmp_path, bridged.fillna({"batch": 2}))[3]
 
 
-def test_the_papers_protocol_uses_them_only_if_asked(tmp_path):
+@pytest.mark.parametrize("protocol", ["paper", "strict", "screen"])
+def test_every_protocol_uses_them_unless_told_not_to(tmp_path, protocol):
     response = with_columns(LONG, batch=BATCH)
-    units, batches, _, said = found(tmp_path, response, protocol="paper")
-    assert (max(units), max(batches)) == (44, 0)
-    assert "Set groups=patient" in said
-    assert found(tmp_path, response, protocol="paper", groups="patient")[0] == FAMILY.tolist()
+    assert found(tmp_path, response, protocol=protocol)[:2] == (FAMILY.tolist(), BATCH.tolist())
     units, batches, *_ = found(tmp_path, response, groups="ignore", batches="ignore")
     assert (max(units), max(batches)) == (44, 0)
 
@@ -144,16 +142,19 @@ def test_it_is_said_when_batch_and_tissue_go_together(tmp_path, tissue, is_said)
     assert ("batch and tissue cannot be told apart" in said) == is_said
 
 
-def test_twins_are_always_named_and_grouped_if_many(tmp_path):
+def test_twins_and_loose_clones_are_grouped_but_the_papers_few_twins_are_not(tmp_path):
     close, _ = clone_screen(distance=0.3)
     units, _, _, said = found(tmp_path, expression=close)
     assert units == FAMILY.tolist()
     assert "45 lines have a near twin" in said
     one_pair = EXPRESSION.assign(L44=EXPRESSION.L00 + 0.01)
     units, _, _, said = found(tmp_path, expression=one_pair)
+    assert (max(units), units[44]) == (43, 0)
+    assert "2 lines have a near twin in expression: 'L00 and L44'" in said
+    units, _, _, said = found(tmp_path, expression=one_pair, protocol="paper")
     assert max(units) == 44
-    assert "Warning: 2 lines have a near twin in expression: 'L00 and L44'" in said
-    assert "closely resemble" in found(tmp_path, expression=clone_screen(distance=0.65)[0])[3]
+    assert "They are taken as unrelated" in said
+    assert found(tmp_path, expression=clone_screen(distance=0.65)[0])[0] == FAMILY.tolist()
 
 
 @pytest.mark.parametrize("genes", [200, 4500])  # in one block, and in several
@@ -193,3 +194,31 @@ def test_under_screen_the_papers_filter_is_off_unless_asked_for(tmp_path, config
     response = PLAIN.rename(columns={"AUC": "ActArea"})
     response.loc[:41, "ActArea"] = 0
     assert len(found(tmp_path, response, **config)[2]) == kept
+
+
+UNRELATED = clone_screen(founders=45, clones=1, distance=0, genes=200)[0]
+SHIFTED = UNRELATED + np.random.default_rng(1).normal(0, 0.3, (200, 2))[:, BATCH]
+
+
+@pytest.mark.parametrize("heading", ["date", "Run", "experiment", "assay date"])
+def test_an_occasion_that_is_constant_within_each_line_is_its_batch(tmp_path, heading):
+    days = np.array(["2026-03-02", "2026-04-07"])[BATCH]
+    assert found(tmp_path, with_columns(PLAIN, **{heading: days}), UNRELATED)[1] == BATCH.tolist()
+
+
+@pytest.mark.parametrize("table", [PLAIN, WIDE.reset_index()], ids=["long", "wide"])
+@pytest.mark.parametrize("labels", [np.array(["top", "low"])[BATCH], BATCH], ids=["words", "1, 2"])
+def test_any_other_column_is_asked_about_if_it_explains_expression(tmp_path, table, labels):
+    response = with_columns(table, shelf=labels)
+    with pytest.raises(InputError, match=r"'shelf'.*batches=shelf.*groups=shelf"):
+        found(tmp_path, response, SHIFTED)
+    assert found(tmp_path, response, SHIFTED, batches="shelf")[1] == BATCH.tolist()
+    assert max(found(tmp_path, response, SHIFTED, ignore_columns="shelf")[1]) == 0
+    assert max(found(tmp_path, response, UNRELATED)[1]) == 0
+
+
+def test_loose_clones_that_are_only_most_of_the_lines_are_asked_about(tmp_path):
+    some_clones = clone_screen(distance=0.7, seed=1)[0].iloc[:, :27].join(UNRELATED.iloc[:, 27:])
+    with pytest.raises(InputError, match="closely resemble another"):
+        found(tmp_path, expression=some_clones)
+    assert max(found(tmp_path, expression=some_clones, groups="ignore")[0]) == 44

@@ -1,10 +1,13 @@
 """A study that is fetched from GEO gets NCBI's symbols. Nothing here contacts either."""
 
+import re
+
 import pytest
 from helpers import make_cohort, small_screen
 from mirror import mirror
 
 from drugscreen.cohort.genes.annotation import annotate
+from drugscreen.cohort.genes.tidy import brainarray_ids
 from drugscreen.report.credits import credits_of
 from drugscreen.settings import load_settings
 from drugscreen.sources.locations import symbol_source
@@ -44,3 +47,15 @@ def test_a_failure_to_fetch_them_only_warns(annotated, tmp_path, caplog):
 @pytest.mark.parametrize("config", [{"expression": "series_matrix.txt"}, {"platform": None}])
 def test_nothing_is_fetched_for_a_users_file_or_without_a_platform(config):
     assert symbol_source(load_settings(config)) is None
+
+
+def test_every_id_of_the_papers_platform_gives_the_entrez_id_in_its_record(shared):
+    record = (shared / "data/GPL15308.txt").read_text().splitlines()
+    stated = dict(row.split("\t")[:2] for row in record if re.match(r"\d+_at\t", row))
+    assert len(stated) == 18_926
+    assert brainarray_ids(list(stated)) == stated
+
+
+@pytest.mark.parametrize("ids", [["1053_at", "117_at", "1007_s_at"], ["1053_at", "200000_at"]])
+def test_affymetrixs_own_ids_are_no_entrez_ids(ids):
+    assert brainarray_ids(ids) == {}

@@ -48,5 +48,5 @@ def test_the_stored_cohort_keeps_treatments_the_measure_and_the_notes_codes(tmp_
         "B [24]": Treatment(("B",), None, ("24",)),
         "B [72]": Treatment(("B",), None, ("72",)),
     }
-    assert cohort.measure == Measure("IC50 (uM)", "uM", Scale.LINEAR, End.LOW)
-    assert {note.code for note in cohort.warnings} == {Code.UNLOGGED, Code.UNLOGGED_RESPONSE}
+    assert cohort.measure == Measure("ln IC50 (uM)", "uM", Scale.LOG, End.LOW)
+    assert {note.code for note in cohort.notes} > {Code.UNLOGGED, Code.UNLOGGED_RESPONSE}

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from plates import DOSES, repeats
 
+from drugscreen.core.errors import InputError
 from drugscreen.readers.plates.sheet_names import SheetName
 
 IC50S = [0.05, 0.1, 0.2]
@@ -75,10 +76,9 @@ def test_any_column_can_be_named(fitted):
     assert_three_experiments(fitted(BARE.assign(day=DAY), experiment_column="day"))
 
 
-def test_a_column_with_gaps_is_not_used_and_says_so(fitted, caplog):
-    results = fitted(BARE.assign(date=DATES.mask(WELLS.index == 4)))
-    assert list(results.curves.experiments) == [1]
-    assert "line 6 has no 'date'" in caplog.text
+def test_a_column_with_gaps_is_refused(fitted):
+    with pytest.raises(InputError, match="line 6 has no 'date'"):
+        fitted(BARE.assign(date=DATES.mask(WELLS.index == 4)))
 
 
 def signals(wells):
@@ -96,10 +96,10 @@ def test_each_experiment_has_its_own_controls(fitted, heading, plate):
     )
 
 
-def test_controls_of_no_experiment_are_shared_with_a_warning(fitted, caplog):
+def test_controls_of_no_experiment_are_refused(fitted):
     wells = signals(WELLS)
-    fitted(wells.assign(experiment=wells.experiment.where(wells.dose_uM > 0)))
-    assert "so the experiments share their controls" in caplog.text
+    with pytest.raises(InputError, match="line 2 is a control without the 'experiment'"):
+        fitted(wells.assign(experiment=wells.experiment.where(wells.dose_uM > 0)))
 
 
 @pytest.mark.parametrize("stem", ["rep", "Exp "])
@@ -110,11 +110,12 @@ def test_a_column_for_each_experiment(fitted, stem):
     assert_three_experiments(fitted(wide.add_prefix(stem).reset_index()))
 
 
+@pytest.mark.parametrize("word", ["exp", "rep"])
 @pytest.mark.parametrize("kind", ["files", "sheets"])
-def test_tables_named_for_their_line_and_experiment(fitted, tmp_path, kind):
+def test_tables_named_for_their_line_and_experiment(fitted, tmp_path, kind, word):
     wells = signals(WELLS)
     tables = {
-        f"{line} rep{day}": rows[["drug", "dose_uM", "signal"]]
+        f"{line} {word}{day}": rows[["drug", "dose_uM", "signal"]]
         for line in ("KW-1", "KW-1 R1")
         for day, rows in wells.groupby("experiment")
     }
@@ -129,7 +130,7 @@ def test_tables_named_for_their_line_and_experiment(fitted, tmp_path, kind):
     results = fitted(path, compare_to="KW-1")
     assert results.curves.set_index("cell_line").experiments.to_dict() == {"KW-1": 3, "KW-1 R1": 3}
     assert_allclose(results.experiments.ic50, np.tile(IC50S, 2), rtol=0.05)
-    assert results.shifts.paired.all()
+    assert results.shifts.paired.all() == results.shifts.p.notna().all() == (word == "exp")
 
 
 @pytest.mark.parametrize(

@@ -44,12 +44,12 @@ def test_a_failed_plate_is_named_and_the_threshold_can_be_changed(fitted, caplog
     assert set(fitted(wells, min_z_prime=-5).curves.cell_line) == {"a", "b", "c"}
 
 
-def test_an_edge_effect_is_measured_and_named(fitted, caplog):
+def test_an_edge_effect_is_measured_and_named(fitted):
     is_edge = NOISY.well.str.fullmatch(r"[AH]\d+|.1") & (NOISY.plate == "P0")
     dried = NOISY.signal.mask(is_edge & (NOISY.drug != "blank"), NOISY.signal * 0.85)
     found = fitted(NOISY.assign(signal=dried), min_z_prime=None).plates
     assert_allclose(found.edge_effect, [-0.16, 0, 0], atol=0.04)
-    assert "on 1 plates the live controls at the edge differ" in caplog.text
+    assert list(found.edge_differs) == [True, False, False]
 
 
 def test_signals_without_controls_are_refused_as_such(fitted):
@@ -99,6 +99,6 @@ def test_the_ceiling_is_the_r_of_the_truth_and_falls_for_noise(fitted, lines):
     assert drugs.replicate_r["D"] < 0.35 < drugs.replicate_r[:3].min()
 
 
-def test_a_signal_that_rises_as_cells_die_is_questioned(fitted, caplog):
-    fitted(NOISY.assign(signal=4 * LIVE - NOISY.signal).query("drug != 'blank'"))
-    assert "The signal must fall as cells die" in caplog.text
+def test_a_signal_that_rises_as_cells_die_is_refused(fitted):
+    with pytest.raises(InputError, match="rises with the dose in 12 of 12 curves"):
+        fitted(NOISY.assign(signal=4 * LIVE - NOISY.signal).query("drug != 'blank'"))

@@ -15,10 +15,10 @@ PLATE = plates(ic50s_of(["a", "b"], "AB"), noise=0.02).round({"signal": 0})
 
 
 @pytest.mark.parametrize("logs", [np.log10(NANOMOLAR), np.log2(NANOMOLAR)], ids=["10", "2"])
-def test_doses_that_look_like_logarithms(fitted, caplog, logs):
+def test_doses_that_look_like_logarithms(fitted, logs):
     wells = LONG.drop(columns="dose (nM)")
-    fitted(wells.assign(dose=logs.repeat(6)))
-    assert "look like logarithms" in caplog.text
+    with pytest.raises(InputError, match=r"look like logarithms.*`log10 dose \(nM\)`"):
+        fitted(wells.assign(dose=logs.repeat(6)))
     with pytest.raises(InputError, match=r"look like logarithms.*`-log10 dose \(M\)`"):
         fitted(wells.assign(dose=14 - logs.repeat(6)))
     with pytest.raises(InputError, match="most doses are over 1 M"):
@@ -50,10 +50,10 @@ def test_pbs_with_cells_is_a_vehicle(fitted, caplog):
     assert not caplog.messages
 
 
-def test_vehicle_wells_of_one_name_in_two_clusters(fitted, caplog):
+def test_vehicle_wells_of_one_name_in_two_clusters(fitted):
     wells = PLATE[~PLATE.well.str.fullmatch(".1")].replace("blank", "DMSO")
-    fitted(wells)
-    assert "2 of 2 plates fall in two separate clusters" in caplog.text
+    with pytest.raises(InputError, match="named as vehicle"):
+        fitted(wells)
 
 
 def test_noise_is_taken_for_none_of_these(fitted, caplog):
@@ -75,9 +75,9 @@ def test_ties_among_many_coarse_controls_are_no_copies(fitted, caplog, labels):
 
 
 @pytest.mark.parametrize("order", [[], ["drug", "dose (nM)"]], ids=["below", "sorted"])
-def test_copies_without_labels_get_a_warning(fitted, caplog, order):
-    fitted(pd.concat([LONG, LONG]).drop(columns="replicate").sort_values(order))
-    assert "108 wells have exactly the reading of another" in caplog.text
+def test_copies_without_labels_are_asked_about(fitted, order):
+    with pytest.raises(InputError, match="108 wells have exactly the reading of another"):
+        fitted(pd.concat([LONG, LONG]).drop(columns="replicate").sort_values(order))
 
 
 @pytest.mark.parametrize("wells", [PLATE, LONG], ids=["by well", "by replicate"])
@@ -89,16 +89,16 @@ def test_rows_pasted_twice_count_once(fitted, read, caplog, wells):
     assert "another drug" not in caplog.text
 
 
-def test_a_file_that_was_copied_is_named(fitted, tmp_path, caplog):
+def test_a_file_that_was_copied_is_asked_about(fitted, tmp_path):
     (folder := tmp_path / "plates").mkdir()
     for name in ("monday.csv", "monday - Copy.csv"):
         PLATE.to_csv(folder / name, index=False)
-    fitted(folder)
-    assert "or a file was copied" in caplog.text
+    with pytest.raises(InputError, match="or a file was copied"):
+        fitted(folder)
 
 
-def test_signals_whose_thousands_are_parted_are_named(read, caplog):
+def test_signals_whose_thousands_are_parted_are_asked_about(read):
     counts = (20 * LONG.viability).clip(1).round().astype(int).map("{:,}".format)
     wells = LONG.drop(columns="viability").assign(count=counts.str.replace(",", "."), control=2000)
-    read(wells.to_csv(index=False))
-    assert "counts whose thousands are parted" in caplog.text
+    with pytest.raises(InputError, match="counts whose thousands are parted"):
+        read(wells.to_csv(index=False))

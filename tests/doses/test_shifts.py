@@ -54,8 +54,9 @@ def test_one_experiment_gives_no_p(fitted, parents_days):
     wells = pd.concat([PARENT[PARENT.experiment <= parents_days], CLONE[CLONE.experiment == 1]])
     results = fitted(wells, compare_to="parent")
     assert results.shifts.filter(["p", "q", "emax_p", "area_p"]).isna().all(axis=None)
-    assert results.shifts.fold_lower[0] < 3 < results.shifts.fold_upper[0] < 4
-    assert "They have no p" in results.page.read_text()
+    assert results.shifts.filter(regex="_lower|_upper").isna().all(axis=None)
+    assert 2.5 < results.shifts.fold_shift[0] < 4
+    assert "have no p and no limits" in results.page.read_text()
 
 
 def test_if_an_ic50_is_a_bound_so_is_the_shift(fitted):

@@ -45,7 +45,6 @@ def test_thousands_in_doses(case):
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("log-doses-under-a-plain-heading", "look like logarithms"),
         ("buffer-in-the-edge-wells", "8 wells of 'PBS'"),
         ("error-cells", "3 cells hold errors, and are read as empty: '#DIV/0! in data!E6'"),
     ],
@@ -63,3 +62,8 @@ def test_a_top_dose_that_agrees_is_no_outlier(case):
     (curve,) = case("top-dose-agrees").curves.itertuples()
     assert (curve.outliers, curve.ic50_bound) == (0, "")
     assert 3 < curve.ic50 < 10
+
+
+def test_logarithms_under_a_plain_heading_are_refused(case):
+    with pytest.raises(InputError, match="look like logarithms"):
+        case("log-doses-under-a-plain-heading")

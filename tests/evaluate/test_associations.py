@@ -143,3 +143,16 @@ def test_synonyms_do_not_chain():
 def test_azd6244_has_its_own_targets_in_gdscs_table(shared):
     settings = load_settings({"drug_targets": shared / "data/drug_targets_gdsc.csv"})
     assert targets(Layout("results"), settings, ["AZD6244"])["AZD6244"][0] == "MEK1, MEK2"
+
+
+def test_a_mutation_is_tested_only_on_the_lines_that_were_profiled(tmp_path):
+    expression, response = small_screen("A", lines=60)
+    profiled = expression.columns[:40]
+    mutations = (expression.loc[["G0"], profiled] > 7.5).astype(int)
+    mutations.to_csv(path := tmp_path / "mutations.csv")
+    rows = [
+        associations(tmp_path, expression, screen, mutations=path).loc["A", "G0 [mutation]"]
+        for screen in (response, response[response.cell_line.isin(profiled)])
+    ]
+    assert (rows[0].n, rows[0].n_mutated) == (40, mutations.to_numpy().sum())
+    assert (rows[0].effect, rows[0].p) == pytest.approx((rows[1].effect, rows[1].p), rel=1e-4)

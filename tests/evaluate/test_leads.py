@@ -1,13 +1,15 @@
 """The one gene that is named for a drug."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import make_cohort, scored, small_screen
 from scipy import stats
 
 from drugscreen.evaluate.biomarkers import write_biomarkers
-from drugscreen.evaluate.leads import leads, williams_t
+from drugscreen.evaluate.leads import leads, support_of, williams_t
 from drugscreen.learn.fitting import fit_folds
+from drugscreen.report.wording.one_drug import lead_in_full
 from drugscreen.store.tables import read_table
 
 
@@ -58,3 +60,49 @@ def test_williams_t_follows_students_distribution_when_two_genes_do_as_well():
     r = np.array([np.corrcoef(sample.T) for sample in samples])
     t = williams_t(r[:, 0, 1], r[:, 0, 2], r[:, 1, 2], 30)
     assert stats.kstest(t, stats.t(27).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("probability", "is_found", "agrees", "carriers", "support"),
+    [
+        (0.99, True, True, 200, "strong"),
+        (0.99, False, True, 200, "moderate"),
+        (0.7, True, True, 200, "moderate"),
+        (0.99, True, True, 7, "moderate"),
+        (0.99, True, True, 3, "weak"),
+        (0.13, True, True, 200, "weak"),
+        (0.99, True, False, 200, "weak"),
+    ],
+)
+def test_support(probability, is_found, agrees, carriers, support):
+    assert support_of(probability, is_found, agrees, carriers) == support
+
+
+@pytest.mark.parametrize(("mutated", "support"), [(3, "weak"), (25, "strong")])
+def test_a_mutation_is_judged_by_the_lines_that_carry_it(tmp_path, mutated, support):
+    """The last 20 lines were not profiled."""
+    expression, response = small_screen("A", lines=120)
+    is_mutated = np.arange(120) < mutated
+    response["AUC"] -= 8 * is_mutated
+    table = pd.DataFrame([is_mutated * 1], pd.Index(["M"], name="gene"), expression.columns)
+    table.iloc[:, :100].to_csv(tmp_path / "mutations.csv")
+    config = {"protocol": "screen", "methods": "ensemble", "mutations": tmp_path / "mutations.csv"}
+    scored(plan := make_cohort(tmp_path, expression, response, **config))
+    (lead,) = read_table(plan.out.leads).itertuples()
+    assert (lead.gene, lead.support, lead.high_in) == ("M [mutation]", support, "sensitive")
+    assert (lead.n, lead.n_mutated) == (100, mutated)
+    assert f"Its support is {support}. It is mutated in {mutated} of the 100" in lead_in_full(lead)
+
+
+def test_a_lead_whose_own_test_runs_the_other_way_is_weak_and_says_so(tmp_path):
+    """G0 lowers the response, but rises with a broad programme that raises it by more."""
+    expression, response = small_screen("A", lines=200, genes=300)
+    rng = np.random.default_rng(1)
+    programme, own = rng.normal(size=(2, 200))
+    expression.iloc[100:] += programme
+    expression.loc["G0"] = 7 + programme + own
+    response["AUC"] = 2 * programme - own + rng.normal(0, 0.3, 200)
+    scored(plan := make_cohort(tmp_path, expression, response, protocol="screen"))
+    (lead,) = read_table(plan.out.leads).itertuples()
+    assert (lead.gene, lead.support, lead.high_in) == ("G0", "weak", "sensitive")
+    assert "The test of single genes disagrees" in lead_in_full(lead)

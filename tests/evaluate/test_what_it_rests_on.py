@@ -55,7 +55,7 @@ def test_limits_past_the_top_dose_are_bounds_and_the_responders_coverage_is_give
     expression, response = small_screen(lines=60)
     is_a = response.drug == "A"
     response["IC50"] = response.AUC.mask(is_a, response.pop("AUC").clip(upper=7))
-    plan = make_cohort(tmp_path, expression, response, **SCREEN)
+    plan = make_cohort(tmp_path, expression, response, log_response=False, **SCREEN)
     summary, table = scored(plan), read_table(plan.out.predictions)
     assert pytest.approx((response.IC50[is_a] == 7).mean()) == summary.censored.A
     responded = table.query("drug == 'A' and observed < 7")

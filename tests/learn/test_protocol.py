@@ -174,8 +174,10 @@ def test_paper_grid_and_tuning_equal_a_plain_cross_validation(tmp_path):
             model = BayesianElasticNet(mu=mu, tau=tau)
             guess = cross_val_predict(model, X[:, genes], y, cv=PredefinedSplit(folds))
             r = [np.corrcoef(guess[folds == k], y[folds == k])[0, 1] for k in (1, 2, 3)]
-            results[np.median(r)] = model, np.sort(np.abs(y - guess))
-    model, residuals = results[max(results)]
+            results[np.median(r)] = model
+    model = results[max(results)]
+    selecting = make_pipeline(SelectKBest(f_regression, k=20), model)
+    residuals = np.sort(np.abs(y - cross_val_predict(selecting, X, y, cv=PredefinedSplit(folds))))
     assert (fit["mu"], fit["tau"]) == (model.mu, model.tau)
     assert_allclose(fit["predicted"], model.fit(X[:, genes], y).predict(new[:, genes]), atol=1e-6)
     assert fit["half_width"] == pytest.approx(residuals[27], abs=1e-4)  # ⌈31 × 0.9⌉ = 28

@@ -86,7 +86,7 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(t
         plates = "results/demo/simulated/simulated_plates.xlsx"
         assert "Page" in run([installed, "curves", plates, "-o", f"curves{k}"], work)
         config = "--config", "n_folds=2", f"results=own{k}", *inputs
-        run([installed, "rank", "expression.csv", *config], work)
+        run([installed, "rank", "expression.csv", *config, "sample_kind=cell_line"], work)
         assert "Drugs to test" in (work / f"own{k}/transfer/ranking.html").read_text()
 
     frames = "pd.read_csv('expression.csv', index_col=0), 'response.csv'"
@@ -123,7 +123,7 @@ use rule * from screen as screen_*
     assert list(read_table(tmp_path / "out/summary.tsv").drug) == ["A", "B"]
     assert "Ridge reaches" in (tmp_path / "out/report.html").read_text()
     before = fit_dates(tmp_path / "out")
-    forced = "out/summary.tsv", "--forcerun", "screen_fit"
+    forced = "out/summary.tsv", "--forcerun", "screen_fit_baselines"
     snakemake(tmp_path, *forced, snakefile=tmp_path / "Snakefile")
     assert not before.items() & fit_dates(tmp_path / "out").items()
 

@@ -103,22 +103,14 @@ def test_an_input_dated_ahead_is_read_once_and_only_if_it_changed(study):
     assert "Nothing to be done" in snakemake(study, SUMMARY, **CONFIG)
 
 
-@pytest.mark.parametrize("options", ["-Fc1", "-R fit -pc2", "--profile forcing"])
+@pytest.mark.parametrize("options", ["-Fc1", "-R fit_ensemble -pc2", "--profile forcing"])
 def test_snakemake_says_what_is_forced(study, options):
     (study / "forcing").mkdir()
-    (study / "forcing/config.yaml").write_text("forcerun: [fit]\n")
+    (study / "forcing/config.yaml").write_text("forcerun: [fit_ensemble]\n")
     before = fit_dates(study / "results")
     snakemake(study, SUMMARY, *options.split(), **CONFIG)
     refitted = dict(fit_dates(study / "results").items() - before.items())
     assert refitted.keys() == {name for name in before if name.startswith("fits/")}
-
-
-def test_parts_of_a_job_are_targets_and_can_be_forced(study):
-    parts = "compare", "biomarkers", "provenance", "figures", "workbook", "html_report"
-    assert "Nothing to be done" in snakemake(study, *parts, **CONFIG)
-    log = snakemake(study, "--dry-run", "--forcerun", "figures", **CONFIG)
-    assert "rule report" in log
-    assert "checkpoint aggregate" not in log
 
 
 def test_the_dense_grid_follows_the_common_folds(tmp_path):

@@ -145,7 +145,13 @@ def test_a_deleted_or_damaged_fit_alone_is_refitted_to_the_same_numbers(study):
 
 def test_forcerun_refits_what_the_run_names_and_only_once(study):
     narrow = {"drugs": "B", "folds": 3}
-    forced = "results/summary.tsv", "--forcerun", "fit"
+    forced = (
+        "results/summary.tsv",
+        "--forcerun",
+        "tune_elastic_net",
+        "fit_baselines",
+        "run_samplers",
+    )
     assert study.refits(*forced, **narrow) == fits("B", [3])
     assert "Nothing to be done" in study("results/summary.tsv", **narrow)
     assert study.refits("train", "-pF", drugs="A", methods="ridge") == {"models/A/ridge"}

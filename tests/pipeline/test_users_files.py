@@ -24,7 +24,7 @@ EXPRESSION, SCREEN = small_screen(lines=18, genes=12)
 WELLS = plates(ic50s_of(EXPRESSION.columns), noise=0.03)
 CONFIG = {"expression": "expression.csv", "response": "wells.csv", "results": ".", "n_folds": 2}
 CONFIG |= {"protocol": "screen", "methods": "ridge_tuned", "figure_dpi": 30}
-SAMPLES = {"new_expression": "expression.csv"}
+SAMPLES = {"new_expression": "expression.csv", "sample_kind": "cell_line"}
 MINE = "my own work"
 
 

@@ -1,7 +1,6 @@
 """The steps of `rank`, in this process, on an invented screen in which drug d follows gene d."""
 
 from dataclasses import replace
-from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
@@ -17,13 +16,16 @@ from drugscreen.core.measure import Measure
 from drugscreen.learn.attribution import contributions, many_contributions
 from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.pipeline.steps import STEPS
 from drugscreen.ranking.advice import least_effects
 from drugscreen.ranking.context import pathway_table
+from drugscreen.ranking.fitting import fit_fold, write_shared_genes
 from drugscreen.ranking.folds import with_ranking_folds
+from drugscreen.ranking.order import rank_drugs
+from drugscreen.ranking.reliability import judge_drugs
 from drugscreen.ranking.standing import Screened
 from drugscreen.report.brief import ranking_in_brief
 from drugscreen.transfer.models import load_models
+from drugscreen.transfer.preparation import prepare
 
 EXPRESSION, AUC = invented(lines=160, genes=40, drugs=5)
 SCREENED, NEW = EXPRESSION.columns[:60], EXPRESSION.columns[120:]
@@ -39,13 +41,14 @@ def ranked(folder, samples, responses=AUC.loc[SCREENED], measure="AUC", **config
     folder.mkdir(exist_ok=True)
     samples.to_csv(folder / "samples.csv")
     config |= {"protocol": "screen", "new_expression": str(folder / "samples.csv")}
+    config.setdefault("sample_kind", "cell_line")
     plan = make_cohort(folder, EXPRESSION[responses.index], as_rows(responses, measure), **config)
-    fits = [("rank_fit", str(fold)) for fold in (0, *with_ranking_folds(plan.settings).folds)]
-    for step, *wildcards in [
-        ["transfer_samples"], ["shared_genes"], *fits, ["judge_drugs"], ["rank_drugs"]
-    ]:  # fmt: skip
-        (call,) = STEPS[step].calls
-        resolve_name(f"drugscreen.{call}")(plan.out, plan.settings_of(step), *wildcards)
+    prepare(plan.out, plan.settings_of("transfer_samples"))
+    write_shared_genes(plan.out, plan.settings_of("shared_genes"))
+    for fold in (0, *with_ranking_folds(plan.settings).folds):
+        fit_fold(plan.out, plan.settings_of("rank_fit"), str(fold))
+    judge_drugs(plan.out, plan.settings_of("judge_drugs"))
+    rank_drugs(plan.out, plan.settings_of("rank_drugs"))
     return drugscreen.Ranking(plan.out.root), plan
 
 
@@ -218,3 +221,22 @@ def test_the_most_similar_line_is_found_by_correlation(tmp_path):
     expected = Z.T.corr().mine.drop("mine").nlargest(5)
     assert list(ranking.similar_lines.similar_line) == list(expected.index)
     assert_allclose(ranking.similar_lines.r, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["organoid", "xenograft", "tumour"])
+def test_other_samples_than_cell_lines_get_only_the_order(tmp_path, kind):
+    of_lines = ranked(tmp_path, EXPRESSION[NEW], methods="ridge_tuned")[0].table
+    table = ranked(tmp_path, EXPRESSION[NEW], methods="ridge_tuned", sample_kind=kind)[0].table
+    order = ["cell_line", "drug", "rank"]
+    assert_frame_equal(table[order], of_lines[order])
+    assert of_lines.recommended.any()
+    assert not table.recommended.any()
+    assert table.filter(regex="percentile|^lower|^upper").isna().all(axis=None)
+
+
+def test_the_kind_of_sample_is_asked_for_before_anything_is_fetched(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    EXPRESSION[NEW].to_csv("samples.csv")
+    with pytest.raises(InputError, match="Set `sample_kind`"):
+        drugscreen.rank("samples.csv")
+    assert [path.name for path in tmp_path.iterdir()] == ["samples.csv"]

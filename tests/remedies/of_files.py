@@ -212,6 +212,12 @@ TABLES = [
     ], MUTATIONS),
     Fault("every row failed", "gene,sample,FILTER\nG,a,fail\n",
           [edit("gene,sample\nG,a\n", [1])], MUTATIONS),
+    Fault("some rows may be no mutation", "gene,sample,verdict\nG,a,V600E\nG,b,WT\n", [
+        edit("gene,sample,mutated\nG,a,V600E\nG,b,WT\n", [0, 1]),
+        edit("gene,sample\nG,a\nG,b\n", [1, 1]),
+    ], MUTATIONS),
+    Fault("no wild type", "gene,a,b\nG,1,\nH,,1\n",
+          [edit("gene,a,b\nG,1,WT\nH,0,1\n", [0, 0, 1, 1])], MUTATIONS),
 ]
 
 FORMATS = [

@@ -1,5 +1,7 @@
 """Each error of the readers of screens and wells, with every remedy that it offers."""
 
+from math import log
+
 from remedies.fault import VALUES, Fault, Folder, edit, setting, values_by, workbook
 
 import drugscreen
@@ -66,11 +68,11 @@ SCREENS = [
         setting(VALUES[2:], response_column="q"),
     ]),
     Fault("names its unit", added(LONG.replace("AUC", "IC50 (uM)"), "unit", "nM"), [
-        edit(added(IC50, "unit", "nM"), [value / 1000 for value in VALUES]),
-        setting(ignore_columns=["unit"]),
+        edit(added(IC50, "unit", "nM"), [log(value / 1000) for value in VALUES]),
+        setting(list(map(log, VALUES)), ignore_columns=["unit"]),
     ]),
     Fault("cannot be converted to the other", added(IC50, "unit", "uM", "ug/mL"),
-          [edit(added(IC50, "unit", "uM", "M"), [0.25, 0.75, 500_000, 1_500_000])]),
+          [edit(added(IC50, "unit", "uM", "M"), list(map(log, [0.25, 0.75, 5e5, 1.5e6])))]),
     Fault("logarithm that cannot", added(LONG.replace("AUC", "log IC50"), "unit", "uM", "mM"), [
         edit(added(LONG.replace("AUC", "log IC50"), "unit", "uM")),
         edit(added(LONG.replace("AUC", "log10 IC50"), "unit", "uM", "mM"), [0.25, 0.75, 3.5, 4.5]),
@@ -79,6 +81,15 @@ SCREENS = [
         setting([0, 1], log_response=False),
         edit("cell_line,drug,IC50\na,X,1\nb,X,1\n", [0, 0]),
     ], settings={"log_response": True}),
+    Fault("stand for a missing value", LONG + "c,X,-999\n", [edit(LONG + "c,X,NA\n")]),
+    Fault("mix percent and fractions", LONG + "c,X,60\n", [
+        edit(LONG + "c,X,0.6\n", sorted([*VALUES, 0.6])),
+        setting([*VALUES, 60], log_response=False),
+    ]),
+    Fault("are not understood", added(LONG, "qc", "pass", "redo"), [
+        edit(added(LONG, "qc", "pass", "fail"), [0.25, 0.75]),
+        setting(ignore_columns=["qc"]),
+    ]),
     Fault("every row failed", added(LONG, "qc", "fail"),
           [edit(LONG), setting(ignore_columns=["qc"])]),
     Fault("which of them is a failure", added(LONG, "qc", 1, 0), [
@@ -117,6 +128,13 @@ VIABILITY = "cell_line,drug,dose,viability\na,X,1,1\na,X,10,0.5\n"
 NOISY = SIGNALS + "".join(f"a,DMSO,,{v}\na,blank,,{v - 200}\n" for v in (170, 200, 230))
 MAP, PLATE = ",1,2\nA,DMSO,X 1\nB,DMSO,X 10\n", ",1,2\nA,200,200\nB,200,100\n"
 GROWTH = "cell_line,drug,dose,signal,day0\na,DMSO,,200,50\na,X,1,200,50\na,X,3,100,50\na,X,9,50,50"
+
+EVEN = "drug,dose,viability\n" + "".join(f"X,{dose},0.75\n" for dose in (1, 2, 3, 4, 5))
+DAYS = added(SIGNALS + "a,X,1,100\na,X,10,50\n", "experiment", 1, 1, 2, 2)
+PLACED = "plate,well,drug,dose,signal\nP,A1,DMSO,,200\nP,A2,X,1,200\nP,A3,X,10,100\n"
+SERIES = "".join(f"X,{2**k},{1 - k / 9}\n" for k in range(10))
+VEHICLE = "drug,dose,viability\nDMSO,,0.99\nDMSO,,1.01\n"
+COUNTS = "drug,dose,signal\nDMSO,,1.604\nX,1,1.604\nX,10,802\n"
 
 
 def read_curves(path, options):
@@ -175,6 +193,28 @@ PLATES = [
         setting([0.5], blank_controls=["edge"]),
         setting([1 / 6], vehicle_controls=["edge"]),
     ]),
+    Fault("are evenly spaced", EVEN, [
+        edit(EVEN.replace("dose", "log10 dose (nM)"), AREA),
+        setting(AREA, linear_doses=True),
+    ]),
+    Fault("over 1 M", VIABILITY.replace("dose", "log10 dose (M)"),
+          [edit(VIABILITY.replace("dose", "-log10 dose (M)").replace("X,1,", "X,11,"), AREA)]),
+    Fault("rises with the dose", WELLS.replace("10,100", "10,400"),
+          [edit("drug,dose,inhibition\nX,1,0\nX,10,50\n", AREA)]),
+    Fault("times their controls", SIGNALS + "a,DMSO,,100\n", [edit(WELLS, AREA)]),
+    Fault("two separate clusters", WELLS + "a,DMSO,,200\n" + "a,DMSO,,0\n" * 2,
+          [edit(WELLS + "a,DMSO,,200\n" + "a,blank,,0\n" * 2, AREA)]),
+    Fault("a control without the 'experiment'", DAYS + "a,DMSO,,200,\na,DMSO,,100,\n",
+          [edit(DAYS + "a,DMSO,,200,1\na,DMSO,,100,2\n", AREA)]),
+    Fault("has no 'experiment'", added(WELLS, "experiment", 1, "", 1),
+          [edit(added(WELLS, "experiment", 1), AREA),
+           setting(AREA, ignore_columns=["experiment"])]),
+    Fault("plate and well of an earlier row", PLACED + "P,A1,DMSO,,100\nP,A2,X,1,100\nP,A3,X,10,50",
+          [edit(PLACED + "Q,A1,DMSO,,100\nQ,A2,X,1,100\nQ,A3,X,10,50", AREA), edit(PLACED, AREA)]),
+    Fault("as if rows were pasted twice", VEHICLE + SERIES * 2,
+          [edit(VEHICLE + SERIES, [0.5]), setting([0.5], average_over=["all"])]),
+    Fault("thousands are parted", COUNTS.replace(",", "\t"),
+          [edit(COUNTS.replace(".", ""), AREA), setting(AREA, decimal="comma")]),
     Fault("beyond its range", WELLS + "a,X,10,OVRFLW\n", [edit(WELLS + "a,X,10,NA\n", AREA)]),
     Fault("curves have no such figure", WELLS,
           [setting(AREA, response_column="area"), edit(GROWTH, [0])],

@@ -1,5 +1,7 @@
 """One small screen with clones, batches, a bound, a mutation and a reference, from end to end."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,7 +42,7 @@ def study(tmp_path_factory):
 
 def test_the_terminal_names_the_leads_and_what_the_reference_says(study):
     said = study[2]
-    assert "G0 (or G30)" in said or "G30 (or G0)" in said
+    assert re.search(r"G(0|30) \((moderate|weak); or G(30|0)\)", said)
     assert "holds for 2 of 2 drugs" in said
     assert "discovers no gene" in said
     assert "Hypotheses to test: 'A resembles <b>MAPK'" in said
@@ -56,7 +58,7 @@ def test_a_drugs_view_says_what_it_rests_on(study, open_alone):
         "It is judged within batches",
         f"Beyond the tissue, r = {score.r_beyond_tissue:.2f}.",
         f"Beyond the other drugs' mean prediction, r = {score.r_beyond_other_drugs:.2f}.",
-        f"{score.censored:.0%} of the lines are censored: known only as at least 7.5.",
+        f"{score.censored:.0%} of the lines are censored: known only as at least 2.01.",  # ln 7.5
         f"the intervals cover {score.coverage_uncensored:.0%}",
         "go with the response about as closely: G",
         "That confirms a known pattern, and discovers no gene.",

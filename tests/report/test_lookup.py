@@ -36,7 +36,7 @@ def study(tmp_path_factory):
     config |= {key: str(folder / name) for key, name in names.items()}
     config |= {"protocol": "screen", "methods": "ridge", "n_folds": 3, "figure_dpi": 30}
     config["results"] = str(folder / "results")
-    snakemake(folder, "all", "biomarkers", **config)
+    snakemake(folder, "all", "list_genes", **config)
     return folder / "results", config
 
 
@@ -97,8 +97,8 @@ def test_the_terminal_counts_many_ignored_columns_and_check_txt_names_them(study
     assert all(repr(name) in (study[0] / "data/check.txt").read_text() for name in ASIDE)
 
 
-def test_the_target_biomarkers_lists_the_genes_of_ridge(study):
+def test_the_target_list_genes_lists_the_genes_of_ridge(study):
     first = drugscreen.load(study[0]).biomarkers.query("drug == 'B' and rank == 1")
     assert first[["method", "gene"]].to_numpy().tolist() == [["ridge", "G1"]]
     alone = study[1] | {"methods": "tissue_mean"}
-    assert "has no biomarkers" in snakemake(study[0].parent, "biomarkers", "-n", ok=False, **alone)
+    assert "has no biomarkers" in snakemake(study[0].parent, "list_genes", "-n", ok=False, **alone)

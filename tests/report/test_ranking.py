@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 import drugscreen
 from drugscreen.sources.public_sets import SETS
 
+KIND = "--config", "sample_kind=cell_line"
 pytestmark = pytest.mark.xdist_group("ranking")
 COMMAND = Path(sys.executable).with_name("drugscreen")
 ODD_DRUG, ODD_SAMPLE = "</script><b>x", "=1+1 <i>&#"
@@ -37,11 +38,11 @@ def study(tmp_path_factory):
     further[::-1].to_csv(folder / "further.tsv", sep="\t")
     with ranged_mirror(folder / "published") as (address, sent):
         environment = {"DRUGSCREEN_MIRROR": address, "DRUGSCREEN_CACHE": str(folder / "cache")}
-        seen = {"first": run([COMMAND, "rank", "one sample.tsv"], folder, env=environment)}
+        seen = {"first": run([COMMAND, "rank", "one sample.tsv", *KIND], folder, env=environment)}
         seen |= {"sent first": list(sent), "models": dates_of_models(folder)}
         for receipt in folder.glob("results/downloads/public/*"):
             receipt.write_text("{}")  # renewing these must not end the run
-        seen["further"] = run([COMMAND, "rank", "further.tsv"], folder, env=environment)
+        seen["further"] = run([COMMAND, "rank", "further.tsv", *KIND], folder, env=environment)
 
         EXPRESSION.iloc[:, 60:].to_csv(second / "expression.csv")
         AUC.iloc[60:, :2].to_csv(second / "auc.csv")

@@ -117,7 +117,7 @@ def test_the_findings_and_figures_show_and_names_stay_text(visit, width, scripts
         "prediction intervals of Bayesian elastic net",
         "45 samples were predicted",
         "Which drugs?",
-        "<i>gene for </script><b>x",
+        "<i>gene (strong) for </script><b>x",
     ):
         assert phrase in page.inner_text("body")
 

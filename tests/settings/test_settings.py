@@ -92,7 +92,10 @@ def test_strict_adds_the_baselines():
 
 
 def test_the_platform_is_fetched_only_for_expression_from_geo():
-    assert platform_source(load_settings({})).endswith("acc=GPL15308")
+    default = load_settings({})
+    assert platform_source(default) is None  # whose ids are Entrez ids
+    other = default.expression.replace("GPL15308", "GPL570")
+    assert platform_source(load_settings({"expression": other})).endswith("acc=GPL570")
     assert platform_source(load_settings({"expression": "GSE36139-GPL15308_series.txt"})) is None
 
 

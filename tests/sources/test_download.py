@@ -16,6 +16,7 @@ from drugscreen.settings import load_settings
 from drugscreen.sources.download import download
 from drugscreen.sources.locations import describe_inputs, doubts, local_path
 from drugscreen.sources.secrets import hidden
+from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 
 TEXT = b"!Series_title\tx\n!series_matrix_table_begin\nID\ta\ng\t1\n!series_matrix_table_end\n"
@@ -179,28 +180,35 @@ def test_a_failing_proxy_is_named_and_not_retried(tmp_path, caplog, monkeypatch)
         "http://me:a/s3cret@h/a",
         "http://s3cret@h/a#x",
         "https://h/a?sig=s3cret&b=1",
+        "https://h/s/s3cret/a.csv",
+        "https://h/s3cret",
+        "https://h/a.csv;token=s3cret",
     ],
 )
 def test_secrets_are_hidden_once(url):
     shown = hidden(f"Could not fetch {url}: no.")
     assert "s3cret" not in shown
-    assert "//h/a" in shown
+    assert "//h/[hidden-" in shown
+    assert ("a.csv" in shown) == ("a.csv" in url)
     assert hidden(shown) == shown
 
 
 @pytest.mark.slow
 def test_no_secret_of_a_url_is_stored_or_printed(tmp_path):
-    write_inputs(tmp_path / "served", *small_screen())
+    write_inputs(tmp_path / "served/s3cret", *small_screen())
     with serve(folder=tmp_path / "served") as address:
-        signed = address.replace("//", "//me:s3cret@") + "/{}.csv?signature=s3cret"
+        signed = address.replace("//", "//me:s3cret@") + "/s3cret/{}.csv?signature=s3cret"
         config = SMALL | {key: signed.format(key) for key in ("expression", "response", "platform")}
         config |= {"methods": "bayes_enet", "drugs": "A", "folds": 1, "figure_dpi": 30}
-        printed = snakemake(tmp_path, **config)
+        printed = snakemake(tmp_path, "all", "train", **config)
         printed += snakemake(tmp_path, ok=False, **config | {"response": signed.format("absent")})
     assert printed.count("answered 404") >= 2
     assert "s3cret" not in printed
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert [path for path in files if b"s3cret" in path.read_bytes()] == []
+    models = [read_npz(path) for path in tmp_path.glob("results/models/**/*.npz")]
+    assert models
+    assert "s3cret" not in str(models)
 
 
 def test_clean_removes_a_download_but_not_a_file_that_was_put_there_by_hand(tmp_path):

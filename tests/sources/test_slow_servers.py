@@ -17,6 +17,7 @@ from drugscreen.settings import Options, load_settings
 from drugscreen.sources import cache
 from drugscreen.sources.public import provide
 from drugscreen.sources.public_sets import PUBLIC_FILES, SETS, Address
+from drugscreen.sources.secrets import hidden
 
 EXPRESSION, AUC = invented(drugs=3)
 RNASEQ, MODELS = PUBLIC_FILES["gdsc2:expression"], PUBLIC_FILES["gdsc2:models"]
@@ -102,7 +103,7 @@ def test_the_second_address_serves_if_the_first_has_no_such_table(published, tmp
         assert not cache.downloaded(MODELS)
         file = at(MODELS, first, second)
         assert (provide(file, QUICK).source, provide(file, QUICK).caveat(file)) == (
-            file.second.url,
+            hidden(file.second.url),
             None,
         )
 

@@ -4,6 +4,7 @@ Each data/format<N>.zip is a small study in that format, less its figures, with 
 of the release that wrote it.
 """
 
+import re
 import shutil
 import sys
 import zipfile
@@ -18,6 +19,7 @@ from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 import drugscreen
 from drugscreen.doses.stored import stored_curves, stored_normalised
 from drugscreen.learn.fit_catalog import reasons_to_fit
+from drugscreen.learn.methods import METHODS
 from drugscreen.pipeline.clean import clean
 from drugscreen.ranking.fitting import fit_fold
 from drugscreen.report.curves_page import write_page
@@ -41,23 +43,33 @@ def assert_holds(new, old):
 
 
 @pytest.mark.parametrize("name", FIXTURES)
-def test_tables_and_report_are_rebuilt_with_no_refit(tmp_path, name):
+def test_tables_and_report_are_rebuilt_and_only_earlier_revisions_are_refitted(tmp_path, name):
     results = unpack(name, tmp_path)
     tables = ("summary", "predictions", "scores", "ranks", "comparisons", "biomarkers")
     old = {table: read_table(results / f"{table}.tsv") for table in tables}
     for table in tables:
         (results / f"{table}.tsv").unlink()
     dates = fit_dates(results)
+    fits = {name: read_npz(results / f"{name}.npz") for name in dates}
+    outdated = {
+        name
+        for name, fit in fits.items()
+        if fit["settings"]["revision"] != METHODS[fit["method"]].revision
+    }
+    refitted = {fits[name]["method"] for name in outdated}
+    assert refitted <= {"ensemble", "ridge_tuned", "bayes_enet"}
     (tmp_path / ".snakemake").mkdir()
     (tmp_path / ".snakemake/drugscreen").touch()  # as the first release left it
-    said = snakemake(tmp_path, "all", "train", "--configfile", "config.yaml")
-    assert fit_dates(results) == dates
-    has_older_ensemble = any(name.endswith("ensemble") for name in dates)
-    assert ("`--forcerun fit_ensemble train_model` renews them" in said) == has_older_ensemble
-    assert ("an earlier revision" in (results / "report.html").read_text()) == has_older_ensemble
+    snakemake(tmp_path, "all", "train", "--configfile", "config.yaml")
+    assert {name for name, _ in fit_dates(results).items() - dates.items()} == outdated
     assert "B/2" in (results / "report.html").read_text()
-    for table in tables:
-        assert_holds(read_table(results / f"{table}.tsv"), old[table])
+    for table in tables[:3] if refitted else tables:  # the others set the methods side by side
+        new, stored = read_table(results / f"{table}.tsv"), old[table]
+        if refitted:  # which moves the ensemble a little, and only the others' intervals
+            of_intervals = stored.columns.intersection(["lower", "upper", "coverage"])
+            stored = stored.drop(columns=of_intervals)
+            new, stored = (one[one.method != "ensemble"] for one in (new, stored))
+        assert_holds(new, stored.drop(columns="seconds", errors="ignore"))
 
 
 @pytest.mark.parametrize("name", FIXTURES)
@@ -65,7 +77,7 @@ def test_stored_models_predict_the_same(tmp_path, name):
     unpack(name, tmp_path)
     command = Path(sys.executable).with_name("drugscreen")
     said = run([command, "predict", "results/models", "new.csv", "-o", "now.tsv"], tmp_path)
-    assert [line for line in said.splitlines() if "`verdict`" not in line] == []
+    assert [line for line in said.splitlines() if not re.search("`verdict`|revision", line)] == []
     assert_holds(read_table(tmp_path / "now.tsv"), read_table(tmp_path / "predicted.tsv"))
 
 
@@ -88,27 +100,23 @@ def test_clean_knows_an_earlier_releases_fits_and_recorded_tables(tmp_path, name
     shutil.copytree(results / "models/A", results / "models/A-copy")
     clean(Layout(results))
     assert {name.split("/")[1] for name in fit_dates(results)} == {"A-copy"}
-    assert (results / "summary.tsv").exists() == (name != "format3.zip")  # the first to list files
+    assert (results / "summary.tsv").exists() == (name < "format3.zip")  # the first to list files
 
 
-def test_a_stored_ranking_needs_no_refit_until_its_genes_change(tmp_path):
+def test_a_stored_ranking_opens_and_its_models_follow_its_genes(tmp_path):
     """data/ranking3.zip has the inputs, models and records of a ranking by commit 26ea210."""
     results = unpack("ranking3.zip", tmp_path)
-    old = read_table(results / "transfer/ranking.tsv")
+    old = drugscreen.Ranking(results).table
 
     def model_dates():
         return {path: path.stat().st_mtime_ns for path in results.rglob("models/drugs/*.npz")}
 
+    target = "results/transfer/ranking.tsv"
+    snakemake(tmp_path, target, "--configfile", "config.yaml", sample_kind="cell_line")
+    both = old.merge(read_table(tmp_path / target), on=["cell_line", "drug"])
+    assert len(both) == len(old)
+    assert both.predicted_x.corr(both.predicted_y) > 0.99  # its ensemble is of an earlier revision
     before = model_dates()
-    snakemake(tmp_path, "results/transfer/ranking.tsv", "--configfile", "config.yaml")
-    assert model_dates() == before
-    new = read_table(results / "transfer/ranking.tsv")
-    # That release's limits were too narrow for extreme predictions.
-    lower, upper = ["lower", "percentile_lower"], ["upper", "percentile_upper"]
-    assert_holds(new, old.drop(columns=lower + upper))
-    assert (new[lower] <= old[lower]).all(axis=None)
-    assert (new[upper] >= old[upper]).all(axis=None)
-    assert (new[lower + upper] == old[lower + upper]).all(axis=1).sum() == len(old) - 1
     write_json(Layout(results).ranking.shared_genes, {"columns": list(range(25))})
     settings = load_settings(yaml.safe_load((tmp_path / "config.yaml").read_text()))
     fit_fold(Layout(results), settings, "0")

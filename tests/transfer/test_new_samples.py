@@ -144,14 +144,20 @@ def test_a_constant_gene_counts_as_unmeasured(score):
     assert 0.7 < without.weight_measured[0] < 0.97
 
 
-def test_strange_and_blank_samples_are_flagged(score, caplog):
+def test_a_strange_sample_is_flagged_and_gets_no_interval(score, caplog):
     odd = NEW.copy()
     odd.iloc[:, 3] = odd.iloc[::-1, 3].to_numpy()
     odd.iloc[20:, 7] = np.nan
     table = score(odd)
     assert np.flatnonzero(table.outside_training).tolist() == [3, 7]
+    assert np.flatnonzero(table.lower.isna()).tolist() == [3, 7]
     assert table.distance[3] > 1 > table.distance[0]
-    assert "outside the training lines, so do not trust their predictions: 'S2x3'" in caplog.text
+    assert "outside the training lines, and get no interval: 'S2x3'" in caplog.text
+
+
+def test_samples_that_lack_most_of_the_weight_are_sent_to_transfer(score):
+    with pytest.raises(InputError, match=r"'S2x0'.* lack most of what the model.*`transfer`"):
+        score(NEW[100:])
 
 
 def test_mutations_and_copy_number_are_features_of_their_own_kind(tmp_path):
@@ -267,32 +273,39 @@ def test_a_gene_with_no_row_in_a_small_maf_is_wild_type(altered):
     assert run(mutations=maf).predicted[line] == pytest.approx(run().predicted[line])
 
 
-def test_absolute_copies_for_a_model_of_log_ratios_are_flagged(altered, caplog):
+def test_a_few_samples_of_absolute_copies_among_log_ratios_are_flagged(altered):
     run, _, ratios = altered
     mixed = ratios.copy()
     mixed.iloc[:, :3] = (2 * 2 ** mixed.iloc[:, :3]).round()
     table = run(copy_number=mixed.to_csv()).loc[ratios.columns]
     assert np.flatnonzero(table.outside_training).tolist() == [0, 1, 2]
-    assert "`copy_number` of 3 of 90 samples is not on the training scale" in caplog.text
 
 
-def test_a_whole_table_on_another_scale_is_flagged_though_few_of_its_samples_are(altered):
+def test_a_whole_table_on_another_scale_is_refused_though_few_of_its_samples_are(altered):
     run, _, ratios = altered
     three = ratios[:3] + 0.45  # a shift of 1.5 standard deviations
-    assert run(copy_number=three.to_csv()).outside_training.all()
+    with pytest.raises(InputError, match="90 of 90 samples"):
+        run(copy_number=three.to_csv())
     assert not run(copy_number=ratios[:3].to_csv()).outside_training.any()
 
 
-@pytest.mark.parametrize(
-    ("factor", "cause"),
-    [(0.5, "FPKM where training had TPM"), (0.2, "FPKM where"), (2, "TPM where training had FPKM")],
-)
-def test_a_common_factor_is_named_with_its_likely_cause(tmp_path, caplog, factor, cause):
+def test_mutations_by_other_ids_do_not_pass_for_wild_type(altered):
+    run, mutations, _ = altered
+    with pytest.raises(InputError, match="give `gene_info`"):
+        run(mutations=f"gene,cell_line\nENSG00000157764,{mutations.columns[0]}\n")
+
+
+@pytest.mark.parametrize("count", [1, 60])
+@pytest.mark.parametrize("factor", [0.5, 0.2, 2])
+def test_a_common_factor_is_corrected(tmp_path, factor, count):
     expression = lines(1)
     response = expression[:5].sum().rename("A").rename_axis("cell_line").reset_index()
     run_fit(plan := make_cohort(tmp_path, expression, response), "A", "ridge")
-    for samples in (NEW, NEW.iloc[:, :1]):
-        caplog.clear()
-        ((2**samples - 1) * factor).to_csv(tmp_path / "new.csv")
-        predict(load_models(plan.out.models), tmp_path / "new.csv")
-        assert cause in caplog.text
+    predicted = []
+    for times in (1, factor):
+        ((2 ** NEW.iloc[:, :count] - 1) * times).to_csv(tmp_path / "new.csv")
+        predicted.append(
+            predict(load_models(plan.out.models), tmp_path / "new.csv").table.predicted
+        )
+    # Left as it is, a factor of 2 would shift the sum of five genes by about 5.
+    assert np.abs(predicted[1] - predicted[0]).mean() < 0.5

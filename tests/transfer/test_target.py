@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SMALL, make_cohort, run_fit, small_screen, snakemake, write_inputs
+from helpers import SMALL, clone_screen, make_cohort, run_fit, small_screen, snakemake, write_inputs
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.metrics import r2_score, roc_auc_score
@@ -162,3 +162,15 @@ def test_the_target_writes_its_tables_and_page_and_follows_its_files(tmp_path):
     )
     assert "Nothing to be done" in snakemake(tmp_path, "transfer", **config)
     assert "rule transfer_fit" in snakemake(tmp_path, "transfer", "-n", lam=3, **config)
+
+
+def test_one_patients_samples_are_scored_as_one(tmp_path):
+    new, response = clone_screen(distance=2, drugs=1, genes=40)
+    response["drug"] = "B"
+    _, table, scores, _ = transfer(tmp_path, response, new, harmonize="none")
+    by_patient = table[table.drug == "B"].merge(response).groupby("patient")[["predicted", "AUC"]]
+    test, row = stats.pearsonr(*by_patient.mean().to_numpy().T), scores.iloc[0]
+    assert (row.n, row.samples) == (15, 45)
+    assert (row.r, row.lower, row.upper) == pytest.approx(
+        (test.statistic, *test.confidence_interval())
+    )

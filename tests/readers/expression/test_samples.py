@@ -10,7 +10,6 @@ from helpers import cohort_frames, make_cohort, run_fit, small_screen, snakemake
 from numpy.testing import assert_allclose
 
 from drugscreen import cli
-from drugscreen.cohort.genes.tidy import tidy_genes
 from drugscreen.core.errors import InputError
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options
@@ -211,12 +210,6 @@ def test_h5ad_with_nullable_integers(tmp_path):
     assert (matrix.rows["entrez_id"], matrix.columns["batch"]) == (["7157", ""], ["", "2"])
 
 
-def test_logged_expression_that_is_logged_again_gets_a_warning(tmp_path):
-    small_screen(genes=1000, lines=3)[0].to_csv(tmp_path / "logged.csv")
-    genes = tidy_genes(read_expression(tmp_path / "logged.csv", Options()), log=True)
-    assert "seems to be logged already" in genes.notes[0]
-
-
 @pytest.mark.parametrize("trained_on", ["{id}_{symbol}", "{symbol}", "{id}"])
 def test_a_joined_name_is_known_by_its_symbol_and_by_its_id(tmp_path, trained_on):
     expression, response = small_screen(genes=6)
@@ -242,7 +235,7 @@ def test_a_joined_name_is_known_by_its_symbol_and_by_its_id(tmp_path, trained_on
 def case(shared, tmp_path):
     def read(name):
         files = {path.stem: path for path in (shared / "cases/samples" / name).iterdir()}
-        plan = make_cohort(tmp_path, **files, methods="ridge", n_folds=2)
+        plan = make_cohort(tmp_path, **files, methods="ridge", n_folds=2, log_expression=False)
         found = cohort_frames(plan)[0]
         assert found.shape == (12, 40)
         return found, files["expression"], plan
@@ -281,7 +274,7 @@ def test_a_folder_serves_run_rank_and_predict(shared, tmp_path, monkeypatch):
     case = shared / "cases/samples/salmon-folders"
     config = {"expression": case / "expression", "response": case / "response.csv", "n_folds": 2}
     config |= {"new_expression": case / "expression/SW-4", "protocol": "screen", "figure_dpi": 30}
-    config |= {"sensitive": "high"}
+    config |= {"sensitive": "high", "sample_kind": "cell_line"}
     snakemake(tmp_path, "all", "train", "rank", **config)
     assert set(read_table(tmp_path / "results/transfer/ranking.tsv").cell_line) == {"SW-4"}
     assert "Nothing to be done" in snakemake(tmp_path, "all", "rank", **config)

@@ -125,9 +125,10 @@ def test_unnamed_rows_are_left_out_with_a_warning(tmp_path):
     assert "line 3 has no name" in matrix.notes[0]
 
 
-def test_a_row_of_totals_is_reported(tmp_path):
+def test_a_row_of_totals_is_left_out(tmp_path):
     matrix = read_response(save(tmp_path, MATRIX + "Total,3.5,9.9,13.3\n"), Options())
-    assert "has 'Total', which is read as data" in matrix.notes[0]
+    assert_array_equal(matrix.values, read_response(save(tmp_path, MATRIX), Options()).values)
+    assert "'Total' sum up the others, and are left out" in matrix.notes[0]
 
 
 def test_a_code_page_is_reported_and_can_be_named(tmp_path):
