@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,12 +42,13 @@ class Design:
     batches: int = 1
     batch_heading: str = "batch"
     expression_shift: float = EXPRESSION_SHIFT
-    config: dict[str, object] = field(default_factory=dict)
+    config: dict[str, Any] = field(default_factory=dict)
 
 
 CLONES, BATCHES = Design([3] * 15), Design([1] * 45, batches=2)
 FAMILIES = Design([8, 6, 4, 4, 3, 3, 2, 2] + [1] * 13)
-PAPER = {"protocol": "paper", "methods": "bayes_enet", "n_mu": 4, "taus_per_decade": 1}  # for speed
+PAPER = {"protocol": "paper", "methods": "ridge"}
+PAPERS_NET = PAPER | {"methods": "bayes_enet", "n_folds": 5, "n_mu": 4, "taus_per_decade": 1}
 DESIGNS = {
     "15 unrelated lines": Design([1] * 15),
     "20 unrelated lines": Design([1] * 20),
@@ -70,9 +72,9 @@ DESIGNS = {
     "45 lines in 9 batches": replace(BATCHES, batches=9),
     "45 lines on 5 days, which shift no gene": replace(BATCHES, batches=5, expression_shift=0),
     "15 × 3 clones across 3 batches": replace(CLONES, batches=3),
-    "Under `paper`: 45 unrelated lines": Design([1] * 45, config=PAPER),
-    "Under `paper`: 15 × 3 clones, declared": replace(CLONES, config=PAPER),
-    "Under `paper`: 45 lines in 2 batches": replace(BATCHES, config=PAPER),
+    "`paper`'s elastic net: 45 unrelated lines": Design([1] * 45, config=PAPERS_NET),
+    "`paper`'s ridge: 15 × 3 clones, declared": replace(CLONES, config=PAPER),
+    "`paper`'s ridge: 45 lines in 2 batches": replace(BATCHES, config=PAPER),
 }
 
 
@@ -141,7 +143,7 @@ def figures(draws: pd.DataFrame) -> list[str]:
         noise.coverage,
     ]
     stopped = (draws.kind == "stopped").sum() / (NOISE_DRAWS + SIGNAL_DRAWS)
-    return [f"{stopped:.1%}", *(f"{one.mean():.1%}" if len(one) else "" for one in shares)]
+    return [f"{stopped:.1%}", *(f"{one.mean():.1%}" if one.notna().any() else "" for one in shares)]
 
 
 def twins_among_unrelated(size: int, seeds: range) -> list[str]:

@@ -10,7 +10,7 @@ from drugscreen.version import __version__
 project, release, copyright = "drugscreen", __version__, "the drugscreen developers"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "config/README.md", "docs/*.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "config/README.md", "docs/*.md"]
 html_theme = "furo"
 myst_heading_anchors = 3
 myst_enable_extensions = ["html_image"]
