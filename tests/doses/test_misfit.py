@@ -60,3 +60,9 @@ def test_noise_has_no_ics(fitted):
     wells = repeats([1e9] * 300, wells=1, noise=0.08)
     curves = fitted(wells.assign(cell_line=wells.pop("experiment"))).curves
     assert curves.ic10.notna().mean() <= 0.05
+
+
+def test_a_shape_that_does_not_fit_has_no_ec50_or_slope(fitted):
+    curves = fitted(triplicates([1, 0.95, 0.8, 0.68, 0.65, 0.65, 0.65, 0.65, 0.02])).curves
+    assert curves.filter(regex="^(ec50|slope)(_lower|_upper)?$|plateau").isna().all(axis=None)
+    assert curves.ic50.notna().all()

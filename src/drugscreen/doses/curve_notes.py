@@ -8,7 +8,7 @@ from drugscreen.core.notes import Code, Dropped, Note, info, warning
 from drugscreen.doses.curve_figures import FEWEST_DOSES, Fit
 
 
-def notes_on_curves(table: pd.DataFrame) -> list[Note]:
+def notes_on_curves(table: pd.DataFrame, has_stated_experiments: bool) -> list[Note]:
     """Return the notes on the rows of curves.tsv: how many fall, and which are in doubt."""
 
     def named(which: pd.Series) -> str:
@@ -20,7 +20,8 @@ def notes_on_curves(table: pd.DataFrame) -> list[Note]:
         f"{counts.get(Fit.FLAT, 0):,} are not shown to. The IC50 is within the doses for "
         f"{(fitted.ic50_bound == '').sum():,}."
     )
-    notes = [info(Code.CURVES, text), info(Code.CURVES, _what_the_limits_cover(table.experiments))]
+    cover = _what_the_limits_cover(table.experiments, has_stated_experiments)
+    notes = [info(Code.CURVES, text), info(Code.CURVES, cover)]
     for what, names in (("drugs", table.drug), ("cell lines", table.cell_line)):
         if alike := look_alikes(names.unique(), loose_with_signs):
             text = f"these {what} are spelt almost alike, and have curves of their own: "
@@ -47,13 +48,15 @@ def notes_on_curves(table: pd.DataFrame) -> list[Note]:
     return notes
 
 
-def _what_the_limits_cover(experiments: pd.Series) -> str:
+def _what_the_limits_cover(experiments: pd.Series, are_stated: bool) -> str:
     only_one = "the limits cover only that one, and not how a repeat on another day would differ."
     several = experiments[experiments > 1]
     if several.empty:
         return f"Each curve rests on one experiment, so {only_one}"
     count = range_in_words(several)
     of_several = f"on {count} experiments, and the limits are for the mean over experiments."
+    if not are_stated:
+        of_several = f"on {count} plates or replicates, and the limits cover only how those differ."
     if single := len(experiments) - len(several):
         return (
             f"{len(several):,} curves rest {of_several} The other {single:,} rest on one "

@@ -41,6 +41,11 @@ class Curves:
     experiments: pd.DataFrame = field(default_factory=pd.DataFrame)  # experiments.tsv
     has_stated_experiments: bool = False  # so they are known to be independent
 
+    @property
+    def repeats(self) -> str:
+        """What the several fits of one curve are of, in words."""
+        return "experiments" if self.has_stated_experiments else "plates or replicates"
+
 
 def fit_curves(normalised: Normalised) -> Curves:
     """Fit a curve for each drug and cell line of a normalised screen, and for each experiment."""
@@ -54,11 +59,12 @@ def fit_curves(normalised: Normalised) -> Curves:
     internal = [name for name in figures if name in _SHAPES or name.endswith("_se")]
     table = _named(_without(figures, internal), wells, units)
     experiments = _without(experiments, [name for name in internal if name not in _COMPARED])
+    notes = [note for note in areas.notes if note.is_warning]
     return Curves(
         table=table,
         shapes=shapes,
         outliers=wells.table.loc[outliers, _ABOUT_A_WELL].reset_index(names="row"),
-        notes=[note for note in areas.notes if note.is_warning] + notes_on_curves(table),
+        notes=notes + notes_on_curves(table, wells.has_stated_experiments),
         experiments=_named(experiments, wells, units),
         has_stated_experiments=wells.has_stated_experiments,
     )

@@ -16,7 +16,8 @@ _MEANINGS = {
     "unit": "The unit of all doses and concentrations; empty if the file gave none",
     "experiment": "The experiment, by its name, date, plate or replicate",
     "experiments": (
-        "How many independent experiments it rests on. With one, the limits cover only that one."
+        "How many experiments it rests on; or plates or replicates, if no experiments are stated. "
+        "With one, the limits cover only that one."
     ),
     "wells": "How many treated wells it has",
     "doses": "How many doses it has",

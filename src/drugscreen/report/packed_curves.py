@@ -57,6 +57,7 @@ def packed_curves(
     return {
         "drugs": drugs,
         "lines": lines,
+        "repeats": curves.repeats,
         "plates": plates,
         "wells": of_wells,
         "curves": {

@@ -57,10 +57,12 @@ def save_overlays(
             chosen = pd.concat([chosen, table[is_alike & (table.drug == shifts.name)]])
         # A line keeps its colour from figure to figure, if there are colours enough.
         lines = all_lines if len(all_lines) <= len(_COLOURS) else list(chosen.cell_line.unique())
-        _save(_overlay(drug, chosen, points, lines), paths)
+        _save(_overlay(drug, chosen, points, lines, curves.repeats), paths)
 
 
-def _overlay(drug: str, curves: pd.DataFrame, points: pd.DataFrame, lines: list[str]) -> Figure:
+def _overlay(
+    drug: str, curves: pd.DataFrame, points: pd.DataFrame, lines: list[str], repeats: str
+) -> Figure:
     """Draw these curves, coloured in the order of `lines`. Another treatment's are dashed."""
     figure = Figure(figsize=(3.8, 3))
     ax = figure.add_axes((0.16, 0.16, 0.82, 0.74))
@@ -82,7 +84,7 @@ def _overlay(drug: str, curves: pd.DataFrame, points: pd.DataFrame, lines: list[
     ax.set_ylim(min(ax.get_ylim()[0], -0.03), max(ax.get_ylim()[1], 1.1))
     ax.set_title(_text(drug, 60), weight="bold")
     ax.set(xlabel=f"Dose ({_text(unit)})" if unit else "Dose", ylabel="Relative viability")
-    figure.text(0.02, -0.01, _caption(curves), va="top", fontsize="small", color="#444444")
+    figure.text(0.02, -0.01, _caption(curves, repeats), va="top", fontsize="small", color="#444444")
     return figure
 
 
@@ -113,16 +115,16 @@ def _label(curve: Any, names_the_drug: bool) -> str:
     return f"{name} (IC50 {ic50})"
 
 
-def _caption(curves: pd.DataFrame) -> str:
+def _caption(curves: pd.DataFrame, repeats: str) -> str:
     """Say what the points and bars are, and what a dotted line is."""
     several = curves.experiments[curves.experiments > 1]
     count = range_in_words(several)
     if several.empty:
         caption = "Mean ± SD of the wells of one experiment."
     elif len(several) == len(curves):
-        caption = f"Mean ± SD of {count} experiments."
+        caption = f"Mean ± SD of {count} {repeats}."
     else:
-        caption = f"Mean ± SD of {count} experiments, or of the wells if there was only one."
+        caption = f"Mean ± SD of {count} {repeats}, or of the wells if there was only one."
     if ((curves.misfit != "") | curves.fit.isin([Fit.TOO_FEW_DOSES, Fit.UNCONVERGED])).any():
         caption += "\nA dotted line joins the means, where no curve fits them."
     return caption

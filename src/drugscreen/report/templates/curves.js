@@ -73,7 +73,7 @@ function curveCards(shown) {
     if (curves[`${MEASURES[measure].prefix}fit`](k) === "not converged") figures.push("not converged");
     const misfit = curves[`${MEASURES[measure].prefix}misfit`]?.(k);
     const count = curves.experiments(k);
-    const basis = count > 1 ? `${count} experiments` : "One experiment; the limits cover only that one";
+    const basis = count > 1 ? `${count} ${screenData.repeats}` : "One experiment; the limits cover only that one";
     const lines = [halfDoseInWords(k, MEASURES[measure]), figures.join(" · "), basis];
     if (misfit) lines.push(`The shape does not fit: a ${misfit}`);
     const caption = element("figcaption", {}, ...lines.map((line) => element("div", {}, line)));

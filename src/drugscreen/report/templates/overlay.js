@@ -72,7 +72,7 @@ function overlayAxes(x, y, [first, last], [low, high], xTitle, yTitle) {
 function overlayCaption(shown, hasMisfit) {
   const counts = shown.map(curves.experiments).filter((count) => count > 1);
   const range = [...new Set([Math.min(...counts), Math.max(...counts)])].join(" to ");
-  let caption = `Mean ± SD of ${range} experiments${counts.length < shown.length ? ", or of the wells if there was only one" : ""}.`;
+  let caption = `Mean ± SD of ${range} ${screenData.repeats}${counts.length < shown.length ? ", or of the wells if there was only one" : ""}.`;
   if (!counts.length) caption = "Mean ± SD of the wells of one experiment.";
   return hasMisfit ? [caption, "A dotted line joins the means, where no curve fits them."] : [caption];
 }

@@ -102,7 +102,7 @@ def _describe_fits(text: MethodsText, curves: Curves) -> None:
     if len(several := fitted.experiments[fitted.experiments > 1]):
         counts = " to ".join(map(str, sorted({several.min(), several.max()})))
         text.say(
-            f"For {counted(len(several), 'curve')} with {counts} experiments, each experiment was "
+            f"For {counted(len(several), 'curve')} with {counts} {curves.repeats}, each was "
             "fitted alone; IC50s are geometric means, with 95% confidence limits from a moderated "
             f"variance {text.cite(Paper.MODERATED_VARIANCE)}."
         )
