@@ -73,6 +73,7 @@ def quality(table: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     table = table[table.screened_as != ""].dropna(subset="observed").sort_values("rank")
     pairs = list(zip(table.screened_as, table.drug, strict=True))
     covered = table.observed_percentile.between(table.percentile_lower, table.percentile_upper)
+    covered = covered.astype(float).where(table.percentile_lower.notna())  # some have no interval
     table = table.assign(measured=scores.stack().loc[pairs].to_numpy(), covered=covered)
     rows = {
         line: {
@@ -127,7 +128,7 @@ def print_recommendations(tables: dict[str, pd.DataFrame]) -> None:
 def print_coverage(tables: dict[str, pd.DataFrame]) -> None:
     rows = []
     for name, table in tables.items():
-        table = table.dropna(subset="observed")
+        table = table.dropna(subset=["observed", "lower"])
         covered = table.observed.between(table.lower, table.upper)
         bands = covered.groupby(pd.cut(table.score, SCORE_BANDS), observed=False)
         rows.append([name, *(f"{part.mean():.0%} of {len(part):,}" for _, part in bands)])
@@ -168,7 +169,9 @@ def small_screens(folder: Path) -> None:
         served = table.groupby(["draw", "cell_line"]).recommended.any().mean()
         recommended = table[table.recommended]
         effect = (recommended["median"] - recommended.observed).mean()
-        covered = table.dropna(subset="observed").eval("lower <= observed <= upper").mean()
+        covered = (
+            table.dropna(subset=["observed", "lower"]).eval("lower <= observed <= upper").mean()
+        )
         kind = "Shuffled" if is_shuffled else "Real"
         rows.append(
             [size, kind, f"{served:.0%}", len(recommended), f"{effect:.3f}", f"{covered:.0%}"]

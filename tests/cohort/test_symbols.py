@@ -12,6 +12,7 @@ from drugscreen.report.credits import credits_of
 from drugscreen.settings import load_settings
 from drugscreen.sources.locations import symbol_source
 from drugscreen.store.tables import read_table
+from drugscreen.transfer.preparation import prepare
 
 
 @pytest.fixture
@@ -59,3 +60,14 @@ def test_every_id_of_the_papers_platform_gives_the_entrez_id_in_its_record(share
 @pytest.mark.parametrize("ids", [["1053_at", "117_at", "1007_s_at"], ["1053_at", "200000_at"]])
 def test_affymetrixs_own_ids_are_no_entrez_ids(ids):
     assert brainarray_ids(ids) == {}
+
+
+def test_the_papers_probes_match_new_samples_symbols_with_no_platform_record(shared, tmp_path):
+    expression, response = small_screen(genes=3)
+    expression.set_axis(["SPRY2", "NQO1", "A2M"]).rename_axis("gene").to_csv(tmp_path / "new.csv")
+    probes = expression.set_axis(["10253_at", "1728_at", "2_at"]).rename_axis("ID_REF")
+    config = {"new_expression": tmp_path / "new.csv", "gene_info": shared / "data/gene_info.tsv.gz"}
+    plan = make_cohort(tmp_path, probes, response, **config)
+    prepare(plan.out, plan.settings)
+    matched = read_table(plan.out.transfer.genes).set_index("gene").new_gene
+    assert matched.to_dict() == {"10253_at": "SPRY2", "1728_at": "NQO1", "2_at": "A2M"}
