@@ -27,6 +27,7 @@ from drugscreen.store.tables import read_table
 from saddlenet.scaling import standardize_columns
 
 DRUGS, NOISE_DRAWS, SIGNAL_DRAWS, TWIN_DRAWS = 24, 30, 10, 300
+DRUG_NAMES = [f"drug {k:02}" for k in range(DRUGS)]
 FIRST_SEED = 100  # no rule was chosen on these draws
 CLOSE, LOOSE = 0.3, 0.7  # a clone's distance from its founder, in each gene's standard deviations
 OWN_NOISE = 0.5  # of a clone's response, and of a drug that follows one gene
@@ -109,7 +110,7 @@ def write_study(folder: Path, design: Design, is_noise: bool, seed: int) -> dict
         labels["patient"] = np.char.add("P", family.astype(str))
     if design.batches > 1:
         labels[design.batch_heading] = np.char.add("2026-03-0", (batch + 1).astype(str))
-    wide = pd.DataFrame(Y, lines, [f"drug {k:02}" for k in range(DRUGS)]).assign(**labels)
+    wide = pd.DataFrame(Y, lines, DRUG_NAMES).assign(**labels)
     long = wide.reset_index().melt(["cell_line", *labels], var_name="drug", value_name="AUC")
     long.dropna().to_csv(folder / "screen.csv", index=False)
     genes = pd.Index([f"G{j}" for j in range(X.shape[1])], name="gene")
@@ -118,23 +119,27 @@ def write_study(folder: Path, design: Design, is_noise: bool, seed: int) -> dict
 
 
 def one_draw(name: str, is_noise: bool, seed: int) -> pd.DataFrame:
-    """A study that stops to ask gives one row, of the kind `stopped`."""
+    """A study that stops to ask says nothing of any drug."""
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         files = write_study(Path(folder), DESIGNS[name], is_noise, seed)
         try:
             out = run_study(Path(folder), min_lines=6, **files, **DESIGNS[name].config)
         except InputError:
-            return pd.DataFrame({"design": [name], "kind": "stopped"})
-        summary, found = read_table(out.summary), read_table(out.associations).query("found")
-        has_a_gene = summary.drug.isin([*found.drug, *read_table(out.leads).drug])
+            nothing = {"verdict": "", "gene": False, "coverage": np.nan, "stopped": True}
+            summary = pd.DataFrame({"drug": DRUG_NAMES, **nothing})
+        else:
+            summary, found = read_table(out.summary), read_table(out.associations).query("found")
+            has_a_gene = summary.drug.isin([*found.drug, *read_table(out.leads).drug])
+            summary = summary.assign(gene=has_a_gene, stopped=False)
     kind = np.where(summary.drug < f"drug {DRUGS // 2}", "real", "one gene")
-    return summary.assign(design=name, kind="noise" if is_noise else kind, gene=has_a_gene)
+    return summary.assign(design=name, kind="noise" if is_noise else kind)
 
 
 def figures(draws: pd.DataFrame) -> list[str]:
     noise, real, planted = (draws[draws.kind == kind] for kind in ("noise", "real", "one gene"))
     shares = [
+        draws.stopped,
         noise.verdict == Verdict.PREDICTABLE,
         noise.gene,
         real.verdict.isin(SHOWN_TO_WORK),
@@ -142,8 +147,7 @@ def figures(draws: pd.DataFrame) -> list[str]:
         planted.gene,
         noise.coverage,
     ]
-    stopped = (draws.kind == "stopped").sum() / (NOISE_DRAWS + SIGNAL_DRAWS)
-    return [f"{stopped:.1%}", *(f"{one.mean():.1%}" if one.notna().any() else "" for one in shares)]
+    return [f"{share.mean():.1%}" if share.notna().any() else "" for share in shares]
 
 
 def twins_among_unrelated(size: int, seeds: range) -> list[str]:

@@ -24,7 +24,8 @@ _LARGEST_SMALL_SCREEN = 300  # lines; among more, most have a look-alike that is
 _MOSTLY_SIMILAR = 2 / 3  # of a small screen's lines, which unrelated ones seldom reach
 # A partner's r exceeds by this much that of the eighth nearest line, as of the same tissue.
 _PARTNER_EXCESS, _NEIGHBOURS = 0.4, 8
-_OFTEN_PARTNERED = 0.5  # of a small screen's lines, likewise
+# Among n unrelated lines, the share that has a partner is seldom over the first + the second / √n.
+_USUALLY_PARTNERED, _BY_CHANCE = 0.15, 1.6
 _GENES_AT_A_TIME = 2000  # which bounds the memory
 
 
@@ -67,7 +68,8 @@ def find_twins(expression: np.ndarray, tissues: np.ndarray, known: Relations) ->
                 is_twin, are_many = is_twin | is_linked, True
         similar = (is_unrelated & (r > SIMILAR_R)).any(axis=1).mean()
         partnered = _has_a_partner(plain_even_r, is_unrelated).mean()
-        are_in_doubt = similar > _MOSTLY_SIMILAR or partnered >= _OFTEN_PARTNERED
+        by_chance = _USUALLY_PARTNERED + _BY_CHANCE / np.sqrt(len(values))
+        are_in_doubt = similar > _MOSTLY_SIMILAR or partnered > by_chance
     pairs = np.argwhere(np.triu(is_twin))
     closest_first = np.argsort(-plain_r[tuple(pairs.T)], kind="stable")
     return Twins(pairs[closest_first], are_many, are_in_doubt)
