@@ -1,6 +1,7 @@
 """`drugscreen rank` with no setting, against a loopback copy of GDSC2; and its page."""
 
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def dates_of_models(folder):
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    """The second run has other samples. Gives the folder, and what happened on the way."""
+    """Later runs have other samples, first as tumours. Gives the folder, and what happened."""
     folder, second = tmp_path_factory.mktemp("rank"), tmp_path_factory.mktemp("second")
     write_mirror(folder / "published", EXPRESSION.iloc[:, :90], AUC[:90])
     TPM[["PUB-95"]].to_csv(folder / "one sample.tsv", sep="\t")
@@ -42,6 +43,9 @@ def study(tmp_path_factory):
         seen |= {"sent first": list(sent), "models": dates_of_models(folder)}
         for receipt in folder.glob("results/downloads/public/*"):
             receipt.write_text("{}")  # renewing these must not end the run
+        tumours = "--config", "sample_kind=tumour"
+        seen["tumours"] = run([COMMAND, "rank", "further.tsv", *tumours], folder, env=environment)
+        shutil.copy(drugscreen.Ranking(folder / "results").page, folder / "tumours.html")
         seen["further"] = run([COMMAND, "rank", "further.tsv", *KIND], folder, env=environment)
 
         EXPRESSION.iloc[:, 60:].to_csv(second / "expression.csv")
@@ -90,7 +94,6 @@ def test_the_page_shows_each_samples_drugs_pathways_genes_and_similar_lines(stud
     ranking = drugscreen.Ranking(study[0] / "results")
     page, table = open_alone(ranking.page), ranking.table.set_index("cell_line")
     expect(page.locator("#purpose")).to_contain_text("for choosing experiments")
-    expect(page.locator("body")).to_contain_text("may be no better than chance")
     expect(page.locator(".warning").first).to_contain_text("is not the published file")
     expect(column(page, "ranking", 2)).to_have_text(list(table.drug["PUB-90"]))
     expect(page.locator("tr.weak")).to_contain_text(["Drug11"])
@@ -109,8 +112,6 @@ def test_the_page_shows_each_samples_drugs_pathways_genes_and_similar_lines(stud
     measured = [float(cell) for cell in column(page, "similar", 4).all_inner_texts()]
     assert measured == pytest.approx(list(AUC[ODD_DRUG][lines]), abs=0.006)
 
-    page.get_by_role("link", name="expect far less").click()
-    expect(page.locator("#drug-name")).to_contain_text(ODD_DRUG)
     page.select_option("#sample", label="PUB-0")
     expect(page.locator("#finding")).to_contain_text("The screen has this line, as PUB-0")
     page.fill("#search", "mitosis")
@@ -142,8 +143,24 @@ def test_the_page_recommends_what_the_table_does_or_says_why_not(study, open_alo
     assert listed
 
 
+def test_tumours_get_an_order_and_no_promise(study, open_alone):
+    folder, seen = study
+    page = open_alone(folder / "tumours.html")
+    table = drugscreen.Ranking(folder / "results").table.set_index("cell_line")
+    expect(column(page, "ranking", 2)).to_have_text(list(table.drug["PUB-90"]))
+    expect(page.locator("body")).to_contain_text("may be no better than chance")
+    headings = page.locator("#ranking-table th, #pathways-table th").all_inner_texts()
+    assert {"Rank", "Lead"} <= set(headings)
+    assert not {"Percentile", "Interval"} & set(headings)
+    assert "Test first" not in page.inner_text("body") + seen["tumours"]
+
+    page.get_by_role("link", name=ODD_DRUG).click()
+    page.get_by_role("link", name="expect far less").click()
+    expect(page.locator("#drug-name")).to_contain_text(ODD_DRUG)
+
+
 def test_a_link_holds_the_whole_view_and_what_is_saved_names_the_sample(study, open_alone):
-    path = drugscreen.Ranking(study[0] / "results").page
+    path = study[0] / "tumours.html"  # which has a link within the page
     page = open_alone(path)
     page.select_option("#sample", label="PUB-0")
     page.fill("#search", "erk-mapk")
