@@ -28,6 +28,6 @@ dependencies:
   - pip
   # conda-forge lacks these, or has them too old.
   - pip:
-      - python-calamine>=0.11
+      - python-calamine>=0.12
       - snakemake>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.2

@@ -47,6 +47,23 @@ def workbook(text):
     return stream.getvalue()
 
 
+def open_document(text):
+    def cell(value):
+        if value[-1:].isdigit() and value[0] in "-0123456789":
+            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+        words = f"<text:p>{value}</text:p>"
+        return f'<table:table-cell office:value-type="string">{words}</table:table-cell>'
+
+    rows = ("".join(map(cell, line.split(","))) for line in text.splitlines())
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="Data">{body}</table:table>')
+    return stream.getvalue()
+
+
 FORMS = {
     "clean": str,
     "byte-order mark": lambda t: t.encode("utf-8-sig"),
@@ -75,6 +92,7 @@ FORMS = {
     "typographic minus": lambda t: t.replace("-0.25", "−0.25"),
     "exponents": lambda t: t.replace("3.125", "3.125E+00"),
     "xlsx": workbook,
+    "ods": open_document,
     **{
         f"missing as {word!r}": lambda t, word=word: t.replace("NA", word)
         for word in ("", "NaN", "null", "#N/A", "n/a", "-", "None")

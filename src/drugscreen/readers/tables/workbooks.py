@@ -5,12 +5,15 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.notes import Code, warning
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import File, too_large
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 Range = tuple[tuple[int, int], tuple[int, int]]  # its first and last cell, counted from 0
 
@@ -60,14 +63,24 @@ class Workbook:
         from python_calamine import CalamineError
 
         try:
-            sheet = self._book.get_sheet_by_name(name)
+            sheet, merged = self._sheet(name)
             if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _MAX_SHEET_CELLS:
                 raise too_large(f"{self._file.path} ({name})", "cells in a sheet", _MAX_SHEET_CELLS)
             cells = sheet.to_python(skip_empty_area=False)
-            _fill_merged(cells, sheet.merged_cell_ranges or [])
+            _fill_merged(cells, merged)
         except CalamineError as error:
             raise self._damaged(error) from None
         yield from enumerate(cells, 1)
+
+    def _sheet(self, name: str) -> tuple["CalamineSheet", list[Range]]:
+        """Return a sheet and its merged ranges. Those of an ods file cannot be had."""
+        from python_calamine import MergedCellsNotSupported
+
+        try:
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=True)
+        except MergedCellsNotSupported:
+            return self._book.get_sheet_by_name(name, load_merged_cells=False), []
+        return sheet, sheet.merged_cell_ranges
 
     def _error_cells(self, sheets: list[str]) -> list[str]:
         """List cells such as #DIV/0!, which calamine gives as empty. Only xlsx shows them."""
