@@ -12,7 +12,7 @@ import saddlenet as sn
 from drugscreen.cohort.build import intersect_lines
 from drugscreen.cohort.drugs.compound_filter import filter_compounds
 from drugscreen.evaluate.collect import collect
-from drugscreen.learn.engine import _cpu_seconds
+from drugscreen.learn.engine import cpu_seconds
 from drugscreen.learn.fitting import fit_folds
 from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import Settings, load_settings
@@ -53,9 +53,9 @@ def load_problem() -> dict[str, Any]:
 
 def timed(function: Callable[[], Any]) -> tuple[float, Any]:
     """CPU seconds, those of R included, so that other programs disturb little."""
-    start = _cpu_seconds()
+    start = cpu_seconds()
     result = function()
-    return _cpu_seconds() - start, result
+    return cpu_seconds() - start, result
 
 
 def race(entries: Sequence[Callable[[], Any]], rounds: int) -> list[tuple[float, Any]]:

@@ -216,7 +216,7 @@ def test_a_plain_screen_leaves_nothing_of_earlier_wells_but_what_is_the_users(st
 )
 def test_other_samples_leave_no_page_of_the_earlier_ones(study, target, kept, gone):
     EXPRESSION.iloc[:, :4].add_prefix("new ").to_csv(study / "new.csv")
-    snakemake(study, target, **CONFIG, new_expression="new.csv")
+    snakemake(study, target, **CONFIG, new_expression="new.csv", sample_kind="cell_line")
     assert (study / "transfer" / kept).exists()
     assert not (study / "transfer" / gone).exists()
 

@@ -344,7 +344,9 @@ def test_a_workbooks_cells_are_those_that_xlsxwriter_would_write(tmp_path):
     options = {"engine_kwargs": {"options": {"strings_to_formulas": False}}, "index": False}
     table.to_excel(tmp_path / "theirs.xlsx", engine="xlsxwriter", **options)
     ours, theirs = (
-        CalamineWorkbook.from_path(tmp_path / f"{name}.xlsx").get_sheet_by_index(0).to_python()
+        CalamineWorkbook.from_path(tmp_path / f"{name}.xlsx")
+        .get_sheet_by_index(0, load_merged_cells=False)
+        .to_python()
         for name in ("ours", "theirs")
     )
     assert ours == theirs

@@ -110,11 +110,11 @@ def _fit(store: FitStore, request: FitRequest, reasons_by_method: dict[str, list
 def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict[str, Any]]:
     """Return the fit, and how it went. `where` names the drug and fold in any warning."""
     module = import_module(f"drugscreen.learn.methods.{method}")
-    start = _cpu_seconds()
+    start = cpu_seconds()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnconvergedWarning)
         fit = module.fit(training.reading((*METHODS[method].settings, "protocol")))
-    seconds = _cpu_seconds() - start
+    seconds = cpu_seconds() - start
     for warning in caught:
         log.warning("Warning: %s, %s: %s", where, method, warning.message)
     failures = [str(w.message) for w in caught if issubclass(w.category, UnconvergedWarning)]
@@ -147,7 +147,7 @@ def predict_lines(cohort: FoldedCohort, model: Model, lines: np.ndarray) -> np.n
     return model.predict(cohort.values(lines, model.genes), cohort.tissues[lines])
 
 
-def _cpu_seconds() -> float:
+def cpu_seconds() -> float:
     """Return the CPU time of this process and of its finished children."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
