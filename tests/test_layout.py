@@ -37,7 +37,7 @@ def test_whatever_another_package_imports_has_a_docstring():
 
 def test_a_function_that_no_other_file_uses_is_private():
     users = [*LIVE, *ROOT.glob("workflow/*/*.smk"), *ROOT.glob("workflow/*/*.py")]
-    users += ROOT.glob("tests/*/*.py")
+    users += [*ROOT.glob("tests/*/*.py"), *ROOT.glob("benchmarks/*.py")]
     files_with = Counter(word for path in users for word in {*re.findall(r"\w+", path.read_text())})
     helpers = [
         node.name

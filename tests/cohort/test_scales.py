@@ -34,8 +34,12 @@ def test_logged_expression_is_not_logged_again(tmp_path):
     assert_allclose(expression_of(tmp_path, logged, log_expression=True), logged, rtol=1e-5)
 
 
-def test_false_takes_the_values_as_they_are(tmp_path):
+def test_false_takes_the_values_as_they_are_and_says_so(tmp_path):
     assert_allclose(expression_of(tmp_path, TPM, log_expression=False), TPM, rtol=1e-5)
+    raw = LONG.assign(IC50=np.exp(LONG.AUC)).drop(columns="AUC")
+    plan = make_cohort(tmp_path, TPM, raw, log_expression=False, log_response=False)
+    for key in ("log_expression", "log_response"):
+        assert f"{key}=false leaves it so" in plan.out.check.read_text()
 
 
 def test_values_that_cannot_be_logged_are_refused(tmp_path):

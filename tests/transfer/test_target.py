@@ -174,3 +174,11 @@ def test_one_patients_samples_are_scored_as_one(tmp_path):
     assert (row.r, row.lower, row.upper) == pytest.approx(
         (test.statistic, *test.confidence_interval())
     )
+
+
+@pytest.mark.parametrize(("copies", "units"), [(1, 45), (15, 30)])
+def test_near_twins_count_once_only_if_they_are_many(tmp_path, copies, units):
+    new, response = clone_screen(45, 1, drugs=1, genes=40)
+    new.iloc[:, :copies] = new.iloc[:, -copies:].to_numpy() + 0.01
+    response = response.assign(drug="B").drop(columns="patient")
+    assert transfer(tmp_path, response, new, harmonize="none")[2].n[0] == units

@@ -145,11 +145,12 @@ def _outcomes(
 
 
 def _relations(screen: Screen, lookups: Lookups, notes: list[Note]) -> Relations:
-    """Return the new samples' families and batches, by their usual columns and their twins."""
+    """Return the new samples' families and batches, by their usual columns and any clones."""
     labels = {key: line_labels(key, screen, lookups, None, Options()) for key in RELATIONS}
     declared = declared_relations(labels, screen.lines)
     twins = find_twins(screen.expression, np.array(screen.tissues), declared)
-    relations = joining(declared, twins.pairs, screen.lines)
+    # A large panel's few twins are lines of one subtype, which a score should tell from the rest.
+    relations = joining(declared, twins.pairs if twins.are_many else [], screen.lines)
     if relations.has_families:
         text = f"Related samples count once in the scores, which leaves {relations.n_units:,}."
         notes.append(info(Code.GROUPS, text))

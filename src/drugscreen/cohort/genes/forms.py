@@ -8,7 +8,7 @@ import numpy as np
 from drugscreen.core.errors import InputError, some
 from drugscreen.core.matrix import LARGEST_USUAL_LOG, Matrix, looks_logged
 from drugscreen.core.missing import refuse_placeholders
-from drugscreen.core.notes import Code, info
+from drugscreen.core.notes import Code, info, warning
 
 LARGEST_LOG = 100  # log-scale values stay far below this
 FEWEST_FOR_A_FORM = 30  # genes, from which a sample's own values tell its form
@@ -51,7 +51,9 @@ def on_log_scale(matrix: Matrix, log: bool | None) -> tuple[Matrix, Form]:
     values, names = matrix.values, next(iter(matrix.columns.values()))
     refuse_placeholders_in(matrix)
     if log is False:
-        return matrix, Form.PLAIN
+        text = f"{matrix.source} seems not to be logged, but log_expression=false leaves it so."
+        notes = [warning(Code.UNLOGGED, text)] if looks_like_counts(values) else []
+        return replace(matrix, notes=matrix.notes + notes), Form.PLAIN
     if matrix.is_logged or (log and looks_logged(values)):
         note = info(Code.UNITS, f"{matrix.source} is logged already, and not logged again.")
         return replace(matrix, notes=matrix.notes + [note] * bool(log)), Form.PLAIN

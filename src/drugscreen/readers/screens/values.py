@@ -79,9 +79,14 @@ def on_model_scale(
     """
     refuse_placeholders(values, source, name_of)
     present = values[~np.isnan(values)]
-    if options.log_response is False or not present.size:
+    if not present.size:
         return values, False
     is_concentration = is_concentration or names_a_concentration(measure)
+    if options.log_response is False:
+        if present.min() > 0 and _needs_a_logarithm(present, measure, is_concentration):
+            text = f"{measure!r} seems to need a logarithm, but log_response=false leaves it so."
+            notes.append(warning(Code.UNLOGGED_RESPONSE, text))
+        return values, False
     if not (options.log_response or is_concentration):
         _refuse_percent_among_fractions(values, source, name_of)
     if is_logged := options.log_response or _needs_a_logarithm(present, measure, is_concentration):
