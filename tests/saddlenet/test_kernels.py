@@ -1,4 +1,5 @@
 import os
+import platform
 import subprocess
 import sys
 from importlib import metadata
@@ -64,6 +65,27 @@ def test_works_with_one_warning_where_there_is_no_home_or_no_cache(tmp_path):
     (tmp_path / "file").touch()
     for said in (solve(tmp_path / "file/cache"), solve("", NO_HOME)):
         assert said.count("RuntimeWarning") == 1
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it names features of x86-64")
+def test_the_tiling_for_avx2_gives_the_bits_of_that_for_avx512(tmp_path):
+    script = """
+import numpy as np, saddlenet as sn
+A = np.random.default_rng(0).normal(size=(37, 50))
+print(sn.mean_grid(sn.Problem.from_data(A, A[:, 0]), [0.01, 0.1], [1e3], tol=0.01).tolist())
+"""
+    avx2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
+    whole_block = (
+        "from saddlenet.kernels import exchange as e; e._passes = lambda: [(range(8),) * 2]"
+    )
+    printed = [
+        subprocess.check_output(
+            [sys.executable, "-c", first + script],
+            env=os.environ | avx2 | {"SADDLENET_CACHE": str(tmp_path / str(k))},
+        )
+        for k, first in enumerate(["", whole_block])
+    ]
+    assert printed[0] == printed[1]
 
 
 def test_an_array_of_the_wrong_type_never_reaches_machine_code():

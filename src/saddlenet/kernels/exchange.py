@@ -6,8 +6,8 @@ their sums in memory. LLVM splits the vectors to suit the processor.
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -44,29 +44,46 @@ def _add_product(builder: Any, total: Any, vector: Any, array: Any, offset: Any)
     )
 
 
+def _passes() -> list[tuple[range, range]]:
+    """Return, for each pass over the residuals, the columns that it adds and that it multiplies by.
+
+    AVX-512 has registers for a whole block's steps and sums. Others hold a quarter of them.
+    """
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    if "+avx512f" in features.split(","):
+        return [(range(BLOCK), range(BLOCK))]
+    halves = range(BLOCK // 2), range(BLOCK // 2, BLOCK)
+    return [(half, range(0)) for half in halves] + [(range(0), half) for half in halves]
+
+
 @intrinsic
 def exchange(_: Any, R: Any, done: Any, steps: Any, coming: Any, dots: Any) -> Any:
-    """R += done @ steps, then dots = coming.T @ R, in one pass over R.
+    """R += done @ steps, then dots = coming.T @ R.
 
     All are C-ordered: R is (n, LANES), `done` and `coming` are (n, BLOCK), and `steps` and
-    `dots` are (BLOCK, LANES).
+    `dots` are (BLOCK, LANES). However the work is split into passes, the sums have one order.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         R, done, steps, coming, dots = _arrays(context, builder, signature, args)
-        moves = [builder.load(_row(builder, steps, _index(k)), align=4) for k in range(BLOCK)]
-        sums = [cgutils.alloca_once_value(builder, _ZEROS) for _ in range(BLOCK)]
-        with cgutils.for_range(builder, builder.extract_value(R.shape, 0)) as loop:
-            row, start = _row(builder, R, loop.index), builder.mul(loop.index, _index(BLOCK))
-            offsets = [builder.add(start, _index(k)) for k in range(BLOCK)]
-            r = builder.load(row, align=4)
-            for move, offset in zip(moves, offsets, strict=True):
-                r = _add_product(builder, r, move, done, offset)
-            builder.store(r, row, align=4)
-            for total, offset in zip(sums, offsets, strict=True):
-                builder.store(_add_product(builder, builder.load(total), r, coming, offset), total)
-        for k, total in enumerate(sums):
-            builder.store(builder.load(total), _row(builder, dots, _index(k)), align=4)
+        for added, multiplied in _passes():
+            moves = {k: builder.load(_row(builder, steps, _index(k)), align=4) for k in added}
+            sums = {k: cgutils.alloca_once_value(builder, _ZEROS) for k in multiplied}
+            with cgutils.for_range(builder, builder.extract_value(R.shape, 0)) as loop:
+                row, start = _row(builder, R, loop.index), builder.mul(loop.index, _index(BLOCK))
+                offsets = [builder.add(start, _index(k)) for k in range(BLOCK)]
+                r = builder.load(row, align=4)
+                for k, move in moves.items():
+                    r = _add_product(builder, r, move, done, offsets[k])
+                if moves:
+                    builder.store(r, row, align=4)
+                for k, total in sums.items():
+                    more = _add_product(builder, builder.load(total), r, coming, offsets[k])
+                    builder.store(more, total)
+            for k, total in sums.items():
+                builder.store(builder.load(total), _row(builder, dots, _index(k)), align=4)
 
     return types.void(R, done, steps, coming, dots), generate
 
