@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from saddlenet.estimators.elastic_net import BayesianElasticNet, BayesianElasticNetCV
     from saddlenet.estimators.logistic import BayesianLogisticNet, BayesianLogisticNetCV
     from saddlenet.estimators.samplers import BayesianLasso, HorseshoeRegression
+    from saddlenet.evidence.fitting import Evidence
     from saddlenet.hyperparameters import map_tau, mu_for_nonzero, mu_path
     from saddlenet.mean import mean_grid, posterior_mean, solve_grid
     from saddlenet.moments import posterior_moments
@@ -35,6 +36,7 @@ __all__ = [
     "BayesianLogisticNet",
     "BayesianLogisticNetCV",
     "ConvergenceWarning",
+    "Evidence",
     "HorseshoeRegression",
     "Problem",
     "credible_interval",
@@ -64,8 +66,8 @@ __all__ = [
 # and scikit-learn, which takes longer than a fit.
 _MODULES = (
     "scaling", "mean", "hyperparameters", "penalties", "solvers.cyclic", "sampling.gibbs_sampler",
-    "sampling.shrinkage", "partition", "moments", "densities", "warning", "estimators.elastic_net",
-    "estimators.samplers", "estimators.logistic",
+    "sampling.shrinkage", "partition", "moments", "densities", "evidence.fitting", "warning",
+    "estimators.elastic_net", "estimators.samplers", "estimators.logistic",
 )  # fmt: skip
 
 

@@ -223,10 +223,7 @@ class _Marginal:
         self.x = posterior_mean(problem, mu, self.solve_at)
         self.log_z = _log_z(problem, problem.w, mu, tau, self.solve_at, self.x)
         self.others = np.setdiff1d(np.arange(problem.p), chosen)
-        self.of_chosen, self.rest = (
-            Problem.from_factor(problem.B[:, part], problem.ridge, problem.w[part])
-            for part in (chosen, self.others)
-        )
+        self.of_chosen, self.rest = (problem.part(part) for part in (chosen, self.others))
 
     def log_density(self, points: Array) -> Array:
         energies = np.array([self.of_chosen.energy(self.mu, x) for x in points])

@@ -43,8 +43,7 @@ class Curvature:
 
     def variance(self, precision: Shifted, tau: float, A: Array) -> Array:
         """Return the log odds' variance at these rows. `precision` is C plus the prior's part."""
-        rows = A - self.center
-        return (np.einsum("ij,ij->i", precision.solve(rows), rows) / 2 + 1 / self.intercept) / tau
+        return (precision.variance(A - self.center) / 2 + 1 / self.intercept) / tau
 
 
 class Logistic:
@@ -126,6 +125,17 @@ class Logistic:
             )
         return mean, variance
 
+    def left_out_grid(self, mus: Array, taus: Array, tol: float = 1e-4) -> tuple[Array, Array]:
+        """Return what `predict_grid` would give each training row if that row were left out.
+
+        It takes one Newton step from the fit of all rows (Rad and Maleki 2020). τ must be finite.
+        """
+        mean, variance = self.predict_grid(mus, taus, self.A, tol)
+        influence = np.minimum(self.shares, 1 / self.n) * variance * np.asarray(taus)[:, None]
+        probability = expit(mean)
+        kept = 1 - influence * probability * (1 - probability)
+        return mean + influence * (probability - self.y) / kept, variance / kept
+
     def _newton(
         self,
         models: NDArray[np.intp],
@@ -148,7 +158,8 @@ class Logistic:
                 return
             models, z, pull = models[left], z[left], pull[left]
             local = self._curvature((expit(z) * expit(-z)).mean(axis=0)).problem
-            ws, allowed = local.times(x[models]) + pull, error[models].min() / 20
+            ws = local.times(x[models]) + pull
+            allowed = error[models].min() / 20 * (self.lam / local.floor)  # of the residual
             move = (
                 descend(local, mu[models], tau[models], allowed, 200, ws, x[models]).x - x[models]
             )

@@ -38,7 +38,7 @@ class Moments:
     def variance(self, A: ArrayLike) -> Array:
         """The posterior variance of each entry of Ax."""
         A = finite_array("A", A, (None, self.mean.size))
-        return np.einsum("ij,ij->i", self._precision.solve(A), A) / (2 * self._tau)
+        return self._precision.variance(A) / (2 * self._tau)
 
 
 def posterior_moments(

@@ -81,6 +81,6 @@ def log_partition_limit(problem: Problem, mu: float, tau: float) -> float:
         raise ValueError(f"mu={mu} is a transition value, which has no such limit. Move it a bit.")
     total = np.log(mu / (tau * gap)).sum() - tau * problem.energy(mu, x)
     if x.any():
-        active = Problem.from_factor(problem.B[:, x != 0], problem.ridge, problem.w[x != 0])
+        active = problem.part(x != 0)
         total += (active.p * np.log(np.pi / tau) - Shifted(active, 0 * active.w).log_det()) / 2
     return float(total)

@@ -14,7 +14,7 @@ _EPS = np.finfo(float).eps
 class Problem:
     """A positive definite C and a vector w.
 
-    C is held as B'B + ridge·I, so a problem with many predictors needs no p × p matrix. Only
+    C is held as B'B + diag(ridge), so a problem with many predictors needs no p × p matrix. Only
     `predictive_density` needs the number of samples `n`, and only `map_tau` needs the data.
 
     Parameters
@@ -34,7 +34,7 @@ class Problem:
     """
 
     B: Array
-    ridge: float
+    ridge: Array
     w: Array
     n: float | None
     offset: float | None  # y'K⁻¹y / 2n, the constant that H leaves out
@@ -46,7 +46,8 @@ class Problem:
             raise ValueError(
                 f"C must be positive definite, but its smallest eigenvalue is {values[0]:.3g}"
             )
-        self.B, self.ridge = (vectors * np.sqrt(values - values[0])).T, float(values[0])
+        self.B = (vectors * np.sqrt(values - values[0])).T
+        self.ridge = np.full(self.p, values[0])
         self.n, self.offset = None if n is None else count("n", n), None
 
     @classmethod
@@ -85,7 +86,7 @@ class Problem:
         ([[0.6]], [0.5])
         """
         A = finite_array("A", A, (None, None))
-        n, p = A.shape
+        n = len(A)
         y, lam = finite_array("y", y, (n,)), positive("lam", lam, zero=True)
         if K is not None:
             try:
@@ -96,21 +97,39 @@ class Problem:
         shrink = 1 if naive else 1 + lam
         B, w = A / np.sqrt(2 * n * shrink), A.T @ y / (2 * n)
         problem = cls.from_factor(B, lam / shrink, w, n, float(y @ y) / (2 * n))
-        if lam == 0 and problem.floor <= max(n, p) * _EPS * problem.diagonal.max():
-            cause = f"p = {p} > n = {n}" if p > n else "columns of A that are zero or dependent"
-            raise ValueError(
-                f"C is not positive definite: the lasso (lam=0) has {cause}. Use lam > 0."
-            )
+        if lam == 0:
+            problem.require_full_rank()
         return problem
 
     @classmethod
     def from_factor(
-        cls, B: Array, ridge: float, w: Array, n: float | None = None, offset: float | None = None
+        cls,
+        B: Array,
+        ridge: float | Array,
+        w: Array,
+        n: float | None = None,
+        offset: float | None = None,
     ) -> "Problem":
-        """C = B'B + ridge·I, unchecked: for problems derived from a valid one."""
+        """C = B'B + diag(ridge), unchecked: for problems derived from a valid one."""
         problem = cls.__new__(cls)
-        problem.B, problem.ridge, problem.w, problem.n, problem.offset = B, ridge, w, n, offset
+        problem.B, problem.w, problem.n, problem.offset = B, w, n, offset
+        problem.ridge = np.full(w.size, ridge, float)
         return problem
+
+    def require_full_rank(self) -> None:
+        """Refuse a lasso whose C is not positive definite."""
+        n, p = self.B.shape
+        if self.floor <= max(n, p) * _EPS * self.diagonal.max():
+            cause = f"p = {p} > n = {n}" if p > n else "columns of A that are zero or dependent"
+            raise ValueError(
+                f"C is not positive definite: the lasso (lam=0) has {cause}. Use lam > 0."
+            )
+
+    def part(self, which: np.ndarray) -> "Problem":
+        """The problem of some coefficients, with the others held at zero."""
+        return self.from_factor(
+            self.B[:, which], self.ridge[which], self.w[which], self.n, self.offset
+        )
 
     @property
     def p(self) -> int:
@@ -125,7 +144,7 @@ class Problem:
     @cached_property
     def C(self) -> Array:
         """The p × p matrix itself, formed on first use."""
-        return self.B.T @ self.B + self.ridge * np.eye(self.p)
+        return self.B.T @ self.B + np.diag(self.ridge)
 
     @cached_property
     def diagonal(self) -> Array:
@@ -135,9 +154,10 @@ class Problem:
     @cached_property
     def floor(self) -> float:
         """A lower bound on C's eigenvalues. A residual over this bounds an error."""
-        if self.p > len(self.B) or self.ridge > 0.01 * self.diagonal.mean():
-            return self.ridge
-        return max(self.ridge, float(np.linalg.eigvalsh(self.C)[0]))
+        least = float(self.ridge.min())
+        if self.p > len(self.B) or least > 0.01 * self.diagonal.mean():
+            return least
+        return max(least, float(np.linalg.eigvalsh(self.C)[0]))
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -33,6 +33,18 @@ class Shifted:
         inner = cho_solve((self.root, True), self.B @ (b / self.e).T).T
         return (b - inner @ self.B) / self.e
 
+    def variance(self, rows: Array) -> Array:
+        """Return r'(C + diag(d))⁻¹r for each row r."""
+        return np.einsum("ij,ij->i", self.solve(rows), rows)
+
+    def residual_shares(self) -> Array:
+        """Return 1 − `variance` for each row of B, by a form that does not cancel near 0."""
+        if self.wide:
+            return (solve_triangular(self.root, np.eye(len(self.root)), lower=True) ** 2).sum(
+                axis=0
+            )
+        return 1 - self.variance(self.B)
+
     def cavity(self) -> Array:
         """Return 1 / inverse_jj − d_j, by forms that do not cancel when d_j is huge."""
         if self.wide:

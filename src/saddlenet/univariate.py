@@ -55,18 +55,19 @@ def _sides(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> tuple[A
 
 
 def _log_erfcx(z: Array) -> Array:
-    below = np.minimum(z, 0)  # erfcx overflows below −26
-    return np.where(z < 0, below**2 + np.log(erfc(below)), np.log(erfcx(np.maximum(z, 0))))
+    logs, below = np.log(erfcx(np.maximum(z, 0))), z[z < 0]  # erfcx overflows below −26
+    logs[z < 0] = below**2 + np.log(erfc(below))
+    return logs
 
 
 def _half_line_moments(z: Array) -> tuple[Array, Array]:
     hazard = np.exp(-_log_erfcx(z)) / np.sqrt(np.pi)
     mean = hazard - z
-    # That cancels for large z, where the ratios E[tᵏ]/E[tᵏ⁻¹] have a quick continued fraction.
-    large = np.maximum(z, 4)
-    first = second = np.zeros_like(z)
-    for k in range(40, 0, -1):
-        first, second = k / (2 * (large + first)), first
-    return np.where(z > 4, first, mean), np.where(
-        z > 4, first * (second - first), 0.5 - mean * hazard
-    )
+    variance = 0.5 - mean * hazard
+    # Those cancel for large z, where the ratios E[tᵏ]/E[tᵏ⁻¹] have a quick continued fraction.
+    if (large := z[z > 4]).size:
+        first = second = np.zeros_like(large)
+        for k in range(40, 0, -1):
+            first, second = k / (2 * (large + first)), first
+        mean[z > 4], variance[z > 4] = first, first * (second - first)
+    return mean, variance

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import saddlenet as sn
 from saddlenet.equations import saddle_u
@@ -110,8 +110,42 @@ def test_log_odds_average_the_probability(sd):
 def test_cross_validation_equals_a_grid_search():
     A, y = classes(60, 20)
     grid = {"mu": [0.003, 0.03, 0.1], "tau": [240.0, np.inf]}
-    search = GridSearchCV(sn.BayesianLogisticNet(), grid, cv=4, scoring="neg_log_loss").fit(A, y)
-    model = sn.BayesianLogisticNetCV(mus=grid["mu"], taus=grid["tau"], cv=4).fit(A, y)
+    search = GridSearchCV(sn.BayesianLogisticNet(0.1), grid, cv=4, scoring="neg_log_loss").fit(A, y)
+    model = sn.BayesianLogisticNetCV(0.1, mus=grid["mu"], taus=grid["tau"], cv=4).fit(A, y)
     assert {"mu": model.mu_, "tau": model.tau_} == search.best_params_
     losses = -search.cv_results_["mean_test_score"]
     assert_allclose(model.log_loss_path_.mean(axis=0).ravel(), losses, rtol=0.005)
+
+
+def test_left_out_log_odds_are_near_those_of_refitting():
+    (A, y), mus, taus = classes(60, 30), np.array([0.01]), np.array([240.0])
+    model = Logistic(A, y, 0.02)
+    refitted = [
+        Logistic(np.delete(A, i, 0), np.delete(y, i), 0.02 * 60 / 59).predict_grid(
+            mus * 60 / 59, taus * 59 / 60, A[[i]]
+        )
+        for i in range(60)
+    ]
+    mean, variance = np.reshape(refitted, (60, 2)).T
+    found = np.reshape(model.left_out_grid(mus, taus), (2, 60))
+    in_sample = model.predict_grid(mus, taus, A)[0].ravel()
+    assert np.abs(found[0] - mean).mean() < 0.1 * np.abs(in_sample - mean).mean()
+    assert_allclose(found[1].mean(), variance.mean(), rtol=0.05)
+
+
+@pytest.mark.parametrize("kind", [sn.BayesianLogisticNet, sn.BayesianLogisticNetCV])
+def test_clear_effects_get_the_estimates_and_errors_of_plain_logistic_regression(kind):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 3))
+    y = rng.random(600) < expit(X @ [3, -2, 1])
+    plain, model = LogisticRegression(C=1e9).fit(X, y), kind().fit(X, y)
+    assert_allclose(model.coef_, plain.coef_, rtol=0.15)
+    rows = np.c_[X, np.ones(600)] * np.sqrt(plain.predict_proba(X).prod(axis=1))[:, None]
+    errors = np.sqrt(np.diag(np.linalg.inv(rows.T @ rows)))[:3]
+    assert_allclose(model.coef_sd_[0], errors, rtol=0.25)
+
+
+def test_the_default_is_calibrated_on_the_leukemia_data(shared):
+    table = np.loadtxt(shared / "data/leukemia_small.csv", delimiter=",", dtype=str)
+    X, y = table[1:].T.astype(float), table[0] == "AML"
+    assert -cross_val_score(sn.BayesianLogisticNet(), X, y, scoring="neg_log_loss").mean() < 0.2

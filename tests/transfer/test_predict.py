@@ -23,7 +23,7 @@ def trained(tmp_path):
     plan = make_cohort(tmp_path, expression, response)
     model = run_fit(plan, "A", "bayes_enet")
     genes = model["genes"].tolist()
-    plain = BayesianElasticNet(mu=model["mu"], tau=model["tau"])
+    plain = BayesianElasticNet(lam=0.1, mu=model["mu"], tau=model["tau"])
     plain.fit(expression.loc[genes].T, response.AUC[:45])
     return plan.out.models, new, plain.predict(new.loc[genes].T)
 

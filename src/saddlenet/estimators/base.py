@@ -1,20 +1,18 @@
 """What the estimators share."""
 
-import warnings
-from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 from sklearn.base import BaseEstimator, RegressorMixin, is_classifier
-from sklearn.model_selection import check_cv
-from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from saddlenet.checks import Array, finite_array, positives
-from saddlenet.hyperparameters import mu_path
+from saddlenet.checks import Array, finite_array, positive
+from saddlenet.estimators.uncertainty import Effects
 
 Mean = Literal["saddle", "ep"]
+Auto = Literal["auto"]
 
 
 class LinearModel(BaseEstimator):
@@ -40,6 +38,7 @@ class LinearRegressor(RegressorMixin, LinearModel):
     """The base of the estimators that predict a number."""
 
     intercept_: float
+    _effects: Effects
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """The predictive mean and, if asked, its standard deviation, noise included."""
@@ -47,14 +46,40 @@ class LinearRegressor(RegressorMixin, LinearModel):
         prediction = X @ self.coef_ + self.intercept_
         return (prediction, self._std(X)) if return_std else prediction
 
+    def predict_interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
+        """The lower and upper limits that hold each new response with this probability."""
+        predicted, std = self.predict(X, return_std=True)
+        return self._limits(predicted, std, level)
+
+    def coef_interval(self, level: float = 0.9) -> tuple[Array, Array]:
+        """The lower and upper limits that hold each true coefficient with this probability.
+
+        They are not shrunk, so they hold for large effects too, and `coef_` may lie outside them.
+        """
+        check_is_fitted(self)
+        return self._limits(self._effects.estimate, self._effects.standard_error, level)
+
+    def _limits(self, center: Array, std: Array, level: float) -> tuple[Array, Array]:
+        if positive("level", level) >= 1:
+            raise ValueError(f"level must be under 1, as 0.9 is for 90%, not {level}")
+        half_width = stdtrit(self._effects.freedom, (1 + level) / 2) * std
+        return center - half_width, center + half_width
+
     def _std(self, X: Array) -> Array:
         raise NotImplementedError
 
 
-def check_mean(mean: Mean) -> None:
-    """Refuse a `mean` other than "saddle" or "ep"."""
-    if mean not in ("saddle", "ep"):
-        raise ValueError(f"mean must be 'saddle' or 'ep', not {mean!r}")
+def check_mean(mean: str, *others: str) -> None:
+    """Refuse a `mean` other than "saddle", "ep" or one of these others."""
+    if mean not in (choices := ("saddle", "ep", *others)):
+        raise ValueError(f"mean must be {' or '.join(map(repr, choices))}, not {mean!r}")
+
+
+def unless_auto(name: str, value: Any, *, zero: bool = False) -> float | None:
+    """Return a hyperparameter as a number, or None if it is "auto"."""
+    if isinstance(value, str) and value == "auto":
+        return None
+    return positive(f'{name}, unless "auto",', value, zero=zero)
 
 
 def frequencies(sample_weight: ArrayLike | None, n: int) -> Array | None:
@@ -66,51 +91,3 @@ def frequencies(sample_weight: ArrayLike | None, n: int) -> Array | None:
     if weights.min() < 0 or not weights.any():
         raise ValueError("sample_weight must not be negative, nor all its weights zero")
     return weights
-
-
-class CrossValidated:
-    """A mixin with the cross-validated search over μ and τ."""
-
-    __metadata_request__fit = {"groups": True}  # noqa: RUF012
-    mus: Any
-    cv: Any
-    n_jobs: int | None = None
-
-    def _mus(self, mu_max: float) -> Array:
-        if isinstance(self.mus, int | np.integer):
-            return mu_path(mu_max or 1.0, int(self.mus))
-        return positives("mus", self.mus)
-
-    def _path(
-        self,
-        losses: Callable[[Array, Array, Array | None, Array, Array], Array],
-        X: Array,
-        y: Array,
-        groups: ArrayLike | None,
-        weights: Array | None,
-    ) -> Array:
-        """Return each fold's mean loss.
-
-        `losses(X, y, weights, X_test, y_test)` is (μ, τ, sample).
-        """
-        splitter = check_cv(self.cv, y, classifier=is_classifier(self))
-        routing = getattr(splitter, "get_metadata_routing", None)
-        if groups is not None and routing and not routing().consumes("split", ["groups"]):
-            warnings.warn(
-                "groups are not used, as cv does not split by group: give cv=GroupKFold(). If they "
-                "are weights, pass them as sample_weight=.",
-                UserWarning,
-                stacklevel=3,
-            )
-            groups = None
-
-        def score(train: Any, test: Any) -> Array:
-            of_training, held = (None, None) if weights is None else (weights[train], weights[test])
-            return np.average(losses(X[train], y[train], of_training, X[test], y[test]), 2, held)
-
-        splits = splitter.split(X, y, groups)
-        splits = [s for s in splits if weights is None or all(weights[part].any() for part in s)]
-        if not splits:
-            raise ValueError("in every fold, sample_weight is zero for all of one side")
-        # The kernels and BLAS release the GIL.
-        return np.array(Parallel(self.n_jobs, prefer="threads")(delayed(score)(*s) for s in splits))

@@ -1,90 +1,122 @@
-"""The Bayesian elastic net, at given or cross-validated μ and τ."""
+"""The Bayesian elastic net, tuned by the evidence or by cross-validation."""
 
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
 
-from saddlenet.checks import Array, positive, positives
-from saddlenet.estimators.base import CrossValidated, LinearRegressor, Mean, check_mean, frequencies
+from saddlenet.checks import Array, positives
+from saddlenet.equations import saddle_d
+from saddlenet.estimators.base import (
+    Auto,
+    LinearRegressor,
+    Mean,
+    check_mean,
+    frequencies,
+    unless_auto,
+)
+from saddlenet.estimators.design import Design
+from saddlenet.estimators.search import CrossValidated, best_lam, loss_after_tuning, thinned
+from saddlenet.estimators.uncertainty import RIGID, Effects, Leverage
 from saddlenet.hyperparameters import map_tau
-from saddlenet.mean import TIGHT, mean_grid, solve_grid
-from saddlenet.moments import posterior_moments
-from saddlenet.problem import Problem
-from saddlenet.scaling import Standardized, standardize
+from saddlenet.mean import GRID_TOL, TIGHT, mean_grid, solve_grid
+from saddlenet.moments import Moments, posterior_moments
+
+_COARSE_MUS, _COARSE_TAUS = 5, 3  # the grid on which λ is chosen, which is one batch of the solver
+# The tolerance of a search over λ, times C's least eigenvalue. It bounds the equations' residual,
+# as at a small λ the bound on x is far stricter than predictions need.
+_ROUGH_RESIDUAL = 0.002
 
 
 class _ElasticNet(LinearRegressor):
-    lam: float
-    mean: Mean
+    mean: str
     fit_intercept: bool
+    penalty_factor: ArrayLike | None
+    lam_: float
+    mu_: float
+    tau_: float
+    converged_: bool
+    _leverage: Leverage
+    _noise: float  # a variance, on the data's scale
+    _moments: Moments | None
 
-    def _prepare(self, X: Array, y: Array, weights: Array | None) -> tuple[Standardized, Problem]:
-        check_mean(self.mean)
-        data = standardize(X, y, self.fit_intercept, weights)
-        if weights is None:
-            return data, Problem.from_data(data.A, data.y, self.lam)
-        root = np.sqrt(weights / weights.mean())
-        problem = Problem.from_data(data.A * root[:, None], data.y * root, self.lam)
-        problem.n = float(weights.sum())
-        return data, problem
+    @property
+    def moments_(self) -> Moments | None:
+        """`posterior_moments` of the standardised coefficients, each times its penalty factor."""
+        check_is_fitted(self)
+        return self._posterior_moments(self._leverage.design) if np.isfinite(self.tau_) else None
 
-    def _fit_at(self, data: Standardized, problem: Problem, mu: float, tau: float) -> Self:
-        self.mu_, self.tau_ = mu, tau
-        solved = solve_grid(problem, [mu], [tau], tol=TIGHT)
-        x, self.converged_ = solved.x[0, 0], bool(solved.converged.all())
-        self.moments_, self._data_scale = None, (data.A_mean, data.A_scale, data.y_scale)
-        sd, self._noise, self._intercept_noise = np.zeros_like(x), 0.0, 0.0
-        if np.isfinite(tau):
-            self.moments_ = moments = posterior_moments(problem, mu, tau)
-            self.converged_ &= moments.converged
-            x, sd = moments.mean if self.mean == "ep" else x, moments.sd
-            self._noise = (problem.n or 0) / tau
-            self._intercept_noise = 1 / tau if self.fit_intercept else 0.0
-        coef, intercept = data.restore(x)
-        self.intercept_, self.coef_sd_, self.coef_ = float(intercept), data.restore(sd)[0], coef
+    def _design(self, X: Array, y: Array, weights: Array | None) -> Design:
+        return Design(X, y, weights, self.fit_intercept, self.penalty_factor)
+
+    def _posterior_moments(self, design: Design) -> Moments:
+        if self._moments is None:
+            self._moments = posterior_moments(design.problem(self.lam_), self.mu_, self.tau_)
+        return self._moments
+
+    def _solve(self, design: Design) -> tuple[Array, Leverage, bool]:
+        """Return the coefficients at `lam_`, `mu_` and `tau_`, their leverage and convergence."""
+        if self.mean == "ep" and np.isfinite(self.tau_):
+            moments = self._posterior_moments(design)
+            x, stiffness, converged = moments.mean, moments._precision.e, moments.converged
+        else:
+            problem = design.problem(self.lam_)
+            solved = solve_grid(problem, [self.mu_], [self.tau_], tol=TIGHT)
+            x, converged = solved.x[0, 0], bool(solved.converged.all())
+            stiffness = np.where(x == 0, RIGID, problem.ridge)
+            if np.isfinite(self.tau_):
+                stiffness = problem.ridge + saddle_d(x, self.mu_, self.tau_)
+        return x / design.factors, Leverage(design, stiffness * design.factors**2), converged
+
+    def _set_coefficients(self, design: Design, x: Array) -> Self:
+        coef, intercept = design.restore(x)
+        self.intercept_, self.coef_ = float(intercept), coef
         return self
 
     def _std(self, X: Array) -> Array:
-        """Return the predictive SD. Its noise variance n/τ is not calibrated if τ was tuned."""
-        A_mean, A_scale, y_scale = self._data_scale
-        variance = np.full(len(X), self._noise + self._intercept_noise)
-        if self.moments_ is not None:
-            variance += self.moments_.variance((X - A_mean) / A_scale)
-        return y_scale * np.sqrt(variance)
+        return np.sqrt(self._noise * (1 + self._leverage.at(X)))
 
 
 class BayesianElasticNet(_ElasticNet):
     """The posterior mean under the prior exp(−τ(λ‖x‖² + 2μ‖x‖₁)), on standardised data.
 
+    The evidence chooses λ, μ and τ, with no grid and no folds. Any that is given is held.
+
     Parameters
     ----------
-    lam : float
+    lam : float or "auto"
         The L2 penalty λ.
-    mu : float
+    mu : float or "auto"
         The L1 penalty μ, above 0.
-    tau : float or "map"
-        The inverse temperature τ; inf is maximum likelihood, and "map" is `map_tau`.
-    mean : {"saddle", "ep"}
+    tau : float, "auto" or "map"
+        The inverse temperature τ, which is n over the standardised noise's variance. inf is
+        maximum likelihood, and "map" is `map_tau`.
+    mean : {"auto", "saddle", "ep"}
         The paper's saddle point, or expectation propagation, which is nearer the exact mean.
+        "auto" is "ep" if the evidence chose anything at this τ, and otherwise "saddle".
     fit_intercept : bool
         Whether to centre X and y.
+    penalty_factor : array-like of shape (p,), optional
+        Multiplies each coefficient's penalties, once rescaled to a mean of 1, as in glmnet. A
+        column with 0 is not penalised, and one with inf is left out.
 
     Attributes
     ----------
-    coef_, coef_sd_, intercept_
+    coef_, intercept_
         On the scale of the data.
-    mu_, tau_, converged_
-        The penalty and inverse temperature used, and whether the fit reached its accuracy.
-    moments_
-        From `posterior_moments`, on the standardised scale.
+    coef_sd_
+        The posterior's standard deviations. If τ is inf or "map", they are those of the default.
+    lam_, mu_, tau_, converged_
+        The hyperparameters used, and whether the fit reached its accuracy.
 
     Examples
     --------
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(100, 3))
     >>> y = 2 * X[:, 0] + rng.normal(size=100)
-    >>> model = sn.BayesianElasticNet(lam=0.01).fit(X, y)
+    >>> model = sn.BayesianElasticNet().fit(X, y)
     >>> predicted, std = model.predict(X, return_std=True)
     >>> round(model.coef_[0]), round(std.mean())
     (2, 1)
@@ -92,52 +124,89 @@ class BayesianElasticNet(_ElasticNet):
 
     def __init__(
         self,
-        lam: float = 0.1,
-        mu: float = 0.01,
-        tau: float | Literal["map"] = "map",
+        lam: float | Auto = "auto",
+        mu: float | Auto = "auto",
+        tau: float | Literal["auto", "map"] = "auto",
         *,
-        mean: Mean = "saddle",
+        mean: Mean | Auto = "auto",
         fit_intercept: bool = True,
+        penalty_factor: ArrayLike | None = None,
     ) -> None:
-        self.lam, self.mu, self.tau = lam, mu, tau
-        self.mean, self.fit_intercept = mean, fit_intercept
+        self.lam, self.mu, self.tau, self.mean = lam, mu, tau, mean
+        self.fit_intercept, self.penalty_factor = fit_intercept, penalty_factor
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the posterior to samples X and responses y, and return the estimator."""
         X, y = self._training_data(X, y)
-        data, problem = self._prepare(X, y, frequencies(sample_weight, len(y)))
-        mu = positive("mu", self.mu)
-        if self.tau != "map":
-            tau = positive('tau, unless "map",', self.tau, infinity=True)
+        check_mean(self.mean, "auto")
+        design, self._moments = self._design(X, y, frequencies(sample_weight, len(y))), None
+        lam, mu = unless_auto("lam", self.lam, zero=True), unless_auto("mu", self.mu)
+        is_a_noise_level = self.tau not in ("map", np.inf)
+        tau = unless_auto("tau", self.tau) if is_a_noise_level else None
+
+        evidence = design.evidence()
+        free = tuned = evidence.fit(design.weighted_y)
+        is_given = lam is not None and mu is not None and self.tau != "auto"
+        if (lam, mu, tau) != (None, None, None) and not is_given:
+            tuned = evidence.fit(design.weighted_y, lam, mu, tau)
+        self.lam_, self.mu_ = tuned.lam if lam is None else lam, mu or tuned.mu
+        self.tau_ = (tau or tuned.tau) if is_a_noise_level else self._map_tau(design)
+
+        self._effects = Effects.of(design, free)
+        if is_a_noise_level and not is_given and self.mean != "saddle":
+            x, self._leverage, converged = tuned.mean, Leverage.of_evidence(design, tuned), True
         else:
-            tau = map_tau(problem, mu) if problem.offset else np.inf  # a constant y has no noise
-        return self._fit_at(data, problem, mu, tau)
+            x, self._leverage, converged = self._solve(design)
+        self._noise = self._leverage.noise_from_residuals(x)
+        self.converged_ = converged and tuned.converged and free.converged
+        self.coef_sd_ = Effects.of(design, tuned).sd if is_a_noise_level else self._effects.sd
+        if is_a_noise_level and is_given:
+            self._set_given_sd(design)
+        return self._set_coefficients(design, x)
+
+    def _map_tau(self, design: Design) -> float:
+        """Return τ if it is "map", in which only the penalised columns count, and otherwise inf."""
+        if self.tau != "map" or not (design.y.any() and design.is_penalised.any()):
+            return np.inf
+        return map_tau(design.problem(self.lam_).part(design.is_penalised), self.mu_)
+
+    def _set_given_sd(self, design: Design) -> None:
+        """Take the penalised coefficients' `coef_sd_` from the posterior that was given."""
+        moments = self._posterior_moments(design)
+        sd = moments.sd / design.factors * design.y_scale / design.scale
+        self.coef_sd_ = np.where(design.is_penalised, sd, self.coef_sd_)
+        self.converged_ &= moments.converged
 
 
 class BayesianElasticNetCV(CrossValidated, _ElasticNet):
-    """`BayesianElasticNet` at the μ and τ whose saddle point has the least held-out error.
+    """`BayesianElasticNet` at the λ, μ and τ whose saddle point has the least held-out error.
 
     Parameters
     ----------
-    lam : float
-        The L2 penalty λ.
+    lam : float or "auto"
+        The L2 penalty λ. "auto" chooses a power of ten first, on a coarser grid of μ and τ.
     mus : int or array-like
         The values of μ, or the length of the paper's grid.
     taus : array-like, optional
         The values of τ; by default 10²…10⁶ in quarter decades.
     cv : int or cross-validation splitter
-        As in scikit-learn.
+        As in scikit-learn. If `fit` is given `groups`, a number of folds splits by group.
     mean : {"saddle", "ep"}
         The paper's saddle point, or expectation propagation, which is nearer the exact mean.
     fit_intercept : bool
         Whether to centre X and y.
     n_jobs : int or None
         How many folds are solved at once.
+    penalty_factor : array-like of shape (p,), optional
+        As in `BayesianElasticNet`.
 
     Attributes
     ----------
     mus_, taus_, mse_path_
-        The grid, and its errors as (folds, μ, τ). The rest are those of `BayesianElasticNet`.
+        The grid, and its errors at `lam_` as (folds, μ, τ).
+    coef_sd_
+        That of the default `BayesianElasticNet`, as a tuned τ is no noise level. The other
+        attributes are as that estimator has them.
 
     Examples
     --------
@@ -150,7 +219,7 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
 
     def __init__(
         self,
-        lam: float = 0.1,
+        lam: float | Auto = "auto",
         mus: int | ArrayLike = 10,
         taus: ArrayLike | None = None,
         *,
@@ -158,9 +227,10 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
         mean: Mean = "saddle",
         fit_intercept: bool = True,
         n_jobs: int | None = None,
+        penalty_factor: ArrayLike | None = None,
     ) -> None:
         self.lam, self.mus, self.taus, self.cv, self.n_jobs = lam, mus, taus, cv, n_jobs
-        self.mean, self.fit_intercept = mean, fit_intercept
+        self.mean, self.fit_intercept, self.penalty_factor = mean, fit_intercept, penalty_factor
 
     def fit(
         self,
@@ -169,16 +239,63 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Choose μ and τ by cross-validation, fit all samples there, and return the estimator."""
-        X, y = self._training_data(X, y)
-        data, problem = self._prepare(X, y, weights := frequencies(sample_weight, len(y)))
-        taus = np.logspace(2, 6, 17) if self.taus is None else self.taus
-        self.mus_, self.taus_ = self._mus(problem.mu_max), positives("taus", taus, infinity=True)
-        self.mse_path_ = path = self._path(self._losses, X, y, groups, weights)
-        i, k = np.unravel_index(path.mean(axis=0).argmin(), path.shape[1:])
-        return self._fit_at(data, problem, float(self.mus_[i]), float(self.taus_[k]))
+        """Choose λ, μ and τ by cross-validation, fit all samples there, and return the estimator.
 
-    def _losses(self, X: Array, y: Array, weights: Array | None, new: Array, truth: Array) -> Array:
-        data, problem = self._prepare(X, y, weights)
-        coef, intercept = data.restore(mean_grid(problem, self.mus_, self.taus_))
+        Samples of one of the `groups` are held out together, and count once in the intervals.
+        """
+        X, y = self._training_data(X, y)
+        check_mean(self.mean)
+        lam, weights = unless_auto("lam", self.lam, zero=True), frequencies(sample_weight, len(y))
+        design, self._moments = self._design(X, y, weights), None
+        taus = np.logspace(2, 6, 17) if self.taus is None else self.taus
+        self.mus_ = self._mus(design.problem(lam=1).mu_max)
+        self.taus_ = positives("taus", taus, infinity=True)
+        splits, groups = self._splits(X, y, groups, weights)
+
+        def path(mus: Array, taus: Array, lam: float) -> Array:
+            return self._path(partial(self._losses, lam, mus, taus), X, y, weights, splits)
+
+        coarse = thinned(self.mus_, _COARSE_MUS), thinned(self.taus_, _COARSE_TAUS)
+        self.lam_ = (
+            best_lam(lambda at: path(*coarse, at).mean(axis=0).min()) if lam is None else lam
+        )
+        self.mse_path_ = path(self.mus_, self.taus_, self.lam_)
+        errors = self.mse_path_.mean(axis=0)
+        i, k = np.unravel_index(errors.argmin(), errors.shape)
+        self.mu_, self.tau_ = float(self.mus_[i]), float(self.taus_[k])
+
+        x, self._leverage, converged = self._solve(design)
+        self._noise = self._leverage.noise_from_error(loss_after_tuning(self.mse_path_))
+        independent = design if groups is None else self._group_means(X, y, groups, weights)
+        self._effects = Effects.of(independent)
+        self.coef_sd_, self.converged_ = self._effects.sd, converged and self._effects.converged
+        return self._set_coefficients(design, x)
+
+    def _losses(
+        self,
+        lam: float,
+        mus: Array,
+        taus: Array,
+        X: Array,
+        y: Array,
+        weights: Array | None,
+        new: Array,
+        truth: Array,
+    ) -> Array:
+        design = self._design(X, y, weights)
+        x, used = np.zeros((len(mus), len(taus), X.shape[1])), design.is_penalised
+        if used.any():
+            problem = design.problem(lam).part(used)
+            tol = _ROUGH_RESIDUAL / problem.floor if self.lam == "auto" else GRID_TOL
+            x[..., used] = mean_grid(problem, mus, taus, tol=tol)
+        coef, intercept = design.restore(x / design.factors)
         return (coef @ new.T + intercept[..., None] - truth) ** 2
+
+    def _group_means(self, X: Array, y: Array, groups: ArrayLike, weights: Array | None) -> Design:
+        """Return the design that has one row for each group."""
+        group, both = np.unique(groups, return_inverse=True)[1], np.column_stack([X, y])
+        weights = np.ones(len(y)) if weights is None else weights
+        sums, totals = np.zeros((group.max() + 1, both.shape[1])), np.bincount(group, weights)
+        np.add.at(sums, group, both * weights[:, None])
+        means = sums[totals > 0] / totals[totals > 0, None]
+        return self._design(means[:, :-1], means[:, -1], None)

@@ -1,5 +1,6 @@
-"""The Bayesian elastic net for two classes, at given or cross-validated μ and τ."""
+"""The Bayesian elastic net for two classes, tuned by leave-one-out or by cross-validation."""
 
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,14 +10,29 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from saddlenet.checks import Array, positive, positives
-from saddlenet.estimators.base import CrossValidated, LinearModel, Mean, check_mean, frequencies
+from saddlenet.estimators.base import (
+    Auto,
+    LinearModel,
+    Mean,
+    check_mean,
+    frequencies,
+    unless_auto,
+)
+from saddlenet.estimators.search import CrossValidated, best_lam, thinned
+from saddlenet.hyperparameters import mu_path
 from saddlenet.logistic import TEMPERINGS, Logistic, log_odds
 from saddlenet.moments import posterior_moments
 from saddlenet.scaling import Standardized, standardize
 
+_COARSE_MUS, _COARSE_TAUS = 5, 3  # the grid on which λ is chosen, which is one batch of the solver
+_TOL, _ROUGH_TOL = 1e-9, 0.01
+
+
+def _log_loss(y: Array, mean: Array, variance: Array) -> Array:
+    return np.logaddexp(0, (1 - 2 * y) * log_odds(mean, variance))
+
 
 class _LogisticNet(ClassifierMixin, LinearModel):
-    lam: float
     mean: Mean
 
     def __sklearn_tags__(self) -> Any:
@@ -36,25 +52,32 @@ class _LogisticNet(ClassifierMixin, LinearModel):
             )
         return X, coded.astype(float), frequencies(sample_weight, len(coded))
 
-    def _prepare(self, X: Array, y: Array, weights: Array | None) -> tuple[Standardized, Logistic]:
+    def _standardized(self, X: Array, y: Array, weights: Array | None) -> Standardized:
         check_mean(self.mean)
         if np.ptp(y if weights is None else y[weights > 0]) == 0:
             raise ValueError("y has only one class, here or in a fold. Give more of the other.")
-        data = standardize(X, y, weights=weights)
-        return data, Logistic(data.A, y, self.lam, weights)
+        return standardize(X, y, weights=weights)
 
-    def _fit_at(self, data: Standardized, model: Logistic, mu: float, tau: float) -> Self:
-        solved = model.solve_grid([mu], [tau], tol=1e-9)
+    def _fit_at(
+        self, data: Standardized, model: Logistic, mu: float, tau: float, is_tuned: bool
+    ) -> Self:
+        """Fit at this μ and τ. If τ `is_tuned`, `coef_sd_` is that of the true likelihood."""
+        solved = model.solve_grid([mu], [tau], tol=_TOL)
         x, b = solved.x[0, 0], solved.intercept.item()
-        self.mu_, self.tau_, self.error_ = mu, tau, solved.error.item()
-        self.converged_, self.moments_, sd = bool(solved.converged.all()), None, 0 * x
+        self.lam_, self.mu_, self.tau_, self.error_ = model.lam, mu, tau, solved.error.item()
+        self.converged_, self.moments_ = bool(solved.converged.all()), None
+        self._curvature = model.curvature(x, b)
         if np.isfinite(tau):
-            self._curvature = model.curvature(x, b)
             self.moments_ = posterior_moments(self._curvature.problem, mu, tau)
-            self.converged_, sd = self.converged_ and self.moments_.converged, self.moments_.sd
+            self.converged_ &= self.moments_.converged
             if self.mean == "ep":
                 b = float(b - self._curvature.center @ (self.moments_.mean - x))
                 x = self.moments_.mean
+        spread = self.moments_
+        if spread is None or (is_tuned and tau != model.n):
+            spread = posterior_moments(self._curvature.problem, mu, model.n)
+            self.converged_ &= spread.converged
+        sd = spread.sd
         self._data_scale = data.A_mean, data.A_scale
         self.intercept_ = np.array([b - x / data.A_scale @ data.A_mean])
         self.coef_sd_, self.coef_ = (sd / data.A_scale)[None], (x / data.A_scale)[None]
@@ -90,23 +113,26 @@ class _LogisticNet(ClassifierMixin, LinearModel):
 class BayesianLogisticNet(_LogisticNet):
     """Logistic regression under the prior exp(−τ(λ‖x‖² + 2μ‖x‖₁)), on standardised data.
 
+    An approximation to the leave-one-out log loss chooses λ, μ and τ. Any that is given is held.
+
     Parameters
     ----------
-    lam : float
-        The L2 penalty λ.
-    mu : float
+    lam : float or "auto"
+        The L2 penalty λ, above 0.
+    mu : float or "auto"
         The L1 penalty μ, above 0.
     tau : float, optional
-        The likelihood is raised to the power τ/n. By default τ = n; inf is maximum likelihood.
+        The likelihood is raised to the power τ/n; inf is maximum likelihood. By default it is n
+        if λ and μ are both given, and is otherwise chosen with them.
     mean : {"saddle", "ep"}
         The paper's saddle point, or expectation propagation, which is nearer the exact mean.
 
     Attributes
     ----------
     coef_, coef_sd_, intercept_
-        On the scale of the data.
-    mu_, tau_, converged_
-        The penalty and inverse temperature used, and whether the fit reached its accuracy.
+        On the scale of the data. If τ was chosen or is inf, `coef_sd_` is that of τ = n.
+    lam_, mu_, tau_, converged_
+        The hyperparameters used, and whether the fit reached its accuracy.
     moments_
         From `posterior_moments`, on the standardised scale.
     error_
@@ -123,30 +149,54 @@ class BayesianLogisticNet(_LogisticNet):
     """
 
     def __init__(
-        self, lam: float = 0.1, mu: float = 0.01, tau: float | None = None, *, mean: Mean = "saddle"
+        self,
+        lam: float | Auto = "auto",
+        mu: float | Auto = "auto",
+        tau: float | None = None,
+        *,
+        mean: Mean = "saddle",
     ) -> None:
         self.lam, self.mu, self.tau, self.mean = lam, mu, tau, mean
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the posterior to samples X and classes y, and return the estimator."""
-        data, model = self._prepare(*self._classes(X, y, sample_weight))
-        tau = model.n if self.tau is None else positive("tau", self.tau, infinity=True)
-        return self._fit_at(data, model, positive("mu", self.mu), tau)
+        X, y, weights = self._classes(X, y, sample_weight)
+        data = self._standardized(X, y, weights)
+        lam, mu = unless_auto("lam", self.lam), unless_auto("mu", self.mu)
+        tau = None if self.tau is None else positive("tau", self.tau, infinity=True)
+        model_at = partial(Logistic, data.A, y, weights=weights)
+        if lam and mu:
+            model = model_at(lam)
+            return self._fit_at(data, model, mu, tau or model.n, is_tuned=False)
+
+        any_model = model_at(1.0)
+        mus = np.array([mu]) if mu else mu_path(any_model.mu_max or 1.0)
+        taus = np.array([tau]) if tau and np.isfinite(tau) else any_model.n * TEMPERINGS
+
+        @cache
+        def losses(lam: float) -> Array:
+            return (
+                _log_loss(y, *model_at(lam).left_out_grid(mus, taus, _ROUGH_TOL)) @ any_model.shares
+            )
+
+        lam = lam or best_lam(lambda at: losses(at).min())
+        i, k = np.unravel_index(losses(lam).argmin(), (len(mus), len(taus)))
+        return self._fit_at(data, model_at(lam), float(mus[i]), tau or float(taus[k]), tau is None)
 
 
 class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
-    """`BayesianLogisticNet` at the μ and τ with the least held-out log loss.
+    """`BayesianLogisticNet` at the λ, μ and τ with the least held-out log loss.
 
     Parameters
     ----------
-    lam : float
-        The L2 penalty λ.
+    lam : float or "auto"
+        The L2 penalty λ. "auto" chooses a power of ten first, on a coarser grid of μ and τ.
     mus : int or array-like
         The values of μ, or the length of the paper's grid.
     taus : array-like, optional
         The values of τ; by default n × 1, 4, … 256.
     cv : int or cross-validation splitter
-        As in scikit-learn.
+        As in scikit-learn. If `fit` is given `groups`, a number of folds splits by group.
     mean : {"saddle", "ep"}
         The paper's saddle point, or expectation propagation, which is nearer the exact mean.
     n_jobs : int or None
@@ -155,7 +205,8 @@ class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
     Attributes
     ----------
     mus_, taus_, log_loss_path_
-        The grid, and its losses as (folds, μ, τ). The rest are those of `BayesianLogisticNet`.
+        The grid, and its losses at `lam_` as (folds, μ, τ). The rest are as in
+        `BayesianLogisticNet`.
 
     Examples
     --------
@@ -168,7 +219,7 @@ class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
 
     def __init__(
         self,
-        lam: float = 0.1,
+        lam: float | Auto = "auto",
         mus: int | ArrayLike = 10,
         taus: ArrayLike | None = None,
         *,
@@ -186,18 +237,36 @@ class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Choose μ and τ by cross-validation, fit all samples there, and return the estimator."""
+        """Choose λ, μ and τ by cross-validation, fit all samples there, and return self."""
         X, y, weights = self._classes(X, y, sample_weight)
-        data, model = self._prepare(X, y, weights)
-        taus = model.n * TEMPERINGS if self.taus is None else self.taus
-        self.mus_, self.taus_ = self._mus(model.mu_max), positives("taus", taus, infinity=True)
-        self.log_loss_path_ = path = self._path(self._losses, X, y, groups, weights)
-        i, k = np.unravel_index(path.mean(axis=0).argmin(), path.shape[1:])
-        return self._fit_at(data, model, float(self.mus_[i]), float(self.taus_[k]))
+        data, lam = self._standardized(X, y, weights), unless_auto("lam", self.lam)
+        any_model = Logistic(data.A, y, 1.0, weights)
+        taus = any_model.n * TEMPERINGS if self.taus is None else self.taus
+        self.mus_, self.taus_ = self._mus(any_model.mu_max), positives("taus", taus, infinity=True)
+        splits, _ = self._splits(X, y, groups, weights)
 
-    def _losses(self, X: Array, y: Array, weights: Array | None, new: Array, truth: Array) -> Array:
-        data, model = self._prepare(X, y, weights)
-        odds = log_odds(
-            *model.predict_grid(self.mus_, self.taus_, (new - data.A_mean) / data.A_scale)
-        )
-        return np.logaddexp(0, (1 - 2 * truth) * odds)
+        def path(mus: Array, taus: Array, lam: float) -> Array:
+            return self._path(partial(self._losses, lam, mus, taus), X, y, weights, splits)
+
+        coarse = thinned(self.mus_, _COARSE_MUS), thinned(self.taus_, _COARSE_TAUS)
+        lam = lam or best_lam(lambda at: path(*coarse, at).mean(axis=0).min())
+        self.log_loss_path_ = path(self.mus_, self.taus_, lam)
+        losses = self.log_loss_path_.mean(axis=0)
+        i, k = np.unravel_index(losses.argmin(), losses.shape)
+        model = Logistic(data.A, y, lam, weights)
+        return self._fit_at(data, model, float(self.mus_[i]), float(self.taus_[k]), is_tuned=True)
+
+    def _losses(
+        self,
+        lam: float,
+        mus: Array,
+        taus: Array,
+        X: Array,
+        y: Array,
+        weights: Array | None,
+        new: Array,
+        truth: Array,
+    ) -> Array:
+        data = self._standardized(X, y, weights)
+        model, rows = Logistic(data.A, y, lam, weights), (new - data.A_mean) / data.A_scale
+        return _log_loss(truth, *model.predict_grid(mus, taus, rows, _ROUGH_TOL))

@@ -8,6 +8,8 @@ from sklearn.utils import check_random_state
 
 from saddlenet.checks import Array
 from saddlenet.estimators.base import LinearRegressor, frequencies
+from saddlenet.estimators.design import Design
+from saddlenet.estimators.uncertainty import Effects
 from saddlenet.sampling.shrinkage import sample_shrinkage
 
 
@@ -22,22 +24,32 @@ class _Sampler(LinearRegressor):
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Sample the posterior for samples X and responses y, and return the estimator."""
         X, y = self._training_data(X, y)
-        # Equal rows become one, so that weighting a row and repeating it give the same draws.
-        rows, place = np.unique(np.c_[X, y], axis=0, return_inverse=True)
-        counts = np.bincount(place.ravel(), frequencies(sample_weight, len(y))).astype(float)
-        X, y, counts = rows[counts > 0, :-1], rows[counts > 0, -1], counts[counts > 0]
+        X, y, counts = _distinct_rows(X, y, frequencies(sample_weight, len(y)))
+        self._effects = Effects.of(Design(X, y, counts))
         seed = check_random_state(self.random_state).randint(2**31)
         found = sample_shrinkage(X, y, self._prior, self.n_sweeps, self.burn_in, seed, counts)
         self.sigma2_, self.rhat_, self.ess_ = found.sigma2, found.rhat, found.ess
         self._posterior, self._center, self._n = found, np.average(X, 0, counts), counts.sum()
-        self.intercept_, self.coef_sd_, self.converged_ = found.intercept, found.sd, found.converged
+        self.converged_ = found.converged and self._effects.converged
+        self.intercept_, self.coef_sd_ = found.intercept, found.sd
         self.coef_ = found.coef
         return self
 
     def _std(self, X: Array) -> Array:
-        draws = self._posterior.draws
-        spread = 0.0 if draws is None else ((X - self._center) @ draws.T).var(axis=1)
+        draws, rows = self._posterior.draws, (X - self._center).astype(np.float32)
+        spread = 0.0 if draws is None else (rows @ draws.T).var(axis=1, dtype=float)
         return np.sqrt(np.full(len(X), self.sigma2_ * (1 + 1 / self._n)) + spread)
+
+
+def _distinct_rows(X: Array, y: Array, weights: Array | None) -> tuple[Array, Array, Array]:
+    """Return the distinct rows in order, with their total weights.
+
+    Weighting a row and repeating it then give the same draws.
+    """
+    rows = [row.tobytes() + value.tobytes() for row, value in zip(X, y, strict=True)]
+    _, first, place = np.unique(np.array(rows, object), return_index=True, return_inverse=True)
+    counts = np.bincount(place, weights).astype(float)
+    return X[first[counts > 0]], y[first[counts > 0]], counts[counts > 0]
 
 
 class HorseshoeRegression(_Sampler):

@@ -52,7 +52,7 @@ def draw_enet(
     randoms_: Any,
     fitted_: Any,
     draws_: Any,
-    ridge: float,
+    ridge_: Any,
     mu: float,
     tau: float,
     n: int,
@@ -62,11 +62,11 @@ def draw_enet(
     """Fill rows 1… of `draws`, starting from row 0. `fitted` is Bx; `randoms` are exponential."""
     columns, diagonal, w = carray(columns_, (p, n)), carray(diagonal_, p), carray(w_, p)
     orders, randoms = carray(orders_, (sweeps, p)), carray(randoms_, (sweeps, p, 2))
-    fitted, draws = carray(fitted_, n), carray(draws_, (sweeps + 1, p))
+    fitted, draws, ridge = carray(fitted_, n), carray(draws_, (sweeps + 1, p)), carray(ridge_, p)
     for sweep in range(sweeps):
         for j in orders[sweep]:
             old, c, column = draws[sweep, j], diagonal[j], columns[j]
-            a = w[j] - _dot(column, fitted) + (c - ridge) * old
+            a = w[j] - _dot(column, fitted) + (c - ridge[j]) * old
             k = math.sqrt(tau / c)
             odds_against = math.exp(_log_erfcx(k * (mu + a)) - _log_erfcx(k * (mu - a)))
             sign = 1.0 if randoms[sweep, j, 0] > math.log1p(odds_against) else -1.0

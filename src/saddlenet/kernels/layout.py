@@ -7,10 +7,10 @@ STREAMS = 256  # of random numbers, which advance together
 # Kernel `name` is the function `name` in the module `name`, less any digits.
 # A star marks a C-ordered array.
 SIGNATURES = {
-    "relax": "f4* f4* i8* f4* f4* f8* f8* f8* f8* f8 i8 i8",
-    "relax32": "f4* f4* i8* f4* f4* f4* f4* f4* f4* f4 i8 i8",
+    "relax": "f4* f4* i8* f4* f4* f8* f8* f8* f8* f8* i8 i8",
+    "relax32": "f4* f4* i8* f4* f4* f4* f4* f4* f4* f4* i8 i8",
     "draw_chains": "f4* f4* i8* f4* f4* f4* f4* u4* f4* f8* i8 i8 i8 i8",
     "draw_scales": "f4* f8* f8* f8 i8",
-    "draw_enet": "f8* f8* f8* i8* f8* f8* f8* f8 f8 f8 i8 i8 i8",
+    "draw_enet": "f8* f8* f8* i8* f8* f8* f8* f8* f8 f8 i8 i8 i8",
     "cycle": "f8* f8* f8* f8 f8 i8",
 }

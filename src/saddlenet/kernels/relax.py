@@ -44,7 +44,7 @@ def relax(
     g_: Any,
     models_: Any,
     momentum_: Any,
-    ridge: float,
+    ridges_: Any,
     n: int,
     blocks: int,
 ) -> None:
@@ -58,6 +58,7 @@ def relax(
     fitted, both = carray(fitted_, (2, n, LANES)), carray(x_, (2, blocks * BLOCK, LANES))
     g, models = carray(g_, (blocks * BLOCK, LANES)), carray(models_, (3, LANES))
     mu, temperature, moved = models[0], models[1], models[2]
+    ridges = carray(ridges_, blocks * BLOCK)
     x, steps, dots = both[0], scratch[0], scratch[1]
 
     _extrapolate(x_, blocks * BLOCK, momentum_[0])
@@ -71,7 +72,9 @@ def relax(
         exchange(fitted[0], columns[last], steps, columns[block], dots)
         last = block
         for k in range(BLOCK):
-            j, c = block * BLOCK + k, grams[block, k, k] + ridge
+            j = block * BLOCK + k
+            ridge = ridges[j]
+            c = grams[block, k, k] + ridge
             for m in range(LANES):
                 u = g[j, m] - dots[k, m] - ridge * x[j, m]
                 new = _root(u + c * x[j, m], c, mu[m], temperature[m], u)

@@ -4,7 +4,7 @@ With centred columns of unit length, a flat prior on the intercept and p(σ²) �
 β_j ~ N(0, σ²τ²λ_j²). Here τ is the global scale, not the elastic net's inverse temperature.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ MAX_RHAT = 1.1
 _EXTENSIONS = 4  # the most multiples of n_sweeps that are run to get there
 _WATCHED = 8  # fitted values whose traces are checked, beside those of τ and σ²
 _AHEAD = 100  # sweeps whose scalar draws are made at once
-_KEPT = 30  # draws of each chain
+_KEPT = 16  # draws of each chain
 _REFRESH = 50  # sweeps between fresh computations of the residuals, which drift in float32
 
 
@@ -36,7 +36,7 @@ class Posterior:
     sigma2: float
     rhat: float
     ess: float
-    draws: Array | None = None  # a few hundred of the coefficients
+    draws: np.ndarray | None = None  # 256 of the coefficients, in single precision
 
     @property
     def converged(self) -> bool:
@@ -103,19 +103,21 @@ def sample_shrinkage(
         return Posterior(np.zeros(p), data.y_mean, np.zeros(p), variance, 1.0, np.inf)
 
     rng = np.random.Generator(np.random.SFC64(seed))
-    chains = _Chains(
-        data.A[:, varies] * (root[:, None] / np.sqrt(total)), data.y * root, total, kind, rng
-    )
+    X = (data.A * (root[:, None] / np.sqrt(total))).astype(np.float32)
+    data = replace(data, A=np.empty((0, p)))  # only its scales are needed from here on
+    chains = _Chains(X[:, varies], data.y * root, total, kind, rng)
     for _ in range(burn_in):
         chains.sweep()
-    chains.totals[:], kept = 0, []
+    chains.totals[:] = 0
+    kept = np.zeros((min(_KEPT, n_sweeps), LANES, p), np.float32)
+    places = {k * n_sweeps // len(kept): place for k, place in enumerate(kept)}
     traces = np.empty((0, 2 + min(n, _WATCHED), LANES))
     for _ in range(_EXTENSIONS):
         more = np.empty((n_sweeps, *traces.shape[1:]))
         for k, trace in enumerate(more):
             chains.sweep()
-            if k % max(1, n_sweeps // _KEPT) == 0:
-                kept.append(chains.beta.copy())
+            if k in places:  # a longer run keeps its latest draws
+                places[k][:, varies] = chains.beta[chains.blocks.slot].T
             trace[0], trace[1], trace[2:] = chains.sigma2, chains.tau2, chains.misfit[:_WATCHED]
         more[:, :2] = np.log(more[:, :2])
         traces = np.concatenate([traces, more])
@@ -129,9 +131,8 @@ def sample_shrinkage(
     sd, _ = data.restore(np.sqrt(np.maximum(square - mean**2, 0) / total))
     sigma2 = float(np.exp(watched[0]).mean()) * data.y_scale**2
     ess = float(np.min([effective_sample_size(draws) for draws in watched]))
-    draws = np.zeros((len(kept) * LANES, p))
-    draws[:, varies] = np.hstack(kept)[chains.blocks.slot].T / np.sqrt(total)
-    result = Posterior(coef, float(intercept), sd, sigma2, rhat, ess, data.restore(draws)[0])
+    kept *= data.y_scale / data.A_scale / np.sqrt(total)
+    result = Posterior(coef, float(intercept), sd, sigma2, rhat, ess, kept.reshape(-1, p))
     if not result.converged:
         warn_unconverged(
             f"The {prior} chains did not converge: split R-hat is {rhat:.3f}, above {MAX_RHAT}, "
@@ -144,11 +145,11 @@ class _Chains:
     """The state of LANES chains, with coefficients in the slots of `blocks`."""
 
     def __init__(
-        self, X: Array, y: Array, total: float, prior: type[Prior], rng: np.random.Generator
+        self, X: np.ndarray, y: Array, total: float, prior: type[Prior], rng: np.random.Generator
     ) -> None:
         self.blocks, self.rng, self.sweeps = Blocks(X), rng, 0
         (n, p), self.n = X.shape, total
-        self.X, self.y = X[:, self.blocks.source].astype(np.float32), y.astype(np.float32)[:, None]
+        self.X, self.y = X[:, self.blocks.source], y.astype(np.float32)[:, None]
         state, self.misfit = aligned((5, self.blocks.slots, LANES)), aligned((n, LANES))
         self.beta, self.prior = state[0, :p], prior((p, LANES), rng)
         self.totals, self.lanes = aligned((2, p, LANES), float), aligned((7, LANES))

@@ -1,8 +1,8 @@
 """Batched coordinate descent in random order, which stops on a certified error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ GAIN = 2e-6  # the fall in the steps that float32 can deliver in one round
 SINGLE = 4e-7  # residuals above this share of ‖w‖ can be reached with x itself in float32
 PATIENCE = 400  # sweeps, after which Newton's method is the quicker way
 MAX_SWEEPS = 2000
+_ROUNDINGS = 4  # of the size of its terms, by which a residual may be off
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def solve(
         x[:LANES], Cx[:LANES] = start, problem.times(start)
     done = Solutions(x, np.empty(len(x)), np.empty(len(x), bool), np.zeros(len(x), np.int64))
 
-    rng = np.random.default_rng(0)
+    sweeper = _Sweeper(problem)
     # A part-filled batch costs as much a sweep as a full one, so it gets the first, easy models.
     for first, end in pairwise([0, *range(len(x) % LANES or LANES, len(x) + 1, LANES)]):
         now = slice(first, end)
@@ -68,7 +69,8 @@ def solve(
             for known in (x, Cx):
                 known[now] = known[near] + reach[:, None] * (known[near] - known[far])
         batch = _Batch(problem, ws[now], mus[now], taus[now], x[now], Cx[now])
-        done.error[now], done.converged[now], done.sweeps[now] = batch.run(allowed, max_sweeps, rng)
+        outcome = batch.run(allowed, max_sweeps, sweeper)
+        done.error[now], done.converged[now], done.sweeps[now] = outcome
 
     if not done.converged.all():
         worst = np.argmax(np.where(done.converged, -1, done.error))
@@ -93,7 +95,7 @@ def descend(
 ) -> Solutions:
     """Take up to LANES models from `start` towards an ℓ2 error of `allowed`. It never warns."""
     batch = _Batch(problem, ws, mus, taus, start.copy(), problem.times(start))
-    error, converged, sweeps = batch.run(allowed, max_sweeps, np.random.default_rng(0))
+    error, converged, sweeps = batch.run(allowed, max_sweeps, _Sweeper(problem))
     return Solutions(batch.x, error, converged, np.full(len(mus), sweeps))
 
 
@@ -122,7 +124,7 @@ class _Batch:
     Cx: Array
 
     def run(
-        self, allowed: float, max_sweeps: int, rng: np.random.Generator
+        self, allowed: float, max_sweeps: int, sweeper: "_Sweeper"
     ) -> tuple[Array, NDArray[np.bool_], int]:
         """Alternate rounds of sweeps in float32 with certificates in float64."""
         problem, sweeps, patient = self.problem, 0, True
@@ -130,20 +132,19 @@ class _Batch:
         aim = np.full(len(self.x), AIM * target)
         single = target > SINGLE * np.linalg.norm(self.w, axis=1).max()
         while True:
-            sweeps += self._sweep(
-                aim, min(ROUND, max_sweeps - sweeps), rng, single and sweeps < ROUND
-            )
+            limit = min(ROUND, max_sweeps - sweeps)
+            sweeps += sweeper.sweep(self, aim, limit, single and sweeps < ROUND)
             # A loose target leaves room to allow for all the rounding of a float32 product.
-            slack = self._rounding(np.float32)
+            size = self._size_of_terms()
+            slack = _ROUNDINGS * float(np.finfo(np.float32).eps) * size
             rough = slack.max() < target / 4
             self.Cx[:] = problem.times32(self.x) if rough else problem.times(self.x)
             residual = (
                 residual_norms(self.x, self.w - self.Cx, self.mus, self.taus, problem.floor)
                 + rough * slack
             )
-            good = residual <= target
-            if not good.all():
-                good |= residual <= self._rounding()
+            # No algorithm could certify less than rounding alone leaves.
+            good = residual <= np.maximum(target, _ROUNDINGS * np.finfo(float).eps * size)
             if good.all() or sweeps >= max_sweeps:
                 return residual / problem.floor, good, sweeps
             aim = np.where(good, np.inf, np.minimum(aim, residual) / 2)
@@ -156,29 +157,47 @@ class _Batch:
                     self.x[m] = central_point(problem, self.w[m], self.mus[m], self.taus[m])
                 self.Cx[:], patient = problem.times(self.x), False
 
-    def _rounding(self, kind: Any = np.float64) -> Array:
-        """Return the residual that rounding alone leaves. No algorithm could certify less."""
+    def _size_of_terms(self) -> Array:
+        """Return a bound on the terms that each model's residual is the sum of."""
         root = np.sqrt(self.problem.diagonal)
-        terms = np.abs(self.x) @ root * np.linalg.norm(root) + np.linalg.norm(self.w, axis=1)
-        return 4 * float(np.finfo(kind).eps) * terms
+        return np.abs(self.x) @ root * np.linalg.norm(root) + np.linalg.norm(self.w, axis=1)
 
-    def _sweep(self, aim: Array, limit: int, rng: np.random.Generator, single: bool) -> int:
+
+class _Sweeper:
+    """The kernel and its arrays, which all batches of a problem use in turn."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.rng = problem, np.random.default_rng(0)
+        self.order, self.shared = problem.blocks.workspace()
+        self.kernels: dict[bool, tuple[Callable[[], None], list[NDArray]]] = {}
+
+    def _kernel(self, single: bool) -> tuple[Callable[[], None], list[NDArray]]:
+        """Return the kernel for x in single or double precision, and its arrays, cleared."""
+        if single not in self.kernels:
+            blocks = self.problem.blocks
+            name, kind = ("relax32", np.float32) if single else ("relax", np.float64)
+            shapes = (2, blocks.slots, LANES), (blocks.slots, LANES), (3, LANES), (1,)
+            state = [aligned((2, blocks.n, LANES)), *(aligned(shape, kind) for shape in shapes)]
+            ridges = np.resize(self.problem.ridge[blocks.source], blocks.slots).astype(kind)
+            relax = bind(name, *self.shared, *state, ridges, blocks.n, blocks.count)
+            self.kernels[single] = relax, state
+        for array in self.kernels[single][1]:
+            array.fill(0)
+        return self.kernels[single]
+
+    def sweep(self, batch: _Batch, aim: Array, limit: int, single: bool) -> int:
         """Sweep until the steps, which estimate the residuals, are below `aim`."""
-        blocks, ridge, used = self.problem.blocks, self.problem.ridge, len(self.x)
-        kernel, kind = ("relax32", np.float32) if single else ("relax", np.float64)
-        x, g = aligned((2, blocks.slots, LANES), kind), aligned((blocks.slots, LANES), kind)
-        x[:, : blocks.p, :used] = self.x.T[blocks.source]
-        g[: blocks.p, :used] = (self.w - self.Cx + ridge * self.x).T[blocks.source]
-        models, momentum = np.ones((3, LANES), kind), np.zeros(1, kind)
+        blocks, used = self.problem.blocks, len(batch.x)
+        relax, (_, x, g, models, momentum) = self._kernel(single)
+        x[:, : blocks.p, :used] = batch.x.T[blocks.source]
+        g[: blocks.p, :used] = (batch.w - batch.Cx + self.problem.ridge * batch.x).T[blocks.source]
+        models.fill(1)
         mu, temperature, moved = models[:, :used]
-        mu[:], temperature[:] = self.mus, 1 / self.taus
-        order, shared = blocks.workspace()
-        state = aligned((2, blocks.n, LANES)), x, g, models, momentum
-        relax = bind(kernel, *shared, *state, ridge, blocks.n, blocks.count)
+        mu[:], temperature[:] = batch.mus, 1 / batch.taus
 
         enough, before = aim**2, np.zeros(used)
         for sweep in range(1, limit + 1):
-            rng.shuffle(order)
+            self.rng.shuffle(self.order)
             relax()
             if sweep == 1:
                 enough = np.maximum(enough, GAIN**2 * moved)
@@ -187,5 +206,5 @@ class _Batch:
             # Go without momentum at first, and whenever an unfinished model's steps have grown.
             momentum[0] = 0 if (moved > before).any() else MOMENTUM
             before = np.maximum(2 * moved, enough)
-        self.x[:] = x[0, blocks.slot, :used].T
+        batch.x[:] = x[0, blocks.slot, :used].T
         return sweep

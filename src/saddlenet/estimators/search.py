@@ -1,0 +1,110 @@
+"""The search over λ, μ and τ by held-out loss."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import is_classifier
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+from sklearn.utils.parallel import Parallel, delayed
+
+from saddlenet.checks import Array, positives
+from saddlenet.hyperparameters import mu_path
+
+Split = tuple[Any, Any]  # the rows to train on, and those held out
+
+_LAMS = (10.0, 1.0, 0.1, 0.01, 0.001, 0.0001)
+_FIRST_LAM = 2  # its place among those
+# Shares of the loss. A step must save the first, as a smaller λ is slower to solve. After one that
+# saves under the second, the next is not tried: it moves λ a tenth as far.
+_LEAST_GAIN, _GAIN_TO_GO_ON = 0.01, 0.1
+
+
+def best_lam(loss_at: Callable[[float], float]) -> float:
+    """Return the power of ten with the least loss, by walking downhill: first down, or else up."""
+    best, least = _FIRST_LAM, loss_at(_LAMS[_FIRST_LAM])
+    for step in (1, -1):
+        gain = 1.0
+        while 0 <= best + step < len(_LAMS) and gain > (
+            _GAIN_TO_GO_ON if step > 0 else _LEAST_GAIN
+        ):
+            loss = loss_at(_LAMS[best + step])
+            if (gain := 1 - loss / least if least else 0) > _LEAST_GAIN:
+                best, least = best + step, loss
+        if best != _FIRST_LAM:
+            break
+    return _LAMS[best]
+
+
+def loss_after_tuning(path: Array) -> float:
+    """Return the folds' mean loss, each at the grid point that the other folds would choose.
+
+    `path` is (folds, μ, τ). Its least mean would flatter the point that it chose.
+    """
+    by_fold = path.reshape(len(path), -1)
+    of_others = by_fold.sum(axis=0) - by_fold if len(path) > 1 else by_fold
+    return float(by_fold[np.arange(len(path)), of_others.argmin(axis=1)].mean())
+
+
+def thinned(values: Array, most: int) -> Array:
+    """Return at most this many of the values, evenly spread, with the first and the last."""
+    return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]
+
+
+class CrossValidated:
+    """A mixin with the folds and the grid of a cross-validated search."""
+
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+    mus: Any
+    cv: Any
+    n_jobs: int | None = None
+
+    def _mus(self, mu_max: float) -> Array:
+        if isinstance(self.mus, int | np.integer):
+            return mu_path(mu_max or 1.0, int(self.mus))
+        return positives("mus", self.mus)
+
+    def _splits(
+        self, X: Array, y: Array, groups: ArrayLike | None, weights: Array | None
+    ) -> tuple[list[Split], ArrayLike | None]:
+        """Return the folds that have weight on both sides, and the groups if they were used."""
+        splitter = check_cv(self.cv, y, classifier=is_classifier(self))
+        if groups is not None and (self.cv is None or isinstance(self.cv, int | np.integer)):
+            by_group = StratifiedGroupKFold if is_classifier(self) else GroupKFold
+            splitter = by_group(max(min(splitter.n_splits, len(np.unique(groups))), 2))
+        routing = getattr(splitter, "get_metadata_routing", None)
+        if groups is not None and routing and not routing().consumes("split", ["groups"]):
+            warnings.warn(
+                "groups are not used, as cv does not split by group: give cv as a number. If they "
+                "are weights, pass them as sample_weight=.",
+                UserWarning,
+                stacklevel=3,
+            )
+            groups = None
+        splits = splitter.split(X, y, groups)
+        splits = [s for s in splits if weights is None or all(weights[part].any() for part in s)]
+        if not splits:
+            raise ValueError("in every fold, sample_weight is zero for all of one side")
+        return splits, groups
+
+    def _path(
+        self,
+        losses: Callable[[Array, Array, Array | None, Array, Array], Array],
+        X: Array,
+        y: Array,
+        weights: Array | None,
+        splits: list[Split],
+    ) -> Array:
+        """Return each fold's mean loss.
+
+        `losses(X, y, weights, X_test, y_test)` is (μ, τ, sample).
+        """
+
+        def score(train: Any, test: Any) -> Array:
+            of_training, held = (None, None) if weights is None else (weights[train], weights[test])
+            return np.average(losses(X[train], y[train], of_training, X[test], y[test]), 2, held)
+
+        # The kernels and BLAS release the GIL.
+        return np.array(Parallel(self.n_jobs, prefer="threads")(delayed(score)(*s) for s in splits))
