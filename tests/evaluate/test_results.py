@@ -122,7 +122,7 @@ def test_the_finding_follows_the_numbers_when_tuned_ridge_wins(drugs, ending):
     assert sentence.endswith(ending)
 
 
-def test_biomarkers_find_the_planted_gene_and_equal_gibbs(study):
+def test_biomarkers_find_the_planted_gene_with_gibbs_means_and_the_evidences_sd(study):
     table = read_table(study.out.biomarkers).query("method == 'bayes_enet'")
     model = read_npz(study.out.model("A", "bayes_enet"))
     assert list(table.iloc[0][["gene", "rank", "folds_selected", "folds_in_top"]]) == [
@@ -135,11 +135,13 @@ def test_biomarkers_find_the_planted_gene_and_equal_gibbs(study):
     expression, response = small_screen()
     data = sn.standardize(expression.loc[table.gene].T.to_numpy(), response.AUC[:45].to_numpy())
     draws = sn.gibbs(sn.Problem.from_data(data.A, data.y), model["mu"], model["tau"], 20_000)
-    assert (np.abs(table["mean"] - draws.mean(axis=0)) < 0.05 * table.sd).all()
-    assert_allclose(table.sd, draws.std(axis=0), rtol=0.05)
-    assert_allclose(
-        table.sign_probability, (draws * table["mean"].to_numpy() > 0).mean(axis=0), atol=0.02
-    )
+    assert (np.abs(table["mean"] - draws.mean(axis=0)) < 0.05 * draws.std(axis=0)).all()
+
+    data = sn.standardize(expression.T.to_numpy(), response.AUC[:45].to_numpy())
+    found, rows = sn.Evidence(data.A).fit(data.y), expression.index.get_indexer(table.gene)
+    assert_allclose(table.sd, found.sd[rows], rtol=1e-3)
+    positive = np.where(table["mean"] > 0, table.sign_probability, 1 - table.sign_probability)
+    assert_allclose(positive, found.prob_positive[rows], atol=1e-3)
 
 
 def test_the_ensembles_biomarkers_include_the_planted_gene_and_no_other(study):
@@ -179,7 +181,7 @@ def test_the_dense_grid_scores_the_outer_folds(study):
     for fold in (1, 2, 3):
         fit = read_npz(study.out.fit("A", fold, "bayes_enet"))
         X, held = expression.loc[fit["genes"]].T, y.index.isin(fit["cell_lines"])
-        model = sn.BayesianElasticNet(mu=grid["mus"][1], tau=1e4).fit(X[~held], y[~held])
+        model = sn.BayesianElasticNet(lam=0.1, mu=grid["mus"][1], tau=1e4).fit(X[~held], y[~held])
         r.append(np.corrcoef(model.predict(X[held]), y[held])[0, 1])
     assert grid["bayes_r"][1, 1] == pytest.approx(np.median(r), abs=1e-4)
 

@@ -30,7 +30,7 @@ def test_they_are_withheld_if_too_few_lines_respond(tmp_path):
     assert predictions[["lower", "upper"]].isna().all(axis=None)
 
 
-@pytest.mark.parametrize("method", ["ridge_tuned", "ensemble"])
+@pytest.mark.parametrize("method", ["ridge_tuned", "ensemble", "evidence_enet"])
 @pytest.mark.parametrize(("founders", "clones"), [(7, 3), (20, 1), (45, 1)])
 def test_they_hold_on_noise_with_few_groups_or_lines(tmp_path, founders, clones, method):
     expression, response = clone_screen(founders, clones, drugs=60)

@@ -18,10 +18,11 @@ from sklearn.preprocessing import StandardScaler
 from drugscreen.cohort.genes.features import FeatureKind
 from drugscreen.core.correlation import correlations
 from drugscreen.core.errors import InputError
+from drugscreen.learn.engine import fit_method
 from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.fold_assignment import assign_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.inner_cv import search, tau_grid
+from drugscreen.learn.inner_cv import search_ml, tau_grid
 from drugscreen.learn.methods import bayes_enet, ml_enet, ridge_tuned
 from drugscreen.learn.metrics import conformal_half_width, pearson
 from drugscreen.learn.panel import Panel
@@ -171,7 +172,7 @@ def test_paper_grid_and_tuning_equal_a_plain_cross_validation(tmp_path):
     folds, results = assign_folds(training.groups, 3, training.seed), {}
     for mu in fit["mus"]:
         for tau in fit["taus"]:
-            model = BayesianElasticNet(mu=mu, tau=tau)
+            model = BayesianElasticNet(lam=0.1, mu=mu, tau=tau)
             guess = cross_val_predict(model, X[:, genes], y, cv=PredefinedSplit(folds))
             r = [np.corrcoef(guess[folds == k], y[folds == k])[0, 1] for k in (1, 2, 3)]
             results[np.median(r)] = model
@@ -192,7 +193,7 @@ def test_strict_redoes_selection_and_mu_max_inside_each_inner_fold(tmp_path):
         inner = X[folds != k], y[folds != k]
         mu = np.abs(r_regression(*inner)).max() / 2 * 0.01**0.5
         guess[folds == k] = (
-            pipeline(BayesianElasticNet(mu=mu, tau=100)).fit(*inner).predict(X[folds == k])
+            pipeline(BayesianElasticNet(lam=0.1, mu=mu, tau=100)).fit(*inner).predict(X[folds == k])
         )
     assert fit["grid_mse"][2, 0] == pytest.approx(np.mean((y - guess) ** 2), rel=1e-4)
     i, k = np.unravel_index(fit["grid_mse"].argmin(), (4, 5))
@@ -215,6 +216,19 @@ def test_solving_a_large_grid_roughly_first_changes_no_choice(tmp_path, protocol
         assert_allclose(usual["grid_mse"], tight["grid_mse"], rtol=0.01)
 
 
+@pytest.mark.parametrize("protocol", ["paper", "strict"])
+def test_the_ml_net_is_the_same_alone_as_in_the_bayesian_nets_batches(tmp_path, protocol):
+    large = {"n_mu": 10, "taus_per_decade": 4, "n_genes": 200, "protocol": protocol}
+    plan = make_cohort(tmp_path, *small_screen(lines=90, genes=300), **large)
+    (first, *_), (second, *_) = fold_one(plan), fold_one(plan)
+    alone = fit_method(first, "ml_enet", "")[0]
+    fit_method(second, "bayes_enet", "")
+    together = fit_method(second, "ml_enet", "")[0]
+    assert_allclose(together.coef, alone.coef, rtol=0)
+    assert together.details["inner_r"] == pytest.approx(alone.details["inner_r"], abs=1e-4)
+    assert_allclose(together.details["grid_mse"], alone.details["grid_mse"], rtol=0.01)
+
+
 def test_the_printed_form_takes_mu_from_the_ml_fit(tmp_path):
     plan = make_cohort(tmp_path, *small_screen(), n_mu=10, tau_max=1000)
     training = fold_one(plan)[0]
@@ -228,7 +242,7 @@ def test_the_printed_form_takes_mu_from_the_ml_fit(tmp_path):
 def test_a_constant_prediction_scores_zero_and_never_wins(tmp_path, protocol):
     assert pearson(np.full(3, 0.1), np.arange(3.0)) == 0
     plan = make_cohort(tmp_path, *small_screen(), protocol=protocol)
-    found = search(replace(fold_one(plan)[0], mu_max=2.0), np.array([np.inf]))
+    found = search_ml(replace(fold_one(plan)[0], mu_max=2.0))
     assert found.constant.ravel().tolist() == [False, False, False, True]
     # Make every real prediction worse than the constant one.
     worse = np.where(found.constant[..., None], found.residuals, 100.0)

@@ -76,7 +76,7 @@ def test_held_out_responses_of_any_drug_or_screen_change_no_bit(tmp_path, protoc
     for method in BUILT_IN:
         old, new = (run_fit(plan, "A", method, 1) for plan in (before, after))
         assert_equal(*([fit["predicted"], fit["half_widths"]] for fit in (old, new)))
-    assert new["reference_share"] > 0.3
+    assert run_fit(after, "A", "ensemble", 1)["reference_share"] > 0.3
     assert not np.allclose(*(run_fit(p, "A", "ensemble", 2)["predicted"] for p in (before, after)))
 
 

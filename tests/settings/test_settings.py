@@ -88,7 +88,7 @@ def test_the_environment_for_r_has_the_same_versions_from_conda_forge_alone():
 def test_strict_adds_the_baselines():
     paper, strict = (Plan(load_settings({"protocol": p})).methods for p in ("paper", "strict"))
     assert paper == ["bayes_enet", "ml_enet", "ridge", "horseshoe", "bayes_lasso"]
-    assert strict == [*paper, "ridge_tuned", "tissue_mean"]
+    assert strict == [*paper, "ridge_tuned", "tissue_mean", "evidence_enet"]
 
 
 def test_the_platform_is_fetched_only_for_expression_from_geo():

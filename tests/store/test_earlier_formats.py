@@ -65,6 +65,8 @@ def test_tables_and_report_are_rebuilt_and_only_earlier_revisions_are_refitted(t
     assert "B/2" in (results / "report.html").read_text()
     for table in tables[:3] if refitted else tables:  # the others set the methods side by side
         new, stored = read_table(results / f"{table}.tsv"), old[table]
+        if table == "biomarkers":  # these now come from the evidence
+            stored = stored.drop(columns=["sd", "sign_probability"])
         if refitted:  # which moves the ensemble a little, and only the others' intervals
             of_intervals = stored.columns.intersection(["lower", "upper", "coverage"])
             stored = stored.drop(columns=of_intervals)

@@ -3,18 +3,23 @@
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.genes.features import missing_limits
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import problem_of
 from drugscreen.learn.methods import gene_methods, methods_of_biomarkers
+from drugscreen.learn.panel import scaled
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
+from saddlenet.evidence.fitting import Evidence
 from saddlenet.moments import posterior_moments
+from saddlenet.scaling import standardize_columns
 
 _Genes = dict[str, np.ndarray]  # columns of the table
 _MOST_GENES = 1000  # of one model
+_ELASTIC_NETS = {"bayes_enet", "evidence_enet"}
 _COLUMNS = [
     "drug", "gene", "rank", "mean", "sd", "sign_probability", "folds_selected", "folds_same_sign",
     "folds_in_top", "mu", "tau", "converged", "entrez_id", "symbol", "description", "method",
@@ -32,15 +37,21 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     """Write biomarkers.tsv: the genes of each drug's model, and their stability over folds."""
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)
+    methods = methods_of_biomarkers(settings)
     for folder in catalog.folders():
-        for method in methods_of_biomarkers(settings):
+        certainty = _certainty(cohort, folder, settings) if _ELASTIC_NETS & set(methods) else None
+        for method in methods:
             model = catalog.read(folder, None, method)
             if method == "bayes_enet":
                 table = _posterior(cohort, folder, model, settings)
             else:
                 table = pd.DataFrame(_genes(model))
-                if "top_genes" not in model:  # tuned ridge has every gene
+                if "top_genes" not in model:  # it has every gene
                     table = table[table["rank"] <= _MOST_GENES]
+            if method == "evidence_enet":
+                table["mean"] /= cohort.split(folder, None, settings)[0].y.std() or 1
+            if certainty is not None and method in _ELASTIC_NETS:
+                table = _with_certainty(table, certainty).assign(mu=model["mu"], tau=model["tau"])
             fits = [_genes(catalog.read(folder, fold, method)) for fold in catalog.folds]
             converged = model.converged & table.get("converged", True)
             about = {"drug": model.drug, "method": method, "converged": converged}
@@ -67,20 +78,36 @@ def _genes(fit: StoredFit) -> _Genes:
 def _posterior(
     cohort: FoldedCohort, folder: str, model: StoredFit, settings: Settings
 ) -> pd.DataFrame:
-    """Return the Bayesian elastic net's posterior moments, by expectation propagation."""
+    """Return the means of `bayes_enet`'s posterior, by expectation propagation."""
     training, _ = cohort.split(folder, None, settings)
     design = training.design(pd.Index(cohort.genes).get_indexer(model["genes"]))
     moments = posterior_moments(problem_of(design, training), model["mu"], model["tau"])
-    positive = moments.prob_positive
-    columns = {
-        "gene": model["genes"],
-        "rank": _rank(moments.mean),
-        "mean": moments.mean,
-        "sd": moments.sd,
-        "sign_probability": np.where(moments.mean > 0, positive, 1 - positive),
-    }
-    return pd.DataFrame(columns).assign(
-        mu=model["mu"], tau=model["tau"], converged=moments.converged
+    columns = {"gene": model["genes"], "rank": _rank(moments.mean), "mean": moments.mean}
+    return pd.DataFrame(columns).assign(converged=moments.converged)
+
+
+def _certainty(cohort: FoldedCohort, folder: str, settings: Settings) -> pd.DataFrame:
+    """Return each gene's `sd` and `prob_positive` by the evidence, on all genes.
+
+    A tuned τ is no noise level, and selecting genes flatters them, so neither has a part here.
+    Related lines count once, and the batches' shifts are removed.
+    """
+    X, y = map(cohort.relations.independent, (cohort.expression, cohort.responses[folder]))
+    lines = np.flatnonzero(~np.isnan(y))
+    limits = missing_limits(cohort.kinds, settings.max_missing_expression)
+    genes = scaled(X, lines, limits, np.float32)
+    removed = min(len(cohort.relations.in_batch), len(lines) - 1)
+    found = Evidence(genes.Z, removed=removed).fit(standardize_columns(y[lines, None])[0][:, 0])
+    columns = {"sd": found.sd, "prob_positive": found.prob_positive, "settled": found.converged}
+    return pd.DataFrame(columns, cohort.genes[genes.genes])
+
+
+def _with_certainty(table: pd.DataFrame, certainty: pd.DataFrame) -> pd.DataFrame:
+    """Add each gene's `sd`, and the probability that its effect has the sign of its `mean`."""
+    table = table.join(certainty, on="gene")
+    return table.assign(
+        sign_probability=table.prob_positive.where(table["mean"] > 0, 1 - table.prob_positive),
+        converged=table.get("converged", True) & certainty.settled.all(),
     )
 
 

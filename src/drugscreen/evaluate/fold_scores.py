@@ -14,7 +14,7 @@ from drugscreen.evaluate.batch_shifts import (
 from drugscreen.learn.metrics import centred_within, is_constant, mid_ranks, pearson
 from drugscreen.learn.stored_fit import StoredFit
 
-_DETAILS = ("mu", "tau", "penalty", "inner_r", "rhat", "ess")
+_DETAILS = ("mu", "tau", "penalty", "inner_r", "rhat", "ess", "lam")
 OF_CENSORING = ["censored", "coverage_uncensored"]
 _EDGES = ("mu_on_edge", "tau_on_edge", "penalty_on_edge")
 

@@ -19,6 +19,8 @@ from saddlenet.problem import Problem
 from saddlenet.solvers.descent import solve
 
 _ROUGH, _ROUGHEST = 500, 0.02  # the first pass over a grid: times `solver_tol`, and at most
+_ML_LANES = 3  # of a batch that is solved fully, for the ML elastic net
+_WITH_ML = "search with τ = ∞"  # as both nets share it
 # From this many training lines, selecting genes before the inner split hardly narrows an interval.
 _LITTLE_FLATTERED = 300
 
@@ -172,22 +174,44 @@ def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarra
     return training.once(f"inner folds {select_inside}", split)
 
 
-def search(training: Training, taus: np.ndarray) -> Search:
-    """Cross-validate the grid of μ and these τ within the training lines.
+def search_bayesian(training: Training) -> Search:
+    """Cross-validate the grid of μ and τ within the training lines.
 
-    A large grid is solved roughly first, and then to the full tolerance where it may win.
+    Maximum likelihood, τ = ∞, is a last column if `final_mu` needs it, or if the grid is large. It
+    then costs next to nothing, as it fills the solver's batches, and `search_ml` uses it.
     """
+    taus = tau_grid(training.settings)
+    is_large = training.settings.n_mu * len(taus) > 2 * LANES
+    if not (is_large or training.settings.final_mu == "ml"):
+        return _search(training, taus, is_large)
+    found = _search(training, np.append(taus, np.inf), is_large)
+    training.once(_WITH_ML, lambda: _last_column(found))
+    return found
+
+
+def search_ml(training: Training) -> Search:
+    """Cross-validate μ at τ = ∞, unless the Bayesian net's search has done so."""
+    taus = np.array([np.inf])
+    scores = training.once(_WITH_ML, lambda: _last_column(_search(training, taus, False)))
+    return Search(training, training.design(), taus, *scores)
+
+
+def _last_column(found: Search) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return found.residuals[:, -1:], found.r[..., -1:], found.constant[:, -1:]
+
+
+def _search(training: Training, taus: np.ndarray, is_large: bool) -> Search:
+    """Cross-validate a grid. A large one is solved roughly, and then fully where it may win."""
     settings, y = training.settings, training.y
-    rough = settings.n_mu * len(taus) > 2 * LANES and np.isfinite(taus).all()
     tol = settings.solver_tol
-    if rough:
+    if is_large:
         tol = max(tol, min(tol * _ROUGH, _ROUGHEST))
     folds = inner_folds(training, settings.protocol != "paper")
     grids = [
         _Grid(training, inner, taus, settings.n_mu, tol, training.lines[held])
         for held, inner in folds
     ]
-    exact = np.full((settings.n_mu, len(taus)), not rough)
+    exact = np.full((settings.n_mu, len(taus)), not is_large)
     while True:
         predicted, r = np.empty((*exact.shape, len(y))), []
         constant = np.zeros_like(exact)
@@ -198,10 +222,19 @@ def search(training: Training, taus: np.ndarray) -> Search:
                 constant |= is_constant(found)
         scores = np.reshape(r, (len(r), *exact.shape))
         result = Search(training, training.design(), taus, y - predicted, scores, constant)
-        if exact[result.best()]:
+        if not (is_large and (contenders := _contenders(result, exact)).any()):
             return result
-        order = np.argsort(-np.where(exact, -np.inf, result.merit()), axis=None, kind="stable")
-        contenders = np.unravel_index(order[:LANES], exact.shape)
         for grid in grids:
-            grid.refine(contenders, settings.solver_tol)
-        exact[contenders] = True
+            grid.refine(np.nonzero(contenders), settings.solver_tol)
+        exact |= contenders
+
+
+def _contenders(found: Search, exact: np.ndarray) -> np.ndarray:
+    """Mark the best rough points of each net whose winner is still rough. They fill one batch."""
+    contenders = np.zeros_like(exact)
+    for columns, most in ((slice(-1), LANES - _ML_LANES), (slice(-1, None), _ML_LANES)):
+        if not exact[found.best(columns)]:
+            merit = np.where(exact, -np.inf, found.merit(columns)).ravel()
+            best = np.argsort(-merit, kind="stable")[:most]
+            contenders.flat[best[merit[best] > -np.inf]] = True
+    return contenders

@@ -71,15 +71,16 @@ class Training:
 
     def whole(self) -> Panel:
         """Return the panel of all drugs, or else a panel of this drug alone."""
-        return self.panel or self._alone()
+        return self.panel or self.alone()
 
     def pooled(self) -> tuple[Panel, np.ndarray]:
         """Return a panel, and this drug's responses in it. It has all drugs if they share folds."""
         if self.panel and self.settings.protocol == "screen":
             return self.panel, self.panel.Y[:, self.column]
-        return self._alone(), self.y
+        return self.alone(), self.y
 
-    def _alone(self) -> Panel:
+    def alone(self) -> Panel:
+        """Return a panel of this drug alone, on the lines in which it was measured."""
         only_expression = np.full(self.expression.shape[1], FeatureKind.EXPRESSION)
         kinds = self.panel.kinds if self.panel else only_expression
         return Panel(

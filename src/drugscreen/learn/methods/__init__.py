@@ -82,6 +82,11 @@ METHODS = {
         family=Family.ENSEMBLE,
         about="[Sparse, dense and across-drug models](../docs/method.md#the-ensemble), averaged",
         also_reads=dict.fromkeys(_BOTH + _LATER, "screen tissues reference"), lists_genes=True),
+    "evidence_enet": Method(
+        "Evidence elastic net", keys_of("all_genes intervals"), ("strict",), seconds=0.3,
+        about="The Bayesian elastic net on all genes, [tuned by the evidence]"
+        "(../docs/method.md#choosing-by-the-evidence)", lists_genes=True,
+        family=Family.ELASTIC_NET),
     "bayes_logistic": Method(
         "Bayesian logistic net", keys_of("genes enet"), seconds=10,
         about="For a response of two classes, which gets it under every protocol",

@@ -27,6 +27,10 @@ _DESCRIPTIONS = {  # those of the other methods are their labels
         "the Bayesian elastic net in its saddle-point approximation",
         Paper.SADDLE_POINT,
     ),
+    "evidence_enet": (
+        "the Bayesian elastic net on all genes, tuned by the evidence with expectation propagation",
+        Paper.SADDLE_POINT,
+    ),
     "bayes_logistic": ("the Bayesian logistic elastic net", Paper.SADDLE_POINT),
     "ml_enet": ("the maximum-likelihood elastic net", None),
     "ridge": ("untuned ridge regression", None),
