@@ -62,6 +62,7 @@ bench: setup
 	$(BIN)/python -m benchmarks.samplers
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.logistic
+	$(BIN)/python -m benchmarks.estimators
 
 bench-study: setup
 	$(BIN)/python -m benchmarks.study

@@ -24,9 +24,9 @@ if __name__ == "__main__":
     if theirs.get_params().get("penalty") == "l2":  # from scikit-learn 1.8, l1_ratios say it
         theirs.set_params(penalty="elasticnet")
     models = {
+        "`BayesianLogisticNet()`": sn.BayesianLogisticNet(),
         "`BayesianLogisticNetCV()`": sn.BayesianLogisticNetCV(),
-        "`BayesianLogisticNetCV(lam=0.01)`": sn.BayesianLogisticNetCV(lam=0.01),
-        "`BayesianLogisticNet()`, untuned": sn.BayesianLogisticNet(),
+        "`BayesianLogisticNet(lam=0.1, mu=0.01)`": sn.BayesianLogisticNet(lam=0.1, mu=0.01),
         "scikit-learn's elastic net, tuned": make_pipeline(StandardScaler(), theirs),
     }
     warnings.simplefilter("ignore", FutureWarning)

@@ -28,7 +28,7 @@ from saddlenet.scaling import standardize_columns
 
 DRUGS, NOISE_DRAWS, SIGNAL_DRAWS, TWIN_DRAWS = 24, 30, 10, 300
 DRUG_NAMES = [f"drug {k:02}" for k in range(DRUGS)]
-FIRST_SEED = 100  # no rule was chosen on these draws
+FIRST_SEED = 1000  # no rule was chosen on these draws
 CLOSE, LOOSE = 0.3, 0.7  # a clone's distance from its founder, in each gene's standard deviations
 OWN_NOISE = 0.5  # of a clone's response, and of a drug that follows one gene
 RESPONSE_SHIFT, EXPRESSION_SHIFT = 1.5, 0.7  # between batches, in standard deviations

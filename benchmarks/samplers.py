@@ -1,5 +1,11 @@
-"""The horseshoe and lasso samplers against a plain block sampler, and against R's bayesreg."""
+"""The horseshoe and lasso samplers against a plain block sampler, and against R's bayesreg.
 
+python -m benchmarks.samplers [memory]
+"""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -69,8 +75,21 @@ def compare(data: dict[str, Any], prior: str) -> list[tuple[str, ...]]:
     return rows
 
 
+def peak_megabytes(estimator: str) -> float:
+    """Of a whole process that fits 100 × 50,000, which is 40 MB of data."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 50_000))
+    getattr(sn, estimator)(random_state=0).fit(X, 2 * X[:, 0] + rng.normal(size=100))
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
 if __name__ == "__main__":
-    compile_all()
-    problem = load_problem()
-    header = ["Prior", "Sampler", "Seconds", "Time against ours", "Monte Carlo error", "Error"]
-    print_table(header, compare(problem, "horseshoe") + compare(problem, "lasso"))
+    estimators = "HorseshoeRegression", "BayesianLasso"
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        peaks = [f"{peak:.0f}" for peak in pool.map(peak_megabytes, estimators)]
+    print_table(["100 × 50,000", "Peak MB"], list(zip(estimators, peaks, strict=True)))
+    if "memory" not in sys.argv:
+        compile_all()
+        problem = load_problem()
+        header = ["Prior", "Sampler", "Seconds", "Time against ours", "Monte Carlo error", "Error"]
+        print_table(header, compare(problem, "horseshoe") + compare(problem, "lasso"))

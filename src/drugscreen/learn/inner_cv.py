@@ -18,7 +18,7 @@ from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
 from saddlenet.solvers.descent import solve
 
-_ROUGH, _ROUGHEST = 500, 0.02  # the first pass over a grid: times `solver_tol`, and at most
+_ROUGH, _ROUGHEST = 2000, 0.08  # the first pass over a grid: times `solver_tol`, and at most
 _ML_LANES = 3  # of a batch that is solved fully, for the ML elastic net
 _WITH_ML = "search with τ = ∞"  # as both nets share it
 # From this many training lines, selecting genes before the inner split hardly narrows an interval.
