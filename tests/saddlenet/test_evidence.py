@@ -82,6 +82,14 @@ def test_an_exact_fit_converges_to_the_truth(make_data, p):
     assert_allclose(model.coef_, coef, atol=1e-4)
 
 
+@pytest.mark.parametrize("own_spread", [0, 0.1])
+@pytest.mark.parametrize(("n", "p"), [(45, 5), (20, 33), (150, 20)])
+def test_it_converges_on_blocks_of_nearly_equal_columns(n, p, own_spread):
+    for rng in map(np.random.default_rng, range(5)):
+        X = rng.normal(size=(n, 2))[:, np.arange(p) // 20] + own_spread * rng.normal(size=(n, p))
+        assert sn.BayesianElasticNet().fit(X, 3 * X[:, 0] + 0.3 * rng.normal(size=n)).converged_
+
+
 def test_too_few_rounds_are_reported(make_data):
     A, y = make_data(40, 20)
     with pytest.warns(sn.ConvergenceWarning, match="did not settle in 1 rounds"):

@@ -10,6 +10,7 @@ from drugscreen.learn.inner_cv import problem_of
 from drugscreen.learn.methods import gene_methods, methods_of_biomarkers
 from drugscreen.learn.panel import scaled
 from drugscreen.learn.stored_fit import StoredFit
+from drugscreen.learn.training import Training
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
@@ -42,14 +43,7 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
         certainty = _certainty(cohort, folder, settings) if _ELASTIC_NETS & set(methods) else None
         for method in methods:
             model = catalog.read(folder, None, method)
-            if method == "bayes_enet":
-                table = _posterior(cohort, folder, model, settings)
-            else:
-                table = pd.DataFrame(_genes(model))
-                if "top_genes" not in model:  # it has every gene
-                    table = table[table["rank"] <= _MOST_GENES]
-            if method == "evidence_enet":
-                table["mean"] /= cohort.split(folder, None, settings)[0].y.std() or 1
+            table = _effects(cohort, folder, model, settings)
             if certainty is not None and method in _ELASTIC_NETS:
                 table = _with_certainty(table, certainty).assign(mu=model["mu"], tau=model["tau"])
             fits = [_genes(catalog.read(folder, fold, method)) for fold in catalog.folds]
@@ -75,11 +69,20 @@ def _genes(fit: StoredFit) -> _Genes:
     }
 
 
-def _posterior(
+def _effects(
     cohort: FoldedCohort, folder: str, model: StoredFit, settings: Settings
 ) -> pd.DataFrame:
+    """Return a model's genes with their effects. Those of the elastic nets are standardised."""
+    if model.method == "bayes_enet":
+        return _posterior_means(cohort, cohort.split(folder, None, settings)[0], model)
+    table = pd.DataFrame(_genes(model))
+    if model.method == "evidence_enet":
+        table["mean"] /= cohort.split(folder, None, settings)[0].y.std() or 1
+    return table if "top_genes" in model else table[table["rank"] <= _MOST_GENES]
+
+
+def _posterior_means(cohort: FoldedCohort, training: Training, model: StoredFit) -> pd.DataFrame:
     """Return the means of `bayes_enet`'s posterior, by expectation propagation."""
-    training, _ = cohort.split(folder, None, settings)
     design = training.design(pd.Index(cohort.genes).get_indexer(model["genes"]))
     moments = posterior_moments(problem_of(design, training), model["mu"], model["tau"])
     columns = {"gene": model["genes"], "rank": _rank(moments.mean), "mean": moments.mean}

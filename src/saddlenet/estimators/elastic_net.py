@@ -18,13 +18,14 @@ from saddlenet.estimators.base import (
     unless_auto,
 )
 from saddlenet.estimators.design import Design
-from saddlenet.estimators.search import CrossValidated, best_lam, loss_after_tuning, thinned
+from saddlenet.estimators.search import CrossValidated, loss_after_tuning
 from saddlenet.estimators.uncertainty import RIGID, Effects, Leverage
+from saddlenet.evidence.fitting import EvidenceFit
 from saddlenet.hyperparameters import map_tau
 from saddlenet.mean import GRID_TOL, TIGHT, mean_grid, solve_grid
 from saddlenet.moments import Moments, posterior_moments
 
-_COARSE_MUS, _COARSE_TAUS = 5, 3  # the grid on which λ is chosen, which is one batch of the solver
+_NO_NOISE_LEVELS = ("map", np.inf)  # values of `tau` that would understate the noise
 # The tolerance of a search over λ, times C's least eigenvalue. It bounds the equations' residual,
 # as at a small λ the bound on x is far stricter than predictions need.
 _ROUGH_RESIDUAL = 0.002
@@ -140,29 +141,39 @@ class BayesianElasticNet(_ElasticNet):
         X, y = self._training_data(X, y)
         check_mean(self.mean, "auto")
         design, self._moments = self._design(X, y, frequencies(sample_weight, len(y))), None
+        free, tuned = self._set_hyperparameters(design)
+        if tuned and self.mean != "saddle":
+            x, self._leverage = tuned.mean, Leverage.of_evidence(design, tuned)
+        else:
+            x, self._leverage, converged = self._solve(design)
+            self.converged_ &= converged
+        self._noise = self._leverage.noise_from_residuals(x)
+
+        self._effects = Effects.of(design, free)
+        self.coef_sd_ = Effects.of(design, tuned).sd if tuned else self._effects.sd
+        if not tuned and self.tau not in _NO_NOISE_LEVELS:
+            self._set_given_sd(design)
+        return self._set_coefficients(design, x)
+
+    def _set_hyperparameters(self, design: Design) -> tuple[EvidenceFit, EvidenceFit | None]:
+        """Set `lam_`, `mu_` and `tau_`, and return two fits of the evidence.
+
+        The first holds nothing. The second is at the values that were set, or is None if the
+        evidence had no say in them, or τ was replaced.
+        """
+        is_a_noise_level = self.tau not in _NO_NOISE_LEVELS
         lam, mu = unless_auto("lam", self.lam, zero=True), unless_auto("mu", self.mu)
-        is_a_noise_level = self.tau not in ("map", np.inf)
         tau = unless_auto("tau", self.tau) if is_a_noise_level else None
+        is_all_given = "auto" not in (self.lam, self.mu, self.tau)
 
         evidence = design.evidence()
         free = tuned = evidence.fit(design.weighted_y)
-        is_given = lam is not None and mu is not None and self.tau != "auto"
-        if (lam, mu, tau) != (None, None, None) and not is_given:
+        if (lam, mu, tau) != (None, None, None) and not is_all_given:
             tuned = evidence.fit(design.weighted_y, lam, mu, tau)
         self.lam_, self.mu_ = tuned.lam if lam is None else lam, mu or tuned.mu
         self.tau_ = (tau or tuned.tau) if is_a_noise_level else self._map_tau(design)
-
-        self._effects = Effects.of(design, free)
-        if is_a_noise_level and not is_given and self.mean != "saddle":
-            x, self._leverage, converged = tuned.mean, Leverage.of_evidence(design, tuned), True
-        else:
-            x, self._leverage, converged = self._solve(design)
-        self._noise = self._leverage.noise_from_residuals(x)
-        self.converged_ = converged and tuned.converged and free.converged
-        self.coef_sd_ = Effects.of(design, tuned).sd if is_a_noise_level else self._effects.sd
-        if is_a_noise_level and is_given:
-            self._set_given_sd(design)
-        return self._set_coefficients(design, x)
+        self.converged_ = free.converged and tuned.converged
+        return free, tuned if is_a_noise_level and not is_all_given else None
 
     def _map_tau(self, design: Design) -> float:
         """Return τ if it is "map", in which only the penalised columns count, and otherwise inf."""
@@ -255,10 +266,7 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
         def path(mus: Array, taus: Array, lam: float) -> Array:
             return self._path(partial(self._losses, lam, mus, taus), X, y, weights, splits)
 
-        coarse = thinned(self.mus_, _COARSE_MUS), thinned(self.taus_, _COARSE_TAUS)
-        self.lam_ = (
-            best_lam(lambda at: path(*coarse, at).mean(axis=0).min()) if lam is None else lam
-        )
+        self.lam_ = self._best_lam(path) if lam is None else lam
         self.mse_path_ = path(self.mus_, self.taus_, self.lam_)
         errors = self.mse_path_.mean(axis=0)
         i, k = np.unravel_index(errors.argmin(), errors.shape)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted
 
 from saddlenet.checks import Array, positive, positives
 from saddlenet.estimators.base import (
@@ -18,13 +19,12 @@ from saddlenet.estimators.base import (
     frequencies,
     unless_auto,
 )
-from saddlenet.estimators.search import CrossValidated, best_lam, thinned
+from saddlenet.estimators.search import CrossValidated, best_lam
 from saddlenet.hyperparameters import mu_path
 from saddlenet.logistic import TEMPERINGS, Logistic, log_odds
-from saddlenet.moments import posterior_moments
+from saddlenet.moments import Moments, posterior_moments
 from saddlenet.scaling import Standardized, standardize
 
-_COARSE_MUS, _COARSE_TAUS = 5, 3  # the grid on which λ is chosen, which is one batch of the solver
 _TOL, _ROUGH_TOL = 1e-9, 0.01
 
 
@@ -61,7 +61,7 @@ class _LogisticNet(ClassifierMixin, LinearModel):
     def _fit_at(
         self, data: Standardized, model: Logistic, mu: float, tau: float, is_tuned: bool
     ) -> Self:
-        """Fit at this μ and τ. If τ `is_tuned`, `coef_sd_` is that of the true likelihood."""
+        """Fit at this μ and τ. If τ `is_tuned`, the spread is that of the true likelihood."""
         solved = model.solve_grid([mu], [tau], tol=_TOL)
         x, b = solved.x[0, 0], solved.intercept.item()
         self.lam_, self.mu_, self.tau_, self.error_ = model.lam, mu, tau, solved.error.item()
@@ -73,31 +73,30 @@ class _LogisticNet(ClassifierMixin, LinearModel):
             if self.mean == "ep":
                 b = float(b - self._curvature.center @ (self.moments_.mean - x))
                 x = self.moments_.mean
-        spread = self.moments_
-        if spread is None or (is_tuned and tau != model.n):
-            spread = posterior_moments(self._curvature.problem, mu, model.n)
-            self.converged_ &= spread.converged
-        sd = spread.sd
+        if self.moments_ is not None and (tau == model.n or not is_tuned):
+            self._spread = self.moments_
+        else:
+            self._spread = posterior_moments(self._curvature.problem, mu, model.n)
+        self.converged_, sd = self.converged_ and self._spread.converged, self._spread.sd
         self._data_scale = data.A_mean, data.A_scale
         self.intercept_ = np.array([b - x / data.A_scale @ data.A_mean])
         self.coef_sd_, self.coef_ = (sd / data.A_scale)[None], (x / data.A_scale)[None]
         return self
 
-    def _moments(self, X: ArrayLike) -> tuple[Array, Array]:
-        """The mean and variance of the log odds."""
+    def _log_odds(self, X: ArrayLike, moments: Moments | None) -> tuple[Array, Array]:
+        """Return the mean of the log odds, and their variance under this posterior."""
         X = self._new_data(X)
         variance = np.zeros(len(X))
-        mean = X @ self.coef_[0] + self.intercept_
-        if self.moments_ is not None:
+        if moments is not None:
             center, scale = self._data_scale
-            variance = self._curvature.variance(
-                self.moments_._precision, self.tau_, (X - center) / scale
-            )
-        return mean, variance
+            rows = (X - center) / scale
+            variance = self._curvature.variance(moments._precision, moments._tau, rows)
+        return X @ self.coef_[0] + self.intercept_, variance
 
     def decision_function(self, X: ArrayLike) -> Array:
         """The log odds of the second class, averaged as a probability over the posterior."""
-        return log_odds(*self._moments(X))
+        check_is_fitted(self)
+        return log_odds(*self._log_odds(X, self.moments_))
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Each class's probability, averaged over the posterior."""
@@ -105,7 +104,8 @@ class _LogisticNet(ClassifierMixin, LinearModel):
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """The likelier class and, if asked, the posterior standard deviation of its log odds."""
-        mean, variance = self._moments(X)
+        check_is_fitted(self)
+        mean, variance = self._log_odds(X, self._spread if return_std else None)
         classes = self.classes_[(mean > 0).astype(int)]
         return (classes, np.sqrt(variance)) if return_std else classes
 
@@ -130,7 +130,8 @@ class BayesianLogisticNet(_LogisticNet):
     Attributes
     ----------
     coef_, coef_sd_, intercept_
-        On the scale of the data. If τ was chosen or is inf, `coef_sd_` is that of τ = n.
+        On the scale of the data. If τ was chosen or is inf, `coef_sd_` and the std of `predict` are
+        those of τ = n.
     lam_, mu_, tau_, converged_
         The hyperparameters used, and whether the fit reached its accuracy.
     moments_
@@ -248,8 +249,7 @@ class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
         def path(mus: Array, taus: Array, lam: float) -> Array:
             return self._path(partial(self._losses, lam, mus, taus), X, y, weights, splits)
 
-        coarse = thinned(self.mus_, _COARSE_MUS), thinned(self.taus_, _COARSE_TAUS)
-        lam = lam or best_lam(lambda at: path(*coarse, at).mean(axis=0).min())
+        lam = lam or self._best_lam(path)
         self.log_loss_path_ = path(self.mus_, self.taus_, lam)
         losses = self.log_loss_path_.mean(axis=0)
         i, k = np.unravel_index(losses.argmin(), losses.shape)

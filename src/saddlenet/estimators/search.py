@@ -17,21 +17,20 @@ Split = tuple[Any, Any]  # the rows to train on, and those held out
 
 _LAMS = (10.0, 1.0, 0.1, 0.01, 0.001, 0.0001)
 _FIRST_LAM = 2  # its place among those
-# Shares of the loss. A step must save the first, as a smaller λ is slower to solve. After one that
-# saves under the second, the next is not tried: it moves λ a tenth as far.
-_LEAST_GAIN, _GAIN_TO_GO_ON = 0.01, 0.1
+_LEAST_GAIN = 0.01  # the share of the loss that a step must save
+_GAIN_TO_GO_LOWER = 0.1  # as the next step down saves about a tenth as much, and is slow to solve
+_COARSE_MUS, _COARSE_TAUS = 5, 3  # the grid on which λ is chosen, which is one batch of the solver
 
 
 def best_lam(loss_at: Callable[[float], float]) -> float:
     """Return the power of ten with the least loss, by walking downhill: first down, or else up."""
     best, least = _FIRST_LAM, loss_at(_LAMS[_FIRST_LAM])
-    for step in (1, -1):
+    for step, enough_to_go_on in ((1, _GAIN_TO_GO_LOWER), (-1, _LEAST_GAIN)):
         gain = 1.0
-        while 0 <= best + step < len(_LAMS) and gain > (
-            _GAIN_TO_GO_ON if step > 0 else _LEAST_GAIN
-        ):
+        while gain > enough_to_go_on and 0 <= best + step < len(_LAMS):
             loss = loss_at(_LAMS[best + step])
-            if (gain := 1 - loss / least if least else 0) > _LEAST_GAIN:
+            gain = 1 - loss / least if least else 0
+            if gain > _LEAST_GAIN:
                 best, least = best + step, loss
         if best != _FIRST_LAM:
             break
@@ -48,7 +47,7 @@ def loss_after_tuning(path: Array) -> float:
     return float(by_fold[np.arange(len(path)), of_others.argmin(axis=1)].mean())
 
 
-def thinned(values: Array, most: int) -> Array:
+def _thinned(values: Array, most: int) -> Array:
     """Return at most this many of the values, evenly spread, with the first and the last."""
     return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]
 
@@ -60,11 +59,18 @@ class CrossValidated:
     mus: Any
     cv: Any
     n_jobs: int | None = None
+    mus_: Array
+    taus_: Array
 
     def _mus(self, mu_max: float) -> Array:
         if isinstance(self.mus, int | np.integer):
             return mu_path(mu_max or 1.0, int(self.mus))
         return positives("mus", self.mus)
+
+    def _best_lam(self, path: Callable[[Array, Array, float], Array]) -> float:
+        """Choose λ on a coarse part of the grid. `path(mus, taus, lam)` is (folds, μ, τ)."""
+        coarse = _thinned(self.mus_, _COARSE_MUS), _thinned(self.taus_, _COARSE_TAUS)
+        return best_lam(lambda lam: path(*coarse, lam).mean(axis=0).min())
 
     def _splits(
         self, X: Array, y: Array, groups: ArrayLike | None, weights: Array | None

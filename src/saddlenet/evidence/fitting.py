@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from saddlenet import univariate
 from saddlenet.checks import Array, count, finite_array, positive
 from saddlenet.convergence import warn_unconverged
-from saddlenet.evidence.search import SHAPE, Held, Search, damped, moments
+from saddlenet.evidence.search import SHAPE, Held, Search, moments
 from saddlenet.evidence.sites import Decomposition, Marginals, Sites
 
 _WIDEST_SITE = 0.05  # a share of y's variance, unless the prior itself is wider
-_DAMPING = 0.5
+_DAMPING, _LEAST_DAMPING = 0.5, 0.05  # of a site's move
+_AFTER_A_REVERSAL, _RECOVERY = 0.5, 1.25  # factors of that damping
 _TOLERANCE = 0.02  # of a step of the hyperparameters, and of a mean's move in standard errors
 
 
@@ -140,7 +141,8 @@ class Evidence:
             gap = max(step, np.abs(move * np.sqrt(now.cavity_precision)).max())
             if gap <= _TOLERANCE:
                 break
-            damping, last_move = damped(damping, move, last_move, _DAMPING), move
+            damping *= np.where(move * last_move < 0, _AFTER_A_REVERSAL, _RECOVERY)
+            damping, last_move = damping.clip(_LEAST_DAMPING, _DAMPING), move
             sites = sites.matching(
                 now,
                 now.mean + damping * move,

@@ -18,18 +18,13 @@ _SHARE_PRIOR = np.array([0.5, 3.0])  # the exponents of a weak prior on those tw
 _LEAST_NOISE = 1e-8  # σ² as a share of y's variance; an exact fit would drive it to 0
 _LEAST_A = 1e-10  # times b², which stands in for the lasso's 0
 _LONGEST_STEP, _STEP_RIDGE = 0.7, 0.25
-_DAMPING, _LEAST_DAMPING = 0.7, 0.05
+_DAMPING, _AFTER_A_REVERSAL, _LEAST_DAMPING = 0.7, 0.6, 0.05
 _NUDGE = 1e-4  # in log a, for a derivative
 
 
 def moments(a: ArrayLike, b: ArrayLike, pull: ArrayLike = 0.0) -> tuple[Array, Array]:
     """Return the mean and variance of the density exp(−ax²/2 + pull·x − b|x|)."""
     return univariate.moments(a, pull, b, 0.5)
-
-
-def damped(damping: Array, move: Array, last_move: Array, most: float) -> Array:
-    """Return the damping, halved where a move reversed the last one and otherwise recovering."""
-    return np.clip(np.where(move * last_move < 0, 0.5, 1.25) * damping, _LEAST_DAMPING, most)
 
 
 @dataclass(frozen=True)
@@ -117,6 +112,8 @@ class Search:
         step = np.linalg.solve(curvature, uphill)
         if self.held.tau is None and self.position[1] + step[1] < self.least_log_noise:
             step = np.array([uphill[0] / curvature[0, 0], self.least_log_noise - self.position[1]])
-        self.damping, self.last_step = damped(self.damping, step, self.last_step, _DAMPING), step
+        # The sites lag behind, so a damping that recovered would let the two circle for ever.
+        self.damping[step * self.last_step < 0] *= _AFTER_A_REVERSAL
+        self.damping, self.last_step = self.damping.clip(_LEAST_DAMPING), step
         self.position += np.clip(self.damping * step, -_LONGEST_STEP, _LONGEST_STEP)
         return float(np.abs(jacobian @ step).max())

@@ -16,7 +16,7 @@ from saddlenet.kernels.layout import LANES
 from saddlenet.problem import Problem
 
 MOMENTUM = 0.40625  # 0.35–0.45 do about as well; this one is the same in float32 and float64
-AIM = 0.5  # steps understate the residual, and a failed certificate costs more than a sweep
+AIM = 0.65  # steps understate the residual, and a failed certificate costs more than a sweep
 ROUND = 100  # sweeps between certificates, at most
 GAIN = 2e-6  # the fall in the steps that float32 can deliver in one round
 SINGLE = 4e-7  # residuals above this share of ‖w‖ can be reached with x itself in float32
