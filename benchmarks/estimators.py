@@ -16,7 +16,7 @@ import saddlenet as sn
 from benchmarks.common import print_table
 from benchmarks.designs import DESIGNS, Design, Draw
 
-SEEDS = range(1000, 1040)  # nothing was tuned on these
+SEEDS = range(2000, 2060)  # nothing was tuned on these
 SAMPLED_SEEDS = SEEDS[:10]
 OURS = {"default": sn.BayesianElasticNet(), "CV": sn.BayesianElasticNetCV()}
 OVERFITTED = {"overfitted": sn.BayesianElasticNet(lam=0.01, mu=0.002, tau=1e6)}

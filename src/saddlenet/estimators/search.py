@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -68,9 +69,22 @@ class CrossValidated:
         return positives("mus", self.mus)
 
     def _best_lam(self, path: Callable[[Array, Array, float], Array]) -> float:
-        """Choose λ on a coarse part of the grid. `path(mus, taus, lam)` is (folds, μ, τ)."""
+        """Choose λ on a coarse part of the grid. `path(mus, taus, lam)` is (folds, μ, τ).
+
+        Some point of a large grid seems to predict even noise. So the largest λ, which predicts
+        little but the mean, stands unless it is beaten by one standard error.
+        """
         coarse = _thinned(self.mus_, _COARSE_MUS), _thinned(self.taus_, _COARSE_TAUS)
-        return best_lam(lambda lam: path(*coarse, lam).mean(axis=0).min())
+
+        @cache
+        def losses(lam: float) -> Array:
+            by_fold = np.array([of_fold.ravel() for of_fold in path(*coarse, lam)])
+            return by_fold[:, by_fold.mean(axis=0).argmin()]
+
+        lam = best_lam(lambda at: losses(at).mean())
+        gains = losses(_LAMS[0]) - losses(lam)
+        standard_error = gains.std() / np.sqrt(max(len(gains) - 1, 1))
+        return lam if gains.mean() > standard_error else _LAMS[0]
 
     def _splits(
         self, X: Array, y: Array, groups: ArrayLike | None, weights: Array | None

@@ -65,7 +65,7 @@ def _coverage(ax: Axes, table: pd.DataFrame, scope: str) -> None:
     what = "fifth of the prediction" if scope == "fifth" else scope
     ax.set(title=f"Coverage by {what}", ylabel="Share inside the interval", ylim=(low, 1.02))
     if scope == "drug":
-        ax.legend(loc="upper left", ncols=4, fontsize="small")
+        ax.legend(loc="upper left", ncols=3, fontsize="small")
 
 
 def _tuning(ax: Axes, tuned: pd.DataFrame) -> None:

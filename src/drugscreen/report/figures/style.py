@@ -28,7 +28,7 @@ PAPER_COLOURS = {
     "ml_enet": PURPLE,
     "ridge": GREEN,
 }
-_OTHER_COLOURS = (SKY, GREY, "#332288", "#882255", PINK, ORANGE)
+_OTHER_COLOURS = (SKY, GREY, "#332288", PINK, "#882255", ORANGE)
 _MOST_PIXELS = 30_000  # along a side
 _TRUETYPE = 42  # journals refuse matplotlib's default of Type 3, which editors cannot change either
 
