@@ -18,7 +18,9 @@ from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
 from saddlenet.solvers.descent import solve
 
-_ROUGH, _ROUGHEST = 2000, 0.08  # the first pass over a grid: times `solver_tol`, and at most
+# The first pass over a large grid takes `solver_tol` times the larger of these, up to the third.
+# Its errors average out over the lines, so more lines allow more.
+_ROUGH, _ROUGH_PER_LINE, _ROUGHEST = 500, 7, 0.08
 _ML_LANES = 3  # of a batch that is solved fully, for the ML elastic net
 _WITH_ML = "search with τ = ∞"  # as both nets share it
 # From this many training lines, selecting genes before the inner split hardly narrows an interval.
@@ -205,7 +207,7 @@ def _search(training: Training, taus: np.ndarray, is_large: bool) -> Search:
     settings, y = training.settings, training.y
     tol = settings.solver_tol
     if is_large:
-        tol = max(tol, min(tol * _ROUGH, _ROUGHEST))
+        tol = max(tol, min(tol * max(_ROUGH, _ROUGH_PER_LINE * len(y)), _ROUGHEST))
     folds = inner_folds(training, settings.protocol != "paper")
     grids = [
         _Grid(training, inner, taus, settings.n_mu, tol, training.lines[held])
