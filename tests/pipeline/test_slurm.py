@@ -33,6 +33,6 @@ def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
     assert "tune_elastic_net_wildcards_fold1+2+3+4+5_bayes_enet+ml_enet_Simulated-1..Sim" in names
 
     before = fit_dates(tmp_path / "cluster")
-    forced = "cluster/scores.tsv", "--forcerun", "fit"
+    forced = "cluster/scores.tsv", "--forcerun", "fit_baselines"
     snakemake(tmp_path, *forced, *demo, *cluster, results="cluster", folds=2, methods="ridge")
     assert len(fit_dates(tmp_path / "cluster").items() - before.items()) == 3
