@@ -200,8 +200,13 @@ class Logistic:
     def _objective(self, x: Array, linear: Array, mus: Array, taus: Array) -> Array:
         """The convex function whose minimum is the saddle point."""
         z = linear + self._intercepts(linear)[:, None]
-        loss = np.logaddexp(0, (1 - 2 * self.y) * z) @ self.shares
+        loss = log_loss(self.y, z) @ self.shares
         return loss + self.lam * (x * x).sum(axis=1) + 2 * saddle_potential(x, mus, taus)
+
+
+def log_loss(y: Array, odds: Array) -> Array:
+    """Return each sample's log loss, for classes 0 and 1 and these log odds of class 1."""
+    return np.logaddexp(0, (1 - 2 * y) * odds)
 
 
 def log_odds(mean: Array, variance: Array) -> Array:

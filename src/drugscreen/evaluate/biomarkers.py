@@ -39,8 +39,9 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)
     methods = methods_of_biomarkers(settings)
+    X = cohort.relations.independent(cohort.expression) if _ELASTIC_NETS & set(methods) else None
     for folder in catalog.folders():
-        certainty = _certainty(cohort, folder, settings) if _ELASTIC_NETS & set(methods) else None
+        certainty = None if X is None else _certainty(cohort, X, folder, settings)
         for method in methods:
             model = catalog.read(folder, None, method)
             table = _effects(cohort, folder, model, settings)
@@ -89,13 +90,15 @@ def _posterior_means(cohort: FoldedCohort, training: Training, model: StoredFit)
     return pd.DataFrame(columns).assign(converged=moments.converged)
 
 
-def _certainty(cohort: FoldedCohort, folder: str, settings: Settings) -> pd.DataFrame:
+def _certainty(
+    cohort: FoldedCohort, X: np.ndarray, folder: str, settings: Settings
+) -> pd.DataFrame:
     """Return each gene's `sd` and `prob_positive` by the evidence, on all genes.
 
     A tuned τ is no noise level, and selecting genes flatters them, so neither has a part here.
-    Related lines count once, and the batches' shifts are removed.
+    `X` is the expression with related lines averaged and the batches' shifts removed.
     """
-    X, y = map(cohort.relations.independent, (cohort.expression, cohort.responses[folder]))
+    y = cohort.relations.independent(cohort.responses[folder])
     lines = np.flatnonzero(~np.isnan(y))
     limits = missing_limits(cohort.kinds, settings.max_missing_expression)
     genes = scaled(X, lines, limits, np.float32)

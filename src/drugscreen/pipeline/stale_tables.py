@@ -12,8 +12,8 @@ from drugscreen.store.layout import Layout
 
 log = logging.getLogger(__name__)
 
-# Since format 2, these were added to what a fit rests on, and to the default methods.
-_ADDED_SINCE = ("censored", "related", "evidence_enet")
+_ADDED_SINCE = ("censored", "related")  # format 2, to what a fit rests on
+_METHODS_SINCE = ("evidence_enet",)  # which a run of format 2 did not have among its defaults
 
 
 def why_stale(out: Layout, table: Path) -> str | None:
@@ -65,7 +65,7 @@ def _format_2_digest(out: Layout, record: StepRecord) -> str | None:
         folders = catalog.folders()
     except InputError:  # a drug of that run is gone
         return None
-    methods = [method for method in catalog.methods if method not in _ADDED_SINCE]
+    methods = [method for method in catalog.methods if method not in _METHODS_SINCE]
     bases = [catalog.fit_settings(f, method) for f in folders for method in methods]
     as_then = [{key: one[key] for key in one if key not in _ADDED_SINCE} for one in bases]
     return digest([basis | {"revision": 1} for basis in as_then])  # as every method's was

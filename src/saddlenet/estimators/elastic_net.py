@@ -1,13 +1,12 @@
 """The Bayesian elastic net, tuned by the evidence or by cross-validation."""
 
-from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from saddlenet.checks import Array, positives
+from saddlenet.checks import Array
 from saddlenet.equations import saddle_d
 from saddlenet.estimators.base import (
     Auto,
@@ -18,7 +17,7 @@ from saddlenet.estimators.base import (
     unless_auto,
 )
 from saddlenet.estimators.design import Design
-from saddlenet.estimators.search import CrossValidated, loss_after_tuning
+from saddlenet.estimators.search import CrossValidated, Fold, loss_after_tuning
 from saddlenet.estimators.uncertainty import RIGID, Effects, Leverage
 from saddlenet.evidence.fitting import EvidenceFit
 from saddlenet.hyperparameters import map_tau
@@ -150,7 +149,9 @@ class BayesianElasticNet(_ElasticNet):
         self._noise = self._leverage.noise_from_residuals(x)
 
         self._effects = Effects.of(design, free)
-        self.coef_sd_ = Effects.of(design, tuned).sd if tuned else self._effects.sd
+        self.coef_sd_ = self._effects.sd
+        if tuned and tuned is not free:
+            self.coef_sd_ = Effects.of(design, tuned).sd
         if not tuned and self.tau not in _NO_NOISE_LEVELS:
             self._set_given_sd(design)
         return self._set_coefficients(design, x)
@@ -258,19 +259,9 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
         check_mean(self.mean)
         lam, weights = unless_auto("lam", self.lam, zero=True), frequencies(sample_weight, len(y))
         design, self._moments = self._design(X, y, weights), None
-        taus = np.logspace(2, 6, 17) if self.taus is None else self.taus
-        self.mus_ = self._mus(design.problem(lam=1).mu_max)
-        self.taus_ = positives("taus", taus, infinity=True)
+        self._set_grid(design.problem(lam=1).mu_max, np.logspace(2, 6, 17))
         splits, groups = self._splits(X, y, groups, weights)
-
-        def path(mus: Array, taus: Array, lam: float) -> Array:
-            return self._path(partial(self._losses, lam, mus, taus), X, y, weights, splits)
-
-        self.lam_ = self._best_lam(path) if lam is None else lam
-        self.mse_path_ = path(self.mus_, self.taus_, self.lam_)
-        errors = self.mse_path_.mean(axis=0)
-        i, k = np.unravel_index(errors.argmin(), errors.shape)
-        self.mu_, self.tau_ = float(self.mus_[i]), float(self.taus_[k])
+        self.lam_, self.mu_, self.tau_, self.mse_path_ = self._search(X, y, weights, splits, lam)
 
         x, self._leverage, converged = self._solve(design)
         self._noise = self._leverage.noise_from_error(loss_after_tuning(self.mse_path_))
@@ -279,25 +270,15 @@ class BayesianElasticNetCV(CrossValidated, _ElasticNet):
         self.coef_sd_, self.converged_ = self._effects.sd, converged and self._effects.converged
         return self._set_coefficients(design, x)
 
-    def _losses(
-        self,
-        lam: float,
-        mus: Array,
-        taus: Array,
-        X: Array,
-        y: Array,
-        weights: Array | None,
-        new: Array,
-        truth: Array,
-    ) -> Array:
-        design = self._design(X, y, weights)
-        x, used = np.zeros((len(mus), len(taus), X.shape[1])), design.is_penalised
+    def _losses(self, fold: Fold, lam: float, mus: Array, taus: Array) -> Array:
+        design = self._design(fold.X, fold.y, fold.weights)
+        x, used = np.zeros((len(mus), len(taus), fold.X.shape[1])), design.is_penalised
         if used.any():
             problem = design.problem(lam).part(used)
             tol = _ROUGH_RESIDUAL / problem.floor if self.lam == "auto" else GRID_TOL
             x[..., used] = mean_grid(problem, mus, taus, tol=tol)
         coef, intercept = design.restore(x / design.factors)
-        return (coef @ new.T + intercept[..., None] - truth) ** 2
+        return (coef @ fold.X_test.T + intercept[..., None] - fold.y_test) ** 2
 
     def _group_means(self, X: Array, y: Array, groups: ArrayLike, weights: Array | None) -> Design:
         """Return the design that has one row for each group."""

@@ -10,7 +10,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
-from saddlenet.checks import Array, positive, positives
+from saddlenet.checks import Array, positive
 from saddlenet.estimators.base import (
     Auto,
     LinearModel,
@@ -19,17 +19,13 @@ from saddlenet.estimators.base import (
     frequencies,
     unless_auto,
 )
-from saddlenet.estimators.search import CrossValidated, best_lam
+from saddlenet.estimators.search import CrossValidated, Fold, best_lam
 from saddlenet.hyperparameters import mu_path
-from saddlenet.logistic import TEMPERINGS, Logistic, log_odds
+from saddlenet.logistic import TEMPERINGS, Logistic, log_loss, log_odds
 from saddlenet.moments import Moments, posterior_moments
 from saddlenet.scaling import Standardized, standardize
 
 _TOL, _ROUGH_TOL = 1e-9, 0.01
-
-
-def _log_loss(y: Array, mean: Array, variance: Array) -> Array:
-    return np.logaddexp(0, (1 - 2 * y) * log_odds(mean, variance))
 
 
 class _LogisticNet(ClassifierMixin, LinearModel):
@@ -176,9 +172,8 @@ class BayesianLogisticNet(_LogisticNet):
 
         @cache
         def losses(lam: float) -> Array:
-            return (
-                _log_loss(y, *model_at(lam).left_out_grid(mus, taus, _ROUGH_TOL)) @ any_model.shares
-            )
+            left_out = model_at(lam).left_out_grid(mus, taus, _ROUGH_TOL)
+            return log_loss(y, log_odds(*left_out)) @ any_model.shares
 
         lam = lam or best_lam(lambda at: losses(at).min())
         i, k = np.unravel_index(losses(lam).argmin(), (len(mus), len(taus)))
@@ -242,31 +237,13 @@ class BayesianLogisticNetCV(CrossValidated, _LogisticNet):
         X, y, weights = self._classes(X, y, sample_weight)
         data, lam = self._standardized(X, y, weights), unless_auto("lam", self.lam)
         any_model = Logistic(data.A, y, 1.0, weights)
-        taus = any_model.n * TEMPERINGS if self.taus is None else self.taus
-        self.mus_, self.taus_ = self._mus(any_model.mu_max), positives("taus", taus, infinity=True)
+        self._set_grid(any_model.mu_max, any_model.n * TEMPERINGS)
         splits, _ = self._splits(X, y, groups, weights)
+        lam, mu, tau, self.log_loss_path_ = self._search(X, y, weights, splits, lam)
+        return self._fit_at(data, Logistic(data.A, y, lam, weights), mu, tau, is_tuned=True)
 
-        def path(mus: Array, taus: Array, lam: float) -> Array:
-            return self._path(partial(self._losses, lam, mus, taus), X, y, weights, splits)
-
-        lam = lam or self._best_lam(path)
-        self.log_loss_path_ = path(self.mus_, self.taus_, lam)
-        losses = self.log_loss_path_.mean(axis=0)
-        i, k = np.unravel_index(losses.argmin(), losses.shape)
-        model = Logistic(data.A, y, lam, weights)
-        return self._fit_at(data, model, float(self.mus_[i]), float(self.taus_[k]), is_tuned=True)
-
-    def _losses(
-        self,
-        lam: float,
-        mus: Array,
-        taus: Array,
-        X: Array,
-        y: Array,
-        weights: Array | None,
-        new: Array,
-        truth: Array,
-    ) -> Array:
-        data = self._standardized(X, y, weights)
-        model, rows = Logistic(data.A, y, lam, weights), (new - data.A_mean) / data.A_scale
-        return _log_loss(truth, *model.predict_grid(mus, taus, rows, _ROUGH_TOL))
+    def _losses(self, fold: Fold, lam: float, mus: Array, taus: Array) -> Array:
+        data = self._standardized(fold.X, fold.y, fold.weights)
+        model = Logistic(data.A, fold.y, lam, fold.weights)
+        rows = (fold.X_test - data.A_mean) / data.A_scale
+        return log_loss(fold.y_test, log_odds(*model.predict_grid(mus, taus, rows, _ROUGH_TOL)))

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,16 @@ _FIRST_LAM = 2  # its place among those
 _LEAST_GAIN = 0.01  # the share of the loss that a step must save
 _GAIN_TO_GO_LOWER = 0.1  # as the next step down saves about a tenth as much, and is slow to solve
 _COARSE_MUS, _COARSE_TAUS = 5, 3  # the grid on which λ is chosen, which is one batch of the solver
+
+
+class Fold(NamedTuple):
+    """The samples to train on, with any weights, and those that are held out."""
+
+    X: Array
+    y: Array
+    weights: Array | None
+    X_test: Array
+    y_test: Array
 
 
 def best_lam(loss_at: Callable[[float], float]) -> float:
@@ -54,19 +64,51 @@ def _thinned(values: Array, most: int) -> Array:
 
 
 class CrossValidated:
-    """A mixin with the folds and the grid of a cross-validated search."""
+    """A mixin with the cross-validated search. An estimator supplies `_losses`."""
 
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
     mus: Any
+    taus: Any
     cv: Any
     n_jobs: int | None = None
     mus_: Array
     taus_: Array
 
-    def _mus(self, mu_max: float) -> Array:
+    def _losses(self, fold: Fold, lam: float, mus: Array, taus: Array) -> Array:
+        """Return the loss of each held-out sample, as (μ, τ, sample)."""
+        raise NotImplementedError
+
+    def _set_grid(self, mu_max: float, usual_taus: Array) -> None:
         if isinstance(self.mus, int | np.integer):
-            return mu_path(mu_max or 1.0, int(self.mus))
-        return positives("mus", self.mus)
+            self.mus_ = mu_path(mu_max or 1.0, int(self.mus))
+        else:
+            self.mus_ = positives("mus", self.mus)
+        self.taus_ = positives(
+            "taus", usual_taus if self.taus is None else self.taus, infinity=True
+        )
+
+    def _search(
+        self, X: Array, y: Array, weights: Array | None, splits: list[Split], lam: float | None
+    ) -> tuple[float, float, float, Array]:
+        """Return the best λ, μ and τ, and the losses at that λ as (folds, μ, τ).
+
+        λ is chosen only if it is None.
+        """
+
+        def mean_loss(train: Any, test: Any, *grid: Any) -> Array:
+            of_training, held = (None, None) if weights is None else (weights[train], weights[test])
+            fold = Fold(X[train], y[train], of_training, X[test], y[test])
+            return np.average(self._losses(fold, *grid), 2, held)
+
+        def path(mus: Array, taus: Array, lam: float) -> Array:
+            jobs = (delayed(mean_loss)(*split, lam, mus, taus) for split in splits)
+            # The kernels and BLAS release the GIL.
+            return np.array(Parallel(self.n_jobs, prefer="threads")(jobs))
+
+        lam = self._best_lam(path) if lam is None else lam
+        losses = path(self.mus_, self.taus_, lam)
+        i, k = np.unravel_index(losses.mean(axis=0).argmin(), losses.shape[1:])
+        return lam, float(self.mus_[i]), float(self.taus_[k]), losses
 
     def _best_lam(self, path: Callable[[Array, Array, float], Array]) -> float:
         """Choose λ on a coarse part of the grid. `path(mus, taus, lam)` is (folds, μ, τ).
@@ -108,23 +150,3 @@ class CrossValidated:
         if not splits:
             raise ValueError("in every fold, sample_weight is zero for all of one side")
         return splits, groups
-
-    def _path(
-        self,
-        losses: Callable[[Array, Array, Array | None, Array, Array], Array],
-        X: Array,
-        y: Array,
-        weights: Array | None,
-        splits: list[Split],
-    ) -> Array:
-        """Return each fold's mean loss.
-
-        `losses(X, y, weights, X_test, y_test)` is (μ, τ, sample).
-        """
-
-        def score(train: Any, test: Any) -> Array:
-            of_training, held = (None, None) if weights is None else (weights[train], weights[test])
-            return np.average(losses(X[train], y[train], of_training, X[test], y[test]), 2, held)
-
-        # The kernels and BLAS release the GIL.
-        return np.array(Parallel(self.n_jobs, prefer="threads")(delayed(score)(*s) for s in splits))

@@ -10,7 +10,7 @@ from drugscreen.learn.metrics import pearson
 from drugscreen.learn.models import Fit
 from drugscreen.learn.training import Training, values_of
 from saddlenet.hyperparameters import mu_path
-from saddlenet.logistic import TEMPERINGS, Logistic, log_odds
+from saddlenet.logistic import TEMPERINGS, Logistic, log_loss, log_odds
 
 
 def fit(training: Training) -> Fit:
@@ -37,9 +37,7 @@ def fit(training: Training) -> Fit:
             new = np.nan_to_num(new - data.A_mean) / data.A_scale
             mean[..., held], variance[..., held] = model.predict_grid(*grid(model), new, 0.01)
     odds = log_odds(mean, variance)
-    i, k = np.unravel_index(
-        np.logaddexp(0, (1 - 2 * y) * odds).mean(axis=2).argmin(), mean.shape[:2]
-    )
+    i, k = np.unravel_index(log_loss(y, odds).mean(axis=2).argmin(), mean.shape[:2])
 
     model = Logistic(design.data.A, y, lam)
     mus, taus = grid(model)
