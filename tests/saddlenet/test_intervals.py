@@ -9,9 +9,10 @@ from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 import saddlenet as sn
 
+OVERFITTED = sn.BayesianElasticNet(0.01, 0.002, 1e6)
 REGRESSORS = [
     sn.BayesianElasticNet(),
-    sn.BayesianElasticNet(0.01, 0.002, 1e6),
+    OVERFITTED,
     sn.BayesianElasticNet(0.1, 0.01, "map", mean="ep"),
     sn.BayesianElasticNet(0.01, 0.02, np.inf),
     sn.BayesianElasticNetCV(cv=5),
@@ -40,7 +41,8 @@ def test_ninety_percent_intervals_hold_responses_and_large_effects(regressor, n,
         model = clone(regressor).fit(X, y)
         responses.append(share_within(truth, model.predict_interval(new)))
         effects.append(share_within(coef[:4], np.array(model.coef_interval())[:, :4]))
-    assert 0.86 < np.mean(responses) < 0.95
+    # A fit that nearly interpolates errs on the wide side.
+    assert 0.86 < np.mean(responses) < (0.95 if regressor is OVERFITTED else 0.94)
     assert np.mean(effects) > 0.8
 
 
