@@ -10,8 +10,6 @@ mutations: null
 copy_number: null
 results: results
 label: null
-redo_drugs: null
-redo_folds: null
 drugs: null
 folds: null
 methods: null

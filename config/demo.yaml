@@ -2,6 +2,6 @@
 expression: "simulated:expression"
 response: "simulated:response"
 results: results/demo
-n_folds: 5
+n_folds: 3
 n_inner_folds: 5
 n_genes: 200

@@ -1,5 +1,9 @@
 # Snakemake reads this by itself. It looks beside the root Snakefile, not in workflow/.
 rerun-incomplete: true
+# Code counts through the revisions in a job's params. A script's date changes at each install.
+rerun-triggers: [mtime, params, input, software-env]
+# Otherwise an error such as a mistyped path is passed over wherever an old output is there.
+strict-dag-evaluation: [functions]
 # The default scheduler starts a solver each time a job ends, and there is nothing to optimise.
 scheduler: greedy
 # All but source-cache, which Snakemake would keep in the home folder. That may be read-only.

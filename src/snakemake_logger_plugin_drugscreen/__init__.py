@@ -33,6 +33,8 @@ class LogHandler(LogHandlerBase):
             emit("job", rule=said["rule_name"])
         elif event == LogEvent.JOB_ERROR:
             emit("failed", rule=said["rule_name"], logs=list(map(str, said["log"])))
+        elif event == LogEvent.GROUP_ERROR:  # its jobs' own errors follow
+            emit("failed", rule=said["groupid"], logs=list(map(str, said["aux_logs"])))
         elif record.levelno >= ERROR:
             emit("fault", text=record.getMessage())
         elif record.getMessage().startswith("Nothing to be done"):

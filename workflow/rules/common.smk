@@ -1,325 +1,232 @@
-from functools import cache
-
 from snakemake.exceptions import IncompleteCheckpointException
 
+from drugscreen.core.roles import IN_FULL
 from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
+from drugscreen.learn.fit_catalog import stored_description
 from drugscreen.learn.methods import (
+    drugs_share_work,
     gene_methods,
+    lead_method,
     methods_of,
     methods_of_biomarkers,
-    trained_methods,
+    methods_of_rule,
 )
-from drugscreen.pipeline.fit_rules import method_pattern, methods_of_rule, rule_of
-from drugscreen.pipeline.notices import narrowing_notice
-from drugscreen.pipeline.resources import megabytes_for, minutes_for_every_drug
-from drugscreen.pipeline.sources import announce_default_download, is_due
-from drugscreen.pipeline.steps import STEPS
+from drugscreen.pipeline import events, resources
+from drugscreen.pipeline.fit_jobs import FitJob
+from drugscreen.pipeline.sources import may_hold_wells, receipts, source_inputs
+from drugscreen.pipeline.stamps import Stamp, step_params
+from drugscreen.pipeline.steps import sources_of
 from drugscreen.ranking.folds import with_ranking_folds
 from drugscreen.settings.loading import require_sample_kind
-from drugscreen.sources.locations import SIMULATED
-from drugscreen.sources.public_sets import PUBLIC_FILES
+from drugscreen.sources.locations import local_path
+from drugscreen.store.files import checksum, digest, on_disk, read_json
 
-GENE_METHODS = gene_methods(SETTINGS)
-REFERENCE = [OUT.reference] if SETTINGS.reference else []
-COHORT = [OUT.cohort, OUT.arrays, OUT.expression, *REFERENCE]
-NEW_SAMPLES = [
-    OUT.transfer.samples,
-    OUT.transfer.predictions,
-    OUT.transfer.scores,
-    OUT.transfer.notes,
-    OUT.transfer.figure,
+REFERENCE = [RESULTS / "data/reference.npz"] if SETTINGS.reference else []
+COHORT_FILES = REFERENCE + [
+    RESULTS / "data" / name
+    for name in ("cohort.json", "cohort.npz", "expression.npy", "drugs.tsv", "check.txt")
 ]
-NORMALISED = [OUT.doses.viability, OUT.doses.about_viability, OUT.doses.plates]
-CURVES = [
-    OUT.doses.curves,
-    OUT.doses.experiments,
-    OUT.doses.shapes,
-    OUT.doses.outliers,
-    OUT.doses.drugs,
-    OUT.doses.about_curves,
-]
-SHIFTS = [OUT.doses.shifts, OUT.doses.about_shifts]
-ANY_SHIFTS = SHIFTS if SETTINGS.compare_to else []
-RANKING_MODELS = [
-    OUT.record("rank_fit", f"fold{fold}") for fold in (0, *with_ranking_folds(SETTINGS).folds)
-]
-RANKING = [OUT.ranking.table, OUT.ranking.genes, OUT.ranking.pathways, OUT.ranking.similar_lines]
-DUE = set()  # the records of the jobs that have a fit to make
-FIT_JOB = OUT.record("fit/{folds}/{method}", "{batch}")
-DRUG_CAPTION = workflow.current_basedir.join("../report/drug.rst")
-ALL_DRUGS = "all.drugs"  # in the name of a job that is only outlined; no folder has a point
-TRAINING_ENV = R_ENV if any(METHODS[m].external for m in trained_methods(SETTINGS)) else ENV
-
-
-wildcard_constraints:
-    drug=r"[A-Za-z0-9_-]+",
-    batch=r"[A-Za-z0-9_.-]+",
-    fold=r"[1-9]\d*",
-    folds=r"fold[\d+]+|folds",
-    method=r"[\w+]+",
+COHORT = [*COHORT_FILES, STAMPS / "filter_compounds.json"]
+SELECTED_GENES = [RESULTS / "selected_genes.tsv", RESULTS / "data/selected_genes.json"]
+SHARED_GENES = RESULTS / "transfer/work/shared_genes.json"
+RECEIPTS = receipts(SETTINGS)  # of public files, for the credits on a page
+EACH_DRUG = "each.drug"  # stands for the drugs until they are known
+NEEDED = set()  # the steps behind the targets, for the summary at the end
 
 
 def sources(step):
-    """The files that the config names for a step. The content of a user's counts, not its date.
+    """The files that the config names for a step. A user's counts by its content, not its date."""
 
-    One that a rule makes is never `ancient`. If that rule ran while its output was there, Snakemake
-    would drop every job that follows.
+    def declared(source):
+        if not source.is_the_users:
+            return source.path
+        path = source.path if source.is_under_prefix else local(str(source.path))
+        return ancient(path) if STANDALONE else path
+
+    return lambda wildcards: {
+        source.key: declared(source)
+        for source in source_inputs(step, OUT, SETTINGS, STANDALONE and not IN_STORAGE)
+    }
+
+
+def need(*steps):
+    NEEDED.update(steps)
+    events.emit("steps", names=steps)
+
+
+def made_from(step):
+    """A step's params: its revision and settings, and the checksums of its source files."""
+
+    def params(wildcards):
+        need(step)
+        return step_params(step, Stamp.read(OUT.stamp(step, *wildcards)), OUT, SETTINGS)
+
+    return params
+
+
+def checked(step):
+    """For a target: its last step's stamp, and a check of that stamp if it is now out of date.
+
+    Snakemake then normally redoes the step, and the check passes.
     """
 
     def paths(wildcards):
-        found = PLAN.source_files(*PLAN.files_of(step), must_exist=STANDALONE)
-        return [path if may_be_made(path) else ancient(path) for path in found]
+        stamp = Stamp.read(OUT.stamp(step))
+        need(*(stamp.origins if stamp else ()))
+        is_in_doubt = stamp and stamp.outdated_steps(OUT, SETTINGS)
+        return [STAMPS / f"{step}.json", *([STAMPS / f"{step}.checked"] if is_in_doubt else [])]
 
     return paths
 
 
-def may_be_made(path):
-    """In a module, any file may be made by the importing workflow's rules."""
-    return not STANDALONE or any(map(Path(path).is_relative_to, (OUT.downloads, OUT.simulated)))
+def checkpoint_file(checkpoint, name, read):
+    """Read an output of a checkpoint, once that has run. Opening it brings it from any storage."""
+    path = getattr(getattr(checkpoints, checkpoint).get().output, name)
+    with path.open():
+        return read(Path(path))
 
 
-def cohort_sources(wildcards):
-    if SCHEDULER.is_planning:
-        announce_default_download(OUT, SETTINGS)
-    return sources("intersect_lines")(wildcards)
-
-
-def guarded(wildcards):
-    """For a rule with no other input function, so that its files are checked as all others are."""
-    SCHEDULER.attach()
-    return []
-
-
-def public_outdated(wildcards):
-    due = SCHEDULER.is_planning and is_due(OUT.root, PLAN.public_file(wildcards.name))
-    return SCHEDULER.run_if(due, OUT.receipt(wildcards.name))
+def catalog():
+    """The run's drugs, folds and methods, once the cohort is stored."""
+    return FitCatalog(
+        OUT, SETTINGS, checkpoint_file("filter_compounds", "cohort", stored_description)
+    )
 
 
 def if_wells(paths):
-    def of_this_screen(wildcards):
-        if PLAN.has_wells() is None:
-            checkpoints.response_at_hand.get()
-        return paths if PLAN.has_wells() else []
-
-    return of_this_screen
-
-
-def curves_to_compare(wildcards):
-    if not SETTINGS.compare_to:
-        raise WorkflowError(
-            "shifts.tsv needs a line or treatment to compare with. Set `compare_to`."
-        )
-    return CURVES
+    """These paths, if the screen holds raw wells."""
+    if not may_hold_wells(SETTINGS.response):
+        return []
+    return lambda wildcards: [
+        rules.detect_wells.output.kind,
+        *(paths if checkpoint_file("detect_wells", "kind", read_json)["has_wells"] else []),
+    ]
 
 
-def biomarker_methods():
-    if not (methods := methods_of_biomarkers(SETTINGS)):
-        raise InputError("`tissue_mean` uses no genes, so it has no biomarkers. Add to `methods`.")
-    return methods
-
-
-def new_sources(wildcards):
+def require_samples(wildcards):
     if not SETTINGS.new_expression:
-        raise WorkflowError("This target needs samples to predict. Set `new_expression`.")
-    return sources("transfer_samples")(wildcards)
+        raise InputError("This target needs samples to predict. Set `new_expression`.")
+    return []
 
 
-def cohort_data(wildcards):
-    """A fit follows the content of its own drug's data, and not the date of these files."""
-    checkpoints.filter_compounds.get()
-    return [ancient(str(path)) for path in COHORT]
+def require_ranking(wildcards):
+    if SETTINGS.protocol != "screen":
+        raise InputError("Drugs are ranked on folds that they all share. Set protocol=screen.")
+    require_sample_kind(SETTINGS.sample_kind)
+    return []
 
 
 def ranking_data(wildcards):
-    """Further samples with the same genes leave the models as they are."""
-    if SETTINGS.protocol != "screen":
-        raise WorkflowError("Drugs are ranked on folds that they all share. Set protocol=screen.")
-    require_sample_kind(SETTINGS.sample_kind)
-    checkpoints.shared_genes.get()
-    return [ancient(str(OUT.ranking.shared_genes)), *cohort_data(wildcards)]
+    """Further samples with the same genes leave a ranking's models as they are."""
+    basis = catalog().basis(CHOSEN_DRUGS, lead_method(SETTINGS))
+    return digest(basis, checkpoint_file("shared_genes", "genes", checksum))
 
 
-def for_each_drug(path):
-    def paths(wildcards):
-        checkpoints.filter_compounds.get()
-        return [path(drug) for drug in PLAN.folders()]
-
-    return paths
+def for_each_drug(pattern):
+    return lambda wildcards: expand(pattern, drug=catalog().folders())
 
 
-def for_example_drug(path):
-    """A file of the drug of Figure 3b–d: the paper's, or else the best predicted."""
+def for_example_drug(*patterns):
+    """Files of the drug of Figure 3b–d: the paper's, or else the best predicted."""
 
     def paths(wildcards):
         if not shows_figure3(SETTINGS):
             return []
-        checkpoints.filter_compounds.get()
-        if not papers_example(PLAN):
-            checkpoints.aggregate.get()
-            if not PLAN.is_current("aggregate"):  # this is asked again once that has run
-                return []
-        return [path(example_folder(PLAN))]
+        drug = papers_example(catalog()) or checkpoint_file(
+            "aggregate", "summary", lambda summary: example_folder(catalog(), summary)
+        )
+        return expand(patterns, drug=drug)
 
     return paths
 
 
-def need(step):
-    NEEDED.add(step)
-    events.emit("step", name=step)
+def fit_files(methods, folds):
+    """The files of these methods' fits of the run's drugs. The fold None gives their models."""
+    return [RESULTS / path.relative_to(OUT.root) for path in catalog().files(methods, folds)]
 
 
-def outdated(step):
-    """A step runs when its record is not what it would be now."""
-
-    def run_if_due(wildcards):
-        SCHEDULER.attach()
-        if wildcards or STEPS[step].reads_fits:
-            checkpoints.filter_compounds.get()
-        need(step)
-        due = SCHEDULER.is_planning and not PLAN.is_current(step, *wildcards)
-        return SCHEDULER.run_if(due, OUT.record(step, *wildcards))
-
-    return run_if_due
+def study_fits(wildcards):
+    return fit_files(catalog().methods, catalog().folds)
 
 
-def drug_figure_outdated(wildcards):
-    checkpoints.filter_compounds.get()
-    drug = PLAN.drug(wildcards.drug)
-    if drug.folder not in PLAN.folders():
-        raise InputError(f"`drugs` leaves {drug.label} out of this run, so it has no figure.")
-    return outdated("drug_figure")(wildcards)
-
-
-def drawn_drug_figures(wildcards):
-    """For `snakemake --report`. They are made by the rule `report`, which cannot declare them."""
-    folder = OUT.figures / "drugs"
-    if not folder.is_dir():
-        return []
-    return report(ancient(folder), caption=DRUG_CAPTION, category="Drugs", patterns=["{name}.png"])
-
-
-def only_target(wildcards):
-    """Snakemake would run `clean` beside the other targets, and not before them."""
-    if len(SCHEDULER.targets) > 1:
-        raise InputError("Run the target `clean` by itself, and then the others.")
-    SCHEDULER.attach()
-    need("clean")
-    return []
-
-
-def settings_of(step):
-    return lambda wildcards: PLAN.shown_settings(step)
-
-
-@cache
-def work(rule, methods):
-    are_models = rule == "train_model"
-    found = PLAN.work(list(methods), [None] if are_models else PLAN.folds)
-    need(rule)
-    events.emit("planned", cost=found.seconds)
-    for reason, count in found.reasons.items():
-        logger.info(f"To fit: {count:,}, as there is {reason} ({rule}).")
-    return found
-
-
-def jobs(rule, methods):
-    """The records of a rule's jobs for these methods.
-
-    A job is left out if it never ran and its fits are current, as after narrowing a run.
-    """
-    if not methods:
-        return []
-    found = work(rule, tuple(methods))
-    forced = SCHEDULER.is_forced([getattr(rules, rule)])
-    DUE.update(found.due)
-    return [path for path in found.jobs if forced or path in found.due or path.exists()]
-
-
-def fit_jobs(wildcards):
-    checkpoints.filter_compounds.get()
-    announce_narrowing()
-    return [job for rule in FIT_RULES for job in jobs(rule, methods_of_rule(rule, PLAN.methods))]
-
-
-def model_jobs(methods):
-    def records(wildcards):
-        checkpoints.filter_compounds.get()
-        return jobs("train_model", methods())
-
-    return records
-
-
-@cache
-def announce_narrowing():
-    if SCHEDULER.is_planning and (notice := narrowing_notice(PLAN)):
-        events.announce(notice)
-
-
-def fits_in_outline(wildcards):
-    """Until the drugs are known, one job stands for each rule's.
-
-    So --rulegraph and a dry run show the whole protocol. These jobs never run, as Snakemake drops
-    them after the checkpoint.
-    """
+def fits_or_outline(wildcards):
+    """Until the drugs are known, one job stands for each rule's, so --rulegraph shows them all."""
     try:
-        checkpoints.filter_compounds.get()
-        return []
+        if notice := catalog().narrowing_notice():
+            events.announce(notice)
+        return study_fits(wildcards)
     except IncompleteCheckpointException:
-        NEEDED.update(map(rule_of, methods_of(SETTINGS)))
-        names = ["+".join(methods_of_rule(name, methods_of(SETTINGS))) for name in FIT_RULES]
-        return [
-            str(FIT_JOB).format(folds="folds", method=name, batch=ALL_DRUGS)
-            for name in filter(None, names)
-        ]
+        fold = SETTINGS.folds[0]
+        return [RESULTS / f"fits/{EACH_DRUG}/fold{fold}/{m}.npz" for m in methods_of(SETTINGS)]
+
+
+def fits_and_models(methods):
+    return lambda wildcards: fit_files(methods, [None, *catalog().folds])
+
+
+def trained_models(wildcards):
+    need("train")
+    return fit_files(catalog().trained, [None])
 
 
 def any_selected_genes(wildcards):
-    checkpoints.filter_compounds.get()
-    return [OUT.selected_genes] if any(METHODS[m].selects_genes for m in PLAN.methods) else []
+    selects = any(METHODS[method].selects_genes for method in catalog().methods)
+    return rules.select_genes.output if selects else []
 
 
-def selected_genes(wildcards):
-    """A job with no fit to make is spared, however new the table of genes is."""
-    methods = wildcards.method.split("+")
-    if not any(METHODS[method].selects_genes for method in methods):
-        return []
-    is_forced = SCHEDULER.is_forced([getattr(rules, rule_of(methods[0]))])
-    will_run = is_forced or job_record(wildcards) in DUE or wildcards.batch == ALL_DRUGS
-    return OUT.selected_genes if will_run else ancient(str(OUT.selected_genes))
+def methods(rule):
+    return methods_of_rule(rule, SETTINGS)
 
 
-def job_record(wildcards):
-    folds = wildcards.get("folds", "").removeprefix("fold")
-    return OUT.job(folds, wildcards.method, wildcards.batch)
+def selected_genes(rule):
+    selects = any(METHODS[method].selects_genes for method in methods(rule))
+    return ancient(SELECTED_GENES) if selects else []
 
 
-def fits_outdated(wildcards):
-    return SCHEDULER.run_if(job_record(wildcards) in DUE, job_record(wildcards))
+def fit_bases(rule):
+    return lambda wildcards: FitJob(catalog(), rule, wildcards).bases()
 
 
-def drugs_in_batch(wildcards):
-    if wildcards.batch == ALL_DRUGS:
-        return []
-    checkpoints.filter_compounds.get()
-    return list(PLAN.batch(wildcards.method, wildcards.batch).folders)
+def newer_if_outdated(rule):
+    """The cohort's stamp. It is `ancient`, unless one of the job's stored fits is out of date.
+
+    Params tell Snakemake the same, but it has them only for the jobs that it has run itself.
+    """
+
+    def path(wildcards):
+        job, stamp = FitJob(catalog(), rule, wildcards), STAMPS / "filter_compounds.json"
+        if job.drugs == EACH_DRUG:
+            return []
+        if selected_genes(rule):
+            checkpoints.select_genes.get()
+        return stamp if job.has_outdated_fits() else ancient(stamp)
+
+    return path
 
 
 def memory(wildcards, input, attempt):
-    """Megabytes for a job, from the size of its inputs. Each retry doubles them."""
-    return megabytes_for(PLAN, input) * 2 ** (attempt - 1)
+    """Megabytes for a job on the cohort. Each retry doubles a job's memory and time."""
+    lines = catalog().description.n_lines
+    return resources.megabytes_to_fit(input.size_mb, lines) * 2 ** (attempt - 1)
 
 
-def minutes_for_all_drugs(wildcards, attempt):
-    """For a job that fits every drug, and so is not packed to a size as the study's are."""
-    return minutes_for_every_drug(PLAN) * 2 ** (attempt - 1)
+def memory_to_read(step):
+    def megabytes(wildcards, attempt):
+        files = [on_disk(local_path(OUT, one)) for one in sources_of(step, SETTINGS).values()]
+        return resources.megabytes_to_read(files) * 2 ** (attempt - 1)
+
+    return megabytes
 
 
-def env_of_method(wildcards):
-    methods = [METHODS.get(name) for name in wildcards.method.split("+")]
-    return R_ENV if any(method and method.external for method in methods) else ENV
+def minutes(rule):
+    def for_its_fits(wildcards, input, attempt):
+        job = FitJob(catalog(), rule, wildcards)
+        fits = len(job.folders) * len(job.folds)
+        return resources.minutes_to_fit(input.size_mb, job.methods, fits) * 2 ** (attempt - 1)
+
+    return for_its_fits
 
 
-def fit_outdated(wildcards):
-    checkpoints.filter_compounds.get()
-    fit = wildcards.drug, wildcards.get("fold"), wildcards.method
-    return SCHEDULER.run_if(not PLAN.fit_is_current(*fit), OUT.fit(*fit))
+def minutes_for_all_drugs(wildcards, input, attempt):
+    trained, drugs = catalog().trained, len(catalog().folders())
+    return resources.minutes_to_fit(input.size_mb, trained, drugs) * 2 ** (attempt - 1)

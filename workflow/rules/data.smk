@@ -1,12 +1,10 @@
 rule download:
     """Fetch a URL. On a cluster this runs on the submit host, which has the network."""
-    input:
-        guarded,
     output:
         # Snakemake must not delete it, as it may have been put there by hand.
-        file=update(OUT.downloads / "{key,[0-9a-f]+}" / "{name,[^/]+}"),
+        file=update(RESULTS / "downloads/{key,[0-9a-f]+}/{name,[^/]+}"),
     log:
-        OUT.logs / "download/{key}/{name}.log",
+        RESULTS / "logs/download/{key}/{name}.log",
     localrule: True
     conda:
         ENV
@@ -15,13 +13,11 @@ rule download:
 
 
 rule public_data:
-    """Have a file of a public set in the shared cache. Like a download, it needs the network."""
-    input:
-        outdated=public_outdated,
+    """Have a file of a public set in the shared cache. A receipt stands for it here."""
     output:
-        receipt=OUT.receipt("{name,[^/]+}"),
+        receipt=RESULTS / "downloads/public/{name,[^/]+}.json",
     log:
-        OUT.logs / "public_data/{name}.log",
+        RESULTS / "logs/public_data/{name}.log",
     localrule: True
     conda:
         ENV
@@ -31,17 +27,19 @@ rule public_data:
 
 rule simulate:
     """Write the demo's screen, and the tutorial's plates."""
-    input:
-        guarded,
     output:
-        expression=OUT.simulated / SIMULATED["simulated:expression"],
-        response=OUT.simulated / SIMULATED["simulated:response"],
-        plates=OUT.simulated_plates,
+        expand(
+            RESULTS / "simulated/simulated_{name}",
+            name=["series_matrix.txt.gz", "screen.xls", "plates.xlsx"],
+        ),
+        stamp=STAMPS / "simulate.json",
     log:
-        OUT.logs / "simulate.log",
+        RESULTS / "logs/simulate.log",
     localrule: True
     conda:
         ENV
+    params:
+        made_from=made_from("simulate"),
     script:
         "../scripts/simulate.py"
 
@@ -49,26 +47,30 @@ rule simulate:
 rule intersect_lines:
     """Read the expression and the screen, and match their cell lines."""
     input:
-        sources=cohort_sources,
+        unpack(sources("intersect_lines")),
         wells=if_wells(NORMALISED + CURVES),
-        outdated=outdated("intersect_lines"),
     output:
-        expression=OUT.expression,
-        screen=OUT.matched_screen,
-        cell_lines=report(OUT.cell_lines, caption="../report/cell_lines.rst", category="Data"),
-        genes=OUT.genes,
-        identities=OUT.identities,
+        expression=RESULTS / "data/expression.npy",
+        screen=RESULTS / "data/matched_screen.npz",
+        cell_lines=report(
+            RESULTS / "data/cell_lines.tsv", caption="../report/cell_lines.rst", category="Data"
+        ),
+        genes=RESULTS / "data/genes.tsv",
+        identities=RESULTS / "data/identities.json",
         reference=REFERENCE,
-        identity=[OUT.identity] if SETTINGS.reference_expression else [],
-        record=OUT.record("intersect_lines"),
+        identity=RESULTS / "data/identity.tsv" if SETTINGS.reference_expression else [],
+        stamp=STAMPS / "intersect_lines.json",
     log:
-        OUT.logs / "intersect_lines.log",
+        RESULTS / "logs/intersect_lines.log",
+    benchmark:
+        RESULTS / "benchmarks/intersect_lines.tsv"
+    localrule: IN_STORAGE
     conda:
         ENV
     resources:
-        mem_mb=memory,
+        mem_mb=memory_to_read("intersect_lines"),
     params:
-        settings=settings_of("intersect_lines"),
+        made_from=made_from("intersect_lines"),
     script:
         "../scripts/intersect_lines.py"
 
@@ -76,23 +78,21 @@ rule intersect_lines:
 checkpoint filter_compounds:
     """Set aside the inactive compounds. Only then is it known which fits there are to make."""
     input:
-        screen=OUT.matched_screen,
-        expression=OUT.expression,
-        outdated=outdated("filter_compounds"),
+        rules.intersect_lines.output,
     output:
-        cohort=OUT.cohort,
-        responses=OUT.arrays,
-        drugs=report(OUT.drugs, caption="../report/drugs.rst", category="Data"),
-        check=report(OUT.check, caption="../report/check.rst", category="Data"),
-        record=OUT.record("filter_compounds"),
+        cohort=RESULTS / "data/cohort.json",
+        responses=RESULTS / "data/cohort.npz",
+        drugs=report(RESULTS / "data/drugs.tsv", caption="../report/drugs.rst", category="Data"),
+        check=report(RESULTS / "data/check.txt", caption="../report/check.rst", category="Data"),
+        stamp=STAMPS / "filter_compounds.json",
     log:
-        OUT.logs / "filter_compounds.log",
+        RESULTS / "logs/filter_compounds.log",
     localrule: True
     conda:
         ENV
     params:
-        compound_filter=SETTINGS.compound_filter,
-        max_zeros=SETTINGS.max_zeros,
-        min_lines=SETTINGS.min_lines,
+        made_from=made_from("filter_compounds"),
+        # Snakemake looks at that rule's params only once it knows whether there are wells.
+        reading=made_from("intersect_lines"),
     script:
         "../scripts/filter_compounds.py"

@@ -1,33 +1,42 @@
 # For a screen of wells. The cohort then takes its responses from these tables.
 
 
-checkpoint response_at_hand:
+checkpoint detect_wells:
     """Whether a screen has wells can be seen only once its file is there."""
     input:
-        sources=sources("wells"),
-        outdated=lambda wildcards: SCHEDULER.run_if(SCHEDULER.is_planning, OUT.response_at_hand),
+        unpack(sources("detect_wells")),
     output:
-        touch(OUT.response_at_hand),
+        kind=RESULTS / "data/screen_kind.json",
+        stamp=STAMPS / "detect_wells.json",
+    log:
+        RESULTS / "logs/detect_wells.log",
     localrule: True
+    conda:
+        ENV
+    params:
+        made_from=made_from("detect_wells"),
+    script:
+        "../scripts/detect_wells.py"
 
 
 rule wells:
     """Read the wells, in any layout, into one table."""
     input:
-        sources=sources("wells"),
-        outdated=outdated("wells"),
+        unpack(sources("wells")),
     output:
-        wells=OUT.doses.wells,
-        about=OUT.doses.about_wells,
-        record=OUT.record("wells"),
+        expand(RESULTS / "doses/wells.{kind}", kind=["tsv", "json"]),
+        stamp=STAMPS / "wells.json",
     log:
-        OUT.logs / "wells.log",
+        RESULTS / "logs/wells.log",
+    benchmark:
+        RESULTS / "benchmarks/wells.tsv"
+    localrule: IN_STORAGE
     conda:
         ENV
     resources:
-        mem_mb=memory,
+        mem_mb=memory_to_read("wells"),
     params:
-        settings=settings_of("wells"),
+        made_from=made_from("wells"),
     script:
         "../scripts/wells.py"
 
@@ -35,19 +44,22 @@ rule wells:
 rule normalise:
     """Each well's viability, and each plate's quality."""
     input:
-        wells=[OUT.doses.wells, OUT.doses.about_wells],
-        outdated=outdated("normalise"),
+        rules.wells.output,
     output:
-        tables=NORMALISED,
-        record=OUT.record("normalise"),
+        expand(
+            RESULTS / "{name}", name=["plates.tsv", "doses/viability.tsv", "doses/viability.json"]
+        ),
+        stamp=STAMPS / "normalise.json",
     log:
-        OUT.logs / "normalise.log",
+        RESULTS / "logs/normalise.log",
+    benchmark:
+        RESULTS / "benchmarks/normalise.tsv"
     conda:
         ENV
     resources:
-        mem_mb=memory,
+        mem_mb=memory_to_read("wells"),
     params:
-        settings=settings_of("normalise"),
+        made_from=made_from("normalise"),
     script:
         "../scripts/normalise.py"
 
@@ -55,19 +67,24 @@ rule normalise:
 rule fit_curves:
     """A robust log-logistic for each drug, cell line and experiment."""
     input:
-        wells=NORMALISED,
-        outdated=outdated("fit_curves"),
+        rules.normalise.output,
     output:
-        tables=CURVES,
-        record=OUT.record("fit_curves"),
+        expand(RESULTS / "{name}.tsv", name=["curves", "experiments"]),
+        expand(
+            RESULTS / "doses/{name}",
+            name=["shapes.tsv", "outliers.tsv", "drugs.tsv", "curves.json"],
+        ),
+        stamp=STAMPS / "fit_curves.json",
     log:
-        OUT.logs / "fit_curves.log",
+        RESULTS / "logs/fit_curves.log",
+    benchmark:
+        RESULTS / "benchmarks/fit_curves.tsv"
     conda:
         ENV
     resources:
-        mem_mb=memory,
+        mem_mb=memory_to_read("wells"),
     params:
-        settings=settings_of("fit_curves"),
+        made_from=made_from("fit_curves"),
     script:
         "../scripts/fit_curves.py"
 
@@ -75,37 +92,41 @@ rule fit_curves:
 rule compare_curves:
     """Each curve's shift from that of the line or treatment in `compare_to`."""
     input:
-        tables=curves_to_compare,
-        outdated=outdated("compare_curves"),
+        rules.fit_curves.output,
     output:
-        tables=SHIFTS,
-        record=OUT.record("compare_curves"),
+        RESULTS / "shifts.tsv",
+        RESULTS / "doses/shifts.json",
+        stamp=STAMPS / "compare_curves.json",
     log:
-        OUT.logs / "compare_curves.log",
+        RESULTS / "logs/compare_curves.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("compare_curves"),
+        made_from=made_from("compare_curves"),
     script:
         "../scripts/compare_curves.py"
+
+
+NORMALISED, CURVES = list(rules.normalise.output), list(rules.fit_curves.output)
+DOSES = NORMALISED + CURVES + (list(rules.compare_curves.output) if SETTINGS.compare_to else [])
 
 
 rule curves_page:
     """The page of plates and curves, their workbook, and each drug's figure."""
     input:
-        tables=NORMALISED + CURVES + ANY_SHIFTS,
-        outdated=outdated("curves_page"),
+        DOSES,
     output:
-        page=OUT.doses.page,
-        workbook=OUT.doses.workbook,
-        record=OUT.record("curves_page"),
+        page=RESULTS / "curves.html",
+        workbook=RESULTS / "curves.xlsx",
+        figures=directory(RESULTS / "figures/dose_response"),
+        stamp=STAMPS / "curves_page.json",
     log:
-        OUT.logs / "curves_page.log",
+        RESULTS / "logs/curves_page.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("curves_page"),
+        made_from=made_from("curves_page"),
     script:
         "../scripts/curves_page.py"

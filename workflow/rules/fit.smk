@@ -1,27 +1,27 @@
-# Each fit is stored as fits/<drug>/fold<k>/<method>.npz. Snakemake deletes a job's outputs when it
-# starts or fails, so a job of many fits declares only its record: it stores each fit as it goes,
-# and spares those that are current.
+# A slow method has a job for each drug and fold, and a quick one for each drug. Under `screen` the
+# quick ones share work between drugs, so they have a job for each fold, whose {drug} is all.drugs.
+QUICK_FOLDS = ["{fold}"] if SETTINGS.protocol == "screen" else SETTINGS.folds
+QUICK_JOB = "{drug}/fold{fold}" if SETTINGS.protocol == "screen" else "{drug}"
 
 
-rule select_genes:
+checkpoint select_genes:
     """For each drug and outer fold, the genes most correlated with the training lines' response."""
     input:
-        cohort=COHORT,
-        outdated=outdated("select_genes"),
+        COHORT,
     output:
-        genes=OUT.selected_genes,
-        places=OUT.selection_index,
-        record=OUT.record("select_genes"),
+        genes=RESULTS / "selected_genes.tsv",
+        index=RESULTS / "data/selected_genes.json",
+        stamp=STAMPS / "select_genes.json",
     log:
-        OUT.logs / "select_genes.log",
+        RESULTS / "logs/select_genes.log",
+    benchmark:
+        RESULTS / "benchmarks/select_genes.tsv"
     conda:
         ENV
     resources:
         mem_mb=memory,
     params:
-        n_genes=SETTINGS.n_genes,
-        n_folds=SETTINGS.n_folds,
-        seed=SETTINGS.seed,
+        made_from=made_from("select_genes"),
     script:
         "../scripts/select_genes.py"
 
@@ -29,171 +29,161 @@ rule select_genes:
 rule tune_elastic_net:
     """Inner cross-validation over the grid of μ and τ, and the final Bayesian and ML fits."""
     input:
-        cohort=cohort_data,
-        selected_genes=selected_genes,
-        outdated=fits_outdated,
+        ancient(COHORT_FILES),
+        selected_genes("tune_elastic_net"),
+        newer_if_outdated("tune_elastic_net"),
     output:
-        record=FIT_JOB,
+        expand(
+            RESULTS / "fits/{{drug}}/fold{{fold}}/{method}.npz", method=methods("tune_elastic_net")
+        ),
     log:
-        OUT.logs / "tune_elastic_net/{folds}/{method}/{batch}.log",
-    wildcard_constraints:
-        method=method_pattern("tune_elastic_net"),
+        RESULTS / "logs/tune_elastic_net/{drug}/fold{fold}.log",
+    benchmark:
+        RESULTS / "benchmarks/tune_elastic_net/{drug}/fold{fold}.tsv"
+    group:
+        "tune_elastic_net"
     conda:
         ENV
     resources:
         mem_mb=memory,
+        runtime=minutes("tune_elastic_net"),
     params:
-        batch=drugs_in_batch,
-        lam=SETTINGS.lam,
-        n_inner_folds=SETTINGS.n_inner_folds,
-        n_mu=SETTINGS.n_mu,
-        tau_min=SETTINGS.tau_min,
-        tau_max=SETTINGS.tau_max,
-        taus_per_decade=SETTINGS.taus_per_decade,
+        bases=fit_bases("tune_elastic_net"),
     script:
-        "../scripts/tune_elastic_net.py"
+        "../scripts/fit.py"
 
 
 rule fit_baselines:
     """Ridge regression; under other protocols also tuned ridge and the tissue mean."""
     input:
-        cohort=cohort_data,
-        selected_genes=selected_genes,
-        outdated=fits_outdated,
+        ancient(COHORT_FILES),
+        selected_genes("fit_baselines"),
+        newer_if_outdated("fit_baselines"),
     output:
-        record=FIT_JOB,
+        expand(
+            RESULTS / "fits/{{drug}}/fold{fold}/{method}.npz",
+            fold=QUICK_FOLDS,
+            method=methods("fit_baselines"),
+        ),
     log:
-        OUT.logs / "fit_baselines/{folds}/{method}/{batch}.log",
-    wildcard_constraints:
-        method=method_pattern("fit_baselines"),
+        RESULTS / f"logs/fit_baselines/{QUICK_JOB}.log",
+    benchmark:
+        RESULTS / f"benchmarks/fit_baselines/{QUICK_JOB}.tsv"
+    group:
+        "fit_baselines"
     conda:
         ENV
     resources:
         mem_mb=memory,
+        runtime=minutes("fit_baselines"),
     params:
-        batch=drugs_in_batch,
+        bases=fit_bases("fit_baselines"),
     script:
-        "../scripts/fit_baselines.py"
+        "../scripts/fit.py"
 
 
 rule run_samplers:
     """The horseshoe and the Bayesian lasso, by Gibbs sampling."""
     input:
-        cohort=cohort_data,
-        selected_genes=selected_genes,
-        outdated=fits_outdated,
+        ancient(COHORT_FILES),
+        selected_genes("run_samplers"),
+        newer_if_outdated("run_samplers"),
     output:
-        record=FIT_JOB,
+        expand(RESULTS / "fits/{{drug}}/fold{{fold}}/{method}.npz", method=methods("run_samplers")),
     log:
-        OUT.logs / "run_samplers/{folds}/{method}/{batch}.log",
-    wildcard_constraints:
-        method=method_pattern("run_samplers"),
+        RESULTS / "logs/run_samplers/{drug}/fold{fold}.log",
+    benchmark:
+        RESULTS / "benchmarks/run_samplers/{drug}/fold{fold}.tsv"
+    group:
+        "run_samplers"
     conda:
         ENV
     resources:
         mem_mb=memory,
+        runtime=minutes("run_samplers"),
     params:
-        batch=drugs_in_batch,
-        horseshoe_sweeps=SETTINGS.horseshoe_sweeps,
-        lasso_sweeps=SETTINGS.lasso_sweeps,
+        bases=fit_bases("run_samplers"),
     script:
-        "../scripts/run_samplers.py"
+        "../scripts/fit.py"
 
 
 rule run_bayesreg:
     """The same two models by the R package bayesreg, if `methods` names them."""
     input:
-        cohort=cohort_data,
-        selected_genes=selected_genes,
-        outdated=fits_outdated,
+        ancient(COHORT_FILES),
+        selected_genes("run_bayesreg"),
+        newer_if_outdated("run_bayesreg"),
     output:
-        record=FIT_JOB,
+        RESULTS / "fits/{drug}/fold{fold}/{method}.npz",
     log:
-        OUT.logs / "run_bayesreg/{folds}/{method}/{batch}.log",
+        RESULTS / "logs/run_bayesreg/{drug}/fold{fold}/{method}.log",
+    benchmark:
+        RESULTS / "benchmarks/run_bayesreg/{drug}/fold{fold}/{method}.tsv"
     wildcard_constraints:
-        method=method_pattern("run_bayesreg"),
+        method="|".join(methods("run_bayesreg")),
+    priority: 1  # so that a run without R stops early
     conda:
         R_ENV
     resources:
         mem_mb=memory,
+        runtime=minutes("run_bayesreg"),
     params:
-        batch=drugs_in_batch,
-        bayesreg_samples=SETTINGS.bayesreg_samples,
-        bayesreg_burn_in=SETTINGS.bayesreg_burn_in,
-        bayesreg_thin=SETTINGS.bayesreg_thin,
+        bases=fit_bases("run_bayesreg"),
     script:
-        "../scripts/run_bayesreg.py"
+        "../scripts/fit.py"
+
+
+rule tune_logistic_net:
+    """The Bayesian logistic net, for a response of two classes."""
+    input:
+        ancient(COHORT_FILES),
+        selected_genes("tune_logistic_net"),
+        newer_if_outdated("tune_logistic_net"),
+    output:
+        expand(
+            RESULTS / "fits/{{drug}}/fold{{fold}}/{method}.npz",
+            method=methods("tune_logistic_net"),
+        ),
+    log:
+        RESULTS / "logs/tune_logistic_net/{drug}/fold{fold}.log",
+    benchmark:
+        RESULTS / "benchmarks/tune_logistic_net/{drug}/fold{fold}.tsv"
+    group:
+        "tune_logistic_net"
+    conda:
+        ENV
+    resources:
+        mem_mb=memory,
+        runtime=minutes("tune_logistic_net"),
+    params:
+        bases=fit_bases("tune_logistic_net"),
+    script:
+        "../scripts/fit.py"
 
 
 rule fit_ensemble:
     """The ensemble, on all genes. It leads under protocol=screen, and is not the paper's."""
     input:
-        cohort=cohort_data,
-        outdated=fits_outdated,
+        ancient(COHORT_FILES),
+        newer_if_outdated("fit_ensemble"),
     output:
-        record=FIT_JOB,
+        expand(
+            RESULTS / "fits/{{drug}}/fold{fold}/{method}.npz",
+            fold=QUICK_FOLDS,
+            method=methods("fit_ensemble"),
+        ),
     log:
-        OUT.logs / "fit_ensemble/{folds}/{method}/{batch}.log",
-    wildcard_constraints:
-        method=method_pattern("fit_ensemble"),
+        RESULTS / f"logs/fit_ensemble/{QUICK_JOB}.log",
+    benchmark:
+        RESULTS / f"benchmarks/fit_ensemble/{QUICK_JOB}.tsv"
+    group:
+        "fit_ensemble"
     conda:
         ENV
     resources:
         mem_mb=memory,
+        runtime=minutes("fit_ensemble"),
     params:
-        batch=drugs_in_batch,
+        bases=fit_bases("fit_ensemble"),
     script:
-        "../scripts/fit_ensemble.py"
-
-
-rule train_model:
-    """Several drugs and methods on all lines, into models/<drug>/<method>.npz."""
-    input:
-        cohort=cohort_data,
-        outdated=fits_outdated,
-    output:
-        record=OUT.job(None, "{method}", "{batch}"),
-    log:
-        OUT.logs / "train_model/{method}/{batch}.log",
-    conda:
-        env_of_method
-    resources:
-        mem_mb=memory,
-    params:
-        batch=drugs_in_batch,
-    script:
-        "../scripts/train_model.py"
-
-
-rule one_fit:
-    """A single fit, when it is named as a target."""
-    input:
-        cohort=cohort_data,
-        outdated=fit_outdated,
-    output:
-        fit=OUT.fit("{drug}", "{fold}", "{method}"),
-    log:
-        OUT.fit("{drug}", "{fold}", "{method}").with_suffix(".log"),
-    conda:
-        env_of_method
-    resources:
-        mem_mb=memory,
-    script:
-        "../scripts/one_fit.py"
-
-
-rule one_model:
-    """A single model, when it is named as a target."""
-    input:
-        cohort=cohort_data,
-        outdated=fit_outdated,
-    output:
-        model=OUT.model("{drug}", "{method}"),
-    log:
-        OUT.logs / "train/{drug}/{method}.log",
-    conda:
-        env_of_method
-    resources:
-        mem_mb=memory,
-    script:
-        "../scripts/one_fit.py"
+        "../scripts/fit.py"

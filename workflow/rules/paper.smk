@@ -1,22 +1,32 @@
 rule paper_figures:
     """Figures 1, 2 and S1, on the diabetes and leukemia data."""
     input:
-        leukemia=sources("paper_figures"),
-        outdated=outdated("paper_figures"),
+        unpack(sources("paper_figures")),
     output:
-        figure1=report(OUT.figure("figure1"), caption="../report/figure1.rst", category="The paper"),
-        figure2=report(OUT.figure("figure2"), caption="../report/figure2.rst", category="The paper"),
-        figureS1=report(
-            OUT.figure("figureS1"), caption="../report/figureS1.rst", category="The paper"
+        report(
+            RESULTS / "figures/figure1.png", caption="../report/figure1.rst", category="The paper"
         ),
-        pdfs=[OUT.figure(name, "pdf") for name in ("figure1", "figure2", "figureS1")],
-        record=OUT.record("paper_figures"),
+        report(
+            RESULTS / "figures/figure2.png", caption="../report/figure2.rst", category="The paper"
+        ),
+        report(
+            RESULTS / "figures/figureS1.png",
+            caption="../report/figureS1.rst",
+            category="The paper",
+        ),
+        expand(RESULTS / "figures/figure{name}.pdf", name=["1", "2", "S1"]),
+        stamp=STAMPS / "paper_figures.json",
     log:
-        OUT.logs / "paper_figures.log",
+        RESULTS / "logs/paper_figures.log",
+    benchmark:
+        RESULTS / "benchmarks/paper_figures.tsv"
+    localrule: IN_STORAGE
     conda:
         ENV
+    resources:
+        mem_mb=memory_to_read("paper_figures"),
     params:
-        settings=settings_of("paper_figures"),
+        made_from=made_from("paper_figures"),
     script:
         "../scripts/paper_figures.py"
 
@@ -24,19 +34,20 @@ rule paper_figures:
 rule dense_grid:
     """One drug's denser grid, scored on the outer test lines."""
     input:
-        cohort=cohort_data,
-        outdated=outdated("dense_grid"),
+        COHORT,
     output:
-        grid=OUT.grid("{drug}"),
-        record=OUT.record("dense_grid", "{drug}"),
+        RESULTS / "grids/{drug}.npz",
+        stamp=STAMPS / "dense_grid/{drug}.json",
     log:
-        OUT.logs / "grid/{drug}.log",
+        RESULTS / "logs/dense_grid/{drug}.log",
+    benchmark:
+        RESULTS / "benchmarks/dense_grid/{drug}.tsv"
     conda:
         ENV
     resources:
         mem_mb=memory,
     params:
-        settings=settings_of("dense_grid"),
+        made_from=made_from("dense_grid"),
     script:
         "../scripts/dense_grid.py"
 
@@ -44,24 +55,23 @@ rule dense_grid:
 rule figure3bcd:
     """Figure 3b–d for one drug."""
     input:
-        grid=OUT.grid("{drug}"),
-        outdated=outdated("figure3bcd"),
+        rules.dense_grid.output,
+        COHORT,
     output:
-        png=report(
-            OUT.figure("figure3bcd/{drug}"),
+        report(
+            RESULTS / "figures/figure3bcd/{drug}.png",
             caption="../report/figure3bcd.rst",
             category="The paper",
         ),
-        pdf=OUT.figure("figure3bcd/{drug}", "pdf"),
-        record=OUT.record("figure3bcd", "{drug}"),
+        RESULTS / "figures/figure3bcd/{drug}.pdf",
+        stamp=STAMPS / "figure3bcd/{drug}.json",
     log:
-        OUT.logs / "figure3bcd/{drug}.log",
+        RESULTS / "logs/figure3bcd/{drug}.log",
+    localrule: True
     conda:
         ENV
-    resources:
-        mem_mb=memory,
     params:
-        settings=settings_of("figure3bcd"),
+        made_from=made_from("figure3bcd"),
     script:
         "../scripts/figure3bcd.py"
 
@@ -69,25 +79,27 @@ rule figure3bcd:
 rule supplement:
     """Figures S2 and S3: panels b and c for all drugs."""
     input:
-        grids=for_each_drug(OUT.grid),
-        cohort=OUT.cohort,
-        outdated=outdated("supplement"),
+        for_each_drug(RESULTS / "grids/{drug}.npz"),
+        COHORT,
     output:
-        figureS2=report(
-            OUT.figure("figureS2"), caption="../report/figureS2.rst", category="The paper"
+        report(
+            RESULTS / "figures/figureS2.png",
+            caption="../report/figureS2.rst",
+            category="The paper",
         ),
-        figureS3=report(
-            OUT.figure("figureS3"), caption="../report/figureS2.rst", category="The paper"
+        report(
+            RESULTS / "figures/figureS3.png",
+            caption="../report/figureS2.rst",
+            category="The paper",
         ),
-        pdfs=[OUT.figure(name, "pdf") for name in ("figureS2", "figureS3")],
-        record=OUT.record("supplement"),
+        expand(RESULTS / "figures/figure{name}.pdf", name=["S2", "S3"]),
+        stamp=STAMPS / "supplement.json",
     log:
-        OUT.logs / "supplement.log",
+        RESULTS / "logs/supplement.log",
+    localrule: True
     conda:
         ENV
-    resources:
-        mem_mb=memory,
     params:
-        settings=settings_of("supplement"),
+        made_from=made_from("supplement"),
     script:
         "../scripts/supplement.py"

@@ -1,19 +1,19 @@
 checkpoint shared_genes:
     """The genes that the samples and the screen both have."""
     input:
-        samples=OUT.transfer.samples,
-        cohort=OUT.cohort,
-        outdated=outdated("shared_genes"),
+        require_ranking,
+        rules.transfer_samples.output,
+        COHORT,
     output:
-        genes=OUT.ranking.shared_genes,
-        record=OUT.record("shared_genes"),
+        genes=RESULTS / "transfer/work/shared_genes.json",
+        stamp=STAMPS / "shared_genes.json",
     log:
-        OUT.logs / "shared_genes.log",
+        RESULTS / "logs/shared_genes.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("shared_genes"),
+        made_from=made_from("shared_genes"),
     script:
         "../scripts/shared_genes.py"
 
@@ -21,44 +21,49 @@ checkpoint shared_genes:
 rule rank_fit:
     """Every drug's model on those genes, without one fold's lines. Fold 0 is all lines."""
     input:
-        data=ranking_data,
-        outdated=outdated("rank_fit"),
+        ancient([*COHORT_FILES, SHARED_GENES]),
     output:
-        # It lists the models, which are not declared so that an interrupted job can resume.
-        record=OUT.record("rank_fit", "{held}"),
+        models=directory(RESULTS / "transfer/work/fold{held}/models"),
+        stamp=STAMPS / "rank_fit/{held}.json",
     log:
-        OUT.logs / "rank_fit/{held}.log",
-    wildcard_constraints:
-        held=r"fold\d+",
+        RESULTS / "logs/rank_fit/{held}.log",
+    benchmark:
+        RESULTS / "benchmarks/rank_fit/{held}.tsv"
     conda:
         TRAINING_ENV
     resources:
         mem_mb=memory,
         runtime=minutes_for_all_drugs,
     params:
-        settings=settings_of("rank_fit"),
+        made_from=made_from("rank_fit"),
+        data=ranking_data,
     script:
         "../scripts/rank_fit.py"
+
+
+RANKING_MODELS = expand(rules.rank_fit.output, held=[0, *with_ranking_folds(SETTINGS).folds])
 
 
 rule judge_drugs:
     """How well each drug is predicted from those genes."""
     input:
-        data=ranking_data,
-        models=RANKING_MODELS,
-        outdated=outdated("judge_drugs"),
+        RANKING_MODELS,
+        COHORT,
+        ancient(SHARED_GENES),
     output:
-        drugs=OUT.ranking.drugs,
-        held_out=OUT.ranking.held_out,
-        record=OUT.record("judge_drugs"),
+        RESULTS / "transfer/ranking_drugs.tsv",
+        RESULTS / "transfer/work/held_out.npz",
+        stamp=STAMPS / "judge_drugs.json",
     log:
-        OUT.logs / "judge_drugs.log",
+        RESULTS / "logs/judge_drugs.log",
+    benchmark:
+        RESULTS / "benchmarks/judge_drugs.tsv"
     conda:
         ENV
     resources:
         mem_mb=memory,
     params:
-        settings=settings_of("judge_drugs"),
+        made_from=made_from("judge_drugs"),
     script:
         "../scripts/judge_drugs.py"
 
@@ -66,24 +71,26 @@ rule judge_drugs:
 rule rank_drugs:
     """Each sample's drugs in order, with their genes, pathways and similar lines."""
     input:
-        data=ranking_data,
-        models=RANKING_MODELS,
-        judged=[OUT.ranking.drugs, OUT.ranking.held_out],
-        samples=OUT.transfer.samples,
-        targets=sources("rank_drugs"),
-        outdated=outdated("rank_drugs"),
+        unpack(sources("rank_drugs")),
+        models=[*RANKING_MODELS, *rules.judge_drugs.output],
+        samples=[*rules.transfer_samples.output, *rules.shared_genes.output],
+        cohort=COHORT,
     output:
-        tables=RANKING,
-        notes=OUT.ranking.notes,
-        record=OUT.record("rank_drugs"),
+        expand(RESULTS / "transfer/ranking{name}.tsv", name=["", "_genes", "_pathways"]),
+        RESULTS / "transfer/similar_lines.tsv",
+        RESULTS / "transfer/work/ranking.json",
+        stamp=STAMPS / "rank_drugs.json",
     log:
-        OUT.logs / "rank_drugs.log",
+        RESULTS / "logs/rank_drugs.log",
+    benchmark:
+        RESULTS / "benchmarks/rank_drugs.tsv"
+    localrule: IN_STORAGE
     conda:
         TRAINING_ENV
     resources:
         mem_mb=memory,
     params:
-        settings=settings_of("rank_drugs"),
+        made_from=made_from("rank_drugs"),
     script:
         "../scripts/rank_drugs.py"
 
@@ -91,19 +98,18 @@ rule rank_drugs:
 rule ranking_page:
     """The page with a view of each sample."""
     input:
-        tables=[*RANKING, OUT.ranking.drugs, OUT.ranking.notes],
-        cohort=[*COHORT, OUT.genes, OUT.annotation, OUT.ranking.shared_genes],
-        names=sources("ranking_page"),
-        outdated=outdated("ranking_page"),
+        unpack(sources("ranking_page")),
+        tables=[*rules.rank_drugs.output, *rules.judge_drugs.output, SHARED_GENES],
+        cohort=[*COHORT, RESULTS / "data/genes.tsv", *rules.annotate.output, *RECEIPTS],
     output:
-        page=OUT.ranking.page,
-        record=OUT.record("ranking_page"),
+        RESULTS / "transfer/ranking.html",
+        stamp=STAMPS / "ranking_page.json",
     log:
-        OUT.logs / "ranking_page.log",
+        RESULTS / "logs/ranking_page.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("ranking_page"),
+        made_from=made_from("ranking_page"),
     script:
         "../scripts/ranking_page.py"

@@ -1,88 +1,115 @@
+NEW_SAMPLES = [*rules.transfer_report.output, *rules.transfer_scores.output]
+BIOMARKERS = report(
+    RESULTS / "biomarkers.tsv", caption="../report/biomarkers.rst", category="Biomarkers"
+)
+
+
+ruleorder: report > list_genes
+
+
 rule report:
     """The biomarkers, figures, workbook and page. They share a job, as each is quick."""
     input:
+        unpack(sources("report")),
         scores=rules.aggregate.output,
-        claims=[OUT.replication] if SETTINGS.protocol == "paper" else [],
-        figure3bcd=for_example_drug(lambda drug: OUT.figure(f"figure3bcd/{drug}")),
-        models=model_jobs(lambda: GENE_METHODS),
-        annotation=OUT.annotation,
-        neighbours=[OUT.neighbours, OUT.signatures, OUT.resembles] if SETTINGS.reference else [],
-        cohort=[*COHORT, OUT.drugs, OUT.cell_lines, OUT.genes, OUT.identities],
-        wells=if_wells(NORMALISED + CURVES + ANY_SHIFTS),
-        targets=sources("report"),
-        new_samples=NEW_SAMPLES if SETTINGS.new_expression else [],
-        outdated=outdated("report"),
+        claims=rules.check_claims.output if SETTINGS.protocol == "paper" else [],
+        figure3bcd=for_example_drug(
+            RESULTS / "figures/figure3bcd/{drug}.png", STAMPS / "figure3bcd/{drug}.json"
+        ),
+        models=fits_and_models(gene_methods(SETTINGS)),
+        neighbours=rules.neighbours.output if SETTINGS.reference else [],
+        cohort=[*COHORT, *rules.intersect_lines.output, *rules.annotate.output, *RECEIPTS],
+        wells=if_wells(DOSES),
+        new_samples=(
+            [*rules.transfer_samples.output, *NEW_SAMPLES] if SETTINGS.new_expression else []
+        ),
     output:
-        biomarkers=(
-            report(OUT.biomarkers, caption="../report/biomarkers.rst", category="Biomarkers")
-            if GENE_METHODS
-            else []
+        BIOMARKERS if gene_methods(SETTINGS) else [],
+        expand(RESULTS / "{name}", name=["report.html", "tables.xlsx", "provenance.json"]),
+        report(
+            RESULTS / "figures/figure3a.png",
+            caption="../report/figure3a.rst",
+            category="Comparison",
         ),
-        page=OUT.report,
-        workbook=OUT.workbook,
-        provenance=OUT.provenance,
-        figure3a=report(
-            OUT.figure("figure3a"), caption="../report/figure3a.rst", category="Comparison"
+        report(
+            RESULTS / "figures/comparison.png",
+            caption="../report/comparison.rst",
+            category="Comparison",
         ),
-        comparison=report(
-            OUT.figure("comparison"), caption="../report/comparison.rst", category="Comparison"
+        report(
+            RESULTS / "figures/calibration.png",
+            caption="../report/calibration.rst",
+            category="Comparison",
         ),
-        calibration=report(
-            OUT.figure("calibration"), caption="../report/calibration.rst", category="Comparison"
+        expand(RESULTS / "figures/{name}.pdf", name=["figure3a", "comparison", "calibration"]),
+        report(
+            directory(RESULTS / "figures/drugs"),
+            patterns=["{name}.png"],
+            caption="../report/drug.rst",
+            category="Drugs",
         ),
-        pdfs=[OUT.figure(name, "pdf") for name in ("figure3a", "comparison", "calibration")],
-        record=OUT.record("report"),
+        directory(expand(RESULTS / "figures/{name}", name=["classes", "curves"])),
+        stamp=STAMPS / "report.json",
     log:
-        OUT.logs / "report.log",
+        RESULTS / "logs/report.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("report"),
+        made_from=made_from("report"),
     script:
         "../scripts/report.py"
 
 
-if not GENE_METHODS:
-
-    rule list_genes:
-        """The biomarkers of a method such as ridge, which are made only when they are asked for."""
-        input:
-            models=model_jobs(biomarker_methods),
-            scores=OUT.scores,
-            annotation=OUT.annotation,
-            cohort=COHORT,
-            outdated=outdated("list_genes"),
-        output:
-            biomarkers=OUT.biomarkers,
-            record=OUT.record("list_genes"),
-        log:
-            OUT.logs / "list_genes.log",
-        localrule: True
-        conda:
-            ENV
-        params:
-            settings=settings_of("list_genes"),
-        script:
-            "../scripts/list_genes.py"
+rule list_genes:
+    """The biomarkers of a method such as ridge, which are made only when they are asked for."""
+    input:
+        fits_and_models(methods_of_biomarkers(SETTINGS)),
+        rules.annotate.output,
+        COHORT,
+    output:
+        RESULTS / "biomarkers.tsv",
+        stamp=STAMPS / "list_genes.json",
+    log:
+        RESULTS / "logs/list_genes.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        made_from=made_from("list_genes"),
+    script:
+        "../scripts/list_genes.py"
 
 
 rule drug_figure:
     """One drug's figure, when it is named as a target. `report` draws them too."""
     input:
-        tables=[OUT.summary, OUT.scores, OUT.predictions, OUT.tuning, OUT.associations, OUT.leads],
-        cohort=OUT.cohort,
-        outdated=drug_figure_outdated,
+        rules.aggregate.output,
+        COHORT,
     output:
-        png=OUT.figure("drugs/{drug}"),
-        pdf=OUT.figure("drugs/{drug}", "pdf"),
-        record=OUT.record("drug_figure", "{drug}"),
+        expand(RESULTS / "figures/drugs/{{drug}}.{kind}", kind=["png", "pdf"]),
+        stamp=STAMPS / "drug_figure/{drug}.json",
     log:
-        OUT.logs / "drug_figure/{drug}.log",
+        RESULTS / "logs/drug_figure/{drug}.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("drug_figure"),
+        made_from=made_from("drug_figure"),
     script:
         "../scripts/drug_figure.py"
+
+
+rule check_stamp:
+    """Stop if a target is out of date, and Snakemake could not tell. See `checked`."""
+    input:
+        stamp=STAMPS / "{step}.json",
+    output:
+        temp(touch(STAMPS / "{step}.checked")),
+    log:
+        RESULTS / "logs/check_stamp/{step}.log",
+    localrule: True
+    conda:
+        ENV
+    script:
+        "../scripts/check_stamp.py"

@@ -1,23 +1,24 @@
 rule transfer_samples:
     """Read the new samples, match their genes and lines, and harmonise them."""
     input:
-        sources=new_sources,
-        cohort=COHORT,
-        identities=OUT.identities,
-        genes=OUT.genes,
-        outdated=outdated("transfer_samples"),
+        unpack(sources("transfer_samples")),
+        are_given=require_samples,
+        cohort=[*COHORT, *rules.intersect_lines.output],
     output:
-        samples=OUT.transfer.samples,
-        genes=OUT.transfer.genes,
-        record=OUT.record("transfer_samples"),
+        RESULTS / "transfer/work/samples.npz",
+        RESULTS / "transfer/genes.tsv",
+        stamp=STAMPS / "transfer_samples.json",
     log:
-        OUT.logs / "transfer_samples.log",
+        RESULTS / "logs/transfer_samples.log",
+    benchmark:
+        RESULTS / "benchmarks/transfer_samples.tsv"
+    localrule: IN_STORAGE
     conda:
         ENV
     resources:
-        mem_mb=memory,
+        mem_mb=memory_to_read("transfer_samples"),
     params:
-        settings=settings_of("transfer_samples"),
+        made_from=made_from("transfer_samples"),
     script:
         "../scripts/transfer_samples.py"
 
@@ -25,21 +26,22 @@ rule transfer_samples:
 rule transfer_fit:
     """Fit on the shared genes, and predict the samples that one fold holds out. Fold 0 is all lines."""
     input:
-        samples=OUT.transfer.samples,
-        cohort=COHORT,
-        outdated=outdated("transfer_fit"),
+        rules.transfer_samples.output,
+        COHORT,
     output:
-        part=OUT.transfer.part("{held}"),
-        record=OUT.record("transfer_fit", "{held}"),
+        RESULTS / "transfer/work/fold{held}.tsv",
+        stamp=STAMPS / "transfer_fit/{held}.json",
     log:
-        OUT.logs / "transfer_fit/{held}.log",
+        RESULTS / "logs/transfer_fit/{held}.log",
+    benchmark:
+        RESULTS / "benchmarks/transfer_fit/{held}.tsv"
     conda:
         TRAINING_ENV
     resources:
         mem_mb=memory,
         runtime=minutes_for_all_drugs,
     params:
-        settings=settings_of("transfer_fit"),
+        made_from=made_from("transfer_fit"),
     script:
         "../scripts/transfer_fit.py"
 
@@ -47,23 +49,20 @@ rule transfer_fit:
 rule transfer_scores:
     """Gather the predictions, and score them."""
     input:
-        parts=[OUT.transfer.part(fold) for fold in range(SETTINGS.n_folds + 1)],
-        aliases=sources("transfer_scores"),
-        samples=OUT.transfer.samples,
+        unpack(sources("transfer_scores")),
+        parts=expand(rules.transfer_fit.output, held=range(SETTINGS.n_folds + 1)),
+        samples=rules.transfer_samples.output,
         cohort=COHORT,
-        outdated=outdated("transfer_scores"),
     output:
-        predictions=OUT.transfer.predictions,
-        scores=OUT.transfer.scores,
-        notes=OUT.transfer.notes,
-        record=OUT.record("transfer_scores"),
+        expand(RESULTS / "transfer/{name}", name=["predictions.tsv", "scores.tsv", "account.json"]),
+        stamp=STAMPS / "transfer_scores.json",
     log:
-        OUT.logs / "transfer_scores.log",
+        RESULTS / "logs/transfer_scores.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("transfer_scores"),
+        made_from=made_from("transfer_scores"),
     script:
         "../scripts/transfer_scores.py"
 
@@ -71,22 +70,18 @@ rule transfer_scores:
 rule transfer_report:
     """The report's page on the new samples."""
     input:
-        samples=OUT.transfer.samples,
-        predictions=OUT.transfer.predictions,
-        scores=OUT.transfer.scores,
-        notes=OUT.transfer.notes,
-        outdated=outdated("transfer_report"),
+        rules.transfer_samples.output,
+        rules.transfer_scores.output,
+        RECEIPTS,
     output:
-        page=OUT.transfer.report,
-        png=OUT.transfer.figure,
-        pdf=OUT.transfer.figure.with_suffix(".pdf"),
-        record=OUT.record("transfer_report"),
+        expand(RESULTS / "transfer/{name}", name=["report.html", "cohorts.png", "cohorts.pdf"]),
+        stamp=STAMPS / "transfer_report.json",
     log:
-        OUT.logs / "transfer_report.log",
+        RESULTS / "logs/transfer_report.log",
     localrule: True
     conda:
         ENV
     params:
-        settings=settings_of("transfer_report"),
+        made_from=made_from("transfer_report"),
     script:
         "../scripts/transfer_report.py"

@@ -60,26 +60,6 @@ properties:
     - 'null'
     default: null
     description: The title of figures and of the report.
-  redo_drugs:
-    type:
-    - array
-    - 'null'
-    items:
-      type: string
-    default: null
-    minItems: 1
-    description: '[Fit these drugs again](../docs/usage.md#redoing-one-piece). The tables and the report
-      stay those of the whole study.'
-  redo_folds:
-    type:
-    - array
-    - 'null'
-    items:
-      type: integer
-    default: null
-    minItems: 1
-    x-split: true
-    description: 'Fit these folds again: of `redo_drugs` if that is set, or else of every drug.'
   drugs:
     type:
     - array

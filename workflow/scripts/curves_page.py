@@ -4,4 +4,4 @@ from drugscreen.pipeline.job import step
 from drugscreen.report.curve_outputs import write_curves_page
 
 with step(snakemake, "curves_page") as run:
-    run.outputs += write_curves_page(run.out, run.settings)
+    write_curves_page(run.out, run.settings, run.inputs)

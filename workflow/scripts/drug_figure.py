@@ -1,9 +1,15 @@
 """Draw one drug's predictions, tuning surface and genes."""
 
+from drugscreen.core.errors import InputError
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.pipeline.job import step
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import use_style
 
 with step(snakemake, "drug_figure") as run:
     use_style(run.settings)
-    draw_drugs(run.out, run.settings, [run.plan.drug(snakemake.wildcards.drug).label])
+    catalog = FitCatalog(run.out, run.settings)
+    drug = catalog.drug(snakemake.wildcards.drug)
+    if drug.folder not in catalog.folders():
+        raise InputError(f"`drugs` leaves {drug.label} out of this run, so it has no figure.")
+    draw_drugs(run.out, run.settings, [drug.label])

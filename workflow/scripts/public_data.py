@@ -2,9 +2,13 @@
 
 from pathlib import Path
 
+from drugscreen.core.errors import looked_up
 from drugscreen.pipeline.job import job
-from drugscreen.sources.public import provide
+from drugscreen.sources.public import announce_fetch, provide
+from drugscreen.sources.public_sets import PUBLIC_FILES
 
-with job(snakemake) as plan:
-    file = plan.public_file(snakemake.wildcards.name)
-    provide(file, plan.settings).write(Path(snakemake.output.receipt))
+with job(snakemake) as (_, settings):
+    by_name = {file.name: file for file in PUBLIC_FILES.values()}
+    file = looked_up("public file", snakemake.wildcards.name, by_name)
+    announce_fetch(file)
+    provide(file, settings).write(Path(snakemake.output.receipt))

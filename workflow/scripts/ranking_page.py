@@ -4,4 +4,4 @@ from drugscreen.pipeline.job import step
 from drugscreen.report.ranking_page import write_ranking_page
 
 with step(snakemake, "ranking_page") as run:
-    write_ranking_page(run.out, run.settings)
+    write_ranking_page(run.out, run.settings, run.inputs)

@@ -6,13 +6,10 @@ from drugscreen.pipeline.provenance import write_provenance
 from drugscreen.report.figures.overview import draw_figures
 from drugscreen.report.page import write_report
 from drugscreen.report.workbook import write_workbook
-from drugscreen.store.files import watching_writes
 
 with step(snakemake, "report") as run:
     write_any_biomarkers(run.out, run.settings)
-    write_provenance(run.out, run.settings)
-    # Which figures there are depends on the drugs, so the rule cannot declare them all.
-    with watching_writes(lambda figure, _: run.outputs.append(figure)):
-        draw_figures(run.out, run.settings)
+    write_provenance(run.out, run.settings, run.inputs)
+    draw_figures(run.out, run.settings)
     write_workbook(run.out, run.settings)
     write_report(run.out, run.settings)

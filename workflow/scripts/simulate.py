@@ -1,7 +1,7 @@
 """Write the demo's simulated screen, and the tutorial's plates."""
 
 from drugscreen.cohort.simulate import write_demo
-from drugscreen.pipeline.job import job
+from drugscreen.pipeline.job import step
 
-with job(snakemake) as plan:
-    write_demo(plan.out, plan.settings)
+with step(snakemake, "simulate") as run:
+    write_demo(run.out, run.settings)

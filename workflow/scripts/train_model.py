@@ -1,5 +1,7 @@
-"""Fit the models of all lines, for the biomarkers and for `drugscreen predict`."""
+"""Fit one drug's model of all lines, for the biomarkers and for `drugscreen predict`."""
 
-from drugscreen.pipeline.job import fit_batch
+from drugscreen.learn.fitting import fit_folds
+from drugscreen.pipeline.job import job
 
-fit_batch(snakemake)
+with job(snakemake) as (out, settings):
+    fit_folds(out, settings, [snakemake.wildcards.drug], [snakemake.wildcards.method], [None])

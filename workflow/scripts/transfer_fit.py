@@ -1,8 +1,7 @@
 """Fit on the genes that the samples have, and predict those that one fold holds out."""
 
 from drugscreen.pipeline.job import step
-from drugscreen.pipeline.scheduler import is_forced
 from drugscreen.transfer.retraining import predict_fold
 
 with step(snakemake, "transfer_fit") as run:
-    predict_fold(run.out, run.settings, snakemake.wildcards.held, is_forced(snakemake.rule))
+    predict_fold(run.out, run.settings, snakemake.wildcards.held)

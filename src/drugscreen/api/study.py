@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from drugscreen.api.stale_tables import settings_of_the_tables, why_stale
 from drugscreen.core.errors import InputError, unknown
 from drugscreen.launch.frames import as_config, as_setting
 from drugscreen.launch.terminal import run_workflow
 from drugscreen.learn.methods import gene_methods
-from drugscreen.pipeline.records import StepRecord
-from drugscreen.pipeline.stale_tables import why_stale
 from drugscreen.settings import Options, typed
 from drugscreen.store.files import checksum
 from drugscreen.store.layout import Layout
@@ -159,9 +158,10 @@ class Results:
     def biomarkers(self) -> pd.DataFrame:
         """The genes that each model leans on, which noise has too. Empty if they were not made."""
         out = Layout(self.folder)
-        run = StepRecord.read(out.record("aggregate"))
-        lists_genes = not run or gene_methods(typed(run.settings))
-        if (lists_genes or out.record("list_genes").exists()) and out.biomarkers.exists():
+        settings = settings_of_the_tables(out)
+        lists_genes = not settings or gene_methods(typed(settings))
+        was_asked_for = any(out.records.rglob("list_genes.json"))
+        if (lists_genes or was_asked_for) and out.biomarkers.exists():
             return self._remembered("biomarkers")
         return pd.DataFrame(columns=["drug", "gene", "rank"])
 
@@ -248,7 +248,8 @@ class Results:
     def _current(self, name: str) -> Path:
         if not (path := self.folder / f"{name}.tsv").exists():
             found = (p.relative_to(self.folder).with_suffix("") for p in self.folder.rglob("*.tsv"))
-            raise unknown("table", name, sorted(found))
+            tables = (path for path in found if path.parts[0] not in ("benchmarks", "kept"))
+            raise unknown("table", name, sorted(tables))
         if why := why_stale(Layout(self.folder), path):
             raise InputError(
                 f"{path} is out of date: {why}. Run again to make it anew. To see it as it is, "

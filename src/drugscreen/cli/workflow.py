@@ -91,7 +91,7 @@ def add_workflow_command(commands: Any, name: str) -> None:
             nargs="*",
             metavar="TARGET",
             help="all (the default), check, curves, train, transfer, rank, drug_figures, "
-            "paper_figures, clean, or a file such as results/summary.tsv; give these before the "
+            "paper_figures, or a file such as results/summary.tsv; give these before the "
             "options",
         )
     if name != "demo":
@@ -101,7 +101,7 @@ def add_workflow_command(commands: Any, name: str) -> None:
     add("--config", nargs="+", metavar="KEY=VALUE", help="settings that override the file's")
     add("-c", "--cores", metavar="N", help="how many to use (default: all)")
     add("-n", "--dry-run", action="store_true", help="say what is due, and do nothing")
-    add("-R", "--forcerun", nargs="+", metavar="RULE", help="redo a rule, such as run_samplers")
+    add("-R", "--forcerun", nargs="+", metavar="TARGET", help="redo a rule, or some files")
     add("--profile", metavar="PROFILE", help="`slurm` submits the jobs to a cluster")
     add("--unlock", action="store_true", help="free the folder after a run was killed")
     add("--verbose", action="store_true", help="show Snakemake's own output")

@@ -32,7 +32,6 @@ from drugscreen.settings import Options, Settings
 from drugscreen.sources.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
-from drugscreen.store.ledger import recording, remove_if_made
 from drugscreen.store.tables import write_table
 
 _FEWEST_MUTANTS = 3
@@ -121,10 +120,7 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     write_json(out.identities, identities)
     write_expression(out, X)
     if second and second.identity is not None:
-        with recording(out, "identity"):  # even if no job calls this, so that it can be removed
-            write_table(out.identity, second.identity)
-    else:
-        remove_if_made(out, [Layout(out.root).identity])  # of an earlier reference
+        write_table(out.identity, second.identity)
     matched = MatchedScreen(
         drugs=screen.drugs,
         responses=screen.responses,

@@ -21,6 +21,18 @@ class InputError(ValueError):
     """
 
 
+class OutdatedError(InputError):
+    """A stored result that is not what today's inputs and settings give."""
+
+    def __init__(self, problem: str, rules: Iterable[str]) -> None:
+        """`rules` are those that redo it, if they are forced."""
+        self.rules = list(dict.fromkeys(rules))
+        super().__init__(
+            f"{problem}. To redo what is out of date, run this with your other options:\n"
+            f"snakemake --forcerun {' '.join(self.rules)}"
+        )
+
+
 class SettingError(InputError):
     """Bad input that the user can mend by a setting, or by editing the file.
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.genes.features import missing_limits
+from drugscreen.core.errors import InputError
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.inner_cv import problem_of
@@ -38,7 +39,8 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     """Write biomarkers.tsv: the genes of each drug's model, and their stability over folds."""
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)
-    methods = methods_of_biomarkers(settings)
+    if not (methods := methods_of_biomarkers(settings)):
+        raise InputError("`tissue_mean` uses no genes, so it has no biomarkers. Add to `methods`.")
     X = cohort.relations.independent(cohort.expression) if _ELASTIC_NETS & set(methods) else None
     for folder in catalog.folders():
         certainty = None if X is None else _certainty(cohort, X, folder, settings)

@@ -5,6 +5,7 @@ This decides only what a result may be called. No fit or score depends on it.
 
 import csv
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,11 +66,11 @@ def is_example(drug: str) -> bool:
     return loose(drug) == loose(EXAMPLE_DRUG)
 
 
-def example_folder(catalog: FitCatalog) -> str:
-    """Return the drug of Figure 3b–d: the paper's, or else the best by the stored summary."""
+def example_folder(catalog: FitCatalog, summary: Path) -> str:
+    """Return the drug of Figure 3b–d: the paper's, or else the best in summary.tsv."""
     if folder := papers_example(catalog):
         return folder
-    with catalog.out.summary.open(encoding="utf-8", newline="") as file:
+    with summary.open(encoding="utf-8", newline="") as file:
         medians = {
             row["drug"]: float(row["median_r"] or "-inf")
             for row in csv.DictReader(file, delimiter="\t")

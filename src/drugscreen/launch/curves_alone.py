@@ -1,5 +1,6 @@
 """From wells to curves and their page in one process, with no expression and no Snakemake."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,16 @@ from drugscreen.doses import stored
 from drugscreen.doses.curves import fit_curves
 from drugscreen.doses.experiments.shifts import compare_curves
 from drugscreen.doses.normalise import normalise
-from drugscreen.pipeline.earlier_outputs import Ownership
 from drugscreen.readers.response import read_screen_of_wells
 from drugscreen.report.curve_outputs import CurveOutputs
 from drugscreen.report.overlays import choose_overlays
 from drugscreen.settings import Options, keys_of, load_settings
-from drugscreen.store import ledger
-from drugscreen.store.files import on_disk
+from drugscreen.store.files import checksum, on_disk, write_json
+from drugscreen.store.kept import as_written, checksums, keep_users_files, refuse_inputs_at
 from drugscreen.store.layout import Layout
 from drugscreen.store.locks import sole_run
+
+log = logging.getLogger(__name__)
 
 SETTINGS = [key for key in keys_of("screen plates") if key in Options.__dataclass_fields__]
 SETTINGS += [*keys_of("shifts overlays"), "figure_font_size"]
@@ -29,7 +31,7 @@ def run_curves(source: Path, folder: Path, config: Mapping[str, Any]) -> CurveOu
         raise unknown("setting for curves", key, [*SETTINGS, "label"])
     settings, layout = load_settings(dict(config)), Layout(folder)
     out = layout.doses
-    ledger.refuse_to_replace_inputs([*vars(out).values(), out.wells.parent], [on_disk(source)])
+    refuse_inputs_at([*out.files(), out.figures], [on_disk(source)])
     options = Options.from_settings(settings)
     wells = read_screen_of_wells(source, options)
     normalised = normalise(wells, options)
@@ -39,17 +41,20 @@ def run_curves(source: Path, folder: Path, config: Mapping[str, Any]) -> CurveOu
     outputs = CurveOutputs(normalised, curves, shifts, overlays)
 
     # Nothing is written before here, so a fault in the input leaves an earlier run whole.
-    unwritten = {out.root, out.figures, *([] if shifts else [out.shifts, out.about_shifts])}
-    written = [path for path in vars(out).values() if path not in unwritten] + overlays.files
+    unwritten = set() if shifts else {out.shifts, out.about_shifts}
+    written = {*out.files() - unwritten, *overlays.files}
+    label = settings.label or source.absolute().name
+    inputs = {"response": {"source": source.absolute().name, "sha256": checksum(source)}}
     with sole_run(folder):
-        ownership = Ownership(layout)
-        ledger.refuse_to_replace(layout, written, ownership.made)
-        ownership.adopt()
-        with ledger.recording(layout, ledger.OF_CURVES):
-            stored.write_wells(out, wells)
-            stored.write_normalised(out, normalised)
-            stored.write_curves(out, normalised, curves)
-            if shifts:
-                stored.write_shifts(out, shifts)
-            outputs.write(folder, settings, settings.label or source.absolute().name)
+        if note := keep_users_files(layout, written):
+            log.warning(note)
+        for outdated in set(as_written(layout, [out.figures, *unwritten])) - written:
+            outdated.unlink()
+        stored.write_wells(out, wells)
+        stored.write_normalised(out, normalised)
+        stored.write_curves(out, normalised, curves)
+        if shifts:
+            stored.write_shifts(out, shifts)
+        outputs.write(out, settings, label, inputs)
+        write_json(layout.records / "curves_alone.json", {"outputs": checksums(layout, written)})
     return outputs

@@ -16,12 +16,13 @@ from typing import Any
 
 from drugscreen.core.errors import InputError
 from drugscreen.pipeline import events
-from drugscreen.pipeline.scheduler import CHECKOUT
-from drugscreen.settings import BUNDLE
+from drugscreen.settings import BUNDLE, CHECKOUT
 from drugscreen.sources.secrets import hidden
 
 Event = dict[str, Any]
 _SETS_CORES = re.compile(r"--(jobs|profile|executor)|-[je]")
+_LINES_OF_A_LOG = 12
+_AN_ERROR = re.compile("error|killed|cancelled", re.IGNORECASE)
 INTERRUPTED = "The run was interrupted. Run it again, and it resumes."
 
 
@@ -83,16 +84,31 @@ class Ending:
             return INTERRUPTED
         if ours := self.last("error"):
             return ours["text"].removeprefix("Error: ")
-        if failed := self.last("failed"):
-            return (
-                f"A job of the rule `{failed['rule']}` was ended from outside, as by a limit on "
-                f"memory or time. See {', '.join(failed['logs'])}, or run again with --verbose."
-            )
+        if failed := [event for event in self.events if event["kind"] == "failed"]:
+            return _cause_in_logs(failed)
         faults = [event["text"] for event in self.events if event["kind"] == "fault"]
         text = faults[0] if faults else "".join(self.said.strip().splitlines()[-1:])
         text = re.split(r"\n(?:Wildcards:|Traceback|  File )", text)[0]
         text = re.split(r"\w*(?:Error|Exception)(?: in [^\n]*)?:\s+|: error: ", text)[-1].strip()
         return hidden(text) or INTERRUPTED
+
+
+def _cause_in_logs(failed: list[Event]) -> str:
+    """Return how jobs failed that sent no error of their own, from the end of their logs.
+
+    A cluster fails all the jobs of a group together, so the logs that tell of an error go first.
+    """
+    ends = {}
+    for event in failed:
+        for log in filter(Path.is_file, map(Path, event["logs"])):
+            lines = log.read_text(errors="replace").strip().splitlines()
+            ends[event["rule"], log] = "\n".join(lines[-_LINES_OF_A_LOG:])
+    told = [job for job, end in ends.items() if _AN_ERROR.search(end)] or list(ends)
+    if not told:
+        return f"A job of the rule `{failed[0]['rule']}` failed, with no log. Run with --verbose."
+    rule, log = told[0]
+    end = hidden(ends[rule, log]) or "(It is empty. Run again with --verbose.)"
+    return f"A job of the rule `{rule}` failed. Its log, {log}, ends:\n{end}"
 
 
 def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:

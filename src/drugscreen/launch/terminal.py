@@ -13,7 +13,8 @@ from drugscreen.cohort.description import CohortDescription
 from drugscreen.core.notes import Code, Level, Note
 from drugscreen.core.roles import IN_FULL
 from drugscreen.launch.run import Ending, Event, command, config_file, follow
-from drugscreen.pipeline.fit_rules import FIT_RULES
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.methods import Family
 from drugscreen.report.brief import (
     plain,
     ranking_in_brief,
@@ -30,7 +31,7 @@ _UP_TO_THE_COHORT = {
     "download",
     "public_data",
     "simulate",
-    "response_at_hand",
+    "detect_wells",
     "wells",
     "normalise",
     "fit_curves",
@@ -39,31 +40,33 @@ _UP_TO_THE_COHORT = {
     "intersect_lines",
     "filter_compounds",
 }
-_NEED_THE_DRUGS = {*FIT_RULES, "train_model", "transfer_fit", "rank_fit", "dense_grid"}
-_JOB_COST = 1.5  # in the seconds of `Method.seconds`
 _DOING = {
     "download": "Downloading",
     "public_data": "Downloading",
     "simulate": "Simulating",
-    **dict.fromkeys(("response_at_hand", "wells", "normalise", "transfer_samples"), "Reading"),
+    **dict.fromkeys(("detect_wells", "wells", "normalise", "transfer_samples"), "Reading"),
     **dict.fromkeys(("intersect_lines", "filter_compounds"), "Reading"),
     "select_genes": "Selecting",
-    "clean": "Removing",
     "fit_curves": "Fitting",
     "shared_genes": "Reading",
     "rank_fit": "Fitting",
     "judge_drugs": "Scoring",
     "rank_drugs": "Ranking",
-    **dict.fromkeys(FIT_RULES, "Fitting"),
-    **dict.fromkeys(("train_model", "one_fit", "one_model", "transfer_fit"), "Fitting"),
+    **dict.fromkeys(Family, "Fitting"),
+    **dict.fromkeys(("train_model", "train_together", "copy_model", "transfer_fit"), "Fitting"),
 }
 
 
 def show_run(arguments: list[str], checklist: bool = True) -> tuple[Ending, Layout | None]:
-    """Run Snakemake quietly. Without `checklist`, what was read is left for the run to print."""
+    """Run Snakemake quietly. Without `checklist`, what was read is left for the run to print.
+
+    If a job stops at a result that is out of date, the run is repeated with the remedy it gives.
+    """
     terminal = _Terminal(checklist)
     with terminal.progress:
         ending = follow(arguments, terminal.show)
+        if (outdated := ending.last("outdated")) and not ending.stopped_by:
+            ending = follow([*arguments, "--forcerun", *outdated["rules"]], terminal.show)
     if not ending.status:
         if ending.last("started") or ending.last("idle"):
             terminal.conclude(idle=bool(ending.last("idle")))
@@ -74,13 +77,11 @@ def show_run(arguments: list[str], checklist: bool = True) -> tuple[Ending, Layo
 
 def run_workflow(targets: list[str], config: dict[str, Any], cores: int | str) -> Path:
     """Run these targets for a Python program, and return the results folder."""
-    from drugscreen.pipeline.plan import Plan
-
-    plan = Plan(load_settings(config))  # refuses a bad setting at once
+    catalog = FitCatalog.of(load_settings(config))  # refuses a bad setting at once
     with config_file(config) as path:
         ending, _ = show_run(command([*targets, "--cores", str(cores)], path))
     ending.raise_if_failed()
-    return plan.out.root.absolute()
+    return catalog.out.root.absolute()
 
 
 def show_results(out: Layout, steps: Collection[str], method: str, protocol: str) -> None:
@@ -148,8 +149,7 @@ class _Terminal:
         self.started = False
         self.steps: set[str] = set()  # all that the targets need, whether due or not
         self.notes: dict[Level, set[str]] = {level: set() for level in Level}
-        self.planned, self.fitted = 0.0, 0.0  # in the seconds of `Method.seconds`
-        self.jobs_done, self.jobs = 0, 0
+        self.knows_the_drugs = False  # until then, the number of jobs is not final
 
     def show(self, event: Event) -> None:
         match event["kind"]:
@@ -162,25 +162,17 @@ class _Terminal:
             case "started":
                 self.started = True
                 self.progress.update(self.bar, visible=True)
-            case "step":
-                self.steps.add(event["name"])
-            case "planned":
-                self.planned += event["cost"]
-            case "fitted":
-                self.fitted += event["cost"]
-            case "jobs":
-                self.jobs_done, self.jobs = event["done"], event["total"]
+            case "steps":
+                self.steps.update(event["names"])
+            case "jobs" if self.knows_the_drugs:
+                self.progress.update(self.bar, completed=event["done"], total=event["total"])
             case "job":
                 self.progress.update(self.bar, description=_DOING.get(event["rule"], "Reporting"))
                 if self.started and event["rule"] not in _UP_TO_THE_COHORT:
+                    self.knows_the_drugs = True
                     self._show_checklist()
             case "warning" if event["rule"] != "filter_compounds":  # those follow the checklist
                 self._warn(event["text"], Level(event["level"]))
-        if self.jobs and self.steps & _NEED_THE_DRUGS:  # so the number of jobs is final
-            # Only the study's fits are planned. Those of `rank` and `transfer` count by their jobs.
-            done = _JOB_COST * self.jobs_done + min(self.fitted, self.planned)
-            total = _JOB_COST * self.jobs + self.planned
-            self.progress.update(self.bar, completed=done, total=total)
 
     def _warn(self, text: str, level: Level) -> None:
         """Print a note once. Each level has its own limit, so that news never hides a warning."""
@@ -216,7 +208,7 @@ class _Terminal:
             say("Nothing to be done: all was up to date.")
         for step, name, path in (
             ("curves_page", "Curves", out.doses.page),
-            ("train_model", "Models", out.models),
+            ("train", "Models", out.models),
             ("transfer_report", "New samples", out.transfer.report),
             ("rank_drugs", "Table", out.ranking.table),
             ("ranking_page", "Page", out.ranking.page),

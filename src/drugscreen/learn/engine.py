@@ -13,14 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen.learn.fit_catalog import FitCatalog, reasons_to_fit
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import HoldOut
 from drugscreen.learn.methods import METHODS
 from drugscreen.learn.models import Model
 from drugscreen.learn.training import Training
-from drugscreen.store.files import digest, write_npz
-from drugscreen.store.layout import Layout
+from drugscreen.store.files import digest
 from saddlenet.checks import UnconvergedWarning
 
 log = logging.getLogger(__name__)
@@ -35,7 +34,6 @@ class FitRequest:
     hold_out: HoldOut = field(default_factory=HoldOut)
     genes: np.ndarray | None = None  # columns of the cohort; by default all
     top_genes: np.ndarray | None = None  # as `select_genes` chose them; or else the fit selects
-    again: bool = False  # even if the stored fits are current
 
 
 class FitStore(ABC):
@@ -47,11 +45,13 @@ class FitStore(ABC):
         self.cohort, self.catalog = cohort, catalog
 
     @abstractmethod
-    def path(self, request: FitRequest, method: str) -> Path:
-        """Return the file that a new fit is written to."""
+    def write(self, request: FitRequest, method: str, fit: dict[str, Any]) -> None:
+        """Store a new fit."""
 
     @abstractmethod
-    def record(self, request: FitRequest, model: Model, in_fold: np.ndarray) -> dict[str, Any]:
+    def record(
+        self, request: FitRequest, method: str, model: Model, in_fold: np.ndarray
+    ) -> dict[str, Any]:
         """Return what is kept of a fit. `in_fold` are the fold's lines, measured or not."""
 
     def basis(self, request: FitRequest, method: str) -> dict[str, Any]:
@@ -64,26 +64,17 @@ class FitStore(ABC):
             basis["also_held_out"] = digest(names, sorted(hold_out.reference_lines))
         return basis
 
-    def reasons_to_fit(self, request: FitRequest, method: str) -> list[str]:
-        """Return why a fit must be made, or nothing if a current one is stored."""
-        return reasons_to_fit(self.path(request, method), self.basis(request, method))
-
 
 def fit_requests(store: FitStore, requests: Iterable[FitRequest]) -> None:
-    """Make the fits that are not current, and store each at once, so that a run can resume.
+    """Make and store these fits.
 
     Each is stamped with the digests of the data that were loaded, whatever the files hold by then.
     """
     for request in requests:
-        reasons = {
-            method: ["it was asked for"] if request.again else store.reasons_to_fit(request, method)
-            for method in request.methods
-        }
-        if due := {method: why for method, why in reasons.items() if why}:
-            _fit(store, request, due)
+        _fit(store, request)
 
 
-def _fit(store: FitStore, request: FitRequest, reasons_by_method: dict[str, list[str]]) -> None:
+def _fit(store: FitStore, request: FitRequest) -> None:
     cohort, settings = store.cohort.with_genes(request.genes), store.catalog.settings
     folder, hold_out, fold = request.folder, request.hold_out, request.hold_out.fold
     more_lines = sorted(hold_out.lines), sorted(hold_out.reference_lines)
@@ -92,7 +83,7 @@ def _fit(store: FitStore, request: FitRequest, reasons_by_method: dict[str, list
     in_fold = np.flatnonzero(cohort.folds(folder, settings) == fold)
     drug = cohort.drugs[folder].label
     where = ", ".join(filter(None, [drug, f"fold {fold}" if fold else "all lines", store.purpose]))
-    for method, reasons in reasons_by_method.items():
+    for method in request.methods:
         model, course = fit_method(training, method, where)
         about = {
             "drug": drug,
@@ -101,10 +92,8 @@ def _fit(store: FitStore, request: FitRequest, reasons_by_method: dict[str, list
             "method": method,
             "settings": store.basis(request, method),
         }
-        path = store.path(request, method)
-        write_npz(path, about | store.record(request, model, in_fold) | course)
-        cost = METHODS[method].seconds
-        log.info("Fitted %s (%s).", path, ", ".join(reasons), extra={"cost": cost})
+        store.write(request, method, about | store.record(request, method, model, in_fold) | course)
+        log.info("Fitted %s: %s.", method, where)
 
 
 def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict[str, Any]]:
@@ -123,16 +112,16 @@ def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict
 
 
 def record_of(
-    cohort: FoldedCohort, model: Model, in_fold: np.ndarray, held: np.ndarray, models: Layout | None
+    cohort: FoldedCohort, model: Model, in_fold: np.ndarray, held: np.ndarray, bases: Path | None
 ) -> dict[str, Any]:
     """Return a model's stored form, with its predictions for `held`, which are among `in_fold`.
 
-    `models` is given if the model itself is to be kept, and not only its predictions.
+    `bases` is given if the model itself is to be kept, and not only its predictions.
     """
-    record = model.record(cohort.genes, models)
+    record = model.record(cohort.genes, bases)
     if "top_genes" in record:
         record["top_genes"] = cohort.genes[record["top_genes"]]
-    predicted = predict_lines(cohort, model, in_fold)[in_fold.searchsorted(held)]
+    predicted = _predict_lines(cohort, model, in_fold)[in_fold.searchsorted(held)]
     return record | {
         **cohort.description.measure.record(),
         **cohort.description.expression_form.record(),
@@ -142,7 +131,7 @@ def record_of(
     }
 
 
-def predict_lines(cohort: FoldedCohort, model: Model, lines: np.ndarray) -> np.ndarray:
+def _predict_lines(cohort: FoldedCohort, model: Model, lines: np.ndarray) -> np.ndarray:
     """Predict these lines. Drugs share work if each asks for all of a fold's lines."""
     return model.predict(cohort.values(lines, model.genes), cohort.tissues[lines])
 

@@ -1,19 +1,23 @@
-"""Which fits a run has, and whether a stored one is current."""
+"""Which fits a run has, where they are, and whether a stored one is current."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from drugscreen.cohort.description import CohortDescription, Drug
 from drugscreen.cohort.small_screens import fold_count
-from drugscreen.core.errors import InputError, looked_up, unknown
-from drugscreen.core.notes import Code
-from drugscreen.learn.methods import METHODS, Method, methods_of, trained_methods
+from drugscreen.core.errors import InputError, OutdatedError, looked_up, unknown
+from drugscreen.core.notes import Code, Note, warning
+from drugscreen.learn.methods import METHODS, Method, drugs_share_work, methods_of, trained_methods
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.settings import Settings, keys_of
-from drugscreen.store.files import DamagedError, file_state, read_meta, read_npz
-from drugscreen.store.layout import Layout
+from drugscreen.sources.public_sets import with_public_sets
+from drugscreen.store.files import DamagedError, digest, file_state, read_meta, read_npz
+from drugscreen.store.layout import ALL_DRUGS, Layout
 
+REFITS = "filter_compounds"  # forcing this rule redoes every outdated fit, and no other
 _SPLIT = keys_of("split")
 
 
@@ -31,17 +35,16 @@ class FitCatalog:
         self.out, self.settings = out, settings
         methods_of(settings)  # refuses an unknown one
         self._loaded = description
-        self._last_read: tuple[object, CohortDescription] | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        """Return the catalog of a user's settings, in their results folder."""
+        return cls(Layout(settings.results), with_public_sets(settings))
 
     @property
     def description(self) -> CohortDescription:
         """The cohort that was loaded, or else the one that is stored now."""
-        if self._loaded:
-            return self._loaded
-        state = file_state(self.out.cohort)
-        if not self._last_read or self._last_read[0] != state:
-            self._last_read = state, CohortDescription.read(self.out.cohort)
-        return self._last_read[1]
+        return self._loaded or stored_description(self.out.cohort)
 
     @property
     def two_class(self) -> bool:
@@ -133,15 +136,78 @@ class FitCatalog:
             basis[part] = getattr(cohort.digests, part)
         return basis
 
+    def path(self, folder: str, fold: int | None, method: str) -> Path:
+        """Return the file that holds a fit. With no fold, it is the model of all lines."""
+        is_shared = fold and drugs_share_work(method, self.settings)
+        return self.out.fit(chosen_drugs(self.settings) if is_shared else folder, fold, method)
+
+    def files(self, methods: Sequence[str], folds: Sequence[int | None]) -> list[Path]:
+        """Return the files that hold these fits of the run's drugs. The fold None gives models."""
+        fits = product(self.folders(), folds, methods)
+        return list(dict.fromkeys(self.path(*fit) for fit in fits))
+
     def read(
         self, folder: str, fold: int | None, method: str, without: Collection[str] = ()
     ) -> StoredFit:
-        """Read a current fit, `without` these arrays.
+        """Read a fit `without` these arrays, and refuse it unless it is current.
 
         With no fold, it is the model of all lines.
         """
-        path = self.out.fit(folder, fold, method)
-        return StoredFit.of(read_current(path, self.fit_settings(folder, method), without))
+        path = self.path(folder, fold, method)
+        part = "" if path == self.out.fit(folder, fold, method) else folder
+        return StoredFit.of(read_current(path, self.fit_settings(folder, method), without, part))
+
+    def basis(self, drugs: str, method: str) -> dict[str, Any]:
+        """Return all that a file of fits depends on. `drugs` is a folder, or `chosen_drugs`."""
+        if drugs != chosen_drugs(self.settings):
+            return self.fit_settings(drugs, method)
+        of_drugs = [self.fit_settings(folder, method) for folder in self.folders()]
+        return of_drugs[0] | {"data": digest(of_drugs)}
+
+    def narrowing_notice(self) -> Note | None:
+        """Return a warning if `drugs`, `folds` or `methods` leave stored fits out of the tables."""
+        usual = methods_of(self.settings | {"methods": None}, self.two_class)
+        whole = FitCatalog(self.out, self.settings | {"drugs": None}, self.description)
+        in_run: dict[str, Sequence[object]] = {
+            "drugs": self.folders(),
+            "folds": self.folds,
+            "methods": self.methods,
+        }
+        stored = {key: set(chosen) for key, chosen in in_run.items()}
+        possible = product(whole.folders(), range(1, self.n_folds + 1), usual)
+        for folder, fold, method in set(possible) - set(product(*in_run.values())):
+            if whole.path(folder, fold, method).exists():
+                stored["drugs"].add(folder)
+                stored["folds"].add(fold)
+                stored["methods"].add(method)
+        if not (narrowed := [key for key in in_run if len(in_run[key]) < len(stored[key])]):
+            return None
+        shares = ", ".join(f"{len(in_run[key])} of {len(stored[key])} {key}" for key in narrowed)
+        text = (
+            f"this run narrows the tables, figures and report in {self.out.root} to {shares}. The "
+            f"other fits are kept: run again without {', '.join(f'`{key}`' for key in narrowed)} "
+            "to get the whole back. To refit a piece and keep the whole, give its files to "
+            "--forcerun."
+        )
+        return warning(Code.OTHER, text)
+
+
+def stored_description(path: Path) -> CohortDescription:
+    """Return the content of cohort.json, which is read again only if the file has changed."""
+    return _description_in_state(path, file_state(path))
+
+
+@lru_cache(maxsize=1)
+def _description_in_state(path: Path, state: tuple[int, ...]) -> CohortDescription:
+    return CohortDescription.read(path)
+
+
+def chosen_drugs(settings: Settings) -> str:
+    """Return the folder of the fits that are stored for all of a run's drugs together.
+
+    Each choice of `drugs` has its own, so that a narrower run leaves those of the whole study.
+    """
+    return f"some.drugs.{digest(sorted(settings.drugs))[:8]}" if settings.drugs else ALL_DRUGS
 
 
 def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Method | None) -> str:
@@ -151,26 +217,24 @@ def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Meth
     return drug["digest"]
 
 
-def reasons_to_fit(path: Path, expected: Mapping[str, Any]) -> list[str]:
-    """Return why the fit at `path` is out of date, or an empty list if it is current."""
+def is_outdated(path: Path, basis: Mapping[str, Any]) -> bool:
+    """Return whether a file of fits is there, but is damaged or rests on another basis."""
     try:
-        return [f"another {key}" for key in _changed(read_meta(path), expected)]
-    except FileNotFoundError:
-        return ["no file"]
+        return path.exists() and bool(_changed(read_meta(path), basis))
     except DamagedError:
-        return ["a damaged file"]
+        return True
 
 
 def read_current(
-    path: Path, expected: Mapping[str, Any], without: Collection[str] = ()
+    path: Path, basis: Mapping[str, Any], without: Collection[str] = (), part: str = ""
 ) -> dict[str, Any]:
     """Read a stored fit, and refuse it unless it is of this run's data, settings and revision."""
-    stored = read_npz(path, without)
-    if changed := _changed(stored, expected):
-        raise InputError(
-            f"{path} was fitted with another {', '.join(changed)}. Run again without "
-            "--allowed-rules, --touch or --omit-from, and it is refitted."
-        )
+    try:
+        stored = read_npz(path, without, part)
+    except DamagedError:
+        raise OutdatedError(f"{path} is damaged", [REFITS]) from None
+    if changed := _changed(stored, basis):
+        raise OutdatedError(f"{path} was fitted with another {', '.join(changed)}", [REFITS])
     return stored
 
 

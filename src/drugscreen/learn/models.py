@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from drugscreen.learn.numerics.conformal import Widths
-from drugscreen.store.layout import Layout
 
 
 class Model(ABC):
@@ -32,10 +32,11 @@ class Model(ABC):
         """Return about how far one standard deviation of each gene moves a prediction."""
 
     @abstractmethod
-    def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
+    def record(self, names: np.ndarray, bases: Path | None) -> dict[str, Any]:
         """Return what is stored of the model. `names` are the cohort's genes.
 
-        `models` is given if the model is to be kept whole, and not only for a fold's predictions.
+        `bases` is given if the model is to be kept whole, and not only for a fold's predictions. It
+        is the folder, in `shared.bases`, for what the method's models share.
         """
 
     def within(self, widths: Widths) -> Self:
@@ -86,7 +87,7 @@ class Fit(Model):
     def gene_weights(self) -> np.ndarray:
         return np.abs(self.coef * self.scale)
 
-    def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
+    def record(self, names: np.ndarray, bases: Path | None) -> dict[str, Any]:
         entries = {key: value for key, value in vars(self).items() if key != "details"}
         return entries | self.details | {"genes": self.gene_names(names)}
 

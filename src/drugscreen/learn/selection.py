@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.errors import OutdatedError
 from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.gene_ranking import top_genes
@@ -64,10 +64,10 @@ class SelectedGenes:
                 table.seek(place["start"])
                 if digest(text := table.read(place["size"])) == place["digest"]:
                     return text
-        raise InputError(
+        raise OutdatedError(
             f"{self._path} does not have the genes that these data and settings select for "
-            f"{folder}, fold {fold}. It was edited, or is of another run. Run again without "
-            "--allowed-rules, --touch or --omit-from, and it is made anew."
+            f"{folder}, fold {fold}",
+            ["select_genes"],
         )
 
 

@@ -1,15 +1,17 @@
 """What the training lines look like, so that new samples can be compared with them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 from drugscreen.cohort.genes.features import FeatureKind
+from drugscreen.cohort.lookup import second_gene_names
 from drugscreen.cohort.stored import Cohort
-from drugscreen.store.files import read_npz, write_npz
+from drugscreen.store.files import read_npz, write_json, write_npz
+from drugscreen.store.layout import Layout
 from saddlenet.scaling import standardize_columns
 
 _LINES = 400  # kept, spread evenly over the cohort
@@ -51,3 +53,11 @@ class TrainingExpression:
     def read(cls, path: Path) -> Self:
         """Read back what `write` stored."""
         return cls(**read_npz(path))
+
+
+def describe_training(out: Layout) -> None:
+    """Write the two files that travel with the models, and say what they were trained on."""
+    cohort = Cohort(out)
+    training = replace(TrainingExpression.of(cohort), second_names=second_gene_names(out))
+    training.write(out.training_expression)
+    write_json(out.trained_on, cohort.record)

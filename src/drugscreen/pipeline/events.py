@@ -4,6 +4,7 @@ import contextlib
 import json
 import logging
 import os
+from functools import cache
 from typing import Any
 
 from drugscreen.core.notes import Level, Note
@@ -23,8 +24,9 @@ def is_followed() -> bool:
     return VARIABLE in os.environ
 
 
+@cache
 def announce(note: Note) -> None:
-    """Show a note from the Snakefile, which has no job's log to write to."""
+    """Show a note from the Snakefile, once. That has no job's log to write to."""
     if is_followed():
         emit("warning", rule="", text=note, level=note.level)
     else:
@@ -32,7 +34,7 @@ def announce(note: Note) -> None:
 
 
 class Forward(logging.Handler):
-    """A logging handler that turns a job's notes, errors and fits into events."""
+    """A logging handler that turns a job's notes and errors into events."""
 
     def __init__(self, rule: str) -> None:
         super().__init__()
@@ -40,9 +42,7 @@ class Forward(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage().strip()
-        if "cost" in vars(record):
-            emit("fitted", cost=vars(record)["cost"])
-        elif record.levelno >= logging.ERROR:
+        if record.levelno >= logging.ERROR:
             emit("error", rule=self.rule, text=text)
         elif record.levelno >= logging.WARNING:
             level = record.msg.level if isinstance(record.msg, Note) else Level.WARNING

@@ -7,6 +7,7 @@ from typing import Any
 
 from drugscreen.learn.methods import METHODS
 from drugscreen.settings import Settings
+from drugscreen.sources.locations import Inputs
 from drugscreen.sources.secrets import hidden
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
@@ -15,22 +16,23 @@ from drugscreen.store.software import versions
 _STARTED = datetime.datetime.now(datetime.UTC)
 
 
-def _record(out: Layout, settings: Settings) -> dict[str, Any]:
+def _record(settings: Settings, inputs: Inputs) -> dict[str, Any]:
     return {
         "started": _STARTED.isoformat(timespec="seconds"),
         "config": hidden(dict(settings)),
         "versions": versions(),
         "code": {name: f"revision {method.revision}" for name, method in METHODS.items()},
-        "inputs": read_json(out.cohort)["inputs"] if out.cohort.exists() else {},
+        "inputs": inputs,
     }
 
 
-def write_provenance(out: Layout, settings: Settings) -> None:
+def write_provenance(out: Layout, settings: Settings, inputs: Inputs) -> None:
     """Write provenance.json, for the report."""
-    write_json(out.provenance, _record(out, settings))
+    write_json(out.provenance, _record(settings, inputs))
 
 
 def record_run(out: Layout, settings: Settings, status: str) -> None:
     """Write this run's own file in runs/, whatever its target and however it ended."""
-    record = _record(out, settings) | {"status": status, "folder": str(Path.cwd())}
+    inputs = read_json(out.cohort)["inputs"] if out.cohort.exists() else {}
+    record = _record(settings, inputs) | {"status": status, "folder": str(Path.cwd())}
     write_json(out.runs / f"{_STARTED:%Y%m%dT%H%M%S.%f}-{os.getpid()}.json", record)

@@ -4,10 +4,7 @@ from collections.abc import Iterable
 from math import ceil
 from pathlib import Path
 
-import numpy as np
-
-from drugscreen.pipeline.plan import Plan
-from drugscreen.store.files import on_disk
+from drugscreen.learn.methods import METHODS
 
 _MEGABYTE = 10**6
 _BASE_MEGABYTES = 1000  # for the job's Python, and Snakemake's own processes in its allocation
@@ -18,28 +15,27 @@ _COPIES_OF_A_FOLDER = 1  # a quantifier's files are read one by one, and one col
 _COMPRESSED = {".gz", ".bz2", ".xz", ".zst", ".zip", ".xlsx", ".ods", ".parquet", ".h5ad"}
 _BYTES_FOR_A_PAIR_OF_LINES = 100  # in the kernels and their decompositions
 
-_LEAST_MINUTES = 20
+_CCLE_MEGABYTES = 72  # of its expression, for which `Method.seconds` is given
+_LEAST_MINUTES = 2
 _TIME_MARGIN = 5
 
 
-def megabytes_for(plan: Plan, inputs: Iterable[str]) -> int:
-    """Return the memory for a job with these inputs.
-
-    One that is not yet made counts as nothing. Snakemake asks again when the job is due.
-    """
-    paths = {on_disk(path) for path in plan.files_behind(map(Path, inputs))}
-    size = sum(map(_bytes_for, paths))
-    if plan.out.expression in paths and plan.out.expression.exists():
-        size += _BYTES_FOR_A_PAIR_OF_LINES * len(np.load(plan.out.expression, mmap_mode="r")) ** 2
-    return _BASE_MEGABYTES + ceil(size / _MEGABYTE)
+def megabytes_to_read(files: Iterable[Path]) -> int:
+    """Return the memory for a job that reads these files. One that is absent counts as nothing."""
+    return _BASE_MEGABYTES + ceil(sum(map(_bytes_for, files)) / _MEGABYTE)
 
 
-def minutes_for_every_drug(plan: Plan) -> int:
-    """Return the time for a job that fits the trained methods to all of the run's drugs."""
-    if not (plan.out.cohort.exists() and plan.out.expression.exists()):
-        return _LEAST_MINUTES
-    seconds = len(plan.description.drugs) * sum(map(plan.size().seconds, plan.trained))
-    return _LEAST_MINUTES + int(_TIME_MARGIN * seconds / 60)
+def megabytes_to_fit(cohort_megabytes: float, lines: int) -> int:
+    """Return the memory for a job that works on a cohort of this size."""
+    of_kernels = _BYTES_FOR_A_PAIR_OF_LINES * lines**2 / _MEGABYTE
+    return _BASE_MEGABYTES + ceil(_COPIES * cohort_megabytes + of_kernels)
+
+
+def minutes_to_fit(cohort_megabytes: float, methods: Iterable[str], fits: int) -> int:
+    """Return the time for a job that makes this many fits by each of these methods."""
+    seconds = fits * sum(METHODS[method].seconds for method in methods)
+    size = max(1, cohort_megabytes / _CCLE_MEGABYTES)
+    return _LEAST_MINUTES + ceil(_TIME_MARGIN * size * seconds / 60)
 
 
 def _bytes_for(path: Path) -> int:

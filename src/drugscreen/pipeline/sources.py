@@ -1,30 +1,35 @@
-"""Where a run's source files come from, when the user has not spelt that out."""
+"""Where a run's source files are: for the Snakefile, and for the jobs that read them."""
 
-from collections.abc import Mapping
-from functools import cache
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from drugscreen.core.errors import InputError, OutdatedError
 from drugscreen.core.notes import Code, info, warning
 from drugscreen.pipeline.events import announce
+from drugscreen.pipeline.steps import sources_of
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import KEYS
-from drugscreen.sources import cache as public_cache
-from drugscreen.sources.locations import is_provided, is_there, local_path
-from drugscreen.sources.public_sets import PublicFile
-from drugscreen.store.files import on_disk
+from drugscreen.sources.cache import Receipt
+from drugscreen.sources.locations import SIMULATED, is_provided, is_there, local_path
+from drugscreen.sources.public_sets import PUBLIC_FILES
+from drugscreen.store.files import MEMBER_MARK, on_disk, split_member
 from drugscreen.store.layout import Layout
 
 
-def found_beside_config(settings: Settings, configs: Mapping[Path, Mapping[str, Any]]) -> Settings:
+def found_beside_config(settings: Settings, configs: Iterable[Path]) -> Settings:
     """Resolve each relative path: in the working folder, or else beside its config file.
 
-    `configs` are the files' contents by path. A later one overrides an earlier one.
+    A later one of the files `configs` overrides an earlier one.
     """
+    import yaml  # late, as jobs do not need it
+
     folders = {}
-    for path, content in configs.items():
-        for name, value in content.items():
+    for path in configs:
+        for name, value in (yaml.safe_load(path.read_bytes()) or {}).items():
             if name in KEYS and KEYS[name].is_file and str(value) == settings[name]:
                 folders[name] = path.parent
 
@@ -47,7 +52,86 @@ def found_beside_config(settings: Settings, configs: Mapping[Path, Mapping[str, 
     return settings | found
 
 
-def announce_default_download(out: Layout, settings: Settings) -> None:
+def layout_under_prefix(results: Path, settings: Settings) -> Layout:
+    """Return the layout of the folder `results`, to which a module's prefix may have moved ours.
+
+    It knows those of the user's files that are under the same prefix.
+    """
+    out, depth = Layout(results), len(Path(settings.results).parts)
+    prefix = Path(*results.parts[: len(results.parts) - depth])
+    for source in users_sources(settings) if prefix.parts else ():
+        if on_disk(prefix / source).exists():
+            out.sources[source] = str(prefix / source)
+    return out
+
+
+def users_sources(settings: Settings) -> list[str]:
+    """Return the paths that the settings give, but for those of files that a rule makes."""
+    out = Layout(Path(settings.results).absolute())
+    given = [settings[name] for name, key in KEYS.items() if key.is_file and settings[name]]
+    return [
+        source
+        for source in given
+        if not is_provided(source)
+        and {out.downloads, out.simulated}.isdisjoint(Path(source).expanduser().absolute().parents)
+    ]
+
+
+@dataclass(frozen=True)
+class SourceInput:
+    """A source file, as a rule declares it."""
+
+    key: str
+    path: Path
+    is_the_users: bool  # and is at hand; any other is made by a rule, or is in storage
+    is_under_prefix: bool
+
+
+def source_inputs(
+    step: str, out: Layout, settings: Settings, must_exist: bool
+) -> Iterator[SourceInput]:
+    """Yield the inputs that stand for a step's source files.
+
+    Snakemake takes no path with braces, and fails a job whose input is dated after its output. Such
+    a file is left out, and its checksum is still among the step's params.
+    """
+    if step == "intersect_lines":
+        _announce_default_download(out, settings)
+    for key, source in sources_of(step, settings).items():
+        path, is_at_hand = _input_path(source, settings), is_there(key, local_path(out, source))
+        if must_exist and not (is_at_hand or is_provided(source)):
+            raise InputError(f"`{key}` is {path.absolute()}, which is not a file. Correct it.")
+        # `annotate` fetches what it can do without, so that a failure only warns.
+        is_optional = (
+            step == "annotate" and is_provided(source) and settings[key] not in PUBLIC_FILES
+        )
+        is_dated_ahead = path.exists() and path.stat().st_mtime > time.time()
+        is_the_users = is_at_hand and source in users_sources(settings)
+        if not (is_optional or set(str(path)) & set("{}") or (is_the_users and is_dated_ahead)):
+            yield SourceInput(key, path, is_the_users, source in out.sources)
+
+
+def receipts(settings: Settings) -> list[Path]:
+    """Return the receipts of the public files that the cohort and any new samples are read from."""
+    steps = ["intersect_lines", *(["transfer_samples"] if settings.new_expression else [])]
+    sources = {source for step in steps for source in sources_of(step, settings).values()}
+    return [_input_path(source, settings) for source in sorted(sources & PUBLIC_FILES.keys())]
+
+
+def may_hold_wells(response: str) -> bool:
+    """Return whether a screen must be read to see if it holds raw wells. Ours are known not to."""
+    return response not in (*SIMULATED, *PUBLIC_FILES, KEYS["response"].default)
+
+
+def _input_path(source: str, settings: Settings) -> Path:
+    """Return a source's path before any prefix. A receipt stands for a file in the shared cache."""
+    out = Layout(settings.results)
+    if file := PUBLIC_FILES.get(source):
+        return out.receipt(file.name)
+    return on_disk(local_path(out, source))
+
+
+def _announce_default_download(out: Layout, settings: Settings) -> None:
     """Say that the paper's files will be fetched, for a user who forgot their own config."""
     defaults = [KEYS[name].default for name in ("expression", "response")]
     due = [
@@ -56,35 +140,27 @@ def announce_default_download(out: Layout, settings: Settings) -> None:
         if url in defaults and not local_path(out, url).exists()
     ]
     if due:
-        _announce_once(" and ".join(urlsplit(url).netloc for url in due))
-
-
-@cache
-def _announce_once(hosts: str) -> None:
-    text = (
-        f"About to download the paper's study of the CCLE, from {hosts}. For your own screen, "
-        "set both `expression` and `response`, as `drugscreen init EXPRESSION RESPONSE` does."
-    )
-    announce(info(Code.DOWNLOAD, text))
-
-
-@cache
-def is_due(out_root: Path, file: PublicFile) -> bool:
-    """Return whether a public file must be fetched, or a study's receipt for it renewed."""
-    from drugscreen.sources.public import is_sound
-
-    if is_sound(file):
-        receipt = Layout(out_root).receipt(file.name)
-        return (
-            not receipt.exists()
-            or receipt.read_bytes() != public_cache.receipt_path(file).read_bytes()
-        )
-    if not public_cache.downloaded(file):
-        what = f"{file.name} ({file.megabytes:,} MB)"
+        hosts = " and ".join(urlsplit(url).netloc for url in due)
         text = (
-            f"About to fetch {f'one member of {what}' if file.member else what} from "
-            f"{urlsplit(public_cache.address_of(file)).hostname}, once for all studies. "
-            "`drugscreen data` gives its terms of use."
+            f"About to download the paper's study of the CCLE, from {hosts}. For your own screen, "
+            "set both `expression` and `response`, as `drugscreen init EXPRESSION RESPONSE` does."
         )
         announce(info(Code.DOWNLOAD, text))
-    return True
+
+
+def use_sources(out: Layout, settings: Settings, sources: Mapping[str, str], inputs: Any) -> None:
+    """Have a job read each of its `sources` where Snakemake has put it, by the job's `inputs`.
+
+    A public file is read from the cache, and is fetched again if that has lost it.
+    """
+    for key, source in sources.items():
+        if not (given := inputs.get(key)):
+            continue
+        if file := PUBLIC_FILES.get(source):
+            from drugscreen.sources.public import provide
+
+            if provide(file, settings).cached_sha256 != Receipt.read(Path(given)).cached_sha256:
+                raise OutdatedError(f"The cache now has another {file.name}", ["public_data"])
+        elif not is_provided(source):
+            member = split_member(source)[1]
+            out.sources[source] = f"{given}{MEMBER_MARK}{member}" if member else given

@@ -4,6 +4,7 @@ Each fold has its models too. They show how well a drug is predicted from these 
 predict any sample that is itself a screened line.
 """
 
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from drugscreen.learn.hold_out import Folds, HoldOut
 from drugscreen.learn.methods import lead_method
 from drugscreen.learn.stored_fit import StoredFit
 from drugscreen.ranking.folds import with_ranking_folds
-from drugscreen.ranking.models import RankingModels, bases_of
+from drugscreen.ranking.models import RankingModels
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_json, write_json
 from drugscreen.store.layout import Layout
@@ -48,25 +49,33 @@ class SharedCohort:
         self.method, self.folders = lead_method(settings), catalog.folders()
         self.line_folds = whole.folds(self.folders[0], self.settings)  # all drugs share them
         self.folds = Folds(self.line_folds, catalog.n_folds, self.cohort.reference)
-        study = FitCatalog(out, settings, whole.description)
-        self.models = RankingModels(whole, catalog, study, self.folds)
-        self._for_samples = RankingModels(whole, catalog, study, self.folds, for_samples=True)
+        self._whole = whole
 
-    def request(self, folder: str, hold_out: HoldOut, again: bool = False) -> FitRequest:
-        """Return the request for a drug's model on the shared genes, without these lines."""
-        return FitRequest(folder, [self.method], hold_out, self.columns, again=again)
+    def fit(self, hold_out: HoldOut, folder: Path) -> None:
+        """Fit every drug on the shared genes without these lines, and store the models."""
+        requests = (self._request(drug, hold_out) for drug in self.folders)
+        fit_requests(RankingModels(self._whole, self.catalog, folder), requests)
 
     def stored(self, fold: int, folder: str, without: tuple[str, ...] = ()) -> StoredFit:
         """Return a drug's fit without one fold's lines. Fold 0 is all lines."""
-        request = self.request(folder, self.folds.of_both_screens(fold))
-        return self.models.read(request, self.method, without)
+        models = RankingModels(self._whole, self.catalog, self.out.ranking.models_of(fold))
+        request = self._request(folder, self.folds.of_both_screens(fold))
+        return models.read(request, self.method, without)
 
     def models_for(self, hold_out: HoldOut) -> Iterator[StoredFit]:
-        """Yield each drug's model without these lines, after fitting any that is not stored."""
-        requests = [self.request(folder, hold_out) for folder in self.folders]
-        fit_requests(self._for_samples, requests)
-        self._for_samples.remove_unused_bases(requests[0])
-        return (self._for_samples.read(request, self.method) for request in requests)
+        """Yield each drug's model without these lines. Any but a fold's is fitted now."""
+        fold = hold_out.fold or 0
+        if hold_out == self.folds.of_both_screens(fold):
+            yield from (self.stored(fold, folder) for folder in self.folders)
+            return
+        with tempfile.TemporaryDirectory() as scratch:
+            self.fit(hold_out, Path(scratch))
+            models = RankingModels(self._whole, self.catalog, Path(scratch))
+            for folder in self.folders:
+                yield models.read(self._request(folder, hold_out), self.method)
+
+    def _request(self, folder: str, hold_out: HoldOut) -> FitRequest:
+        return FitRequest(folder, [self.method], hold_out, self.columns)
 
     def held_lines(self, hold_out: HoldOut) -> np.ndarray:
         """Return whether each of the cohort's lines is held out."""
@@ -94,17 +103,9 @@ class SharedCohort:
                 yield usual | self.folds.hiding(matches, ambiguous, fold), ambiguous
 
 
-def fit_fold(out: Layout, settings: Settings, fold: str, again: bool = False) -> list[Path]:
-    """Fit every drug's model without this fold's lines, and return the models' files.
-
-    Fold 0 is all lines. Stored fits that are current are used, unless `again` is set.
-    """
-    shared, number = SharedCohort(out, settings), int(fold)
-    if number > shared.catalog.n_folds:  # a small screen has fewer
-        return []
-    hold_out = shared.folds.of_both_screens(number)
-    requests = [shared.request(folder, hold_out, again) for folder in shared.folders]
-    fit_requests(shared.models, requests)
-    shared.models.remove_unused_bases(requests[0])
-    found = (shared.models.current_path(request, shared.method) for request in requests)
-    return sorted({file for path in filter(None, found) for file in (path, *bases_of(path))})
+def fit_fold(out: Layout, settings: Settings, fold: int, models: Path) -> None:
+    """Fit every drug without this fold's lines, into the folder `models`. Fold 0 is all lines."""
+    shared = SharedCohort(out, settings)
+    models.mkdir(parents=True, exist_ok=True)
+    if fold <= shared.catalog.n_folds:  # a small screen has fewer
+        shared.fit(shared.folds.of_both_screens(fold), models)

@@ -3,7 +3,6 @@
 import logging
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 from drugscreen.core.notes import Note
 from drugscreen.doses.curves import Curves
@@ -14,9 +13,8 @@ from drugscreen.report.curves_page import all_notes, write_page
 from drugscreen.report.curves_workbook import write_curves_workbook
 from drugscreen.report.overlays import Overlays, choose_overlays
 from drugscreen.settings import Settings
-from drugscreen.sources.locations import file_name
-from drugscreen.store.layout import Layout
-from drugscreen.store.ledger import refuse_to_replace, remove_if_made
+from drugscreen.sources.locations import Inputs, file_name
+from drugscreen.store.layout import DosesLayout, Layout
 
 log = logging.getLogger(__name__)
 
@@ -35,21 +33,13 @@ class CurveOutputs:
         """All the notes on them."""
         return all_notes(self.normalised, self.curves, self.shifts) + self.overlays.notes
 
-    def write(self, folder: Path, settings: Settings, label: str) -> None:
-        """Write the page, workbook and figures beside the tables that are stored in `folder`.
-
-        Figures and shifts that an earlier run made, and this one does not, are removed.
-        """
-        out = Layout(folder)
+    def write(self, out: DosesLayout, settings: Settings, label: str, inputs: Inputs) -> None:
+        """Write the page, workbook and figures beside the stored tables."""
         further = self.shifts, self.overlays, settings.min_z_prime
-        write_page(out.doses, self.normalised, self.curves, label, *further)
-        write_curves_workbook(out.doses, self.curves, self.shifts, self.notes, label)
+        write_page(out, self.normalised, self.curves, label, inputs, *further)
+        write_curves_workbook(out, self.curves, self.shifts, self.notes, label)
         if self.overlays.saved:
             self._save_figures(settings)
-        outdated = set(out.doses.figures.glob("*")) - set(self.overlays.files)
-        if not self.shifts:
-            outdated |= {out.doses.shifts, out.doses.about_shifts}
-        remove_if_made(out, outdated)
 
     def _save_figures(self, settings: Settings) -> None:
         import matplotlib  # late, as it is slow to import
@@ -64,18 +54,14 @@ class CurveOutputs:
             save_overlays(self.overlays, self.normalised, self.curves, self.shifts)
 
 
-def write_curves_page(out: Layout, settings: Settings) -> list[Path]:
-    """Write the page, workbook and figures from the stored tables, and log their warnings.
-
-    Return the figures' files.
-    """
+def write_curves_page(out: Layout, settings: Settings, inputs: Inputs) -> None:
+    """Write the page, workbook and figures from the stored tables, and log their warnings."""
     normalised, curves = stored_normalised(out.doses), stored_curves(out.doses)
     shifts = stored_shifts(out.doses) if settings.compare_to else None
     overlays = choose_overlays(curves.table, shifts, settings, out.doses.figures)
-    refuse_to_replace(out, overlays.files)
+    out.doses.figures.mkdir(parents=True, exist_ok=True)
     results = CurveOutputs(normalised, curves, shifts, overlays)
-    results.write(out.root, settings, settings.label or file_name(settings.response))
+    results.write(out.doses, settings, settings.label or file_name(settings.response), inputs)
     for note in results.notes:
         if note.is_warning:
             log.warning(note)
-    return overlays.files

@@ -15,6 +15,7 @@ from drugscreen.report.long_table import LongTable
 from drugscreen.report.overlays import Overlays
 from drugscreen.report.packed_curves import packed_curves
 from drugscreen.report.wording.curve_methods import curve_methods
+from drugscreen.sources.locations import Inputs
 from drugscreen.store.files import write_text
 from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table
@@ -27,6 +28,7 @@ def write_page(
     normalised: Normalised,
     curves: Curves,
     label: str,
+    inputs: Inputs,
     shifts: Shifts | None = None,
     overlays: Overlays | None = None,
     min_z_prime: float | None = None,
@@ -35,7 +37,7 @@ def write_page(
     is_chosen = overlays.is_chosen if overlays else None
     values = curve_values(out, normalised, curves, shifts, is_chosen)
     notes = all_notes(normalised, curves, shifts) + (overlays.notes if overlays else [])
-    values |= {"checklist": what_was_read(normalised), "notes": notes}
+    values |= {"checklist": what_was_read(normalised), "notes": notes, "inputs": inputs}
     values["methods_text"] = curve_methods(normalised, curves, shifts, min_z_prime)
     write_text(out.page, render("curves.html.j2", curve_scripts(), label=label, **values))
 

@@ -21,7 +21,7 @@ from drugscreen.report.wording.left_out import drug_names_and_absences
 from drugscreen.report.wording.ranking_methods import ranking_methods
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import CELL_LINE
-from drugscreen.sources.locations import file_name, study_label
+from drugscreen.sources.locations import Inputs, file_name, study_label
 from drugscreen.store.files import read_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -37,7 +37,7 @@ _OF_A_PREDICTION = [
 ]  # fmt: skip
 
 
-def write_ranking_page(out: Layout, settings: Settings) -> None:
+def write_ranking_page(out: Layout, settings: Settings, inputs: Inputs) -> None:
     """Write ranking.html from the ranking's tables."""
     cohort, table = Cohort(out), read_table(out.ranking.table)
     about = table.drop_duplicates("drug")[["drug", "target", "pathway", "median"]]
@@ -78,6 +78,7 @@ def write_ranking_page(out: Layout, settings: Settings) -> None:
         notes=notes,
         of_sources=[note for note in notes if note.code is Code.DOWNLOAD],
         credits=credits_of(out, settings),
+        inputs=inputs,
         least_r=LEAST_R,
         fewest_drugs=FEWEST_DRUGS,
         stands_out=STANDS_OUT,

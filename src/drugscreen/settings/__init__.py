@@ -2,10 +2,11 @@
 
 from drugscreen.core.errors import unknown
 from drugscreen.settings.keys import Options, Settings, keys_of
-from drugscreen.settings.loading import BUNDLE, load_settings, schema, typed
+from drugscreen.settings.loading import BUNDLE, CHECKOUT, load_settings, schema, typed
 
 __all__ = [
     "BUNDLE",
+    "CHECKOUT",
     "Options",
     "Settings",
     "keys_of",

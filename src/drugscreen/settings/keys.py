@@ -175,14 +175,6 @@ class Settings(Declared, Options):
         minLength=1)
     label: str | None = inputs(
         None, "title", "The title of figures and of the report.", "the two files' names")
-    redo_drugs: list[str] | None = inputs(
-        None, "redo",
-        "[Fit these drugs again](../docs/usage.md#redoing-one-piece). The tables and the report "
-        "stay those of the whole study.", minItems=1)
-    redo_folds: list[int] | None = inputs(
-        None, "redo",
-        "Fit these folds again: of `redo_drugs` if that is set, or else of every drug.",
-        minItems=1, split=True)
     drugs: list[str] | None = inputs(
         None, "choice",
         "Study only these drugs: the tables and the report then show no others. Their models are "

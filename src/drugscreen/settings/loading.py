@@ -1,6 +1,7 @@
 """The config as a user gives it, checked against the declaration and completed."""
 
 import contextlib
+import logging
 from collections.abc import Mapping
 from copy import copy
 from functools import cache
@@ -14,6 +15,12 @@ from drugscreen.settings.keys import KEYS, Settings
 # The Snakefile, workflow/, config/ and envs/: inside an installed wheel, or in the checkout.
 _PACKAGE = Path(__file__).parents[1]
 BUNDLE = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
+CHECKOUT = _PACKAGE.parent if _PACKAGE.parent.name == "src" else None  # its folder src/
+
+log = logging.getLogger(__name__)
+
+_TO_REDO = "To redo fits, name their files: --forcerun results/fits/DRUG/fold3/*"
+_RETIRED = {"redo_drugs": _TO_REDO, "redo_folds": _TO_REDO}  # each with what to do instead
 
 USUAL_MIN_LINES = 30
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
@@ -53,7 +60,7 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
     """Check a user's config, and return it with every default and derived value filled in."""
     import jsonschema  # a job's settings are checked already, and it is spared this import
 
-    rules = schema()["properties"]
+    rules, config = schema()["properties"], _without_retired_keys(config)
     for key in config.keys() - rules.keys():
         raise unknown("config key", key, rules)
     values = {}
@@ -68,8 +75,6 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
     every_fold = range(1, settings.n_folds + 1)
     for fold in set(settings.folds) - set(every_fold):
         raise unknown("fold", fold, every_fold)
-    for fold in set(settings.redo_folds or ()) - set(settings.folds):
-        raise unknown("fold in `redo_folds`:", fold, settings.folds)
     for low, high in (("tau_min", "tau_max"), ("ridge_min", "ridge_max")):
         if settings[low] > settings[high]:
             raise InputError(f"Config key `{low}` ({settings[low]:g}) must not exceed `{high}`.")
@@ -78,6 +83,14 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
     if set(settings.results) & set("{}\n"):
         raise InputError("Snakemake cannot write to a path with braces. Choose another `results`.")
     return settings
+
+
+def _without_retired_keys(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Migrate a config of an earlier release. A retired key that asked for something is named."""
+    for key, instead in _RETIRED.items():
+        if _coerce(config.get(key), {"type": "null"}) is not None:
+            log.warning("Warning: `%s` no longer has any effect. %s", key, instead)
+    return {key: value for key, value in config.items() if key not in _RETIRED}
 
 
 def require_sample_kind(kind: str | None) -> None:

@@ -10,19 +10,26 @@ from pathlib import Path
 
 import requests
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.errors import InputError, looked_up
 from drugscreen.readers.expression.geo import BEGIN, END
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.archives import members_of
 from drugscreen.readers.tables.table import open_tables
 from drugscreen.settings import Settings
-from drugscreen.sources.locations import doubt_file, known_checksum, local_path
+from drugscreen.settings.keys import KEYS
+from drugscreen.sources.locations import (
+    doubt_file,
+    fetched_file,
+    is_url,
+    known_checksum,
+    local_path,
+    with_annotation_sources,
+)
 from drugscreen.sources.requesting import PassingError, receive, reply_to, with_retries
 from drugscreen.sources.secrets import hidden
 from drugscreen.sources.unfinished import Unfinished
 from drugscreen.store.files import atomic, on_disk, sha256, split_member, write_text
 from drugscreen.store.layout import Layout
-from drugscreen.store.ledger import is_as_made, read_ledger
 from drugscreen.store.locks import locked
 
 log = logging.getLogger(__name__)
@@ -42,14 +49,15 @@ def download(out: Layout, settings: Settings, url: str) -> Path:
         fetch(split_member(url)[0], on_disk(path), known_checksum(settings, url), settings)
     except InputError as error:
         raise InputError(f"{error} Or give the file's path in place of the URL.") from None
+    write_text(fetched_file(path), sha256(on_disk(path)))
     return path
 
 
-def may_be_renewed(out: Layout, path: Path) -> bool:
-    """Return whether a download is as it was fetched. If not, log that it is kept."""
-    if not (is_ours := is_as_made(path, read_ledger(out))):
-        log.warning("Warning: %s may be your own, and is kept. Delete it to fetch it again.", path)
-    return is_ours
+def url_of(path: Path, out: Layout, settings: Settings) -> str:
+    """Return the URL, among those of a run's settings, that is downloaded to this path."""
+    sources = with_annotation_sources(settings)
+    urls = filter(is_url, (sources[name] or "" for name, key in KEYS.items() if key.is_file))
+    return looked_up("download", str(path), {str(on_disk(local_path(out, u))): u for u in urls})
 
 
 def fetch(url: str, target: Path, checksum: str | None, settings: Settings) -> None:

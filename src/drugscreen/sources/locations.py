@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from drugscreen.core.errors import InputError
@@ -22,6 +21,8 @@ from drugscreen.store.files import (
     split_member,
 )
 from drugscreen.store.layout import Layout
+
+Inputs = dict[str, dict[str, str]]  # the `source` and `sha256` of each file, by config key
 
 # The keys that make the cohort.
 SOURCES = (
@@ -87,7 +88,7 @@ def local_path(out: Layout, source: str) -> Path:
     if source in PUBLIC_FILES:
         return cached_path(PUBLIC_FILES[source])
     if not is_url(source):
-        return Path(source).expanduser()
+        return Path(out.sources.get(source, source)).expanduser()
     url, member = split_member(source)
     name = re.sub(r"[^A-Za-z0-9._-]+", "_", file_name(url)).lstrip(".")[-100:] or "download"
     return out.downloads / url_key(url) / (f"{name}{MEMBER_MARK}{member}" if member else name)
@@ -121,6 +122,17 @@ def local_paths(out: Layout, settings: Settings, keys: Iterable[str]) -> dict[st
 def doubt_file(download: Path) -> Path:
     """Return the path that marks a download as not proved whole. It holds the file's checksum."""
     return on_disk(download).with_name(".unverified")
+
+
+def fetched_file(download: Path) -> Path:
+    """Return the path that marks a download as our own. It holds the file's checksum."""
+    return on_disk(download).with_name(".fetched")
+
+
+def was_fetched(download: Path) -> bool:
+    """Return whether a download is as we fetched it, and was not put there by hand."""
+    mark = fetched_file(download)
+    return mark.exists() and mark.read_text() == checksum(on_disk(download))
 
 
 def doubts(paths: Mapping[str, Path], settings: Settings) -> list[Note]:
@@ -187,7 +199,7 @@ def study_label(settings: Settings) -> str:
     return settings.label or " and ".join(dict.fromkeys(map(file_name, sources)))
 
 
-def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> dict[str, Any]:
+def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> Inputs:
     """Return each input's source and sha256, and refuse one that is absent or unexpected.
 
     A checksum in `checksums` also holds for a file that was put in place by hand.

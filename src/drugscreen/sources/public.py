@@ -4,8 +4,10 @@ import contextlib
 import datetime
 import logging
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from drugscreen.core.errors import InputError
+from drugscreen.core.notes import Code, info
 from drugscreen.settings import Settings
 from drugscreen.sources import cache
 from drugscreen.sources.cache import Receipt
@@ -38,6 +40,18 @@ def provide(file: PublicFile, settings: Settings) -> Receipt:
             if not is_sound(file):  # another study may have fetched it while we waited
                 _fetch_and_convert(file, settings)
     return Receipt.read(cache.receipt_path(file))
+
+
+def announce_fetch(file: PublicFile) -> None:
+    """Log the size and host of a public file, if it is about to be fetched."""
+    if not (is_sound(file) or cache.downloaded(file)):
+        what = f"{file.name} ({file.megabytes:,} MB)"
+        text = (
+            f"About to fetch {f'one member of {what}' if file.member else what} from "
+            f"{urlsplit(cache.address_of(file)).hostname}, once for all studies. "
+            "`drugscreen data` gives its terms of use."
+        )
+        log.warning(info(Code.DOWNLOAD, text))
 
 
 def path_for(key: str, path: Path) -> Path:

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from drugscreen.core.errors import InputError
+from drugscreen.sources.locations import was_fetched
 from drugscreen.store.files import on_disk
 from drugscreen.store.layout import Layout
-from drugscreen.store.ledger import is_as_made, read_ledger
 
 _LARGEST_ERROR_PAGE = 2**20  # bytes; a larger file is data, and too dear to fetch after each fault
 
@@ -23,9 +23,8 @@ def discarding_unreadable(out: Layout, sources: Iterable[Path]) -> Iterator[None
     except InputError as error:
         downloads = [on_disk(path) for path in sources if path.is_relative_to(out.downloads)]
         named = [path for path in dict.fromkeys(downloads) if str(path) in str(error)]
-        made = read_ledger(out) if named else {}
         for path in named:
-            if is_as_made(path, made) and path.stat().st_size < _LARGEST_ERROR_PAGE:
+            if was_fetched(path) and path.stat().st_size < _LARGEST_ERROR_PAGE:
                 path.unlink()
                 error.args = (f"{error}\nThe download {path.name} is not kept.",)
         raise

@@ -7,25 +7,21 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, nullcontext
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from drugscreen.core.errors import InputError
 from drugscreen.store.formats import FORMAT, upgraded
 
-DIGEST_GLOB = "[0-9a-f]" * 16  # matches a digest, and the random part of a temporary file's name
-TEMPORARY_GLOB = f".{DIGEST_GLOB}.part"
 MEMBER_MARK = "::"
 _DIGESTED_AT_ONCE = 2**23  # bytes
+_MOST_OPEN_ARCHIVES = 200
 _MEMBER = re.compile(rf"(.+\.zip){MEMBER_MARK}(.+)", re.IGNORECASE)
 _LITTER = re.compile(
     r"(\.|~\$).*|(eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE
 )
-
-Watcher = Callable[[Path, Path], None]  # of a file, and the temporary one that has its new content
-_WATCHERS: list[Watcher] = []
 
 
 class DamagedError(InputError):
@@ -41,8 +37,6 @@ def atomic(path: Path) -> Iterator[Path]:
         yield part
         with part.open("rb+") as written:
             os.fsync(written.fileno())  # a network disk may only now report that it is full
-        for watcher in _WATCHERS:
-            watcher(path, part)
         part.replace(path)
     except OSError as error:
         if error.errno and error.filename in (None, str(part)):
@@ -50,21 +44,6 @@ def atomic(path: Path) -> Iterator[Path]:
         raise
     finally:
         part.unlink(missing_ok=True)
-
-
-def is_temporary(path: Path) -> bool:
-    """Return whether a path has the name that `atomic` gives a file until it is whole."""
-    return path.match(TEMPORARY_GLOB)
-
-
-@contextmanager
-def watching_writes(watcher: Watcher) -> Iterator[None]:
-    """Call `watcher` just before `atomic` puts any file in place."""
-    _WATCHERS.append(watcher)
-    try:
-        yield
-    finally:
-        _WATCHERS.remove(watcher)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -89,26 +68,49 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_npz(path: Path, record: Mapping[str, Any]) -> None:
     """Write a record as npz. Arrays go in as they are, and the rest in the JSON string `meta`."""
+    with _writing_archive(path) as archive:
+        _add_record(archive, "", record)
+
+
+@contextmanager
+def writing_parts(
+    path: Path, record: Mapping[str, Any]
+) -> Iterator[Callable[[str, Mapping[str, Any]], None]]:
+    """Write a record as npz, and yield a function that adds further records to it by name.
+
+    The keys of such a part are stored as `NAME/KEY`. No part has to stay in memory.
+    """
+    with _writing_archive(path) as archive:
+        _add_record(archive, "", record)
+        yield lambda name, part: _add_record(archive, f"{name}/", part)
+
+
+@contextmanager
+def _writing_archive(path: Path) -> Iterator[zipfile.ZipFile]:
+    with atomic(path) as part, zipfile.ZipFile(part, "w", compresslevel=1) as archive:
+        yield archive
+
+
+def _add_record(archive: zipfile.ZipFile, prefix: str, record: Mapping[str, Any]) -> None:
     import numpy as np  # late, as the terminal and some jobs need only JSON
 
     arrays: dict[str, Any] = {k: v for k, v in record.items() if isinstance(v, np.ndarray)}
     meta = {"format": FORMAT, **{k: v for k, v in record.items() if k not in arrays}}
-    with atomic(path) as part, zipfile.ZipFile(part, "w", compresslevel=1) as archive:
-        for key, array in {"meta": np.array(json.dumps(meta)), **arrays}.items():
-            # Names shrink tenfold, and numbers hardly at all.
-            holds_names = array.dtype.kind == "U" and array.size > 1
-            archive.compression = zipfile.ZIP_DEFLATED if holds_names else zipfile.ZIP_STORED
-            with archive.open(f"{key}.npy", "w", force_zip64=True) as file:
-                np.lib.format.write_array(file, array, allow_pickle=False)
+    for key, array in {"meta": np.array(json.dumps(meta)), **arrays}.items():
+        # Names shrink tenfold, and numbers hardly at all.
+        holds_names = array.dtype.kind == "U" and array.size > 1
+        archive.compression = zipfile.ZIP_DEFLATED if holds_names else zipfile.ZIP_STORED
+        with archive.open(f"{prefix}{key}.npy", "w", force_zip64=True) as file:
+            np.lib.format.write_array(file, array, allow_pickle=False)
 
 
-def read_npz(path: Path, without: Collection[str] = ()) -> dict[str, Any]:
-    """Read a record that `write_npz` wrote, `without` the named arrays, in today's format."""
-    return _read_npz(path, lambda key: key not in without)
+def read_npz(path: Path, without: Collection[str] = (), part: str = "") -> dict[str, Any]:
+    """Read a record, or a `part` of one, in today's format and `without` the named arrays."""
+    return _read_npz(path, lambda key: key not in without, part)
 
 
 def read_meta(path: Path) -> dict[str, Any]:
-    """Read an npz record without its arrays. This is cached, as planning asks for it often."""
+    """Read an npz record without its arrays. It is read again only if the file has changed."""
     return dict(_meta_in_state(path, file_state(path)))
 
 
@@ -117,12 +119,19 @@ def _meta_in_state(path: Path, state: tuple[int, ...]) -> dict[str, Any]:
     return _read_npz(path, lambda key: key == "meta")
 
 
-def _read_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Any]:
+def _read_npz(path: Path, wanted: Callable[[str], bool], part: str = "") -> dict[str, Any]:
     import numpy as np
 
+    record = {}
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            record = {key: stored[key] for key in stored if wanted(key)}
+        opened = nullcontext(_kept_open(path, file_state(path))) if part else zipfile.ZipFile(path)
+        with opened as archive:
+            prefix = f"{part}/" if part else ""
+            for name in [name for name in archive.namelist() if name.startswith(prefix)]:
+                key = name.removeprefix(prefix).removesuffix(".npy")
+                if "/" not in key and wanted(key):
+                    with archive.open(name) as file:
+                        record[key] = np.lib.format.read_array(file, allow_pickle=False)
         record.update(json.loads(record.pop("meta").item()))
     except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error):
         raise DamagedError(
@@ -131,13 +140,10 @@ def _read_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Any]:
     return upgraded(path, record)
 
 
-def is_stamped(path: Path) -> bool:
-    """Return whether this is a JSON or npz file with one of our format versions."""
-    try:
-        (read_json if path.suffix == ".json" else read_meta)(path)
-    except (InputError, OSError, TypeError, AttributeError, KeyError):
-        return False
-    return True
+@lru_cache(maxsize=_MOST_OPEN_ARCHIVES)
+def _kept_open(path: Path, state: tuple[int, ...]) -> zipfile.ZipFile:
+    """Return an archive of many parts. Listing its members takes longer than reading a part."""
+    return zipfile.ZipFile(path)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -1,15 +1,14 @@
-"""Where each result is stored. The rules and the steps both take their paths from here."""
+"""Where each result is stored. A step is given only the paths that its rule declares."""
 
 from collections.abc import Collection
 from copy import copy
-from functools import cache
 from pathlib import Path
 from typing import Self
 
 BASES = "shared.bases"  # the folder, among the models, of what they share
 RANKED_DRUGS = "drugs"  # the folder, among a ranking's models, with a file for each drug
-# These steps' records keep the names under which earlier releases stored them.
-_RECORD_NAMES = {"intersect_lines": "cohort", "aggregate": "collect", "report": "write_report"}
+# In place of a drug's folder, for fits that are stored together. No drug's folder has a point.
+ALL_DRUGS = "all.drugs"
 
 
 class _Paths:
@@ -27,18 +26,21 @@ class _Paths:
         """Return whether this layout still has the file of that name, after `only`."""
         return name in vars(self)
 
-    def names(self, file: Path) -> bool:
-        """Return whether the file is one of those that this layout names."""
-        return any(
-            value.names(file) if isinstance(value, _Paths) else value == file
-            for value in vars(self).values()
-        )
+    def files(self) -> set[Path]:
+        """Return the files that this layout names."""
+        found = set()
+        for name, value in vars(self).items():
+            if isinstance(value, _Paths):
+                found |= value.files()
+            elif name not in _ALWAYS:
+                found.add(value)
+        return found
 
 
-# Folders, and what goes with the models. No rule declares these.
+# These are no files, so `only` keeps them.
 _ALWAYS = {
-    "root", "data", "downloads", "simulated", "logs", "runs", "records", "figures", "models",
-    "bases", "trained_on", "training_expression", "ledger", "kernels",
+    "root", "data", "downloads", "simulated", "logs", "runs", "records", "stamps", "kept",
+    "figures", "models", "bases", "kernels", "sources",
 }  # fmt: skip
 
 
@@ -59,10 +61,6 @@ class TransferLayout(_Paths):
         """Return the path of one fold's table of predictions."""
         return self.root / f"work/fold{fold}.tsv"
 
-    def fit(self, folder: str, fold: int, method: str) -> Path:
-        """Return the path of one drug's predictions for a fold's samples. Fold 0 is all lines."""
-        return self.root / f"work/fits/{folder}/fold{fold}/{method}.npz"
-
 
 class RankingLayout(_Paths):
     """The paths of `rank`. It shares the folder of `transfer`, and its new samples."""
@@ -79,22 +77,9 @@ class RankingLayout(_Paths):
         self.similar_lines = root / "similar_lines.tsv"
         self.page = root / "ranking.html"
 
-    def of_fold(self, fold: int | str) -> "Layout":
-        """Return the layout of a fold's models, which is that of a study. Fold 0 is all lines."""
-        return _layout_at(self.root / f"work/fold{fold}")
-
-    def model_folders(self, fold: int | str) -> list[Path]:
-        """Return the two folders of a fold's models: the drugs' own, and what they share."""
-        of_fold = self.of_fold(fold)
-        return [of_fold.models / RANKED_DRUGS, of_fold.bases]
-
-    def model(self, fold: int, folder: str) -> Path:
-        """Return the path of one drug's model in a fold."""
-        return self.model_folders(fold)[0] / f"{folder}.npz"
-
-    def for_ambiguous(self, fold: int) -> "Layout":
-        """Return the layout of a fold's models for samples that may be other folds' lines."""
-        return Layout(self.root / f"work/fold{fold}/ambiguous")
+    def models_of(self, fold: int) -> Path:
+        """Return the folder of a fold's models. Fold 0 is all lines."""
+        return self.root / f"work/fold{fold}/models"
 
 
 class DosesLayout(_Paths):
@@ -131,11 +116,14 @@ class Layout(_Paths):
         self.logs = root / "logs"
         self.runs = root / "runs"
         self.records = root / "records"
-        self.ledger = self.records / "made"
-        self.response_at_hand = self.records / "response_at_hand"
+        self.stamps = self.records / "stamps"
+        self.kept = root / "kept"
         self.kernels = root / ".kernels"
+        # Where a prefix or a storage provider has put an input, by the path that the config gives.
+        self.sources: dict[str, str] = {}
 
         self.data = data = root / "data"
+        self.screen_kind = data / "screen_kind.json"
         self.matched_screen = data / "matched_screen.npz"
         self.cohort = data / "cohort.json"
         self.arrays = data / "cohort.npz"
@@ -191,14 +179,13 @@ class Layout(_Paths):
             return self.model(folder, method)
         return self.root / f"fits/{folder}/fold{fold}/{method}.npz"
 
-    def record(self, step: str, drug: str | None = None) -> Path:
-        """Return the path of the record that says what a step's outputs were made from."""
-        name = _RECORD_NAMES.get(step, step)
-        return self.records / (f"{name}/{drug}.json" if drug else f"{name}.json")
+    def stamp(self, step: str, *job: str) -> Path:
+        """Return the path of a step's stamp. `job` is its drug or fold, if it has one for each."""
+        return self.stamps / f"{'/'.join([step, *job])}.json"
 
-    def job(self, fold: int | str | None, method: str, batch: str) -> Path:
-        """Return the path of a fitting job's record. Several folds, or methods, are joined by +."""
-        return self.record(f"fit/fold{fold}/{method}" if fold else f"train/{method}", batch)
+    def together(self, drugs: str, method: str) -> Path:
+        """Return the folder of the models of all lines that one job trains for these drugs."""
+        return self.root / f"fits/{drugs}/models/{method}"
 
     def model(self, folder: str, method: str) -> Path:
         """Return the path of a drug's model of all lines."""
@@ -211,9 +198,3 @@ class Layout(_Paths):
     def figure(self, name: str, kind: str = "png") -> Path:
         """Return the path of a figure. `kind` is its file's suffix."""
         return self.figures / f"{name}.{kind}"
-
-
-@cache
-def _layout_at(root: Path) -> Layout:
-    """Return the layout of a folder. A ranking asks for each fold's thousands of times."""
-    return Layout(root)

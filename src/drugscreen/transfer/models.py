@@ -31,7 +31,7 @@ def load_models(path: Path) -> list[StoredFit]:
         paths = [path]
     else:
         folder = path / "models" if (path / "models").is_dir() else path
-        paths = sorted(found for found in folder.rglob("*.npz") if found.parent.name != BASES)
+        paths = sorted(found for found in folder.rglob("*.npz") if BASES not in found.parts)
     if not paths:
         raise InputError(f"{path} holds no models. Make them with the `train` target.")
     models = []

@@ -6,14 +6,24 @@ local-cores: 2
 latency-wait: 60
 retries: 2
 rerun-incomplete: true
-# The plugin adds the run's id to this name. It puts the rule, folds and drugs in each job's comment.
+# The plugin adds the run's id to this name.
 slurm-jobname-prefix: drugscreen
 # The plugin waits 10 s longer after each look at the queue that finds no job ended.
 slurm-init-seconds-before-status-checks: 1
 seconds-between-status-checks: 1
 
-# Each rule works out its jobs' memory from their data; `set-resources` overrides that. Each retry
-# doubles memory and time, and keeps the fits already made. Runtimes are in minutes.
+# A fit takes seconds, so this many jobs of a rule are submitted as one, and run in turn on one core.
+cores: 1
+group-components:
+  - tune_elastic_net=30
+  - tune_logistic_net=10
+  - run_samplers=30
+  - fit_baselines=20
+  - fit_ensemble=5
+  - train_model=20
+
+# Each rule works out its jobs' memory from their data, and a fitting rule their time too;
+# `set-resources` overrides that. Each retry doubles both. Runtimes are in minutes.
 default-resources:
   runtime: 20 * 2 ** (attempt - 1)
 set-resources:

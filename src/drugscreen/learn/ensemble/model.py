@@ -13,7 +13,6 @@ from drugscreen.learn.models import Model
 from drugscreen.learn.numerics.blend import Blend
 from drugscreen.learn.numerics.predictors import Predictors
 from drugscreen.store.files import digest, read_npz, write_npz
-from drugscreen.store.layout import Layout
 
 
 @dataclass(eq=False)
@@ -107,17 +106,17 @@ class Ensemble(Model):
     def gene_weights(self) -> np.ndarray:
         return np.abs(self.slopes * self.scale)
 
-    def record(self, names: np.ndarray, models: Layout | None) -> dict[str, Any]:
+    def record(self, names: np.ndarray, bases: Path | None) -> dict[str, Any]:
         """Return what is stored. A fold's fit keeps only its details, as a basis is large."""
         record = {"intercept": self.intercept, "half_width": self.half_width, "widths": self.widths}
-        if models is None:
+        if bases is None:
             return record | self.details
-        bases = []
+        stored = []
         for k, (basis, blend) in enumerate(self.parts):
-            bases.append(basis.store(models.bases, self, names))
+            stored.append(f"{bases.name}/{basis.store(bases, self, names)}")
             record |= {f"part{k}_{key}": value for key, value in vars(blend).items()}
         of_model = {
-            "bases": bases,
+            "bases": stored,
             "unit": self.unit,
             "bend": self.skew,
             "coef": self.slopes.astype(np.float32),
@@ -152,7 +151,7 @@ def _read_basis(path: Path) -> tuple[np.ndarray, Basis]:
     if not path.exists():
         raise InputError(
             f"{path} is missing, and an ensemble model needs it. Copy the whole models folder, or "
-            "run `train --forcerun train_model`."
+            "run `train --forcerun train_together`."
         )
     stored = read_npz(path)
     predictors = Predictors(stored["Z"], stored["relevance"])

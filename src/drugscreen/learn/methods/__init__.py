@@ -1,23 +1,21 @@
-"""The registry. A method is a module here with `fit(training) -> Model`, and one line below.
-
-Its module may define `check()`, which runs before any job starts if `external` is set.
-"""
+"""The registry. A method is a module here with `fit(training) -> Model`, and one line below."""
 
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import StrEnum
 
 from drugscreen.core.errors import unknown
 from drugscreen.settings import Settings, keys_of
 
 
-class Family(Enum):
-    """Methods of one family are fitted together, in jobs of one rule."""
+class Family(StrEnum):
+    """The rule that fits a method. One job makes all of its methods, which share work."""
 
-    ELASTIC_NET = auto()
-    BASELINE = auto()
-    SAMPLER = auto()
-    BAYESREG = auto()
-    ENSEMBLE = auto()
+    ELASTIC_NET = "tune_elastic_net"
+    LOGISTIC_NET = "tune_logistic_net"
+    BASELINE = "fit_baselines"
+    SAMPLER = "run_samplers"
+    BAYESREG = "run_bayesreg"
+    ENSEMBLE = "fit_ensemble"
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Method:
     uses_tissues: bool = False
     external: bool = False
     revision: int = 1  # raise it when its numbers change, and stored fits are redone
-    seconds: float = 1  # roughly, for a fit of the CCLE's size; it decides the size of jobs
+    seconds: float = 1  # roughly, for a fit of the CCLE's size; it decides a job's time limit
     about: str = ""
     # By protocol, the data that it reads beyond its own drug's: screen, tissues or reference.
     also_reads: dict[str, str] = field(default_factory=dict)
@@ -90,7 +88,7 @@ METHODS = {
     "bayes_logistic": Method(
         "Bayesian logistic net", keys_of("genes enet"), seconds=10,
         about="For a response of two classes, which gets it under every protocol",
-        family=Family.ELASTIC_NET),
+        family=Family.LOGISTIC_NET),
 }
 # fmt: on
 
@@ -103,6 +101,24 @@ def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
     for name in set(settings.methods or ()) - METHODS.keys():
         raise unknown("method", name, METHODS)
     return [name for name in METHODS if name in (settings.methods or usual)]
+
+
+def methods_of_rule(rule: str, settings: Settings) -> list[str]:
+    """Return the methods that a rule fits: the run's, or all its own if the run has none."""
+    possible = [name for name, method in METHODS.items() if method.family == rule]
+    return [name for name in methods_of(settings) if name in possible] or possible
+
+
+def drugs_share_work(method: str, settings: Settings, is_model: bool = False) -> bool:
+    """Return whether one job fits a method to all drugs: in a fold, or else on all lines.
+
+    The baselines and the ensemble spend most of their time on the training lines' expression. All
+    drugs have the same such lines under `screen`, and so has an ensemble of all lines.
+    """
+    family = METHODS[method].family
+    if settings.protocol == "screen":
+        return family in (Family.BASELINE, Family.ENSEMBLE)
+    return is_model and family is Family.ENSEMBLE
 
 
 def lead_method(settings: Settings) -> str:

@@ -14,7 +14,7 @@ from drugscreen.learn.training import Training
 from saddlenet.sampling.diagnostics import effective_sample_size, split_rhat
 
 
-def check() -> None:
+def _require_the_package() -> None:
     """Raise an error that says what to install, unless R can load bayesreg."""
     probe = ["Rscript", "-e", "library(bayesreg)"]
     if not shutil.which("Rscript"):
@@ -49,7 +49,7 @@ def run_bayesreg(
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """Run R. Return the posterior mean, the traces of log σ² and log τ², and bayesreg's version."""
     if not shutil.which("Rscript"):
-        check()
+        _require_the_package()
     with tempfile.TemporaryDirectory() as folder:
         data, result = Path(folder, "data"), Path(folder, "result")
         np.vstack([y, A.T]).tofile(data)
@@ -58,7 +58,7 @@ def run_bayesreg(
         command = ["Rscript", str(script), str(data), str(result), prior, *numbers]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:
-            check()
+            _require_the_package()
             raise InputError(f"bayesreg failed. R said:\n{done.stderr.strip()}")
         x, traces = np.split(np.fromfile(result), [A.shape[1]])
     return x, np.log(traces.reshape(2, -1)), done.stdout.split()[-1]

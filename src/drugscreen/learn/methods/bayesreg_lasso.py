@@ -1,10 +1,8 @@
 """The lasso prior of the R package bayesreg."""
 
-from drugscreen.learn.methods.bayesreg import check, fit_bayesreg
+from drugscreen.learn.methods.bayesreg import fit_bayesreg
 from drugscreen.learn.models import Fit
 from drugscreen.learn.training import Training
-
-__all__ = ["check", "fit"]
 
 
 def fit(training: Training) -> Fit:

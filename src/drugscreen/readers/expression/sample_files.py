@@ -102,7 +102,7 @@ def _entries(folder: Path) -> list[Path]:
         for path in sorted(folder.iterdir())
         if not is_litter(path.name)
         if not (
-            path.is_dir() and (_OF_A_PROGRAM.fullmatch(path.name) or Layout(path).ledger.exists())
+            path.is_dir() and (_OF_A_PROGRAM.fullmatch(path.name) or Layout(path).records.is_dir())
         )
     ]
 

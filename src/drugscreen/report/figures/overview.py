@@ -53,6 +53,8 @@ def draw_figures(out: Layout, settings: Settings) -> None:
     save(
         calibration(read_table(out.calibration), summary, title, by_fold), out.figure("calibration")
     )
+    for optional in ("classes", "curves"):
+        (out.figures / optional).mkdir(exist_ok=True)
     if classes := cohort.classes:
         save(
             reliability(read_table(out.predictions), classes, title),

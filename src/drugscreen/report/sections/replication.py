@@ -18,7 +18,9 @@ def replication(contents: Contents) -> Section | None:
         return None
     claims, panels = read_table(out.replication), None
     if shows_figure3(contents.settings):
-        panels = out.figure(f"figure3bcd/{example_folder(FitCatalog(out, contents.settings))}")
+        panels = out.figure(
+            f"figure3bcd/{example_folder(FitCatalog(out, contents.settings), out.summary)}"
+        )
     values = {
         "by_fold": contents.is_scored_by_fold,
         "claims": claims,

@@ -1,0 +1,57 @@
+"""What happens before a run's first job, and after its last."""
+
+import re
+from collections.abc import Collection, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+from drugscreen.core.notes import Code, warning
+from drugscreen.learn.methods import methods_of
+from drugscreen.pipeline import events
+from drugscreen.pipeline.provenance import record_run
+from drugscreen.pipeline.sources import users_sources
+from drugscreen.settings import Settings
+from drugscreen.sources.locations import local_path, was_fetched
+from drugscreen.store.files import on_disk
+from drugscreen.store.kept import keep_users_files, refuse_inputs_at
+from drugscreen.store.layout import Layout
+from drugscreen.store.locks import sole_run
+
+
+class Run:
+    """A run on a results folder. `outputs` are its rules' outputs and logs, with any wildcards."""
+
+    def __init__(self, out: Layout, settings: Settings, outputs: Iterable[str]) -> None:
+        self._out, self._settings, self._held = out, settings, ExitStack()
+        below = [Path(path) for path in outputs if Path(path).is_relative_to(out.root)]
+        self._globs = [re.sub("{.*?}", "*", str(path.relative_to(out.root))) for path in below]
+
+    def refuse_inputs_at_outputs(self) -> None:
+        """Raise an error if one of the user's inputs lies where a rule would write."""
+        sources = users_sources(self._settings)
+        refuse_inputs_at(self._outputs(), (on_disk(local_path(self._out, s)) for s in sources))
+
+    def keep_users_files(self, with_downloads: bool = False) -> None:
+        """Copy what is the user's, among the outputs, to kept/. No job replaces a download."""
+        downloads = self._out.downloads.glob("*/[!.]*") if with_downloads else ()
+        by_hand = [path for path in downloads if not was_fetched(path)]
+        if note := keep_users_files(self._out, [*self._outputs(), *by_hand]):
+            events.announce(note)
+
+    def start(self) -> None:
+        """Hold the results folder against other runs, keep the user's files, and record the run."""
+        self._held.enter_context(sole_run(self._out.root))
+        self.keep_users_files()
+        if self._settings.reference and "ensemble" not in methods_of(self._settings):
+            text = "only `ensemble` borrows from `reference`. Set protocol=screen."
+            events.announce(warning(Code.REFERENCE, text))
+        events.emit("started")
+        record_run(self._out, self._settings, "started")
+
+    def end(self, status: str) -> None:
+        """Record how the run ended, and free the results folder."""
+        with self._held:
+            record_run(self._out, self._settings, status)
+
+    def _outputs(self) -> Collection[Path]:
+        return [path for pattern in self._globs for path in self._out.root.glob(pattern)]
