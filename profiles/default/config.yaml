@@ -4,6 +4,8 @@ rerun-incomplete: true
 rerun-triggers: [mtime, params, input, software-env]
 # Otherwise an error such as a mistyped path is passed over wherever an old output is there.
 strict-dag-evaluation: [functions]
+# Snakemake would read all of a job's small inputs once for each output, and params hold digests.
+max-checksum-file-size: 0
 # The default scheduler starts a solver each time a job ends, and there is nothing to optimise.
 scheduler: greedy
 # All but source-cache, which Snakemake would keep in the home folder. That may be read-only.

@@ -1,4 +1,4 @@
-"""The inner loops. numba compiles each on first use, and is imported only then."""
+"""The inner loops. numba compiles each on first use, and is imported only for that."""
 
 from saddlenet.kernels.loader import bind, cache_folder, compile_all
 

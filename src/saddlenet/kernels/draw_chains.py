@@ -114,7 +114,9 @@ def draw_chains(
     each = -(-size // STREAMS)
     words, state = carray(bits_, (4 + 5 * each, STREAMS)), carray(state_, (5, slots))
     random_bits(words[:4], words[4 : 4 + (4 + lasso) * each])
-    bits = words[4:].reshape(5, each * STREAMS)
+    # Where five rows of new bits begin. `reshape` would need numba's runtime.
+    new, row = carray(bits_, words.size)[4 * STREAMS :], each * STREAMS
+    bits = new, new[row:], new[2 * row :], new[3 * row :], new[4 * row :]
     beta, variance, noise, mean, local = state[0], state[1], state[2], state[3], state[4]
     misfit, y = carray(misfit_, (n, LANES)), carray(y_, n)
     lanes, totals = carray(lanes_, (7, LANES)), carray(totals_, (2, size))

@@ -1,10 +1,13 @@
-"""Compile kernels with numba, keep them in its cache, and call them on NumPy arrays."""
+"""Compile kernels with numba, keep their machine code, and call them on NumPy arrays.
+
+Importing numba takes as long as a fit. So the cache holds object files, which llvmlite loads alone.
+"""
 
 import contextlib
 import ctypes
 import hashlib
 import os
-import shutil
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,8 +22,13 @@ from saddlenet.kernels.layout import SIGNATURES
 
 _SCALARS = {"f4": ctypes.c_float, "f8": ctypes.c_double, "i8": ctypes.c_int64}
 _LOCK = threading.Lock()
-# The newest numba whose private interface `_from_cache` is known to work with.
-_NEWEST_KNOWN_NUMBA = (0, 68)
+_DIGEST_BYTES = 32  # a cached file starts with its sha256, as damaged code would crash the process
+# numba's runtime, which only code that allocates or raises would call. No kernel does either.
+_ONLY_FOR_ERRORS = re.compile(
+    "numba_(gil_|unpickle|do_raise|runtime_)|NRT_(Free|MemInfo_call_dtor)"
+)
+_STOPS = "declare void @abort() define void @NAME() { call void @abort() unreachable }"
+_ENTRY = "kernel"  # the name of the function in an object file
 
 
 def cache_folder() -> Path:
@@ -58,71 +66,101 @@ def bind(name: str, *args: Any) -> Callable[[], None]:
 @cache
 def _load(name: str) -> tuple[Any, Any]:
     """Return a kernel's callable, which releases the GIL, and the object that owns its code."""
+    path = (folder := _own_folder()) and folder / f"{name}.o"
+    if not (code := path and _read_code(path)):
+        compiled = _compile(name)
+        if not (code := _object_code(compiled)):
+            return _callable(name, compiled.address), compiled
+        if path:
+            _write_code(path, code)
+    from llvmlite import binding as llvm
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return _callable(name, engine.get_function_address(_ENTRY)), engine
+
+
+def _callable(name: str, address: int) -> Any:
+    codes = SIGNATURES[name].split()
+    arguments: list[Any] = [_SCALARS.get(code, ctypes.c_void_p) for code in codes]
+    return ctypes.CFUNCTYPE(None, *arguments)(address)
+
+
+def _compile(name: str) -> Any:
+    """Return a kernel as numba's C callback."""
     import numba
 
-    codes, base, folder = SIGNATURES[name].split(), name.rstrip("0123456789"), _own_folder()
+    codes, base = SIGNATURES[name].split(), name.rstrip("0123456789")
     scalars = [numba.from_dtype(np.dtype(code.rstrip("*"))) for code in codes]
     types = [
         numba.types.CPointer(t) if "*" in c else t for t, c in zip(scalars, codes, strict=True)
     ]
     # The kernels' vector instructions have no meaning to the interpreter.
-    with _configured(numba.config, DISABLE_JIT=False, CACHE_DIR=str(folder)):
+    with _configured(numba.config, DISABLE_JIT=False):
         kernel = getattr(import_module(f"saddlenet.kernels.{base}"), base)
-        build = partial(
-            numba.cfunc, numba.void(*types), **import_module("saddlenet.kernels.build").OPTIONS
-        )
-        if folder and (cached := _from_cache(kernel, numba.void(*types))):
-            return _callable(codes, cached[0]), cached[1]
-        try:
-            compiled = build(cache=bool(folder))(kernel)
-        except Exception:  # a damaged cache or a full disk; any other fault comes again
-            if folder:
-                shutil.rmtree(folder, ignore_errors=True)
-            compiled = build()(kernel)
-    return _callable(codes, compiled.address), compiled
+        options = import_module("saddlenet.kernels.build").OPTIONS
+        return numba.cfunc(numba.void(*types), **options)(kernel)
 
 
-def _callable(codes: list[str], address: int) -> Any:
-    arguments: list[Any] = [_SCALARS.get(code, ctypes.c_void_p) for code in codes]
-    return ctypes.CFUNCTYPE(None, *arguments)(address)
+def _object_code(compiled: Any) -> bytes | None:
+    """Return a compiled kernel as an object file, or None if it cannot run without numba."""
+    from llvmlite import binding as llvm
 
-
-def _from_cache(kernel: Any, signature: Any) -> tuple[int, Any] | None:
-    """Return a cached kernel's address and owner, by a short cut through numba's private interface.
-
-    numba's public way first prepares its whole compiler, which takes half a second. A wrong address
-    would crash the process, so None is returned for a numba that is not known, and on any surprise.
-    """
-    import numba
-
-    try:
-        if tuple(map(int, numba.__version__.split(".")[:2])) > _NEWEST_KNOWN_NUMBA:
-            return None
-        from numba.core.caching import FunctionCache
-        from numba.core.compiler_lock import global_compiler_lock
-        from numba.core.registry import cpu_target
-        from numba.core.runtime import rtsys
-
-        with global_compiler_lock:
-            rtsys.initialize(cpu_target.target_context)
-            found = FunctionCache(kernel)._load_overload(signature, cpu_target.target_context)
-            address = found.library.get_pointer_to_function(found.fndesc.llvm_cfunc_wrapper_name)
-            return (address, found) if address and found.signature == signature else None
-    except Exception:
+    module, process = llvm.parse_assembly(compiled.inspect_llvm()), ctypes.CDLL(None)
+    declared = [function.name for function in module.functions if function.is_declaration]
+    for name in filter(_ONLY_FOR_ERRORS.match, declared):
+        module.link_in(llvm.parse_assembly(_STOPS.replace("NAME", name)))
+    symbols = [*module.functions, *module.global_variables]
+    needed = [symbol.name for symbol in symbols if symbol.is_declaration]
+    if not all(name.startswith("llvm.") or hasattr(process, name) for name in needed):
         return None
+    module.get_function(compiled.native_name).name = _ENTRY
+    return _machine().emit_object(module)
+
+
+def _machine() -> Any:
+    """Return LLVM's description of this processor, or of the one that numba is told to assume."""
+    from llvmlite import binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        cpu=os.environ.get("NUMBA_CPU_NAME", llvm.get_host_cpu_name()),
+        features=os.environ.get("NUMBA_CPU_FEATURES", llvm.get_host_cpu_features().flatten()),
+        opt=3,
+        jit=True,
+    )
+
+
+def _read_code(path: Path) -> bytes | None:
+    """Return a cached object file, or None if it is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+    return code if hashlib.sha256(code).digest() == digest else None
+
+
+def _write_code(path: Path, code: bytes) -> None:
+    with contextlib.suppress(OSError):  # the next process then compiles it again
+        path.write_bytes(hashlib.sha256(code).digest() + code)
 
 
 @cache
 def _own_folder() -> Path | None:
     """Return the cache's folder for this processor, source of the kernels and numba's options.
 
-    numba's own key overlooks a kernel's helpers and those options, and nodes may share a cache.
+    Nodes of different kinds may share a cache.
     """
-    from llvmlite.binding import get_host_cpu_name
+    from llvmlite import __version__ as llvmlite_version
+    from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
+    processor = get_host_cpu_name(), get_host_cpu_features().flatten()
     options = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
     key = hashlib.sha256(
-        f"{get_host_cpu_name()} {[o for o in options if 'THREAD' not in o[0]]}".encode()
+        repr([llvmlite_version, processor, [o for o in options if "THREAD" not in o[0]]]).encode()
     )
     for source in sorted(Path(__file__).parent.glob("*.py")):
         key.update(source.read_bytes())

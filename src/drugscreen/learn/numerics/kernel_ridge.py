@@ -5,8 +5,7 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-from scipy import linalg
-from scipy.linalg import blas
+import scipy  # it loads `linalg` on first use, which the paper's fits are spared
 
 from saddlenet.scaling import standardize_columns
 
@@ -38,7 +37,7 @@ def gaussian_ridge(features: np.ndarray, y: np.ndarray, penalty: float) -> tuple
     """
     n, norms = len(features), np.einsum("ij,ij->i", features, features)
     variance = float(norms.mean()) or 1.0
-    kernel = blas.ssyrk(1 / variance, features, lower=True)
+    kernel = scipy.linalg.blas.ssyrk(1 / variance, features, lower=True)
     halves, total = norms / (2 * variance), 0.0
     for start in range(0, n, _STRIP):
         columns = slice(start, start + _STRIP)
@@ -48,11 +47,9 @@ def gaussian_ridge(features: np.ndarray, y: np.ndarray, penalty: float) -> tuple
     spread = 1 - (n + 2 * total) / n**2
     np.fill_diagonal(kernel, 1 + penalty * (spread or 1))
 
-    factor, _ = linalg.cho_factor(kernel, lower=True, overwrite_a=True, check_finite=False)
-    of_y, of_one = (
-        blas.strsv(factor, blas.strsv(factor, side, lower=True), lower=True, trans=True)
-        for side in (y, np.ones(n))
-    )
+    factor, _ = scipy.linalg.cho_factor(kernel, lower=True, overwrite_a=True, check_finite=False)
+    solve = partial(scipy.linalg.blas.strsv, factor, lower=True)
+    of_y, of_one = (solve(solve(side), trans=True) for side in (y, np.ones(n)))
     intercept = float(of_y.sum() / of_one.sum())
     return intercept, (of_y - intercept * of_one).astype(float)
 
@@ -165,7 +162,7 @@ class Spectrum:
         larger = [] if groups is None else _larger_groups(groups, ~np.isnan(y))
         if gaps.size:
             factor = np.linalg.cholesky(rows[:, gaps])
-            solve = partial(linalg.cho_solve, (factor, True), check_finite=False)
+            solve = partial(scipy.linalg.cho_solve, (factor, True), check_finite=False)
             duals = duals - solve(rows @ centred) @ rows
             diagonal = diagonal - self._lost_diagonal(penalty, gaps, rows, factor)
             duals[gaps], diagonal[gaps] = 0, np.nan
@@ -182,7 +179,7 @@ class Spectrum:
     ) -> np.ndarray:
         """Return what the gaps take from the precision's diagonal. It is costly, and is kept."""
         if (key := (penalty, gaps.tobytes())) not in self._lost_diagonals:
-            removed = blas.dtrsm(1.0, factor.T, rows.T, side=1)
+            removed = scipy.linalg.blas.dtrsm(1.0, factor.T, rows.T, side=1)
             self._lost_diagonals[key] = np.einsum("ig,ig->i", removed, removed)
         return self._lost_diagonals[key]
 
