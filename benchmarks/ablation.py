@@ -26,11 +26,11 @@ from benchmarks.draws import Screen
 from benchmarks.runs import DATA, STAND_IN
 from drugscreen.learn.engine import fit_method
 from drugscreen.learn.ensemble import members
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.metrics import pearson
 from drugscreen.learn.numerics import constants
 from drugscreen.learn.training import values_of
-from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import load_settings
 
 LINES = {"expression": STAND_IN["expression"], "aliases": DATA / "Model.csv.gz"}
@@ -61,7 +61,7 @@ def variants() -> dict[str, tuple[str, AbstractContextManager[Any]]]:
     }
 
 
-def scores(plan: Plan, method: str, seeds: int) -> tuple[np.ndarray, float]:
+def scores(plan: FitCatalog, method: str, seeds: int) -> tuple[np.ndarray, float]:
     """Each drug's mean r over folds; and the CPU seconds."""
     cohort, r, seconds = FoldedCohort(plan.out), [], 0.0
     for seed in range(1, seeds + 1):
@@ -98,7 +98,7 @@ def scorer(name: str, folder: Path) -> Callable[[str], tuple[np.ndarray, float]]
     if name.isdigit():
         return partial(scores_of_draws, Screen.read("PRISM"), int(name))
     config, seeds = SCREENS[name]
-    plan = Plan(load_settings(config | {"protocol": "screen", "results": folder / name}))
+    plan = FitCatalog.of(load_settings(config | {"protocol": "screen", "results": folder / name}))
     assemble(plan.out, plan.settings)
     return partial(scores, plan, seeds=seeds)
 

@@ -13,8 +13,8 @@ from drugscreen.cohort.build import intersect_lines
 from drugscreen.cohort.drugs.compound_filter import filter_compounds
 from drugscreen.evaluate.collect import collect
 from drugscreen.learn.engine import cpu_seconds
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.fitting import fit_folds
-from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import Settings, load_settings
 from drugscreen.store.layout import Layout
 
@@ -90,7 +90,7 @@ def assemble(out: Layout, settings: Settings) -> None:
 def run_study(folder: Path, **config: Any) -> Layout:
     """Fit and score the ensemble under `screen`, as the workflow does, but in this process."""
     results = {"results": folder / "results", "protocol": "screen", "methods": "ensemble"}
-    plan = Plan(load_settings(results | config))
+    plan = FitCatalog.of(load_settings(results | config))
     assemble(plan.out, plan.settings)
     fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
     collect(plan.out, plan.settings)

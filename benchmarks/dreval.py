@@ -22,7 +22,7 @@ from benchmarks.common import assemble, print_table
 from benchmarks.runs import DATA, STAND_IN
 from drugscreen.cohort.stored import Cohort
 from drugscreen.dreval import DrugscreenEnsemble
-from drugscreen.pipeline.plan import Plan
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.settings import load_settings
 
 NAME, BASELINE, OURS = "GDSC2", "NaiveMeanEffectsPredictor", DrugscreenEnsemble.get_model_name()
@@ -42,7 +42,9 @@ ENTRIES = {  # the model, and what differs from its own settings
 def write_data(folder: Path) -> DrugResponseDataset:
     """In DrEval's layout. Random bits stand for fingerprints, as they do there for a gap."""
     config = STAND_IN | {"response": GDSC2, "aliases": DATA / "Model.csv.gz"}
-    plan = Plan(load_settings(config | {"protocol": "screen", "results": folder / "results"}))
+    plan = FitCatalog.of(
+        load_settings(config | {"protocol": "screen", "results": folder / "results"})
+    )
     assemble(plan.out, plan.settings)
     cohort, rng = Cohort(plan.out), np.random.default_rng(0)
     lines = pd.Index(cohort.lines, name="cell_line_name")

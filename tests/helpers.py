@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -17,11 +18,11 @@ from drugscreen.cohort.build import intersect_lines
 from drugscreen.cohort.drugs.compound_filter import filter_compounds
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.collect import collect
-from drugscreen.learn.fitting import fit_drug, fit_folds
+from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.methods import METHODS
-from drugscreen.pipeline.plan import Plan
+from drugscreen.learn.training_expression import describe_training
 from drugscreen.settings import load_settings
-from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -58,7 +59,7 @@ def make_cohort(folder, expression=None, response=None, **config):
         config |= write_inputs(folder, expression, response)
     else:
         config |= {"expression": str(expression), "response": str(response)}
-    plan = Plan(load_settings(SMALL | config | {"results": str(folder / "results")}))
+    plan = FitCatalog.of(load_settings(SMALL | config | {"results": str(folder / "results")}))
     intersect_lines(plan.out, plan.settings)
     filter_compounds(plan.out, plan.settings)
     return plan
@@ -75,8 +76,16 @@ def text_cohort(folder, expression, response, **config):
 
 
 def run_fit(plan, drug, method, fold=None):
-    fit_drug(plan.out, plan.settings, drug, method, fold)
-    return read_npz(plan.out.fit(drug, fold, method))
+    if fold is None:
+        describe_training(plan.out)
+    fit_folds(plan.out, plan.settings, [drug], [method], [fold])
+    return dict(plan.read(drug, fold, method))
+
+
+def train(plan, method="ensemble"):
+    """Make every drug's model of all lines, in this process."""
+    describe_training(plan.out)
+    fit_folds(plan.out, plan.settings, None, [method], [None])
 
 
 def snakemake_command(*args, snakefile=ROOT / "Snakefile", **config):
@@ -111,6 +120,11 @@ def snakemake(folder, *args, ok=True, env=None, **options):
         return run(command, folder, ok, env)
     arguments = command[command.index("snakemake") + 1 :]
     return _output(forked_snakemake(arguments, folder, TIMEOUT), ok)
+
+
+def remedy_in(said):
+    """The options of the command that an outdated result asks for."""
+    return re.search(r"(?m)^snakemake (--forcerun .*)", said)[1].split()
 
 
 def fit_dates(results):

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, scored, small_screen
+from helpers import make_cohort, scored, small_screen, train
 from scipy import stats
 
 from drugscreen.evaluate.biomarkers import write_biomarkers
 from drugscreen.evaluate.leads import leads, support_of, williams_t
-from drugscreen.learn.fitting import fit_folds
 from drugscreen.report.wording.one_drug import lead_in_full
 from drugscreen.store.tables import read_table
 
@@ -47,7 +46,7 @@ def test_leads_have_the_ensembles_probability_and_name_what_cannot_be_told_apart
     assert {table.gene.B, table.alternatives.B} == {"G1", "G30"}
     assert table.probability.B < 0.9 < table.probability.A
 
-    fit_folds(plan.out, plan.settings, plan.folders(), ["ensemble"], [None])
+    train(plan)
     plan.out.annotation.write_bytes(plan.out.genes.read_bytes())
     write_biomarkers(plan.out, plan.settings)
     stored = table.reset_index().merge(read_table(plan.out.biomarkers), on=["drug", "gene"])

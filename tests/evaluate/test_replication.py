@@ -121,7 +121,8 @@ def test_no_finding_holds_on_shuffled_responses(tmp_path, lines):
 
 
 def test_figure_3_is_of_the_papers_drug_however_it_is_spelt(tmp_path):
-    assert example_folder(make_cohort(tmp_path, *small_screen(("A", "PD0325901")))) == "PD0325901"
+    plan = make_cohort(tmp_path, *small_screen(("A", "PD0325901")))
+    assert example_folder(plan, plan.out.summary) == "PD0325901"
 
 
 def test_the_papers_files_are_known_by_their_content_and_its_protocol_by_the_settings(

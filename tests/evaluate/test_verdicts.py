@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, scored, small_screen
+from helpers import make_cohort, scored, small_screen, train
 from scipy import stats
 
 from drugscreen.core.errors import InputError
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.pooled_score import HeldOut, Null, kernel_weights
-from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.verdict import Verdict
 from drugscreen.pipeline.provenance import write_provenance
 from drugscreen.report.figures.overview import draw_figures
@@ -91,7 +90,8 @@ def test_a_small_shuffled_screen_runs_and_claims_nothing(tmp_path, lines, folds)
     assert (summary.lines_needed > lines).all()
     assert summary[["over_tissue_mean", "beats_tissue_mean", "tissue_r"]].isna().all(axis=None)
     if lines == 20:
-        for step in (compare, write_provenance, draw_figures, write_report):
+        write_provenance(plan.out, plan.settings, plan.description.inputs)
+        for step in (compare, draw_figures, write_report):
             step(plan.out, plan.settings)
         page = plan.out.report.read_text()
         assert "None of the 4 drugs" in page
@@ -119,7 +119,7 @@ def test_predictions_carry_the_verdict_of_the_same_data_only(tmp_path, caplog):
     response.loc[response.drug == "B", "AUC"] = np.random.default_rng(1).normal(size=45)
 
     def verdicts(plan):
-        fit_folds(plan.out, plan.settings, ["A", "B"], ["ensemble"], [None])
+        train(plan)
         table = predict(load_models(plan.out.models), tmp_path / "expression.csv").table
         return table.groupby("drug").verdict.first().tolist()
 

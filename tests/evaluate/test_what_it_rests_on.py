@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, scored, small_screen
+from helpers import make_cohort, scored, small_screen, train
 
 from drugscreen.cohort.drugs.censoring import Bounds, find_bounds
 from drugscreen.core.measure import Measure
-from drugscreen.learn.fitting import fit_folds
 from drugscreen.report.wording.one_drug import verdict_in_full
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models
@@ -63,7 +62,7 @@ def test_limits_past_the_top_dose_are_bounds_and_the_responders_coverage_is_give
     assert pytest.approx(inside.mean()) == summary.coverage_uncensored.A
     assert summary.loc["B", ["censored", "coverage_uncensored"]].isna().all()
 
-    fit_folds(plan.out, plan.settings, ["A", "B"], ["ensemble"], [None])
+    train(plan)
     for rows in (table, predict(load_models(plan.out.models), tmp_path / "expression.csv").table):
         of_a, of_b = (rows[rows.drug == drug] for drug in "AB")
         assert of_a.upper.max() == 7 < of_b.upper.max()

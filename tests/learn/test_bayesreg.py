@@ -13,7 +13,7 @@ from drugscreen.learn.methods import bayesreg
 @pytest.mark.parametrize(("prior", "own"), [("horseshoe", "horseshoe"), ("lasso", "bayes_lasso")])
 def test_the_real_package_is_seeded_and_agrees_with_our_sampler(tmp_path, prior, own):
     try:
-        bayesreg.check()
+        bayesreg._require_the_package()
     except InputError:
         pytest.skip("the optional R package bayesreg is not installed")
     plan = make_cohort(tmp_path, *small_screen())
@@ -46,12 +46,12 @@ print(prior)"""
     assert fit["bayesreg_version"] == "lasso"
 
 
-def test_a_missing_package_stops_the_run_before_any_job(tmp_path):
+def test_a_missing_package_stops_the_run_at_its_first_fit(tmp_path):
     inputs = write_inputs(tmp_path, *small_screen())
     env = {"PATH": fake_rscript(tmp_path, "sys.exit(1)")}
     log = snakemake(tmp_path, ok=False, env=env, methods="ridge,bayesreg_lasso", **inputs)
     assert 'install.packages("bayesreg")' in log
-    assert not (tmp_path / "results").exists()
+    assert not list(tmp_path.glob("results/fits/*/*/bayesreg*"))
 
 
 def test_a_dry_run_needs_no_r_and_nor_does_check(tmp_path):

@@ -1,15 +1,13 @@
-"""The study, `transfer` and `rank` on one engine: resuming, sharing fits, and holding out."""
+"""The study, `transfer` and `rank` on one engine: what each holds out."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import make_cohort, small_screen
 from numpy.testing import assert_allclose
-from pandas.testing import assert_frame_equal
 
 from drugscreen.cohort.reference import Reference
-from drugscreen.learn import engine
-from drugscreen.learn.fitting import fit_folds
+from drugscreen.core.errors import InputError
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.hold_out import Folds, HoldOut, SampleMatches
 from drugscreen.ranking.fitting import fit_fold, write_shared_genes
@@ -24,25 +22,6 @@ SCREENED = LONG[LONG.cell_line.isin(EXPRESSION.columns[:45])].drop(index=[3, 4, 
 NEW = EXPRESSION.iloc[:, 45:]
 
 
-@pytest.fixture
-def fitted(monkeypatch):
-    """Where each fit was made. The one whose number is in `fail_at` is interrupted."""
-
-    class Fitted(list):
-        fail_at = None
-
-    places, fit_method = Fitted(), engine.fit_method
-
-    def counting(training, method, where):
-        if len(places) == places.fail_at:
-            raise KeyboardInterrupt
-        places.append(where)
-        return fit_method(training, method, where)
-
-    monkeypatch.setattr(engine, "fit_method", counting)
-    return places
-
-
 def prepared(folder, samples=NEW, response=SCREENED, expression=EXPRESSION, **config):
     folder.mkdir(exist_ok=True)
     samples.to_csv(folder / "samples.csv")
@@ -55,14 +34,9 @@ def prepared(folder, samples=NEW, response=SCREENED, expression=EXPRESSION, **co
     return plan
 
 
-def study(plan):
-    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, [None, *plan.folds])
-    return plan
-
-
 def rank(plan):
     for fold in range(min(plan.n_folds, 5) + 1):
-        fit_fold(plan.out, plan.settings, str(fold))
+        fit_fold(plan.out, plan.settings, fold, plan.out.ranking.models_of(fold))
     judge_drugs(plan.out, plan.settings)
     rank_drugs(plan.out, plan.settings)
     return read_table(plan.out.ranking.table)
@@ -75,68 +49,12 @@ def transfer(plan):
     return pd.concat(part for part in parts if len(part))
 
 
-@pytest.mark.parametrize("target", [rank, transfer])
-def test_an_interrupted_target_resumes_with_the_same_results(tmp_path, fitted, target):
-    samples = EXPRESSION.iloc[:30, 30:]
-    whole = target(prepared(tmp_path / "whole", samples))
-    every_fit = sorted(fitted)
-    assert len(every_fit) == 3 * 4
-    fitted.clear()
-    plan, fitted.fail_at = prepared(tmp_path / "cut", samples), 5
-    with pytest.raises(KeyboardInterrupt):
-        target(plan)
-    fitted.fail_at = None
-    assert_frame_equal(target(plan), whole)
-    assert sorted(fitted) == every_fit
-
-
-def test_transfer_is_refitted_for_other_samples_and_rank_for_other_genes(tmp_path, fitted):
-    for target in (rank, transfer):
-        target(prepared(tmp_path, NEW[:30]))
-    fitted.clear()
-    rank(prepared(tmp_path, NEW[:30] + 1))
-    assert not fitted
-    transfer(prepared(tmp_path, NEW[:30] + 1))
-    assert len(fitted) == 3
-    plan = prepared(tmp_path, NEW[5:35])
-    rank(plan)
-    assert len(fitted) == 3 + 12
-    assert len(list(plan.out.ranking.of_fold(0).bases.iterdir())) == 1
-
-
-@pytest.mark.parametrize("method", ["ensemble", "ridge_tuned"])
-def test_rank_uses_the_studys_fits_and_gives_what_it_would_alone(tmp_path, fitted, method):
-    alone = prepared(tmp_path / "alone", methods=method)
-    expected, plan = rank(alone), study(prepared(tmp_path / "both", methods=method))
-    fitted.clear()
-    assert_frame_equal(rank(plan), expected)
-    assert not fitted
-    for key in ("predicted", "half_widths"):
-        ours, theirs = (np.load(one.out.ranking.held_out)[key] for one in (plan, alone))
-        assert_allclose(ours, theirs, equal_nan=False)
-
-
-@pytest.mark.parametrize(
-    ("difference", "refitted"),
-    [
-        ({"samples": NEW[:30]}, 3 * 4),
-        ({"n_folds": 6}, 3 * 5),  # a ranking has five, so only the model of all lines serves
-        ({"samples": EXPRESSION.iloc[:, 44:]}, 3),  # the study keeps no model of a fold's ensemble
-    ],
-)
-def test_rank_fits_just_what_the_study_lacks(tmp_path, fitted, difference, refitted):
-    expected = rank(prepared(tmp_path / "alone", **difference))
-    plan = study(prepared(tmp_path / "both", **difference))
-    fitted.clear()
-    assert_frame_equal(rank(plan), expected)
-    assert len(fitted) == refitted
-
-
-def test_rank_does_not_use_a_studys_fit_of_other_settings(tmp_path, fitted):
-    study(prepared(tmp_path))
-    fitted.clear()
-    rank(prepared(tmp_path, seed=2))
-    assert len(fitted) == 3 * 4
+@pytest.mark.parametrize("change", [{"samples": NEW[5:35]}, {"seed": 2}])
+def test_rank_refuses_models_of_other_genes_or_settings(tmp_path, change):
+    rank(prepared(tmp_path, NEW[:30]))
+    plan = prepared(tmp_path, **{"samples": NEW[:30]} | change)
+    with pytest.raises(InputError, match="--forcerun rank_fit"):
+        judge_drugs(plan.out, plan.settings)
 
 
 @pytest.mark.parametrize("target", [rank, transfer])

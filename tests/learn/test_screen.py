@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BUILT_IN, make_cohort, run_fit, small_screen
+from helpers import BUILT_IN, make_cohort, run_fit, small_screen, train
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from drugscreen.core.errors import InputError
@@ -15,7 +15,6 @@ from drugscreen.evaluate.neighbours import write_neighbours
 from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
 from drugscreen.learn.methods import ensemble
-from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import load_models
 from drugscreen.transfer.predict import predict
@@ -94,7 +93,7 @@ def test_a_fit_is_the_same_alone_as_among_other_drugs_and_methods(tmp_path):
     methods = ["bayes_enet", "ridge_tuned", "ensemble"]
     fit_folds(plan.out, plan.settings, plan.folders(), methods, [2])
     for method in methods:
-        together = read_npz(plan.out.fit("C", 2, method))
+        together = dict(plan.read("C", 2, method))
         assert_equal(together | {"seconds": 0}, run_fit(plan, "C", method, 2) | {"seconds": 0})
         assert np.ptp(together["half_widths"]) > 0
 
@@ -165,7 +164,7 @@ def test_one_drug_of_30_lines_and_a_drug_that_misses_a_fold(tmp_path):
 def test_a_stored_ensemble_predicts_as_it_did_in_memory(tmp_path):
     expression, own, reference = two_screens()
     plan = cohort(tmp_path, expression, own, reference)
-    fit_folds(plan.out, plan.settings, plan.folders(), ["ensemble"], [None])
+    train(plan)
     fit = ensemble.fit(FoldedCohort(plan.out).split("B", None, plan.settings)[0])
     new = small_screen(genes=120, seed=5)[0]
     new[::-1].to_csv(tmp_path / "new.csv")
@@ -176,7 +175,9 @@ def test_a_stored_ensemble_predicts_as_it_did_in_memory(tmp_path):
     assert_allclose(table.predicted, expected, atol=1e-5)
     half_widths = fit.half_widths_for_new_samples(expected, tissues)
     assert_allclose(table.upper, expected + half_widths, atol=1e-5)
-    assert len(list(sent.glob("shared.bases/*"))) == 3  # ours, the reference's, the landscape
+    assert (
+        len(list(sent.glob("shared.bases/**/*.npz"))) == 3
+    )  # ours, the reference's, the landscape
     assert_array_equal(sorted(path.name for path in sent.glob("B/*")), ["ensemble.npz"])
 
 

@@ -24,7 +24,7 @@ def plan(tmp_path):
 
 def fit_from_table(plan, folder="B", fold=2):
     table = plan.out.selected_genes
-    fit_folds(plan.out, plan.settings, [folder], ["ridge"], [fold], True, table)
+    fit_folds(plan.out, plan.settings, [folder], ["ridge"], [fold], table)
     return read_npz(plan.out.fit(folder, fold, "ridge"))
 
 

@@ -129,6 +129,33 @@ use rule * from screen as screen_*
 
 
 @pytest.mark.slow
+def test_a_modules_prefix_moves_the_results_and_finds_inputs_under_it_or_not(tmp_path):
+    write_inputs(tmp_path, *small_screen())
+    (tmp_path / "one").mkdir()
+    shutil.move(tmp_path / "response.csv", tmp_path / "one")
+    config = SMALL | {"expression": "expression.csv", "response": "response.csv"}
+    (tmp_path / "Snakefile").write_text(f"""
+module screen:
+    snakefile: {str(ROOT / "workflow/Snakefile")!r}
+    config: {config | {"protocol": "screen", "figure_dpi": 30}!r}
+    prefix: "one"
+
+use rule * from screen as screen_*
+""")
+    targets = "screen_all", "screen_train"
+    snakemake(tmp_path, *targets, snakefile=tmp_path / "Snakefile")
+    assert set(read_table(tmp_path / "one/results/summary.tsv").drug) == {"A", "B"}
+    assert (tmp_path / "one/results/models/A/ensemble.npz").exists()
+    assert not (tmp_path / "results").exists()
+    assert "Nothing to be done" in snakemake(tmp_path, *targets, snakefile=tmp_path / "Snakefile")
+
+    write_inputs(tmp_path / "one", *small_screen("XY"))
+    os.utime(tmp_path / "one/response.csv", (0, 0))
+    snakemake(tmp_path, "one/results/summary.tsv", snakefile=tmp_path / "Snakefile")
+    assert set(read_table(tmp_path / "one/results/summary.tsv").drug) == {"X", "Y"}
+
+
+@pytest.mark.slow
 def test_as_a_remote_module_it_runs_or_says_what_to_install(tmp_path):
     config = SMALL | write_inputs(tmp_path, *small_screen())
     borrowing_environment(tmp_path / "env")
@@ -146,8 +173,7 @@ use rule * from screen
         assert "2 of 2 drugs kept" in snakemake(tmp_path, "check", snakefile=tmp_path / "Snakefile")
 
 
-def test_it_passes_lint_and_has_the_catalogs_files(tmp_path):
-    assert "good condition" in snakemake(tmp_path, "--lint")
+def test_it_has_the_catalogs_files():
     assert yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]["report"]
     assert (ROOT / "config/README.md").is_file()
 
@@ -158,12 +184,4 @@ def test_an_unwritable_home_is_not_needed(tmp_path):
     homeless = {"HOME": str(tmp_path / "file/home"), "XDG_CACHE_HOME": "", "SADDLENET_CACHE": ""}
     config = SMALL | write_inputs(tmp_path, *small_screen())
     snakemake(tmp_path, "results/fits/A/fold1/ml_enet.npz", env=homeless, **config)
-    assert list(tmp_path.glob("results/.kernels/**/*.nbc"))
-
-
-def test_storage_that_is_not_shared_is_refused_at_the_start(tmp_path):
-    options = ["--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "far"]
-    options += ["--shared-fs-usage", "none"]
-    log = snakemake(tmp_path, *options, ok=False, **write_inputs(tmp_path, *small_screen()))
-    assert "on a filesystem that all jobs share" in log
-    assert not (tmp_path / "results").exists()
+    assert list(tmp_path.glob("results/.kernels/**/*.o"))

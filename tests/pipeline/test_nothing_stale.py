@@ -3,15 +3,16 @@
 import os
 import shutil
 import time
+from contextlib import chdir
 
 import pandas as pd
 import pytest
 from helpers import (
-    ROOT,
     SMALL,
     fit_dates,
     make_cohort,
-    run_fit,
+    remedy_in,
+    serve,
     small_screen,
     snakemake,
     write_inputs,
@@ -22,6 +23,7 @@ import drugscreen
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.errors import InputError
 from drugscreen.learn import engine, fitting
+from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
@@ -73,7 +75,9 @@ def test_a_job_that_outlives_its_driver_stamps_fits_with_the_data_it_loaded(tmp_
 
     monkeypatch.setattr(engine, "fit_method", while_the_screen_is_corrected)
     fitting.fit_folds(plan.out, plan.settings, ["A", "B"], ["ridge"], [1, 2, 3])
-    assert plan.work(["ridge"], [1, 2, 3]).reasons == {"another data": 6}
+    for drug in "AB":
+        with pytest.raises(InputError, match="was fitted with another data"):
+            plan.read(drug, 3, "ridge")
 
 
 @pytest.mark.parametrize("part", ["cohort", "arrays", "expression"])
@@ -92,10 +96,7 @@ def test_results_dated_ahead_follow_a_changed_screen(study):
     assert "Nothing to be done" in snakemake(study, SUMMARY, **CONFIG)
 
 
-def test_an_input_dated_ahead_is_read_once_and_only_if_it_changed(study):
-    shutil.rmtree(study / ".snakemake")
-    date_ahead(study / "expression.csv", study / "response.csv")
-    assert "Nothing to be done" in snakemake(study, SUMMARY, **CONFIG)
+def test_a_changed_input_that_is_dated_ahead_is_read_once(study):
     truth = reverse_the_screen(study)
     date_ahead(study / "response.csv")
     snakemake(study, SUMMARY, **CONFIG)
@@ -103,74 +104,89 @@ def test_an_input_dated_ahead_is_read_once_and_only_if_it_changed(study):
     assert "Nothing to be done" in snakemake(study, SUMMARY, **CONFIG)
 
 
-@pytest.mark.parametrize("options", ["-Fc1", "-R fit_ensemble -pc2", "--profile forcing"])
-def test_snakemake_says_what_is_forced(study, options):
-    (study / "forcing").mkdir()
-    (study / "forcing/config.yaml").write_text("forcerun: [fit_ensemble]\n")
+def test_without_snakemakes_records_a_finished_study_has_nothing_to_do(study):
+    shutil.rmtree(study / ".snakemake")
+    assert "Nothing to be done" in snakemake(study, **CONFIG)
+
+
+def test_without_them_a_changed_screen_stops_the_run_with_its_remedy(study):
+    shutil.rmtree(study / ".snakemake")
+    truth = reverse_the_screen(study)
+    os.utime(study / "response.csv", (0, 0))
+    said = snakemake(study, ok=False, **CONFIG)
+    assert "were made with another 'response'" in said
+    snakemake(study, *remedy_in(said), **CONFIG)
+    assert_predicts(study, truth)
+    assert "Nothing to be done" in snakemake(study, **CONFIG)
+
+
+@pytest.mark.parametrize("target", ["all", "train"])
+def test_without_them_a_changed_setting_stops_the_run_with_its_remedy(study, target):
+    shutil.rmtree(study / ".snakemake")
+    changed = CONFIG | {"interval_level": 0.5}
+    said = snakemake(study, target, ok=False, **changed)
+    assert "were made with another 'interval_level'" in said
+    snakemake(study, target, *remedy_in(said), **changed)
+    assert read_npz(study / "results/models/A/ensemble.npz")["settings"]["interval_level"] == 0.5
+    assert "Nothing to be done" in snakemake(study, target, **changed)
+
+
+def test_the_tables_are_not_made_of_outdated_fits(study):
+    shutil.rmtree(study / ".snakemake")
+    (study / SUMMARY).unlink()
+    said = snakemake(study, SUMMARY, ok=False, **CONFIG, seed=2)
+    assert "ensemble.npz was fitted with another seed" in said
+    assert not (study / SUMMARY).exists()
+
+
+def test_from_python_the_remedy_is_followed(study):
+    shutil.rmtree(study / ".snakemake")
+    truth = reverse_the_screen(study)
+    with chdir(study):
+        drugscreen.run(cores=2, **CONFIG)
+    assert_predicts(study, truth)
+
+
+def test_a_study_whose_records_are_deleted_is_read_again_and_not_refitted(study):
     before = fit_dates(study / "results")
-    snakemake(study, SUMMARY, *options.split(), **CONFIG)
-    refitted = dict(fit_dates(study / "results").items() - before.items())
-    assert refitted.keys() == {name for name in before if name.startswith("fits/")}
+    shutil.rmtree(study / "results/records")
+    assert "rule report" in snakemake(study, **CONFIG)
+    assert fit_dates(study / "results") == before
+    assert len(drugscreen.load(study / "results").summary) == 2
 
 
-def test_the_dense_grid_follows_the_common_folds(tmp_path):
-    """A line that lacks the drug leaves its data alone, but moves the common folds."""
-    expression, response = small_screen()
-    response = response[(response.drug == "B") | (response.cell_line != expression.columns[0])]
-    origins, folds = [], []
-    for kept in (expression, expression.iloc[:, 1:]):
-        plan = make_cohort(tmp_path, kept, response, protocol="screen")
-        origins.append(plan.origin("dense_grid", "A"))
-        folds.append(list(run_fit(plan, "A", "ridge", 1)["cell_lines"]))
-    assert folds[0] != folds[1]
-    assert origins[0]["content"]["data"] == origins[1]["content"]["data"]
-    assert not origins[1]["content"].items() <= origins[0]["content"].items()
+def test_under_screen_a_job_is_a_fold_and_fewer_drugs_leave_the_whole_studys_fits(study):
+    before, whole = fit_dates(study / "results"), read_table(study / "results/predictions.tsv")
+    assert {name for name in before if name.startswith("fits")} == {
+        f"fits/all.drugs/fold{fold}/ensemble" for fold in (1, 2, 3)
+    }
+    snakemake(study, **CONFIG, drugs="B")
+    part = read_table(study / "results/predictions.tsv")
+    assert_allclose(part.predicted, whole.query("drug == 'B'").predicted)
+    assert set(drugscreen.load(study / "results").predict(study / "expression.csv").drug) == {*"AB"}
+    assert "rule fit_ensemble" not in snakemake(study, SUMMARY, **CONFIG)
+    said = snakemake(study, "results/fits/A/fold1/ensemble.npz", ok=False, **CONFIG)
+    assert "files such as results/fits/all.drugs/fold1/ensemble.npz" in said
 
 
 def test_a_source_that_is_made_again_hides_no_job_that_is_due(tmp_path):
-    """Snakemake makes it again when its script is newer, as after an upgrade."""
     config = {"expression": "simulated:expression", "response": "simulated:response"}
     snakemake(tmp_path, "check", **config)
-    for path in (tmp_path / "results/simulated").iterdir():
-        os.utime(path, (0, 0))
-    assert "4 of 4 drugs kept" in snakemake(tmp_path, "check", max_zeros=200, **config)
+    said = snakemake(tmp_path, "check", "--forcerun", "simulate", max_zeros=200, **config)
+    assert "4 of 4 drugs kept" in said
 
 
-ANOTHER_SNAKEMAKE = {
-    "has no set `forcefiles`": "DAG.forcefiles = property(lambda dag: None, lambda dag, _: None)",
-    "has no `check_output_mtime`": "del DAG.check_output_mtime",
-    "does not list the forced rules": "DAG.forcerules = property(lambda _: set(), lambda *_: None)",
-    "would not run a job of `aggregate`": (
-        "DAG.forcefiles = property(lambda dag: set(), lambda dag, _: None)"
-    ),
-    "did not take its lock": (
-        "from contextlib import nullcontext\n"
-        "from snakemake.persistence import PersistenceBase\n"
-        "PersistenceBase.lock = property(lambda _: nullcontext, lambda *_: None)"
-    ),
-}
-
-
-@pytest.mark.parametrize("complaint", ANOTHER_SNAKEMAKE)
-def test_a_snakemake_whose_dag_has_changed_stops_the_run(study, complaint):
-    change, ours = ANOTHER_SNAKEMAKE[complaint], str(ROOT / "workflow/Snakefile")
-    (study / "Snakefile").write_text(
-        f"from snakemake.dag import DAG\n{change}\ninclude: {ours!r}\n"
-    )
-    (study / "results/scores.tsv").write_text("of another run\n")
-    os.utime(study / "results/scores.tsv", (time.time() - 1,) * 2)
-    options = ["--forcerun", "annotate"] if "forced" in complaint else []
-    said = snakemake(study, SUMMARY, *options, snakefile=study / "Snakefile", ok=False, **CONFIG)
-    assert complaint in said
-    assert "pip install 'snakemake==9.27.*'" in said
-
-
-def test_a_table_or_fit_that_was_replaced_makes_the_tables_due(study):
-    (study / "results/fits/A/fold1/ensemble.npz").unlink()
-    snakemake(study, "results/fits/A/fold1/ensemble.npz", **CONFIG)
-    assert "checkpoint aggregate" in snakemake(study, SUMMARY, **CONFIG)
-    (study / "results/scores.tsv").write_text("written by a job of an earlier run\n")
-    assert "checkpoint aggregate" in snakemake(study, SUMMARY, "--dry-run", **CONFIG)
+def test_a_download_that_is_replaced_by_an_older_file_is_read_once(tmp_path):
+    files = write_inputs(tmp_path / "served", *small_screen())
+    with serve(folder=tmp_path / "served") as address:
+        config = {key: f"{address}/{key}.csv" for key in files}
+        snakemake(tmp_path, "check", **config)
+    (download,) = tmp_path.glob("results/downloads/*/response.csv")
+    assert "rule intersect_lines" not in snakemake(tmp_path, "check", **config)
+    small_screen("XYZ")[1].to_csv(download, index=False)
+    os.utime(download, (0, 0))
+    assert "3 of 3 drugs kept" in snakemake(tmp_path, "check", **config)
+    assert "rule intersect_lines" not in snakemake(tmp_path, "check", **config)
 
 
 def test_no_table_of_an_earlier_screen_is_served(study):

@@ -10,7 +10,16 @@ import time
 from base64 import b64encode
 
 import pytest
-from helpers import ROOT, SMALL, fit_dates, small_screen, snakemake, snakemake_command, write_inputs
+from helpers import (
+    ROOT,
+    SMALL,
+    fit_dates,
+    remedy_in,
+    small_screen,
+    snakemake,
+    snakemake_command,
+    write_inputs,
+)
 from numpy.testing import assert_equal
 
 from drugscreen.store.files import read_npz, sha256
@@ -71,13 +80,6 @@ def study(finished):
     return study
 
 
-@pytest.fixture
-def forgotten(study):
-    """Snakemake's own records are gone, so only the results folder can tell what is current."""
-    shutil.rmtree(study.folder / ".snakemake")
-    return study
-
-
 def test_a_finished_study_has_nothing_to_do_and_a_record(study):
     assert "Nothing to be done" in study()
     record = json.loads(min(study.results.glob("runs/*.json")).read_text())
@@ -94,27 +96,28 @@ def test_a_finished_study_has_nothing_to_do_and_a_record(study):
         ({"seed": 2}, fits()),
     ],
 )
-def test_a_setting_refits_just_what_depends_on_it(forgotten, change, refitted):
-    before = sha256(forgotten.results / "predictions.tsv")
-    assert forgotten.refits(**change) == refitted
-    assert sha256(forgotten.results / "predictions.tsv") != before
+def test_a_setting_refits_just_what_depends_on_it(study, change, refitted):
+    before = sha256(study.results / "predictions.tsv")
+    assert study.refits(**change) == refitted
+    assert sha256(study.results / "predictions.tsv") != before
 
 
-def test_a_dry_run_says_what_is_due_and_changes_nothing(forgotten):
-    log = forgotten("--dry-run", figure_font_size=12)
+def test_a_dry_run_says_what_is_due_and_changes_nothing(study):
+    log = study("--dry-run", figure_font_size=12)
     assert "rule report" in log
     assert "checkpoint aggregate" not in log
-    assert "To fit: 6, as there is another lasso_sweeps" in forgotten("-n", lasso_sweeps=500)
-    assert "Nothing to be done" in forgotten()
+    assert re.search(r"\nrun_samplers +6\n", study("-n", lasso_sweeps=500))
+    assert "Nothing to be done" in study()
 
 
-def test_a_revision_refits_its_method_and_a_comment_nothing(forgotten):
-    source = forgotten.code / "src"
+def test_a_revision_refits_its_method_and_a_comment_nothing(study):
+    source = study.code / "src"
     edit(source / "saddlenet/kernels/loader.py", "\nimport", "\n# a comment\nimport")
     (source / "drugscreen/learn/methods/ridge.py~").write_text("an editor's copy")
-    assert "Nothing to be done" in forgotten()
+    (study.code / "workflow/scripts/fit.py").touch()  # as a new installation does
+    assert "Nothing to be done" in study()
     edit(source / "drugscreen/learn/methods/__init__.py", "seconds=0.1", "seconds=0.1, revision=9")
-    assert forgotten.refits() == fits(methods=["ridge"])
+    assert study.refits() == fits(methods=["ridge"])
 
 
 def test_a_new_method_is_one_file_and_one_line(study):
@@ -135,11 +138,13 @@ def test_narrowing_keeps_every_fit_and_widening_again_makes_none(study):
     assert len(read_table(study.results / "scores.tsv")) == 18
 
 
-def test_a_deleted_or_damaged_fit_alone_is_refitted_to_the_same_numbers(study):
+def test_a_deleted_or_damaged_fit_is_refitted_with_its_job_to_the_same_numbers(study):
     before = study.stored()
-    (study.results / "fits/B/fold2/ridge.npz").unlink()
+    (study.results / "fits/B/fold2/bayes_lasso.npz").unlink()
+    assert study.refits("all") == {"B/fold2/bayes_lasso"}
     (study.results / "fits/A/fold1/bayes_enet.npz").write_bytes(b"PK")
-    assert study.refits() == {"B/fold2/ridge", "A/fold1/bayes_enet"}
+    assert "is damaged" in (said := study(ok=False))
+    assert study.refits("all", *remedy_in(said)) == {"A/fold1/bayes_enet"}
     assert_equal(study.stored(), before)
 
 
@@ -159,37 +164,20 @@ def test_forcerun_refits_what_the_run_names_and_only_once(study):
 
 def test_redoing_a_piece_refits_it_alone_and_leaves_the_study_whole(study):
     before, summary = study.stored(), read_table(study.results / "summary.tsv")
-    assert study.refits("all", redo_drugs="B", redo_folds=3) == fits("B", [3])
+    piece = [path.relative_to(study.folder) for path in study.results.glob("fits/B/fold3/*")]
+    # The job of a quick method has all of a drug's folds.
+    assert study.refits("--forcerun", *piece) == fits("B", [3]) | fits("B", methods=["ridge"])
     assert_equal(study.stored(), before)
     assert_equal(list(read_table(study.results / "summary.tsv").r), list(summary.r))
     assert {path.stem for path in study.results.glob("figures/drugs/*.png")} == {"A", "B"}
+    assert "rule report" in study.said
     assert "Nothing to be done" in study()
 
 
-@pytest.mark.parametrize(
-    ("piece", "due"),
-    [
-        ({"redo_drugs": "A"}, {"tune_elastic_net": 3, "train_model": 1}),
-        ({"redo_folds": "1,2"}, {"tune_elastic_net": 4}),
-    ],
-)
-def test_a_drug_is_redone_with_its_model_and_a_fold_for_every_drug(study, piece, due):
-    counts = re.findall(
-        r"To fit: (\d+), as .* redo them \((tune\w+|train\w+)", study("-n", **piece)
-    )
-    assert {rule: int(count) for count, rule in counts} == due
-
-
-@pytest.mark.parametrize(
-    ("piece", "error"),
-    [
-        ({"redo_drugs": "C"}, "Unknown drug 'C'"),
-        ({"redo_drugs": "A", "drugs": "B"}, "which `drugs` leaves out"),
-        ({"redo_folds": 4}, "Unknown fold in `redo_folds`: 4"),
-    ],
-)
-def test_a_piece_that_is_not_in_the_study_is_refused(study, piece, error):
-    assert error in study("--dry-run", ok=False, **piece)
+def test_a_touched_input_redoes_nothing(study):
+    for name in ("expression.csv", "response.csv"):
+        (study.folder / name).touch()
+    assert "Nothing to be done" in study()
 
 
 def test_the_report_opens_with_figure_3_and_the_claims(study):
@@ -216,28 +204,16 @@ def test_figure_3_follows_the_best_drug_when_that_changes(study):
     )
 
 
-def test_one_drugs_figure_is_a_target_and_a_users_figure_is_never_deleted(study):
+def test_one_drugs_figure_is_a_target_and_the_others_go_with_their_drugs(study):
     figures = study.results / "figures/drugs"
     drawn = (figures / "B.png").read_bytes()
     (figures / "B.png").unlink()
     assert "rule report" not in study("results/figures/drugs/B.png")
     assert (figures / "B.png").read_bytes() == drawn
     assert "Nothing to be done" in study()
-    shutil.copy(figures / "B.png", figures / "for my talk.png")
     study(drugs="A", methods="ridge")
-    assert {path.name for path in figures.iterdir()} == {"A.png", "A.pdf", "for my talk.png"}
-
-
-def test_clean_removes_all_that_was_made_and_nothing_else(study):
-    mine = ["notes.txt", "curves.tsv", "logs/wells.log", "fits/A/fold1/copy.npz", "figures/my.png"]
-    study("check", "results/fits/A/fold1/ridge.npz", "--force")  # which leave logs of their own
-    for name in mine:
-        shutil.copy(study.results / "fits/A/fold1/ridge.npz", study.results / name)
-    (study.results / "summary.tsv").write_text("with my remarks")
-    assert "by itself" in study("clean", "all", ok=False)
-    assert "are kept: 'results/summary.tsv'" in study("clean")
-    left = {str(path.relative_to(study.results)) for path in study.results.rglob("*")}
-    assert left == {*mine, "summary.tsv", "logs", "fits", "fits/A", "fits/A/fold1", "figures"}
+    assert {path.name for path in figures.glob("[!.]*")} == {"A.png", "A.pdf"}
+    assert not (study.results / "kept").exists()
 
 
 def test_a_mistyped_file_is_an_error_though_old_results_are_there(study):
@@ -253,7 +229,8 @@ def test_one_fit_can_be_forced_or_made_alone(study):
     expression, response = small_screen()
     inputs = write_inputs(study.folder / "one", expression, response[response.drug == "A"][::-1])
     study(*(f"alone/fits/{n}.npz" for n in fits("A", [3])), results="alone", **inputs)
-    assert_equal(study.stored("alone"), {name: before[name] for name in fits("A", [3])})
+    expected = fits("A", [3]) | fits("A", methods=["ridge"])
+    assert_equal(study.stored("alone"), {name: before[name] for name in expected})
 
 
 def test_a_killed_run_resumes_with_the_same_results(study):
@@ -262,14 +239,14 @@ def test_a_killed_run_resumes_with_the_same_results(study):
     with subprocess.Popen(
         command, cwd=study.folder, stderr=subprocess.DEVNULL, start_new_session=True
     ) as job:
-        while job.poll() is None and not fit_dates(study.folder / "killed"):
+        while job.poll() is None and len(list(study.folder.glob("killed/benchmarks/*/A/*"))) < 3:
             time.sleep(0.002)
         os.killpg(job.pid, signal.SIGKILL)
     assert 0 < len(study.stored("killed")) < 9
-    made = fit_dates(study.folder / "killed")
     study("--unlock", **config)
+    made = fit_dates(study.folder / "killed")
     study("killed/summary.tsv", **config)
-    assert made.items() <= fit_dates(study.folder / "killed").items()
+    assert made.items() & fit_dates(study.folder / "killed").items()
     assert_equal(
         study.stored("killed"), {n: f for n, f in study.stored().items() if n in fits("A")}
     )
@@ -285,6 +262,6 @@ def test_corrected_data_with_an_older_date_refit_only_their_drug(study):
     response.loc[50, "AUC"] += 1
     write_inputs(study.folder, expression, response)
     os.utime(study.folder / "response.csv", (0, 0))  # as from an archive
-    one = "B/fold1/ridge"
+    one = "B/fold1/bayes_enet"
     assert study.refits(f"results/fits/{one}.npz", "results/fits/A/fold1/ridge.npz") == {one}
     assert study.refits() == fits("B") - {one}

@@ -9,7 +9,7 @@ from helpers import ROOT, SMALL, make_cohort, run_fit, small_screen, snakemake, 
 import drugscreen
 from drugscreen.core.errors import InputError
 from drugscreen.launch.run import command
-from drugscreen.pipeline.batches import Batch
+from drugscreen.learn.methods import Family
 from drugscreen.store.tables import read_table
 from drugscreen.transfer.models import chosen_models, load_models
 
@@ -37,21 +37,25 @@ def test_a_run_has_only_the_rules_that_it_needs(tmp_path):
     assert not {"select_genes", "tune_elastic_net", "check_claims"} & {rule for rule, _ in found}
 
 
-def test_a_rule_has_the_script_of_its_name():
+def test_a_rule_has_the_script_of_its_name_or_else_it_fits():
     text = "".join(path.read_text() for path in sorted((ROOT / "workflow").rglob("*.smk")))
     scripts = {}
     rule = r"(?m)^( *)(?:rule|checkpoint) (\w+):\n((?:(?:\1 .*)?\n)*)"
     for _, name, body in re.findall(rule, text):
         if script := re.search(r"scripts/(\w+)\.py", body):
             scripts[name] = script[1]
-    assert {name for name in scripts if scripts[name] != name} == {"one_model"}
-    on_disk = {path.stem for path in (ROOT / "workflow/scripts").glob("*.py")}
-    assert on_disk == {*scripts.values(), "clean"}
+    assert {name for name in scripts if scripts[name] != name} == set(Family)
+    assert {path.stem for path in (ROOT / "workflow/scripts").glob("*.py")} == {*scripts.values()}
 
 
-def test_a_job_is_named_for_its_drugs():
-    assert Batch(("17-AAG", "AEW541", "ZD-6474"), ("ridge",)).name == "17-AAG..ZD-6474"
-    assert Batch(("Topotecan",), ("ridge",)).name == "Topotecan"
+def test_no_code_reaches_into_snakemake():
+    files = [
+        *ROOT.glob("workflow/**/*.smk"),
+        *ROOT.glob("src/**/*.py"),
+        ROOT / "workflow/Snakefile",
+    ]
+    private = re.compile(r"\.(dag|dag_settings|persistence|scheduler)\b|workflow\._")
+    assert [path for path in files if private.search(path.read_text())] == []
 
 
 @pytest.mark.parametrize("options", [["--profile", "slurm"], ["--profile=slurm"]])

@@ -1,4 +1,4 @@
-"""No command replaces or deletes a file that it did not make, and none leaves an old result."""
+"""No command loses a file of the user's."""
 
 import shutil
 import sys
@@ -7,16 +7,14 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-from helpers import ROOT, small_screen, snakemake, write_inputs
+from helpers import ROOT, fit_dates, small_screen, snakemake, write_inputs
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from plates import ic50s_of, plates
 
 import drugscreen
 from drugscreen import cli
-from drugscreen.store.files import write_text
-from drugscreen.store.layout import Layout
-from drugscreen.store.ledger import recording
+from drugscreen.store.files import sha256
 from drugscreen.store.locks import sole_run
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("users_files")]
@@ -47,6 +45,12 @@ def plant(folder, names):
     return contents(folder)
 
 
+def is_safe(folder, name):
+    """Whether the user's file is still in its place, or else in kept/."""
+    places = [folder / name, *folder.glob(f"kept/*/{name}")]
+    return any(path.is_file() and path.read_bytes() == MINE.encode() for path in places)
+
+
 def command(folder, *words):
     with chdir(folder), mock.patch.object(sys, "argv", ["drugscreen", *words]):
         return cli.main()
@@ -67,25 +71,26 @@ def study(finished, tmp_path):
 
 @settings(max_examples=12)
 @given(data=st.data(), after_a_run=st.booleans())
-def test_no_target_changes_a_users_file(finished, tmp_path_factory, data, after_a_run):
+def test_no_target_loses_a_users_file(finished, tmp_path_factory, data, after_a_run):
     """The user's files take the names of any outputs, or stand beside them."""
     folder = with_inputs(tmp_path_factory.mktemp("planted"))
     outputs = sorted(contents(finished).keys() - contents(folder).keys())
-    outputs = [name for name in outputs if not name.startswith(("records/made", "runs"))]
-    if after_a_run:  # our own logs, records and fits are then taken as damaged
+    of_work = ("records", "runs", "benchmarks", "fits", "models", "transfer/work", "logs")
+    outputs = [name for name in outputs if not name.startswith(of_work)]
+    outputs = [name for name in outputs if ".snakemake" not in name]
+    if after_a_run:  # our own working files are then taken as damaged
         shutil.copytree(finished, folder, dirs_exist_ok=True)
-        of_work = (".log", ".npz", ".npy", ".json", "response_at_hand")
-        outputs = [name for name in outputs if not name.endswith(of_work)]
+        outputs = [name for name in outputs if not name.endswith((".npz", ".npy", ".json"))]
     beside = sorted({str(Path(name).with_name("mine.png")) for name in outputs})
     names = data.draw(st.lists(st.sampled_from(outputs), max_size=2))
     names += data.draw(st.lists(st.sampled_from(beside), max_size=6))
     plant(folder, names)
 
-    targets = st.sampled_from(["all", "rank", "transfer", "train", "check", "--delete-all-output"])
+    targets = st.sampled_from(["all", "rank", "transfer", "train", "check"])
     response = data.draw(st.sampled_from(["wells.csv", "response.csv"]))
-    for target in (data.draw(targets), "clean"):
+    for target in (data.draw(targets), "--delete-all-output"):
         snakemake(folder, target, ok=None, **CONFIG | SAMPLES | {"response": response})
-        assert [(folder / name).read_text() for name in names] == [MINE] * len(names)
+        assert [name for name in names if not is_safe(folder, name)] == []
     assert contents(folder).items() >= contents(with_inputs(folder / "again")).items()
 
 
@@ -107,22 +112,33 @@ def test_no_other_command_does(finished, tmp_path_factory, names, compares):
     status = command(
         folder, "curves", "wells.csv", "-o", ".", "--config", "figure_drugs=[]", *compare
     )
-    if status:
-        assert contents(folder) == before
-    else:
-        assert (folder / "curves.tsv").read_text().startswith("drug")
+    assert status or (folder / "curves.tsv").read_text().startswith("drug")
     command(folder, "init", "wells.csv", "wells.csv")
     command(folder, "predict", str(finished), str(finished / "expression.csv"), "-o", "p.tsv")
-    assert contents(folder).items() >= before.items()
+    assert all(is_safe(folder, name) for name in before.keys() - {"wells.csv"})
 
 
-def test_a_run_names_all_that_is_in_its_way_before_it_starts(tmp_path):
-    names = ["data/drugs.tsv", "plates.tsv", "report.html", "logs/wells.log", "doses"]
-    before = plant(with_inputs(tmp_path), names)
-    said = snakemake(tmp_path, ok=False, **CONFIG)
+def test_a_first_run_keeps_and_names_all_that_is_in_its_way(tmp_path):
+    names = ["data/drugs.tsv", "report.html", "logs/wells.log", "figures/drugs/for my talk.png"]
+    plant(with_inputs(tmp_path), names)
+    said = snakemake(tmp_path, **CONFIG)
     assert [name for name in names if f"'{name}'" not in said] == []
-    assert "Traceback" not in said
-    assert contents(tmp_path) == before
+    (kept,) = tmp_path.glob("kept/*")
+    assert contents(kept) == dict.fromkeys(names, MINE.encode())
+    assert "<html" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("name", ["summary.tsv", "curves.tsv", "figures/figure3a.png"])
+def test_an_edited_output_is_kept_and_made_again_once(study, name):
+    as_made, fits = (study / name).read_bytes(), fit_dates(study)
+    plant(study, [name])
+    snakemake(study, "--dry-run", **CONFIG, **SAMPLES)
+    assert not (study / "kept").exists()
+    assert f"'{name}' may be replaced" in snakemake(study, **CONFIG, **SAMPLES)
+    assert (study / name).read_bytes() == as_made
+    assert [contents(kept) for kept in study.glob("kept/*")] == [{name: MINE.encode()}]
+    assert fit_dates(study) == fits
+    assert "Nothing to be done" in snakemake(study, **CONFIG, **SAMPLES)
 
 
 def test_a_table_of_ours_that_is_now_the_input_is_not_replaced(study):
@@ -132,49 +148,18 @@ def test_a_table_of_ours_that_is_now_the_input_is_not_replaced(study):
     assert contents(study) == before
 
 
-def test_a_drugs_figure_is_refused_before_any_fit(tmp_path):
-    plant(with_inputs(tmp_path), ["figures/drugs/A.png"])
-    said = snakemake(tmp_path, ok=False, **CONFIG | {"response": "response.csv"})
-    assert "'figures/drugs/A.png' would be replaced" in said
-    assert (tmp_path / "figures/drugs/A.png").read_text() == MINE
-    assert not (tmp_path / "fits").exists()
-
-
-def test_a_changed_table_stops_deleting_and_a_dry_run_warns(study):
-    before = plant(study, ["summary.tsv"])
-    assert "the run will stop: 'summary.tsv'" in snakemake(study, "-n", **CONFIG)
-    assert "would be replaced" in snakemake(study, "--delete-all-output", ok=False, **CONFIG)
-    assert contents(study) == before
-
-
-def test_a_job_cannot_write_over_a_file_that_appears_while_it_runs(tmp_path):
-    out = Layout(tmp_path)
-    with recording(out, "job"):
-        write_text(out.summary, "first")
-        write_text(out.summary, "second")
-        out.summary.write_text(MINE)
-        with pytest.raises(drugscreen.InputError, match="would be replaced"):
-            write_text(out.summary, "third")
-    assert out.summary.read_text() == MINE
-
-
-def test_in_a_module_our_rules_are_guarded_and_the_importers_are_not(tmp_path):
-    plant(with_inputs(tmp_path), ["theirs.txt", "data/check.txt"])
+def test_in_a_module_the_users_files_are_kept_too(tmp_path):
+    plant(with_inputs(tmp_path), ["data/check.txt"])
     (tmp_path / "Snakefile").write_text(f"""
-rule theirs:
-    output: "theirs.txt"
-    shell: "echo > theirs.txt"
-
 module screen:
     snakefile: {str(ROOT / "workflow/Snakefile")!r}
     config: {CONFIG | {"response": "response.csv"}!r}
 
 use rule * from screen as screen_*
 """)
-    said = snakemake(
-        tmp_path, "theirs", "screen_check", "-F", ok=False, snakefile=tmp_path / "Snakefile"
-    )
-    assert "\n'data/check.txt' would be replaced" in said
+    said = snakemake(tmp_path, "screen_check", snakefile=tmp_path / "Snakefile")
+    assert "'data/check.txt' may be replaced" in said
+    assert is_safe(tmp_path, "data/check.txt")
 
 
 def test_a_second_run_on_a_folder_is_refused_from_any_working_folder(tmp_path, capsys):
@@ -187,43 +172,39 @@ def test_a_second_run_on_a_folder_is_refused_from_any_working_folder(tmp_path, c
     assert not list(results.iterdir())
 
 
-def test_a_run_of_the_same_data_removes_nothing(study):
-    before = contents(study)
-    snakemake(study, "check", **CONFIG)
-    assert contents(study).keys() >= before.keys()
-    assert {"curves.html", "transfer/ranking.html", "transfer/report.html"} <= before.keys()
+def test_a_run_of_our_own_files_keeps_nothing(study):
+    snakemake(study, "all", "rank", "--forcerun", "wells", **CONFIG, **SAMPLES)
+    assert not (study / "kept").exists()
 
 
-def test_a_plain_screen_leaves_nothing_of_earlier_wells_but_what_is_the_users(study):
-    plant(study, ["curves.xlsx", "figures/dose_response/mine.pdf"])
-    said = snakemake(study, "check", **CONFIG | {"response": "response.csv"})
-    assert "Removed what was made from other data" in said
-    left = contents(study)
-    of_wells = ("curves", "plates", "experiments", "doses", "figures/dose", "transfer")
-    assert {name for name in left if name.startswith(of_wells) and "/work/" not in name} == {
-        "curves.xlsx",
-        "figures/dose_response/mine.pdf",
-    }
-    assert {"summary.tsv", "report.html", "fits/A/fold1/ridge_tuned.npz"} <= left.keys()
+def test_each_page_names_the_inputs_that_it_rests_on(finished):
+    screen, expression = (sha256(finished / name) for name in ("wells.csv", "expression.csv"))
+    assert screen in (finished / "curves.html").read_text()
+    for name in ("report.html", "transfer/report.html", "transfer/ranking.html"):
+        page = (finished / name).read_text()
+        assert (page.count(f">{screen}<"), page.count(f">{expression}<")) == (1, 2)
 
 
-@pytest.mark.parametrize(
-    ("target", "kept", "gone"),
-    [
-        ("rank", "ranking.html", "report.html"),
-        pytest.param("transfer", "report.html", "ranking.html", marks=pytest.mark.slow),
-    ],
-)
-def test_other_samples_leave_no_page_of_the_earlier_ones(study, target, kept, gone):
+def test_the_curves_of_earlier_wells_are_not_served_beside_a_plain_screen(study):
+    snakemake(study, "check", **CONFIG | {"response": "response.csv"})
+    with pytest.raises(drugscreen.InputError, match="another screen has been read since"):
+        drugscreen.load(study).table("curves")
+
+
+def test_further_samples_with_the_same_genes_refit_no_ranking(study):
     EXPRESSION.iloc[:, :4].add_prefix("new ").to_csv(study / "new.csv")
-    snakemake(study, target, **CONFIG, new_expression="new.csv", sample_kind="cell_line")
-    assert (study / "transfer" / kept).exists()
-    assert not (study / "transfer" / gone).exists()
+    said = snakemake(study, "rank", **CONFIG, new_expression="new.csv", sample_kind="cell_line")
+    assert "rule rank_drugs" in said
+    assert "rule rank_fit" not in said
+    EXPRESSION.iloc[:9, :4].add_prefix("new ").to_csv(study / "new.csv")
+    said = snakemake(study, "rank", **CONFIG, new_expression="new.csv", sample_kind="cell_line")
+    assert said.count("rule rank_fit:") == 3
 
 
-def test_the_curves_of_a_release_without_a_ledger_are_renewed(tmp_path):
-    first = drugscreen.curves(WELLS[WELLS.plate == "P0"], tmp_path, figure_drugs=[]).curves
-    shutil.rmtree(tmp_path / "records")
-    for name in ("experiments.tsv", "curves.xlsx"):  # which that release did not write
-        (tmp_path / name).unlink()
-    assert len(drugscreen.curves(WELLS, tmp_path, figure_drugs=[]).curves) == 18 * len(first)
+def test_curves_removes_its_own_earlier_figures_and_no_others(tmp_path):
+    drugscreen.curves(WELLS[WELLS.plate == "P0"], tmp_path)
+    plant(tmp_path, ["figures/dose_response/mine.pdf"])
+    assert len(list(tmp_path.glob("figures/dose_response/*"))) > 1
+    drugscreen.curves(WELLS, tmp_path, figure_drugs=[])
+    assert [path.name for path in tmp_path.glob("figures/dose_response/*")] == ["mine.pdf"]
+    assert not (tmp_path / "kept").exists()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_cohort, run_fit, write_inputs
+from helpers import make_cohort, run_fit, train, write_inputs
 from mirror import invented
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -14,8 +14,8 @@ import drugscreen
 from drugscreen.core.errors import InputError
 from drugscreen.core.measure import Measure
 from drugscreen.learn.attribution import contributions, many_contributions
-from drugscreen.learn.fitting import fit_folds
 from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.pipeline.steps import settings_of
 from drugscreen.ranking.advice import least_effects
 from drugscreen.ranking.context import pathway_table
 from drugscreen.ranking.fitting import fit_fold, write_shared_genes
@@ -43,12 +43,14 @@ def ranked(folder, samples, responses=AUC.loc[SCREENED], measure="AUC", **config
     config |= {"protocol": "screen", "new_expression": str(folder / "samples.csv")}
     config.setdefault("sample_kind", "cell_line")
     plan = make_cohort(folder, EXPRESSION[responses.index], as_rows(responses, measure), **config)
-    prepare(plan.out, plan.settings_of("transfer_samples"))
-    write_shared_genes(plan.out, plan.settings_of("shared_genes"))
+    prepare(plan.out, settings_of("transfer_samples", plan.settings))
+    write_shared_genes(plan.out, settings_of("shared_genes", plan.settings))
     for fold in (0, *with_ranking_folds(plan.settings).folds):
-        fit_fold(plan.out, plan.settings_of("rank_fit"), str(fold))
-    judge_drugs(plan.out, plan.settings_of("judge_drugs"))
-    rank_drugs(plan.out, plan.settings_of("rank_drugs"))
+        fit_fold(
+            plan.out, settings_of("rank_fit", plan.settings), fold, plan.out.ranking.models_of(fold)
+        )
+    judge_drugs(plan.out, settings_of("judge_drugs", plan.settings))
+    rank_drugs(plan.out, settings_of("rank_drugs", plan.settings))
     return drugscreen.Ranking(plan.out.root), plan
 
 
@@ -184,7 +186,7 @@ def test_drugs_that_share_a_pass_get_the_shares_that_each_gets_alone(tmp_path):
     reference = write_inputs(tmp_path / "theirs", EXPRESSION, as_rows(AUC))["response"]
     config = {"protocol": "screen", "reference": reference}
     plan = make_cohort(tmp_path, EXPRESSION, as_rows(AUC.loc[SCREENED]), **config)
-    fit_folds(plan.out, plan.settings, plan.folders(), ["ensemble"], [None])
+    train(plan)
     models = [stored.model() for stored in load_models(plan.out.models)]
     assert max(len(model.parts) for model in models) == 2
     samples = EXPRESSION.loc[models[0].genes, NEW[:3]].T.to_numpy()

@@ -105,12 +105,12 @@ def test_what_a_later_run_does_not_make_is_removed_unless_it_was_edited(copy):
 @pytest.mark.parametrize(
     "name", ["curves.xlsx", "experiments.tsv", "shifts.tsv", "figures/dose_response/B.svg"]
 )
-def test_a_file_of_the_users_is_not_replaced(copy, name):
+def test_a_file_of_the_users_is_kept_before_it_is_replaced(copy, name, caplog):
     (copy / name).write_text("mine")
-    before = (copy / "curves.tsv").read_bytes()
-    with pytest.raises(drugscreen.InputError, match=f"{name}' would be replaced"):
-        drugscreen.curves(WELLS[WELLS.experiment < 3], copy, compare_to="parent")
-    assert ((copy / name).read_text(), (copy / "curves.tsv").read_bytes()) == ("mine", before)
+    drugscreen.curves(WELLS[WELLS.experiment < 3], copy, compare_to="parent")
+    assert [path.read_text() for path in copy.glob(f"kept/*/{name}")] == ["mine"]
+    assert f"'{name}' may be replaced" in caplog.text
+    assert (copy / name).read_bytes() != b"mine"
 
 
 @pytest.mark.parametrize("key", ["figure_drugs", "figure_lines"])

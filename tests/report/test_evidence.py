@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import drugscreen
 from drugscreen.learn.dense_grid import score_grid
-from drugscreen.pipeline.plan import Plan
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.report.figures import overview
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz
@@ -84,7 +84,7 @@ def test_a_mutation_is_plotted_as_two_groups(study):
 
 
 def test_figures_of_small_folds_show_the_tables_r(study, monkeypatch):
-    plan, drawn = Plan(load_settings(study[1])), {}
+    plan, drawn = FitCatalog.of(load_settings(study[1])), {}
     monkeypatch.setattr(overview, "save", lambda figure, path: drawn.update({path.stem: figure}))
     monkeypatch.setattr(overview, "draw_drugs", lambda *arguments: None)
     overview.draw_figures(plan.out, plan.settings)

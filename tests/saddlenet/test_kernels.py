@@ -2,20 +2,18 @@ import os
 import platform
 import subprocess
 import sys
-from importlib import metadata
 
 import numpy as np
 import pytest
 
 from saddlenet.kernels import bind
-from saddlenet.kernels.loader import _NEWEST_KNOWN_NUMBA
+from saddlenet.kernels.layout import SIGNATURES
 
 SCRIPT = """
 import saddlenet as sn
 print(sn.posterior_mean(sn.Problem([[2.0]], [1.0]), 0.5, float("inf")).round(9).item())
 """
 LIST_MODULES = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
-NUMBA = tuple(map(int, metadata.version("numba").split(".")[:2]))
 NO_HOME = "import pwd; pwd.getpwuid = {}.__getitem__"
 
 
@@ -31,7 +29,7 @@ def solve(folder, first="", **variables):
 
 def test_compiles_once_and_again_if_the_cache_is_damaged(tmp_path):
     solve(tmp_path)
-    stored = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
+    stored = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.o")}
     solve(tmp_path)
     assert stored
     assert stored == {path: path.stat().st_mtime_ns for path in stored}
@@ -40,20 +38,19 @@ def test_compiles_once_and_again_if_the_cache_is_damaged(tmp_path):
     assert solve(tmp_path) == ""
 
 
-@pytest.mark.skipif(NUMBA > _NEWEST_KNOWN_NUMBA, reason="the short cut is off for this numba")
-def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
-    solve(tmp_path)
-    modules = solve(tmp_path, LIST_MODULES).split()
-    assert "numba" in modules
-    assert "numba.np.linalg" not in modules
+def test_every_kernel_is_cached_and_then_loads_without_numba(tmp_path):
+    first = "from saddlenet.kernels import compile_all; compile_all()"
+    solve(tmp_path, first)
+    assert {path.stem for path in tmp_path.rglob("*.o")} == set(SIGNATURES)
+    modules = solve(tmp_path, f"{first}; {LIST_MODULES}").split()
+    assert "llvmlite" in modules
+    assert "numba" not in modules
 
 
-def test_a_newer_or_changed_numba_loads_a_cached_kernel_the_public_way(tmp_path):
-    solve(tmp_path)
-    newer = "import numba; numba.__version__ = '0.999.0'"
-    changed = "import numba.core.ccallback, numba.core.caching as c; del c.FunctionCache"
-    for first in (newer, changed):
-        assert "numba.np.linalg" in solve(tmp_path, f"{first}; {LIST_MODULES}").split()
+def test_a_kernel_that_needs_numbas_runtime_runs_and_is_not_cached(tmp_path):
+    unknown = "import re, saddlenet.kernels.loader as l; l._ONLY_FOR_ERRORS = re.compile('$^')"
+    assert solve(tmp_path, unknown) == ""
+    assert not list(tmp_path.rglob("*.o"))
 
 
 @pytest.mark.parametrize("option", ["NUMBA_DISABLE_JIT=1", "NUMBA_BOUNDSCHECK=1", "NUMBA_OPT=0"])

@@ -9,8 +9,8 @@ from helpers import ROOT
 
 from drugscreen.cli.config_files import config_files
 from drugscreen.core.errors import InputError
+from drugscreen.learn.fit_catalog import FitCatalog
 from drugscreen.learn.methods import METHODS
-from drugscreen.pipeline.plan import Plan
 from drugscreen.settings import Options, keys_of, load_settings, schema
 from drugscreen.sources.locations import platform_source, study_label
 
@@ -31,7 +31,7 @@ from drugscreen.sources.locations import platform_source, study_label
 )
 def test_a_bad_config_names_the_valid_choices(config, message):
     with pytest.raises(InputError, match=message):
-        Plan(load_settings(config))
+        FitCatalog.of(load_settings(config))
 
 
 def test_values_are_taken_as_the_command_line_gives_them():
@@ -86,7 +86,9 @@ def test_the_environment_for_r_has_the_same_versions_from_conda_forge_alone():
 
 
 def test_strict_adds_the_baselines():
-    paper, strict = (Plan(load_settings({"protocol": p})).methods for p in ("paper", "strict"))
+    paper, strict = (
+        FitCatalog.of(load_settings({"protocol": p})).methods for p in ("paper", "strict")
+    )
     assert paper == ["bayes_enet", "ml_enet", "ridge", "horseshoe", "bayes_lasso"]
     assert strict == [*paper, "ridge_tuned", "tissue_mean", "evidence_enet"]
 

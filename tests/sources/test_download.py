@@ -211,7 +211,7 @@ def test_no_secret_of_a_url_is_stored_or_printed(tmp_path):
     assert "s3cret" not in str(models)
 
 
-def test_clean_removes_a_download_but_not_a_file_that_was_put_there_by_hand(tmp_path):
+def test_deleting_all_outputs_keeps_a_download_that_was_put_there_by_hand(tmp_path):
     files = write_inputs(tmp_path / "served", *small_screen())
     with serve(folder=tmp_path / "served") as address:
         config = {key: f"{address}/{key}.csv" for key in files}
@@ -219,8 +219,10 @@ def test_clean_removes_a_download_but_not_a_file_that_was_put_there_by_hand(tmp_
         by_hand.parent.mkdir(parents=True)
         shutil.copy(files["response"], by_hand)
         snakemake(tmp_path, "check", **config)
-    snakemake(tmp_path, "clean", **config)
-    assert [path for path in (tmp_path / "results").rglob("*") if path.is_file()] == [by_hand]
+    snakemake(tmp_path, "--delete-all-output", **config)
+    (kept,) = (tmp_path / "results").rglob("*.csv")
+    assert kept.match("kept/*/downloads/*/response.csv")
+    assert kept.read_bytes() == Path(files["response"]).read_bytes()
 
 
 @pytest.mark.slow

@@ -5,7 +5,6 @@ of the release that wrote it.
 """
 
 import re
-import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -18,13 +17,11 @@ from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 
 import drugscreen
 from drugscreen.doses.stored import stored_curves, stored_normalised
-from drugscreen.learn.fit_catalog import reasons_to_fit
-from drugscreen.learn.methods import METHODS
-from drugscreen.pipeline.clean import clean
-from drugscreen.ranking.fitting import fit_fold
+from drugscreen.learn.fit_catalog import is_outdated
+from drugscreen.learn.methods import METHODS, drugs_share_work
 from drugscreen.report.curves_page import write_page
 from drugscreen.settings import load_settings
-from drugscreen.store.files import read_npz, write_json
+from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
@@ -58,10 +55,15 @@ def test_tables_and_report_are_rebuilt_and_only_earlier_revisions_are_refitted(t
     }
     refitted = {fits[name]["method"] for name in outdated}
     assert refitted <= {"ensemble", "ridge_tuned", "bayes_enet"}
+    settings = load_settings(yaml.safe_load((tmp_path / "config.yaml").read_text()))
     (tmp_path / ".snakemake").mkdir()
     (tmp_path / ".snakemake/drugscreen").touch()  # as the first release left it
     snakemake(tmp_path, "all", "train", "--configfile", "config.yaml")
-    assert {name for name, _ in fit_dates(results).items() - dates.items()} == outdated
+    now = fit_dates(results)
+    for name, fit in fits.items():
+        family = METHODS[fit["method"]].family  # a job refits all the methods of its rule
+        if family not in {METHODS[method].family for method in refitted}:
+            assert now[name] == dates[name] or drugs_share_work(fit["method"], settings, True)
     assert "B/2" in (results / "report.html").read_text()
     for table in tables[:3] if refitted else tables:  # the others set the methods side by side
         new, stored = read_table(results / f"{table}.tsv"), old[table]
@@ -97,32 +99,26 @@ def test_stored_tables_are_served_until_other_data_are_read(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", FIXTURES)
-def test_clean_knows_an_earlier_releases_fits_and_recorded_tables(tmp_path, name):
-    results = unpack(name, tmp_path)
-    shutil.copytree(results / "models/A", results / "models/A-copy")
-    clean(Layout(results))
-    assert {name.split("/")[1] for name in fit_dates(results)} == {"A-copy"}
-    assert (results / "summary.tsv").exists() == (name < "format3.zip")  # the first to list files
+def test_a_stored_config_loads_whatever_keys_have_gone(tmp_path, name, caplog):
+    unpack(name, tmp_path)
+    config = yaml.safe_load((tmp_path / "config.yaml").read_text())
+    usual = load_settings(config)
+    assert load_settings(config | {"redo_drugs": None, "redo_folds": None}).items() == usual.items()
+    assert not caplog.text
+    assert load_settings(config | {"redo_drugs": ["A"]}).items() == usual.items()
+    assert "`redo_drugs` no longer has any effect. To redo fits" in caplog.text
 
 
-def test_a_stored_ranking_opens_and_its_models_follow_its_genes(tmp_path):
+def test_a_stored_ranking_opens_and_can_be_run_on(tmp_path):
     """data/ranking3.zip has the inputs, models and records of a ranking by commit 26ea210."""
     results = unpack("ranking3.zip", tmp_path)
     old = drugscreen.Ranking(results).table
 
-    def model_dates():
-        return {path: path.stat().st_mtime_ns for path in results.rglob("models/drugs/*.npz")}
-
     target = "results/transfer/ranking.tsv"
-    snakemake(tmp_path, target, "--configfile", "config.yaml", sample_kind="cell_line")
+    snakemake(tmp_path, "rank", "--configfile", "config.yaml", sample_kind="cell_line")
     both = old.merge(read_table(tmp_path / target), on=["cell_line", "drug"])
     assert len(both) == len(old)
     assert both.predicted_x.corr(both.predicted_y) > 0.99  # its ensemble is of an earlier revision
-    before = model_dates()
-    write_json(Layout(results).ranking.shared_genes, {"columns": list(range(25))})
-    settings = load_settings(yaml.safe_load((tmp_path / "config.yaml").read_text()))
-    fit_fold(Layout(results), settings, "0")
-    assert len(model_dates().items() - before.items()) == 2
 
 
 def test_a_stored_study_of_wells_opens_and_gains_experiments_with_no_refit(tmp_path):
@@ -132,13 +128,13 @@ def test_a_stored_study_of_wells_opens_and_gains_experiments_with_no_refit(tmp_p
     old, dates = stored.curves, fit_dates(results)
     elsewhere = Layout(results).doses
     elsewhere.page = tmp_path / "stored.html"  # in the results, it would be the user's file
-    write_page(elsewhere, stored_normalised(out), stored_curves(out), "as stored")
+    write_page(elsewhere, stored_normalised(out), stored_curves(out), "as stored", {})
     assert "as stored" in elsewhere.page.read_text()
     with pytest.raises(drugscreen.InputError, match="Run `curves` again"):
         _ = stored.experiments
 
-    snakemake(tmp_path, "curves", "results/summary.tsv", "--configfile", "config.yaml")
-    assert fit_dates(results) == dates
+    snakemake(tmp_path, "all", "--configfile", "config.yaml")
+    assert fit_dates(results).items() >= dates.items()
     assert set(stored.curves.experiments) == {2}
     assert set(old.columns) <= set(stored.curves.columns)
     assert_holds(stored.curves, old[["drug", "cell_line", "wells", "area"]])
@@ -148,5 +144,6 @@ def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):
     path = unpack("format1.zip", tmp_path) / "fits/A/fold1/ridge.npz"
     basis = read_npz(path)["settings"]
     stored = dict(np.load(path))
+    assert not is_outdated(path, basis)
     np.savez(path, **stored | {"meta": stored["meta"].item().replace(basis.pop("code"), "edited")})
-    assert reasons_to_fit(path, basis) == ["another revision"]
+    assert is_outdated(path, basis)

@@ -10,7 +10,7 @@ from helpers import make_cohort, run_fit, small_screen
 
 from drugscreen.core.errors import InputError
 from drugscreen.learn.fit_catalog import read_current
-from drugscreen.store.files import read_npz
+from drugscreen.store.files import read_npz, writing_parts
 from drugscreen.store.tables import read_table, write_table
 
 
@@ -18,12 +18,14 @@ def test_a_full_disk_leaves_no_half_file(tmp_path):
     plan = make_cohort(tmp_path, *small_screen())
     script = (
         "import json, sys, types; from drugscreen.pipeline.job import job\n"
-        "from drugscreen.learn.fitting import fit_drug\n"
-        "rule = types.SimpleNamespace(config=json.loads(sys.argv[1]), log=['log'], rule='fit')\n"
-        "with job(rule) as plan: fit_drug(plan.out, plan.settings, 'A', 'ridge', 1)"
+        "from drugscreen.learn.fitting import fit_folds\n"
+        "rule = types.SimpleNamespace(**json.loads(sys.argv[1]), log=['log'], rule='fit')\n"
+        "with job(rule) as (out, settings): fit_folds(out, settings, ['A'], ['ridge'], [1])"
     )
+    config = {**plan.settings, "resolved": {"results": plan.settings.results, "sources": {}}}
+    rule = {"config": config, "input": list(map(str, plan.out.data.iterdir())), "output": []}
     done = subprocess.run(
-        [sys.executable, "-B", "-c", script, json.dumps(dict(plan.settings))],
+        [sys.executable, "-B", "-c", script, json.dumps(rule)],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
         cwd=tmp_path,
         capture_output=True,
@@ -49,6 +51,16 @@ def test_damaged_newer_pickled_and_stale_fits_are_refused(tmp_path):
     np.savez(path, meta=json.dumps({"format": 1}), coef=np.array([{}]))
     with pytest.raises(InputError, match="not written by drugscreen"):
         read_npz(path)
+
+
+def test_the_parts_of_a_file_come_back_each_by_itself(tmp_path):
+    with writing_parts(tmp_path / "all.npz", {"fold": 3}) as add:
+        add("A", {"drug": "A", "coef": np.arange(3.0)})
+        add("A1", {"drug": "A 1", "coef": np.ones(2), "genes": np.array(["x", "y"])})
+    assert read_npz(tmp_path / "all.npz") == {"fold": 3}
+    first, second = (read_npz(tmp_path / "all.npz", ["genes"], part) for part in ("A", "A1"))
+    np.testing.assert_equal(first, {"drug": "A", "coef": [0, 1, 2]})
+    np.testing.assert_equal(second, {"drug": "A 1", "coef": [1, 1]})
 
 
 def test_names_stay_text_in_tables(tmp_path):

@@ -103,10 +103,13 @@ def if_wells(paths):
     ]
 
 
-def require_samples(wildcards):
-    if not SETTINGS.new_expression:
-        raise InputError("This target needs samples to predict. Set `new_expression`.")
-    return []
+def requires(setting, remedy):
+    def no_files(wildcards):
+        if not setting:
+            raise InputError(f"This target lacks a setting. {remedy}")
+        return []
+
+    return no_files
 
 
 def require_ranking(wildcards):
@@ -199,14 +202,25 @@ def newer_if_outdated(rule):
             return []
         if selected_genes(rule):
             checkpoints.select_genes.get()
+        if job.folds == [None]:
+            checkpoints.describe_training.get()
         return stamp if job.has_outdated_fits() else ancient(stamp)
 
     return path
 
 
+def size_of_job(rule, wildcards):
+    """The cohort's lines, the job's methods, and its fits by each. None count until they are known."""
+    try:
+        job = FitJob(catalog(), rule, wildcards)
+    except IncompleteCheckpointException:
+        return 0, [], 0
+    return job.catalog.description.n_lines, job.methods, len(job.folders) * len(job.folds)
+
+
 def memory(wildcards, input, attempt):
     """Megabytes for a job on the cohort. Each retry doubles a job's memory and time."""
-    lines = catalog().description.n_lines
+    lines, *_ = size_of_job(None, wildcards)
     return resources.megabytes_to_fit(input.size_mb, lines) * 2 ** (attempt - 1)
 
 
@@ -220,13 +234,7 @@ def memory_to_read(step):
 
 def minutes(rule):
     def for_its_fits(wildcards, input, attempt):
-        job = FitJob(catalog(), rule, wildcards)
-        fits = len(job.folders) * len(job.folds)
-        return resources.minutes_to_fit(input.size_mb, job.methods, fits) * 2 ** (attempt - 1)
+        _, names, fits = size_of_job(rule, wildcards)
+        return resources.minutes_to_fit(input.size_mb, names, fits) * 2 ** (attempt - 1)
 
     return for_its_fits
-
-
-def minutes_for_all_drugs(wildcards, input, attempt):
-    trained, drugs = catalog().trained, len(catalog().folders())
-    return resources.minutes_to_fit(input.size_mb, trained, drugs) * 2 ** (attempt - 1)

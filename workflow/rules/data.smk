@@ -80,11 +80,11 @@ checkpoint filter_compounds:
     input:
         rules.intersect_lines.output,
     output:
+        stamp=STAMPS / "filter_compounds.json",
         cohort=RESULTS / "data/cohort.json",
         responses=RESULTS / "data/cohort.npz",
         drugs=report(RESULTS / "data/drugs.tsv", caption="../report/drugs.rst", category="Data"),
         check=report(RESULTS / "data/check.txt", caption="../report/check.rst", category="Data"),
-        stamp=STAMPS / "filter_compounds.json",
     log:
         RESULTS / "logs/filter_compounds.log",
     localrule: True

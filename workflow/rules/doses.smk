@@ -92,6 +92,7 @@ rule fit_curves:
 rule compare_curves:
     """Each curve's shift from that of the line or treatment in `compare_to`."""
     input:
+        requires(SETTINGS.compare_to, "Set `compare_to` to the line or treatment to compare with."),
         rules.fit_curves.output,
     output:
         RESULTS / "shifts.tsv",

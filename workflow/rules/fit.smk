@@ -5,13 +5,16 @@ QUICK_JOB = "{drug}/fold{fold}" if SETTINGS.protocol == "screen" else "{drug}"
 
 
 checkpoint select_genes:
-    """For each drug and outer fold, the genes most correlated with the training lines' response."""
+    """For each drug and outer fold, the genes most correlated with the training lines' response.
+
+    It is a checkpoint so that Snakemake then looks again at the jobs to which it is `ancient`.
+    """
     input:
         COHORT,
     output:
+        stamp=STAMPS / "select_genes.json",
         genes=RESULTS / "selected_genes.tsv",
         index=RESULTS / "data/selected_genes.json",
-        stamp=STAMPS / "select_genes.json",
     log:
         RESULTS / "logs/select_genes.log",
     benchmark:

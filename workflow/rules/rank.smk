@@ -33,7 +33,7 @@ rule rank_fit:
         TRAINING_ENV
     resources:
         mem_mb=memory,
-        runtime=minutes_for_all_drugs,
+        runtime=minutes("rank_fit"),
     params:
         made_from=made_from("rank_fit"),
         data=ranking_data,

@@ -17,6 +17,7 @@ rule report:
             RESULTS / "figures/figure3bcd/{drug}.png", STAMPS / "figure3bcd/{drug}.json"
         ),
         models=fits_and_models(gene_methods(SETTINGS)),
+        trained_on=rules.describe_training.output if gene_methods(SETTINGS) else [],
         neighbours=rules.neighbours.output if SETTINGS.reference else [],
         cohort=[*COHORT, *rules.intersect_lines.output, *rules.annotate.output, *RECEIPTS],
         wells=if_wells(DOSES),
@@ -65,6 +66,7 @@ rule list_genes:
     """The biomarkers of a method such as ridge, which are made only when they are asked for."""
     input:
         fits_and_models(methods_of_biomarkers(SETTINGS)),
+        rules.describe_training.output,
         rules.annotate.output,
         COHORT,
     output:

@@ -1,11 +1,34 @@
 # The models of all lines, for the biomarkers and for `drugscreen predict`.
 TRAINED_TOGETHER = [name for name in METHODS if drugs_share_work(name, SETTINGS, is_model=True)]
+TRAINED_ON = [RESULTS / "models/cohort.json", RESULTS / "models/shared.bases/landscape.npz"]
+
+
+checkpoint describe_training:
+    """What the models were trained on, which travels with them.
+
+    It is a checkpoint so that Snakemake then looks again at the jobs to which it is `ancient`.
+    """
+    input:
+        COHORT,
+        rules.intersect_lines.output,
+    output:
+        stamp=STAMPS / "describe_training.json",
+        files=TRAINED_ON,
+    log:
+        RESULTS / "logs/describe_training.log",
+    localrule: True
+    conda:
+        ENV
+    params:
+        made_from=made_from("describe_training"),
+    script:
+        "../scripts/describe_training.py"
 
 
 rule train_model:
     """One drug's model."""
     input:
-        ancient(COHORT_FILES),
+        ancient([*COHORT_FILES, *TRAINED_ON]),
         newer_if_outdated("train_model"),
     output:
         RESULTS / "models/{drug}/{method}.npz",
@@ -31,7 +54,7 @@ rule train_model:
 rule train_together:
     """Every drug's model, by a method whose drugs share work."""
     input:
-        ancient(COHORT_FILES),
+        ancient([*COHORT_FILES, *TRAINED_ON]),
         newer_if_outdated("train_together"),
     output:
         models=directory(RESULTS / f"fits/{CHOSEN_DRUGS}/models/{{method}}"),
@@ -67,23 +90,3 @@ rule copy_model:
         ENV
     shell:
         "cp -- {input.models:q}/{wildcards.drug:q}.npz {output:q} 2>{log:q}"
-
-
-rule describe_training:
-    """What the models were trained on, which travels with them."""
-    input:
-        COHORT,
-        rules.intersect_lines.output,
-    output:
-        RESULTS / "models/cohort.json",
-        RESULTS / "models/shared.bases/landscape.npz",
-        stamp=STAMPS / "describe_training.json",
-    log:
-        RESULTS / "logs/describe_training.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        made_from=made_from("describe_training"),
-    script:
-        "../scripts/describe_training.py"

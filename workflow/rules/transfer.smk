@@ -2,7 +2,9 @@ rule transfer_samples:
     """Read the new samples, match their genes and lines, and harmonise them."""
     input:
         unpack(sources("transfer_samples")),
-        are_given=require_samples,
+        are_given=requires(
+            SETTINGS.new_expression, "Set `new_expression` to the samples to predict."
+        ),
         cohort=[*COHORT, *rules.intersect_lines.output],
     output:
         RESULTS / "transfer/work/samples.npz",
@@ -39,7 +41,7 @@ rule transfer_fit:
         TRAINING_ENV
     resources:
         mem_mb=memory,
-        runtime=minutes_for_all_drugs,
+        runtime=minutes("transfer_fit"),
     params:
         made_from=made_from("transfer_fit"),
     script:

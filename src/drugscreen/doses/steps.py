@@ -1,6 +1,5 @@
 """The workflow's steps from a screen's file to its curves."""
 
-from drugscreen.core.errors import InputError
 from drugscreen.doses import stored
 from drugscreen.doses.curves import fit_curves
 from drugscreen.doses.experiments.shifts import compare_curves
@@ -33,7 +32,5 @@ def fit_wells(out: Layout, settings: Settings) -> None:
 
 def compare_stored_curves(out: Layout, settings: Settings) -> None:
     """Compare the stored curves with those of `compare_to`, and store the shifts."""
-    if not settings.compare_to:
-        raise InputError("shifts.tsv needs a line or treatment to compare with. Set `compare_to`.")
     curves = stored.stored_curves(out.doses)
-    stored.write_shifts(out.doses, compare_curves(curves, settings.compare_to))
+    stored.write_shifts(out.doses, compare_curves(curves, settings.compare_to or ""))

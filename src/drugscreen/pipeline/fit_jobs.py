@@ -7,7 +7,7 @@ from typing import Any
 
 from drugscreen.core.errors import InputError
 from drugscreen.learn.fit_catalog import FitCatalog, chosen_drugs, is_outdated
-from drugscreen.learn.methods import METHODS, drugs_share_work, methods_of, methods_of_rule
+from drugscreen.learn.methods import METHODS, Family, drugs_share_work, methods_of, methods_of_rule
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,14 @@ class FitJob:
         """The folds that it holds out in turn. None is a model of all lines."""
         if fold := self.wildcards.get("fold"):
             return [int(fold)]
-        return [None] if self.wildcards.get("method") else self.catalog.folds
+        return self.catalog.folds if self.rule in list(Family) else [None]
 
     @property
     def methods(self) -> list[str]:
-        """The methods that it fits."""
-        method = self.wildcards.get("method")
-        return [method] if method else methods_of_rule(self.rule, self.catalog.settings)
+        """The methods that it fits. A job for new samples has the trained ones."""
+        if method := self.wildcards.get("method"):
+            return [method]
+        return methods_of_rule(self.rule, self.catalog.settings) or self.catalog.trained
 
     def bases(self) -> dict[str, dict[str, Any]]:
         """Return its params: each method's settings and revision, and a digest of the data.

@@ -13,7 +13,6 @@ from drugscreen.pipeline.events import announce
 from drugscreen.pipeline.steps import sources_of
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import KEYS
-from drugscreen.sources.cache import Receipt
 from drugscreen.sources.locations import SIMULATED, is_provided, is_there, local_path
 from drugscreen.sources.public_sets import PUBLIC_FILES
 from drugscreen.store.files import MEMBER_MARK, on_disk, split_member
@@ -159,8 +158,8 @@ def use_sources(out: Layout, settings: Settings, sources: Mapping[str, str], inp
         if file := PUBLIC_FILES.get(source):
             from drugscreen.sources.public import provide
 
-            if provide(file, settings).cached_sha256 != Receipt.read(Path(given)).cached_sha256:
-                raise OutdatedError(f"The cache now has another {file.name}", ["public_data"])
+            if provide(file, settings).cached_sha256 not in Path(given).read_text("utf-8"):
+                raise OutdatedError(f"{given} is not of the file in the cache", ["public_data"])
         elif not is_provided(source):
             member = split_member(source)[1]
             out.sources[source] = f"{given}{MEMBER_MARK}{member}" if member else given

@@ -18,7 +18,7 @@ WORKING_FILES = (".npz", ".npy", ".json", ".log")  # nobody edits these
 _MARK_OF_A_FOLDER = ".snakemake_timestamp"
 
 
-def files_at(paths: Iterable[Path]) -> list[Path]:
+def _files_at(paths: Iterable[Path]) -> list[Path]:
     """List those of these paths that are files, and the files in those that are folders."""
     found = (file for path in paths for file in (path, *sorted(path.rglob("*"))))
     return [file for file in found if file.is_file() and file.name != _MARK_OF_A_FOLDER]
@@ -26,7 +26,7 @@ def files_at(paths: Iterable[Path]) -> list[Path]:
 
 def checksums(out: Layout, paths: Iterable[Path]) -> Checksums:
     """Return the checksums of the files at these paths in a results folder."""
-    return {file.relative_to(out.root).as_posix(): checksum(file) for file in files_at(paths)}
+    return {file.relative_to(out.root).as_posix(): checksum(file) for file in _files_at(paths)}
 
 
 def as_written(out: Layout, paths: Iterable[Path]) -> list[Path]:
@@ -41,7 +41,7 @@ def as_written(out: Layout, paths: Iterable[Path]) -> list[Path]:
     has_been_run = out.records.exists() or out.runs.exists()
     return [
         file
-        for file in files_at(paths)
+        for file in _files_at(paths)
         if (has_been_run and file.suffix in WORKING_FILES)
         or (file.relative_to(out.root).as_posix(), checksum(file)) in written
     ]
@@ -52,12 +52,12 @@ def keep_users_files(out: Layout, outputs: Iterable[Path]) -> Note | None:
 
     A file that kept/ has already is not copied again.
     """
-    files = files_at(outputs)
+    files = _files_at(outputs)
     folder = out.kept / f"{datetime.datetime.now():%Y-%m-%d_%H%M%S_%f}"
     copied = []
     for file in sorted(set(files) - set(as_written(out, files))):
         name = file.relative_to(out.root)
-        earlier = files_at(run / name for run in out.kept.glob("*"))
+        earlier = _files_at(run / name for run in out.kept.glob("*"))
         if checksum(file) not in map(checksum, earlier):
             with atomic(folder / name) as part:
                 shutil.copyfile(file, part)

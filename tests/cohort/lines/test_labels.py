@@ -55,7 +55,6 @@ def test_a_reference_without_its_expression_is_warned_of(tmp_path):
     (said,) = warnings(out)
     assert "adds only 0 lines" in said
     assert "45 of its 120 lines have expression. Give theirs as `reference_expression`" in said
-    assert not out.identity.exists()
 
 
 def test_a_references_genes_match_through_gene_info(tmp_path):

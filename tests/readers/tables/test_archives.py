@@ -44,7 +44,7 @@ def test_the_workflow_fetches_an_archive_once_for_two_members(tmp_path):
     with serve(folder=tmp_path / "served") as address:
         config = SMALL | {key: f"{address}/all.zip::data/{key}.csv" for key in paths}
         assert "45 cell lines matched" in snakemake(tmp_path, "check", **config)
-    assert [path.name for path in tmp_path.glob("results/downloads/*/*")] == ["all.zip"]
+    assert [path.name for path in tmp_path.glob("results/downloads/*/[!.]*")] == ["all.zip"]
 
 
 @pytest.mark.parametrize("then", ["resumes", "has changed", "ignores ranges", "ignores versions"])
