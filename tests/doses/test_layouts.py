@@ -163,4 +163,4 @@ def test_a_folder_is_a_studys_screen_and_its_files_are_watched(tmp_path):
     assert "15 files of wells" in snakemake(tmp_path, "check", **config)
     assert "rule wells" not in snakemake(tmp_path, "check", "--dry-run", **config)
     (folder / "P3.csv").write_text((folder / "P3.csv").read_text().replace("blank", "unused"))
-    assert "rule wells" in snakemake(tmp_path, "check", "--dry-run", **config)
+    assert "rule wells" in snakemake(tmp_path, "check", **config)

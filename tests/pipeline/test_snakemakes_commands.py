@@ -1,10 +1,12 @@
 """Snakemake's own commands do what its manual says. test_reruns.py has --forcerun."""
 
 import csv
+import os
 import shutil
 import zipfile
 
 import pytest
+from environments import mock_conda
 from helpers import SMALL, fit_dates, small_screen, snakemake, write_inputs
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("commands")]
@@ -53,10 +55,16 @@ def test_summary_lists_every_result_and_what_is_due(study):
     assert due == {name for name in FITS if "bayes_enet" in name}
 
 
-def test_list_changes_names_the_fits_of_a_changed_setting(study):
-    assert "results/" not in snakemake(study, "--list-changes", "params", **CONFIG)
-    listed = snakemake(study, "--list-changes", "params", **CONFIG, lam=0.2).splitlines()
-    assert FITS.intersection(listed) == {name for name in FITS if "ensemble" not in name}
+def test_list_changes_names_the_outputs_of_changed_params_and_inputs(study):
+    def listed(kind, **changes):
+        return set(snakemake(study, "--list-changes", kind, **CONFIG | changes).splitlines())
+
+    # Snakemake 9.27 lists the last output of every job, whether or not its params have changed.
+    newly = listed("params", lam=0.2) - listed("params")
+    assert FITS & newly == {name for name in FITS if "fold1/ridge" in name}
+    assert "results/summary.tsv" in newly
+    assert not any(name.startswith("results/") for name in listed("input"))
+    assert "results/summary.tsv" in listed("input", methods="ridge")
 
 
 def test_touch_marks_all_as_current_and_records_no_run(study):
@@ -91,7 +99,8 @@ def test_report_has_the_tables_and_each_drugs_figure(study):
 
 def test_containerize_writes_a_dockerfile_with_the_environment(tmp_path):
     write_inputs(tmp_path, *small_screen())
-    dockerfile = snakemake(tmp_path, "--containerize", **CONFIG)
+    conda = {"PATH": f"{mock_conda(tmp_path / 'conda')}:{os.environ['PATH']}"}
+    dockerfile = snakemake(tmp_path, "--containerize", env=conda, **CONFIG)
     assert "FROM condaforge/" in dockerfile
     assert "conda env create" in dockerfile
     assert "envs/drugscreen.yaml" in dockerfile

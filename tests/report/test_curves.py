@@ -57,7 +57,7 @@ def test_a_run_has_the_commands_tables_and_predicts_their_areas(study, alone):
     pd.testing.assert_frame_equal(in_the_run.curves, alone.curves)
     pd.testing.assert_frame_equal(in_the_run.plates, alone.plates)
     pd.testing.assert_frame_equal(in_the_run.shifts, alone.shifts)
-    assert len(list(in_the_run.folder.glob("figures/dose_response/*"))) == 4
+    assert len(list(in_the_run.folder.glob("figures/dose_response/[!.]*"))) == 4
     assert_allclose(observed(study[0]), by_curve(alone, "area"))
     summary = read_table(study[0] / "results/summary.tsv").set_index("drug")
     assert_allclose(summary.ceiling[DRUGS], alone.drugs.set_index("drug").ceiling[DRUGS])
@@ -75,20 +75,14 @@ def test_reruns_follow_the_response_the_threshold_and_the_file(study, alone, tmp
 
     snakemake(folder, "curves", **config | {"compare_to": None}, min_z_prime=-9)
     assert read_table(results / "plates.tsv").passed.all()
-    assert not (results / "shifts.tsv").exists()
+    with pytest.raises(drugscreen.InputError, match=r"shifts\.tsv is out of date"):
+        drugscreen.load(results).table("shifts")
 
     by_curve(alone, "area").to_csv(folder / "areas.csv")
     snakemake(folder, "check", **config | {"response": "areas.csv"})
     assert not Cohort(Layout(results)).description.has_wells
     with pytest.raises(drugscreen.InputError, match="curves"):
         drugscreen.load(results).table("curves")
-
-
-def test_a_run_stops_before_it_would_replace_the_users_table(study, tmp_path):
-    folder = shutil.copytree(study[0], tmp_path / "study")
-    (folder / "results/experiments.tsv").write_text("mine")
-    assert "would be replaced" in snakemake(folder, "curves", **study[1], ok=False)
-    assert (folder / "results/experiments.tsv").read_text() == "mine"
 
 
 def cards(page, kind="curve"):

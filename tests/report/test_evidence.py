@@ -105,9 +105,8 @@ def test_a_changed_table_of_groups_refits_and_a_users_leads_are_kept(study, tmp_
     folder, config = study[0], study[1] | {"results": str(tmp_path), "groups": tmp_path / "g.csv"}
     (tmp_path / "g.csv").write_text((folder / "g.csv").read_text())
     (tmp_path / "leads.tsv").write_text("mine")
-    assert "leads.tsv' would be replaced" in snakemake(folder, ok=False, **config)
-    (tmp_path / "leads.tsv").rename(tmp_path / "mine.tsv")
-    snakemake(folder, **config)
+    assert "'leads.tsv' may be replaced" in snakemake(folder, **config)
+    assert [path.read_text() for path in tmp_path.glob("kept/*/leads.tsv")] == ["mine"]
     (tmp_path / "g.csv").write_text((folder / "g.csv").read_text().replace(",b", ",a"))
     snakemake(folder, **config)
     assert set(read_table(tmp_path / "summary.tsv").independent_lines) == {43}

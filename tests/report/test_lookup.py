@@ -101,4 +101,4 @@ def test_the_target_list_genes_lists_the_genes_of_ridge(study):
     first = drugscreen.load(study[0]).biomarkers.query("drug == 'B' and rank == 1")
     assert first[["method", "gene"]].to_numpy().tolist() == [["ridge", "G1"]]
     alone = study[1] | {"methods": "tissue_mean"}
-    assert "has no biomarkers" in snakemake(study[0].parent, "list_genes", "-n", ok=False, **alone)
+    assert "has no biomarkers" in snakemake(study[0].parent, "list_genes", ok=False, **alone)

@@ -59,7 +59,7 @@ def made_from(step):
 
     def params(wildcards):
         need(step)
-        return step_params(step, Stamp.read(OUT.stamp(step, *wildcards)), OUT, SETTINGS)
+        return step_params(step, OUT.stamp(step, *wildcards), OUT, SETTINGS)
 
     return params
 
@@ -117,6 +117,11 @@ def require_ranking(wildcards):
         raise InputError("Drugs are ranked on folds that they all share. Set protocol=screen.")
     require_sample_kind(SETTINGS.sample_kind)
     return []
+
+
+def ranking_inputs(wildcards):
+    ranking_data(wildcards)  # waits for the checkpoints that the params read
+    return ancient([*COHORT_FILES, SHARED_GENES])
 
 
 def ranking_data(wildcards):

@@ -5,8 +5,8 @@ checkpoint shared_genes:
         rules.transfer_samples.output,
         COHORT,
     output:
-        genes=RESULTS / "transfer/work/shared_genes.json",
         stamp=STAMPS / "shared_genes.json",
+        genes=RESULTS / "transfer/work/shared_genes.json",
     log:
         RESULTS / "logs/shared_genes.log",
     localrule: True
@@ -21,7 +21,7 @@ checkpoint shared_genes:
 rule rank_fit:
     """Every drug's model on those genes, without one fold's lines. Fold 0 is all lines."""
     input:
-        ancient([*COHORT_FILES, SHARED_GENES]),
+        ranking_inputs,
     output:
         models=directory(RESULTS / "transfer/work/fold{held}/models"),
         stamp=STAMPS / "rank_fit/{held}.json",

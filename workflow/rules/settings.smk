@@ -1,4 +1,3 @@
-import os
 import sys
 from contextlib import contextmanager
 from pathlib import Path
@@ -6,11 +5,10 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
-# A checkout runs its own code, whether or not that is installed. So do its jobs.
+# A checkout runs its own code, whether or not that is installed.
 SOURCE = Path(str(workflow.current_basedir)).resolve().parents[1] / "src"
 if (SOURCE / "drugscreen").is_dir():
     sys.path.insert(0, str(SOURCE))
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")]))
 
 try:
     from drugscreen.learn.fit_catalog import FitCatalog, chosen_drugs
@@ -24,6 +22,7 @@ except ModuleNotFoundError as error:
 
 from drugscreen.core.errors import InputError
 from drugscreen.learn.methods import METHODS, trained_methods
+from drugscreen.pipeline.job import share_checkout_with_jobs
 from drugscreen.pipeline.sources import found_beside_config
 from drugscreen.settings import BUNDLE, load_settings
 from drugscreen.sources.secrets import hidden, hide_secrets
@@ -42,6 +41,7 @@ configfile: str(BUNDLE / "config" / "config.yaml")
 
 
 logger.addFilter(hide_secrets)
+share_checkout_with_jobs()
 with plain_errors():
     GIVEN = found_beside_config(load_settings(config), workflow.overwrite_configfiles)
     SETTINGS = FitCatalog.of(GIVEN).settings

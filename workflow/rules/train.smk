@@ -79,6 +79,7 @@ rule copy_model:
     input:
         models=rules.train_together.output.models,
         bases=rules.train_together.output.bases,
+        trained_on=ancient(TRAINED_ON),
     output:
         RESULTS / "models/{drug}/{method}.npz",
     log:

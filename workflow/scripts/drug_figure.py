@@ -9,7 +9,7 @@ from drugscreen.report.figures.style import use_style
 with step(snakemake, "drug_figure") as run:
     use_style(run.settings)
     catalog = FitCatalog(run.out, run.settings)
-    drug = catalog.drug(snakemake.wildcards.drug)
+    drug = catalog.description.drug(snakemake.wildcards.drug)
     if drug.folder not in catalog.folders():
         raise InputError(f"`drugs` leaves {drug.label} out of this run, so it has no figure.")
     draw_drugs(run.out, run.settings, [drug.label])

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from drugscreen.cohort.drugs.censoring import Bounds
 from drugscreen.cohort.genes.forms import Form
-from drugscreen.core.errors import InputError
+from drugscreen.core.errors import InputError, unknown
 from drugscreen.core.measure import End, Measure
 from drugscreen.core.names import folders, loose_with_signs
 from drugscreen.core.notes import Note, stored_notes
@@ -121,6 +121,13 @@ class CohortDescription:
         if not (self.measure.sensitive and self.reference_sensitive):
             return None
         return 1 if self.measure.sensitive is self.reference_sensitive else -1
+
+    def drug(self, folder: str) -> Drug:
+        """Return the drug of a folder that a user may have typed, as part of a target."""
+        if folder not in self.drugs:
+            self.refuse_set_aside(folder)
+            raise unknown("drug folder", folder, self.drugs)
+        return self.drugs[folder]
 
     def refuse_set_aside(self, name: str) -> None:
         """Raise an error with the reason, if this is the name or folder of a drug set aside."""

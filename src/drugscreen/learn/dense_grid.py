@@ -17,6 +17,7 @@ from saddlenet.mean import mean_grid
 def score_grid(out: Layout, settings: Settings, folder: str) -> None:
     """Score one drug's elastic nets at every μ and τ of the dense grid, and store the result."""
     cohort, size = FoldedCohort(out), settings.n_mu_dense
+    drug = cohort.description.drug(folder)
     taus = np.append(tau_grid(settings), np.inf)
     folds, r, ridge_r, deviations, tested = [], [], [], [], []
     numbers = [
@@ -54,7 +55,7 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
     mus = mu_grid(training, problem, size)
     bayes, ml = mean_grid(problem, [mus[i]], [taus[k], np.inf])[0]
     record = {
-        "drug": cohort.drugs[folder].label,
+        "drug": drug.label,
         "mus": mus,
         "taus": taus[:-1],
         "bayes_r": median[:, :-1],

@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
-from drugscreen.cohort.description import CohortDescription, Drug
+from drugscreen.cohort.description import CohortDescription
 from drugscreen.cohort.small_screens import fold_count
 from drugscreen.core.errors import InputError, OutdatedError, looked_up, unknown
 from drugscreen.core.notes import Code, Note, warning
@@ -98,16 +98,9 @@ class FitCatalog:
             raise InputError(f"Unknown drug {name!r}. For several, write 'drugs=[{name}]'.")
         raise unknown("drug", name, labels)
 
-    def drug(self, folder: str) -> Drug:
-        """Return the drug of a folder that a user may have typed, as part of a target."""
-        if folder not in self.description.drugs:
-            self.description.refuse_set_aside(folder)
-            raise unknown("drug folder", folder, self.description.drugs)
-        return self.description.drugs[folder]
-
     def split_settings(self, folder: str) -> dict[str, Any]:
         """Return all that a drug's training and held-out lines, and their data, depend on."""
-        data = self.drug(folder).digest
+        data = self.description.drug(folder).digest
         return {**self.settings.only(_SPLIT), "data": data, **self._how_folds_are_drawn()}
 
     def _how_folds_are_drawn(self) -> dict[str, Any]:
@@ -125,12 +118,12 @@ class FitCatalog:
         declared, cohort = looked_up("method", method, METHODS), self.description
         basis = {
             **self.settings.only((*_SPLIT, *declared.settings)),
-            "data": data_digest(cohort.record, self.drug(folder), declared),
+            "data": data_digest(cohort.record, self.description.drug(folder), declared),
             "revision": declared.revision,
             **self._how_folds_are_drawn(),
         }
         if "interval_level" in declared.settings:
-            basis["censored"] = self.drug(folder).label in cohort.bounds or None
+            basis["censored"] = self.description.drug(folder).label in cohort.bounds or None
             basis["related"] = cohort.has_families or cohort.n_batches > 1 or None
         for part in declared.also_reads.get(self.settings.protocol, "").split():
             basis[part] = getattr(cohort.digests, part)

@@ -10,6 +10,7 @@ from drugscreen.learn.methods import methods_of
 from drugscreen.pipeline import events
 from drugscreen.pipeline.provenance import record_run
 from drugscreen.pipeline.sources import users_sources
+from drugscreen.pipeline.stamps import record_edits
 from drugscreen.settings import Settings
 from drugscreen.sources.locations import local_path, was_fetched
 from drugscreen.store.files import on_disk
@@ -42,6 +43,7 @@ class Run:
         """Hold the results folder against other runs, keep the user's files, and record the run."""
         self._held.enter_context(sole_run(self._out.root))
         self.keep_users_files()
+        record_edits(self._out, self._settings)
         if self._settings.reference and "ensemble" not in methods_of(self._settings):
             text = "only `ensemble` borrows from `reference`. Set protocol=screen."
             events.announce(warning(Code.REFERENCE, text))

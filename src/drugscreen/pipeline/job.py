@@ -12,11 +12,18 @@ from typing import Any
 from drugscreen.core.errors import InputError, OutdatedError
 from drugscreen.pipeline import events
 from drugscreen.pipeline.garbage import collect_less_often
-from drugscreen.settings import Settings, typed
+from drugscreen.settings import CHECKOUT, Settings, typed
 from drugscreen.sources.locations import Inputs
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger("drugscreen")
+
+
+def share_checkout_with_jobs() -> None:
+    """Put a checkout's source on PYTHONPATH, so that jobs run it even if it is not installed."""
+    if CHECKOUT:
+        paths = str(CHECKOUT), os.environ.get("PYTHONPATH")
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 @contextmanager
@@ -67,7 +74,7 @@ def step(snakemake: Any, name: str) -> Iterator[StepRun]:
         if not before["sources"].items() <= origins[name]["sources"].items():
             raise InputError(f"The inputs of `{name}` changed while it ran. Run again.")
         files = checksums(out, read), checksums(out, outputs)
-        Stamp(name, origins, snakemake.params.made_from, *files).write(Path(snakemake.output.stamp))
+        Stamp(name, origins, *files).write(Path(snakemake.output.stamp))
 
 
 @contextmanager

@@ -29,7 +29,6 @@ class Stamp:
 
     step: str
     origins: dict[str, Origin]  # its own, and those of all the steps that it rests on
-    params: dict[str, Any]  # as `step_params` gave them
     inputs: Checksums
     outputs: Checksums
     written: float = field(default_factory=time.time)
@@ -65,6 +64,19 @@ class Stamp:
             if changed:
                 found[step] = changed
         return found
+
+    def last_edit(self, out: Layout, settings: Settings) -> float | None:
+        """Return when one of its tables, figures or downloads was last changed, if any was."""
+        sources = sources_of(self.step, settings)
+        files = {out.root / name: content for name, content in self.outputs.items()}
+        files = {
+            path: content for path, content in files.items() if path.suffix not in WORKING_FILES
+        }
+        for key, content in self.origins[self.step]["sources"].items():
+            if is_provided(sources.get(key, "")):
+                files[on_disk(local_path(out, sources[key]))] = content
+        edited = [path for path in files if path.is_file() and checksum(path) != files[path]]
+        return max((path.stat().st_ctime for path in edited), default=None)
 
     def require_current(self, out: Layout, settings: Settings, read: Iterable[Path] = ()) -> None:
         """Raise an error if the step is outdated, or if an output that is `read` was changed."""
@@ -102,22 +114,32 @@ def inputs_behind(origins: dict[str, Origin], settings: Settings) -> Inputs:
     }
 
 
-def step_params(step: str, stamp: Stamp | None, out: Layout, settings: Settings) -> dict[str, Any]:
+def step_params(step: str, stamp: Path, out: Layout, settings: Settings) -> dict[str, Any]:
     """Return the params that have Snakemake redo a step when they change.
 
-    They are its origin, and the time at which one of its tables, figures or downloads was last
-    edited. The next stamp keeps that time, so that an edit redoes the step only once. A download's
-    checksum cannot be a param itself, as it is unknown until the file has come.
+    They are its origin, and the time of the last edit to its files. A download counts only by that
+    time, since its checksum is unknown until it has come.
     """
-    params, edited = origin(step, out, settings), []
-    last_read = stamp.origins[step]["sources"] if stamp else {}
+    params = origin(step, out, settings)
     for key, source in sources_of(step, settings).items():
-        content = params["sources"].pop(key, None) if is_provided(source) else None
-        if content and content != last_read.get(key, content):
-            edited.append(on_disk(local_path(out, source)))
-    for name, content in (stamp.outputs if stamp else {}).items():
-        path = out.root / name
-        if path.suffix not in WORKING_FILES and path.is_file() and checksum(path) != content:
-            edited.append(path)
-    before = stamp.params["last_edit"] if stamp else None
-    return params | {"last_edit": max((path.stat().st_ctime for path in edited), default=before)}
+        if is_provided(source):
+            params["sources"].pop(key, None)
+    return params | {"last_edit": _last_edits(out, settings, [stamp]).get(_name(out, stamp))}
+
+
+def record_edits(out: Layout, settings: Settings) -> None:
+    """Store the times of the edits that a run is about to undo, so that no param changes back."""
+    if edits := _last_edits(out, settings, out.stamps.rglob("*.json")):
+        write_json(out.edits, edits)
+
+
+def _last_edits(out: Layout, settings: Settings, stamps: Iterable[Path]) -> dict[str, float]:
+    edits = read_json(out.edits) if out.edits.exists() else {}
+    for path in stamps:
+        if (stamp := Stamp.read(path)) and (edited := stamp.last_edit(out, settings)):
+            edits[_name(out, path)] = edited
+    return edits
+
+
+def _name(out: Layout, stamp: Path) -> str:
+    return stamp.relative_to(out.stamps).as_posix()

@@ -117,6 +117,7 @@ class Layout(_Paths):
         self.runs = root / "runs"
         self.records = root / "records"
         self.stamps = self.records / "stamps"
+        self.edits = self.records / "edits.json"
         self.kept = root / "kept"
         self.kernels = root / ".kernels"
         # Where a prefix or a storage provider has put an input, by the path that the config gives.
