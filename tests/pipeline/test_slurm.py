@@ -1,38 +1,84 @@
 import os
 import re
+import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import ROOT, fit_dates, run, snakemake
+from helpers import ROOT, SMALL, fit_dates, run, small_screen, snakemake, write_inputs
 
 pytestmark = pytest.mark.slurm
+CLUSTER = "--profile", ROOT / "workflow/profiles/slurm", "--slurm-status-command", "squeue"
+
+
+@pytest.fixture(autouse=True)
+def throwaway_cluster():
+    assert os.environ.get("THROWAWAY_SLURM"), "run this with `make test-slurm`"
+
+
+def assert_same_predictions(*folders):
+    tables = (pd.read_table(folder / "predictions.tsv") for folder in folders)
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
-    assert os.environ.get("THROWAWAY_SLURM"), "run this with `make test-slurm`"
     demo = "--configfile", ROOT / "config/demo.yaml"
-    cluster = ["--profile", ROOT / "workflow/profiles/slurm", "--slurm-status-command", "squeue"]
-    log = snakemake(tmp_path, *demo, *cluster, results="cluster")
+    log = snakemake(tmp_path, *demo, *CLUSTER, results="cluster")
     snakemake(tmp_path, "local/predictions.tsv", *demo, results="local")
-    local, remote = (pd.read_table(tmp_path / d / "predictions.tsv") for d in ("local", "cluster"))
-    pd.testing.assert_frame_equal(remote, local, check_exact=True)
+    assert_same_predictions(tmp_path / "local", tmp_path / "cluster")
     assert (tmp_path / "cluster/report.html").exists()
 
     # Without --noconvert, squeue prints 1024M as 1G.
-    jobs = run(
-        ["squeue", "--states=all", "--noheader", "--noconvert", "--format=%T %C %m %l"], tmp_path
-    ).splitlines()
-    assert len(jobs) == len(re.findall("submitted with SLURM jobid", log)) <= 12  # for 75 fits
-    assert all(job.startswith("COMPLETED") for job in jobs)
+    listing = ["squeue", "--states=all", "--noheader", "--noconvert", "--format=%T %C %m %j"]
+    jobs = run(listing, tmp_path).splitlines()
+    assert len(jobs) == len(re.findall("submitted with SLURM jobid", log)) <= 8  # for 27 jobs
     # The demo's data do not exist when the run starts, and still each job is sized by them.
-    megabytes = [int(re.fullmatch(r"COMPLETED 1 (\d+)M 20:00", job)[1]) for job in jobs]
-    assert 1000 < min(megabytes) <= max(megabytes) < 1200
+    asked = [re.match(r"COMPLETED ([12]) (\d+)M drugscreen_", job).groups() for job in jobs]
+    assert all(1000 < int(megabytes) / int(cores) < 1200 for cores, megabytes in asked)
     assert "localrule annotate" in log
-    names = run(["squeue", "--states=all", "--noheader", "--format=%j %k"], tmp_path)
-    assert all(name.startswith("drugscreen_") for name in names.splitlines())
-    assert "tune_elastic_net_wildcards_fold1+2+3+4+5_bayes_enet+ml_enet_Simulated-1..Sim" in names
 
     before = fit_dates(tmp_path / "cluster")
-    forced = "cluster/scores.tsv", "--forcerun", "fit_baselines"
-    snakemake(tmp_path, *forced, *demo, *cluster, results="cluster", folds=2, methods="ridge")
-    assert len(fit_dates(tmp_path / "cluster").items() - before.items()) == 3
+    forced = "--forcerun", "cluster/fits/Simulated-1/fold2/horseshoe.npz"
+    snakemake(tmp_path, "cluster/scores.tsv", *forced, *demo, *CLUSTER, results="cluster")
+    refitted = dict(fit_dates(tmp_path / "cluster").items() - before.items())
+    assert {Path(name).name for name in refitted} == {"horseshoe", "bayes_lasso"}
+    assert len(refitted) == 2
+
+
+def test_nodes_that_share_nothing_give_the_local_predictions(tmp_path):
+    """Each job has its own copies of the files, in a folder that is deleted after it."""
+    config = SMALL | write_inputs(tmp_path, *small_screen()) | {"methods": "bayes_enet,ridge"}
+    storage = "--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "far"
+    storage += "--shared-fs-usage", "none"
+    storage += "--remote-job-local-storage-prefix", f"{tmp_path}/node/$SLURM_JOB_ID"
+    snakemake(tmp_path, *CLUSTER, *storage, **config)
+    snakemake(tmp_path, "local/predictions.tsv", **config, results="local")
+    assert_same_predictions(tmp_path / "local", tmp_path / "far/results")
+    assert (tmp_path / "far/results/report.html").exists()
+
+
+def test_a_job_that_crashes_is_reported_with_its_log(tmp_path):
+    """The job dies before it can tell the terminal, as one does whose node lacks a library."""
+    (tmp_path / "broken/llvmlite").mkdir(parents=True)
+    (tmp_path / "broken/llvmlite/__init__.py").write_text("raise SystemExit('error: no libLLVM')")
+    config = SMALL | write_inputs(tmp_path, *small_screen()) | {"methods": "ml_enet"}
+    script = (
+        "import sys; from drugscreen.cli import main; "
+        f"sys.path.insert(1, {str(tmp_path / 'broken')!r}); sys.exit(main())"
+    )
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        "run",
+        *map(str, CLUSTER),
+        "--retries",
+        "0",
+        "--config",
+    ]
+    said = run([*command, *(f"{key}={value}" for key, value in config.items())], tmp_path, ok=False)
+    assert "A job of the rule `tune_elastic_net` failed. Its log" in said
+    assert "no libLLVM" in said
+    assert "limit" not in said
+    last = run(["squeue", "--states=all", "--noheader", "--sort=-i", "--format=%C %l"], tmp_path)
+    assert last.splitlines()[0] == "1 18:00"  # six jobs in turn, of three minutes each

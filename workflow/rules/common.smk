@@ -1,4 +1,6 @@
-from snakemake.exceptions import IncompleteCheckpointException
+import atexit
+
+from snakemake.exceptions import IncompleteCheckpointException, InputOpenException
 
 from drugscreen.core.roles import IN_FULL
 from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
@@ -31,6 +33,7 @@ SELECTED_GENES = [RESULTS / "selected_genes.tsv", RESULTS / "data/selected_genes
 SHARED_GENES = RESULTS / "transfer/work/shared_genes.json"
 RECEIPTS = receipts(SETTINGS)  # of public files, for the credits on a page
 EACH_DRUG = "each.drug"  # stands for the drugs until they are known
+LAST_READ = {}  # by checkpoint
 NEEDED = set()  # the steps behind the targets, for the summary at the end
 
 
@@ -80,10 +83,18 @@ def checked(step):
 
 
 def checkpoint_file(checkpoint, name, read):
-    """Read an output of a checkpoint, once that has run. Opening it brings it from any storage."""
+    """Read an output of a checkpoint, once that has run.
+
+    Opening it in an input function brings it from any storage. Snakemake may delete that copy before
+    it asks for params. Or it may leave it, and in the next run take it to be write-protected.
+    """
     path = getattr(getattr(checkpoints, checkpoint).get().output, name)
-    with path.open():
-        return read(Path(path))
+    if checkpoint not in LAST_READ or Path(path).exists():
+        with path.open():
+            if IN_STORAGE and workflow.is_main_process and checkpoint not in LAST_READ:
+                atexit.register(Path(path).unlink, missing_ok=True)
+            LAST_READ[checkpoint] = read(Path(path))
+    return LAST_READ[checkpoint]
 
 
 def catalog():
@@ -218,7 +229,7 @@ def size_of_job(rule, wildcards):
     """The cohort's lines, the job's methods, and its fits by each. None count until they are known."""
     try:
         job = FitJob(catalog(), rule, wildcards)
-    except IncompleteCheckpointException:
+    except (IncompleteCheckpointException, InputOpenException):
         return 0, [], 0
     return job.catalog.description.n_lines, job.methods, len(job.folders) * len(job.folds)
 

@@ -41,7 +41,10 @@ rule rank_fit:
         "../scripts/rank_fit.py"
 
 
-RANKING_MODELS = expand(rules.rank_fit.output, held=[0, *with_ranking_folds(SETTINGS).folds])
+RANKING_MODELS = expand(
+    [RESULTS / "transfer/work/fold{held}/models", STAMPS / "rank_fit/{held}.json"],
+    held=[0, *with_ranking_folds(SETTINGS).folds],
+)
 
 
 rule judge_drugs:

@@ -52,7 +52,10 @@ rule transfer_scores:
     """Gather the predictions, and score them."""
     input:
         unpack(sources("transfer_scores")),
-        parts=expand(rules.transfer_fit.output, held=range(SETTINGS.n_folds + 1)),
+        parts=expand(
+            [RESULTS / "transfer/work/fold{held}.tsv", STAMPS / "transfer_fit/{held}.json"],
+            held=range(SETTINGS.n_folds + 1),
+        ),
         samples=rules.transfer_samples.output,
         cohort=COHORT,
     output:

@@ -21,8 +21,8 @@ from drugscreen.sources.secrets import hidden
 
 Event = dict[str, Any]
 _SETS_CORES = re.compile(r"--(jobs|profile|executor)|-[je]")
-_LINES_OF_A_LOG = 12
-_AN_ERROR = re.compile("error|killed|cancelled", re.IGNORECASE)
+_AN_ERROR = re.compile(r"(?im)^.*(?:error:|killed|segmentation fault|died with).*$")
+_MOST_ERRORS = 3
 INTERRUPTED = "The run was interrupted. Run it again, and it resumes."
 
 
@@ -84,8 +84,8 @@ class Ending:
             return INTERRUPTED
         if ours := self.last("error"):
             return ours["text"].removeprefix("Error: ")
-        if failed := [event for event in self.events if event["kind"] == "failed"]:
-            return _cause_in_logs(failed)
+        if failed := [event for event in self.events if event.get("logs")]:
+            return _cause_in_logs(failed, self.said)
         faults = [event["text"] for event in self.events if event["kind"] == "fault"]
         text = faults[0] if faults else "".join(self.said.strip().splitlines()[-1:])
         text = re.split(r"\n(?:Wildcards:|Traceback|  File )", text)[0]
@@ -93,22 +93,21 @@ class Ending:
         return hidden(text) or INTERRUPTED
 
 
-def _cause_in_logs(failed: list[Event]) -> str:
-    """Return how jobs failed that sent no error of their own, from the end of their logs.
+def _cause_in_logs(failed: list[Event], said: str) -> str:
+    """Return why jobs failed that sent no error of their own: the first errors in their logs.
 
-    A cluster fails all the jobs of a group together, so the logs that tell of an error go first.
+    A cluster fails all the jobs of a group together. What a local job prints is in `said`.
     """
-    ends = {}
-    for event in failed:
-        for log in filter(Path.is_file, map(Path, event["logs"])):
-            lines = log.read_text(errors="replace").strip().splitlines()
-            ends[event["rule"], log] = "\n".join(lines[-_LINES_OF_A_LOG:])
-    told = [job for job, end in ends.items() if _AN_ERROR.search(end)] or list(ends)
-    if not told:
-        return f"A job of the rule `{failed[0]['rule']}` failed, with no log. Run with --verbose."
-    rule, log = told[0]
-    end = hidden(ends[rule, log]) or "(It is empty. Run again with --verbose.)"
-    return f"A job of the rule `{rule}` failed. Its log, {log}, ends:\n{end}"
+    logs = [(event["rule"], Path(log)) for event in failed for log in event["logs"]]
+    for rule, log in logs:
+        if log.is_file() and (errors := _first_errors(log.read_text(errors="replace"))):
+            return f"A job of the rule `{rule}` failed. Its log, {log}, says:\n{errors}"
+    rule, log = logs[0]
+    return f"A job of the rule `{rule}` failed; see {log}. Snakemake says:\n{_first_errors(said)}"
+
+
+def _first_errors(text: str) -> str:
+    return hidden("\n".join(_AN_ERROR.findall(text)[:_MOST_ERRORS]))
 
 
 def follow(arguments: list[str], show: Callable[[Event], None]) -> Ending:
