@@ -69,7 +69,7 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.screen
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.scales
-	$(BIN)/python -m benchmarks.small_runs
+	$(BIN)/python -m benchmarks.whole_runs e65a09c
 	$(BIN)/python -m benchmarks.verdicts
 	$(BIN)/python -m benchmarks.related
 	$(BIN)/python -m benchmarks.leads
