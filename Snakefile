@@ -6,4 +6,3 @@ rule default:
     default_target: True
     input:
         rules.all.input,
-    localrule: True

@@ -183,6 +183,7 @@ def test_a_failing_proxy_is_named_and_not_retried(tmp_path, caplog, monkeypatch)
         "https://h/s/s3cret/a.csv",
         "https://h/s3cret",
         "https://h/a.csv;token=s3cret",
+        "az://h/a.csv?sig=s3cret",
     ],
 )
 def test_secrets_are_hidden_once(url):
@@ -191,6 +192,11 @@ def test_secrets_are_hidden_once(url):
     assert "//h/[hidden-" in shown
     assert ("a.csv" in shown) == ("a.csv" in url)
     assert hidden(shown) == shown
+
+
+def test_a_path_in_a_bucket_is_shown_whole():
+    message = "Missing: s3://lab/results/figures/drugs"
+    assert hidden(message) == message
 
 
 @pytest.mark.slow

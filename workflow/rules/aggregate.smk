@@ -29,18 +29,10 @@ checkpoint aggregate:
         cohort=COHORT,
         genes=[RESULTS / "data/genes.tsv", *rules.annotate.output],
     output:
-        summary=report(
-            RESULTS / "summary.tsv", caption="../report/summary.rst", category="Comparison"
-        ),
-        comparisons=report(
-            RESULTS / "comparisons.tsv", caption="../report/comparisons.rst", category="Comparison"
-        ),
-        associations=report(
-            RESULTS / "associations.tsv",
-            caption="../report/associations.rst",
-            category="Biomarkers",
-        ),
-        leads=report(RESULTS / "leads.tsv", caption="../report/leads.rst", category="Biomarkers"),
+        summary=reported(RESULTS / "summary.tsv", "Comparison"),
+        comparisons=reported(RESULTS / "comparisons.tsv", "Comparison"),
+        associations=reported(RESULTS / "associations.tsv", "Biomarkers"),
+        leads=reported(RESULTS / "leads.tsv", "Biomarkers"),
         tables=expand(
             RESULTS / "{name}.tsv",
             name=["predictions", "scores", "tuning", "ranks", "calibration", "line_scores"],
@@ -66,9 +58,7 @@ rule check_claims:
         RESULTS / "data/cell_lines.tsv",
         example_grid=for_example_drug(RESULTS / "grids/{drug}.npz"),
     output:
-        report(
-            RESULTS / "replication.tsv", caption="../report/replication.rst", category="The paper"
-        ),
+        reported(RESULTS / "replication.tsv", "The paper"),
         stamp=STAMPS / "check_claims.json",
     log:
         RESULTS / "logs/check_claims.log",

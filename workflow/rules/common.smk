@@ -52,6 +52,16 @@ def sources(step):
     }
 
 
+def reported(path, category):
+    """An output that is in Snakemake's own report, with the caption of the same name."""
+    return report(path, caption=f"../report/{path.stem}.rst", category=category)
+
+
+def files_of(rule):
+    """A rule's outputs, for a target. The S3 plugin does not find a folder made in the same run."""
+    return [path for path in rule.output if Path(path).suffix or not IN_STORAGE]
+
+
 def need(*steps):
     NEEDED.update(steps)
     events.emit("steps", names=steps)
@@ -197,32 +207,29 @@ def methods(rule):
     return methods_of_rule(rule, SETTINGS)
 
 
-def selected_genes(rule):
-    selects = any(METHODS[method].selects_genes for method in methods(rule))
-    return ancient(SELECTED_GENES) if selects else []
-
-
 def fit_bases(rule):
     return lambda wildcards: FitJob(catalog(), rule, wildcards).bases()
 
 
-def newer_if_outdated(rule):
-    """The cohort's stamp. It is `ancient`, unless one of the job's stored fits is out of date.
+def fit_inputs(rule):
+    """A fitting job's inputs. They are `ancient`, as its params say whether their content counts.
 
-    Params tell Snakemake the same, but it has them only for the jobs that it has run itself.
+    Snakemake has params only of the jobs that it has run itself. So the cohort's stamp is not
+    `ancient` if one of the job's stored fits is out of date.
     """
+    selects = any(METHODS[method].selects_genes for method in methods(rule))
 
-    def path(wildcards):
+    def cohort_stamp(wildcards):
         job, stamp = FitJob(catalog(), rule, wildcards), STAMPS / "filter_compounds.json"
         if job.drugs == EACH_DRUG:
             return []
-        if selected_genes(rule):
+        if selects:
             checkpoints.select_genes.get()
         if job.folds == [None]:
             checkpoints.describe_training.get()
         return stamp if job.has_outdated_fits() else ancient(stamp)
 
-    return path
+    return [ancient(COHORT_FILES + (SELECTED_GENES if selects else [])), cohort_stamp]
 
 
 def size_of_job(rule, wildcards):

@@ -52,9 +52,7 @@ rule intersect_lines:
     output:
         expression=RESULTS / "data/expression.npy",
         screen=RESULTS / "data/matched_screen.npz",
-        cell_lines=report(
-            RESULTS / "data/cell_lines.tsv", caption="../report/cell_lines.rst", category="Data"
-        ),
+        cell_lines=reported(RESULTS / "data/cell_lines.tsv", "Data"),
         genes=RESULTS / "data/genes.tsv",
         identities=RESULTS / "data/identities.json",
         reference=REFERENCE,
@@ -83,8 +81,8 @@ checkpoint filter_compounds:
         stamp=STAMPS / "filter_compounds.json",
         cohort=RESULTS / "data/cohort.json",
         responses=RESULTS / "data/cohort.npz",
-        drugs=report(RESULTS / "data/drugs.tsv", caption="../report/drugs.rst", category="Data"),
-        check=report(RESULTS / "data/check.txt", caption="../report/check.rst", category="Data"),
+        drugs=reported(RESULTS / "data/drugs.tsv", "Data"),
+        check=reported(RESULTS / "data/check.txt", "Data"),
     log:
         RESULTS / "logs/filter_compounds.log",
     localrule: True

@@ -32,9 +32,7 @@ checkpoint select_genes:
 rule tune_elastic_net:
     """Inner cross-validation over the grid of μ and τ, and the final Bayesian and ML fits."""
     input:
-        ancient(COHORT_FILES),
-        selected_genes("tune_elastic_net"),
-        newer_if_outdated("tune_elastic_net"),
+        fit_inputs("tune_elastic_net"),
     output:
         expand(
             RESULTS / "fits/{{drug}}/fold{{fold}}/{method}.npz", method=methods("tune_elastic_net")
@@ -59,9 +57,7 @@ rule tune_elastic_net:
 rule fit_baselines:
     """Ridge regression; under other protocols also tuned ridge and the tissue mean."""
     input:
-        ancient(COHORT_FILES),
-        selected_genes("fit_baselines"),
-        newer_if_outdated("fit_baselines"),
+        fit_inputs("fit_baselines"),
     output:
         expand(
             RESULTS / "fits/{{drug}}/fold{fold}/{method}.npz",
@@ -88,9 +84,7 @@ rule fit_baselines:
 rule run_samplers:
     """The horseshoe and the Bayesian lasso, by Gibbs sampling."""
     input:
-        ancient(COHORT_FILES),
-        selected_genes("run_samplers"),
-        newer_if_outdated("run_samplers"),
+        fit_inputs("run_samplers"),
     output:
         expand(RESULTS / "fits/{{drug}}/fold{{fold}}/{method}.npz", method=methods("run_samplers")),
     log:
@@ -113,9 +107,7 @@ rule run_samplers:
 rule run_bayesreg:
     """The same two models by the R package bayesreg, if `methods` names them."""
     input:
-        ancient(COHORT_FILES),
-        selected_genes("run_bayesreg"),
-        newer_if_outdated("run_bayesreg"),
+        fit_inputs("run_bayesreg"),
     output:
         RESULTS / "fits/{drug}/fold{fold}/{method}.npz",
     log:
@@ -139,9 +131,7 @@ rule run_bayesreg:
 rule tune_logistic_net:
     """The Bayesian logistic net, for a response of two classes."""
     input:
-        ancient(COHORT_FILES),
-        selected_genes("tune_logistic_net"),
-        newer_if_outdated("tune_logistic_net"),
+        fit_inputs("tune_logistic_net"),
     output:
         expand(
             RESULTS / "fits/{{drug}}/fold{{fold}}/{method}.npz",
@@ -167,8 +157,7 @@ rule tune_logistic_net:
 rule fit_ensemble:
     """The ensemble, on all genes. It leads under protocol=screen, and is not the paper's."""
     input:
-        ancient(COHORT_FILES),
-        newer_if_outdated("fit_ensemble"),
+        fit_inputs("fit_ensemble"),
     output:
         expand(
             RESULTS / "fits/{{drug}}/fold{fold}/{method}.npz",

@@ -3,17 +3,9 @@ rule paper_figures:
     input:
         unpack(sources("paper_figures")),
     output:
-        report(
-            RESULTS / "figures/figure1.png", caption="../report/figure1.rst", category="The paper"
-        ),
-        report(
-            RESULTS / "figures/figure2.png", caption="../report/figure2.rst", category="The paper"
-        ),
-        report(
-            RESULTS / "figures/figureS1.png",
-            caption="../report/figureS1.rst",
-            category="The paper",
-        ),
+        reported(RESULTS / "figures/figure1.png", "The paper"),
+        reported(RESULTS / "figures/figure2.png", "The paper"),
+        reported(RESULTS / "figures/figureS1.png", "The paper"),
         expand(RESULTS / "figures/figure{name}.pdf", name=["1", "2", "S1"]),
         stamp=STAMPS / "paper_figures.json",
     log:
@@ -82,16 +74,8 @@ rule supplement:
         for_each_drug(RESULTS / "grids/{drug}.npz"),
         COHORT,
     output:
-        report(
-            RESULTS / "figures/figureS2.png",
-            caption="../report/figureS2.rst",
-            category="The paper",
-        ),
-        report(
-            RESULTS / "figures/figureS3.png",
-            caption="../report/figureS2.rst",
-            category="The paper",
-        ),
+        reported(RESULTS / "figures/figureS2.png", "The paper"),
+        reported(RESULTS / "figures/figureS3.png", "The paper"),
         expand(RESULTS / "figures/figure{name}.pdf", name=["S2", "S3"]),
         stamp=STAMPS / "supplement.json",
     log:

@@ -1,9 +1,3 @@
-NEW_SAMPLES = [*rules.transfer_report.output, *rules.transfer_scores.output]
-BIOMARKERS = report(
-    RESULTS / "biomarkers.tsv", caption="../report/biomarkers.rst", category="Biomarkers"
-)
-
-
 ruleorder: report > list_genes
 
 
@@ -22,26 +16,16 @@ rule report:
         cohort=[*COHORT, *rules.intersect_lines.output, *rules.annotate.output, *RECEIPTS],
         wells=if_wells(DOSES),
         new_samples=(
-            [*rules.transfer_samples.output, *NEW_SAMPLES] if SETTINGS.new_expression else []
+            [*rules.transfer_samples.output, *rules.transfer_report.output]
+            if SETTINGS.new_expression
+            else []
         ),
     output:
-        BIOMARKERS if gene_methods(SETTINGS) else [],
+        reported(RESULTS / "biomarkers.tsv", "Biomarkers") if gene_methods(SETTINGS) else [],
         expand(RESULTS / "{name}", name=["report.html", "tables.xlsx", "provenance.json"]),
-        report(
-            RESULTS / "figures/figure3a.png",
-            caption="../report/figure3a.rst",
-            category="Comparison",
-        ),
-        report(
-            RESULTS / "figures/comparison.png",
-            caption="../report/comparison.rst",
-            category="Comparison",
-        ),
-        report(
-            RESULTS / "figures/calibration.png",
-            caption="../report/calibration.rst",
-            category="Comparison",
-        ),
+        reported(RESULTS / "figures/figure3a.png", "Comparison"),
+        reported(RESULTS / "figures/comparison.png", "Comparison"),
+        reported(RESULTS / "figures/calibration.png", "Comparison"),
         expand(RESULTS / "figures/{name}.pdf", name=["figure3a", "comparison", "calibration"]),
         report(
             directory(RESULTS / "figures/drugs"),

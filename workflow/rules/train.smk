@@ -28,8 +28,8 @@ checkpoint describe_training:
 rule train_model:
     """One drug's model."""
     input:
-        ancient([*COHORT_FILES, *TRAINED_ON]),
-        newer_if_outdated("train_model"),
+        ancient(TRAINED_ON),
+        fit_inputs("train_model"),
     output:
         RESULTS / "models/{drug}/{method}.npz",
     log:
@@ -54,8 +54,8 @@ rule train_model:
 rule train_together:
     """Every drug's model, by a method whose drugs share work."""
     input:
-        ancient([*COHORT_FILES, *TRAINED_ON]),
-        newer_if_outdated("train_together"),
+        ancient(TRAINED_ON),
+        fit_inputs("train_together"),
     output:
         models=directory(RESULTS / f"fits/{CHOSEN_DRUGS}/models/{{method}}"),
         bases=directory(RESULTS / "models/shared.bases/{method}"),

@@ -48,37 +48,18 @@ rule transfer_fit:
         "../scripts/transfer_fit.py"
 
 
-rule transfer_scores:
-    """Gather the predictions, and score them."""
+rule transfer_report:
+    """Gather the predictions, score them, and write their page."""
     input:
-        unpack(sources("transfer_scores")),
+        unpack(sources("transfer_report")),
         parts=expand(
             [RESULTS / "transfer/work/fold{held}.tsv", STAMPS / "transfer_fit/{held}.json"],
             held=range(SETTINGS.n_folds + 1),
         ),
         samples=rules.transfer_samples.output,
-        cohort=COHORT,
+        cohort=COHORT + RECEIPTS,
     output:
         expand(RESULTS / "transfer/{name}", name=["predictions.tsv", "scores.tsv", "account.json"]),
-        stamp=STAMPS / "transfer_scores.json",
-    log:
-        RESULTS / "logs/transfer_scores.log",
-    localrule: True
-    conda:
-        ENV
-    params:
-        made_from=made_from("transfer_scores"),
-    script:
-        "../scripts/transfer_scores.py"
-
-
-rule transfer_report:
-    """The report's page on the new samples."""
-    input:
-        rules.transfer_samples.output,
-        rules.transfer_scores.output,
-        RECEIPTS,
-    output:
         expand(RESULTS / "transfer/{name}", name=["report.html", "cohorts.png", "cohorts.pdf"]),
         stamp=STAMPS / "transfer_report.json",
     log:

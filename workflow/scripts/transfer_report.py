@@ -1,7 +1,9 @@
-"""Write the page on the new samples."""
+"""Gather the samples' predictions, score them against any measured responses, and show them."""
 
+from drugscreen.evaluate.transfer import score_transfer
 from drugscreen.pipeline.job import step
 from drugscreen.report.transfer_page import write_transfer_report
 
 with step(snakemake, "transfer_report") as run:
+    score_transfer(run.out, run.settings)
     write_transfer_report(run.out, run.settings, run.inputs)

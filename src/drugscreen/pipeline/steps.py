@@ -84,10 +84,11 @@ STEPS = {
     "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=4),
     "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=4),
     "transfer_fit": Step(keys_of(_FITS), uses_methods=True, revision=4),
-    "transfer_scores": Step(
-        keys_of("split drug_names comparison sample_kind"), ("drug_aliases",), revision=5
+    "transfer_report": Step(
+        (*keys_of(f"{_STYLE} split transfer drug_names comparison sample_kind"), *_FILES),
+        ("drug_aliases",),
+        revision=3,
     ),
-    "transfer_report": Step((*keys_of(f"{_STYLE} transfer comparison"), *_FILES), revision=2),
     "shared_genes": Step(()),
     "rank_fit": Step(keys_of(_FITS), uses_methods=True, by_digest=True),
     "judge_drugs": Step(

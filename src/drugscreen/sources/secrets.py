@@ -23,6 +23,7 @@ _IS_HIDDEN = re.compile(r"/\[hidden-[0-9a-f]{8}\]")
 # A last part with no such suffix may be the token itself.
 _FILE_NAME = re.compile(r".+\.[a-z][a-z0-9]{1,6}", re.IGNORECASE)
 _HELP = "https://snakemake.readthedocs.io/"  # to which Snakemake's messages link
+_IN_A_BUCKET = re.compile(r"(s3|gs|gcs|az)://[^?#]*")  # a key, not the path, gives access to it
 
 
 def url_key(url: str) -> str:
@@ -39,7 +40,7 @@ def name_in(path: str) -> str:
 def hidden(value: Any) -> Any:
     """Return text, or lists and dictionaries of it, with only each URL's host, name and digest.
 
-    The public addresses that come with this package stay whole.
+    The public addresses that come with this package stay whole, and so do paths in a bucket.
     """
     if type(value) is dict:
         return {hidden(key): hidden(item) for key, item in value.items()}
@@ -52,6 +53,8 @@ def hidden(value: Any) -> Any:
 
 def _shortened(url: re.Match[str]) -> str:
     if url[0] in _public_addresses() or url[0].startswith(_HELP) or _IS_HIDDEN.match(url["rest"]):
+        return url[0]
+    if _IN_A_BUCKET.fullmatch(url[0]):
         return url[0]
     return f"{url['host']}/[hidden-{url_key(url[0])}]/{name_in(url['rest'])}".removesuffix("/")
 
