@@ -36,6 +36,9 @@ def slurm(folder: Path) -> None:
     profile = "--profile", BUNDLE / "workflow/profiles/slurm", "--slurm-status-command", "squeue"
     local = snakemake(folder, results="local", **STAND_IN).seconds
     cluster = snakemake(folder, *profile, results="cluster", **STAND_IN).seconds
+    jobs = (folder / "log").read_text().count("submitted with SLURM jobid")
+    predictions = {(folder / r / "predictions.tsv").read_bytes() for r in ("local", "cluster")}
+    print(f"{jobs} SLURM jobs gave {'the same' if len(predictions) == 1 else 'OTHER'} predictions.")
     print(
         f"Stand-in study: {local:.0f} s locally, {cluster:.0f} s by SLURM: {cluster / local:.2f}×"
     )

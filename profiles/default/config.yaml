@@ -8,6 +8,8 @@ strict-dag-evaluation: [functions]
 max-checksum-file-size: 0
 # The default scheduler starts a solver each time a job ends, and there is nothing to optimise.
 scheduler: greedy
+# Otherwise it looks at the inputs of every waiting job, many times a second.
+scheduler-subsample: 16
 # All but source-cache, which Snakemake would keep in the home folder. That may be read-only.
 shared-fs-usage:
   - persistence
