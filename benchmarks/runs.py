@@ -51,7 +51,9 @@ def snakemake(
     folder: Path, *options: object, checkout: Path = BUNDLE, cores: int = 2, **config: object
 ) -> Cost:
     command = [sys.executable, "-m", "snakemake", *options, "-s", checkout / "Snakefile"]
-    command += ["--cores", cores, "--config", *(f"{k}={v}" for k, v in config.items())]
+    if "--profile" not in options:  # a cluster's has its own, for each group of jobs
+        command += ["--cores", cores]
+    command += ["--config", *(f"{k}={v}" for k, v in config.items())]
     return timed_command(command, folder, cores)
 
 

@@ -1,6 +1,6 @@
-"""The paper's study: what it costs, locally and through SLURM.
+"""The paper's study: what a dry run costs, and a run through SLURM.
 
-python -m benchmarks.study [dry] [full]
+python -m benchmarks.study
 bash tests/pipeline/with-slurm.sh python -m benchmarks.study slurm
 """
 
@@ -8,22 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import print_table
 from benchmarks.runs import STAND_IN, compile_kernels, simulate, snakemake
 from drugscreen.settings import BUNDLE
 from drugscreen.store.tables import read_table
-
-
-def full(folder: Path) -> None:
-    """The default study on simulated data of the CCLE's size, from the raw files to the summary."""
-    cost = snakemake(folder, "results/summary.tsv", **simulate(folder, 917, 18_926, 474, 17))
-    scores = read_table(folder / "results/scores.tsv")
-    times = (f"{seconds / 60:.2f}" for seconds in (cost.seconds, cost.cpu))
-    outside = f"{1 - scores.seconds.sum() / cost.cpu:.1%}"
-    header = ["Minutes on 2 cores", "CPU minutes", "Outside the fits", "MB", "Converged"]
-    print_table(header, [(*times, outside, f"{cost.megabytes:.0f}", scores.converged.sum())])
-    each = scores.groupby("method", sort=False).seconds.mean().round(2)
-    print_table(["Method", "CPU seconds a fit"], list(each.items()))
 
 
 def dry(folder: Path) -> None:
@@ -50,6 +37,6 @@ def slurm(folder: Path) -> None:
 
 if __name__ == "__main__":
     compile_kernels(BUNDLE)
-    for name in sys.argv[1:] or ["dry", "full"]:
+    for name in sys.argv[1:] or ["dry"]:
         with tempfile.TemporaryDirectory() as scratch:
-            {"dry": dry, "full": full, "slurm": slurm}[name](Path(scratch))
+            {"dry": dry, "slurm": slurm}[name](Path(scratch))
