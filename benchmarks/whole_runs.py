@@ -32,6 +32,7 @@ from drugscreen.store.tables import read_table
 CCLE = 917, 18_926, 474, 17  # lines, genes, screened lines and drugs
 SMALL = 45, 18_926, 45, 11  # the simulation adds an inactive drug, which so small a screen keeps
 STARTS = 11
+ROUNDS = {"start": 1, "full": 1, "standin": 1, "small": 3, "demo": 3, "gdsc2": 1}
 
 Case = Callable[[Path, Path], float]  # the CPU seconds of a checkout, in an empty folder
 
@@ -61,29 +62,39 @@ def run(config: dict[str, object], checkout: Path, folder: Path) -> float:
     return drugscreen(checkout, words, folder).cpu
 
 
-def cases(inputs: Path) -> dict[str, tuple[Callable[[], Case], int]]:
-    """Return how to make each case, and its number of rounds."""
+def demo(checkout: Path, folder: Path) -> float:
+    return drugscreen(checkout, ["demo"], folder).cpu
+
+
+def prepare(name: str, inputs: Path) -> Case:
+    """Return the case of this name. Any data that it simulates are written to `inputs`."""
     screen = {"protocol": "screen"}
-    gdsc2 = STAND_IN | screen | {"response": GDSC2, "aliases": DATA / "Model.csv.gz"}
-    return {
-        "start": (lambda: partial(start_of_a_job, simulate(inputs, *CCLE)), 1),
-        "full": (lambda: partial(run, simulate(inputs, *CCLE)), 1),
-        "standin": (lambda: partial(run, STAND_IN), 1),
-        "small": (lambda: partial(run, simulate(inputs, *SMALL) | screen), 3),
-        "demo": (lambda: lambda checkout, folder: drugscreen(checkout, ["demo"], folder).cpu, 3),
-        "gdsc2": (lambda: partial(run, gdsc2), 1),
-    }
+    match name:
+        case "start":
+            return partial(start_of_a_job, simulate(inputs, *CCLE))
+        case "full":
+            return partial(run, simulate(inputs, *CCLE))
+        case "standin":
+            return partial(run, STAND_IN)
+        case "small":
+            return partial(run, simulate(inputs, *SMALL) | screen)
+        case "demo":
+            return demo
+        case "gdsc2":
+            gdsc2 = {"response": GDSC2, "aliases": DATA / "Model.csv.gz"}
+            return partial(run, STAND_IN | screen | gdsc2)
+    sys.exit(f"Unknown case {name!r}. Choose from {', '.join(ROUNDS)}.")
 
 
 def main(scratch: Path, commit: str, *words: str) -> None:
     if "avx2" in words:
         os.environ.update(ONLY_AVX2)
-    checkouts, known = checkouts_to_compare([commit], scratch), cases(scratch)
+    checkouts = checkouts_to_compare([commit], scratch)
     rows = []
-    for name in [word for word in words if word != "avx2"] or known:
-        make, rounds = known[name]
-        case, seconds = make(), {checkout: [] for checkout in checkouts.values()}
-        for checkout in [*seconds] * rounds:
+    for name in [word for word in words if word != "avx2"] or ROUNDS:
+        case = prepare(name, scratch)
+        seconds = {checkout: [] for checkout in checkouts.values()}
+        for checkout in [*seconds] * ROUNDS[name]:
             seconds[checkout].append(case(checkout, Path(tempfile.mkdtemp(dir=scratch))))
         before, now = map(np.median, seconds.values())
         rows.append([name, f"{before:.3g}", f"{now:.3g}", f"{now / before:.2f}"])

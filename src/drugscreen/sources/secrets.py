@@ -52,9 +52,8 @@ def hidden(value: Any) -> Any:
 
 
 def _shortened(url: re.Match[str]) -> str:
-    if url[0] in _public_addresses() or url[0].startswith(_HELP) or _IS_HIDDEN.match(url["rest"]):
-        return url[0]
-    if _IN_A_BUCKET.fullmatch(url[0]):
+    is_public = url[0] in _public_addresses() or url[0].startswith(_HELP)
+    if is_public or _IN_A_BUCKET.fullmatch(url[0]) or _IS_HIDDEN.match(url["rest"]):
         return url[0]
     return f"{url['host']}/[hidden-{url_key(url[0])}]/{name_in(url['rest'])}".removesuffix("/")
 
