@@ -45,8 +45,10 @@ def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
     assert len(refitted) == 2
 
 
-def test_nodes_that_share_nothing_give_the_local_predictions(tmp_path):
+def test_nodes_that_share_nothing_give_the_local_predictions(tmp_path, monkeypatch):
     """Each job has its own copies of the files, in a folder that is deleted after it."""
+    # Such a node runs the `python` on its PATH, and not the one that submitted the job.
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     config = SMALL | write_inputs(tmp_path, *small_screen()) | {"methods": "bayes_enet,ridge"}
     storage = "--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "far"
     storage += "--shared-fs-usage", "none"
