@@ -24,13 +24,12 @@ from benchmarks.accuracy import GDSC2
 from benchmarks.common import assemble, print_table
 from benchmarks.draws import Screen
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.learn.engine import fit_method
-from drugscreen.learn.ensemble import members
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.metrics import pearson
-from drugscreen.learn.numerics import constants
-from drugscreen.learn.training import values_of
+from drugscreen.core.statistics import pearson
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.ensemble import constants, fitting
+from drugscreen.models.fitting import fit_method
+from drugscreen.models.folds import FoldedCohort
+from drugscreen.models.training import values_of
 from drugscreen.settings import load_settings
 
 LINES = {"expression": STAND_IN["expression"], "aliases": DATA / "Model.csv.gz"}
@@ -52,9 +51,9 @@ SMALL, DRAWS, DRAWN_DRUGS = (20, 45), 40, 12  # small screens drawn from PRISM
 
 def variants() -> dict[str, tuple[str, AbstractContextManager[Any]]]:
     found = {"The whole": ("ensemble", nullcontext())}
-    for name in members.MEMBERS:
-        others = {other: views for other, views in members.MEMBERS.items() if other != name}
-        found[f"Without {name}"] = "ensemble", mock.patch.object(members, "MEMBERS", others)
+    for name in fitting.MEMBERS:
+        others = {other: views for other, views in fitting.MEMBERS.items() if other != name}
+        found[f"Without {name}"] = "ensemble", mock.patch.object(fitting, "MEMBERS", others)
     return found | {
         "Without the skew": ("ensemble", mock.patch.object(constants, "SKEW_CORRECTION", 0)),
         "Tuned ridge": ("ridge_tuned", nullcontext()),

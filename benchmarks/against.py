@@ -21,9 +21,9 @@ import saddlenet as sn
 from benchmarks.common import REFERENCE, assemble, print_table, timed
 from benchmarks.designs import DESIGNS
 from benchmarks.runs import STAND_IN
-from drugscreen.learn.engine import fit_method
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.methods import METHODS
+from drugscreen.models.fitting import fit_method
+from drugscreen.models.folds import FoldedCohort
+from drugscreen.models.registry import METHODS
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from saddlenet.kernels import compile_all

@@ -10,11 +10,10 @@ import numpy as np
 
 import saddlenet as sn
 from drugscreen.cohort.build import intersect_lines
-from drugscreen.cohort.drugs.compound_filter import filter_compounds
-from drugscreen.evaluate.collect import collect
-from drugscreen.learn.engine import cpu_seconds
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.fitting import fit_folds
+from drugscreen.cohort.compound_filter import filter_compounds
+from drugscreen.evaluate.scores import collect
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.fitting import cpu_seconds, fit_folds
 from drugscreen.settings import Settings, load_settings
 from drugscreen.store.layout import Layout
 

@@ -11,11 +11,10 @@ import numpy as np
 
 from benchmarks.common import assemble, print_table
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.methods import ensemble
-from drugscreen.learn.metrics import pearson
-from drugscreen.learn.numerics import constants
-from drugscreen.learn.training import values_of
+from drugscreen.core.statistics import pearson
+from drugscreen.models.ensemble import constants, fitting
+from drugscreen.models.folds import FoldedCohort
+from drugscreen.models.training import values_of
 from drugscreen.settings import Settings, load_settings
 from drugscreen.store.layout import Layout
 
@@ -32,7 +31,7 @@ def mean_r(out: Layout, settings: Settings) -> float:
     for fold in settings.folds:
         for folder, y in cohort.responses.items():
             training, held = cohort.split(folder, fold, settings)
-            model = ensemble.fit(training)
+            model = fitting.fit_ensemble(training)
             values = values_of(cohort.expression, held, model.genes)
             scores.append(pearson(model.predict(values, cohort.tissues[held]), y[held]))
     return float(np.mean(scores))

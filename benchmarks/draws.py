@@ -9,14 +9,11 @@ import pandas as pd
 
 from benchmarks.common import assemble
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.cohort.reference import Reference
-from drugscreen.cohort.small_screens import fold_count
-from drugscreen.cohort.stored import Cohort
-from drugscreen.learn.engine import fit_method
-from drugscreen.learn.fold_assignment import assign_folds, derive_seed
-from drugscreen.learn.models import Model
-from drugscreen.learn.panel import Panel
-from drugscreen.learn.training import Training, values_of
+from drugscreen.cohort.stored import Cohort, Reference, fold_count
+from drugscreen.models.fitting import fit_method
+from drugscreen.models.folds import assign_folds, derive_seed
+from drugscreen.models.model import Model
+from drugscreen.models.training import Panel, Training, values_of
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 

@@ -22,7 +22,7 @@ from benchmarks.common import assemble, print_table
 from benchmarks.runs import DATA, STAND_IN
 from drugscreen.cohort.stored import Cohort
 from drugscreen.dreval import DrugscreenEnsemble
-from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.models.catalog import FitCatalog
 from drugscreen.settings import load_settings
 
 NAME, BASELINE, OURS = "GDSC2", "NaiveMeanEffectsPredictor", DrugscreenEnsemble.get_model_name()

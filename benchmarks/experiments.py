@@ -14,8 +14,8 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from drugscreen.doses.curves import Curves, fit_curves
-from drugscreen.doses.experiments.shifts import compare_curves
 from drugscreen.doses.normalise import normalise
+from drugscreen.doses.shifts import compare_curves
 from drugscreen.readers.response import read_screen_of_wells
 from drugscreen.settings import Options
 

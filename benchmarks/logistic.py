@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 import saddlenet as sn
 from benchmarks.common import print_table, timed
 from benchmarks.runs import DATA
-from drugscreen.readers.expression.leukemia import read_leukemia
+from drugscreen.readers.expression.formats import read_leukemia
 
 if __name__ == "__main__":
     X, y = read_leukemia(DATA / "leukemia_small.csv")

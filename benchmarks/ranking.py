@@ -16,10 +16,10 @@ import pandas as pd
 from benchmarks.common import print_table
 from benchmarks.runs import DATA, Cost, timed_command
 from benchmarks.transfer import TRAINING, same_lines_and_genes
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.metrics import pearson
-from drugscreen.ranking.folds import with_ranking_folds
+from drugscreen.core.statistics import pearson
+from drugscreen.models.folds import FoldedCohort
 from drugscreen.readers.expression import read_expression
+from drugscreen.samples.folds import with_ranking_folds
 from drugscreen.settings import Options, load_settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

@@ -19,14 +19,10 @@ from benchmarks.common import assemble, print_table
 from benchmarks.draws import SCREENS as RESPONSES
 from benchmarks.leads import FEATURES, SCREENS
 from benchmarks.runs import DATA
-from drugscreen.cohort.drugs.matching import drug_synonyms, match_drugs
-from drugscreen.cohort.drugs.targets import targets
-from drugscreen.cohort.reference import Reference
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.drugs import drug_synonyms, match_drugs, targets
+from drugscreen.cohort.stored import Cohort, Reference
 from drugscreen.core.relations import Relations
-from drugscreen.evaluate.reference.likeness import Likeness, pathway_members
-from drugscreen.evaluate.reference.responses import ReferenceResponses
-from drugscreen.evaluate.reference.signatures import signatures
+from drugscreen.evaluate.neighbours import Likeness, ReferenceResponses, pathway_members, signatures
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from saddlenet.scaling import standardize_columns

@@ -19,10 +19,10 @@ import pandas as pd
 
 from benchmarks.common import print_table, run_study
 from benchmarks.draws import Screen
-from drugscreen.cohort.relations.twins import find_twins
-from drugscreen.core.errors import InputError
+from drugscreen.cohort.twins import find_twins
+from drugscreen.core.notes import InputError
 from drugscreen.core.relations import Relations
-from drugscreen.learn.verdict import SHOWN_TO_WORK, Verdict
+from drugscreen.models.stored import SHOWN_TO_WORK, Verdict
 from drugscreen.store.tables import read_table
 from saddlenet.scaling import standardize_columns
 

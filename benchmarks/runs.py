@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from drugscreen.cohort.simulate import _simulated, _write_both
+from drugscreen.datasets.simulated import _simulated, _write_both
 from drugscreen.settings import BUNDLE
 
 DATA = Path(__file__).resolve().parents[2] / "shared/data"

@@ -5,10 +5,9 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.runs import DATA
-from drugscreen.core.errors import InputError
-from drugscreen.learn.training_expression import TrainingExpression
-from drugscreen.transfer.common_factor import common_factors
-from drugscreen.transfer.scales import off_scale_alterations
+from drugscreen.core.notes import InputError
+from drugscreen.samples.harmonize import common_factors
+from drugscreen.samples.scales import TrainingExpression, off_scale_alterations
 from saddlenet.scaling import standardize_columns
 
 DRAWS, SIZES = 100, (1, 5, 20, 45)

@@ -19,8 +19,8 @@ from sklearn.preprocessing import StandardScaler
 from benchmarks.accuracy import GDSC2, print_scores
 from benchmarks.common import print_table, timed
 from benchmarks.runs import DATA, STAND_IN, Cost, simulate, snakemake
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.metrics import pearson
+from drugscreen.core.statistics import pearson
+from drugscreen.models.folds import FoldedCohort
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

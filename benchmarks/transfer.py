@@ -13,10 +13,10 @@ from benchmarks.accuracy import GDSC2
 from benchmarks.common import print_table
 from benchmarks.runs import DATA, STAND_IN, snakemake
 from drugscreen.cohort.stored import Cohort
+from drugscreen.samples.harmonize import all_done
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
-from drugscreen.transfer.harmonize import all_done
 
 TRAINING = STAND_IN | {
     "response": GDSC2,

@@ -15,12 +15,18 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.draws import SETTINGS, Screen
-from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
+from drugscreen.core.statistics import pearson
+from drugscreen.evaluate.associations import (
+    Scores,
+    associate,
+    q_values_over_drugs,
+    reference_weights,
+    reference_z_scores,
+    weighted_q_values,
+)
 from drugscreen.evaluate.pooled_score import HeldOut, fisher_z, kernel_weights, standard_error
-from drugscreen.evaluate.reference.genes import reference_weights, reference_z_scores
 from drugscreen.evaluate.verdicts import judge, score_drug
-from drugscreen.learn.metrics import pearson
-from drugscreen.learn.verdict import Verdict
+from drugscreen.models.stored import Verdict
 
 SIZES, DRUGS, DRAWS = (20, 45, 100), 12, 50
 SEEDS = range(100, 100 + DRAWS)  # no rule was chosen on these

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from drugscreen.pipeline.garbage import collect_less_often
+from drugscreen.pipeline.driver import collect_less_often
 
 collect_less_often()
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)

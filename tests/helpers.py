@@ -15,13 +15,13 @@ import pandas as pd
 from forked import forked_snakemake
 
 from drugscreen.cohort.build import intersect_lines
-from drugscreen.cohort.drugs.compound_filter import filter_compounds
+from drugscreen.cohort.compound_filter import filter_compounds
 from drugscreen.cohort.stored import Cohort
-from drugscreen.evaluate.collect import collect
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.fitting import fit_folds
-from drugscreen.learn.methods import METHODS
-from drugscreen.learn.training_expression import describe_training
+from drugscreen.evaluate.scores import collect
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.fitting import fit_folds
+from drugscreen.models.registry import METHODS
+from drugscreen.samples.scales import describe_training
 from drugscreen.settings import load_settings
 from drugscreen.store.tables import read_table
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from helpers import QuietHandler, serve
 
-from drugscreen.sources.public_sets import PUBLIC_FILES
+from drugscreen.datasets.catalog import PUBLIC_FILES
 
 UNWANTED = 200_000  # bytes, in each of the archive's other members
 PATHWAYS = ["ERK MAPK signaling", "Mitosis", "Other"]

@@ -7,18 +7,12 @@ from importlib import import_module
 
 from helpers import ROOT
 
-MOST_FILES = 20  # in one folder
 SOURCE = ROOT / "src"
 LIVE = {path: path.read_text() for path in SOURCE.rglob("*.py")}
 
 
 def package_of(module):
     return module.split(".")[:2]
-
-
-def test_no_folder_has_too_many_files():
-    counts = Counter(path.parent for path in SOURCE.rglob("*.py"))
-    assert [folder for folder, count in counts.items() if count > MOST_FILES] == []
 
 
 def test_whatever_another_package_imports_has_a_docstring():

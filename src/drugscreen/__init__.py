@@ -6,7 +6,7 @@ The public API is `__all__`. docs/architecture.md shows how the packages under i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 from drugscreen.version import __version__
 
 if TYPE_CHECKING:

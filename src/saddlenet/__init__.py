@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from saddlenet.densities import (
         credible_interval,
+        log_partition,
+        log_partition_limit,
         marginal_density,
         marginal_points,
         predictive_density,
@@ -16,17 +18,21 @@ if TYPE_CHECKING:
     from saddlenet.estimators.elastic_net import BayesianElasticNet, BayesianElasticNetCV
     from saddlenet.estimators.logistic import BayesianLogisticNet, BayesianLogisticNetCV
     from saddlenet.estimators.samplers import BayesianLasso, HorseshoeRegression
-    from saddlenet.evidence.fitting import Evidence
-    from saddlenet.hyperparameters import map_tau, mu_for_nonzero, mu_path
-    from saddlenet.mean import mean_grid, posterior_mean, solve_grid
+    from saddlenet.evidence import Evidence
+    from saddlenet.hyperparameters import (
+        from_glmnet,
+        from_sklearn,
+        map_tau,
+        mu_for_nonzero,
+        mu_path,
+        to_glmnet,
+        to_sklearn,
+    )
+    from saddlenet.mean import cyclic_grid, mean_grid, posterior_mean, solve_grid
     from saddlenet.moments import posterior_moments
-    from saddlenet.partition import log_partition, log_partition_limit
-    from saddlenet.penalties import from_glmnet, from_sklearn, to_glmnet, to_sklearn
     from saddlenet.problem import Problem
-    from saddlenet.sampling.gibbs_sampler import gibbs
-    from saddlenet.sampling.shrinkage import sample_shrinkage
+    from saddlenet.sampling import gibbs, sample_shrinkage
     from saddlenet.scaling import standardize
-    from saddlenet.solvers.cyclic import cyclic_grid
     from saddlenet.warning import ConvergenceWarning
 
 __all__ = [
@@ -65,8 +71,7 @@ __all__ = [
 # Names load on first use, from the first of these that has them. The later ones import SciPy
 # and scikit-learn, which takes longer than a fit.
 _MODULES = (
-    "scaling", "mean", "hyperparameters", "penalties", "solvers.cyclic", "sampling.gibbs_sampler",
-    "sampling.shrinkage", "partition", "moments", "densities", "evidence.fitting", "warning",
+    "scaling", "mean", "hyperparameters", "sampling", "moments", "densities", "evidence", "warning",
     "estimators.elastic_net", "estimators.samplers", "estimators.logistic",
 )  # fmt: skip
 

@@ -1,20 +1,102 @@
-"""Marginal and predictive densities, as ratios of partition functions."""
+"""The partition function Z = ∫ exp(−τH(x)) dx, and the densities that are ratios of such."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import CubicSpline
+from scipy.special import logsumexp
 
 from saddlenet.checks import Array, count, finite_array, positive
+from saddlenet.descent import solve
 from saddlenet.mean import TIGHT, posterior_mean
 from saddlenet.moments import posterior_moments
-from saddlenet.partition import log_partition_at
-from saddlenet.problem import Problem
-from saddlenet.quadrature import Peak, log_integral
-from saddlenet.solvers.descent import solve
+from saddlenet.problem import Problem, saddle_d, saddle_u
+from saddlenet.shifted import Shifted
 
 Approximation = Literal["saddle", "ml"]
+
+LogDensity = Callable[[Array], Array]
+_DROP = 18  # the range ends where the log density has fallen this far
+
+
+def log_partition(problem: Problem, mu: float, tau: float) -> float:
+    """log Z by the paper's stationary phase approximation.
+
+    This Z is too large by about e/√(2π) = 1.084 for each clearly non-zero coefficient.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+
+    Returns
+    -------
+    float
+        log Z.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> round(sn.log_partition(problem, mu=0.2, tau=1e6) / 1e6, 3)  # −H_min
+    0.09
+    """
+    mu, tau = positive("mu", mu), positive("tau", tau)
+    return log_partition_at(problem, problem.w, mu, tau, posterior_mean(problem, mu, tau))
+
+
+def log_partition_at(problem: Problem, w: Array, mu: float, tau: float, x: Array) -> float:
+    """Return log Z for the problem's C and this w, whose saddle point is x."""
+    u = saddle_u(x, mu, tau)
+    # Equal to the paper's (w − u)'C⁻¹(w − u), in a form where τ does not magnify errors in x.
+    exponent = 2 * (w - u) @ x - x @ problem.times(x)
+    log_det = Shifted(problem, saddle_d(x, mu, tau)).log_det()
+    return float(tau * exponent - (np.log(tau * (1 + (u / mu) ** 2)).sum() + log_det) / 2)
+
+
+def log_partition_limit(problem: Problem, mu: float, tau: float) -> float:
+    """The true leading term of log Z as τ → ∞, unless μ is a transition value.
+
+    Z is then a Gaussian integral over the non-zero ML coefficients times a Laplace integral for
+    each of the others, so that −log Z / τ → H_min.
+
+    Parameters
+    ----------
+    problem : Problem
+        C and w.
+    mu : float
+        The L1 penalty μ, above 0.
+    tau : float
+        The inverse temperature τ, above 0.
+
+    Returns
+    -------
+    float
+        log Z.
+
+    Examples
+    --------
+    >>> problem = sn.Problem([[1.0]], [0.5])
+    >>> gap = sn.log_partition(problem, 0.2, 1e6) - sn.log_partition_limit(problem, 0.2, 1e6)
+    >>> round(float(np.exp(gap)), 3)
+    1.084
+    """
+    mu, tau = positive("mu", mu), positive("tau", tau)
+    x = posterior_mean(problem, mu, np.inf)
+    gap = mu**2 - (problem.w - problem.times(x))[x == 0] ** 2
+    if (gap <= 1e-9 * mu**2).any():
+        raise ValueError(f"mu={mu} is a transition value, which has no such limit. Move it a bit.")
+    total = np.log(mu / (tau * gap)).sum() - tau * problem.energy(mu, x)
+    if x.any():
+        active = problem.part(x != 0)
+        total += (active.p * np.log(np.pi / tau) - Shifted(active, 0 * active.w).log_det()) / 2
+    return float(total)
 
 
 def marginal_density(
@@ -198,6 +280,39 @@ def predictive_density(
     return np.exp(logs)
 
 
+class Peak:
+    """A density on the line whose logarithm is smooth but for a term −cusp·|x|."""
+
+    def __init__(
+        self, log_density: LogDensity, centre: float, spread: float, cusp: float = 0.0
+    ) -> None:
+        def place(s: Array) -> Array:
+            return centre + spread * np.sinh(s)  # dense at the peak, sparse in the tails
+
+        top, ends = log_density(np.array([centre]))[0], []
+        for side in (-1, 1):
+            for near in range(0, 40, 4):
+                probes = side * np.linspace(near + 0.5, near + 4, 8)
+                fallen = log_density(place(probes)) < top - _DROP
+                if fallen.any():
+                    break
+            else:
+                raise FloatingPointError("the density does not fall off; tau may be too large")
+            ends.append(probes[fallen.argmax()])
+
+        nodes = place(np.linspace(ends[0], ends[1], 64))
+        smooth = CubicSpline(nodes, log_density(nodes) + cusp * np.abs(nodes))
+        self.points = place(np.linspace(ends[0], ends[1], 40_001))
+        logs = smooth(self.points) - cusp * np.abs(self.points)
+        mass = cumulative_trapezoid(np.exp(logs - logs.max()), self.points, initial=0)
+        self.log_total = float(logs.max() + np.log(mass[-1]))
+        self.cumulative = mass / mass[-1]
+
+    def quantile(self, probability: float) -> float:
+        """Return the point below which the density has this probability."""
+        return float(np.interp(probability, self.cumulative, self.points))
+
+
 class _Marginal:
     """p(x_I) = exp(−τH_I(x_I)) · Z(C_rest, w_rest − x_I'C_I,rest) / Z(C, w)."""
 
@@ -285,3 +400,13 @@ def _log_partitions(
         xs = solve(problem, mu * ones, solve_at * ones, points[part], TIGHT, ws=ws, start=start).x
         logs[part] = [_log_z(problem, v, mu, tau, solve_at, x) for v, x in zip(ws, xs, strict=True)]
     return logs
+
+
+def log_integral(log_density: LogDensity, centre: Array, covariance: Array) -> float:
+    """Return the log integral in several dimensions, by quasi-random sampling, to about 0.5%."""
+    from scipy.stats import qmc, t
+
+    unit = qmc.Sobol(len(centre), seed=0).random(2048)
+    draws, root = t.ppf(unit, df=4), np.linalg.cholesky(covariance)
+    weights = log_density(centre + draws @ root.T) - t.logpdf(draws, df=4).sum(axis=1)
+    return float(logsumexp(weights) - np.log(len(draws)) + np.log(np.diag(root)).sum())

@@ -13,11 +13,10 @@ from scipy.special import expit, logit, ndtr
 
 from saddlenet.checks import Array, finite_array, positive, positives
 from saddlenet.convergence import warn_unconverged
-from saddlenet.equations import residual_norms, saddle_d, saddle_potential
+from saddlenet.descent import descend
 from saddlenet.kernels.layout import LANES
-from saddlenet.problem import Problem
+from saddlenet.problem import Problem, residual_norms, saddle_d, saddle_potential
 from saddlenet.shifted import Shifted
-from saddlenet.solvers.descent import descend
 
 TEMPERINGS = 4.0 ** np.arange(5)  # the usual grid of τ, over n
 _SHARED_STEPS, _OWN_STEPS = 25, 100

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 from saddlenet import univariate
 from saddlenet.checks import Array, count, finite_array, positive
 from saddlenet.convergence import warn_unconverged
-from saddlenet.equations import saddle_d, saddle_u
 from saddlenet.mean import posterior_mean
-from saddlenet.problem import Problem
+from saddlenet.problem import Problem, saddle_d, saddle_u
 from saddlenet.shifted import Shifted
 
 

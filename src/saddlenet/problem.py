@@ -1,14 +1,50 @@
-"""The cost function H(x) = x'Cx − 2w'x + 2μ‖x‖₁, less its μ."""
+"""The cost function H(x) = x'Cx − 2w'x + 2μ‖x‖₁, and its saddle-point equations w − Cx = u(x).
+
+u(x) inverts x = u / τ(μ² − u²). It rises with x, so the equations are the stationarity
+conditions of a convex problem whose curvature is at least C's smallest eigenvalue.
+"""
 
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from saddlenet.blocks import Blocks
 from saddlenet.checks import Array, count, finite_array, positive, symmetric
+from saddlenet.kernels.layout import BLOCK, LANES
 
 _EPS = np.finfo(float).eps
+
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray:
+    """Return zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class Blocks:
+    """A matrix's columns in blocks. Slot s holds column `source[s]`; slots from p on hold zeros."""
+
+    def __init__(self, B: Array) -> None:
+        self.n, self.p = B.shape
+        self.count = -(-self.p // BLOCK)
+        self.slots = self.count * BLOCK
+        self.source = np.random.default_rng(0).permutation(self.p)
+        self.slot = np.argsort(self.source)
+        self.columns = aligned((self.count, self.n, BLOCK))
+        source = np.resize(self.source, self.slots)
+        # A few rows at a time, which stay in the cache.
+        for first in range(0, self.n, 32):
+            rows = np.take(B[first : first + 32], source, axis=1).astype(np.float32)
+            rows[:, self.p :] = 0
+            self.columns[:, first : first + 32] = rows.reshape(-1, self.count, BLOCK).swapaxes(0, 1)
+        self.grams = np.ascontiguousarray(self.columns.swapaxes(1, 2) @ self.columns)
+
+    def workspace(self) -> tuple[NDArray[np.int64], tuple[NDArray, ...]]:
+        """Return a block order to shuffle, and the first arguments of a kernel that follows it."""
+        order = np.arange(self.count, dtype=np.int64)
+        return order, (self.columns, self.grams, order, aligned((2, BLOCK, LANES)))
 
 
 class Problem:
@@ -179,3 +215,48 @@ class Problem:
     def energy(self, mu: float, x: Array) -> float:
         """The cost H(x) = x'Cx − 2w'x + 2μ‖x‖₁."""
         return float(x @ self.times(x) - 2 * self.w @ x + 2 * mu * np.abs(x).sum())
+
+
+def saddle_u(x: Array, mu: float | Array, tau: float | Array) -> Array:
+    """Return u(x), the root in (−μ, μ) of x = u / τ(μ² − u²)."""
+    t = 2 * tau * mu * x
+    return mu * t / (1 + np.sqrt(1 + t * t))
+
+
+def saddle_d(x: Array, mu: float, tau: float) -> Array:
+    """Return the paper's D = τ(μ² − u²)² / (μ² + u²), which is du/dx, free of cancellation."""
+    root = np.hypot(1, 2 * tau * mu * x)
+    return 2 * tau * mu**2 / (root * (1 + root))
+
+
+def residual_norms(
+    x: Array, u: Array, mus: Array, taus: Array, floor: float | None = None
+) -> Array:
+    """Return ‖u − u(x)‖₂ for each row, given u = w − Cx. At τ = ∞, u(0) is all of [−μ, μ].
+
+    Over a `floor` on C's eigenvalues, this bounds the error. Given that floor, a coordinate where
+    u is steep counts for less, and the bound still holds.
+    """
+    cold = np.isinf(taus)
+    mu, tau = mus[:, None], np.where(cold, 1, taus)[:, None]
+    wanted = saddle_u(x, mu, tau)
+    wanted[cold] = np.where(
+        x[cold] == 0, np.clip(u[cold], -mu[cold], mu[cold]), mu[cold] * np.sign(x[cold])
+    )
+    squares = (u - wanted) ** 2
+    if floor is not None:
+        # u is at least this steep anywhere within the plain bound of x.
+        far = np.abs(x) + np.sqrt(squares.sum(axis=1, keepdims=True)) / floor
+        root = np.sqrt(1 + (2 * tau * mu * far) ** 2)
+        squares /= 1 + (2 * tau * mu**2 / floor * ~cold[:, None]) / (root * (1 + root))
+    return np.sqrt(squares.sum(axis=1))
+
+
+def saddle_potential(x: Array, mus: Array, taus: Array) -> Array:
+    """Return Σ ∫u dx for each row, which is μ‖x‖₁ at τ = ∞."""
+    cold = np.isinf(taus)
+    tau = np.where(cold, 1, taus)
+    t = 2 * (tau * mus)[:, None] * x
+    rise = t * t / (1 + np.hypot(1, t))
+    warm = (rise - np.log1p(rise / 2)).sum(axis=1) / (2 * tau)
+    return np.where(cold, mus * np.abs(x).sum(axis=1), warm)

@@ -9,7 +9,7 @@ from scipy.special import erfc, erfcx, expit
 
 from saddlenet.checks import Array, finite_array, positive
 from saddlenet.problem import Problem
-from saddlenet.sampling.gibbs_sampler import gibbs
+from saddlenet.sampling import gibbs
 
 
 def log_partition(c: ArrayLike, w: ArrayLike, mu: ArrayLike, tau: ArrayLike) -> Array:

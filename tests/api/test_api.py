@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import drugscreen
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options
 

@@ -7,7 +7,7 @@ from helpers import cohort_frames, make_cohort
 from numpy.testing import assert_allclose
 
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ import pytest
 from helpers import make_cohort, small_screen
 from numpy.testing import assert_array_equal
 
-from drugscreen.cohort.lines.matching import match_lines
-from drugscreen.core.errors import InputError
+from drugscreen.cohort.lines import match_lines
 from drugscreen.core.names import folders
-from drugscreen.learn.folded_cohort import FoldedCohort
+from drugscreen.core.notes import InputError
+from drugscreen.models.folds import FoldedCohort
 from drugscreen.store.tables import read_table
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 from drugscreen.doses.response import read_response
 from drugscreen.settings import Options
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from helpers import clone_screen, make_cohort, text_cohort
 
-from drugscreen.cohort.relations.twins import find_twins
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import InputError
+from drugscreen.cohort.twins import find_twins
+from drugscreen.core.notes import InputError
 from drugscreen.core.relations import Relations
 from drugscreen.doses.response import read_response
 from drugscreen.settings import Options

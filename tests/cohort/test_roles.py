@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from drugscreen.api.frames import as_setting
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import InputError
+from drugscreen.core.matrix import Role
 from drugscreen.core.measure import sensitive_end
-from drugscreen.core.roles import Role
+from drugscreen.core.notes import InputError
 from drugscreen.doses.response import read_response
-from drugscreen.launch.frames import as_setting
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options
 

@@ -6,9 +6,9 @@ import pytest
 from helpers import cohort_frames, make_cohort, run_fit, small_screen, text_cohort
 from numpy.testing import assert_allclose
 
-from drugscreen.core.errors import InputError
-from drugscreen.transfer.models import load_models
-from drugscreen.transfer.predict import predict
+from drugscreen.core.notes import InputError
+from drugscreen.samples.predict import predict
+from drugscreen.samples.stored_models import load_models
 
 NOISE, LONG = small_screen(("A", "B", "C", "D"), genes=300)
 LOGGED = NOISE.add(np.linspace(-2, 5, 300), axis=0)

@@ -3,12 +3,11 @@
 import pytest
 from helpers import cohort_frames, make_cohort, small_screen
 
-from drugscreen.cohort.drugs.matching import match_drugs
-from drugscreen.cohort.lines.ids import LineTable
-from drugscreen.cohort.lines.matching import match_lines
+from drugscreen.cohort.drugs import match_drugs
+from drugscreen.cohort.lines import LineTable, match_lines
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.controls import usual_kind
 from drugscreen.core.names import one_spelling_each
+from drugscreen.core.treatments import usual_kind
 
 DIFFERENT = [
     ("p53+/+", "p53-/-"),

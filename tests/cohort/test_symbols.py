@@ -6,13 +6,13 @@ import pytest
 from helpers import make_cohort, small_screen
 from mirror import mirror
 
-from drugscreen.cohort.genes.annotation import annotate
-from drugscreen.cohort.genes.tidy import brainarray_ids
-from drugscreen.report.credits import credits_of
+from drugscreen.cohort.annotation import annotate
+from drugscreen.cohort.genes import brainarray_ids
+from drugscreen.datasets.locations import symbol_source
+from drugscreen.report.citations import credits_of
+from drugscreen.samples.prepared import prepare
 from drugscreen.settings import load_settings
-from drugscreen.sources.locations import symbol_source
 from drugscreen.store.tables import read_table
-from drugscreen.transfer.preparation import prepare
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from helpers import make_cohort, small_screen
 
-from drugscreen.cohort.description import CohortDescription
+from drugscreen.cohort.stored import CohortDescription
 from drugscreen.core.measure import End, Measure, Scale
 from drugscreen.core.notes import Code, Dropped, Level
 from drugscreen.core.treatments import Treatment

@@ -19,7 +19,7 @@ from two_curves import (
     readings,
 )
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 # The numbers in doses
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from plates import DOSES, repeats
 
-from drugscreen.core.errors import InputError
-from drugscreen.readers.plates.sheet_names import SheetName
+from drugscreen.core.notes import InputError
+from drugscreen.readers.plates.labels import SheetName
 
 IC50S = [0.05, 0.1, 0.2]
 WELLS = repeats(IC50S)

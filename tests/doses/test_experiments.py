@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.experiments import Design, limits_of_a_file
 from drugscreen.doses import fit_kernel
-from drugscreen.doses.experiments.random_effects import half_width, mean_over_experiments
+from drugscreen.doses.experiments import half_width, mean_over_experiments
 from drugscreen.doses.response import read_response
 from drugscreen.settings import Options
 

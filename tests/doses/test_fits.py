@@ -116,5 +116,5 @@ def test_batches_change_no_curve(fitted, monkeypatch):
     wells = wells_of([hill(DOSES, 1, 0, 0.3, 1), hill(DOSES, 1, 0.2, 0.01, 2)])
     wells = pd.concat([wells, wells[::9].assign(drug="Y")])  # which has too few doses to fit
     whole = fitted(wells).curves
-    monkeypatch.setattr("drugscreen.doses.experiments.fitting._BATCH", 1)
+    monkeypatch.setattr("drugscreen.doses.experiments._BATCH", 1)
     pd.testing.assert_frame_equal(fitted(wells).curves, whole)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from plates import by_curve, ic50s_of, plates
 
 import drugscreen
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 WELLS = plates(ic50s_of(["a", "b"], "ABCD"), noise=0.03).round({"dose_uM": 5, "signal": 0})
 FIGURES = ["area", "ic50", "ic50_lower", "ec50", "slope", "emax"]

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from plates import BLANK, DOSES, LIVE, by_curve, ic50s_of, plates
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 IC50S = ic50s_of(["a", "b", "c"], "ABCD")
 NOISY = plates(IC50S, noise=0.03)

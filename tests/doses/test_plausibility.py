@@ -9,7 +9,7 @@ from two_curves import (
     NANOMOLAR,
 )
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 PLATE = plates(ic50s_of(["a", "b"], "AB"), noise=0.02).round({"signal": 0})
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 TWO_CURVES = {("Alpha", "KW-1"): 0.05, ("Beta", "KW-1"): 0.8}
 IC50S = {

@@ -8,12 +8,16 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import drugscreen
-from drugscreen.cohort.drugs.matching import match_drugs
-from drugscreen.cohort.drugs.targets import targets
+from drugscreen.cohort.drugs import match_drugs, targets
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import InputError
-from drugscreen.evaluate.associations import write_associations
-from drugscreen.evaluate.gene_tests import Scores, associate, q_values_over_drugs, weighted_q_values
+from drugscreen.core.notes import InputError
+from drugscreen.evaluate.associations import (
+    Scores,
+    associate,
+    q_values_over_drugs,
+    weighted_q_values,
+    write_associations,
+)
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

@@ -8,7 +8,7 @@ from scipy import stats
 
 from drugscreen.evaluate.biomarkers import write_biomarkers
 from drugscreen.evaluate.leads import leads, support_of, williams_t
-from drugscreen.report.wording.one_drug import lead_in_full
+from drugscreen.report.findings import lead_in_full
 from drugscreen.store.tables import read_table
 
 

@@ -6,10 +6,13 @@ import pytest
 from helpers import make_cohort, small_screen
 
 from drugscreen.core.relations import Relations
-from drugscreen.evaluate.neighbours import write_neighbours
-from drugscreen.evaluate.reference.genes import reference_weights
-from drugscreen.evaluate.reference.likeness import Likeness, pathway_members
-from drugscreen.evaluate.reference.responses import ReferenceResponses
+from drugscreen.evaluate.associations import reference_weights
+from drugscreen.evaluate.neighbours import (
+    Likeness,
+    ReferenceResponses,
+    pathway_members,
+    write_neighbours,
+)
 from drugscreen.store.tables import read_table
 
 OURS, PATHWAYS = 40, ["MAPK", "PI3K", "DNA", "Mitosis"]

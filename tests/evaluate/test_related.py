@@ -10,12 +10,12 @@ from sklearn.kernel_ridge import KernelRidge
 
 from drugscreen import ScreenRegressor
 from drugscreen.core.relations import Relations
-from drugscreen.evaluate.gene_tests import Scores, associate
+from drugscreen.evaluate.associations import Scores, associate
 from drugscreen.evaluate.pooled_score import limits
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.inner_cv import inner_folds
-from drugscreen.learn.numerics.kernel_ridge import Spectrum
-from drugscreen.learn.verdict import Verdict
+from drugscreen.models.elastic_nets import inner_folds
+from drugscreen.models.folds import FoldedCohort
+from drugscreen.models.kernel_ridge import Spectrum
+from drugscreen.models.stored import Verdict
 from drugscreen.store.tables import read_table
 
 SCREEN = {"protocol": "screen", "n_folds": 5, "methods": ["ensemble", "ridge_tuned"]}

@@ -11,10 +11,10 @@ from scipy import stats
 
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate import claims
-from drugscreen.evaluate.collect import collect
+from drugscreen.evaluate.claims import check_claims, replication_table
 from drugscreen.evaluate.paper_study import THE_PAPERS_STUDY, example_folder, what_was_run
-from drugscreen.evaluate.replication import check_claims, replication_table
-from drugscreen.learn.fitting import fit_folds
+from drugscreen.evaluate.scores import collect
+from drugscreen.models.fitting import fit_folds
 from drugscreen.report.figures.overview import figure3a
 from drugscreen.settings import load_settings
 from drugscreen.store.tables import read_table

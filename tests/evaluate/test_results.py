@@ -9,14 +9,12 @@ from scipy import stats
 from sklearn.metrics import r2_score, root_mean_squared_error
 
 import saddlenet as sn
-from drugscreen.cohort.genes.annotation import annotate
+from drugscreen.cohort.annotation import annotate
 from drugscreen.evaluate.biomarkers import write_biomarkers
-from drugscreen.evaluate.by_line import line_scores
-from drugscreen.evaluate.collect import collect
-from drugscreen.evaluate.compare import calibration, comparisons, holm, paired_t, ranks
-from drugscreen.evaluate.fold_scores import within_tissue_r
-from drugscreen.learn.dense_grid import score_grid
-from drugscreen.report.wording.findings import finding
+from drugscreen.evaluate.compare import calibration, comparisons, holm, line_scores, paired_t, ranks
+from drugscreen.evaluate.scores import collect, within_tissue_r
+from drugscreen.models.dense_grid import score_grid
+from drugscreen.report.findings import finding
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table
 

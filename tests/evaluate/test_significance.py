@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from drugscreen.core.false_discovery import q_values
-from drugscreen.evaluate.significance import friedman_p, signed_rank_p
+from drugscreen.core.statistics import q_values
+from drugscreen.evaluate.compare import friedman_p, signed_rank_p
 
 
 @pytest.mark.parametrize("size", [2, 5, 9, 14, 50, 51, 200])

@@ -6,16 +6,16 @@ import pytest
 from helpers import make_cohort, scored, small_screen, train
 from scipy import stats
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 from drugscreen.evaluate.compare import compare
 from drugscreen.evaluate.pooled_score import HeldOut, Null, kernel_weights
-from drugscreen.learn.verdict import Verdict
-from drugscreen.pipeline.provenance import write_provenance
+from drugscreen.models.stored import Verdict
+from drugscreen.pipeline.hooks import write_provenance
 from drugscreen.report.figures.overview import draw_figures
 from drugscreen.report.page import write_report
+from drugscreen.samples.predict import predict
+from drugscreen.samples.stored_models import load_models
 from drugscreen.store.tables import read_table
-from drugscreen.transfer.models import load_models
-from drugscreen.transfer.predict import predict
 
 SCREEN = {"protocol": "screen", "n_folds": 10, "methods": ["ensemble", "tissue_mean"]}
 

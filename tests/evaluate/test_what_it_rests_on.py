@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from helpers import make_cohort, scored, small_screen, train
 
-from drugscreen.cohort.drugs.censoring import Bounds, find_bounds
+from drugscreen.cohort.censoring import Bounds, find_bounds
 from drugscreen.core.measure import Measure
-from drugscreen.report.wording.one_drug import verdict_in_full
+from drugscreen.report.findings import verdict_in_full
+from drugscreen.samples.predict import predict
+from drugscreen.samples.stored_models import load_models
 from drugscreen.store.tables import read_table
-from drugscreen.transfer.models import load_models
-from drugscreen.transfer.predict import predict
 
 SCREEN = {"protocol": "screen", "methods": "ensemble", "n_folds": 5}
 

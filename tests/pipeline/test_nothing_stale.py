@@ -21,8 +21,8 @@ from numpy.testing import assert_allclose
 
 import drugscreen
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import InputError
-from drugscreen.learn import engine, fitting
+from drugscreen.core.notes import InputError
+from drugscreen.models import fitting
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -67,13 +67,13 @@ def assert_predicts(folder, truth):
 def test_a_job_that_outlives_its_driver_stamps_fits_with_the_data_it_loaded(tmp_path, monkeypatch):
     expression, response = small_screen()
     plan = make_cohort(tmp_path, expression, response)
-    fit_method = engine.fit_method
+    fit_method = fitting.fit_method
 
     def while_the_screen_is_corrected(*arguments):
         make_cohort(tmp_path, expression, response.assign(AUC=20 - response.AUC))
         return fit_method(*arguments)
 
-    monkeypatch.setattr(engine, "fit_method", while_the_screen_is_corrected)
+    monkeypatch.setattr(fitting, "fit_method", while_the_screen_is_corrected)
     fitting.fit_folds(plan.out, plan.settings, ["A", "B"], ["ridge"], [1, 2, 3])
     for drug in "AB":
         with pytest.raises(InputError, match="was fitted with another data"):

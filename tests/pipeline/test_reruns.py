@@ -113,17 +113,18 @@ def test_a_dry_run_says_what_is_due_and_changes_nothing(study):
 def test_a_revision_refits_its_method_and_a_comment_nothing(study):
     source = study.code / "src"
     edit(source / "saddlenet/kernels/loader.py", "\nimport", "\n# a comment\nimport")
-    (source / "drugscreen/learn/methods/ridge.py~").write_text("an editor's copy")
+    (source / "drugscreen/models/baselines.py~").write_text("an editor's copy")
     (study.code / "workflow/scripts/fit.py").touch()  # as a new installation does
     assert "Nothing to be done" in study()
-    edit(source / "drugscreen/learn/methods/__init__.py", "seconds=0.1", "seconds=0.1, revision=9")
+    edit(source / "drugscreen/models/registry.py", "seconds=0.1", "seconds=0.1, revision=9")
     assert study.refits() == fits(methods=["ridge"])
 
 
 def test_a_new_method_is_one_file_and_one_line(study):
-    folder = study.code / "src/drugscreen/learn/methods"
-    shutil.copy(folder / "ridge.py", folder / "mine.py")
-    edit(folder / "__init__.py", "\n}", '\n    "mine": Method("Mine", keys_of("genes ridge")),\n}')
+    folder = study.code / "src/drugscreen/models"
+    shutil.copy(folder / "baselines.py", folder / "mine.py")
+    entry = '"mine": Method("Mine", "mine:fit_ridge", keys_of("genes ridge")),'
+    edit(folder / "registry.py", "\n}", f"\n    {entry}\n}}")
     assert study.refits(methods="ridge,mine", drugs="A", folds=2) == fits(
         "A", [2], ["ridge", "mine"]
     )

@@ -5,7 +5,7 @@ import re
 import pytest
 from helpers import SMALL, small_screen, snakemake, write_inputs
 
-from drugscreen.pipeline.resources import megabytes_to_fit, megabytes_to_read, minutes_to_fit
+from drugscreen.pipeline.fit_jobs import megabytes_to_fit, megabytes_to_read, minutes_to_fit
 
 
 def test_memory_and_time_follow_the_cohort():

@@ -7,11 +7,11 @@ import pytest
 from helpers import ROOT, SMALL, make_cohort, run_fit, small_screen, snakemake, write_inputs
 
 import drugscreen
-from drugscreen.core.errors import InputError
-from drugscreen.launch.run import command
-from drugscreen.learn.methods import Family
+from drugscreen.core.notes import InputError
+from drugscreen.models.registry import Family
+from drugscreen.pipeline.launch import command
+from drugscreen.samples.stored_models import chosen_models, load_models
 from drugscreen.store.tables import read_table
-from drugscreen.transfer.models import chosen_models, load_models
 
 FITTING = ("tune_elastic_net", "fit_baselines", "run_samplers")
 

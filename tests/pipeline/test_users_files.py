@@ -14,8 +14,7 @@ from plates import ic50s_of, plates
 
 import drugscreen
 from drugscreen import cli
-from drugscreen.store.files import sha256
-from drugscreen.store.locks import sole_run
+from drugscreen.store.files import sha256, sole_run
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("users_files")]
 EXPRESSION, SCREEN = small_screen(lines=18, genes=12)

@@ -11,7 +11,7 @@ import numpy as np
 import openpyxl
 
 import drugscreen
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 from drugscreen.doses.response import read_response
 from drugscreen.settings import Options
 

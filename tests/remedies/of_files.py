@@ -14,19 +14,23 @@ import pandas as pd
 from remedies.fault import VALUES, Fault, Folder, archive, edit, setting, values_by, workbook
 from remedies.of_screens import added, first_rows
 
+from drugscreen.datasets import cache
+from drugscreen.datasets.catalog import PUBLIC_FILES, Part
+from drugscreen.datasets.conversions import CONVERSIONS
+from drugscreen.datasets.locations import describe_inputs
+from drugscreen.datasets.public import provide
 from drugscreen.doses.response import read_response
 from drugscreen.readers.alterations import read_copy_number, read_mutations
-from drugscreen.readers.annotations.cell_lines import read_aliases, read_relation_table
-from drugscreen.readers.annotations.genes import read_gene_info, read_platform
+from drugscreen.readers.annotations import (
+    read_aliases,
+    read_gene_info,
+    read_platform,
+    read_relation_table,
+)
 from drugscreen.readers.expression import read_expression
-from drugscreen.readers.expression.leukemia import read_leukemia
+from drugscreen.readers.expression.formats import read_leukemia
 from drugscreen.readers.tables import files
 from drugscreen.settings import load_settings
-from drugscreen.sources import cache
-from drugscreen.sources.locations import describe_inputs
-from drugscreen.sources.public import provide
-from drugscreen.sources.public_layouts import CONVERSIONS
-from drugscreen.sources.public_sets import PUBLIC_FILES, Part
 
 EXPRESSION, COPIES, MUTATIONS = map(values_by, (read_expression, read_copy_number, read_mutations))
 MATRIX = "gene,a,b\nG,0.25,0.75\nH,0.5,1.5\n"

@@ -7,11 +7,11 @@ from remedies.fault import places_of_errors, record_places
 from remedies.of_files import FILES, FORMATS, TABLES
 from remedies.of_screens import PLATES, SCREENS
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
+from drugscreen.datasets.catalog import PUBLIC_FILES
+from drugscreen.datasets.public import provide
 from drugscreen.settings import load_settings
 from drugscreen.settings.keys import KEYS
-from drugscreen.sources.public import provide
-from drugscreen.sources.public_sets import PUBLIC_FILES
 
 FAULTS = [*FILES, *TABLES, *FORMATS, *SCREENS, *PLATES]
 

@@ -9,8 +9,8 @@ from helpers import small_screen, snakemake, write_inputs
 from numpy.testing import assert_allclose
 
 import drugscreen
-from drugscreen.learn.dense_grid import score_grid
-from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.dense_grid import score_grid
 from drugscreen.report.figures import overview
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz

@@ -7,7 +7,7 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
-from drugscreen.report.figures import fonts
+from drugscreen.report.figures import style
 from drugscreen.report.figures.style import new_figure, save
 
 
@@ -36,7 +36,7 @@ def test_it_is_drawn_in_a_font_that_has_it(tmp_path, monkeypatch, is_at_hand):
     installed = [str(tmp_path / name) for name in ("broken.ttf", "triangle.ttf")]
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: installed)
     monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
-    fonts._families_with.cache_clear()
+    style._families_with.cache_clear()
     figure = new_figure(3, 2, "A title")
     figure.subplots().set_xticks([0.5], ["薬 A"])
     with warnings.catch_warnings(record=True) as caught:

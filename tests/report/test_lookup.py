@@ -8,8 +8,8 @@ from pages import column, saved_table
 from playwright.sync_api import expect
 
 import drugscreen
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.report import packed_features
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.report import explorer
 from drugscreen.report.page import write_report
 from drugscreen.settings import load_settings
 from drugscreen.store.tables import read_table
@@ -60,7 +60,7 @@ def test_a_gene_is_found_by_its_id_or_a_synonym_that_is_no_other_genes_name(stud
 def test_a_gene_with_no_room_on_the_page_is_still_known(study, open_alone, tmp_path, monkeypatch):
     plan = FitCatalog.of(load_settings(study[1]))
     plan.out.report = tmp_path / "small/report.html"
-    monkeypatch.setattr(packed_features, "MOST_VALUES", 60 * 10)
+    monkeypatch.setattr(explorer, "MOST_VALUES", 60 * 10)
     write_report(plan.out, plan.settings)
     page = open_alone(plan.out.report, "#gene=G299")
     expect(page.locator("#gene-view")).to_contain_text("no room for its values")

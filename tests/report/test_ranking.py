@@ -13,7 +13,7 @@ from pages import check_keyboard, check_paper, check_phone, fragment, methods_te
 from playwright.sync_api import expect
 
 import drugscreen
-from drugscreen.sources.public_sets import SETS
+from drugscreen.datasets.catalog import SETS
 
 KIND = "--config", "sample_kind=cell_line"
 pytestmark = pytest.mark.xdist_group("ranking")

@@ -25,8 +25,8 @@ from pages import (
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
-from drugscreen.learn.verdict import Verdict
-from drugscreen.report.sheets import write_sheets
+from drugscreen.models.stored import Verdict
+from drugscreen.report.workbooks import write_sheets
 from drugscreen.store.tables import read_table
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]

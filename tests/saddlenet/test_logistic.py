@@ -9,8 +9,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import saddlenet as sn
-from saddlenet.equations import saddle_u
 from saddlenet.logistic import Logistic, log_odds
+from saddlenet.problem import saddle_u
 
 
 def classes(n, p, seed=0):

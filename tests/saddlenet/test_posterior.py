@@ -11,7 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import saddlenet as sn
 from saddlenet import Problem, univariate
-from saddlenet.sampling.diagnostics import effective_sample_size
+from saddlenet.sampling import effective_sample_size
 
 EXCESS = 1 - np.log(2 * np.pi) / 2  # log(e/√2π), for each clearly non-zero coefficient
 

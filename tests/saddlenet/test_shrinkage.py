@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 import saddlenet as sn
-from saddlenet.kernels.draw_chains import exponential, normal, random_bits, uniform
+from saddlenet.kernels.draws import exponential, normal, random_bits, uniform
 from saddlenet.kernels.layout import STREAMS
-from saddlenet.sampling.diagnostics import effective_sample_size, split_rhat
+from saddlenet.sampling import effective_sample_size, split_rhat
 
 
 @pytest.mark.parametrize(

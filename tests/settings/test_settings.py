@@ -8,11 +8,11 @@ import yaml
 from helpers import ROOT
 
 from drugscreen.cli.config_files import config_files
-from drugscreen.core.errors import InputError
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.methods import METHODS
+from drugscreen.core.notes import InputError
+from drugscreen.datasets.locations import platform_source, study_label
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.registry import METHODS
 from drugscreen.settings import Options, keys_of, load_settings, schema
-from drugscreen.sources.locations import platform_source, study_label
 
 
 @pytest.mark.parametrize(

@@ -16,9 +16,9 @@ import yaml
 from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 
 import drugscreen
-from drugscreen.doses.stored import stored_curves, stored_normalised
-from drugscreen.learn.fit_catalog import is_outdated
-from drugscreen.learn.methods import METHODS, drugs_share_work
+from drugscreen.doses.steps import stored_curves, stored_normalised
+from drugscreen.models.catalog import is_outdated
+from drugscreen.models.registry import METHODS, drugs_share_work
 from drugscreen.report.curves_page import write_page
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from helpers import make_cohort, run_fit, small_screen
 
-from drugscreen.core.errors import InputError
-from drugscreen.learn.fit_catalog import read_current
+from drugscreen.core.notes import InputError
+from drugscreen.models.catalog import read_current
 from drugscreen.store.files import read_npz, writing_parts
 from drugscreen.store.tables import read_table, write_table
 
@@ -18,7 +18,7 @@ def test_a_full_disk_leaves_no_half_file(tmp_path):
     plan = make_cohort(tmp_path, *small_screen())
     script = (
         "import json, sys, types; from drugscreen.pipeline.job import job\n"
-        "from drugscreen.learn.fitting import fit_folds\n"
+        "from drugscreen.models.fitting import fit_folds\n"
         "rule = types.SimpleNamespace(**json.loads(sys.argv[1]), log=['log'], rule='fit')\n"
         "with job(rule) as (out, settings): fit_folds(out, settings, ['A'], ['ridge'], [1])"
     )

@@ -2,10 +2,10 @@ import atexit
 
 from snakemake.exceptions import IncompleteCheckpointException, InputOpenException
 
-from drugscreen.core.roles import IN_FULL
+from drugscreen.core.matrix import IN_FULL
 from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
-from drugscreen.learn.fit_catalog import stored_description
-from drugscreen.learn.methods import (
+from drugscreen.models.catalog import stored_description
+from drugscreen.models.registry import (
     drugs_share_work,
     gene_methods,
     lead_method,
@@ -13,14 +13,14 @@ from drugscreen.learn.methods import (
     methods_of_biomarkers,
     methods_of_rule,
 )
-from drugscreen.pipeline import events, resources
+from drugscreen.pipeline import events, fit_jobs
 from drugscreen.pipeline.fit_jobs import FitJob
 from drugscreen.pipeline.sources import may_hold_wells, receipts, source_inputs
-from drugscreen.pipeline.stamps import Stamp, step_params
+from drugscreen.pipeline.steps import Stamp, step_params
 from drugscreen.pipeline.steps import sources_of
-from drugscreen.ranking.folds import with_ranking_folds
-from drugscreen.settings.loading import require_sample_kind
-from drugscreen.sources.locations import local_path
+from drugscreen.samples.folds import with_ranking_folds
+from drugscreen.settings import require_sample_kind
+from drugscreen.datasets.locations import local_path
 from drugscreen.store.files import checksum, digest, on_disk, read_json
 
 REFERENCE = [RESULTS / "data/reference.npz"] if SETTINGS.reference else []
@@ -244,13 +244,13 @@ def size_of_job(rule, wildcards):
 def memory(wildcards, input, attempt):
     """Megabytes for a job on the cohort. Each retry doubles a job's memory and time."""
     lines, *_ = size_of_job(None, wildcards)
-    return resources.megabytes_to_fit(input.size_mb, lines) * 2 ** (attempt - 1)
+    return fit_jobs.megabytes_to_fit(input.size_mb, lines) * 2 ** (attempt - 1)
 
 
 def memory_to_read(step):
     def megabytes(wildcards, attempt):
         files = [on_disk(local_path(OUT, one)) for one in sources_of(step, SETTINGS).values()]
-        return resources.megabytes_to_read(files) * 2 ** (attempt - 1)
+        return fit_jobs.megabytes_to_read(files) * 2 ** (attempt - 1)
 
     return megabytes
 
@@ -258,6 +258,6 @@ def memory_to_read(step):
 def minutes(rule):
     def for_its_fits(wildcards, input, attempt):
         _, names, fits = size_of_job(rule, wildcards)
-        return resources.minutes_to_fit(input.size_mb, names, fits) * 2 ** (attempt - 1)
+        return fit_jobs.minutes_to_fit(input.size_mb, names, fits) * 2 ** (attempt - 1)
 
     return for_its_fits

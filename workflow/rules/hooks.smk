@@ -1,6 +1,6 @@
 import sys
 
-from drugscreen.pipeline.garbage import collect_less_often
+from drugscreen.pipeline.driver import collect_less_often
 from drugscreen.pipeline.hooks import Run
 from drugscreen.pipeline.sources import layout_under_prefix
 from drugscreen.pipeline.steps import STEPS
@@ -34,7 +34,7 @@ onsuccess:
     if not workflow.touch:
         RUN.end("finished")
         if not events.is_followed():  # or else the `drugscreen` command shows them
-            from drugscreen.launch.terminal import show_results
+            from drugscreen.pipeline.terminal import show_results
 
             show_results(OUT, NEEDED, **SHOWN)
 

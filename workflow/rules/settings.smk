@@ -11,7 +11,7 @@ if (SOURCE / "drugscreen").is_dir():
     sys.path.insert(0, str(SOURCE))
 
 try:
-    from drugscreen.learn.fit_catalog import FitCatalog, chosen_drugs
+    from drugscreen.models.catalog import FitCatalog, chosen_drugs
 except ModuleNotFoundError as error:
     missing = str(error.name).partition(".")[0]
     raise WorkflowError(
@@ -20,12 +20,12 @@ except ModuleNotFoundError as error:
         "repository that this workflow is from; or in a clone of it, `pip install .`"
     ) from None
 
-from drugscreen.core.errors import InputError
-from drugscreen.learn.methods import METHODS, trained_methods
+from drugscreen.core.notes import InputError
+from drugscreen.models.registry import METHODS, trained_methods
 from drugscreen.pipeline.job import share_checkout_with_jobs
 from drugscreen.pipeline.sources import found_beside_config
 from drugscreen.settings import BUNDLE, load_settings
-from drugscreen.sources.secrets import hidden, hide_secrets
+from drugscreen.datasets.secrets import hidden, hide_secrets
 
 
 @contextmanager

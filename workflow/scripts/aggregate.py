@@ -1,7 +1,7 @@
 """Score the held-out predictions, take each drug's median, and compare the methods."""
 
-from drugscreen.evaluate.collect import collect
 from drugscreen.evaluate.compare import compare
+from drugscreen.evaluate.scores import collect
 from drugscreen.pipeline.job import step
 
 with step(snakemake, "aggregate") as run:

@@ -1,6 +1,6 @@
 """Look up the genes' ids, symbols and descriptions."""
 
-from drugscreen.cohort.genes.annotation import annotate
+from drugscreen.cohort.annotation import annotate
 from drugscreen.pipeline.job import step
 
 with step(snakemake, "annotate") as run:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from drugscreen.evaluate.replication import check_claims
+from drugscreen.evaluate.claims import check_claims
 from drugscreen.pipeline.job import step
 
 example_grid = next(map(Path, snakemake.input.example_grid), None)

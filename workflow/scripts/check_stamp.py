@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from drugscreen.pipeline.job import job
-from drugscreen.pipeline.stamps import Stamp
+from drugscreen.pipeline.steps import Stamp
 
 with job(snakemake) as (out, settings):
     if stamp := Stamp.read(Path(snakemake.input.stamp)):

@@ -1,7 +1,7 @@
 """Say what the models were trained on, so that new samples can be compared with it."""
 
-from drugscreen.learn.training_expression import describe_training
 from drugscreen.pipeline.job import step
+from drugscreen.samples.scales import describe_training
 
 with step(snakemake, "describe_training") as run:
     describe_training(run.out)

@@ -1,9 +1,9 @@
 """Note whether the screen holds raw wells."""
 
+from drugscreen.datasets.locations import local_path
 from drugscreen.pipeline.job import step
 from drugscreen.readers.response import holds_wells
 from drugscreen.settings import Options
-from drugscreen.sources.locations import local_path
 from drugscreen.store.files import write_json
 
 with step(snakemake, "detect_wells") as run:

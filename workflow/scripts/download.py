@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from drugscreen.datasets.download import download, url_of
 from drugscreen.pipeline.job import job
-from drugscreen.sources.download import download, url_of
 
 with job(snakemake) as (out, settings):
     if not (path := Path(snakemake.output.file)).exists():

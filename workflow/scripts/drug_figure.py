@@ -1,7 +1,7 @@
 """Draw one drug's predictions, tuning surface and genes."""
 
-from drugscreen.core.errors import InputError
-from drugscreen.learn.fit_catalog import FitCatalog
+from drugscreen.core.notes import InputError
+from drugscreen.models.catalog import FitCatalog
 from drugscreen.pipeline.job import step
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import use_style

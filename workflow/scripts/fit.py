@@ -1,13 +1,13 @@
 """Make the fits that are a job's outputs: fits/<drug>/fold<k>/<method>.npz.
 
-Each method is a module of drugscreen/learn/methods/. The elastic nets' search of their grid is
-drugscreen/learn/inner_cv.py.
+drugscreen/models/registry.py names each method's function. The elastic nets' search of their grid
+is in drugscreen/models/elastic_nets.py.
 """
 
 from pathlib import Path
 
-from drugscreen.learn.fit_catalog import chosen_drugs
-from drugscreen.learn.fitting import fit_folds
+from drugscreen.models.catalog import chosen_drugs
+from drugscreen.models.fitting import fit_folds
 from drugscreen.pipeline.job import job
 
 drug, fits = snakemake.wildcards.drug, list(map(Path, snakemake.output))

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from drugscreen.core.errors import looked_up
+from drugscreen.core.notes import looked_up
+from drugscreen.datasets.catalog import PUBLIC_FILES
+from drugscreen.datasets.public import announce_fetch, provide
 from drugscreen.pipeline.job import job
-from drugscreen.sources.public import announce_fetch, provide
-from drugscreen.sources.public_sets import PUBLIC_FILES
 
 with job(snakemake) as (_, settings):
     by_name = {file.name: file for file in PUBLIC_FILES.values()}

@@ -1,7 +1,7 @@
 """Put each sample's drugs in order."""
 
 from drugscreen.pipeline.job import step
-from drugscreen.ranking.order import rank_drugs
+from drugscreen.samples.ranking import rank_drugs
 
 with step(snakemake, "rank_drugs") as run:
     rank_drugs(run.out, run.settings)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from drugscreen.pipeline.job import step
-from drugscreen.ranking.fitting import fit_fold
+from drugscreen.samples.fitting import fit_fold
 
 with step(snakemake, "rank_fit") as run:
     fit_fold(run.out, run.settings, int(snakemake.wildcards.held), Path(snakemake.output.models))

@@ -1,7 +1,7 @@
 """List the genes that the samples and the screen both have."""
 
 from drugscreen.pipeline.job import step
-from drugscreen.ranking.fitting import write_shared_genes
+from drugscreen.samples.fitting import write_shared_genes
 
 with step(snakemake, "shared_genes") as run:
     write_shared_genes(run.out, run.settings)

@@ -1,6 +1,6 @@
 """Write the demo's simulated screen, and the tutorial's plates."""
 
-from drugscreen.cohort.simulate import write_demo
+from drugscreen.datasets.simulated import write_demo
 from drugscreen.pipeline.job import step
 
 with step(snakemake, "simulate") as run:

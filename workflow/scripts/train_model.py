@@ -1,6 +1,6 @@
 """Fit one drug's model of all lines, for the biomarkers and for `drugscreen predict`."""
 
-from drugscreen.learn.fitting import fit_folds
+from drugscreen.models.fitting import fit_folds
 from drugscreen.pipeline.job import job
 
 with job(snakemake) as (out, settings):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from drugscreen.learn.fitting import fit_folds
+from drugscreen.models.fitting import fit_folds
 from drugscreen.pipeline.job import job
 
 with job(snakemake) as (out, settings):

@@ -1,8 +1,8 @@
 """Gather the samples' predictions, score them against any measured responses, and show them."""
 
-from drugscreen.evaluate.transfer import score_transfer
 from drugscreen.pipeline.job import step
-from drugscreen.report.transfer_page import write_transfer_report
+from drugscreen.report.page import write_transfer_report
+from drugscreen.samples.scores import score_transfer
 
 with step(snakemake, "transfer_report") as run:
     score_transfer(run.out, run.settings)

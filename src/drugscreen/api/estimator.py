@@ -15,18 +15,15 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
-from drugscreen.cohort.genes.features import FeatureKind
-from drugscreen.cohort.genes.forms import FEWEST_FOR_A_FORM, Form, forms_of
-from drugscreen.core.errors import some
+from drugscreen.cohort.features import FEWEST_FOR_A_FORM, FeatureKind, Form, forms_of
+from drugscreen.core.notes import some
 from drugscreen.core.relations import Relations
-from drugscreen.learn.ensemble.model import Basis, Ensemble
-from drugscreen.learn.methods import ensemble
-from drugscreen.learn.numerics.predictors import Predictors
-from drugscreen.learn.panel import Panel
-from drugscreen.learn.training import Training
-from drugscreen.learn.training_expression import TrainingExpression
+from drugscreen.models.ensemble import fitting
+from drugscreen.models.ensemble.model import Basis, Ensemble
+from drugscreen.models.ensemble.regressions import Predictors
+from drugscreen.models.training import Panel, Training
+from drugscreen.samples.scales import TrainingExpression, misfit
 from drugscreen.settings import load_settings
-from drugscreen.transfer.scales import misfit
 
 FEWEST_LINES = 3  # for a drug; with two, leaving one out leaves no spread
 _FEWEST_FOR_A_SCALE = 10  # genes
@@ -130,7 +127,7 @@ class ScreenRegressor(RegressorMixin, BaseEstimator):
             has_families=relations.has_families,
         )
         drugs = (Training.of_panel(panel, column, settings) for column in range(Y.shape[1]))
-        models = _in_double_precision([ensemble.fit(training) for training in drugs])
+        models = _in_double_precision([fitting.fit_ensemble(training) for training in drugs])
         self.gene_weights_ = np.zeros((len(models), expression.shape[1]))
         self.gene_weights_[:, models[0].genes] = [model.gene_weights() for model in models]
         self._shape_of_a_row = responses.shape[1:]

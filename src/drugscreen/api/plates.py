@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from drugscreen.core.errors import InputError
-from drugscreen.launch.curves_alone import run_curves
-from drugscreen.launch.frames import as_setting
+from drugscreen.api.frames import as_setting
+from drugscreen.core.notes import InputError
+from drugscreen.report.curve_outputs import run_curves
 from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from drugscreen.api.stale_tables import why_stale
-from drugscreen.core.errors import InputError
-from drugscreen.launch.frames import as_config
-from drugscreen.launch.rank_config import implied_by_rank
-from drugscreen.launch.terminal import run_workflow
+from drugscreen.api.frames import as_config
+from drugscreen.api.study import why_stale
+from drugscreen.core.notes import InputError
+from drugscreen.pipeline.launch import implied_by_rank
+from drugscreen.pipeline.terminal import run_workflow
 from drugscreen.store.layout import Layout, RankingLayout
 from drugscreen.store.tables import read_table
 

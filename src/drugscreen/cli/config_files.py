@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from drugscreen.learn.methods import METHODS
+from drugscreen.models.registry import METHODS
 from drugscreen.settings import BUNDLE, schema
 from drugscreen.settings.keys import KEYS
 

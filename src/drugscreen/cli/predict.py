@@ -1,26 +1,27 @@
 """`drugscreen predict`: scoring new samples with trained models."""
 
 import argparse
+import contextlib
 import io
+import logging
+import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
-from drugscreen.cli.output_files import (
-    FORMATS,
-    OutputFile,
-    check_outputs,
-    warn_of_another_format,
-)
-from drugscreen.core.errors import InputError, offering
+from drugscreen.core.notes import Code, InputError, offering, warning
 from drugscreen.settings import Options, schema
 from drugscreen.settings.keys import KEYS
+from drugscreen.store.files import atomic
 
 if TYPE_CHECKING:
-    from drugscreen.transfer.predict import Prediction
+    from drugscreen.samples.predict import Prediction
+
+log = logging.getLogger(__name__)
 
 _FILES = {
     "gene_info": "NCBI's gene_info, or ncbi, to match symbols, synonyms, Entrez and Ensembl ids",
@@ -31,6 +32,36 @@ _FILES = {
     "tissues": "the samples' tissues, which intervals follow",
     "bridge_expression": "a large panel on the samples' platform, or gdsc2 for RNA-seq",
 }
+
+FORMATS = {"tsv": "tabs", "csv": "commas"}  # with what parts their cells
+_OTHER_FORMATS = ("xlsx", "xls", "ods", "parquet", "json", "gz", "zip", "html", "pdf", "png")
+
+
+@dataclass(frozen=True)
+class OutputFile:
+    """A file that an option names."""
+
+    path: Path
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether it is a pipe, a device or our own standard output, and so is only added to."""
+        if not self.path.exists() or self.path.is_dir():
+            return False
+        with contextlib.suppress(OSError, ValueError):  # if there is no standard output
+            if os.path.samestat(self.path.stat(), os.fstat(sys.stdout.fileno())):
+                return True
+        return not self.path.is_file()
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[IO[bytes]]:
+        """Open it for writing, through any link. A plain file is written whole or not at all."""
+        if self.is_stream:
+            with self.path.open("ab") as stream:
+                yield stream
+        else:
+            with atomic(self.path.resolve()) as part, part.open("wb") as file:
+                yield file
 
 
 def add_predict(commands: Any) -> None:
@@ -76,10 +107,10 @@ def _add_setting(parser: argparse.ArgumentParser, name: str, flag: str) -> None:
 
 
 def _predict(arguments: argparse.Namespace) -> None:
+    from drugscreen.samples.predict import predict
+    from drugscreen.samples.stored_models import chosen_models, load_models
     from drugscreen.store.files import on_disk
     from drugscreen.store.tables import write_csv, write_table
-    from drugscreen.transfer.models import chosen_models, load_models
-    from drugscreen.transfer.predict import predict
 
     paths = {key: getattr(arguments, key) for key in _FILES}
     inputs = [on_disk(path) for path in (arguments.expression, *paths.values()) if path]
@@ -127,9 +158,9 @@ def _figure_format(path: Path) -> str:
 
 
 def _plot(result: "Prediction", file: OutputFile) -> None:
-    from drugscreen.report.figures.cohorts import cohorts
+    from drugscreen.report.figures.overview import cohorts
     from drugscreen.report.figures.style import with_truetype
-    from drugscreen.transfer.harmonize import all_done
+    from drugscreen.samples.harmonize import all_done
 
     if not result.places:
         raise InputError("These models do not hold the training lines. Run `train` again.")
@@ -152,3 +183,36 @@ def _offering_flags(flags: dict[str, str]) -> Iterator[None]:
     except InputError as error:
         said = re.sub(r"`(\w+)`", lambda key: flags.get(key[1], key[0]), str(error))
         raise InputError(said) from None
+
+
+def check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path], force: bool) -> None:
+    """Refuse to write over an input or another of these, or without `force` over any file."""
+    given = [path for path in inputs if path.exists()]
+    options_by_path: dict[Path, str] = {}
+    for option, file in files.items():
+        path = file.path
+        other = options_by_path.setdefault(path.resolve(), option)
+        if other != option and path != Path(os.devnull):
+            raise InputError(f"{other} and {option} both name {path}. Give each its own file.")
+        if not path.exists() or file.is_stream:
+            continue
+        if path.is_dir():
+            raise InputError(f"{option} is {path}, which is a folder. Name a file.")
+        if any(map(path.samefile, given)):
+            raise InputError(f"{path} is the input. Write to another file.")
+        if path.stat().st_size and not force:
+            raise InputError(
+                f"{option} is {path}, which exists. Name another, or add --force to replace it."
+            )
+
+
+def warn_of_another_format(path: Path, written_as: str) -> None:
+    """Log a warning if a table's name promises another format than it is written in."""
+    named = path.suffix.lower().removeprefix(".")
+    if named != written_as and named in (*FORMATS, *_OTHER_FORMATS):
+        remedy = f"Add --format {named}, or name" if named in FORMATS else "Name"
+        text = (
+            f"{path} is written as {written_as.upper()}, with {FORMATS[written_as]} between its "
+            f"cells. {remedy} it .{written_as}."
+        )
+        log.warning(warning(Code.OTHER, text))

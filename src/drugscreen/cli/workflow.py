@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 from drugscreen.settings import BUNDLE
 
 CONFIG = Path("drugscreen.yaml")  # `init` writes it, and `run`, `check` and `rank` read it
@@ -39,8 +39,8 @@ def _snakemake(options: list[str], configfile: Path | None, returns: bool = Fals
 
     A verbose run replaces this process, unless it `returns`.
     """
-    from drugscreen.launch.run import command
-    from drugscreen.launch.terminal import show_run
+    from drugscreen.pipeline.launch import command
+    from drugscreen.pipeline.terminal import show_run
 
     arguments = command([option for option in options if option != "--verbose"], configfile)
     if not {"--verbose", "--logger"} & set(options):
@@ -54,8 +54,7 @@ def _snakemake(options: list[str], configfile: Path | None, returns: bool = Fals
 
 def _rank(options: list[str], configfile: Path | None) -> None:
     """Run `rank`. What it implies goes into a last config file, which only --config overrides."""
-    from drugscreen.launch.rank_config import implied_by_rank, peek_at_config
-    from drugscreen.launch.run import config_file
+    from drugscreen.pipeline.launch import config_file, implied_by_rank, peek_at_config
 
     if not options or options[0].startswith("-"):
         raise InputError(
@@ -118,8 +117,8 @@ def add_init(commands: Any) -> None:
 
 def _init(arguments: argparse.Namespace) -> None:
     from drugscreen.cli.config_files import starter_config
-    from drugscreen.sources.locations import is_provided, is_there
-    from drugscreen.sources.public_sets import public_source
+    from drugscreen.datasets.catalog import public_source
+    from drugscreen.datasets.locations import is_provided, is_there
 
     for key, source in (("expression", arguments.expression), ("response", arguments.response)):
         if not (

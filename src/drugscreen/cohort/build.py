@@ -5,31 +5,39 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
+from drugscreen.cohort.alterations import Alterations, alterations_by_file, side_by_side
+from drugscreen.cohort.axes import line_table
 from drugscreen.cohort.checklist import how_files_were_read, size_in_words
-from drugscreen.cohort.direction import measure_of, note_on_reference_direction
-from drugscreen.cohort.genes.alterations import Alterations, alterations_by_file, side_by_side
-from drugscreen.cohort.genes.features import FeatureKind, kinds_of
-from drugscreen.cohort.lines.report import line_table
-from drugscreen.cohort.matched_screen import MatchedScreen
-from drugscreen.cohort.relations.families import linked
-from drugscreen.cohort.relations.finding import find_relations
-from drugscreen.cohort.relations.labels import all_labels, give_roles, line_labels, parents_of
-from drugscreen.cohort.screen import Lookups, Screen, join
+from drugscreen.cohort.compound_filter import MatchedScreen, write_expression
+from drugscreen.cohort.features import FeatureKind, kinds_of
+from drugscreen.cohort.relations import (
+    all_labels,
+    find_relations,
+    give_roles,
+    line_labels,
+    linked,
+    parents_of,
+)
+from drugscreen.cohort.screen import (
+    Lookups,
+    Screen,
+    join,
+    measure_of,
+    note_on_reference_direction,
+    refuse_a_swap,
+    suspecting_a_swap,
+)
 from drugscreen.cohort.second_screen import read_second_screen
-from drugscreen.cohort.swapped import refuse_a_swap, suspecting_a_swap
-from drugscreen.cohort.writing import write_expression
-from drugscreen.core.errors import InputError, some
 from drugscreen.core.headings import RELATIONS
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import ColumnRoles, Matrix
 from drugscreen.core.names import look_alikes, loose, stem
-from drugscreen.core.notes import Code, Dropped, Note, info, warning
+from drugscreen.core.notes import Code, Dropped, InputError, Note, info, some, warning
 from drugscreen.core.relations import Relations
-from drugscreen.core.roles import ColumnRoles
+from drugscreen.datasets.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.doses.response import read_response, response_of
-from drugscreen.doses.stored import stored_curves, stored_normalised
+from drugscreen.doses.steps import stored_curves, stored_normalised
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options, Settings
-from drugscreen.sources.locations import cohort_sources, describe_inputs, doubts, local_paths
 from drugscreen.store.files import write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table

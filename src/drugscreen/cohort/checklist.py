@@ -5,11 +5,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from drugscreen.cohort.screen import Screen
-from drugscreen.core.errors import some
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import IN_FULL, IN_USE, ColumnRoles, Matrix, left_aside, roles_in_words
 from drugscreen.core.measure import Measure
-from drugscreen.core.notes import DROPPING, Code, Note, info
-from drugscreen.core.roles import IN_FULL, IN_USE, ColumnRoles, left_aside, roles_in_words
+from drugscreen.core.notes import DROPPING, Code, Note, info, some
 
 _MOST_DRUGS = 40  # that are named; drugs.tsv has all
 

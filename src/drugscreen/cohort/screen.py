@@ -1,42 +1,40 @@
 """A screen joined to its cell lines' expression."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from drugscreen.cohort.drugs.treatments import (
-    refuse_repeating_lines,
-    treatments_of,
-    without_means_of_others,
-)
-from drugscreen.cohort.genes.forms import Form, on_log_scale
-from drugscreen.cohort.genes.tidy import Genes, average_repeats, tidy_genes
-from drugscreen.cohort.lines import tissues
-from drugscreen.cohort.lines.axis import LineAxis
-from drugscreen.cohort.lines.axis_choice import choose_axes
-from drugscreen.cohort.lines.ids import LineTable
-from drugscreen.cohort.lines.known import KnownLines
-from drugscreen.cohort.lines.matching import Match, match_lines
-from drugscreen.cohort.lines.numeric_labels import without_labels_among_drugs
-from drugscreen.cohort.lines.report import describe_overlap
-from drugscreen.cohort.small_screens import FEWEST_LINES
-from drugscreen.core.errors import InputError, some
-from drugscreen.core.matrix import Matrix
+from drugscreen.cohort import tissues
+from drugscreen.cohort.axes import choose_axes, describe_overlap, without_labels_among_drugs
+from drugscreen.cohort.drugs import refuse_repeating_lines, treatments_of, without_means_of_others
+from drugscreen.cohort.features import Form, on_log_scale
+from drugscreen.cohort.genes import Genes, average_repeats, tidy_genes
+from drugscreen.cohort.lines import KnownLines, LineAxis, LineTable, Match, match_lines
+from drugscreen.cohort.stored import FEWEST_LINES
+from drugscreen.core.headings import DRUG, GENE
+from drugscreen.core.matrix import ColumnRoles, Matrix, find_labels
+from drugscreen.core.measure import End, Measure, Scale, is_unnamed, sensitive_end
 from drugscreen.core.names import look_alikes, loose_with_signs, stem
-from drugscreen.core.notes import Code, Note, info, warning
-from drugscreen.core.roles import ColumnRoles
+from drugscreen.core.notes import Code, InputError, Note, info, some, warning
 from drugscreen.core.treatments import Treatment
-from drugscreen.readers.annotations.cell_lines import (
-    Aliases,
-    lookup_roles,
-    read_aliases,
-    read_tissue_table,
-)
+from drugscreen.readers.annotations import Aliases, lookup_roles, read_aliases, read_tissue_table
+from drugscreen.readers.screens.columns import measure_columns, screen_header
+from drugscreen.readers.tables.files import TooLargeError, open_file
+from drugscreen.readers.tables.table import open_tables
 from drugscreen.settings import Options
+
+_MEASURE_IN_FILE_NAME = re.compile(r"auc|aac|actarea|(ln|log)?ic50|viability")
+# Beside one of these, it may be the opposite, or another measure.
+_TURNING_WORD = re.compile(r"1|100|one|minus|neg(ative)?|inv(erse|erted)?|nlog(10)?|p|gr|not")
+
+_MANY_DRUGS, _DRUGS_FOR_A_GENE = 100, 10
+_SWAPPED = "`expression` and `response` look swapped"
 
 
 @dataclass(frozen=True)
@@ -174,3 +172,79 @@ def positions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     """Return where each wanted name first stands among `names`."""
     position = {name: i for i, name in reversed(list(enumerate(names)))}
     return [position[name] for name in wanted]
+
+
+def measure_of(response: Matrix, path: Path, sensitive: str | None) -> Measure:
+    """Return the screen's measure, with the end of it that means sensitive, if that is known.
+
+    The setting `sensitive` decides; then named classes, the measure's name, and the file's name.
+    """
+    measure = response.known_measure or Measure.named(response.measure)
+    if any(note.code is Code.NAMED_CLASSES for note in response.notes):
+        evidence = "as the classes are named"
+        measure = replace(measure, scale=Scale.CLASSES, sensitive=End.HIGH, evidence=evidence)
+    if sensitive:
+        return replace(measure, sensitive=End(sensitive), evidence="as set")
+    if measure.sensitive or not is_unnamed((measure.name or "").removeprefix("ln ")):
+        return measure
+
+    words = re.split(r"[\W_]+", path.name.lower())
+    named = sorted(filter(_MEASURE_IN_FILE_NAME.fullmatch, words))
+    ends = {sensitive_end(word) for word in named}
+    if len(ends) != 1 or path.name.startswith("-") or any(map(_TURNING_WORD.fullmatch, words)):
+        return measure
+    return replace(measure, sensitive=ends.pop(), evidence=f"as the file's name says {named[0]!r}")
+
+
+def note_on_reference_direction(ours: str | None, theirs: str | None) -> Note:
+    """Return a note of which end of the reference's measure is sensitive, or of what is lacking."""
+    if ours and theirs:
+        return info(Code.REFERENCE, f"In the reference, {theirs} is sensitive.")
+    lacking = [
+        key for key, end in (("`sensitive`", ours), ("`reference_sensitive`", theirs)) if not end
+    ]
+    text = (
+        "It is not known whether the reference's measure runs as yours does. That is guessed from "
+        "the data, and so its signatures, genes and pathways need more evidence. Set "
+        f"{' and '.join(lacking)} to low or high."
+    )
+    return info(Code.REFERENCE, text)
+
+
+def refuse_a_swap(screen: Screen, options: Options) -> None:
+    """Refuse files that look swapped, unless a heading or `genes_in` says which has the genes."""
+    drugs, genes = len(screen.drugs), len(screen.genes.names)
+    profiled, screened = (axis.matrix for axis in screen.axes)
+    if options.genes_in or find_labels(profiled.rows, GENE) or find_labels(screened.rows, DRUG):
+        return
+    outnumber = drugs >= max(_MANY_DRUGS, _DRUGS_FOR_A_GENE * genes)
+    if outnumber or (find_labels(screened.rows, GENE) and drugs > genes):
+        raise InputError(
+            f"{_SWAPPED}: {screened.source} gives {drugs:,} drugs, and {profiled.source} gives "
+            f"{genes:,} genes. Exchange them; or, if they are right, set `genes_in`."
+        )
+
+
+@contextmanager
+def suspecting_a_swap(expression: Path, options: Options) -> Iterator[None]:
+    """If the block fails and the expression is headed as a screen, say that they look swapped."""
+    try:
+        yield
+    except TooLargeError:
+        raise
+    except InputError as error:
+        if not _is_a_screen(expression, options):
+            raise
+        raise InputError(
+            f"{_SWAPPED}: {expression} has columns of drugs and responses. Exchange them. As they "
+            f"stand: {error}"
+        ) from None
+
+
+def _is_a_screen(path: Path, options: Options) -> bool:
+    with suppress(InputError):
+        for table in open_tables(open_file(path, options.encoding)):
+            header = screen_header(table, Options())
+            if header and measure_columns(header) and not header.find(None, GENE):
+                return True
+    return False

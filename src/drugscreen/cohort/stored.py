@@ -1,17 +1,269 @@
-"""The stored cohort: matched cell lines, their expression, and the kept drugs' responses."""
+"""The stored cohort: its description, its lines' expression and responses, and any reference."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
-from drugscreen.cohort.description import CohortDescription
-from drugscreen.cohort.digests import drug_digests, group_digest, tissue_digest
-from drugscreen.cohort.genes.features import kinds_of
-from drugscreen.cohort.reference import Reference
-from drugscreen.core.errors import InputError
+from drugscreen.cohort.censoring import Bounds
+from drugscreen.cohort.features import Form, kinds_of
+from drugscreen.core.measure import End, Measure
+from drugscreen.core.names import folders, loose_with_signs
+from drugscreen.core.notes import InputError, Note, stored_notes, unknown
 from drugscreen.core.relations import Relations
-from drugscreen.store.files import read_npz
+from drugscreen.core.replicates import Agreement
+from drugscreen.core.treatments import Treatment
+from drugscreen.settings import USUAL_MIN_LINES, Settings
+from drugscreen.store.files import Entries, digest, read_json, read_npz, write_npz
 from drugscreen.store.layout import Layout
+
+FEWEST_LINES = 15  # with fewer, hardly any true r could be told from none
+_LINES_IN_A_FOLD = 3
+_LINES_FOR_A_FOLDS_R = 10
+
+WHAT_CAN_BE_HAD = (
+    "Lines too few to train on can still test a public screen's models: give that screen, such as "
+    "gdsc2, as `expression` and `response`, yours as `new_expression` and `new_response`, and run "
+    "`transfer` or `rank`. Or lower `min_lines`, down to 6, to plot genes against your drugs and "
+    "test a few `genes_of_interest`; expect no verdict."
+)
+
+# The `genes`; and the `lines`, with their `tissues`, `groups`, and any `families` and `batches`.
+Names = Mapping[str, list[str]]
+
+_MOSTLY_UNRELATED = 0.9  # units for each line; a large panel has a few twins
+
+
+def fold_count(settings: Settings, lines: int) -> int:
+    """Return the number of folds. Under `screen` a small cohort has fewer than `n_folds`."""
+    if settings.protocol != "screen":
+        return settings.n_folds
+    return min(settings.n_folds, max(2, lines // _LINES_IN_A_FOLD))
+
+
+def lines_for_a_drug(settings: Settings, lines: int) -> int:
+    """Return on how many of a cohort's `lines` a drug must have been measured."""
+    if settings.min_lines:
+        return max(settings.min_lines, _LINES_IN_A_FOLD * fold_count(settings, lines))
+    return min(max(lines // 2, FEWEST_LINES), USUAL_MIN_LINES)
+
+
+def folds_can_be_scored(sizes: Iterable[int], protocol: str, has_many_related: bool) -> bool:
+    """Return whether folds of these sizes each have an r that is worth a place in a figure.
+
+    That of a few lines is near ±1 by chance, and related lines are fewer than they seem.
+    """
+    fewest = _LINES_IN_A_FOLD + 1 if protocol == "paper" else _LINES_FOR_A_FOLDS_R
+    return min(sizes) >= fewest and not has_many_related
+
+
+def drug_digests(
+    labels: Sequence[str], responses: np.ndarray, X: np.ndarray, names: Names
+) -> list[str]:
+    """Return a digest of each drug's data, which covers only the lines that it was measured on."""
+    columns = [names["lines"], names["groups"], X]
+    if any(any(names.get(key, ())) for key in ("families", "batches")):
+        columns += [names["families"], names["batches"]]
+    by_line = np.array([digest(*line) for line in zip(*columns, strict=True)])
+    genes, digests = digest(names["genes"]), []
+    for label, y in zip(labels, responses, strict=True):
+        measured = ~np.isnan(y)
+        digests.append(digest(label, genes, by_line[measured], y[measured]))
+    return digests
+
+
+def tissue_digest(names: Names) -> str:
+    """Return a digest of the lines' tissues."""
+    return digest(names["lines"], names["tissues"])
+
+
+def group_digest(names: Names, responses: np.ndarray, stratified: bool) -> str:
+    """Return a digest of all that the common folds are drawn from."""
+    if stratified:
+        return digest(names["groups"], responses)
+    return digest(names["groups"])
+
+
+@dataclass(frozen=True, eq=False)
+class Drug(Entries):
+    """A kept drug, as cohort.json describes it."""
+
+    treatment: Treatment
+    folder: str
+    digest: str  # of just the data of its own fits, so that other changes spare them
+    mu_max: float  # over all lines and genes, as the paper has it
+    entries: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def label(self) -> str:
+        """The drug's name as tables print it."""
+        return self.treatment.label
+
+
+@dataclass(frozen=True)
+class Digests:
+    """The digests of the data that all drugs share. Format 1 has only that of the tissues."""
+
+    tissues: str
+    groups: str | None = None  # what common folds are drawn from
+    screen: str | None = None  # all drugs' data
+    reference: str | None = None
+
+
+@dataclass(frozen=True)
+class CohortDescription:
+    """The content of cohort.json: everything about the stored cohort but its arrays."""
+
+    drugs: dict[str, Drug]  # those kept, by folder
+    set_aside: dict[Treatment, str]  # the others, each with the reason
+    n_lines: int | None  # unknown before format 3
+    measure: Measure
+    classes: list[float] | None  # the response's values, if it has just two
+    expression_form: Form
+    n_batches: int
+    digests: Digests
+    inputs: dict[str, dict[str, str]]  # the source and sha256 of each file, by config key
+    checklist: dict[str, list[str]]
+    notes: list[Note]
+    curves: list[dict[str, Any]]  # a sample, if the screen had raw doses
+    record: dict[str, Any] = field(repr=False)  # as it is stored
+    agreements: dict[str, Agreement] = field(default_factory=dict)  # of replicates, by drug
+    has_wells: bool = False  # whether it was made from the stored tables of `doses`
+    n_units: int | None = None  # the lines, with those of one family counted once
+    reference_sensitive: End | None = None  # which end of the reference's measure is, if known
+    bounds: dict[str, Bounds] = field(default_factory=dict)  # of the censored drugs
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read cohort.json, of any format."""
+        record = read_json(path)
+
+        def treatment(label: str) -> Treatment:
+            if not (stored := record.get("treatments", {}).get(label)):
+                return Treatment.from_label(label)
+            return Treatment.stored(stored)
+
+        drugs = [
+            Drug(treatment(entry["drug"]), entry["folder"], entry["digest"], entry["mu_max"], entry)
+            for entry in record["drugs"]
+        ]
+        return cls(
+            drugs={drug.folder: drug for drug in drugs},
+            set_aside={treatment(label): why for label, why in record["set_aside"].items()},
+            n_lines=record.get("n_lines"),
+            measure=Measure.from_record(record),
+            classes=record.get("classes"),
+            expression_form=Form(record["expression_form"]),
+            n_batches=record["n_batches"],
+            digests=Digests(**record.get("digests", {"tissues": record["tissue_digest"]})),
+            inputs=record["inputs"],
+            checklist=record.get("confirm", {}),
+            notes=stored_notes(record),
+            curves=record.get("curves", []),
+            record=record,
+            has_wells=record.get("has_wells", False),
+            n_units=record.get("n_units", record.get("n_lines")),
+            reference_sensitive=End(end) if (end := record.get("reference_sensitive")) else None,
+            bounds={drug: Bounds(**ends) for drug, ends in record.get("bounds", {}).items()},
+            agreements={
+                drug: Agreement(*figures) for drug, figures in record.get("agreements", {}).items()
+            },
+        )
+
+    @property
+    def has_families(self) -> bool:
+        """Whether any lines are related, and so count as one."""
+        return self.n_units != self.n_lines
+
+    @property
+    def has_many_related(self) -> bool:
+        """Whether so many of the lines are related that they cannot be counted one by one."""
+        return (self.n_units or 0) < _MOSTLY_UNRELATED * (self.n_lines or 0)
+
+    @property
+    def reference_sign(self) -> int | None:
+        """1 if the reference's measure runs as ours does, −1 if opposite, and None if unknown."""
+        if not (self.measure.sensitive and self.reference_sensitive):
+            return None
+        return 1 if self.measure.sensitive is self.reference_sensitive else -1
+
+    def drug(self, folder: str) -> Drug:
+        """Return the drug of a folder that a user may have typed, as part of a target."""
+        if folder not in self.drugs:
+            self.refuse_set_aside(folder)
+            raise unknown("drug folder", folder, self.drugs)
+        return self.drugs[folder]
+
+    def refuse_set_aside(self, name: str) -> None:
+        """Raise an error with the reason, if this is the name or folder of a drug set aside."""
+        for treatment, reason in self.set_aside.items():
+            spellings = treatment.label, treatment.name, *folders([treatment.label])
+            if loose_with_signs(name) in map(loose_with_signs, spellings):
+                kept = ", ".join(drug.label for drug in self.drugs.values())
+                raise InputError(
+                    f"The drug {name!r} was set aside: {reason}. Change that setting, or choose "
+                    f"from: {kept}."
+                )
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that are warnings."""
+        return [note for note in self.notes if note.is_warning]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A second screen, which the ensemble learns from, with its lines' expression."""
+
+    drugs: np.ndarray
+    responses: np.ndarray  # its lines × its drugs
+    genes: np.ndarray  # as columns of the cohort's expression
+    expression: np.ndarray  # its lines × those genes
+    same_platform: bool
+    partner: np.ndarray  # for each of its lines, the cohort's line or −1
+    alike: np.ndarray  # pairs of its line and the cohort's that may be one
+    tissues: np.ndarray | None = None  # of its lines; an earlier release stored none
+
+    def with_genes(self, columns: np.ndarray) -> Self | None:
+        """Keep the genes among these columns of the cohort. Return None if none is left."""
+        if not (kept := np.isin(self.genes, columns)).any():
+            return None
+        genes = columns.searchsorted(self.genes[kept])
+        return replace(self, genes=genes, expression=self.expression[:, kept])
+
+    def without(self, held: np.ndarray, reference_lines: Sequence[int] = ()) -> Self:
+        """Return the reference without some of its lines.
+
+        Those are every line that may be one of the cohort's lines `held`, and its
+        `reference_lines`.
+        """
+        keep = np.ones(len(self.partner), bool)
+        keep[list(reference_lines)] = False
+        keep[self.alike[np.isin(self.alike[:, 1], held), 0]] = False
+        return replace(
+            self,
+            responses=self.responses[keep],
+            expression=self.expression[keep],
+            partner=self.partner[keep],
+            alike=self.alike[:0],
+            tissues=None if self.tissues is None else self.tissues[keep],
+        )
+
+    def write(self, path: Path) -> str:
+        """Store the reference as npz, and return its digest."""
+        write_npz(path, vars(self))
+        return self.digest()
+
+    def digest(self) -> str:
+        """Return a digest of all that a fit reads of the reference, which is not its tissues."""
+        return digest(*(value for name, value in vars(self).items() if name != "tissues"))
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read back what `write` stored."""
+        return cls(**read_npz(path))
 
 
 class Cohort:

@@ -1,10 +1,14 @@
-"""The column headings of public screens and of usual tools, as `loose` spells them.
+"""The column headings of public screens and usual tools, and what a heading says of its doses.
 
-In a tuple, earlier ones are preferred.
+Headings are as `loose` spells them. In a tuple, earlier ones are preferred.
 """
 
+import math
 import re
+from dataclasses import dataclass
 
+from drugscreen.core import units
+from drugscreen.core.names import loose
 from drugscreen.core.units import PATTERN as _UNIT
 
 CELL_LINE = (
@@ -144,6 +148,22 @@ TRANSCRIPT = re.compile(r"(ensembl)?(transcript|tx|isoform)(stable)?(id|name)?|t
 NAMING = {*CELL_LINE, *DRUG, *GENE}
 # Columns that label a matrix's rows even when they hold numbers, or nothing.
 LABELS = {*NAMING, *TISSUE, *DESCRIPTION, "id", "index", "unnamed0"}
+
+LOG_BASES = {"log10": 10, "log": 10, "log2": 2, "ln": math.e}
+
+_LOG_OF_DOSE = r"(?<![a-z])(?P<log>ln|log[\s_.]?(?:10|2)?)(?![a-z\d])"
+_MINUS = r"(?:-|neg(?:ative)?|minus)[\s_.(]*"
+_NEGATED = re.compile(rf"(?<![a-z\d]){_MINUS}(log|ln)")
+_LAST_UNIT = rf"(?<![a-z\d])(?P<unit>{units.PATTERN})\W*$"
+# Prism's ways: a name in square brackets, or `log(inhibitor)`.
+_OF_A_SUBSTANCE = re.compile(
+    rf"({_MINUS})?({_LOG_OF_DOSE})?[\s(]*(\[(?P<name>[^]]+)\]|\((inhibitor|agonist|drug|compound)\))"
+    rf"\W*(in )?(?P<unit>{units.PATTERN})?\W*"
+)
+_ONLY_A_UNIT = re.compile(rf"({_MINUS})?({_LOG_OF_DOSE})?\W*{units.PATTERN}\W*")
+_ANY_SUBSTANCE = ("inhibitor", "agonist", "drug", "compound")
+
+
 LABELS |= {f"lineage{level}" for level in range(1, 7)} | {"replicate", "rep", "plate"}
 # From featureCounts, the GDC and the like. They describe a gene, and never name it.
 PLACE_OF_A_GENE = {"chr", "chromosome", "start", "end", "strand", "length", "genelength"}
@@ -159,3 +179,49 @@ GENE_FIELDS = {"entrez_id": ENTREZ, "symbol": SYMBOL, "description": DESCRIPTION
 def is_relation(key: str) -> bool:
     """Return whether a loose heading is a usual one for the lines' families or batches."""
     return any(pattern.fullmatch(key) for pattern in RELATIONS.values())
+
+
+@dataclass(frozen=True)
+class DoseScale:
+    """How a column's doses are written: their unit, and the base of any logarithm."""
+
+    unit: str | None = None
+    base: float | None = None
+    negated: bool = False
+
+    @classmethod
+    def of(cls, heading: str) -> "DoseScale":
+        """Return the scale that a heading of doses names."""
+        plain = _plain(heading)
+        if usual := DOSE.fullmatch(loose(heading)):
+            log, unit = usual["log"] or usual["log_after"], usual["unit"]
+        else:
+            named_log, named_unit = re.search(_LOG_OF_DOSE, plain), re.search(_LAST_UNIT, plain)
+            log = loose(named_log["log"]) if named_log else None
+            unit = named_unit["unit"] if named_unit else None
+        return cls(unit, LOG_BASES[log] if log else None, bool(log and _NEGATED.search(plain)))
+
+
+def heads_doses(heading: str) -> bool:
+    """Return whether a heading is one of doses."""
+    if DOSE.fullmatch(loose(heading)):
+        return True
+    found = _OF_A_SUBSTANCE.fullmatch(_plain(heading))
+    return bool(found and (found["log"] or (found["name"] and found["unit"])))
+
+
+def is_only_a_unit(heading: str) -> bool:
+    """Return whether a heading is only a concentration's unit, as `nM` and `log M` are."""
+    return bool(_ONLY_A_UNIT.fullmatch(_plain(heading)))
+
+
+def substance_in(heading: str) -> str | None:
+    """Return the drug that a heading such as `[Erlotinib] (nM)` names, or None."""
+    found = re.search(r"\[([^]]+)\]", heading)
+    if not found or found[1].lower() in _ANY_SUBSTANCE or DOSE.fullmatch(loose(heading)):
+        return None
+    return None if units.concentration_unit(found[1]) else found[1].strip()
+
+
+def _plain(heading: str) -> str:
+    return re.sub("[−–—]", "-", units.plain(heading)).strip()

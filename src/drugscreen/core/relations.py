@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.core.missing import mean_of_present
+from drugscreen.core.statistics import mean_of_present
 
 
 @dataclass(frozen=True, eq=False)

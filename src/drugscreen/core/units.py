@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.core.errors import InputError
+from drugscreen.core.notes import InputError
 
 MICROMOLAR = "µM"
 BY_WEIGHT = "µg/mL"  # as for antibodies; without a molar mass it cannot become µM

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import TYPE_CHECKING
 
-from drugscreen.core.matrix import Labels, Remarks
+from drugscreen.core.matrix import ColumnRoles, Labels, Remarks
 from drugscreen.core.measure import is_signal
 from drugscreen.core.names import loose
 from drugscreen.core.notes import Note
-from drugscreen.core.roles import ColumnRoles
 from drugscreen.core.treatments import Treatment
 
 if TYPE_CHECKING:

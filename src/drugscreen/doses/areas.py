@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.errors import some
-from drugscreen.core.notes import Code, Dropped, Level, Note, Pooled, warning
+from drugscreen.core.notes import Code, Dropped, Level, Note, Pooled, some, warning
 
 Curve = dict[str, Any]  # drug, cell_line, area, range, log_dose and viability, for the report
 

@@ -11,8 +11,6 @@ from typing import Any
 import numba
 import numpy as np
 
-from drugscreen.doses.log_logistic import NOISE_WEIGHT
-
 TOP, LEFT, MIDDLE, LOG_SLOPE = range(4)  # the parameters
 PARAMETERS = 4
 
@@ -28,8 +26,9 @@ _MOST_STARTS, _STEPS_OF_A_START, _MOST_STEPS = 8, 6, 500
 _TOLERANCE = 1e-6  # in log likelihood
 _LN_10 = log(10)
 
-# The wells' log doses and values, the floor, the expected noise, and which wells must be kept.
-_Curve = tuple[np.ndarray, np.ndarray, float, float, np.ndarray]
+# The wells' log doses and values, the floor, the expected noise, the number of wells that it counts
+# as, and which wells must be kept.
+_Curve = tuple[np.ndarray, np.ndarray, float, float, int, np.ndarray]
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -94,12 +93,12 @@ def _examine(
     Fills in each well's weight, and the normal equations: their matrix, and below it their
     right side. The last row of `system` is for work.
     """
-    x, y, floor, expected, kept = curve
+    x, y, floor, expected, noise_weight, kept = curve
     slope, gradient, right = exp(p[LOG_SLOPE]), system[-1], system[PARAMETERS]
     system[:] = 0
     # The live controls count as one well at no dose, which is never an outlier.
     system[TOP, TOP], right[TOP] = 1, 1 - p[TOP]
-    squares = (1 - p[TOP]) ** 2 + NOISE_WEIGHT * expected**2
+    squares = (1 - p[TOP]) ** 2 + noise_weight * expected**2
     loss = _shape_penalty(p) + 0.5 * squares / noise**2
     for i in range(len(x)):
         residual = y[i] - _value(p, slope, floor, x[i], gradient)
@@ -181,12 +180,12 @@ def _descend(
 @_compiled
 def _flat_loss(curve: _Curve) -> float:
     """Return the loss of the best level line, from a start with wide noise and one with narrow."""
-    _, y, floor, expected, kept = curve
+    _, y, floor, expected, noise_weight, kept = curve
     best = np.inf
     for noise in (y.std() + expected, expected):
         level, loss = y.mean(), np.inf
         for _ in range(_MOST_STEPS):
-            squares, total, shift = NOISE_WEIGHT * expected**2, 0.0, 0.0
+            squares, total, shift = noise_weight * expected**2, 0.0, 0.0
             before, loss = loss, 0.5 * squares / noise**2
             for i, value in enumerate(y):
                 as_outlier = 0.0 if kept[i] else _as_outlier(value, floor, expected, True)
@@ -210,7 +209,7 @@ def _best_start(
     best: np.ndarray,
 ) -> float:
     """Try curves that fall below and between the doses. Fill in `best`, and return its noise."""
-    x, y, floor, _, _ = curve
+    x, y, floor = curve[:3]
     firsts = [i for i in range(len(x)) if i == 0 or x[i] > x[i - 1]]
     starts = min(len(firsts), _MOST_STARTS)
     p, lowest, best_noise = np.empty(PARAMETERS), np.inf, _FIRST_NOISE
@@ -228,33 +227,22 @@ def _best_start(
     return best_noise
 
 
+@_compiled
 def fit_all(
     x: np.ndarray,
     y: np.ndarray,
     ends: np.ndarray,
     floor: float,
     expected: np.ndarray,
-    kept: np.ndarray | None = None,
+    noise_weight: int,
+    kept: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Fit many curves. Curve k has the wells from `ends[k]` to `ends[k + 1]`, by rising dose.
 
-    Each must have several doses. A well that is `kept` is never taken for an outlier. Return each
-    curve's parameters, normal matrix, noise, gain in log likelihood over a level line and
-    convergence; and each well's weight.
+    Each must have several doses. Its `expected` noise counts as `noise_weight` wells. A well that
+    is `kept` is never taken for an outlier. Return each curve's parameters, normal matrix, noise,
+    gain in log likelihood over a level line and convergence; and each well's weight.
     """
-    kept = np.zeros(len(x), bool) if kept is None else np.array(kept, bool)
-    return _fit_all(x, y, ends, floor, expected, kept)
-
-
-@_compiled
-def _fit_all(
-    x: np.ndarray,
-    y: np.ndarray,
-    ends: np.ndarray,
-    floor: float,
-    expected: np.ndarray,
-    kept: np.ndarray,
-) -> tuple[np.ndarray, ...]:
     count = len(ends) - 1
     parameters, matrices = np.ones((count, PARAMETERS)), np.empty((count, PARAMETERS, PARAMETERS))
     noises, gains, converged = np.empty(count), np.empty(count), np.empty(count)
@@ -266,11 +254,8 @@ def _fit_all(
 
     for k in range(count):
         first, last = ends[k], ends[k + 1]
-        curve, well_weights, p = (
-            (x[first:last], y[first:last], floor, expected[k], kept[first:last]),
-            weights[first:last],
-            parameters[k],
-        )
+        curve = x[first:last], y[first:last], floor, expected[k], noise_weight, kept[first:last]
+        well_weights, p = weights[first:last], parameters[k]
         bounds[0, MIDDLE] = x[first] - _BEYOND_THE_DOSES
         bounds[1, MIDDLE] = x[last - 1] + _BEYOND_THE_DOSES
         noise = _best_start(curve, bounds, well_weights, p)

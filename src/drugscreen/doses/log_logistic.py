@@ -58,8 +58,9 @@ class Fits:
 
         expected = np.nan_to_num(noise, nan=USUAL_NOISE).clip(_LEAST_NOISE)
         x, y, ends = np.array(x, float), np.array(y, float), np.array(ends, np.int64)
+        kept = np.zeros(len(x), bool) if kept is None else np.array(kept, bool)
         parameters, matrices, noise, gain, converged, weights = fit_all(
-            x, y, ends, floor, expected, kept
+            x, y, ends, floor, expected, NOISE_WEIGHT, kept
         )
         top, left, middle, log_slope = parameters.T
         # The expected noise adds as many degrees of freedom as the curve's shape takes.

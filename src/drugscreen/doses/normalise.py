@@ -5,19 +5,44 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.controls import Kind
-from drugscreen.core.errors import InputError, SettingError, blaming, some
-from drugscreen.core.notes import Code, Dropped, Level, Note, info, texts_of
+from drugscreen.core.notes import (
+    Code,
+    Dropped,
+    InputError,
+    Level,
+    Note,
+    SettingError,
+    blaming,
+    info,
+    some,
+    texts_of,
+)
+from drugscreen.core.treatments import Kind
 from drugscreen.core.wells import Readout, Wells
-from drugscreen.doses.control_levels import Controls, control_levels
-from drugscreen.doses.plates import IF_SPLIT, Status, notes_on_plates, plate_labels, plate_table
-from drugscreen.doses.plausibility import refuse_implausible_signals
-from drugscreen.doses.relative import as_viability, viabilities
+from drugscreen.doses.plates import (
+    IF_SPLIT,
+    Controls,
+    Status,
+    control_levels,
+    notes_on_plates,
+    plate_labels,
+    plate_table,
+)
 from drugscreen.settings import Options
 
 # A viability is taken as it stands if this share of its plates' controls are this near 1 or 100.
 _MOST_PLATES, _NEAR = 0.9, 0.25
 _LEAST_GROWTH = 1.1  # of the controls since day 0, below which a GR value is mostly noise
+
+_LARGEST_FRACTION = 3  # readings that reach beyond this are in percent
+_AT_THE_LOWEST_DOSE = 0.3, 2  # the range of a typical viability there
+_LARGEST_RISE = 0.2  # of the typical viability, from the lowest dose to the highest
+_HALF = 0.5
+
+_CHANGE = 0.25  # in viability, by which a curve rises or falls
+_MANY_CURVES = 0.1  # a share
+_OUTNUMBERING = 3  # rising curves for each that falls; noise gives about as many of each
+_FAR_ABOVE = 1.5  # a viability that no drug gives at its lowest dose
 
 
 @dataclass(frozen=True)
@@ -158,3 +183,83 @@ def _growth_rates(
         )
         notes.append(Dropped(text, level=Level.WARNING))
     return rates
+
+
+def as_viability(points: pd.DataFrame, source: str, measure: str) -> tuple[int, str]:
+    """Return the reading that means full viability (1 or 100), and its unit in words.
+
+    `points` has the treated wells' `drug`, `dose` and `value`. Readings that cannot be viabilities
+    are refused.
+    """
+    if Readout.of(measure) is Readout.INHIBITION:
+        full, unit = _unit(points.value.quantile(0.99) > _LARGEST_FRACTION)
+        _refuse_falling_inhibition(points, full, f"{source}: {measure!r}")
+        return full, f"inhibition in {unit}"
+    by_drug = points.groupby("drug", observed=True)
+    in_percent = by_drug.value.quantile(0.95) > _LARGEST_FRACTION
+    full, unit = _unit(in_percent.any())
+    if by_drug.dose.nunique().max() == 1:
+        return full, unit  # one dose cannot show what the readings start from
+    if in_percent.nunique() > 1:
+        raise InputError(
+            f"{source}: {measure!r} seems to be in percent for "
+            f"{some(in_percent.index[in_percent])}, but a fraction for "
+            f"{some(in_percent.index[~in_percent])}. Give all in one unit."
+        )
+    first, last = _at_the_ends(points)
+    low, high = _AT_THE_LOWEST_DOSE
+    if not low < first / full < high or (last - first) / full > _LARGEST_RISE:
+        raise InputError(
+            f"{source}: {measure!r} goes from {first:.3g} at the lowest dose to {last:.3g} at the "
+            "highest, so it is not a viability that starts near 1 or 100. If it is a raw signal, "
+            "add its controls as rows at dose 0; if it is inhibition, call it so."
+        )
+    return full, unit
+
+
+def _at_the_ends(points: pd.DataFrame) -> tuple[float, float]:
+    """Return the typical readings at the drugs' lowest doses, and at their highest."""
+    doses = points.groupby("drug", observed=True).dose
+    first, last = (points.value[points.dose == doses.transform(end)] for end in ("min", "max"))
+    return first.median(), last.median()
+
+
+def _refuse_falling_inhibition(points: pd.DataFrame, full: int, subject: str) -> None:
+    """Refuse inhibition that falls with dose, unless a drug may only have helped cells grow."""
+    first, last = _at_the_ends(points)
+    full = 100 if last < -_LARGEST_FRACTION else full
+    found = f"{subject} falls from {first:.3g} at the lowest dose to {last:.3g} at the highest"
+    if (first - last) / full > _LARGEST_RISE and first / full > _HALF:
+        raise InputError(f"{found}, as viability does. If it is that, call it so.")
+    if (first - last) / full > _HALF:
+        raise InputError(f"{found}, so killing seems to be negative. Change its sign.")
+
+
+def viabilities(values: pd.Series, measure: str, full: int) -> pd.Series:
+    """Convert relative readings, of viability or inhibition, to viabilities from 0 to 1."""
+    return 1 - values / full if Readout.of(measure) is Readout.INHIBITION else values / full
+
+
+def _unit(percent: bool) -> tuple[int, str]:
+    return (100, "percent") if percent else (1, "fractions")
+
+
+def refuse_implausible_signals(table: pd.DataFrame, source: str) -> None:
+    """Refuse wells whose signal mostly rises with the dose, or starts far above their controls."""
+    wells = table[(table.type == Kind.TREATED) & (table.status == Status.USED)]
+    by_dose = wells.groupby(["drug", "cell_line", "dose"], observed=True).viability.median()
+    curves = by_dose.groupby(["drug", "cell_line"], observed=True).agg(["first", "last", "size"])
+    start = curves["first"].where(curves["size"] > 1, 1)
+    rising = (curves["last"] > start.clip(lower=1) + _CHANGE).sum()
+    falling = (curves["last"] < start - _CHANGE).sum()
+    if rising > _OUTNUMBERING * falling and rising >= _MANY_CURVES * len(curves):
+        raise InputError(
+            f"{source}: the signal rises with the dose in {rising:,} of {len(curves):,} curves, "
+            f"and falls in {falling:,}. It must fall as cells die. If it measures death, as LDH or "
+            "caspase does, convert it to the percentage killed and head it `inhibition`."
+        )
+    if start.median() > _FAR_ABOVE:
+        raise InputError(
+            f"{source}: at their lowest dose, the curves typically read {start.median():.2g} times "
+            "their controls. Check which wells are named as vehicle."
+        )

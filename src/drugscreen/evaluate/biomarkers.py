@@ -3,19 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.genes.features import missing_limits
-from drugscreen.core.errors import InputError
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.folded_cohort import FoldedCohort
-from drugscreen.learn.inner_cv import problem_of
-from drugscreen.learn.methods import gene_methods, methods_of_biomarkers
-from drugscreen.learn.panel import scaled
-from drugscreen.learn.stored_fit import StoredFit
-from drugscreen.learn.training import Training
+from drugscreen.cohort.features import missing_limits
+from drugscreen.core.notes import InputError
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.elastic_nets import problem_of
+from drugscreen.models.folds import FoldedCohort
+from drugscreen.models.registry import gene_methods, methods_of_biomarkers
+from drugscreen.models.stored import StoredFit
+from drugscreen.models.training import Training, scaled
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
-from saddlenet.evidence.fitting import Evidence
+from saddlenet.evidence import Evidence
 from saddlenet.moments import posterior_moments
 from saddlenet.scaling import standardize_columns
 

@@ -5,16 +5,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from drugscreen.core.false_discovery import q_values
-from drugscreen.evaluate.batch_shifts import without_batch_shifts
-from drugscreen.evaluate.by_line import line_scores
-from drugscreen.evaluate.significance import friedman_p, holm, paired_t, signed_rank_p
+from drugscreen.core.relations import Relations
+from drugscreen.core.statistics import auroc, q_values
+from drugscreen.models.folds import FoldedCohort
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table
 
 _COLUMNS = ["scope", "drug", "method", "other", "n", "difference", "lower", "upper", "p"]
+
+_FEWEST = 3  # drugs
+
+# Up to these sizes the signed-rank test is exact, as in SciPy.
+_EXACT, _EXACT_WITH_TIES = 50, 13
+
+BATCH_ADJUSTED = " (batch-adjusted)"  # follows the measure's name on an axis
+_SHIFTED = ("observed", "predicted", "lower", "upper")
 
 
 def compare(out: Layout, settings: Settings) -> None:
@@ -103,3 +111,96 @@ def calibration(predictions: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     columns = ["scope", "drug", "method", "n", "coverage", "mean_width", "nominal"]
     table = pd.concat(tables).reindex(columns=[*columns, "tissue", "fifth", "lines"])
     return table.astype({"fifth": "Int64"})
+
+
+def line_scores(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Return line_scores.tsv: for each line and method, the correlation over its drugs.
+
+    Each drug's mean is removed first, or knowing which drugs are potent would score well.
+    """
+    values = predictions[["predicted", "observed"]]
+    keys = [predictions.method, predictions.cell_line]
+    means = predictions.groupby(["method", "drug"])["observed"].transform("mean")
+    left = values.sub(means, axis=0)
+    table = predictions.groupby(keys).agg(tissue=("tissue", "first"), drugs=("drug", "size"))
+    for name, pair in (("r", left), ("spearman", left.groupby(keys).rank())):
+        pair = pair - pair.groupby(keys).transform("mean")
+        sums = (pair**2).assign(both=pair.predicted * pair.observed).groupby(keys).sum()
+        r = sums.both / (sums.predicted * sums.observed) ** 0.5
+        table[name] = r.where(table.drugs >= _FEWEST)
+    return table.swaplevel().reset_index()
+
+
+def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[float, ...]:
+    """Return the count, mean, confidence limits and p-value of some folds' differences.
+
+    Folds share training lines, so their scores are correlated. Nadeau and Bengio (2003) allow
+    for that by adding `overlap` = n_test / n_train to the variance's factor 1/n.
+    """
+    d = differences[~np.isnan(differences)]
+    if len(d) < 2:
+        return len(d), d[0] if len(d) else np.nan, np.nan, np.nan, np.nan
+    mean, error = d.mean(), np.sqrt((1 / len(d) + overlap) * d.var(ddof=1))
+    margin = error * special.stdtrit(len(d) - 1, (1 + level) / 2)
+    p = 2 * special.stdtr(len(d) - 1, -abs(mean) / error) if error else float(mean == 0)
+    return len(d), mean, mean - margin, mean + margin, p
+
+
+def signed_rank_p(differences: np.ndarray) -> float:
+    """Return the p of Wilcoxon's two-sided test. Differences of zero are left out."""
+    if len(differences) < 2:
+        return np.nan
+    nonzero = differences[differences != 0]
+    ranks = pd.Series(np.abs(nonzero)).rank().to_numpy()
+    positive = ranks[nonzero > 0].sum()
+    smaller = min(positive, ranks.sum() - positive)
+    tied = len(set(ranks)) < len(differences)
+    if ranks.size and len(differences) > (_EXACT_WITH_TIES if tied else _EXACT):
+        return 2 * special.ndtr((smaller - ranks.sum() / 2) / np.sqrt(ranks @ ranks / 4))
+
+    # The distribution of twice the sum of positive ranks, adding one rank at a time.
+    chances = np.ones(1)
+    for step in (2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, step)) + np.pad(chances, (step, 0))) / 2
+    return min(1.0, 2 * chances[: int(2 * smaller) + 1].sum())
+
+
+def friedman_p(scores: pd.DataFrame) -> float:
+    """Return the p of Friedman's test that the columns rank alike within rows, with ties."""
+    n_columns = scores.shape[1]
+    centred = scores.rank(axis=1).to_numpy() - (n_columns + 1) / 2
+    statistic = (n_columns - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
+    return special.chdtrc(n_columns - 1, statistic)
+
+
+def holm(p: pd.Series) -> pd.Series:
+    """Return the p-values adjusted by Holm's method. A NaN is not a test, and stays NaN."""
+    ordered = p.dropna().sort_values()
+    adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
+    return adjusted.reindex(p.index)
+
+
+def held_out_shifts(cohort: FoldedCohort, folder: str, settings: Settings) -> np.ndarray:
+    """Return the shift of each line's batch, as the training lines of its fold show it."""
+    y, folds = cohort.responses[folder], cohort.folds(folder, settings)
+    shifts = np.zeros(len(y))
+    for fold in np.unique(folds):
+        shifts[folds == fold] = cohort.relations.batch_shifts(y, folds != fold)[folds == fold]
+    return shifts
+
+
+def without_batch_shifts(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Return rows of predictions.tsv as they would be in an average batch."""
+    if "batch_shift" not in predictions or predictions.batch_shift.isna().all():
+        return predictions
+    shifts = predictions.batch_shift.to_numpy()
+    return predictions.assign(**{name: predictions[name] - shifts for name in _SHIFTED})
+
+
+def auroc_within_batches(scores: np.ndarray, positive: np.ndarray, relations: Relations) -> float:
+    """Return the AUROC over the pairs of lines that share a batch, or NaN if there is none."""
+    areas = np.array([auroc(scores[rows], positive[rows])[0] for rows in relations.in_batch])
+    pairs = (relations.in_batch & positive).sum(axis=1) * (relations.in_batch & ~positive).sum(
+        axis=1
+    )
+    return float(np.nan_to_num(areas) @ (pairs / pairs.sum())) if pairs.any() else np.nan

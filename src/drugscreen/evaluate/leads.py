@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from drugscreen.cohort.genes.features import missing_limits
-from drugscreen.cohort.lookup import gene_label, gene_symbols
+from drugscreen.cohort.annotation import gene_label, gene_symbols
+from drugscreen.cohort.features import missing_limits
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.correlation import correlations
-from drugscreen.core.errors import some
-from drugscreen.core.notes import Code, warning
+from drugscreen.core.notes import Code, some, warning
+from drugscreen.core.statistics import correlations
 from drugscreen.evaluate.associations import high_in, lines_tested
-from drugscreen.learn.ensemble.plain_member import plain_fits
-from drugscreen.learn.numerics.predictors import Predictors
-from drugscreen.learn.panel import scaled
+from drugscreen.models.ensemble.fitting import plain_fits
+from drugscreen.models.ensemble.regressions import Predictors
+from drugscreen.models.training import scaled
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table, write_table

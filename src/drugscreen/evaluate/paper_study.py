@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drugscreen.cohort.stored import Cohort
-from drugscreen.core.errors import some
 from drugscreen.core.names import loose
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.methods import methods_of
+from drugscreen.core.notes import some
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.registry import methods_of
 from drugscreen.settings import Settings, keys_of, typed
 
 if TYPE_CHECKING:  # the Snakefile imports this module, and is spared pandas

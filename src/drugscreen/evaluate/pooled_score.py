@@ -5,15 +5,17 @@ docs/method.md gives the reasons, and docs/accuracy.md how well they hold.
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import special
 
-from drugscreen.cohort.genes.features import missing_limits
+from drugscreen.cohort.features import missing_limits
 from drugscreen.core.relations import Relations
-from drugscreen.learn.numerics.kernel_ridge import spread_of
-from drugscreen.learn.numerics.predictors import Predictors
-from drugscreen.learn.panel import scaled
+from drugscreen.core.statistics import residuals_given, unit_rows
+from drugscreen.models.ensemble.regressions import Predictors
+from drugscreen.models.kernel_ridge import spread_of
+from drugscreen.models.training import scaled
 
 # Each line is tested on by a model that the others trained, and trains theirs. So the two products
 # of a pair of lines move together, which at worst doubles the variance of independent pairs.
@@ -21,6 +23,9 @@ VARIANCE_INFLATION = 2
 FEWEST_LINES = 6  # for a score
 _PERMUTATIONS = 1000
 _ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
+
+_PERMUTATIONS_FOR_A_MEAN = 100  # enough for a mean
+_ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,3 +207,50 @@ def _cosine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return _cosine(a - a.mean(axis=0), b - b.mean(axis=0))
+
+
+@dataclass(frozen=True)
+class PartialScore:
+    """A partial correlation of predictions with responses. It is NaN if few lines are left."""
+
+    r: float = np.nan
+    is_significant: bool = False
+
+
+@dataclass(frozen=True)
+class PartialScorer:
+    """A drug's held-out lines, with what a model predicts for them when responses are permuted.
+
+    A line is missing from the mean of its own tissue that its model learnt, and its neighbours'
+    models have it. So even noise has a partial r below 0, and the permutations show how far.
+    """
+
+    held_out: HeldOut
+    predicted: np.ndarray  # tested units × permutations
+    observed: np.ndarray
+
+    @classmethod
+    def of(cls, held_out: HeldOut, weights: np.ndarray, seed: int) -> Self:
+        """Permute the responses through a model of these weights, which are `kernel_weights`."""
+        Y = held_out.permutations(seed, _PERMUTATIONS_FOR_A_MEAN)
+        observed = held_out.of_tested.independent(Y[held_out.tested])
+        return cls(held_out, held_out.stand_in(weights, Y), observed)
+
+    def beyond(self, known: np.ndarray, predicted: np.ndarray) -> PartialScore:
+        """Score the tested lines' predictions, given the batches and the columns `known`.
+
+        `known` has a row for each tested unit.
+        """
+        held_out, relations = self.held_out, self.held_out.of_tested
+        all_predicted = np.c_[held_out.unit_deviations(predicted), self.predicted]
+        all_observed = np.c_[relations.independent(held_out.y[held_out.tested]), self.observed]
+        known = np.c_[known, relations.batch_shares()]
+        left, rank = residuals_given(known, np.c_[all_predicted, all_observed])
+        if (lines := len(left) - rank + 1) < FEWEST_LINES:
+            return PartialScore()
+        of_predicted, of_observed = np.split(unit_rows(left.T), 2)
+        r, *by_chance = (of_predicted * of_observed).sum(axis=1)
+        # The bias comes from the noise, so it fades as the model explains more.
+        bias = fisher_z(np.array(by_chance)).mean() * (1 - max(r, 0) ** 2) if r else 0
+        is_significant = fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines)
+        return PartialScore(float(np.tanh(fisher_z(r) - bias)), bool(is_significant))

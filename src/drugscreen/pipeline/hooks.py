@@ -1,22 +1,27 @@
-"""What happens before a run's first job, and after its last."""
+"""What happens before a run's first job and after its last, and the record of the run."""
 
+import datetime
+import os
 import re
 from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from drugscreen.core.notes import Code, warning
-from drugscreen.learn.methods import methods_of
+from drugscreen.datasets.locations import Inputs, local_path, was_fetched
+from drugscreen.datasets.secrets import hidden
+from drugscreen.models.registry import METHODS, methods_of
 from drugscreen.pipeline import events
-from drugscreen.pipeline.provenance import record_run
 from drugscreen.pipeline.sources import users_sources
-from drugscreen.pipeline.stamps import record_edits
+from drugscreen.pipeline.steps import record_edits
 from drugscreen.settings import Settings
-from drugscreen.sources.locations import local_path, was_fetched
-from drugscreen.store.files import on_disk
+from drugscreen.store.files import on_disk, read_json, sole_run, write_json
+from drugscreen.store.formats import versions
 from drugscreen.store.kept import keep_users_files, refuse_inputs_at
 from drugscreen.store.layout import Layout
-from drugscreen.store.locks import sole_run
+
+_STARTED = datetime.datetime.now(datetime.UTC)
 
 
 class Run:
@@ -57,3 +62,25 @@ class Run:
 
     def _outputs(self) -> Collection[Path]:
         return [path for pattern in self._globs for path in self._out.root.glob(pattern)]
+
+
+def _record(settings: Settings, inputs: Inputs) -> dict[str, Any]:
+    return {
+        "started": _STARTED.isoformat(timespec="seconds"),
+        "config": hidden(dict(settings)),
+        "versions": versions(),
+        "code": {name: f"revision {method.revision}" for name, method in METHODS.items()},
+        "inputs": inputs,
+    }
+
+
+def write_provenance(out: Layout, settings: Settings, inputs: Inputs) -> None:
+    """Write provenance.json, for the report."""
+    write_json(out.provenance, _record(settings, inputs))
+
+
+def record_run(out: Layout, settings: Settings, status: str) -> None:
+    """Write this run's own file in runs/, whatever its target and however it ended."""
+    inputs = read_json(out.cohort)["inputs"] if out.cohort.exists() else {}
+    record = _record(settings, inputs) | {"status": status, "folder": str(Path.cwd())}
+    write_json(out.runs / f"{_STARTED:%Y%m%dT%H%M%S.%f}-{os.getpid()}.json", record)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from drugscreen.core.errors import InputError, OutdatedError
+from drugscreen.core.notes import InputError, OutdatedError
+from drugscreen.datasets.locations import Inputs
 from drugscreen.pipeline import events
-from drugscreen.pipeline.garbage import collect_less_often
+from drugscreen.pipeline.driver import collect_less_often
 from drugscreen.settings import CHECKOUT, Settings, typed
-from drugscreen.sources.locations import Inputs
 from drugscreen.store.layout import Layout
 
 log = logging.getLogger("drugscreen")
@@ -50,10 +50,17 @@ class StepRun:
 @contextmanager
 def step(snakemake: Any, name: str) -> Iterator[StepRun]:
     """Run a step as a `job`, with only its settings. Check the stamps read, and write its own."""
+    from drugscreen.datasets.locations import discarding_unreadable
     from drugscreen.pipeline.sources import use_sources
-    from drugscreen.pipeline.stamps import Origin, Stamp, inputs_behind, origin
-    from drugscreen.pipeline.steps import STEPS, settings_of, sources_of
-    from drugscreen.sources.unreadable import discarding_unreadable
+    from drugscreen.pipeline.steps import (
+        STEPS,
+        Origin,
+        Stamp,
+        inputs_behind,
+        origin,
+        settings_of,
+        sources_of,
+    )
     from drugscreen.store.kept import checksums
 
     with job(snakemake) as (out, settings):

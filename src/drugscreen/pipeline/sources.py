@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from drugscreen.core.errors import InputError, OutdatedError
-from drugscreen.core.notes import Code, info, warning
+from drugscreen.core.notes import Code, InputError, OutdatedError, info, warning
+from drugscreen.datasets.catalog import PUBLIC_FILES
+from drugscreen.datasets.locations import SIMULATED, is_provided, is_there, local_path
 from drugscreen.pipeline.events import announce
 from drugscreen.pipeline.steps import sources_of
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import KEYS
-from drugscreen.sources.locations import SIMULATED, is_provided, is_there, local_path
-from drugscreen.sources.public_sets import PUBLIC_FILES
 from drugscreen.store.files import MEMBER_MARK, on_disk, split_member
 from drugscreen.store.layout import Layout
 
@@ -156,7 +155,7 @@ def use_sources(out: Layout, settings: Settings, sources: Mapping[str, str], inp
         if not (given := inputs.get(key)):
             continue
         if file := PUBLIC_FILES.get(source):
-            from drugscreen.sources.public import provide
+            from drugscreen.datasets.public import provide
 
             if provide(file, settings).cached_sha256 not in Path(given).read_text("utf-8"):
                 raise OutdatedError(f"{given} is not of the file in the cache", ["public_data"])

@@ -3,24 +3,30 @@
 from functools import partial
 from pathlib import Path
 
-from drugscreen.core.errors import InputError, SettingError, some
 from drugscreen.core.headings import MEASURE
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import Matrix, Role
 from drugscreen.core.names import loose
-from drugscreen.core.roles import Role
+from drugscreen.core.notes import InputError, SettingError, some
 from drugscreen.core.wells import Wells
-from drugscreen.readers.plates.dose_columns import with_a_row_for_each_dose
 from drugscreen.readers.plates.folders import folder_as_table, sheets_as_table
 from drugscreen.readers.plates.grids import wells_of_grids
-from drugscreen.readers.plates.treatment_columns import wells_in_columns, with_a_column_of_drugs
-from drugscreen.readers.plates.well_rows import read_wells
-from drugscreen.readers.screens.columns import is_read_at_a_dose, screen_columns, screen_header
-from drugscreen.readers.screens.long import read_summaries
-from drugscreen.readers.screens.rows import load_screen, rows_of_one_measure
-from drugscreen.readers.screens.wide import read_wide_screen
+from drugscreen.readers.plates.long import read_wells
+from drugscreen.readers.plates.wide import (
+    wells_in_columns,
+    with_a_column_of_drugs,
+    with_a_row_for_each_dose,
+)
+from drugscreen.readers.screens.columns import (
+    is_read_at_a_dose,
+    load_screen,
+    rows_of_one_measure,
+    screen_columns,
+    screen_header,
+)
+from drugscreen.readers.screens.responses import read_summaries, read_wide_screen
+from drugscreen.readers.tables.columns import without_failed_rows
 from drugscreen.readers.tables.files import blaming_unread_parts, open_file
 from drugscreen.readers.tables.long import Header
-from drugscreen.readers.tables.spare_columns import without_failed_rows
 from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_screen
 from drugscreen.readers.tables.table import Table, only_table, open_tables
 from drugscreen.settings import Options

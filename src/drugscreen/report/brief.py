@@ -2,16 +2,18 @@
 
 import csv
 from collections import Counter
+from collections.abc import Collection
 from itertools import groupby
 from pathlib import Path
 
 from rich.table import Table
 from rich.text import Text
 
-from drugscreen.core.errors import some
+from drugscreen.core.notes import some
 from drugscreen.evaluate.paper_study import Status
-from drugscreen.learn.methods import METHODS
-from drugscreen.learn.verdict import Verdict, tissue_does_as_well
+from drugscreen.models.registry import METHODS
+from drugscreen.models.stored import Verdict, tissue_does_as_well
+from drugscreen.samples.advice import LEAST_PERCENTILE, Advice
 from drugscreen.store.layout import Layout
 
 Row = dict[str, str]
@@ -23,6 +25,24 @@ _COUNTED = {  # of one claim, and of several
     Status.HOLDS: ("holds here", "hold here"),
     Status.DOES_NOT_HOLD: ("does not hold here", "do not hold here"),
     Status.NOT_TESTED: ("was not tested", "were not tested"),
+}
+
+RULE = (
+    f"A drug is recommended if it can be predicted, its percentile is at least {LEAST_PERCENTILE}, "
+    "and its predicted difference from the median line is large enough to be worth measuring."
+)
+_WHY_NONE = {  # the first that any drug has is the reason
+    Advice.SMALL_EFFECT: (
+        "The sample should be more sensitive than most lines to some, but by too little to be "
+        "worth an experiment."
+    ),
+    Advice.ORDINARY: "The sample is not expected to be unusually sensitive to any.",
+    Advice.NO_CELL_LINE: (
+        "The sample is no cell line, so the models give only an order, which may be no better "
+        "than chance."
+    ),
+    Advice.UNLIKE: "The sample is unlike the screened lines, so its predictions are not trusted.",
+    Advice.UNPREDICTABLE: "None was shown to be predictable.",
 }
 
 
@@ -130,7 +150,6 @@ def ranking_in_brief(out: Layout) -> list[Table | Text]:
 
 
 def _first_drugs(rows: list[Row]) -> Table | Text:
-    from drugscreen.report.wording.advice import why_none  # late, as it imports numpy
 
     name = plain(rows[0]["cell_line"], "bold")
     if reason := why_none({row["advice"] for row in rows}):
@@ -192,3 +211,11 @@ def _is_marked(row: Row) -> bool:
     """Return whether the tissue does as well for a drug whose verdict does not say so."""
     r, tissue_r = (float(row[column] or "nan") for column in ("r", "tissue_r"))
     return row["verdict"] != Verdict.TISSUE and tissue_does_as_well(r, tissue_r)
+
+
+def why_none(advice: Collection[str]) -> str:
+    """Say why a sample with this advice for its drugs has no recommendation, or return ""."""
+    if Advice.TEST in advice:
+        return ""
+    reason = next(said for kind, said in _WHY_NONE.items() if kind in advice)
+    return f"No drug is recommended. {reason}"

@@ -4,11 +4,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from drugscreen.cohort.description import CohortDescription
-from drugscreen.cohort.small_screens import folds_can_be_scored
-from drugscreen.learn.fit_catalog import FitCatalog
-from drugscreen.learn.methods import lead_method
-from drugscreen.learn.verdict import Verdict
+from drugscreen.cohort.stored import CohortDescription, folds_can_be_scored
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.registry import lead_method
+from drugscreen.models.stored import Verdict
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

@@ -1,5 +1,6 @@
-"""The data behind the report's views of a drug, a gene and a line."""
+"""The data and the words behind the report's views of a drug, a gene and a line."""
 
+import base64
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
@@ -7,27 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.genes.features import FeatureKind
-from drugscreen.cohort.lines.known import KnownLines
-from drugscreen.cohort.lookup import gene_table
+from drugscreen.cohort.annotation import gene_table
+from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.lines import KnownLines
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.associations import OF_INTEREST
-from drugscreen.evaluate.batch_shifts import BATCH_ADJUSTED, without_batch_shifts
+from drugscreen.evaluate.compare import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.evaluate.leads import SEPARATOR
 from drugscreen.evaluate.neighbours import neighbours
-from drugscreen.learn.methods import METHODS
-from drugscreen.learn.verdict import SHOWN_TO_WORK
+from drugscreen.models.registry import METHODS
+from drugscreen.models.stored import SHOWN_TO_WORK
 from drugscreen.report.contents import Contents
-from drugscreen.report.packed_arrays import packed_array, packed_codes, packed_words
-from drugscreen.report.packed_features import packed_features
-from drugscreen.report.wording.left_out import lines_left_out
-from drugscreen.report.wording.one_drug import (
+from drugscreen.report.findings import (
     lead_in_full,
+    lines_left_out,
     pathway_in_full,
     signature_in_full,
     verdict_in_full,
     what_it_rests_on,
 )
+from drugscreen.report.html import packed_array, packed_codes, packed_words
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -41,6 +41,9 @@ _OF_FOLDS = ("mean_r", "median_spearman")
 _NUMBER_COLUMNS = ["observed", "predicted", "lower", "upper", "batch_shift"]
 _LEAST_Q = 1e-300
 _NEIGHBOUR_COLUMNS = ["reference_drug", "r", "lines"]
+
+MOST_VALUES = 6_000_000  # a byte each; more would make the page slow to open
+_LEVELS, _MISSING = 254, 255
 
 
 def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str, Any]:
@@ -176,3 +179,28 @@ def _by_drug(table: pd.DataFrame, columns: list[str]) -> dict[str, list[Any]]:
     rows = rows.astype(object)
     rows = rows.where(rows.notna(), None)
     return {drug: part.to_numpy().tolist() for drug, part in rows.groupby(table.drug)}
+
+
+def packed_features(cohort: Cohort, symbols: np.ndarray, first: np.ndarray) -> dict[str, Any]:
+    """Return all features' names, and their values as bytes: 255 steps from lowest to highest.
+
+    If not all fit, those marked `first` are `drawn`, and then those of the widest range.
+    """
+    X = cohort.expression
+    low, high = np.nan_to_num(np.fmin.reduce(X, axis=0)), np.nan_to_num(np.fmax.reduce(X, axis=0))
+    kept = np.sort(np.lexsort((low - high, ~first))[: MOST_VALUES // len(X)])
+    low, high = low[kept], high[kept]
+    steps = (X[:, kept] - low) / np.where(high > low, high - low, 1) * _LEVELS
+    codes = np.nan_to_num(steps.round(), nan=_MISSING).astype(np.uint8)
+    return {
+        "names": cohort.genes.tolist(),
+        "symbols": symbols.tolist(),
+        "drawn": kept.tolist(),
+        "ranges": _text(np.column_stack([low, high]).astype("<f4")),
+        "values": _text(codes.T),
+        "left_out": X.shape[1] - len(kept),
+    }
+
+
+def _text(array: np.ndarray) -> str:
+    return base64.b64encode(array.tobytes()).decode()

@@ -1,9 +1,9 @@
-"""What the report's pages share: one file, which needs no network and escapes all that it shows."""
+"""What the pages share: one file, which needs no network and escapes all that users wrote."""
 
 import base64
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,16 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from drugscreen.learn.methods import METHODS
+from drugscreen.models.registry import METHODS
 
 TEMPLATES = Path(__file__).parent / "templates"
 _OF_EVERY_PAGE = "page.js", "names.js", "view.js", "tables.js", "arrays.js"
 _SMALL_P, _LEAST_P = 0.001, 1e-300
+
+_FIRST_ROWS = 200  # which show even without scripts
+
+# A heading, the values, and for numbers a style: "digits", "p", or decimals, as in "z.2f".
+Column = tuple[str, Iterable[Any], str | None]
 
 
 def render(template: str, scripts: Sequence[str] = (), **context: Any) -> str:
@@ -86,3 +91,43 @@ def span(low: float, high: float) -> str:
         return f"over {_number(low, 'digits')}" if low else "none"
     start = f"{_number(low, 'digits')} to" if low else "under"
     return f"{start} {_number(high, 'digits')}"
+
+
+class LongTable:
+    """The rows that the template `long_table` draws, and the rest of them for tables.js."""
+
+    def __init__(self, *columns: Column) -> None:
+        self.styles = [style for _, _, style in columns]
+        self.headings = [f"#{heading}" if style else heading for heading, _, style in columns]
+        cells = (map(_short if style else str, values) for _, values, style in columns)
+        rows = list(zip(*cells, strict=True))
+        self.first_rows = rows[:_FIRST_ROWS]
+        self.rest = {"styles": list(map(_for_script, self.styles)), "rows": rows[_FIRST_ROWS:]}
+
+
+def _short(value: float) -> float | None:
+    """Return a number with no more digits than anyone needs, or None if it is not finite."""
+    return float(f"{value:.6g}") if pd.notna(value) and abs(value) < float("inf") else None
+
+
+def _for_script(style: str | None) -> str | None:
+    """Return a style as `formatted` in page.js takes it: `+z.2f` is `+2`."""
+    return style and style.replace("z.", "").removesuffix("f")
+
+
+def packed_array(values: np.ndarray) -> dict[str, Any]:
+    """Pack numbers in their own type."""
+    little_endian = values.astype(values.dtype.newbyteorder("<"))
+    return {"type": values.dtype.name, "bytes": base64.b64encode(little_endian.tobytes()).decode()}
+
+
+def packed_codes(codes: np.ndarray | pd.Series) -> dict[str, Any]:
+    """Pack whole numbers that are not negative, in the smallest type that holds them."""
+    codes = np.asarray(codes)
+    return packed_array(codes.astype(np.min_scalar_type(codes.max(initial=0))))
+
+
+def packed_words(column: pd.Series) -> dict[str, Any]:
+    """Pack a column of a few distinct texts."""
+    words = pd.Categorical(column)
+    return packed_codes(words.codes) | {"words": list(words.categories)}

@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.errors import unknown
 from drugscreen.core.names import folders
-from drugscreen.core.notes import Code, Note, info
+from drugscreen.core.notes import Code, Note, info, unknown
 from drugscreen.core.treatments import Treatment
-from drugscreen.doses.experiments.shifts import Shifts
+from drugscreen.doses.shifts import Shifts
 from drugscreen.settings import Settings
 
 _MOST_LINES = 8  # that colours can tell apart

@@ -5,23 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.lookup import gene_table
+from drugscreen.cohort.annotation import gene_table
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.notes import Code, stored_notes
-from drugscreen.ranking.advice import LEAST_PERCENTILE
-from drugscreen.ranking.by_tissue import GIVEN
-from drugscreen.ranking.context import FEWEST_DRUGS, STANDS_OUT
-from drugscreen.ranking.reliability import LEAST_R
-from drugscreen.ranking.standing import percentile_among, sign_of
-from drugscreen.report.credits import credits_of
+from drugscreen.datasets.locations import Inputs, file_name, study_label
+from drugscreen.report.brief import RULE, why_none
+from drugscreen.report.citations import credits_of
+from drugscreen.report.findings import drug_names_and_absences, gene_label
 from drugscreen.report.html import read_scripts, render
-from drugscreen.report.wording.advice import RULE, why_none
-from drugscreen.report.wording.answers import gene_label
-from drugscreen.report.wording.left_out import drug_names_and_absences
-from drugscreen.report.wording.ranking_methods import ranking_methods
+from drugscreen.report.methods_text import ranking_methods
+from drugscreen.samples.advice import LEAST_PERCENTILE, percentile_among, sign_of
+from drugscreen.samples.context import FEWEST_DRUGS, GIVEN, STANDS_OUT
+from drugscreen.samples.ranking import LEAST_R
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import CELL_LINE
-from drugscreen.sources.locations import Inputs, file_name, study_label
 from drugscreen.store.files import read_json, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

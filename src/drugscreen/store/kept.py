@@ -7,8 +7,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from drugscreen.core.errors import InputError, some
-from drugscreen.core.notes import Code, Note, warning
+from drugscreen.core.notes import Code, InputError, Note, some, warning
 from drugscreen.store.files import atomic, checksum, read_json
 from drugscreen.store.layout import Layout
 

@@ -1,6 +1,7 @@
-"""What the estimators share."""
+"""What the estimators share: their training data, predictions and intervals."""
 
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +10,189 @@ from sklearn.base import BaseEstimator, RegressorMixin, is_classifier
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from saddlenet.checks import Array, finite_array, positive
-from saddlenet.estimators.uncertainty import Effects
+from saddlenet.evidence import Evidence, EvidenceFit
+from saddlenet.problem import Problem
+from saddlenet.scaling import standardize
+from saddlenet.shifted import Shifted
+
+_ROUNDING = 1e-10  # what is left of a standardised column that the covariates explain wholly
+
+RIGID = 1e30  # the stiffness of a coefficient that is held at zero
+_LEAST_SHARE = 1e-12  # of a residual; a covariate may fit a row exactly
 
 Mean = Literal["saddle", "ep"]
 Auto = Literal["auto"]
+
+
+class Design:
+    """Standardised predictors `B` and response `y`, with each row times √(its weight / 2n).
+
+    *Covariates* are the columns whose penalty factor is 0. They are projected out of the rest, as
+    centring does for the intercept. Their own columns are then zero, as are constant ones.
+    """
+
+    def __init__(
+        self,
+        X: Array,
+        y: Array,
+        weights: Array | None = None,
+        fit_intercept: bool = True,
+        penalty_factor: ArrayLike | None = None,
+    ) -> None:
+        if weights is not None and not weights.all():
+            X, y, weights = X[weights > 0], y[weights > 0], weights[weights > 0]
+        data = standardize(X, y, fit_intercept, weights)
+        self.center, self.scale = data.A_mean, data.A_scale
+        self.y_center, self.y_scale = data.y_mean, data.y_scale
+        self.weights = np.ones(len(y)) if weights is None else weights
+        self.n, self.has_intercept = float(self.weights.sum()), bool(fit_intercept)
+        self.B, self.y = data.A, data.y * np.sqrt(self.weights / (2 * self.n))
+        self.B *= np.sqrt(self.weights / (2 * self.n))[:, None]
+
+        factors = _checked_factors(penalty_factor, X.shape[1])
+        self.B[:, np.isinf(factors)] = 0
+        is_used = self.B.any(axis=0)
+        if factors[is_used].any():
+            factors /= factors[is_used].mean()  # as glmnet does
+        self.covariates = np.flatnonzero(is_used & (factors == 0))
+        self._project_out_covariates()
+        self.is_penalised = np.asarray(self.B.any(axis=0))
+        self.factors = np.where(self.is_penalised, factors, 1)
+
+    def _project_out_covariates(self) -> None:
+        covariates = self.B[:, self.covariates]
+        inverse = np.linalg.pinv(covariates, _ROUNDING)
+        self.slopes, self.y_slopes = inverse @ self.B, inverse @ self.y
+        self.covariate_variance = inverse @ inverse.T / (2 * self.n)  # for a noise variance of 1
+        # Each row's leverage through the intercept and the covariates.
+        self.fixed_leverage = np.sum(inverse.T * covariates, axis=1)
+        self.fixed_leverage += self.has_intercept * self.weights / self.n
+        self.removed = round(self.fixed_leverage.sum())
+        if self.covariates.size:
+            self.B = _beyond(self.B, covariates @ self.slopes)
+            self.y = _beyond(self.y, covariates @ self.y_slopes)
+
+    def evidence(self) -> Evidence:
+        """Return the predictors, decomposed. Their response is `weighted_y`."""
+        if self.n <= self.removed:
+            raise ValueError(
+                f"there are {self.n:g} samples, and the intercept and the unpenalised columns "
+                f"need more than {self.removed}. Any sample_weight counts samples."
+            )
+        return Evidence(self.B * np.sqrt(2 * self.n), self.factors, self.n, self.removed)
+
+    @property
+    def weighted_y(self) -> Array:
+        """The standardised response, with each row times the root of its weight."""
+        return self.y * np.sqrt(2 * self.n)
+
+    def problem(self, lam: float) -> Problem:
+        """Return the elastic net's problem. It is in `factors` × x, so that all have one μ."""
+        B = self.B if (self.factors == 1).all() else self.B / self.factors
+        ridge = np.where(self.is_penalised, lam / self.factors, lam or 1)
+        problem = Problem.from_factor(B, ridge, self.y @ B, self.n, float(self.y @ self.y))
+        if lam == 0:
+            problem.require_full_rank()
+        return problem
+
+    def restore(self, x: Array) -> tuple[Array, Array]:
+        """Return all slopes and the intercept on the data's scale, for x of shape (..., p)."""
+        whole = x.copy()
+        whole[..., self.covariates] = self.y_slopes - x @ self.slopes.T
+        coef = whole * (self.y_scale / self.scale)
+        return coef, self.y_center - coef @ self.center
+
+
+def _beyond(values: Array, explained: Array) -> Array:
+    left = values - explained
+    return left * (np.linalg.norm(left, axis=0) > _ROUNDING)
+
+
+def _checked_factors(penalty_factor: ArrayLike | None, p: int) -> Array:
+    factors = np.ones(p) if penalty_factor is None else np.array(penalty_factor, float)
+    if factors.shape != (p,):
+        raise ValueError(f"penalty_factor must have a value for each of X's {p} columns")
+    if not (factors >= 0).all():
+        raise ValueError("penalty_factor must not be negative or NaN")
+    return factors
+
+
+class Leverage:
+    """How a fit responds to noise, with each coefficient's prior taken as locally normal.
+
+    `stiffness` is that prior's precision over 2τ, which is λ for ridge regression.
+    """
+
+    def __init__(self, design: Design, stiffness: Array) -> None:
+        self.design, zeros = design, np.zeros_like(stiffness)
+        self._precision = Shifted(Problem.from_factor(design.B, stiffness, zeros), zeros)
+
+    @classmethod
+    def of_evidence(cls, design: Design, found: EvidenceFit) -> Self:
+        """Return the leverage under the normal priors that the evidence ended with."""
+        variance = found.site_variance
+        stiffness = np.full(len(variance), RIGID)
+        stiffness[variance > 0] = 1 / (2 * found.tau * variance[variance > 0])
+        return cls(design, stiffness)
+
+    def at(self, X: Array) -> Array:
+        """Return the variance of each new row's predicted mean, for a noise variance of 1."""
+        design = self.design
+        rows = (X - design.center) / design.scale
+        covariates = rows[:, design.covariates]
+        of_covariates = np.sum((covariates @ design.covariate_variance) * covariates, axis=1)
+        of_the_rest = self._of_combinations(rows - covariates @ design.slopes)
+        return design.has_intercept / design.n + of_covariates + of_the_rest
+
+    def of_covariates(self) -> Array:
+        """Return the variance of each covariate's coefficient, for a noise variance of 1."""
+        return np.diag(self.design.covariate_variance) + self._of_combinations(self.design.slopes)
+
+    def _of_combinations(self, rows: Array) -> Array:
+        return self._precision.variance(rows * self.design.is_penalised) / (2 * self.design.n)
+
+    def residual_shares(self) -> Array:
+        """Return each training residual over what it would be if that one sample were left out."""
+        design = self.design
+        of_rows = self._precision.residual_shares() - design.fixed_leverage
+        copies = np.maximum(design.weights, 1)
+        return np.maximum((copies - 1 + of_rows) / copies, _LEAST_SHARE)
+
+    def noise_from_residuals(self, x: Array) -> float:
+        """Return the noise variance that the leave-one-out errors of these coefficients show."""
+        residuals = self.design.y - self.design.B @ x
+        return float(2 * np.sum(residuals**2 / self.residual_shares())) * self.design.y_scale**2
+
+    def noise_from_error(self, mean_squared_error: float) -> float:
+        """Return the noise variance that goes with this error on held-out samples."""
+        return mean_squared_error * np.average(self.residual_shares(), weights=self.design.weights)
+
+
+@dataclass(frozen=True)
+class Effects:
+    """The coefficients under the evidence's prior, on the data's scale.
+
+    `sd` is the posterior's. `estimate` and `standard_error` leave out a coefficient's own prior,
+    which would pull a large effect out of its interval.
+    """
+
+    sd: Array
+    estimate: Array
+    standard_error: Array
+    freedom: float
+    converged: bool
+
+    @classmethod
+    def of(cls, design: Design, found: EvidenceFit | None = None) -> Self:
+        """Return the effects by this fit of the evidence, or else by one that holds nothing."""
+        found = found or design.evidence().fit(design.weighted_y)
+        unit = design.y_scale / design.scale
+        sd, estimate, error = found.sd * unit, found.estimate * unit, found.standard_error * unit
+        if (covariates := design.covariates).size:
+            variance = Leverage.of_evidence(design, found).of_covariates() * design.n / found.tau
+            sd[covariates] = error[covariates] = np.sqrt(variance) * unit[covariates]
+            estimate[covariates] = design.restore(found.mean)[0][covariates]
+        return cls(sd, estimate, error, design.n - design.removed, found.converged)
 
 
 class LinearModel(BaseEstimator):

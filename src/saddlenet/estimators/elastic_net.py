@@ -7,22 +7,24 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from saddlenet.checks import Array
-from saddlenet.equations import saddle_d
 from saddlenet.estimators.base import (
+    RIGID,
     Auto,
+    Design,
+    Effects,
+    Leverage,
     LinearRegressor,
     Mean,
     check_mean,
     frequencies,
     unless_auto,
 )
-from saddlenet.estimators.design import Design
 from saddlenet.estimators.search import CrossValidated, Fold, loss_after_tuning
-from saddlenet.estimators.uncertainty import RIGID, Effects, Leverage
-from saddlenet.evidence.fitting import EvidenceFit
+from saddlenet.evidence import EvidenceFit
 from saddlenet.hyperparameters import map_tau
 from saddlenet.mean import GRID_TOL, TIGHT, mean_grid, solve_grid
 from saddlenet.moments import Moments, posterior_moments
+from saddlenet.problem import saddle_d
 
 _NO_NOISE_LEVELS = ("map", np.inf)  # values of `tau` that would understate the noise
 # The tolerance of a search over λ, times C's least eigenvalue. It bounds the equations' residual,

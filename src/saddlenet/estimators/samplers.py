@@ -7,10 +7,8 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
 from saddlenet.checks import Array
-from saddlenet.estimators.base import LinearRegressor, frequencies
-from saddlenet.estimators.design import Design
-from saddlenet.estimators.uncertainty import Effects
-from saddlenet.sampling.shrinkage import sample_shrinkage
+from saddlenet.estimators.base import Design, Effects, LinearRegressor, frequencies
+from saddlenet.sampling import sample_shrinkage
 
 
 class _Sampler(LinearRegressor):

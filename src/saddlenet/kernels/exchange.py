@@ -6,13 +6,17 @@ their sums in memory. LLVM splits the vectors to suit the processor.
 
 from typing import Any
 
+import numba
 from llvmlite import binding, ir
 from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from saddlenet.kernels.build import helper
 from saddlenet.kernels.layout import BLOCK, LANES
+
+# A kernel neither allocates nor raises.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+helper = numba.njit(inline="always", **OPTIONS)
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _ZEROS, _index = ir.Constant(_VECTOR, None), cgutils.intp_t

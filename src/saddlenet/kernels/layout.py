@@ -4,7 +4,7 @@ LANES = 16  # models or chains that advance together: one AVX-512 register of fl
 BLOCK = 8  # coordinates per pass over the residuals: 2 × 8 vectors stay in registers
 STREAMS = 256  # of random numbers, which advance together
 
-# Kernel `name` is the function `name` in the module `name`, less any digits.
+# Each kernel is the function of its name, less any digits, in `sweeps` or `draws`.
 # A star marks a C-ordered array.
 SIGNATURES = {
     "relax": "f4* f4* i8* f4* f4* f8* f8* f8* f8* f8* i8 i8",

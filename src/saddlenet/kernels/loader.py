@@ -12,7 +12,6 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -98,9 +97,10 @@ def _compile(name: str) -> Any:
     ]
     # The kernels' vector instructions have no meaning to the interpreter.
     with _configured(numba.config, DISABLE_JIT=False):
-        kernel = getattr(import_module(f"saddlenet.kernels.{base}"), base)
-        options = import_module("saddlenet.kernels.build").OPTIONS
-        return numba.cfunc(numba.void(*types), **options)(kernel)
+        from saddlenet.kernels import draws, exchange, sweeps
+
+        kernel = getattr(draws if name.startswith("draw") else sweeps, base)
+        return numba.cfunc(numba.void(*types), **exchange.OPTIONS)(kernel)
 
 
 def _object_code(compiled: Any) -> bytes | None:

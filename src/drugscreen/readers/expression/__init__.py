@@ -9,19 +9,16 @@ import numpy as np
 
 from drugscreen.core.matrix import Matrix, find_labels
 from drugscreen.core.notes import Dropped
-from drugscreen.readers.expression.gct import read_gct
-from drugscreen.readers.expression.geo import read_series_matrix
-from drugscreen.readers.expression.h5ad import read_h5ad
+from drugscreen.readers.expression.formats import read_gct, read_h5ad, read_series_matrix
 from drugscreen.readers.expression.long import expression_header, read_long_expression
-from drugscreen.readers.expression.one_sample import (
+from drugscreen.readers.expression.quantifiers import (
     as_one_sample,
     holds_one_sample,
     name_of_one_sample,
+    read_sample,
     without_unassigned_reads,
 )
-from drugscreen.readers.expression.quantifiers import read_sample
-from drugscreen.readers.expression.samples import SampleStack, read_folder
-from drugscreen.readers.expression.transcripts import summed_to_genes
+from drugscreen.readers.expression.samples import SampleStack, read_folder, summed_to_genes
 from drugscreen.readers.tables.files import File, blaming_unread_parts, open_file
 from drugscreen.readers.tables.matrix import read_matrix, without_summaries
 from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_matrix

@@ -3,20 +3,22 @@
 import numpy as np
 
 from drugscreen.core import headings
-from drugscreen.core.errors import InputError, some
 from drugscreen.core.grouping import pivot
 from drugscreen.core.headings import CELL_LINE, EXPRESSION, GENE
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import Matrix, Role
 from drugscreen.core.names import loose, stated
-from drugscreen.core.notes import Code, Note, Pooled, info, warning
-from drugscreen.core.roles import Role
+from drugscreen.core.notes import Code, InputError, Note, Pooled, info, some, warning
 from drugscreen.readers.tables import files
-from drugscreen.readers.tables.claims import Claims
+from drugscreen.readers.tables.columns import (
+    Claims,
+    claim_descriptions,
+    flag_columns,
+    line_remarks,
+    relation_labels,
+    without_failed_rows,
+)
 from drugscreen.readers.tables.long import Header, Rows, headers, load, refuse_unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers, is_text
-from drugscreen.readers.tables.quality_flags import flag_columns
-from drugscreen.readers.tables.relation_columns import line_remarks, relation_labels
-from drugscreen.readers.tables.spare_columns import claim_descriptions, without_failed_rows
 from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from drugscreen.core.errors import InputError, some
+from drugscreen.core.notes import InputError, some
 from drugscreen.store.files import is_litter
 from drugscreen.store.layout import Layout
 

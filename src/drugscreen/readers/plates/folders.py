@@ -6,14 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from drugscreen.core.errors import InputError, some
+from drugscreen.core.matrix import Role
 from drugscreen.core.names import loose
-from drugscreen.core.roles import Role
-from drugscreen.readers.plates.dose_columns import with_a_row_for_each_dose
+from drugscreen.core.notes import InputError, some
 from drugscreen.readers.plates.grids import wells_of_grids
-from drugscreen.readers.plates.sheet_names import SheetName, experiments_named
-from drugscreen.readers.plates.treatment_columns import UNNAMED_DRUG, with_a_column_of_drugs
-from drugscreen.readers.plates.well_rows import UNNAMED_LINE
+from drugscreen.readers.plates.labels import SheetName, experiments_named
+from drugscreen.readers.plates.long import UNNAMED_LINE
+from drugscreen.readers.plates.wide import (
+    UNNAMED_DRUG,
+    with_a_column_of_drugs,
+    with_a_row_for_each_dose,
+)
 from drugscreen.readers.screens.columns import drug_columns, screen_columns
 from drugscreen.readers.tables.files import File, blaming_unread_parts, open_file
 from drugscreen.readers.tables.long import Header

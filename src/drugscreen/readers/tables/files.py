@@ -1,4 +1,4 @@
-"""Opening a file: compression, kind, size and encoding are decided here, from its content."""
+"""Opening a file: its compression, kind, size and encoding are decided from its content."""
 
 import codecs
 import gzip
@@ -9,13 +9,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
-from drugscreen.core.errors import InputError, blaming
-from drugscreen.core.notes import Code, Note, texts_of, warning
-from drugscreen.readers.tables.archives import chosen_member, open_member
-from drugscreen.store.files import on_disk, split_member
+from drugscreen.core.notes import Code, InputError, Note, blaming, some, texts_of, warning
+from drugscreen.store.files import MEMBER_MARK, is_litter, on_disk, split_member
+
+_OF_A_WORKBOOK = {"[Content_Types].xml", "mimetype"}  # xlsx and ods are zip archives too
 
 MAX_BYTES = 4 * 2**30  # of text, once decompressed
 MAX_PACKED_BYTES = 2**30  # of a workbook or parquet file, which is unpacked in memory
@@ -37,6 +37,51 @@ _PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|h1|title|(?!na>)[a-z]\w*[ >])",
     re.IGNORECASE,
 )
+
+
+def members_of(path: Path) -> list[str]:
+    """List a zip archive's files, without hidden ones. A workbook or any other file has none."""
+    with path.open("rb") as raw:
+        if raw.read(4) != b"PK\x03\x04" or not zipfile.is_zipfile(raw):
+            return []
+    with zipfile.ZipFile(path) as archive:
+        names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+    if _OF_A_WORKBOOK.intersection(names):
+        return []
+    return [name for name in names if not is_litter(PurePosixPath(name).name)]
+
+
+def chosen_member(path: Path, wanted: str | None) -> str | None:
+    """Return the archive's member of the wanted name, or its only member if none is named.
+
+    Return None if the path is not an archive.
+    """
+    members = members_of(path)
+    if not (members or wanted):
+        return None
+    if not members:
+        raise InputError(
+            f"{path} is not a whole zip archive, so it has no member {wanted!r}. Fetch it again, "
+            "or give its path alone."
+        )
+    fitting = [name for name in members if wanted in (None, name, PurePosixPath(name).name)]
+    if wanted in members or len(fitting) == 1:
+        return wanted if wanted in members else fitting[0]
+    raise InputError(
+        f"{path} holds the files {some(members, 30, width=200)}. Name one of them, as in "
+        f"{path.name}{MEMBER_MARK}{members[0]}."
+    )
+
+
+def open_member(path: Path, member: str) -> IO[bytes]:
+    """Open one file of a zip archive for reading bytes."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.open(member)  # which keeps the archive open for itself
+    except (RuntimeError, NotImplementedError) as error:  # a password, or a rare compression
+        raise InputError(
+            f"{path}: {member!r} cannot be unpacked here ({error}). Unpack it yourself."
+        ) from None
 
 
 class TooLargeError(InputError):

@@ -8,14 +8,13 @@ from re import Pattern
 
 import numpy as np
 
-from drugscreen.core.dose_headings import heads_doses
-from drugscreen.core.errors import InputError, SettingError, some
 from drugscreen.core.grouping import grouped
-from drugscreen.core.headings import DOSE
+from drugscreen.core.headings import DOSE, heads_doses
 from drugscreen.core.names import loose, one_spelling_each, text, written
+from drugscreen.core.notes import InputError, SettingError, some
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.tables import files
-from drugscreen.readers.tables.bulk import read_bulk
+from drugscreen.readers.tables.body import read_bulk
 from drugscreen.readers.tables.numbers import Numbers, is_fraction, is_text
 from drugscreen.readers.tables.table import Table, used_width
 

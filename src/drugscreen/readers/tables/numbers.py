@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from drugscreen.core import units
-from drugscreen.core.errors import InputError, SettingError
 from drugscreen.core.names import MISSING, NumberText
+from drugscreen.core.notes import InputError, SettingError
 from drugscreen.readers.tables.table import Table
 
 LARGEST = 1e38  # beyond single precision, and as good as infinite

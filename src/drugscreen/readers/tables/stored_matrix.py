@@ -5,11 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from drugscreen.core.errors import SettingError, some
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import Matrix, Role
 from drugscreen.core.names import loose
-from drugscreen.core.notes import notes_record, stored_notes
-from drugscreen.core.roles import Role
+from drugscreen.core.notes import SettingError, notes_record, some, stored_notes
 from drugscreen.core.treatments import Treatment
 from drugscreen.settings import Options
 from drugscreen.store.files import read_meta, read_npz, write_npz

@@ -12,14 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from drugscreen.doses.curve_figures import SHAPE, Fit
-from drugscreen.doses.curve_notes import range_in_words
-from drugscreen.doses.curves import Curves
-from drugscreen.doses.experiments.shifts import Shifts
+from drugscreen.doses.curves import Curves, range_in_words
 from drugscreen.doses.log_logistic import log_logistic
+from drugscreen.doses.metrics import SHAPE, Fit
 from drugscreen.doses.normalise import Normalised
+from drugscreen.doses.shifts import Shifts
 from drugscreen.report.figures import style
-from drugscreen.report.figures.fonts import add_fallback_fonts
+from drugscreen.report.figures.style import add_fallback_fonts
 from drugscreen.report.overlays import Overlays
 from drugscreen.store.files import atomic
 

@@ -1,22 +1,28 @@
-"""The figures that compare methods over all drugs."""
+"""The figures of a whole study: its methods, their calibration, and its data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import groupby
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from drugscreen.cohort.description import CohortDescription
-from drugscreen.cohort.small_screens import folds_can_be_scored
-from drugscreen.learn.methods import METHODS, lead_method
-from drugscreen.report.figures.calibration import calibration
-from drugscreen.report.figures.classes import reliability
-from drugscreen.report.figures.curves import dose_curves
+from drugscreen.cohort.stored import CohortDescription, folds_can_be_scored
+from drugscreen.datasets.locations import study_label
+from drugscreen.doses.areas import Curve
+from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import (
+    BLUE,
     GREY,
     PAPER_COLOURS,
+    RED,
     colour,
     literal,
     new_figure,
@@ -24,13 +30,16 @@ from drugscreen.report.figures.style import (
     use_style,
 )
 from drugscreen.settings import Settings
-from drugscreen.sources.locations import study_label
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 _MOST = 18
 _POOLED = "r over all held-out lines"
 _PER_ROW = 20  # drugs in one row of bars
+
+FEWEST_LINES = 10  # in a tissue that is shown
+
+_MOST_BINS, _FEWEST = 10, 15  # predictions in a bin
 
 
 def draw_figures(out: Layout, settings: Settings) -> None:
@@ -144,4 +153,142 @@ def _panel_for_each(drugs: pd.Index, values: Collection[float], label: str, titl
         ax.label_outer()
     for ax in axes.flat[len(drugs) :]:
         ax.remove()
+    return figure
+
+
+def calibration(
+    coverage: pd.DataFrame, summary: pd.DataFrame, title: str, by_fold: bool = True
+) -> Figure:
+    """Draw the intervals' coverage by drug, tissue and fifth, and inner against outer scores.
+
+    The scores are left out unless the folds are large enough to be scored `by_fold`.
+    """
+    figure = new_figure(10, 3.6 if coverage.empty else 7, title)
+    mosaic = [["drug", "tuning"], ["tissue", "fifth"]][: 1 if coverage.empty else 2]
+    axes = figure.subplot_mosaic(mosaic, width_ratios=[1.9, 1])  # type: ignore[arg-type]
+    if by_fold:
+        _tuning(axes.pop("tuning"), summary.dropna(subset=["inner_r"]))
+    else:
+        _absent(
+            axes.pop("tuning"), "The folds are too small to show\nwhether tuning flatters itself."
+        )
+    for scope, ax in axes.items():
+        part = coverage[coverage.scope == scope]
+        if scope == "tissue":
+            part = part[part.lines >= FEWEST_LINES]
+        if part.empty:
+            _absent(
+                ax,
+                "No method in this run has intervals."
+                if coverage.empty
+                else f"No tissue has {FEWEST_LINES} lines.",
+            )
+        else:
+            _coverage(ax, part, str(scope))
+    return figure
+
+
+def _coverage(ax: Axes, table: pd.DataFrame, scope: str) -> None:
+    cells = table.pivot(index=scope, columns="method", values="coverage")
+    x, nominal = np.arange(len(cells)), table.nominal.iloc[0]
+    if scope == "drug":  # where drugs are pooled, their errors are not independent
+        chance = 2 * np.sqrt(nominal * (1 - nominal) / table.groupby("drug").n.max())
+        ax.bar(x, 2 * chance, 1, nominal - chance, color="#E6E6E6", label="± 2 standard errors")
+    ax.axhline(nominal, color="black", linewidth=0.8, label="Nominal")
+    named = len(cells) <= 30
+    for marker, method in zip("os^Dv" * 9, cells, strict=False):
+        style: dict[str, Any] = {"color": colour(method), "label": METHODS[method].label}
+        ax.plot(x, cells[method], marker, markersize=5 if named else 2, **style)
+    if scope == "fifth":
+        ax.set_xticks(x, ["Lowest", "2", "3", "4", "Highest"][: len(x)])
+    else:
+        labels = [literal(name, 18) for name in cells.index] if named else []
+        ax.set_xticks(x if named else [], labels, rotation=40, ha="right", rotation_mode="anchor")
+    low = min(nominal - 0.1, cells.min(axis=None) - 0.02)
+    what = "fifth of the prediction" if scope == "fifth" else scope
+    ax.set(title=f"Coverage by {what}", ylabel="Share inside the interval", ylim=(low, 1.02))
+    if scope == "drug":
+        ax.legend(loc="upper left", ncols=3, fontsize="small")
+
+
+def _tuning(ax: Axes, tuned: pd.DataFrame) -> None:
+    if tuned.empty:
+        _absent(ax, "No method in this run is tuned.")
+        return
+    for marker, (method, part) in zip("os^Dv" * 9, tuned.groupby("method"), strict=False):
+        style: dict[str, Any] = {"color": colour(str(method)), "label": METHODS[str(method)].label}
+        ax.plot(part.mean_r, part.inner_r, marker, markersize=4, **style)
+    ax.axline((tuned.inner_r.mean(),) * 2, slope=1, color="black", linewidth=0.8)
+    ax.set(
+        title="Does tuning flatter itself?",
+        xlabel="Mean r, outer folds",
+        ylabel="Mean r, inner folds",
+    )
+    ax.legend(fontsize="small")
+
+
+def _absent(ax: Axes, why: str) -> None:
+    ax.set_axis_off()
+    ax.text(0, 0.85, why, transform=ax.transAxes)
+
+
+def reliability(predictions: pd.DataFrame, classes: list[float], title: str) -> Figure:
+    """Draw the observed share of a class against its predicted probability, for each method."""
+    figure = new_figure(7.5, 4.4, title)
+    ax = figure.subplots()
+    ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
+    for method, part in predictions.groupby("method", sort=False):
+        shares = (part[["predicted", "observed"]] - classes[0]) / (classes[1] - classes[0])
+        bins = np.clip(len(part) // _FEWEST, 1, _MOST_BINS)
+        means = shares.groupby(np.ceil(bins * shares.predicted.rank(pct=True))).mean()
+        width = 2.2 if method == "bayes_logistic" else 0.8
+        ax.plot(
+            *means.T.to_numpy(),
+            "o-",
+            ms=2 + width,
+            lw=width,
+            color=colour(method),
+            label=METHODS[method].label,
+        )
+    ax.set(title="Held-out lines of all drugs, in bins of equal size", ylim=(-0.03, 1.03))
+    ax.set(xlabel=f"Predicted probability of class {classes[1]:g}", ylabel="Share in that class")
+    figure.legend(loc="outside right center")
+    return figure
+
+
+def dose_curves(curves: list[Curve], title: str) -> Figure:
+    """Draw a panel for each drug, with its curves coloured by their activity area."""
+    drugs = [
+        (drug, list(drug_curves))
+        for drug, drug_curves in groupby(curves, lambda curve: curve["drug"])
+    ]
+    rows = ceil(len(drugs) / 3)
+    figure = new_figure(10, 0.7 + 2.6 * rows, title)
+    axes = figure.subplots(rows, min(len(drugs), 3), squeeze=False, sharey=True)
+    shades = ScalarMappable(Normalize(0, max(c["area"] for c in curves) or 1), colormaps["viridis"])
+    for ax, (drug, drug_curves) in zip(axes.flat, drugs, strict=False):
+        ax.axvspan(*10.0 ** np.array(drug_curves[0]["range"]), color="#F0F0F0")
+        for curve in drug_curves:
+            doses, tint = 10.0 ** np.array(curve["log_dose"]), shades.to_rgba(curve["area"])
+            ax.semilogx(doses, curve["viability"], "o-", ms=3, linewidth=1, color=tint)
+        ax.set(title=literal(drug, 30), xlabel="Dose; the range used is shaded")
+    for ax in axes[:, 0]:
+        ax.set_ylabel("Viability")
+    figure.colorbar(shades, ax=axes, label="Activity area", aspect=15 * rows)
+    for ax in axes.flat[len(drugs) :]:
+        ax.remove()
+    return figure
+
+
+def cohorts(places: Sequence[np.ndarray], outside: np.ndarray, done: str) -> Figure:
+    """Draw the samples among the training lines. `places` is what `projection` returns."""
+    training, *samples = places
+    figure = new_figure(9, 4.2, "The new samples among the training lines")
+    after = "After: left as they were" if done == "none" else f"After: harmonised by {done}"
+    for ax, points, title in zip(figure.subplots(1, 2), samples, ("As given", after), strict=True):
+        ax.plot(*training.T, "o", ms=3, mew=0, color=GREY, alpha=0.5, label="Training lines")
+        ax.plot(*points[~outside].T, "o", ms=3.5, mew=0, color=BLUE, alpha=0.8, label="New samples")
+        ax.plot(*points[outside].T, "x", ms=5, color=RED, label="Outside training, or mostly blank")
+        ax.set(title=title, xlabel="Training lines' component 1", ylabel="Component 2")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

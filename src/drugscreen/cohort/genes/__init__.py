@@ -1,1 +1,0 @@
-"""Genes and other features: tidying them, matching them between files, and annotating them."""

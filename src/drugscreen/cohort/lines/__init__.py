@@ -1,1 +1,0 @@
-"""Cell lines: finding them in a file, matching them between files, and checking their labels."""

@@ -1,1 +1,0 @@
-"""Finding which cell lines are related, and which share a batch."""

@@ -1,0 +1,1 @@
+"""Getting the input files: downloads, the public sets and their cache, and simulated data."""

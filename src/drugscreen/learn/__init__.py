@@ -1,1 +1,0 @@
-"""Folds, tuning and the methods: from a cohort to stored fits."""

@@ -1,1 +1,0 @@
-"""Models that know nothing of drugs: arrays in, arrays out."""

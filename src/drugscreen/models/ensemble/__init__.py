@@ -1,0 +1,1 @@
+"""The method `ensemble`: sparse, dense and weighted regressions, averaged."""

@@ -1,1 +1,0 @@
-"""Ranking drugs for new samples: `fitting` on their genes, `reliability`, and then `order`."""

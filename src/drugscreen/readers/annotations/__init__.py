@@ -1,1 +1,0 @@
-"""The tables that describe cell lines, drugs and genes."""

@@ -1,0 +1,366 @@
+"""The methods paragraphs: of a study, of plates and curves, and of a ranking."""
+
+import pandas as pd
+
+from drugscreen.cohort.features import FeatureKind, Form
+from drugscreen.cohort.stored import Cohort
+from drugscreen.core.treatments import Kind
+from drugscreen.datasets.locations import SIMULATED, file_name
+from drugscreen.doses.curves import Curves
+from drugscreen.doses.metrics import Fit
+from drugscreen.doses.normalise import Normalised
+from drugscreen.doses.plates import Status
+from drugscreen.doses.shifts import Shifts
+from drugscreen.doses.steps import stored_curves, stored_normalised, stored_shifts
+from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.registry import METHODS, lead_method
+from drugscreen.models.stored import Verdict
+from drugscreen.report.citations import MethodsText, Paper, counted, credits_of, in_a_list
+from drugscreen.report.contents import Contents
+from drugscreen.samples.advice import LEAST_FOLD, LEAST_PERCENTILE, is_judged_by_fold
+from drugscreen.samples.folds import with_ranking_folds
+from drugscreen.samples.ranking import LEAST_R
+from drugscreen.settings import Settings
+from drugscreen.settings.keys import CELL_LINE
+from drugscreen.store.files import read_json
+from drugscreen.store.layout import Layout
+from drugscreen.store.tables import read_table
+
+_FEATURES = {
+    FeatureKind.EXPRESSION: "the expression of {} genes",
+    FeatureKind.MUTATION: "mutations in {} genes",
+    FeatureKind.COPY_NUMBER: "the copy number of {} genes",
+}
+_OF_BAYESREG = "a {} regression, by the R package bayesreg"
+_DESCRIPTIONS = {  # those of the other methods are their labels
+    "bayes_enet": (
+        "the Bayesian elastic net in its saddle-point approximation",
+        Paper.SADDLE_POINT,
+    ),
+    "evidence_enet": (
+        "the Bayesian elastic net on all genes, tuned by the evidence with expectation propagation",
+        Paper.SADDLE_POINT,
+    ),
+    "bayes_logistic": ("the Bayesian logistic elastic net", Paper.SADDLE_POINT),
+    "ml_enet": ("the maximum-likelihood elastic net", None),
+    "ridge": ("untuned ridge regression", None),
+    "horseshoe": ("horseshoe regression by Gibbs sampling", Paper.BAYESREG),
+    "bayes_lasso": ("the Bayesian lasso by Gibbs sampling", Paper.BAYESREG),
+    "bayesreg_horseshoe": (_OF_BAYESREG.format("horseshoe"), Paper.BAYESREG),
+    "bayesreg_lasso": (_OF_BAYESREG.format("Bayesian lasso"), Paper.BAYESREG),
+    "ridge_tuned": ("ridge regression on all genes, tuned by leave-one-out", None),
+    "tissue_mean": ("the mean of each tissue", None),
+    "ensemble": (
+        "an ensemble of Gaussian kernel ridge regressions and sums of single effects, on all genes",
+        Paper.SINGLE_EFFECTS,
+    ),
+}
+_HARMONISING = {
+    "factor": "a factor that all genes shared was divided out",
+    "log": "logarithms were taken",
+    "genes": "each gene was standardised over the new samples",
+    "bridge": "each gene was corrected by a panel measured on the same platform",
+    "sample": "quantiles were mapped to those of the training lines",
+}
+
+
+def study_methods(contents: Contents) -> MethodsText:
+    """Return the methods paragraph of the report."""
+    out, settings, text = contents.out, contents.settings, MethodsText()
+    if contents.cohort.has_wells:
+        shifts = stored_shifts(out.doses) if settings.compare_to else None
+        tables = stored_normalised(out.doses), stored_curves(out.doses)
+        describe_curves(text, *tables, shifts, settings.min_z_prime)
+    cohort = Cohort(out)
+    describe_data(text, cohort, settings, len(contents.leading), cohort.kinds.tolist())
+    describe_folds(text, cohort, settings, contents.n_folds)
+    if contents.folds_run < contents.n_folds:
+        text.say(f"Only {contents.folds_run} of the folds were run.")
+    methods = list(contents.scores.method.unique())
+    describe_models(text, cohort, settings, methods)
+    _describe_tuning(text, settings, methods)
+    if failed := (~contents.scores.converged).sum():
+        text.say(f"Of {counted(len(contents.scores), 'fit')}, {failed:,} did not converge.")
+    _describe_scores(text, contents)
+    _describe_genes(text, contents, cohort)
+    if settings.new_expression:
+        predictions = read_table(out.transfer.predictions)
+        text.say(
+            f"To predict the {counted(predictions.cell_line.nunique(), 'sample')} in "
+            f"{file_name(settings.new_expression)}, models were refitted on the shared genes."
+        )
+        describe_harmonising(text, predictions)
+    text.credit(credits_of(out, settings))
+    text.name_software(by_snakemake=True)
+    return text
+
+
+def describe_data(
+    text: MethodsText, cohort: Cohort, settings: Settings, drugs: int, kinds: list[int]
+) -> None:
+    """Add what was predicted from what. `kinds` are those of the features that were used."""
+    about = cohort.description
+    if {settings.expression, settings.response} & SIMULATED.keys():
+        text.say("These data are simulated, and are no result.")
+    features = [
+        said.format(f"{kinds.count(kind):,}") for kind, said in _FEATURES.items() if kind in kinds
+    ]
+    measure = f" ({about.measure.name})" if about.measure.name else ""
+    files = in_a_list(list(dict.fromkeys(map(file_name, (settings.response, settings.expression)))))
+    text.say(
+        f"The response{measure} of {counted(len(cohort.lines), 'cell line')} to "
+        f"{counted(drugs, 'drug')} was predicted from {in_a_list(features)}. "
+        f"The data were from {files}."
+    )
+    if about.expression_form is not Form.PLAIN:
+        text.say(f"Expression was transformed to {about.expression_form.formula}.")
+    if about.set_aside:
+        text.say(f"A further {counted(len(about.set_aside), 'drug')} had been set aside.")
+
+
+def describe_folds(text: MethodsText, cohort: Cohort, settings: Settings, n_folds: int) -> None:
+    """Add how lines were held out."""
+    held = "whole tissues" if settings.hold_out == "tissues" else "cell lines"
+    shared = "common to all drugs" if settings.protocol == "screen" else "drawn for each drug"
+    text.say(
+        f"Accuracy was estimated by {n_folds}-fold cross-validation over {held}, with folds "
+        f"{shared} (seed {settings.seed})."
+    )
+    relations = cohort.relations
+    if relations.has_families:
+        text.say(
+            f"Related lines were held out together and counted once, which left "
+            f"{relations.n_units:,} independent units."
+        )
+    if relations.has_batches:
+        text.say(f"Predictions were scored within {len(relations.in_batch)} batches.")
+
+
+def describe_models(
+    text: MethodsText, cohort: Cohort, settings: Settings, methods: list[str]
+) -> None:
+    """Add the methods that were fitted."""
+    named = []
+    for method in methods:
+        said, paper = _DESCRIPTIONS.get(method, (METHODS[method].label, None))
+        named.append(f"{said} {text.cite(paper)}" if paper else said)
+    text.say(f"The {'models were' if methods[1:] else 'model was'} {'; '.join(named)}.")
+    if cohort.reference and "ensemble" in methods:
+        text.say(
+            f"The ensemble also used {file_name(settings.reference or '')}, a second screen "
+            f"of {counted(len(cohort.reference.drugs), 'drug')} in "
+            f"{counted(len(cohort.reference.partner), 'line')}, without any line that was held out."
+        )
+
+
+def describe_harmonising(text: MethodsText, predictions: pd.DataFrame) -> None:
+    """Add how new samples were brought to the training scale, and how many remain unlike it."""
+    samples = predictions.drop_duplicates("cell_line")
+    steps = samples.harmonized.str.split("+").explode().value_counts()
+    for step, said in _HARMONISING.items():
+        if step in steps:
+            text.say(f"For {counted(steps[step], 'sample')}, {said}.")
+    if outside := samples.outside_training.sum():
+        text.say(f"Of the samples, {outside:,} lay outside the training lines.")
+
+
+def _describe_tuning(text: MethodsText, settings: Settings, methods: list[str]) -> None:
+    if selecting := [method for method in methods if METHODS[method].selects_genes]:
+        which = "They" if selecting == methods else "The methods that select genes"
+        text.say(
+            f"{which if methods[1:] else 'It'} used up to {counted(settings.n_genes, 'gene')}, "
+            "those most correlated with the response in each fold's training lines."
+        )
+    if {"bayes_enet", "ml_enet"} & set(methods):
+        grid = counted(settings.n_mu, "value") + " of μ"
+        if "bayes_enet" in methods:
+            grid += f" and τ from {settings.tau_min:g} to {settings.tau_max:g}"
+        text.say(
+            f"Elastic nets had λ = {settings.lam:g}, and were tuned over {grid} by up to "
+            f"{settings.n_inner_folds} inner folds."
+        )
+        if settings.protocol == "paper":
+            text.say(
+                f"As in the published protocol {text.cite(Paper.SADDLE_POINT)}, genes were "
+                "selected before the inner split, and the largest μ was set from all lines."
+            )
+
+
+def _describe_scores(text: MethodsText, contents: Contents) -> None:
+    drugs, settings = contents.leading, contents.settings
+    if settings.protocol == "paper":
+        text.say("Methods were compared by Pearson's r in each held-out fold.")
+    by_tissue = (drugs.verdict == Verdict.TISSUE).sum()
+    more = f", and {by_tissue:,} more only as well as by the tissue alone" if by_tissue else ""
+    text.say(
+        f"For the method “{METHODS[contents.method].label}”, each drug's correlation between "
+        "predicted and observed response over all held-out lines was tested against permuted "
+        "responses, which were passed through a kernel ridge stand-in. At a false discovery rate "
+        f"of {settings.false_discovery_rate * 100:g}% {text.cite(Paper.FALSE_DISCOVERY)}, "
+        f"{(drugs.verdict == Verdict.PREDICTABLE).sum():,} of {counted(len(drugs), 'drug')} could "
+        f"be predicted{more}."
+    )
+
+
+def _describe_genes(text: MethodsText, contents: Contents, cohort: Cohort) -> None:
+    given = ["tissue"] * (len(set(cohort.tissues.tolist())) > 1)
+    given += ["batch"] * cohort.relations.has_batches
+    weighted = ""
+    if contents.associations.tested_first.ne("").any():
+        weighted = (
+            f", with more weight for genes chosen beforehand {text.cite(Paper.WEIGHTED_TESTS)}"
+        )
+    text.say(
+        "Each gene was tested against each drug on all lines, by the correlation of their normal "
+        f"scores{' given ' + in_a_list(given) if given else ''}, at the same false discovery rate "
+        f"{text.cite(Paper.FAMILIES_OF_TESTS)}{weighted}. Genes were found for "
+        f"{counted(contents.found.drug.nunique(), 'drug')}."
+    )
+
+
+def curve_methods(
+    normalised: Normalised, curves: Curves, shifts: Shifts | None, min_z_prime: float | None
+) -> MethodsText:
+    """Return the methods paragraph of the page of curves."""
+    text = MethodsText()
+    describe_curves(text, normalised, curves, shifts, min_z_prime)
+    text.name_software(by_snakemake=False)
+    return text
+
+
+def describe_curves(
+    text: MethodsText,
+    normalised: Normalised,
+    curves: Curves,
+    shifts: Shifts | None,
+    min_z_prime: float | None,
+) -> None:
+    """Add to a methods paragraph how wells became curves, and how those were compared."""
+    _describe_plates(text, normalised, min_z_prime)
+    _describe_fits(text, curves)
+    if shifts:
+        table = shifts.table
+        text.say(
+            f"IC50s were compared with those of {shifts.name} in "
+            f"{counted(len(table), 'comparison')}, of which {table.paired.sum():,} were paired "
+            "within experiments."
+        )
+        if tested := table.p.notna().sum():
+            text.say(
+                f"The {tested:,} with replicate experiments had a moderated t-test of log IC50, "
+                f"with p adjusted for the false discovery rate {text.cite(Paper.FALSE_DISCOVERY)}."
+            )
+
+
+def _describe_plates(text: MethodsText, normalised: Normalised, min_z_prime: float | None) -> None:
+    wells, plates = normalised.wells, normalised.plates
+    treated = wells.table[wells.table.type == Kind.TREATED]
+    text.say(
+        f"The screen had {counted(len(treated), 'treated well')}, of "
+        f"{counted(treated.drug.nunique(), 'treatment')} in "
+        f"{counted(treated.cell_line.nunique(), 'cell line')}."
+    )
+    if normalised.by_controls:
+        live, dead = (
+            " or ".join(sorted(set(plates[f"{end}_control"]) - {""})) for end in ("live", "dead")
+        )
+        dead = dead or ("blank" if "blank" in wells.table else "")
+        zero = f"their {dead} controls, where there were any," if dead else "no signal"
+        text.say(
+            f"Signals were scaled so that their {live or 'vehicle'} controls had a viability of 1, "
+            f"and {zero} a viability of 0."
+        )
+        if uneven := sum(plates.get("edge_differs", ())):
+            text.say(
+                f"On {counted(uneven, 'plate')} whose edge differed, wells at the edge and within "
+                "each had their own live controls."
+            )
+    else:
+        text.say(f"The readings ({wells.measure}) were already relative to their controls.")
+    if checked := plates.z_prime.notna().sum():
+        limit = "the limit" if min_z_prime is None else min_z_prime
+        text.say(
+            f"Z′ {text.cite(Paper.Z_PRIME)} could be computed for {checked:,} of "
+            f"{counted(len(plates), 'plate')}, counting each cell line on a plate apart; "
+            f"{(plates.status == Status.FAILED).sum():,} had a Z′ under {limit} and were excluded."
+        )
+    if unusable := (~plates.status.isin([Status.USED, Status.FAILED])).sum():
+        text.say(f"For lack of usable controls, {counted(unusable, 'plate')} could not be used.")
+    if "gr" in wells.table:
+        text.say(
+            f"Growth rate (GR) values were computed from day 0 {text.cite(Paper.GROWTH_RATE)}."
+        )
+
+
+def _describe_fits(text: MethodsText, curves: Curves) -> None:
+    table = curves.table
+    fitted = table[table.fit != Fit.TOO_FEW_DOSES]
+    if fitted.empty:
+        text.say("No curve was fitted, as none had three doses.")
+        return
+    text.say(
+        f"A four-parameter log-logistic model was fitted to {counted(len(fitted), 'curve')} by "
+        f"penalised maximum likelihood, which left out {counted(len(curves.outliers), 'well')} as "
+        "outlying. The IC50 is the dose at which viability is 0.5, and is a bound if that is "
+        "beyond the doses tested. The activity area is the mean of 1 − viability over log dose."
+    )
+    if failed := (fitted.fit == Fit.UNCONVERGED).sum():
+        text.say(f"Of those fits, {failed:,} did not converge.")
+    if misfits := (fitted.misfit != "").sum():
+        text.say(f"For {misfits:,} that the model did not fit, doses were interpolated instead.")
+    if len(several := fitted.experiments[fitted.experiments > 1]):
+        counts = " to ".join(map(str, sorted({several.min(), several.max()})))
+        text.say(
+            f"For {counted(len(several), 'curve')} with {counts} {curves.repeats}, each was "
+            "fitted alone; IC50s are geometric means, with 95% confidence limits from a moderated "
+            f"variance {text.cite(Paper.MODERATED_VARIANCE)}."
+        )
+    if single := len(fitted) - len(several):
+        text.say(
+            f"For {counted(single, 'curve')} with one experiment, the 95% confidence limits do not "
+            "cover variation between experiments."
+        )
+
+
+def ranking_methods(
+    out: Layout, settings: Settings, cohort: Cohort, ranking: pd.DataFrame
+) -> MethodsText:
+    """Return the methods paragraph of the ranking's page. `ranking` is ranking.tsv."""
+    text, drugs = MethodsText(), ranking.drop_duplicates("drug")
+    kinds = cohort.kinds[read_json(out.ranking.shared_genes)["columns"]].tolist()
+    describe_data(text, cohort, settings, len(drugs), kinds)
+    describe_models(text, cohort, settings, [lead_method(settings)])
+    n_folds = FitCatalog(out, with_ranking_folds(settings), cohort.description).n_folds
+    describe_folds(text, cohort, settings, n_folds)
+    text.say(
+        f"A drug counted as predictable if its held-out r was at least {LEAST_R}, at a false "
+        f"discovery rate of {settings.false_discovery_rate * 100:g}% "
+        f"{text.cite(Paper.FALSE_DISCOVERY)}; that held for {drugs.reliable.sum():,}."
+    )
+    if failed := (~drugs.converged).sum():
+        text.say(f"Some fits of {counted(failed, 'drug')} did not converge.")
+    text.say(
+        f"For each of {counted(ranking.cell_line.nunique(), 'new sample')}, drugs were ranked by "
+        "the sample's expected percentile of sensitivity among the screened lines. A sample that "
+        "may be a screened line was predicted without that line."
+    )
+    describe_harmonising(text, ranking)
+    if settings.sample_kind == CELL_LINE:
+        _describe_recommendations(text, cohort, ranking)
+    else:
+        text.say(f"As the samples were {settings.sample_kind}s, only that order was reported.")
+    text.credit(credits_of(out, settings))
+    text.name_software(by_snakemake=True)
+    return text
+
+
+def _describe_recommendations(text: MethodsText, cohort: Cohort, ranking: pd.DataFrame) -> None:
+    effect = f"by at least {ranking.drop_duplicates('drug').least_effect.median():.2g}"
+    if is_judged_by_fold(cohort.description.measure):
+        effect = f"at least {LEAST_FOLD}-fold"
+    text.say(
+        f"A predictable drug was recommended if its percentile was at least {LEAST_PERCENTILE}, "
+        f"and its predicted response differed from the median line's {effect}. "
+        f"At least one was recommended for {ranking.cell_line[ranking.recommended].nunique():,} of "
+        "the samples."
+    )

@@ -1,0 +1,1 @@
+"""New samples, by one route: harmonise, fit on the shared genes, predict, and score or rank."""

@@ -1,0 +1,171 @@
+"""Finding the stored models that belong together."""
+
+import logging
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from drugscreen.cohort.censoring import Bounds
+from drugscreen.cohort.features import FeatureKind, kinds_of
+from drugscreen.cohort.stored import CohortDescription
+from drugscreen.core.grouping import lists_by
+from drugscreen.core.notes import InputError, some, unknown
+from drugscreen.models.catalog import data_digest
+from drugscreen.models.model import Model as FittedModel
+from drugscreen.models.registry import METHODS
+from drugscreen.models.stored import StoredFit, StoredVerdicts, Verdict
+from drugscreen.samples.scales import TrainingExpression
+from drugscreen.store.files import read_npz
+from drugscreen.store.layout import BASES, Layout
+
+log = logging.getLogger(__name__)
+
+_NAMES = Layout("")  # for the names of files in a models folder, wherever that has been moved
+
+
+def load_models(path: Path) -> list[StoredFit]:
+    """Load the models of one file, a folder of them, or a results folder."""
+    if path.is_file():
+        paths = [path]
+    else:
+        folder = path / "models" if (path / "models").is_dir() else path
+        paths = sorted(found for found in folder.rglob("*.npz") if BASES not in found.parts)
+    if not paths:
+        raise InputError(f"{path} holds no models. Make them with the `train` target.")
+    models = []
+    for found in paths:
+        record = read_npz(found)
+        if "coef" not in record or (record["fold"] and found != path):
+            raise InputError(f"{found} is not a trained model. Give the folder that `train` made.")
+        models.append(StoredFit.of(record | {"path": found}))
+    kept = _of_one_screen(models, paths[0].absolute().parents[1])
+    _warn_of_differences(kept)
+    return kept
+
+
+def chosen_models(
+    models: list[StoredFit], drugs: list[str] | None, methods: list[str] | None
+) -> list[StoredFit]:
+    """Keep the models of these drugs and methods. `Docetaxel` also chooses `Docetaxel [1007]`."""
+    if wanted := _as_set(drugs):
+        for name in wanted:
+            if not any(model.treatment.is_among([name]) for model in models):
+                _refuse_set_aside(name, models)
+                raise unknown("drug", name, sorted({model.drug for model in models}))
+        models = [model for model in models if model.treatment.is_among(wanted)]
+    if wanted := _as_set(methods):
+        present = {model.method for model in models}
+        for name in wanted - present:
+            raise unknown("method", name, sorted(present))
+        models = [model for model in models if model.method in wanted]
+    return models
+
+
+def _refuse_set_aside(name: str, models: list[StoredFit]) -> None:
+    for folder in {model.models_folder for model in models}:
+        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
+            CohortDescription.read(trained_on).refuse_set_aside(name)
+
+
+def _as_set(names: Collection[str] | None) -> set[str]:
+    return {names} if isinstance(names, str) else set(names or ())
+
+
+def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
+    """Return the training expression stored with these models, or else their own genes' scales."""
+    stored = [model for model, _ in fits]
+    if folder := stored[0].models_folder:
+        path = folder / BASES / _NAMES.training_expression.name
+        trained_on = folder / _NAMES.trained_on.name
+        if path.exists() and trained_on.exists():
+            cohort = CohortDescription.read(trained_on)
+            if all(_was_trained_on(cohort, model) for model in stored):
+                return TrainingExpression.read(path)
+
+    found = scales_of(fits)
+    return found.only(kinds_of(found.genes) == FeatureKind.EXPRESSION)
+
+
+def scales_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> TrainingExpression:
+    """Return the training mean and spread of these models' features, of every kind."""
+    genes, first = np.unique(
+        np.hstack([fit.genes for _, fit in fits]).astype(str), return_index=True
+    )
+    center = np.hstack([fit.center for _, fit in fits])[first]
+    scale = np.hstack([fit.scale for _, fit in fits])[first]
+    return TrainingExpression(genes, center, scale, Z=np.empty((0, len(genes))))
+
+
+def bounds_of(models: Sequence[StoredFit]) -> dict[str, Bounds]:
+    """Return the bounds of the censored drugs among these models, if their folder records those."""
+    bounds: dict[str, Bounds] = {}
+    for folder, of_folder in lists_by(lambda model: model.models_folder, models).items():
+        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
+            cohort = CohortDescription.read(trained_on)
+            current = {model.drug for model in of_folder if _was_trained_on(cohort, model)}
+            bounds |= {drug: ends for drug, ends in cohort.bounds.items() if drug in current}
+    return bounds
+
+
+def verdicts_of(models: Sequence[StoredFit]) -> dict[tuple[str, str], Verdict]:
+    """Return each model's verdict, by its drug and method."""
+    stored = {
+        folder: StoredVerdicts(folder and folder / _NAMES.verdicts.name)
+        for folder in {model.models_folder for model in models}
+    }
+    return {
+        (m.drug, m.method): stored[m.models_folder].of(m.drug, m.method, m.basis) for m in models
+    }
+
+
+def _was_trained_on(cohort: CohortDescription, model: StoredFit) -> bool:
+    method = METHODS.get(model.method)
+    return any(
+        drug.label == model.drug and model.basis["data"] == data_digest(cohort.record, drug, method)
+        for drug in cohort.drugs.values()
+    )
+
+
+def _of_one_screen(models: list[StoredFit], folder: Path) -> list[StoredFit]:
+    """Keep the models of the results folder's cohort, or else of the cohort last trained on."""
+    for path in (Layout(folder.parent).cohort, folder / _NAMES.trained_on.name):
+        if not path.exists():
+            continue
+        cohort, matching, others = CohortDescription.read(path), [], []
+        for model in models:
+            if _was_trained_on(cohort, model):
+                matching.append(model)
+            else:
+                others.append(f"{model.drug}, {model.method}")
+        if others:
+            log.warning(
+                "Warning: these models were trained on other data than %s describes%s: %s. "
+                "Run `train` again, and give each screen its own `results` folder.",
+                path,
+                ", and are left out" if matching else "",
+                some(others),
+            )
+        if matching:
+            return matching
+    return models
+
+
+def _warn_of_differences(models: list[StoredFit]) -> None:
+    if len(measures := {model.measure.label for model in models}) > 1:
+        log.warning("Warning: the models are of different screens: %s.", some(sorted(measures)))
+    for method in dict.fromkeys(model.method for model in models):
+        bases = [model.basis for model in models if model.method == method]
+        shared = set.intersection(*map(set, bases)) - {"data", "revision", "code"}
+        if mixed := sorted(key for key in shared if any(b[key] != bases[0][key] for b in bases)):
+            log.warning(
+                "Warning: the %s models differ in %s. Run `train` for all drugs.",
+                method,
+                some(mixed),
+            )
+        if method in METHODS and any(b["revision"] != METHODS[method].revision for b in bases):
+            log.warning(
+                "Warning: some %s models are of another revision of the method. They predict as "
+                "they did; `train` would refit them.",
+                method,
+            )

@@ -1,1 +1,0 @@
-"""Scoring new samples with stored models."""

@@ -1,1 +1,0 @@
-"""Gibbs samplers: of the elastic net, the horseshoe and the Bayesian lasso."""
