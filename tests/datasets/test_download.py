@@ -32,7 +32,7 @@ def fetch(folder, replies, checksum=None, timeout=10):
         def do_GET(self):
             status, body, headers = replies.pop(0) if len(replies) > 1 else replies[0]
             if status is None:
-                threading.Event().wait(1)
+                threading.Event().wait(5)
                 return
             self.send_response(status)
             for item in ({"Content-Length": len(body)} | headers).items():
@@ -56,25 +56,22 @@ def settings(url, content=None, timeout=10):
     ("reply", "checksum", "stored"),
     [
         ((200, PACKED, {}), PACKED, PACKED),
-        ((200, gzip.compress(PACKED), ENCODED), PACKED, PACKED),
-        ((200, PACKED, ENCODED), TEXT, TEXT),
         ((200, PACKED, ENCODED), PACKED, PACKED),  # a .gz file that the server calls encoded
-        ((200, PACKED, ENCODED), None, TEXT),
+        ((200, TEXT, NO_LENGTH), None, TEXT),
     ],
-    ids=range(5),
+    ids=range(3),
 )
 def test_sound_files_land_with_progress(tmp_path, capsys, reply, checksum, stored):
     assert fetch(tmp_path, [reply], checksum) == stored
-    assert "100%" in capsys.readouterr().err
+    assert f"{len(stored)}.0B" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("reply", "message"),
     [
         ((200, PACKED[:-10], {}), "gzip data are cut short"),
-        ((200, PACKED[:-10], ENCODED), "gzip encoding is cut short"),
         ((200, gzip.compress(TEXT[:-25]), {}), "no !series_matrix_table_end"),
-        ((200, TEXT[:20], {"Content-Length": 999}), "cut short"),
+        ((200, TEXT[:20], {"Content-Length": 999}), "979 bytes"),
         ((200, b"<!DOCTYPE html>\n<h1>Busy</h1>", {}), "web page"),
         ((200, b"<center>Busy</center>\n<hr>\n", {}), "web page"),
         ((200, b"\xd0\xcf\x11\xe0" + bytes(600), {}), "not a workbook"),
@@ -82,15 +79,16 @@ def test_sound_files_land_with_progress(tmp_path, capsys, reply, checksum, store
         ((200, b'{"error": "no such file"}', {}), "is JSON"),
         ((200, b"Not found", {}), "one line, not a table"),
         ((200, b"g,a,b\nA,1,2\nB,3", NO_LENGTH), "last row has 2 of 3 cells"),
-        ((429, b"", {"Retry-After": "Fri, 01 Jan 2100 00:00:00 GMT"}), "asks for a wait of"),
-        ((404, b"", {}), "answered 404"),
-        ((None, b"", {}), "timed out"),
+        ((429, b"", {}), "error: 429"),
+        ((302, b"", {}), "answered 302"),
+        ((404, b"", {}), "error: 404"),
+        ((None, b"", {}), "(?i)timed out|too slow"),
     ],
     ids=range(14),
 )
 def test_faults_are_named_and_leave_nothing(tmp_path, reply, message):
     with pytest.raises(InputError, match=message):
-        fetch(tmp_path, [reply], timeout=10 if reply[0] else 0.05)
+        fetch(tmp_path, [reply], timeout=10 if reply[0] else 1)
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
@@ -118,14 +116,40 @@ def test_without_a_network_the_message_says_where_to_put_the_file(tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         url = f"http://127.0.0.1:{closed.getsockname()[1]}/screen.xls"
-        with pytest.raises(InputError, match="no connection") as caught:
+        with pytest.raises(InputError, match="Failed to connect") as caught:
             download(Layout(tmp_path), settings(url), url)
     assert f"save it as {local_path(Layout(tmp_path), url)}" in str(caught.value)
 
 
-def test_retry_after_is_honoured(tmp_path, caplog):
-    assert fetch(tmp_path, [(429, b"", {"Retry-After": 1}), (200, PACKED, {})]) == PACKED
-    assert caplog.messages[0].endswith("Trying again in 1 s.")
+def test_a_file_that_changes_between_two_tries_is_not_joined(tmp_path):
+    asked = []
+
+    class Handler(QuietHandler):
+        def do_GET(self):
+            asked.append(self.headers["If-Range"])
+            self.send_response(200)  # as the version is never the one that is asked for
+            self.send_header("ETag", f'"{len(asked)}"')
+            self.send_header("Content-Length", len(TEXT))
+            self.end_headers()
+            self.wfile.write(TEXT if asked[1:] else b"another version")
+
+    with serve(Handler) as address:
+        assert download(Layout(tmp_path), settings(""), f"{address}/x").read_bytes() == TEXT
+    assert asked == [None, '"1"', None]
+
+
+def test_a_url_stays_text(tmp_path):
+    name = 'a "b" [1-2] {c,d} µ\noutput = x.txt'
+    (tmp_path / name).write_bytes(TEXT)
+    with serve(folder=tmp_path) as address:
+        assert download(Layout(tmp_path), settings(""), f"{address}/{name}").read_bytes() == TEXT
+
+
+@pytest.mark.parametrize("headers", [{}, NO_LENGTH])
+def test_a_reply_beyond_the_limit_is_stopped(tmp_path, monkeypatch, headers):
+    monkeypatch.setattr("drugscreen.readers.tables.files.MAX_BYTES", 50)
+    with pytest.raises(InputError, match="the limit is 50 bytes"):
+        fetch(tmp_path, [(200, TEXT * 10_000, headers)])
 
 
 @pytest.mark.parametrize(("headers", "doubted"), [(NO_LENGTH, 1), ({}, 0)])
@@ -137,7 +161,10 @@ def test_a_body_of_no_declared_length_stays_in_doubt(tmp_path, headers, doubted)
 
 @pytest.mark.parametrize(
     ("location", "message"),
-    [("/again", "redirects without end"), ("gopher://127.0.0.1/", "redirects to")],
+    [
+        ("/again", "redirects followed"),
+        ("gopher://127.0.0.1/", "gopher.* (not supported|disabled)"),
+    ],
 )
 def test_redirect_failures_are_named_and_not_retried(tmp_path, caplog, location, message):
     with pytest.raises(InputError, match=message):
@@ -156,20 +183,21 @@ def test_an_untrusted_certificate_is_named_and_not_retried(tmp_path, caplog):
             with pytest.raises(OSError, match=r"SSL|reset"):
                 context.wrap_socket(self.request, server_side=True)
 
-    with serve(Handler) as address, pytest.raises(InputError, match=r"TLS failed \(certificate"):
+    with serve(Handler) as address, pytest.raises(InputError, match="certificate"):
         download(Layout(tmp_path), settings(""), address.replace("http", "https") + "/x")
     assert not caplog.messages
 
 
-def test_a_failing_proxy_is_named_and_not_retried(tmp_path, caplog, monkeypatch):
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"http://127.0.0.1:{closed.getsockname()[1]}"
+def test_the_users_proxy_is_used(tmp_path, monkeypatch):
+    class Proxy(QuietHandler):
+        def do_GET(self):
+            self.send_error(407 if self.path.startswith("http://") else 404)
+
+    with serve(Proxy) as address:
         for name, value in (("http_proxy", address), ("no_proxy", ""), ("NO_PROXY", "")):
             monkeypatch.setenv(name, value)
-        with pytest.raises(InputError, match="the proxy failed"):
+        with pytest.raises(InputError, match="error: 407"):
             download(Layout(tmp_path), settings(""), f"{address}/x")
-    assert not caplog.messages
 
 
 @pytest.mark.parametrize(
@@ -208,7 +236,7 @@ def test_no_secret_of_a_url_is_stored_or_printed(tmp_path):
         config |= {"methods": "bayes_enet", "drugs": "A", "folds": 1, "figure_dpi": 30}
         printed = snakemake(tmp_path, "all", "train", **config)
         printed += snakemake(tmp_path, ok=False, **config | {"response": signed.format("absent")})
-    assert printed.count("answered 404") >= 2
+    assert printed.count("error: 404") >= 2
     assert "s3cret" not in printed
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert [path for path in files if b"s3cret" in path.read_bytes()] == []

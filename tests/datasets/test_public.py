@@ -55,7 +55,8 @@ def test_data_lists_the_sets_and_fetches_each_file_once(asked, monkeypatch, caps
     assert said.count("ready since") == 4
     assert "is not the published file" in said
     data_command(monkeypatch, capsys, "fetch", "GDSC2")
-    assert sorted(asked) == sorted(file.name for file in SETS["gdsc2"].files)
+    probe = PUBLIC_FILES["gdsc2:expression"].name  # to see whether the server sends parts
+    assert sorted(asked) == sorted([probe, *(file.name for file in SETS["gdsc2"].files)])
     assert not list(cache.download_path(MODELS).parent.iterdir())
 
 

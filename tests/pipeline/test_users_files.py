@@ -168,7 +168,7 @@ def test_a_second_run_on_a_folder_is_refused_from_any_working_folder(tmp_path, c
         assert command(elsewhere, "curves", "wells.csv", "-o", str(results)) == 1
     assert "Another run is writing to" in said
     assert "Another run is writing to" in capsys.readouterr().err
-    assert not list(results.iterdir())
+    assert [path.name for path in results.iterdir()] == [".drugscreen.lock"]
 
 
 def test_a_run_of_our_own_files_keeps_nothing(study):

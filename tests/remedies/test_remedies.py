@@ -35,7 +35,7 @@ def test_no_error_of_a_reader_lacks_a_fault_here(tmp_path, monkeypatch):
         fault.error(tmp_path / str(k))
     with pytest.raises(InputError, match="Fetch it by hand"):  # no address is set in tests
         provide(PUBLIC_FILES["ncbi:genes"], load_settings({}))
-    lacking = places_of_errors("core", "readers", "sources", "doses") - reached
-    of_downloads = ("download.py", "requesting.py", "remote_archive.py")
-    of_no_reader = (*of_downloads, "errors.py", "public_sets.py")  # the last two are of settings
+    lacking = places_of_errors("core", "readers", "datasets", "doses") - reached
+    of_downloads = ("download.py", "curl.py")
+    of_no_reader = (*of_downloads, "notes.py", "catalog.py")  # the last two are of settings
     assert [place for place in sorted(lacking) if place[0].name not in of_no_reader] == []

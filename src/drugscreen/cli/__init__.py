@@ -137,7 +137,6 @@ def _data(arguments: argparse.Namespace) -> None:
 
 def _state(file: PublicFile) -> str:
     from drugscreen.datasets import cache
-    from drugscreen.datasets.download import Unfinished
     from drugscreen.datasets.public import is_sound
 
     if is_sound(file):
@@ -148,8 +147,4 @@ def _state(file: PublicFile) -> str:
         return "damaged; it will be fetched again"
     if cache.downloaded(file):
         return "downloaded, but not yet read"
-    if size := sum(
-        Unfinished(p).size for p in {cache.download_path(file), cache.member_path(file)}
-    ):
-        return f"cut off after {size / 1e6:,.0f} MB; it will resume"
     return "not fetched"

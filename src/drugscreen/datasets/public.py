@@ -101,16 +101,15 @@ def _origin_of(download: Path) -> Path:
 
 
 def _fetch(file: PublicFile, address: Address, settings: Settings) -> None:
+    """Fetch a public file into the cache's downloads/. Of an archive, its member will do."""
     from drugscreen.datasets.download import fetch_member, fetch_whole
 
-    url, archive = address.url, cache.download_path(file)
-    archive.parent.mkdir(parents=True, exist_ok=True)
-    if file.member and url not in settings.checksums:  # the user's is of the whole archive
-        checksums = address.sha256, file.member_sha256 if address.sha256 else None
-        fetch_member(url, archive, cache.member_path(file), checksums, settings)
-    else:
-        fetch_whole(url, archive, settings.checksums.get(url, address.sha256), settings)
-    _origin_of(cache.downloaded(file) or archive).write_text(hidden(url), "utf-8")
+    url, whole = address.url, cache.download_path(file)
+    wants_member = file.member and url not in settings.checksums  # the user's is of the archive
+    of_member = file.member_sha256 if address.sha256 else None
+    if not (wants_member and fetch_member(url, cache.member_path(file), of_member, settings)):
+        fetch_whole(url, whole, settings.checksums.get(url, address.sha256), settings)
+    _origin_of(cache.downloaded(file) or whole).write_text(hidden(url), "utf-8")
 
 
 def _convert(file: PublicFile) -> None:

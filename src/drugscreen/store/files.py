@@ -1,7 +1,6 @@
 """Writing files whole or not at all, and reading them back."""
 
 import contextlib
-import fcntl
 import hashlib
 import json
 import os
@@ -233,29 +232,11 @@ class Entries(Mapping[str, Any]):
         return len(self.entries)
 
 
-@contextlib.contextmanager
-def locked(path: Path, wait: bool = True) -> Iterator[None]:
-    """Hold a lock on `path`, after waiting for any other holder. A killed holder's lock is freed.
+def locked(path: Path, wait: bool = True) -> contextlib.AbstractContextManager[Any]:
+    """Return a lock on `path`. Without `wait`, another holder causes a TimeoutError."""
+    from filelock import FileLock  # late, as no fitting job needs it
 
-    Without `wait`, another holder causes a BlockingIOError.
-    """
-    lock = path.with_name(f".{path.name}.lock")
-    lock.parent.mkdir(parents=True, exist_ok=True)
-    while True:
-        with lock.open("a") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-            except BlockingIOError:
-                raise
-            except OSError:  # some cluster filesystems have no locks
-                pass
-            if not _is_still_at(file.fileno(), lock):
-                continue
-            try:
-                yield
-            finally:
-                lock.unlink(missing_ok=True)
-            return
+    return FileLock(path.with_name(f".{path.name}.lock"), blocking=wait)
 
 
 @contextlib.contextmanager
@@ -264,7 +245,7 @@ def sole_run(results: Path) -> Iterator[None]:
     with contextlib.ExitStack() as held:
         try:
             held.enter_context(locked(results / "drugscreen", wait=False))
-        except BlockingIOError:
+        except TimeoutError:
             raise InputError(
                 f"Another run is writing to {results.absolute()}. Wait for it to end, or choose "
                 "another folder for the results."
@@ -272,14 +253,3 @@ def sole_run(results: Path) -> Iterator[None]:
         except OSError:  # a folder that cannot be written to needs no lock
             pass
         yield
-
-
-def _is_still_at(descriptor: int, path: Path) -> bool:
-    """Return whether the open file is still at `path`.
-
-    The previous holder removes its lock file.
-    """
-    try:
-        return os.path.samestat(os.fstat(descriptor), path.stat())
-    except FileNotFoundError:
-        return False
