@@ -3,9 +3,10 @@ name: drugscreen
 channels: [conda-forge]
 dependencies:
   - python >=3.11,<3.15
+  - curl
+  - filelock >=3.24
   - geoparse >=2.0.4
   - jinja2 >=3.1
-  - jsonschema >=4.18
   - llvmlite >=0.45
   - matplotlib-base >=3.9
   - numba >=0.62
@@ -14,15 +15,13 @@ dependencies:
   - pandas >=2.2.3
   - plotly >=6
   - pyarrow >=16
+  - pydantic >=2.11
   - pyyaml >=6
-  - requests >=2.32
   - rich >=13.7
   - scikit-learn >=1.7
   - scipy >=1.13
   - six >=1.16
-  - tenacity >=8.3
   - tqdm >=4.66
-  - urllib3 >=2
   - xlsxwriter >=3.1
   - xlwt >=1.3
   - pip

@@ -16,10 +16,10 @@ import pytest
 from helpers import ROOT, make_cohort, run_fit, small_screen, write_inputs
 
 from drugscreen.models.registry import METHODS
-from drugscreen.settings import schema
+from drugscreen.settings import choices_of
 
 PINS = ROOT / "tests/data/revisions.json"
-PROTOCOLS = schema()["properties"]["protocol"]["enum"]
+PROTOCOLS = choices_of("protocol")
 BUILT_IN = [name for name, method in METHODS.items() if not method.external]
 # Another processor rounds otherwise, which sends a sampler down another path.
 TOLERANCE = {"horseshoe": 0.02, "bayes_lasso": 0.02}

@@ -18,12 +18,15 @@ from drugscreen.settings import Options, keys_of, load_settings, schema
 @pytest.mark.parametrize(
     ("config", "message"),
     [
-        ({"n_gene": 5}, "Unknown config key 'n_gene'. Did you mean 'n_genes'.*n_folds"),
+        ({"n_gene": 5}, r"key 'n_gene'. The nearest .* are 'n_genes', '\w+', '\w+'\.$"),
         ({"methods": ["horsehoe"]}, "Unknown method 'horsehoe'.*bayes_enet, ml_enet"),
         ({"protocol": "Strict"}, "Valid choices: paper, strict, screen"),
         ({"folds": [0]}, "Unknown fold 0.*1, 2, 3"),
-        ({"n_folds": 1}, "`n_folds`: 1 is less than the minimum of 2"),
-        ({"n_genes": 2.5}, "`n_genes`: 2.5 is not of type 'integer'"),
+        ({"n_folds": 1}, "`n_folds` is 1. .* greater than or equal to 2"),
+        ({"n_genes": 2.5}, "`n_genes` is 2.5. .* valid integer"),
+        ({"n_genes": True}, "`n_genes` is True"),
+        ({"drugs": [False]}, "`drugs` is False"),
+        ({"checksums": {"a": "12"}}, "`checksums` is '12'"),
         ({"lam": float("nan")}, "`lam`"),
         ({"tau_min": 1e7}, "must not exceed `tau_max`"),
         ({"results": "a{b}"}, "braces"),
@@ -70,7 +73,7 @@ def test_conda_has_every_dependency():
 
     pip = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     conda = yaml.safe_load((ROOT / "envs/drugscreen.yaml").read_text())["dependencies"]
-    assert names(conda[:-1] + conda[-1]["pip"]) - {"python", "pip"} == names(pip)
+    assert names(conda[:-1] + conda[-1]["pip"]) - {"python", "pip", "curl"} == names(pip)
 
 
 def test_the_environment_for_r_has_the_same_versions_from_conda_forge_alone():

@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from drugscreen.models.registry import METHODS
-from drugscreen.settings import BUNDLE, schema
+from drugscreen.settings import BUNDLE, choices_of, schema
 from drugscreen.settings.keys import KEYS
 
 _MARK = "<!-- The rest is written by `make config`, from src/drugscreen/settings/keys.py. -->\n"
@@ -64,11 +64,11 @@ def _key_tables() -> str:
     for title, names in _sections():
         text += f"\n## {title}\n\n| Key | Default | Meaning |\n| --- | --- | --- |\n"
         for name in names:
-            key, choices = KEYS[name], schema()["properties"][name].get("enum", [])
+            key, choices = KEYS[name], choices_of(name)
             plain = "none" if key.default is None else json.dumps(key.default).replace('"', "`")
             meaning = key.help
             if choices:
-                *others, last = (f"`{choice}`" for choice in choices if choice)
+                *others, last = (f"`{choice}`" for choice in choices)
                 meaning += f" Give {', '.join(others)} or {last}."
             text += f"| `{name}` | {key.shown or plain} | {meaning} |\n"
     return text

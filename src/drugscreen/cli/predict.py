@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from drugscreen.core.notes import Code, InputError, offering, warning
-from drugscreen.settings import Options, schema
+from drugscreen.settings import Options, choices_of
 from drugscreen.settings.keys import KEYS
 from drugscreen.store.files import atomic
 
@@ -100,10 +100,11 @@ def add_predict(commands: Any) -> None:
 
 def _add_setting(parser: argparse.ArgumentParser, name: str, flag: str) -> None:
     key = KEYS[name]
-    choices = [choice for choice in schema()["properties"][name].get("enum", ()) if choice]
     about = f"{key.help} By default: {key.shown or key.default}.".replace("%", "%%")
-    action = "append" if key.bounds.get("split") else "store"
-    parser.add_argument(flag, dest=name, choices=choices or None, action=action, help=about)
+    action = "append" if key.is_split else "store"
+    parser.add_argument(
+        flag, dest=name, choices=choices_of(name) or None, action=action, help=about
+    )
 
 
 def _predict(arguments: argparse.Namespace) -> None:

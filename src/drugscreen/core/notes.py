@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
+_MOST_CHOICES = 20  # that an error lists in full
 
 
 class InputError(ValueError):
@@ -18,7 +19,7 @@ class InputError(ValueError):
     ...     drugscreen.run("expression.csv", "screen.csv", n_folds=1)
     ... except drugscreen.InputError as error:
     ...     print(error)
-    Config key `n_folds`: 1 is less than the minimum of 2. See config/README.md.
+    Config key `n_folds` is 1. Input should be greater than or equal to 2. See config/README.md.
     """
 
 
@@ -85,10 +86,14 @@ def suggestion(name: object, choices: list[str]) -> str:
 
 
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
-    """Return the error for a name that is not among the choices. It lists them."""
+    """Return the error for a name that is not a choice. Of many choices, it lists the nearest."""
     valid = [str(choice) for choice in choices]
-    hint = suggestion(name, valid)
-    return InputError(f"Unknown {what} {name!r}.{hint} Valid choices: {', '.join(valid)}.")
+    if len(valid) <= _MOST_CHOICES:
+        hint = f"{suggestion(name, valid)} Valid choices: {', '.join(valid)}."
+    else:
+        nearest = difflib.get_close_matches(str(name), valid, cutoff=0)
+        hint = f" The nearest of the {len(valid)} choices are {some(nearest)}."
+    return InputError(f"Unknown {what} {name!r}.{hint}")
 
 
 def looked_up(what: str, name: str, known: Mapping[str, T]) -> T:

@@ -1,13 +1,11 @@
 """The config as a user gives it, checked against the declaration in `keys` and completed."""
 
-import contextlib
 import logging
 from collections.abc import Mapping
-from copy import copy
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from types import NoneType
+from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from drugscreen.core.notes import InputError, unknown
 from drugscreen.settings.keys import KEYS, Settings
@@ -25,55 +23,74 @@ _TO_REDO = "To redo fits, name their files: --forcerun results/fits/DRUG/fold3/*
 _RETIRED = {"redo_drugs": _TO_REDO, "redo_folds": _TO_REDO}  # each with what to do instead
 
 USUAL_MIN_LINES = 30
-_WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
-_KINDS = {str: "string", int: "integer", float: "number", bool: "boolean", dict: "object"}
+_NULLS = ("null", "none", "~")
+_SHA256 = "^[0-9a-fA-F]{64}$"
 
 
 @cache
+def _validator() -> Any:
+    """Return the declaration of the settings as a pydantic model.
+
+    `Settings` is a plain dataclass, so that a job, whose settings are checked, needs no pydantic.
+    """
+    import pydantic
+
+    hints = get_type_hints(Settings)
+    hints["checksums"] = dict[str, Annotated[str, pydantic.Field(pattern=_SHA256)]]
+    fields: dict[str, Any] = {}
+    for name, key in KEYS.items():
+        hint = hints[name] | None if key.default is None else hints[name]
+        field = pydantic.Field(key.default, description=key.help, **key.bounds)
+        as_given = pydantic.BeforeValidator(partial(_as_given, hint, key.is_split))
+        fields[name] = Annotated[hint, field, as_given]
+    config = pydantic.ConfigDict(
+        extra="forbid", validate_default=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+    return pydantic.create_model("Config", __config__=config, **fields)
+
+
+def _as_given(hint: Any, is_split: bool, value: Any) -> Any:
+    """Return a value as `--config` means it: that gives null as a word, and a list as one text."""
+    kinds = {get_origin(part) or part for part in (hint, *get_args(hint))}
+    if value is None or (NoneType in kinds and str(value).lower() in _NULLS):
+        return None
+    if isinstance(value, bool) and bool not in kinds:
+        raise ValueError("true or false will not do here; if it is a name, put it in quotes")
+    if isinstance(value, Path):
+        value = str(value)
+    if list in kinds and is_split and isinstance(value, str):
+        return [part.strip() for part in value.split(",")]
+    return [value] if list in kinds and not isinstance(value, list | tuple) else value
+
+
 def schema() -> dict[str, Any]:
     """Return the declaration of the settings as a JSON Schema."""
-    rules, hints = {}, get_type_hints(Settings)
-    for name, key in KEYS.items():
-        hint = hints[name]
-        parts = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
-        rule = _rule(parts[0])
-        if NoneType in parts or key.default is None:
-            rule["type"] = [rule["type"], "null"]
-            rule.get("enum", []).append(None)
-        bounds = {"x-split" if word == "split" else word: v for word, v in key.bounds.items()}
-        rules[name] = {**rule, "default": key.default, **bounds, "description": key.help}
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "type": "object",
-        "additionalProperties": False,
-        "properties": rules,
-    }
+    return _validator().model_json_schema()
 
 
-def _rule(hint: Any) -> dict[str, Any]:
-    if get_origin(hint) is Literal:
-        return {"type": "string", "enum": list(get_args(hint))}
-    if get_origin(hint) is list:
-        return {"type": "array", "items": _rule(get_args(hint)[0])}
-    return {"type": _KINDS[get_origin(hint) or hint]}
+def choices_of(name: str) -> tuple[str, ...]:
+    """Return the words that a setting can be, or none if it is not one of a few words."""
+    hint = Settings.__dataclass_fields__[name].type
+    literals = (part for part in (hint, *get_args(hint)) if get_origin(part) is Literal)
+    return get_args(next(literals, None))
 
 
 def load_settings(config: Mapping[str, Any]) -> Settings:
     """Check a user's config, and return it with every default and derived value filled in."""
-    import jsonschema  # a job's settings are checked already, and it is spared this import
+    from pydantic import ValidationError
 
-    rules, config = schema()["properties"], _without_retired_keys(config)
-    for key in config.keys() - rules.keys():
-        raise unknown("config key", key, rules)
-    values = {}
-    for key, rule in rules.items():
-        values[key] = value = _coerce(config.get(key, copy(rule["default"])), rule)
-        if "enum" in rule and value not in rule["enum"]:
-            raise unknown(key, value, filter(None, rule["enum"]))
-        for error in jsonschema.Draft202012Validator(rule).iter_errors(value):
-            raise InputError(f"Config key `{key}`: {error.message}. See config/README.md.")
-
-    settings = typed(values)
+    try:
+        settings = typed(dict(_validator().model_validate(_without_retired_keys(config))))
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        name, value = str(error["loc"][0]), error["input"]
+        if name not in KEYS:
+            raise unknown("config key", name, KEYS) from None
+        if choices := choices_of(name):
+            raise unknown(name, value, choices) from None
+        raise InputError(
+            f"Config key `{name}` is {value!r}. {error['msg']}. See config/README.md."
+        ) from None
     every_fold = range(1, settings.n_folds + 1)
     for fold in set(settings.folds) - set(every_fold):
         raise unknown("fold", fold, every_fold)
@@ -90,7 +107,7 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
 def _without_retired_keys(config: Mapping[str, Any]) -> dict[str, Any]:
     """Migrate a config of an earlier release. A retired key that asked for something is named."""
     for key, instead in _RETIRED.items():
-        if _coerce(config.get(key), {"type": "null"}) is not None:
+        if str(config.get(key)).lower() not in _NULLS:
             log.warning("Warning: `%s` no longer has any effect. %s", key, instead)
     return {key: value for key, value in config.items() if key not in _RETIRED}
 
@@ -113,28 +130,3 @@ def typed(values: Mapping[str, Any]) -> Settings:
         "min_lines": given.min_lines or (None if given.protocol == "screen" else USUAL_MIN_LINES),
         "results": str(Path(given.results).expanduser()),
     }
-
-
-def _coerce(value: Any, rule: Mapping[str, Any]) -> Any:
-    """Convert a value to its key's type. `--config` gives 697 as a number, and lists as text."""
-    kinds = rule["type"] if isinstance(rule["type"], list) else [rule["type"]]
-    if isinstance(value, str) and value.lower() in _WORDS:
-        word = _WORDS[value.lower()]
-        if ("null" if word is None else "boolean") in kinds:
-            return word
-    if value is None or isinstance(value, bool):
-        return value
-    if "array" in kinds:
-        if isinstance(value, str) and rule.get("x-split"):
-            value = [part.strip() for part in value.split(",")]
-        items = value if isinstance(value, list | tuple) else [value]
-        return [_coerce(item, rule["items"]) for item in items]
-    if "string" in kinds and isinstance(value, int | float | Path):
-        return str(value)
-    if {"integer", "number"} & set(kinds) and isinstance(value, str | int | float):
-        with contextlib.suppress(ValueError, OverflowError):
-            number = float(value)
-            whole = int(number)  # also refuses NaN and infinity, which then fail as text
-            return whole if "integer" in kinds and whole == number else number
-        return str(value)
-    return value

@@ -32,8 +32,9 @@ class Key:
     topics: tuple[str, ...]  # what depends on it
     help: str
     shown: str | None  # in the manual, in place of a default that would tell little
-    bounds: dict[str, Any]  # in JSON Schema's words
+    bounds: dict[str, Any]  # as pydantic's `Field` takes them
     is_file: bool = False
+    is_split: bool = False  # a text is a list, with commas between its items
     flag: str | None = None  # of `drugscreen predict`, if that takes it too
 
 
@@ -51,11 +52,14 @@ class Section:
         shown: str | None = None,
         *,
         file: bool = False,
+        split: bool = False,
         flag: str | None = None,
         **bounds: Any,
     ) -> Any:
         """Declare a setting."""
-        key = Key(self.title, default, tuple(topics.split()), help, shown, bounds, file, flag)
+        key = Key(
+            self.title, default, tuple(topics.split()), help, shown, bounds, file, split, flag
+        )
         # A factory leaves no class attribute, so a key that `only` withheld cannot be read.
         return field(default_factory=lambda: copy(default), metadata={"key": key})
 
@@ -179,7 +183,7 @@ class Options:
     min_z_prime: float | None = wells(
         0.3, "cohort plates",
         "A plate whose [Z′](../docs/curves.md#quality) is below this is left out. `null` keeps "
-        "every plate.", maximum=1)
+        "every plate.", le=1)
     _: KW_ONLY
     linear_doses: bool = wells(
         False, "cohort screen",
@@ -193,12 +197,12 @@ class Options:
         None, "cohort screen",
         "Which lines are [related](../docs/related.md), as clones are: a table, or a column of the "
         "screen. `ignore` takes all as unrelated.",
-        "found", minLength=1, file=True)
+        "found", min_length=1, file=True)
     batches: str | None = reading(
         None, "cohort screen",
         "Each line's [batch](../docs/related.md#batches): a table, or a column of the screen. "
         "`ignore` takes all as one batch.",
-        "found", minLength=1, file=True)
+        "found", min_length=1, file=True)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
@@ -215,12 +219,12 @@ class Settings(Declared, Options):
         _GEO, "cohort title annotation samples",
         "The table of gene expression, as a path or a URL; or a folder of samples. See the "
         "[formats](../docs/inputs.md).",
-        "GSE36139 at GEO", minLength=1, file=True)
+        "GSE36139 at GEO", min_length=1, file=True)
     response: str = inputs(
         _WORKBOOK, "cohort screen title",
         "The drug screen: a path, a URL or a [public set](../docs/public.md). If every input "
         "is a path, nothing is downloaded.",
-        "Barretina et al.'s workbook", minLength=1, file=True)
+        "Barretina et al.'s workbook", min_length=1, file=True)
     reference: str | None = inputs(
         None, "cohort methods",
         "A larger screen for `ensemble` to learn from as well: a file, or a [public "
@@ -241,18 +245,18 @@ class Settings(Declared, Options):
         file=True)
     results: str = inputs(
         "results", "", "The folder for the results. Its path cannot contain `{` or `}`.",
-        minLength=1)
+        min_length=1)
     label: str | None = inputs(
         None, "title", "The title of figures and of the report.", "the two files' names")
     drugs: list[str] | None = inputs(
         None, "choice",
         "Study only these drugs: the tables and the report then show no others. Their models are "
-        "the same as in a run of all drugs.", "all", minItems=1)
+        "the same as in a run of all drugs.", "all", min_length=1)
     folds: list[int] = inputs(
         None, "choice folds", "Study only these folds, counted from 1.", "all",
-        minItems=1, split=True)
+        min_length=1, split=True)
     methods: list[str] | None = inputs(
-        None, "choice methods", "Run these [methods](#methods).", "the protocol's", minItems=1,
+        None, "choice methods", "Run these [methods](#methods).", "the protocol's", min_length=1,
         split=True)
 
     new_expression: str | None = new(
@@ -289,7 +293,7 @@ class Settings(Declared, Options):
     compare_to: str | None = wells(
         None, "shifts",
         "A cell line, or a treatment, with which to [compare the other "
-        "curves](../docs/experiments.md#comparing-curves).", minLength=1)
+        "curves](../docs/experiments.md#comparing-curves).", min_length=1)
     figure_drugs: list[str] | None = wells(
         None, "overlays",
         "The drugs whose curves are saved as [figures](../docs/curves.md#figures). `[]` saves "
@@ -297,7 +301,7 @@ class Settings(Declared, Options):
         "all, if there are at most 100")
     figure_lines: list[str] | None = wells(
         None, "overlays", "The cell lines in those figures.",
-        "up to 8, from the most sensitive to the least", minItems=1)
+        "up to 8, from the most sensitive to the least", min_length=1)
 
     sensitive: Literal["low", "high"] | None = reading(
         None, "cohort",
@@ -318,7 +322,7 @@ class Settings(Declared, Options):
     max_missing_expression: float = reading(
         0.2, "cohort compounds genes all_genes evidence",
         "A gene is not used if it is missing in more than this share of the training lines.",
-        minimum=0, maximum=1)
+        ge=0, le=1)
 
     compound_filter: bool | None = which(
         None, "cohort compounds",
@@ -327,7 +331,7 @@ class Settings(Declared, Options):
     max_zeros: int = which(
         40, "cohort compounds",
         "That filter leaves out a drug if more than this many screened lines have a response of "
-        "zero, or none.", minimum=0)
+        "zero, or none.", ge=0)
     missing_as_zero: bool = which(
         False, "cohort compounds",
         "Count an unmeasured response as zero, as the paper probably did.")
@@ -335,7 +339,7 @@ class Settings(Declared, Options):
         None, "cohort compounds",
         "A drug is left out if fewer lines have both its response and expression. It also needs "
         "three lines for each fold.",
-        "30; under `screen` half of all lines, from 15 to 30, whatever the folds", minimum=6)
+        "30; under `screen` half of all lines, from 15 to 30, whatever the folds", ge=6)
 
     protocol: Literal["paper", "strict", "screen"] = protocols(
         "paper", "cohort compounds choice methods enet",
@@ -344,7 +348,7 @@ class Settings(Declared, Options):
     seed: int = protocols(
         1, "split paper",
         "Fixes every random choice, such as the folds, so that a run can be repeated.",
-        minimum=0, maximum=2**32 - 1)
+        ge=0, le=2**32 - 1)
     hold_out: Literal["lines", "tissues"] = protocols(
         "lines", "cohort compounds",
         "What is held out for testing. `tissues` tests each model on tissues that it has never "
@@ -352,34 +356,34 @@ class Settings(Declared, Options):
     n_folds: int = protocols(
         10, "cohort compounds split",
         "The lines are split into this many folds, and each is held out in turn. Under `screen` "
-        "there are fewer if a fold would have under three lines.", minimum=2)
+        "there are fewer if a fold would have under three lines.", ge=2)
     n_inner_folds: int = protocols(
         10, "enet", "The folds within the training lines, on which the elastic nets are tuned.",
-        minimum=2)
+        ge=2)
     n_genes: int = protocols(
         1000, "genes",
         "The paper's methods use this many genes: those most correlated with the response in the "
-        "training lines.", minimum=1)
+        "training lines.", ge=1)
 
     lam: float = nets(
         0.1, "enet ridge",
         "λ, the penalty that shrinks all coefficients, in both elastic nets and `ridge`.",
-        exclusiveMinimum=0)
+        gt=0)
     n_mu: int = nets(
         10, "enet",
         "How many values of μ are tried. μ is the penalty that favours few genes. The values rise "
-        "by a constant factor towards μ_max, at which no gene is left.", minimum=1)
+        "by a constant factor towards μ_max, at which no gene is left.", ge=1)
     mu_ratio: float = nets(
         0.01, "enet", "The lowest μ tried, as a fraction of μ_max.",
-        exclusiveMinimum=0, exclusiveMaximum=1)
+        gt=0, lt=1)
     tau_min: float = nets(
         None, "bayes",
         "The lowest τ tried. The higher τ is, the more the Bayesian elastic net resembles the "
-        "ordinary one.", "1000 under `paper`, else 100", exclusiveMinimum=0)
+        "ordinary one.", "1000 under `paper`, else 100", gt=0)
     tau_max: float = nets(
-        1_000_000, "bayes", "The highest τ tried.", exclusiveMinimum=0)
+        1_000_000, "bayes", "The highest τ tried.", gt=0)
     taus_per_decade: int = nets(
-        4, "bayes", "How many values of τ are tried in each factor of ten.", minimum=1)
+        4, "bayes", "How many values of τ are tried in each factor of ten.", ge=1)
     final_mu: Literal["bayes", "ml"] = nets(
         "bayes", "bayes",
         "Whose tuned μ the final `bayes_enet` uses: its own, or that of `ml_enet`, as the paper "
@@ -387,53 +391,53 @@ class Settings(Declared, Options):
     solver_tol: float = nets(
         4e-5, "enet",
         "The [solver's tolerance](../docs/library.md#accuracy) while tuning, for the μ and τ that "
-        "may win. The final fit's is 1,000 times smaller.", exclusiveMinimum=0, maximum=0.1)
+        "may win. The final fit's is 1,000 times smaller.", gt=0, le=0.1)
     ridge_min: float = nets(
         0.001, "ridge_grid",
         "The lowest penalty that `ridge_tuned` tries, divided by the number of genes.",
-        exclusiveMinimum=0)
+        gt=0)
     ridge_max: float = nets(
         100, "ridge_grid", "The highest penalty that it tries, divided by the number of genes.",
-        exclusiveMinimum=0)
+        gt=0)
     n_ridge: int = nets(
-        21, "ridge_grid", "How many penalties it tries.", minimum=1)
+        21, "ridge_grid", "How many penalties it tries.", ge=1)
 
     horseshoe_sweeps: int = samplers(
         1200, "horseshoe",
         "The length of each of the 16 chains of `horseshoe`. They run up to four times as long "
-        "while they disagree (R-hat above 1.1).", minimum=4)
+        "while they disagree (R-hat above 1.1).", ge=4)
     horseshoe_burn_in: int = samplers(
-        300, "horseshoe", "The sweeps of `horseshoe` that are discarded first.", minimum=0)
+        300, "horseshoe", "The sweeps of `horseshoe` that are discarded first.", ge=0)
     lasso_sweeps: int = samplers(
         300, "lasso", "The length of each chain of `bayes_lasso`, which may grow in the same way.",
-        minimum=4)
+        ge=4)
     lasso_burn_in: int = samplers(
-        100, "lasso", "The sweeps of `bayes_lasso` that are discarded first.", minimum=0)
+        100, "lasso", "The sweeps of `bayes_lasso` that are discarded first.", ge=0)
     bayesreg_samples: int = samplers(
         1000, "bayesreg",
-        "The draws that the R package bayesreg keeps. These three defaults are its own.", minimum=4)
+        "The draws that the R package bayesreg keeps. These three defaults are its own.", ge=4)
     bayesreg_burn_in: int = samplers(
-        1000, "bayesreg", "The sweeps that bayesreg discards first.", minimum=1)
+        1000, "bayesreg", "The sweeps that bayesreg discards first.", ge=1)
     bayesreg_thin: int = samplers(
-        5, "bayesreg", "bayesreg keeps one draw in this many sweeps.", minimum=1)
+        5, "bayesreg", "bayesreg keeps one draw in this many sweeps.", ge=1)
 
     interval_level: float = reporting(
         0.9, "intervals", "The share of responses that the prediction intervals should contain.",
-        exclusiveMinimum=0, exclusiveMaximum=1)
+        gt=0, lt=1)
     confidence_level: float = reporting(
         0.95, "comparison", "The confidence level for the limits of r, and for comparing methods.",
-        exclusiveMinimum=0, exclusiveMaximum=1)
+        gt=0, lt=1)
     false_discovery_rate: float = reporting(
         0.1, "evidence",
         "The share of false findings that is accepted among the drugs called predictable, and "
-        "among the genes found.", exclusiveMinimum=0, exclusiveMaximum=1)
+        "among the genes found.", gt=0, lt=1)
     genes_of_interest: list[str] | None = reporting(
         None, "evidence",
         "Genes to [test first](../docs/method.md#genes-with-evidence). Choose them before you look "
         "at the results.", split=True)
     stability_top: int = reporting(
         20, "biomarkers",
-        "A gene counts as stable in a fold if it is among this many top genes there.", minimum=1)
+        "A gene counts as stable in a fold if it is among this many top genes there.", ge=1)
     platform: str | None = reporting(
         "auto", "annotation samples",
         "A GEO platform record (path or URL), which says which gene each probe measures. `auto` "
@@ -449,29 +453,29 @@ class Settings(Declared, Options):
         "Each drug's targets: a table with the columns `drug`, `target` and `pathway`, or GDSC's "
         "list of compounds.", file=True)
     figure_dpi: int = reporting(
-        130, "style", "The resolution of PNG figures, in dots per inch.", minimum=30, maximum=1200)
+        130, "style", "The resolution of PNG figures, in dots per inch.", ge=30, le=1200)
     figure_font_size: float = reporting(
-        9, "style", "The size of the text in figures, in points.", minimum=4, maximum=24)
+        9, "style", "The size of the text in figures, in points.", ge=4, le=24)
     n_mu_dense: int = reporting(
-        20, "dense_grid", "How many values of μ the paper's Figure 3b–d shows.", minimum=2)
+        20, "dense_grid", "How many values of μ the paper's Figure 3b–d shows.", ge=2)
     leukemia: str = reporting(
         _LEUKEMIA, "paper", "`leukemia_small.csv` (path or URL), for the paper's Figures 1 and 2.",
-        "Efron and Hastie's site", minLength=1, file=True)
+        "Efron and Hastie's site", min_length=1, file=True)
 
     download_retries: int = downloads(
         4, "download", "How many more times a download is tried while it gets no further.",
-        minimum=0)
+        ge=0)
     download_backoff: float = downloads(
         2, "download", "The seconds to wait before trying again. The wait doubles each time.",
-        minimum=0)
+        ge=0)
     download_timeout: float = downloads(
         60, "download", "A try ends if the server is silent for this many seconds.",
-        exclusiveMinimum=0)
+        gt=0)
     checksums: dict[str, str] = downloads(
         {_WORKBOOK: _WORKBOOK_SHA256}, "cohort screen download samples",
         "The sha256 that each URL's file must have. Any other download is only checked for "
         "damage.",
-        "the workbook's", additionalProperties={"type": "string", "pattern": "^[0-9a-fA-F]{64}$"})
+        "the workbook's")
 # fmt: on
 
 
