@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from helpers import make_cohort, small_screen
 from matplotlib.colors import rgb_to_hsv, to_rgb
-from scipy import stats
 
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate import claims
@@ -78,14 +77,6 @@ def test_each_claim_can_differ_by_itself(claim):
         found = statuses(run)
         assert dict(found[found != "reproduced"]) == {claim: "differs"}
         assert statuses(run, "other data")[claim] == "does not hold on these data"
-
-
-def test_the_lead_is_tested_as_scipy_does():
-    rng = np.random.default_rng(0)
-    samples = [rng.normal(0.4, 1, size) for size in rng.integers(5, 20, 100)]
-    expected = [stats.wilcoxon(d, alternative="greater").pvalue < 0.05 for d in samples]
-    assert list(map(claims._is_above_zero, samples)) == expected
-    assert 20 < sum(expected) < 80
 
 
 @pytest.mark.parametrize(

@@ -378,3 +378,10 @@ def test_the_ccle_screen_is_the_same_as_csv_and_as_xls(shared):
     assert_array_equal(
         csv.values, table.loc[csv.rows["drug"], csv.columns["Primary Cell Line Name"]]
     )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("name", ["β-lapachone", "Клетки", "≥10 µM ± 3°"])
+def test_even_the_shortest_table_is_decoded_rightly(tmp_path, name, encoding):
+    text = f"gene,A,B\n{name},1,2\n"
+    assert "".join(files.open_file(save(tmp_path, text.encode(encoding))).lines()) == text

@@ -96,7 +96,10 @@ def unit_rows(values: np.ndarray) -> np.ndarray:
 
 
 def q_values(p: np.ndarray) -> np.ndarray:
-    """Return Benjamini and Hochberg's false discovery rates. A NaN is not a test, and stays NaN."""
+    """Return Benjamini and Hochberg's false discovery rates. A NaN is not a test, and stays NaN.
+
+    SciPy's function refuses NaN, and weighted p-values above 1.
+    """
     p = np.asarray(p, float)
     tested = np.flatnonzero(~np.isnan(p))
     largest_first = tested[np.argsort(-p[tested], kind="stable")]

@@ -113,7 +113,7 @@ def _bayesian_is_better(run: Observed) -> Outcome:
         f"{len(lead)} drugs"
         for method, lead in leads.items()
     )
-    return found, all(map(_is_above_zero, leads.values()))
+    return found, all(signed_rank_p(lead, "greater") < LEVEL for lead in leads.values())
 
 
 def _most_for_predictable_drugs(run: Observed) -> Outcome:
@@ -181,12 +181,6 @@ def _both_kinds(run: Observed) -> tuple[pd.Series, pd.DataFrame]:
     _require(len(run.medians) >= FEWEST_DRUGS, f"needs {FEWEST_DRUGS} drugs")
     _require_signal(run)
     return run.medians[run.bayesian].mean(axis=1), run.medians[others]
-
-
-def _is_above_zero(differences: np.ndarray) -> bool:
-    """Return whether the differences are positive, by Wilcoxon's one-sided test."""
-    signed_ranks = pd.Series(np.abs(differences)).rank() * np.sign(differences)
-    return signed_ranks.sum() > 0 and signed_rank_p(differences) / 2 < LEVEL
 
 
 def _is_within(value: float, target: float, factor: float) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from drugscreen.core.relations import Relations
 from drugscreen.core.statistics import auroc, q_values
@@ -18,8 +18,6 @@ _COLUMNS = ["scope", "drug", "method", "other", "n", "difference", "lower", "upp
 
 _FEWEST = 3  # drugs
 
-# Up to these sizes the signed-rank test is exact, as in SciPy.
-_EXACT, _EXACT_WITH_TIES = 50, 13
 
 BATCH_ADJUSTED = " (batch-adjusted)"  # follows the measure's name on an axis
 _SHIFTED = ("observed", "predicted", "lower", "upper")
@@ -80,7 +78,7 @@ def ranks(summary: pd.DataFrame) -> pd.DataFrame:
     by_method = summary.groupby("method")
     table = by_method[means].mean().join(by_method[["folds", "on_edge", "seconds"]].sum())
     table.insert(0, "mean_rank", r.rank(axis=1, ascending=False).mean())
-    table["friedman_p"] = friedman_p(r) if testable else np.nan
+    table["friedman_p"] = stats.friedmanchisquare(*r.to_numpy().T).pvalue if testable else np.nan
     table["auroc"] = by_method.auroc.mean() if "auroc" in summary else np.nan
     table["r"] = by_method.r.mean() if "r" in summary else np.nan
     return (
@@ -146,31 +144,11 @@ def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[flo
     return len(d), mean, mean - margin, mean + margin, p
 
 
-def signed_rank_p(differences: np.ndarray) -> float:
-    """Return the p of Wilcoxon's two-sided test. Differences of zero are left out."""
+def signed_rank_p(differences: np.ndarray, alternative: str = "two-sided") -> float:
+    """Return the p of Wilcoxon's test. It is NaN for one difference, and 1 if all are zero."""
     if len(differences) < 2:
         return np.nan
-    nonzero = differences[differences != 0]
-    ranks = pd.Series(np.abs(nonzero)).rank().to_numpy()
-    positive = ranks[nonzero > 0].sum()
-    smaller = min(positive, ranks.sum() - positive)
-    tied = len(set(ranks)) < len(differences)
-    if ranks.size and len(differences) > (_EXACT_WITH_TIES if tied else _EXACT):
-        return 2 * special.ndtr((smaller - ranks.sum() / 2) / np.sqrt(ranks @ ranks / 4))
-
-    # The distribution of twice the sum of positive ranks, adding one rank at a time.
-    chances = np.ones(1)
-    for step in (2 * ranks).astype(int):
-        chances = (np.pad(chances, (0, step)) + np.pad(chances, (step, 0))) / 2
-    return min(1.0, 2 * chances[: int(2 * smaller) + 1].sum())
-
-
-def friedman_p(scores: pd.DataFrame) -> float:
-    """Return the p of Friedman's test that the columns rank alike within rows, with ties."""
-    n_columns = scores.shape[1]
-    centred = scores.rank(axis=1).to_numpy() - (n_columns + 1) / 2
-    statistic = (n_columns - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
-    return special.chdtrc(n_columns - 1, statistic)
+    return stats.wilcoxon(differences, alternative=alternative).pvalue if differences.any() else 1.0
 
 
 def holm(p: pd.Series) -> pd.Series:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import json
 import re
 import zipfile
 import zlib
@@ -25,13 +26,7 @@ MAX_VALUES = 500_000_000
 
 _KINDS = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet", b"\x89HDF": "h5ad"}
 _FOREIGN = (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"%PDF", b"RDX", b"X\n\x00")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_CONTROL = re.compile(r"[\x00-\x08]")
 _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*("[^"]*"\s*:|\})')
 _PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|h1|title|(?!na>)[a-z]\w*[ >])",
@@ -193,13 +188,10 @@ def _identify(file: File, head: bytes) -> None:
     file.kind = _KINDS.get(head[:4], "text")
     if file.kind != "text":
         return
-    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
-        file.encoding = marked
-    elif head[1::2].count(0) > len(head) / 4 and not head[::2].count(0):
-        file.encoding = "utf-16-le"
-    elif head[::2].count(0) > len(head) / 4 and not head[1::2].count(0):
-        file.encoding = "utf-16-be"
-    elif b"\0" in head or head.startswith(_FOREIGN):
+    # Not charset_normalizer, which takes a short UTF-8 table for Windows-1252 or UTF-16.
+    file.encoding = json.detect_encoding(head)
+    is_binary = b"\0" in head and _CONTROL.search(head.decode(file.encoding, "ignore"))
+    if is_binary or head.startswith(_FOREIGN):
         raise InputError(
             f"{file.path} is not text, a workbook or parquet. Unpack it (only gzip and zip are "
             "unpacked for you), or export it as CSV."
