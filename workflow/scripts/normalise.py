@@ -4,4 +4,4 @@ from drugscreen.doses.steps import normalise_wells
 from drugscreen.pipeline.job import step
 
 with step(snakemake, "normalise") as run:
-    normalise_wells(run.out, run.settings)
+    normalise_wells(run.out.doses, run.settings)

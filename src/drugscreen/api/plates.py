@@ -1,6 +1,5 @@
 """Plates and curves from Python, with no expression."""
 
-import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +8,10 @@ from typing import Any
 import pandas as pd
 
 from drugscreen.api.frames import as_setting
-from drugscreen.core.notes import InputError
+from drugscreen.core.notes import InputError, log_warnings
 from drugscreen.report.curve_outputs import run_curves
 from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table
-
-log = logging.getLogger(__name__)
 
 
 def curves(
@@ -52,9 +49,8 @@ def curves(
     """
     root = Path(folder).expanduser().absolute()
     source = Path(as_setting(wells, root / "inputs", "response")).expanduser()
-    for note in run_curves(source, root, settings).notes:
-        if note.is_warning:
-            log.warning(note)
+    _, notes = run_curves(source, root, settings)
+    log_warnings(notes)
     return CurveResults(root)
 
 

@@ -88,7 +88,6 @@ def _curves(arguments: argparse.Namespace) -> None:
 
     from drugscreen.pipeline.terminal import show_curves
     from drugscreen.report.curve_outputs import run_curves
-    from drugscreen.report.curves_page import what_was_read
 
     config = {}
     for pair in arguments.config or ():
@@ -99,8 +98,8 @@ def _curves(arguments: argparse.Namespace) -> None:
             config[key] = yaml.safe_load(value)
         except yaml.YAMLError:  # such as `% viability`
             config[key] = value
-    outputs = run_curves(arguments.wells, arguments.output, config)
-    show_curves(what_was_read(outputs.normalised), outputs.notes, arguments.output)
+    checklist, notes = run_curves(arguments.wells, arguments.output, config)
+    show_curves(checklist, notes, arguments.output)
 
 
 def add_data(commands: Any) -> None:

@@ -1,11 +1,13 @@
 """What the user is told: errors that they can put right, and notes on what was done."""
 
 import difflib
+import logging
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import StrEnum, auto
 from typing import Any, Self, TypeVar
 
+log = logging.getLogger(__name__)
 T = TypeVar("T")
 _MOST_CHOICES = 20  # that an error lists in full
 
@@ -214,6 +216,13 @@ def info(code: Code, text: str) -> Note:
 def warning(code: Code, text: str) -> Note:
     """Return a note that warns. It is printed after "Warning: "."""
     return Note(text, code, Level.WARNING)
+
+
+def log_warnings(notes: Iterable[Note]) -> None:
+    """Log those of the notes that are warnings."""
+    for note in notes:
+        if note.is_warning:
+            log.warning(note)
 
 
 def texts_of(notes: Iterable[Note], *codes: Code) -> list[str]:

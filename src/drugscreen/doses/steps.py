@@ -10,7 +10,6 @@ from drugscreen.core.matrix import Role
 from drugscreen.core.notes import notes_record, stored_notes
 from drugscreen.core.treatments import Treatment
 from drugscreen.core.wells import Readout, Wells
-from drugscreen.datasets.locations import describe_inputs, local_paths
 from drugscreen.doses.curves import Curves, fit_curves
 from drugscreen.doses.normalise import Normalised, normalise
 from drugscreen.doses.response import drug_summary
@@ -18,64 +17,31 @@ from drugscreen.doses.shifts import Shifts, compare_curves
 from drugscreen.readers.response import read_screen_of_wells
 from drugscreen.settings import Options, Settings
 from drugscreen.store.files import read_json, write_json
-from drugscreen.store.layout import DosesLayout, Layout
+from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table, write_table
 
 
-def read_wells(out: Layout, settings: Settings) -> None:
-    """Read the screen's wells, and store them as a table."""
-    paths = local_paths(out, settings, ["response"])
-    describe_inputs(paths, settings)  # for its check of a known checksum
-    wells = read_screen_of_wells(paths["response"], Options.from_settings(settings))
-    write_wells(out.doses, wells)
-
-
-def normalise_wells(out: Layout, settings: Settings) -> None:
-    """Normalise the stored wells, and store their viabilities and the plates' quality."""
-    wells = stored_wells(out.doses)
-    write_normalised(out.doses, normalise(wells, Options.from_settings(settings)))
-
-
-def fit_wells(out: Layout, settings: Settings) -> None:
-    """Fit curves to the stored viabilities, and store them."""
-    normalised = stored_normalised(out.doses)
-    write_curves(out.doses, normalised, fit_curves(normalised))
-
-
-def compare_stored_curves(out: Layout, settings: Settings) -> None:
-    """Compare the stored curves with those of `compare_to`, and store the shifts."""
-    curves = stored_curves(out.doses)
-    write_shifts(out.doses, compare_curves(curves, settings.compare_to or ""))
-
-
-def write_wells(out: DosesLayout, wells: Wells) -> None:
-    """Store the wells as they were read."""
+def read_wells(source: Path, out: DosesLayout, settings: Settings) -> None:
+    """Read a screen's wells, and store them as a table."""
+    wells = read_screen_of_wells(source, Options.from_settings(settings))
     write_table(out.wells, wells.table)
     write_json(out.about_wells, _about(wells))
 
 
-def stored_wells(out: DosesLayout) -> Wells:
-    """Read back what `write_wells` stored."""
-    return _wells(out.wells, read_json(out.about_wells))
-
-
-def write_normalised(out: DosesLayout, normalised: Normalised) -> None:
-    """Store the wells' viabilities, and the plates' quality."""
+def normalise_wells(out: DosesLayout, settings: Settings) -> None:
+    """Normalise the stored wells, and store their viabilities and the plates' quality."""
+    wells = _wells(out.wells, read_json(out.about_wells))
+    normalised = normalise(wells, Options.from_settings(settings))
     write_table(out.viability, normalised.wells.table)
     write_table(out.plates, normalised.plates)
-    write_json(
-        out.about_viability, _about(normalised.wells) | {"by_controls": normalised.by_controls}
-    )
+    about = _about(normalised.wells) | {"by_controls": normalised.by_controls}
+    write_json(out.about_viability, about)
 
 
-def stored_normalised(out: DosesLayout) -> Normalised:
-    """Read back what `write_normalised` stored."""
-    about = read_json(out.about_viability)
-    return Normalised(_wells(out.viability, about), read_table(out.plates), about["by_controls"])
-
-
-def write_curves(out: DosesLayout, normalised: Normalised, curves: Curves) -> None:
-    """Store the fitted curves, their experiments and outliers, and a summary of each drug."""
+def fit_wells(out: DosesLayout) -> None:
+    """Fit and store the curves, with their experiments, outliers and a summary of each drug."""
+    normalised = stored_normalised(out)
+    curves = fit_curves(normalised)
     write_table(out.drugs, drug_summary(normalised, curves))
     write_table(out.curves, curves.table)
     write_table(out.experiments, curves.experiments)
@@ -85,8 +51,22 @@ def write_curves(out: DosesLayout, normalised: Normalised, curves: Curves) -> No
     write_json(out.about_curves, about)
 
 
+def compare_stored_curves(out: DosesLayout, compare_to: str) -> None:
+    """Compare the stored curves with those of one cell line or treatment, and store the shifts."""
+    shifts = compare_curves(stored_curves(out), compare_to)
+    write_table(out.shifts, shifts.table)
+    about = {"axis": shifts.axis, "name": shifts.name, **notes_record(shifts.notes)}
+    write_json(out.about_shifts, about)
+
+
+def stored_normalised(out: DosesLayout) -> Normalised:
+    """Read back what `normalise_wells` stored."""
+    about = read_json(out.about_viability)
+    return Normalised(_wells(out.viability, about), read_table(out.plates), about["by_controls"])
+
+
 def stored_curves(out: DosesLayout) -> Curves:
-    """Read back the curves that `write_curves` stored."""
+    """Read back the curves that `fit_wells` stored."""
     tables = (read_table(path, exactly=True) for path in (out.curves, out.shapes, out.outliers))
     table, shapes, outliers = tables
     about = read_json(out.about_curves)
@@ -97,15 +77,8 @@ def stored_curves(out: DosesLayout) -> Curves:
     return Curves(table, shapes, outliers, notes, experiments, about["has_stated_experiments"])
 
 
-def write_shifts(out: DosesLayout, shifts: Shifts) -> None:
-    """Store the comparison of the curves with one cell line or treatment."""
-    write_table(out.shifts, shifts.table)
-    about = {"axis": shifts.axis, "name": shifts.name, **notes_record(shifts.notes)}
-    write_json(out.about_shifts, about)
-
-
 def stored_shifts(out: DosesLayout) -> Shifts:
-    """Read back what `write_shifts` stored."""
+    """Read back what `compare_stored_curves` stored."""
     about = read_json(out.about_shifts)
     return Shifts(about["axis"], about["name"], read_table(out.shifts), stored_notes(about))
 

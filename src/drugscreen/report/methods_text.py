@@ -18,9 +18,8 @@ from drugscreen.models.stored import Verdict
 from drugscreen.report.citations import MethodsText, Paper, counted, credits_of, in_a_list
 from drugscreen.report.contents import Contents
 from drugscreen.samples.advice import LEAST_FOLD, LEAST_PERCENTILE, is_judged_by_fold
-from drugscreen.samples.folds import with_ranking_folds
 from drugscreen.samples.ranking import LEAST_R
-from drugscreen.settings import Settings
+from drugscreen.settings import Settings, with_ranking_folds
 from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout

@@ -25,11 +25,6 @@ class Overlays:
     saved: dict[str, list[Path]]  # by drug, a file for each format
     notes: list[Note]
 
-    @property
-    def files(self) -> list[Path]:
-        """Every file that is saved."""
-        return [path for paths in self.saved.values() for path in paths]
-
 
 def choose_overlays(
     table: pd.DataFrame, shifts: Shifts | None, settings: Settings, folder: Path
