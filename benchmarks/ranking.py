@@ -19,8 +19,7 @@ from benchmarks.transfer import TRAINING, same_lines_and_genes
 from drugscreen.core.statistics import pearson
 from drugscreen.models.folds import FoldedCohort
 from drugscreen.readers.expression import read_expression
-from drugscreen.samples.folds import with_ranking_folds
-from drugscreen.settings import Options, load_settings
+from drugscreen.settings import Options, load_settings, with_ranking_folds
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 

@@ -41,7 +41,7 @@ def rank(plan):
 
 def transfer(plan):
     for fold in range(plan.n_folds + 1):
-        predict_fold(plan.out, plan.settings, str(fold))
+        predict_fold(plan.out, plan.settings, fold)
     parts = (read_table(plan.out.transfer.part(fold)) for fold in range(plan.n_folds + 1))
     return pd.concat(part for part in parts if len(part))
 

@@ -20,10 +20,10 @@ from drugscreen.samples.advice import Screened, least_effects
 from drugscreen.samples.attribution import contributions, many_contributions
 from drugscreen.samples.context import pathway_table
 from drugscreen.samples.fitting import fit_fold, write_shared_genes
-from drugscreen.samples.folds import with_ranking_folds
 from drugscreen.samples.prepared import prepare
 from drugscreen.samples.ranking import judge_drugs, rank_drugs
 from drugscreen.samples.stored_models import load_models
+from drugscreen.settings import with_ranking_folds
 
 EXPRESSION, AUC = invented(lines=160, genes=40, drugs=5)
 SCREENED, NEW = EXPRESSION.columns[:60], EXPRESSION.columns[120:]
@@ -155,7 +155,17 @@ def test_the_tissue_alone_is_the_mean_of_its_lines_in_the_other_folds(tmp_path):
 def test_a_blank_sample_is_named_and_not_ranked(tmp_path, caplog):
     ranking, _ = ranked(tmp_path, EXPRESSION[NEW[:2]].assign(blank=np.nan), methods="ridge")
     assert set(ranking.table.cell_line) == set(NEW[:2])
-    assert "'blank' have no value" in caplog.text
+    assert "'blank' lack most of the genes" in caplog.text
+
+
+def test_a_drug_is_not_ranked_for_a_sample_that_lacks_its_models_genes(tmp_path, caplog):
+    """`predict` and `transfer` give no prediction either, as it would be the training mean."""
+    samples = EXPRESSION[NEW[:3]].copy()
+    samples.loc["G0", NEW[0]] = np.nan
+    ranking, _ = ranked(tmp_path, samples, methods="ridge", n_genes=1)
+    drugs = ranking.table.groupby("cell_line").drug.agg(set)
+    assert drugs[NEW[1]] - drugs[NEW[0]] == {"Drug0"}
+    assert f"'{NEW[0]}' lack most of the genes" in caplog.text
 
 
 @pytest.mark.parametrize("method", ["ensemble", "ridge_tuned"])

@@ -31,7 +31,7 @@ def transfer(folder, response=None, new=NEW, training=LONG[SEEN], **config):
     plan = make_cohort(folder, EXPRESSION, training, **config)
     prepare(plan.out, plan.settings)
     for fold in range(4):
-        predict_fold(plan.out, plan.settings, str(fold))
+        predict_fold(plan.out, plan.settings, fold)
     score_transfer(plan.out, plan.settings)
     out = plan.out.transfer
     return (

@@ -18,7 +18,7 @@ from drugscreen.pipeline.fit_jobs import FitJob
 from drugscreen.pipeline.sources import may_hold_wells, receipts, source_inputs
 from drugscreen.pipeline.steps import Stamp, step_params
 from drugscreen.pipeline.steps import sources_of
-from drugscreen.samples.folds import with_ranking_folds
+from drugscreen.settings import with_ranking_folds
 from drugscreen.settings import require_sample_kind
 from drugscreen.datasets.locations import local_path
 from drugscreen.store.files import checksum, digest, on_disk, read_json

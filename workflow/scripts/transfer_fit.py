@@ -4,4 +4,4 @@ from drugscreen.pipeline.job import step
 from drugscreen.samples.fitting import predict_fold
 
 with step(snakemake, "transfer_fit") as run:
-    predict_fold(run.out, run.settings, snakemake.wildcards.held)
+    predict_fold(run.out, run.settings, int(snakemake.wildcards.held))

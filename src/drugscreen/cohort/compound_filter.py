@@ -85,7 +85,7 @@ def filter_compounds(out: Layout, settings: Settings) -> None:
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     drugs = _choose_drugs(screen, responses, settings, notes)
     _require_a_drug(drugs, screen, settings, notes)
-    notes += _notes_on_folds(_n_units(screen), settings)
+    notes += _notes_on_folds(screen.about["n_units"], settings)
     size = size_with_drugs(screen.size, drugs)
     confirm = screen.layout | what_was_kept(size, drugs, notes)
     notes.insert(0, size)
@@ -125,16 +125,18 @@ def _choose_drugs(
 
     groups = np.array(screen.names["groups"])
     table = _drug_table(
-        screen.drugs, screen.screened, responses, groups, paper_filter, settings, _n_units(screen)
+        screen.drugs,
+        screen.screened,
+        responses,
+        groups,
+        paper_filter,
+        settings,
+        screen.about["n_units"],
     )
     table = table.sort_values("drug")
     for row in table[~table.kept].itertuples():
         notes.append(Dropped(f"Set aside {row.drug}: {row.reason}.", Code.SET_ASIDE))
     return table
-
-
-def _n_units(screen: MatchedScreen) -> int:
-    return screen.about.get("n_units", len(screen.names["lines"]))
 
 
 def _require_a_drug(

@@ -137,11 +137,11 @@ class CohortDescription:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Read cohort.json, of any format."""
+        """Read cohort.json."""
         record = read_json(path)
 
         def treatment(label: str) -> Treatment:
-            if not (stored := record.get("treatments", {}).get(label)):
+            if not (stored := record["treatments"].get(label)):
                 return Treatment.from_label(label)
             return Treatment.stored(stored)
 
@@ -152,23 +152,23 @@ class CohortDescription:
         return cls(
             drugs={drug.folder: drug for drug in drugs},
             set_aside={treatment(label): why for label, why in record["set_aside"].items()},
-            n_lines=record.get("n_lines"),
+            n_lines=record["n_lines"],
             measure=Measure.from_record(record),
-            classes=record.get("classes"),
+            classes=record["classes"],
             expression_form=Form(record["expression_form"]),
             n_batches=record["n_batches"],
-            digests=Digests(**record.get("digests", {"tissues": record["tissue_digest"]})),
+            digests=Digests(**record["digests"]),
             inputs=record["inputs"],
-            checklist=record.get("confirm", {}),
+            checklist=record["confirm"],
             notes=stored_notes(record),
-            curves=record.get("curves", []),
+            curves=record["curves"],
             record=record,
-            has_wells=record.get("has_wells", False),
-            n_units=record.get("n_units", record.get("n_lines")),
-            reference_sensitive=End(end) if (end := record.get("reference_sensitive")) else None,
-            bounds={drug: Bounds(**ends) for drug, ends in record.get("bounds", {}).items()},
+            has_wells=record["has_wells"],
+            n_units=record["n_units"],
+            reference_sensitive=End(end) if (end := record["reference_sensitive"]) else None,
+            bounds={drug: Bounds(**ends) for drug, ends in record["bounds"].items()},
             agreements={
-                drug: Agreement(*figures) for drug, figures in record.get("agreements", {}).items()
+                drug: Agreement(*figures) for drug, figures in record["agreements"].items()
             },
         )
 
@@ -224,7 +224,7 @@ class Reference:
     same_platform: bool
     partner: np.ndarray  # for each of its lines, the cohort's line or −1
     alike: np.ndarray  # pairs of its line and the cohort's that may be one
-    tissues: np.ndarray | None = None  # of its lines; an earlier release stored none
+    tissues: np.ndarray | None = None  # of its lines, if they are known
 
     def with_genes(self, columns: np.ndarray) -> Self | None:
         """Keep the genes among these columns of the cohort. Return None if none is left."""
@@ -275,9 +275,7 @@ class Cohort:
         arrays = read_npz(out.arrays)
         self.genes, self.lines = arrays["genes"], arrays["lines"]
         self.tissues, self.groups = arrays["tissues"], arrays["groups"]
-        self.relations = Relations.none(len(self.lines))
-        if "families" in arrays:  # an earlier release stored none
-            self.relations = Relations(arrays["families"], arrays["batches"])
+        self.relations = Relations(arrays["families"], arrays["batches"])
         self.kinds = kinds_of(self.genes)
         self.expression = np.asarray(np.load(out.expression, mmap_mode="r"))
         self.reference = Reference.read(out.reference) if description.digests.reference else None

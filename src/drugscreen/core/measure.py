@@ -179,10 +179,10 @@ class Measure:
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
         """Return the measure that a stored file's entries describe."""
-        name, scale, end = record["measure"], record.get("measure_scale"), record.get("sensitive")
+        name, scale, end = record["measure"], record["measure_scale"], record["sensitive"]
         return cls(
             name=None if name == UNNAMED else name,
-            unit=record.get("measure_unit"),
+            unit=record["measure_unit"],
             scale=Scale(scale) if scale else None,
             sensitive=End(end) if end else None,
         )

@@ -7,7 +7,6 @@ either screen that may be the same. `cohort.lines.cross_match` says which may be
 import hashlib
 import json
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +16,6 @@ from drugscreen.cohort.stored import Cohort, Reference, fold_count
 from drugscreen.core.notes import InputError, some
 from drugscreen.models.training import Panel, Training, values_of
 from drugscreen.settings import Settings
-from drugscreen.store.files import digest
 from drugscreen.store.layout import Layout
 
 
@@ -57,11 +55,6 @@ class HoldOut:
     fold: int | None = None
     lines: frozenset[int] = frozenset()
     reference_lines: frozenset[int] = frozenset()
-
-    @property
-    def is_only_a_fold(self) -> bool:
-        """Whether no line is held out beyond the fold's own."""
-        return not (self.lines or self.reference_lines)
 
     def __or__(self, other: "HoldOut") -> "HoldOut":
         lines, of_reference = self.lines | other.lines, self.reference_lines | other.reference_lines
@@ -131,26 +124,7 @@ class FoldedCohort(Cohort):
         super().__init__(out)
         self._common: dict[tuple[int, int], np.ndarray] = {}
         self._last_panel: tuple[object, Panel] | None = None
-        self._with_genes: dict[bytes, FoldedCohort] = {}
         self._last_values: tuple[object, np.ndarray] | None = None
-        self._gene_digest: str | None = None
-
-    def with_genes(self, columns: np.ndarray | None) -> "FoldedCohort":
-        """Return the cohort with only these columns, which are in order. None means all."""
-        if columns is None or len(columns) == len(self.genes):
-            return self
-        if (key := columns.tobytes()) not in self._with_genes:
-            narrowed = self._with_genes[key] = copy(self)
-            narrowed._last_panel, narrowed._with_genes = None, {}
-            narrowed._last_values, narrowed._gene_digest = None, None
-            narrowed.keep_genes(columns)
-        return self._with_genes[key]
-
-    @property
-    def gene_digest(self) -> str:
-        """A digest of the genes' names."""
-        self._gene_digest = self._gene_digest or digest(self.genes)
-        return self._gene_digest
 
     def values(self, lines: np.ndarray, genes: np.ndarray) -> np.ndarray:
         """Return these rows and columns of the expression. The last are kept for the next drug."""

@@ -44,7 +44,6 @@ class StoredFit(Entries):
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> Self:
         """Wrap the entries of a fit's file."""
-        constant_widths = np.full(len(entries["predicted"]), entries["half_width"], float)
         return cls(
             treatment=Treatment.from_label(entries["drug"]),
             method=entries["method"],
@@ -58,7 +57,7 @@ class StoredFit(Entries):
             seconds=entries["seconds"],
             cell_lines=entries["cell_lines"],
             predicted=entries["predicted"],
-            half_widths=entries.get("half_widths", constant_widths),
+            half_widths=entries["half_widths"],
             path=entries.get("path"),
             entries=entries,
         )

@@ -1,7 +1,12 @@
-"""Models on the genes that the samples have."""
+"""Fitting on the genes that the samples have, without any line that a sample may be.
+
+`transfer` keeps only its predictions, as the models of all its folds and methods would fill a disk.
+`rank` keeps its models, which then serve any samples with those genes. Those of its folds show how
+well each drug is predicted, and predict any sample that is itself a screened line.
+"""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -13,16 +18,18 @@ from drugscreen.cohort.stored import CohortDescription
 from drugscreen.core.notes import InputError, OutdatedError
 from drugscreen.models.catalog import FitCatalog, read_current
 from drugscreen.models.ensemble.regressions import Blend
-from drugscreen.models.fitting import FitRequest, FitStore, fit_requests, record_of
+from drugscreen.models.fitting import (
+    FitRequest,
+    NewFit,
+    make_fits,
+)
 from drugscreen.models.folds import FoldedCohort, Folds, HoldOut
-from drugscreen.models.model import Model
 from drugscreen.models.registry import lead_method
 from drugscreen.models.stored import StoredFit
-from drugscreen.samples.folds import with_ranking_folds
-from drugscreen.samples.predict import score
+from drugscreen.samples.predict import predict_with
 from drugscreen.samples.prepared import PreparedSamples
-from drugscreen.settings import Settings
-from drugscreen.store.files import read_json, write_json, write_npz
+from drugscreen.settings import Settings, with_ranking_folds
+from drugscreen.store.files import digest, read_json, write_json, write_npz
 from drugscreen.store.layout import BASES, RANKED_DRUGS, Layout
 from drugscreen.store.tables import write_table
 
@@ -33,35 +40,41 @@ BULK = (
 )  # fmt: skip
 
 
-class RankingModels(FitStore):
-    """The store of `rank`. It keeps whole models in the folder `models`."""
+class SharedCohort:
+    """The cohort with only these of its genes, which are columns in order."""
 
-    purpose = "for ranking"
+    def __init__(self, out: Layout, settings: Settings, columns: np.ndarray) -> None:
+        self.out, self.columns, self.cohort = out, columns, FoldedCohort(out)
+        if len(columns) < len(self.cohort.genes):
+            self.cohort.keep_genes(columns)
+        self.catalog = FitCatalog(out, settings, self.cohort.description)
+        self.folders = self.catalog.folders()
 
-    def __init__(self, cohort: FoldedCohort, catalog: FitCatalog, models: Path) -> None:
-        super().__init__(cohort, catalog)
-        self._models = models
+    def folds_of(self, folder: str) -> Folds:
+        """Return a drug's folds, of both screens."""
+        of_lines = self.cohort.folds(folder, self.catalog.settings)
+        return Folds(of_lines, self.catalog.n_folds, self.cohort.reference)
 
-    def record(
-        self, request: FitRequest, method: str, model: Model, in_fold: np.ndarray
-    ) -> dict[str, Any]:
-        cohort = self.cohort.with_genes(request.genes)
-        return record_of(cohort, model, in_fold, in_fold, self._models / BASES / method)
+    def fit(self, requests: Iterable[FitRequest]) -> Iterator[NewFit]:
+        """Yield a fit for each request and method."""
+        return make_fits(self.cohort, self.catalog, requests)
 
-    def write(self, request: FitRequest, method: str, fit: dict[str, Any]) -> None:
-        write_npz(self._path(request), fit)
 
-    def read(self, request: FitRequest, method: str, without: tuple[str, ...] = ()) -> StoredFit:
-        """Return a current fit, with predictions for all of its fold's lines, measured or not."""
-        path = self._path(request)
-        try:
-            fit = read_current(path, self.basis(request, method), without)
-        except (OutdatedError, FileNotFoundError):
-            raise OutdatedError(f"{path} is missing or out of date", ["rank_fit"]) from None
-        return StoredFit.of(fit | {"path": path})
-
-    def _path(self, request: FitRequest) -> Path:
-        return self._models / RANKED_DRUGS / f"{request.folder}.npz"
+def predict_fold(out: Layout, settings: Settings, fold: int) -> None:
+    """Predict the samples that this fold holds out; with fold 0, those that training never saw."""
+    samples = PreparedSamples.read(out.transfer.samples)
+    shared, matches, tables = SharedCohort(out, settings, samples.genes), samples.matches, []
+    for folder in shared.folders:
+        folds = shared.folds_of(folder)
+        if not (rows := np.flatnonzero(folds.of_samples(matches) == fold)).size:
+            continue
+        request = FitRequest(folder, shared.catalog.trained, folds.hiding(matches, rows, fold))
+        for fit in shared.fit([request]):
+            values, sheet = samples.values[np.ix_(rows, fit.model.genes)], samples.sheet.only(rows)
+            table = predict_with(fit.model, values, sheet).table(fit.about["drug"], fit.method)
+            tables.append(table.assign(fold=fit.about["fold"], converged=fit.about["converged"]))
+    table = pd.concat(tables) if tables else pd.DataFrame(columns=["drug"])
+    write_table(out.transfer.part(fold), table)
 
 
 def write_shared_genes(out: Layout, settings: Settings) -> None:
@@ -75,49 +88,42 @@ def write_shared_genes(out: Layout, settings: Settings) -> None:
     write_json(out.ranking.shared_genes, {"columns": samples.measured.tolist()})
 
 
-class SharedCohort:
-    """The cohort with only the shared genes, split into the folds of a ranking."""
+class RankingModels(SharedCohort):
+    """The models that `rank` keeps: a folder for each fold, with a file for each drug."""
 
     def __init__(self, out: Layout, settings: Settings) -> None:
-        self.out, self.settings = out, with_ranking_folds(settings)
-        self.columns = np.array(read_json(out.ranking.shared_genes)["columns"], int)
-        whole = FoldedCohort(out)
-        self.cohort = whole.with_genes(self.columns)
-        self.catalog = catalog = FitCatalog(out, self.settings, whole.description)
-        self.method, self.folders = lead_method(settings), catalog.folders()
-        self.line_folds = whole.folds(self.folders[0], self.settings)  # all drugs share them
-        self.folds = Folds(self.line_folds, catalog.n_folds, self.cohort.reference)
-        self._whole = whole
+        columns = np.array(read_json(out.ranking.shared_genes)["columns"], int)
+        super().__init__(out, with_ranking_folds(settings), columns)
+        self.method = lead_method(settings)
+        self.folds = self.folds_of(self.folders[0])  # all drugs share them
+        self._gene_digest = digest(self.cohort.genes)
 
-    def fit(self, hold_out: HoldOut, folder: Path) -> None:
-        """Fit every drug on the shared genes without these lines, and store the models."""
-        requests = (self._request(drug, hold_out) for drug in self.folders)
-        fit_requests(RankingModels(self._whole, self.catalog, folder), requests)
+    def store(self, hold_out: HoldOut, models: Path) -> None:
+        """Fit every drug without these lines, and write the models into the folder `models`."""
+        for fit in self.fit(FitRequest(folder, [self.method], hold_out) for folder in self.folders):
+            folder = fit.request.folder
+            record = fit.record(fit.in_fold, models / BASES / fit.method)
+            record["settings"] = self._basis(folder, hold_out)
+            write_npz(models / RANKED_DRUGS / f"{folder}.npz", record)
 
-    def stored(self, fold: int, folder: str, without: tuple[str, ...] = ()) -> StoredFit:
-        """Return a drug's fit without one fold's lines. Fold 0 is all lines."""
-        models = RankingModels(self._whole, self.catalog, self.out.ranking.models_of(fold))
-        request = self._request(folder, self.folds.of_both_screens(fold))
-        return models.read(request, self.method, without)
+    def of_fold(self, fold: int, folder: str, without: tuple[str, ...] = ()) -> StoredFit:
+        """Return a drug's fit without one fold's lines. It predicts them all, measured or not."""
+        models = self.out.ranking.models_of(fold)
+        return self._read(models, folder, self.folds.of_both_screens(fold), without)
 
-    def models_for(self, hold_out: HoldOut) -> Iterator[StoredFit]:
+    def without(self, hold_out: HoldOut) -> Iterator[StoredFit]:
         """Yield each drug's model without these lines. Any but a fold's is fitted now."""
         fold = hold_out.fold or 0
         if hold_out == self.folds.of_both_screens(fold):
-            yield from (self.stored(fold, folder) for folder in self.folders)
+            yield from (self.of_fold(fold, folder) for folder in self.folders)
             return
         with tempfile.TemporaryDirectory() as scratch:
-            self.fit(hold_out, Path(scratch))
-            models = RankingModels(self._whole, self.catalog, Path(scratch))
-            for folder in self.folders:
-                yield models.read(self._request(folder, hold_out), self.method)
-
-    def _request(self, folder: str, hold_out: HoldOut) -> FitRequest:
-        return FitRequest(folder, [self.method], hold_out, self.columns)
+            self.store(hold_out, Path(scratch))
+            yield from (self._read(Path(scratch), folder, hold_out) for folder in self.folders)
 
     def held_lines(self, hold_out: HoldOut) -> np.ndarray:
         """Return whether each of the cohort's lines is held out."""
-        is_held = self.line_folds == hold_out.fold
+        is_held = self.folds.of_lines == hold_out.fold
         is_held[list(hold_out.lines)] = True
         return is_held
 
@@ -140,57 +146,27 @@ class SharedCohort:
             if (ambiguous := in_fold[~is_served]).size:
                 yield usual | self.folds.hiding(matches, ambiguous, fold), ambiguous
 
+    def _read(
+        self, models: Path, folder: str, hold_out: HoldOut, without: tuple[str, ...] = ()
+    ) -> StoredFit:
+        path = models / RANKED_DRUGS / f"{folder}.npz"
+        try:
+            fit = read_current(path, self._basis(folder, hold_out), without)
+        except (OutdatedError, FileNotFoundError):
+            raise OutdatedError(f"{path} is missing or out of date", ["rank_fit"]) from None
+        return StoredFit.of(fit | {"path": path})
 
-def fit_fold(out: Layout, settings: Settings, fold: int, models: Path) -> None:
-    """Fit every drug without this fold's lines, into the folder `models`. Fold 0 is all lines."""
-    shared = SharedCohort(out, settings)
-    models.mkdir(parents=True, exist_ok=True)
-    if fold <= shared.catalog.n_folds:  # a small screen has fewer
-        shared.fit(shared.folds.of_both_screens(fold), models)
-
-
-class SamplePredictions(FitStore):
-    """The store of `transfer`.
-
-    A fit leaves only its rows of transfer/predictions.tsv, as the models would fill a disk.
-    """
-
-    purpose = "transfer"
-
-    def __init__(self, out: Layout, settings: Settings, fold: int) -> None:
-        cohort = FoldedCohort(out)
-        super().__init__(cohort, FitCatalog(out, settings, cohort.description))
-        self.samples, self.fold = PreparedSamples.read(out.transfer.samples), fold
-        self._rows_by_drug: dict[str, np.ndarray] = {}
-        self.tables: list[pd.DataFrame] = []
-
-    def requests(self) -> list[FitRequest]:
-        """Return a request for each drug for which this fold holds out any sample."""
-        catalog, genes, matches = self.catalog, self.samples.genes, self.samples.matches
-        reference, found = self.cohort.with_genes(genes).reference, []
-        for folder in catalog.folders():
-            folds = Folds(self.cohort.folds(folder, catalog.settings), catalog.n_folds, reference)
-            if (rows := np.flatnonzero(folds.of_samples(matches) == self.fold)).size:
-                self._rows_by_drug[folder] = rows
-                hold_out = folds.hiding(matches, rows, self.fold)
-                found.append(FitRequest(folder, catalog.trained, hold_out, genes))
-        return found
-
-    def record(
-        self, request: FitRequest, method: str, model: Model, in_fold: np.ndarray
-    ) -> dict[str, Any]:
-        rows = self._rows_by_drug[request.folder]
-        values = self.samples.values[np.ix_(rows, model.genes)]
-        return {"table": score({}, model, values, self.samples.sheet.only(rows))}
-
-    def write(self, request: FitRequest, method: str, fit: dict[str, Any]) -> None:
-        table = pd.DataFrame({"drug": fit["drug"], "method": method, **fit["table"]})
-        self.tables.append(table.assign(fold=fit["fold"], converged=fit["converged"]))
+    def _basis(self, folder: str, hold_out: HoldOut) -> dict[str, Any]:
+        names = self.cohort.lines[sorted(hold_out.lines)].tolist()
+        return self.catalog.fit_settings(folder, self.method) | {
+            "shared_genes": self._gene_digest,
+            "also_held_out": digest(names, sorted(hold_out.reference_lines)),
+        }
 
 
-def predict_fold(out: Layout, settings: Settings, fold: str) -> None:
-    """Predict the samples that this fold held out; with fold 0, those that training never saw."""
-    store = SamplePredictions(out, settings, int(fold))
-    fit_requests(store, store.requests())
-    table = pd.concat(store.tables) if store.tables else pd.DataFrame(columns=["drug"])
-    write_table(out.transfer.part(fold), table)
+def fit_fold(out: Layout, settings: Settings, fold: int, folder_of_models: Path) -> None:
+    """Store every drug's model for `rank`, without this fold's lines. Fold 0 is all lines."""
+    models = RankingModels(out, settings)
+    folder_of_models.mkdir(parents=True, exist_ok=True)
+    if fold <= models.catalog.n_folds:  # a small screen has fewer
+        models.store(models.folds.of_both_screens(fold), folder_of_models)

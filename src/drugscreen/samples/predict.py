@@ -1,4 +1,4 @@
-"""Scoring new samples with stored models."""
+"""Predicting new samples: with any one model, and with all those that `train` stored."""
 
 import logging
 from dataclasses import dataclass, field
@@ -74,7 +74,9 @@ def predict(
         for model, fit in fits:
             where = samples.features.get_indexer(fit.genes)
             about = {"drug": model.drug, "method": model.method}
-            table = score(about, fit, samples.values[:, where], SampleSheet.of(samples))
+            table = predict_with(fit, samples.values[:, where], SampleSheet.of(samples)).table(
+                **about
+            )
             _refuse_unmeasured(model, table[has_values], expression)
             tables.append(table.assign(verdict=verdicts[model.drug, model.method].value))
             missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))
@@ -92,28 +94,47 @@ def predict(
     )
 
 
-def score(about: dict[str, str], fit: Model, given: np.ndarray, sheet: SampleSheet) -> pd.DataFrame:
-    """Return one model's rows of the predictions. `given` has a column for each of its genes."""
-    gaps, weight = np.isnan(given), fit.gene_weights()
+@dataclass(frozen=True)
+class Predicted:
+    """One model's predictions for some samples. One that lacks most of its genes gets NaN."""
+
+    sheet: SampleSheet
+    values: np.ndarray
+    half_widths: np.ndarray  # as the held-out lines have them
+    widened: np.ndarray  # those of the intervals, which are wider for extreme predictions
+    genes_missing: np.ndarray
+    weight_measured: np.ndarray
+
+    def table(self, drug: str, method: str) -> pd.DataFrame:
+        """Return the rows of predictions.tsv. A sample outside training gets no interval."""
+        half_widths = np.where(self.sheet.outside_training, np.nan, self.widened)
+        columns = {
+            "drug": drug,
+            "method": method,
+            "cell_line": self.sheet.cell_line,
+            "predicted": self.values,
+            "lower": self.values - half_widths,
+            "upper": self.values + half_widths,
+            "genes_missing": self.genes_missing,
+            "harmonized": self.sheet.harmonized,
+            "outside_training": self.sheet.outside_training,
+            "distance": self.sheet.distance,
+            "weight_measured": self.weight_measured,
+            "uses_cohort": self.sheet.uses_cohort,
+        }
+        return pd.DataFrame(columns)
+
+
+def predict_with(model: Model, given: np.ndarray, sheet: SampleSheet) -> Predicted:
+    """Predict new samples with one model. `given` has a column for each of its genes."""
+    gaps, weight = np.isnan(given), model.gene_weights()
     weight_measured = (1 - gaps @ weight / (weight.sum() or 1)).clip(min=0).round(6)
     # Without most of the model's weight, the training mean would pose as a prediction.
-    is_empty = (weight_measured < LEAST_WEIGHT) | (gaps.all(axis=1) & bool(len(fit.genes)))
-    predicted = np.where(is_empty, np.nan, fit.predict(given, sheet.tissue))
-    half_width = fit.half_widths_for_new_samples(predicted, sheet.tissue)
-    half_width = np.where(sheet.outside_training, np.nan, half_width)
-    columns = {
-        "cell_line": sheet.cell_line,
-        "predicted": predicted,
-        "lower": predicted - half_width,
-        "upper": predicted + half_width,
-        "genes_missing": gaps.sum(axis=1),
-        "harmonized": sheet.harmonized,
-        "outside_training": sheet.outside_training,
-        "distance": sheet.distance,
-        "weight_measured": weight_measured,
-        "uses_cohort": sheet.uses_cohort,
-    }
-    return pd.DataFrame(about | columns)
+    is_empty = (weight_measured < LEAST_WEIGHT) | (gaps.all(axis=1) & bool(len(model.genes)))
+    values = np.where(is_empty, np.nan, model.predict(given, sheet.tissue))
+    half_widths = model.half_widths(values, sheet.tissue)
+    widened = model.half_widths_for_new_samples(values, sheet.tissue)
+    return Predicted(sheet, values, half_widths, widened, gaps.sum(axis=1), weight_measured)
 
 
 def _refuse_unmeasured(model: StoredFit, table: pd.DataFrame, path: Path) -> None:

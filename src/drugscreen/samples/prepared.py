@@ -1,7 +1,7 @@
 """The workflow's new samples: relating them to the screened lines, and storing them."""
 
 import logging
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Self
 
@@ -69,7 +69,7 @@ class PreparedSamples:
     inputs: dict[str, dict[str, str]]
     notes: list[Note]
     # `genes`, and any that harmonising made missing. It depends on the file's genes alone.
-    measured: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    measured: np.ndarray
 
     @property
     def matches(self) -> SampleMatches:
@@ -112,9 +112,7 @@ class PreparedSamples:
             relations = Relations(np.array(record["families"]), np.array(record["batches"]))
             outcomes = Outcomes(record["new_drugs"], record["observed"], measure, relations)
         return cls(
-            sheet=SampleSheet(
-                **{f.name: record[f.name] for f in fields(SampleSheet) if f.name in record}
-            ),
+            sheet=SampleSheet(**{f.name: record[f.name] for f in fields(SampleSheet)}),
             genes=record["genes"],
             values=record["values"],
             partner=record["partner"],
@@ -124,7 +122,7 @@ class PreparedSamples:
             outcomes=outcomes,
             inputs=record["inputs"],
             notes=stored_notes(record),
-            measured=record.get("measured", record["genes"]),
+            measured=record["measured"],
         )
 
 

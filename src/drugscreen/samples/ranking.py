@@ -18,7 +18,8 @@ from drugscreen.models.stored import SHOWN_TO_WORK, StoredFit
 from drugscreen.samples.advice import Advice, Screened, advise, least_effects, sign_of
 from drugscreen.samples.attribution import many_contributions
 from drugscreen.samples.context import pathway_table, sample_tissues, similar_lines, tissue_means
-from drugscreen.samples.fitting import BULK, SharedCohort
+from drugscreen.samples.fitting import BULK, RankingModels
+from drugscreen.samples.predict import predict_with
 from drugscreen.samples.prepared import PreparedSamples
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import CELL_LINE
@@ -51,19 +52,19 @@ _PERCENTILES = ["percentile", "tissue_percentile", "observed_percentile"]
 
 def judge_drugs(out: Layout, settings: Settings) -> None:
     """Score each drug's held-out predictions, and store whether it is reliable enough to rank."""
-    shared = SharedCohort(out, settings)
-    cohort, catalog = shared.cohort, shared.catalog
+    models = RankingModels(out, settings)
+    cohort, catalog = models.cohort, models.catalog
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
     weights = weights.astype(np.float32)
-    predicted, half_widths = np.full((2, len(shared.folders), len(cohort.lines)), np.nan)
+    predicted, half_widths = np.full((2, len(models.folders), len(cohort.lines)), np.nan)
     scores, converged = [], []
-    for j, folder in enumerate(shared.folders):
-        fits = [shared.stored(fold, folder, BULK) for fold in (0, *catalog.folds)]
+    for j, folder in enumerate(models.folders):
+        fits = [models.of_fold(fold, folder, BULK) for fold in (0, *catalog.folds)]
         for fit in fits[1:]:
-            lines = shared.line_folds == fit.fold
+            lines = models.folds.of_lines == fit.fold
             predicted[j, lines], half_widths[j, lines] = fit.predicted, fit.half_widths
         converged.append(all(fit.converged for fit in fits))
-        by_method = {shared.method: predicted[j]}
+        by_method = {models.method: predicted[j]}
         scores.append(
             pooled_scores_of(cohort, folder, by_method, weights, catalog, verdict_only=True)
         )
@@ -90,25 +91,25 @@ class Predictions:
 
 
 def predict_samples(
-    shared: SharedCohort, screens: list[Screened], samples: PreparedSamples, tissues: np.ndarray
+    models: RankingModels, screens: list[Screened], samples: PreparedSamples, tissues: np.ndarray
 ) -> Predictions:
     """Predict each sample without any line that it may be: by the models, and by its tissue."""
-    values, sheet = samples.values_of(shared.columns), samples.sheet
+    values, sheet = samples.values_of(models.columns), samples.sheet
     predicted, half_widths, widened = np.full((3, len(screens), len(values)), np.nan)
     by_tissue = np.full((2, len(screens), len(values)), np.nan)
-    features, moved, converged = pd.Index(shared.cohort.genes), [], np.ones(len(screens), bool)
+    features, moved, converged = pd.Index(models.cohort.genes), [], np.ones(len(screens), bool)
     has_values = ~np.isnan(values).all(axis=1)  # or else the training mean would pose as theirs
-    for hold_out, rows in shared.hold_outs(samples, np.flatnonzero(has_values)):
-        of_lines = np.where(shared.held_lines(hold_out), "", shared.cohort.tissues)
+    for hold_out, rows in models.hold_outs(samples, np.flatnonzero(has_values)):
+        of_lines = np.where(models.held_lines(hold_out), "", models.cohort.tissues)
         by_tissue[:, :, rows] = tissue_means(screens, of_lines, tissues[rows])
-        for given, batch in _in_batches(shared.models_for(hold_out), values[rows], features):
+        for given, batch in _in_batches(models.without(hold_out), values[rows], features):
             shares = many_contributions([model for *_, model in batch], given)
             for (j, stored, model), of_genes in zip(batch, shares, strict=True):
                 converged[j] &= stored.converged
-                responses, classes = model.predict(given, sheet.tissue[rows]), sheet.tissue[rows]
-                predicted[j, rows] = responses
-                half_widths[j, rows] = model.half_widths(responses, classes)
-                widened[j, rows] = model.half_widths_for_new_samples(responses, classes)
+                found = predict_with(model, given, sheet.only(rows))
+                predicted[j, rows], half_widths[j, rows] = found.values, found.half_widths
+                widened[j, rows] = found.widened
+                of_genes[np.isnan(found.values)] = 0
                 of_genes *= screens[j].sign / screens[j].spread
                 genes = _genes_that_moved(model, given, of_genes, sheet.cell_line[rows])
                 moved.append(genes.assign(drug=stored.drug))
@@ -162,20 +163,20 @@ def _largest_first(sizes: np.ndarray) -> np.ndarray:
 
 def rank_drugs(out: Layout, settings: Settings) -> None:
     """Predict every drug for each sample, and write the ranking and its supporting tables."""
-    shared, samples = SharedCohort(out, settings), PreparedSamples.read(out.transfer.samples)
-    cohort, names = shared.cohort, samples.sheet.cell_line
-    drugs, screens = read_table(out.ranking.drugs), _screened_drugs(shared)
+    models, samples = RankingModels(out, settings), PreparedSamples.read(out.transfer.samples)
+    cohort, names = models.cohort, samples.sheet.cell_line
+    drugs, screens = read_table(out.ranking.drugs), _screened_drugs(models)
     known = targets(out, settings, list(drugs.drug))
     drugs[["target", "pathway"]] = [known.get(drug, ("", "")) for drug in drugs.drug]
-    similar = _similar_lines(shared, samples)
+    similar = _similar_lines(models, samples)
     tissues = sample_tissues(names, samples.sheet.tissue, cohort.tissues, similar)
-    found = predict_samples(shared, screens, samples, tissues.tissue.to_numpy(str))
+    found = predict_samples(models, screens, samples, tissues.tissue.to_numpy(str))
     drugs["converged"] &= found.converged
 
     least = least_effects(cohort.responses, cohort.description.measure)
     table = pd.concat(
         _rows(screens[j], found, j, samples.partner, least[folder]).assign(drug=drug)
-        for j, (folder, drug) in enumerate(zip(shared.folders, drugs.drug, strict=True))
+        for j, (folder, drug) in enumerate(zip(models.folders, drugs.drug, strict=True))
     )
     table = table.join(_about_samples(samples, cohort.lines).join(tissues))
     table = table.reset_index(names="sample").merge(drugs).dropna(subset="predicted")
@@ -196,7 +197,7 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
         table[_LIMITS + _PERCENTILES] = np.nan
         pathways = pathways.assign(percentile=np.nan, stands_out=False)
 
-    notes = _cautions(drugs, sorted(set(names.tolist()) - set(table.cell_line)))
+    notes = _cautions(drugs, names[np.isnan(found.predicted).any(axis=0)].tolist())
     write_table(out.ranking.table, table.round({"score": 3, "r": 3})[_COLUMNS])
     write_table(out.ranking.genes, found.genes)
     write_table(out.ranking.pathways, pathways)
@@ -206,22 +207,22 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
         log.warning(note)
 
 
-def _screened_drugs(shared: SharedCohort) -> list[Screened]:
+def _screened_drugs(models: RankingModels) -> list[Screened]:
     """Return each drug's measured and held-out predicted responses in the screened lines."""
-    held_out, cohort = read_npz(shared.out.ranking.held_out), shared.cohort
+    held_out, cohort = read_npz(models.out.ranking.held_out), models.cohort
     sign = sign_of(cohort.description.measure)
-    by_drug = zip(shared.folders, held_out["predicted"], held_out["half_widths"], strict=True)
+    by_drug = zip(models.folders, held_out["predicted"], held_out["half_widths"], strict=True)
     return [
         Screened(cohort.responses[folder], predicted, widths, sign)
         for folder, predicted, widths in by_drug
     ]
 
 
-def _similar_lines(shared: SharedCohort, samples: PreparedSamples) -> pd.DataFrame:
-    cohort = shared.cohort
+def _similar_lines(models: RankingModels, samples: PreparedSamples) -> pd.DataFrame:
+    cohort = models.cohort
     lines = pd.DataFrame({"similar_line": cohort.lines, "tissue": cohort.tissues})
     expressed = cohort.kinds == FeatureKind.EXPRESSION
-    values = samples.values_of(shared.columns)[:, expressed]
+    values = samples.values_of(models.columns)[:, expressed]
     return similar_lines(samples.sheet.cell_line, values, lines, cohort.expression[:, expressed])
 
 
@@ -295,6 +296,9 @@ def _cautions(drugs: pd.DataFrame, unranked: list[str]) -> list[Note]:
         text = f"some fits of {some(failed)} did not converge; the column `converged` marks them."
         notes.append(warning(Code.UNCONVERGED, text))
     if unranked:
-        text = f"{some(unranked)} have no value for any shared gene, and are not ranked."
+        text = (
+            f"{some(unranked)} lack most of the genes that some or all drugs' models rest on, and "
+            "those drugs are not ranked for them."
+        )
         notes.append(warning(Code.MISSING_EXPRESSION, text))
     return notes

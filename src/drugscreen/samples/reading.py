@@ -284,11 +284,7 @@ class SampleSheet:
     harmonized: np.ndarray
     outside_training: np.ndarray
     distance: np.ndarray
-    uses_cohort: np.ndarray | None = None
-
-    def __post_init__(self) -> None:
-        if self.uses_cohort is None:  # as earlier releases stored it
-            object.__setattr__(self, "uses_cohort", np.char.endswith(self.harmonized, "genes"))
+    uses_cohort: np.ndarray
 
     @classmethod
     def of(cls, samples: "NewSamples") -> Self:

@@ -23,6 +23,7 @@ _TO_REDO = "To redo fits, name their files: --forcerun results/fits/DRUG/fold3/*
 _RETIRED = {"redo_drugs": _TO_REDO, "redo_folds": _TO_REDO}  # each with what to do instead
 
 USUAL_MIN_LINES = 30
+_MOST_RANKING_FOLDS = 5  # their models are kept, so ten would double the time and the disk
 _NULLS = ("null", "none", "~")
 _SHA256 = "^[0-9a-fA-F]{64}$"
 
@@ -130,3 +131,9 @@ def typed(values: Mapping[str, Any]) -> Settings:
         "min_lines": given.min_lines or (None if given.protocol == "screen" else USUAL_MIN_LINES),
         "results": str(Path(given.results).expanduser()),
     }
+
+
+def with_ranking_folds(settings: Settings) -> Settings:
+    """Return the settings with a ranking's folds. All are run, as a sample may need any."""
+    n_folds = min(settings.n_folds, _MOST_RANKING_FOLDS)
+    return settings | {"n_folds": n_folds, "folds": list(range(1, n_folds + 1))}

@@ -48,7 +48,30 @@ def _from_2(record: dict[str, Any]) -> None:
         record.update(inputs=None, outputs=None)
 
 
+def _add_later_entries(record: dict[str, Any]) -> None:
+    """Give a record of format 1 to 3 the entries that some of those releases did not write."""
+    import numpy as np
+
+    later: dict[str, Any] = {}
+    if "measure" in record:
+        later |= dict.fromkeys(["measure_scale", "measure_unit", "sensitive"])
+    if "tissue_digest" in record:  # of a cohort
+        later |= dict.fromkeys(["n_lines", "classes", "reference_sensitive"])
+        later |= {"treatments": {}, "confirm": {}, "bounds": {}, "agreements": {}, "curves": []}
+        later |= {"has_wells": False, "n_units": record.get("n_lines")}
+        later["digests"] = {"tissues": record["tissue_digest"]}
+    if {"lines", "groups", "responses"} <= record.keys():  # of its arrays
+        later |= dict.fromkeys(["families", "batches"], np.full(len(record["lines"]), ""))
+    if {"predicted", "half_width"} <= record.keys():  # of a fit
+        later["half_widths"] = np.full(len(record["predicted"]), record["half_width"], float)
+    if "harmonized" in record:  # of new samples
+        later["uses_cohort"] = np.char.endswith(record["harmonized"], "genes")
+        later["measured"] = record["genes"]
+    record.update(later | record)
+
+
 def _from_3(record: dict[str, Any]) -> None:
+    _add_later_entries(record)
     # The matched screen holds the cohort's entries in `about`.
     for cohort in (record, record.get("about", {})):
         if "log_expression" in cohort:  # counts were not corrected for depth
