@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.runs import DATA, STAND_IN, snakemake
-from drugscreen.core.statistics import conformal_half_width
+from drugscreen.models.model import conformal_half_width
 from drugscreen.store.tables import read_table
 
 GDSC2 = DATA / "gdsc2_auc_all.csv.gz"

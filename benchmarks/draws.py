@@ -9,7 +9,8 @@ import pandas as pd
 
 from benchmarks.common import assemble
 from benchmarks.runs import DATA, STAND_IN
-from drugscreen.cohort.stored import Cohort, Reference, fold_count
+from drugscreen.cohort.small_screens import fold_count
+from drugscreen.cohort.stored import Cohort, Reference
 from drugscreen.models.fitting import fit_method
 from drugscreen.models.folds import assign_folds, derive_seed
 from drugscreen.models.model import Model

@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.draws import SETTINGS, Screen
-from drugscreen.core.statistics import pearson
+from drugscreen.core.statistics import fisher_z, pearson
 from drugscreen.evaluate.associations import (
     Scores,
     associate,
@@ -24,8 +24,7 @@ from drugscreen.evaluate.associations import (
     reference_z_scores,
     weighted_q_values,
 )
-from drugscreen.evaluate.pooled_score import HeldOut, fisher_z, kernel_weights, standard_error
-from drugscreen.evaluate.verdicts import judge, score_drug
+from drugscreen.evaluate.verdicts import HeldOut, judge, kernel_weights, score_drug, standard_error
 from drugscreen.models.stored import Verdict
 
 SIZES, DRUGS, DRAWS = (20, 45, 100), 12, 50

@@ -12,8 +12,7 @@ from drugscreen.version import __version__
 if TYPE_CHECKING:
     from drugscreen.api.estimator import ScreenRegressor
     from drugscreen.api.plates import CurveResults, curves
-    from drugscreen.api.ranking import Ranking, rank
-    from drugscreen.api.study import Results, load, run
+    from drugscreen.api.study import Ranking, Results, load, rank, run
 
 __all__ = [
     "CurveResults",
@@ -30,8 +29,6 @@ __all__ = [
 _MODULES = {
     "CurveResults": "plates",
     "curves": "plates",
-    "Ranking": "ranking",
-    "rank": "ranking",
     "ScreenRegressor": "estimator",
 }
 

@@ -13,8 +13,8 @@ from saddlenet.checks import Array, count, finite_array, positive
 from saddlenet.descent import solve
 from saddlenet.mean import TIGHT, posterior_mean
 from saddlenet.moments import posterior_moments
+from saddlenet.newton import Shifted
 from saddlenet.problem import Problem, saddle_d, saddle_u
-from saddlenet.shifted import Shifted
 
 Approximation = Literal["saddle", "ml"]
 

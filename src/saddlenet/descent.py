@@ -147,7 +147,7 @@ class _Batch:
                 return residual / problem.floor, good, sweeps
             aim = np.where(good, np.inf, np.minimum(aim, residual) / 2)
             if patient and sweeps >= PATIENCE:
-                from saddlenet.interior import central_point  # spares most fits SciPy's import
+                from saddlenet.newton import central_point  # spares most fits SciPy's import
 
                 for m in np.flatnonzero(~good):
                     self.x[m] = central_point(problem, self.w[m], self.mus[m], self.taus[m])

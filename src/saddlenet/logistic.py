@@ -15,8 +15,8 @@ from saddlenet.checks import Array, finite_array, positive, positives
 from saddlenet.convergence import warn_unconverged
 from saddlenet.descent import descend
 from saddlenet.kernels.layout import LANES
+from saddlenet.newton import Shifted
 from saddlenet.problem import Problem, residual_norms, saddle_d, saddle_potential
-from saddlenet.shifted import Shifted
 
 TEMPERINGS = 4.0 ** np.arange(5)  # the usual grid of τ, over n
 _SHARED_STEPS, _OWN_STEPS = 25, 100

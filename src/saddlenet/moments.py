@@ -13,8 +13,8 @@ from saddlenet import univariate
 from saddlenet.checks import Array, count, finite_array, positive
 from saddlenet.convergence import warn_unconverged
 from saddlenet.mean import posterior_mean
+from saddlenet.newton import Shifted
 from saddlenet.problem import Problem, saddle_d, saddle_u
-from saddlenet.shifted import Shifted
 
 
 @dataclass(frozen=True)

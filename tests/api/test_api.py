@@ -42,7 +42,7 @@ def test_frames_give_the_workflows_results_and_predict_new_samples(tmp_path, mon
 def test_failures_are_raised_with_their_cause(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     expression, response = small_screen()
-    with pytest.raises(InputError, match="nearest .* are 'n_genes'"):
+    with pytest.raises(InputError, match=r"nearest .* are 'n_genes'"):
         drugscreen.run(expression, response, n_gene=3)
     with pytest.raises(InputError, match="line 2, column 'AUC': 'dead' is not a number"):
         drugscreen.run(expression, response.assign(AUC=["dead", *response.AUC[1:]]))

@@ -9,7 +9,7 @@ from mirror import mirror
 from drugscreen.cohort.annotation import annotate
 from drugscreen.cohort.genes import brainarray_ids
 from drugscreen.datasets.locations import symbol_source
-from drugscreen.report.citations import credits_of
+from drugscreen.report.methods_text import credits_of
 from drugscreen.samples.prepared import prepare
 from drugscreen.settings import load_settings
 from drugscreen.store.tables import read_table

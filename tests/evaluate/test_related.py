@@ -11,7 +11,7 @@ from sklearn.kernel_ridge import KernelRidge
 from drugscreen import ScreenRegressor
 from drugscreen.core.relations import Relations
 from drugscreen.evaluate.associations import Scores, associate
-from drugscreen.evaluate.pooled_score import limits
+from drugscreen.evaluate.verdicts import limits
 from drugscreen.models.elastic_nets import inner_folds
 from drugscreen.models.folds import FoldedCohort
 from drugscreen.models.kernel_ridge import Spectrum

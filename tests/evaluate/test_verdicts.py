@@ -8,7 +8,7 @@ from scipy import stats
 
 from drugscreen.core.notes import InputError
 from drugscreen.evaluate.compare import compare
-from drugscreen.evaluate.pooled_score import HeldOut, Null, kernel_weights
+from drugscreen.evaluate.verdicts import HeldOut, Null, kernel_weights
 from drugscreen.models.stored import Verdict
 from drugscreen.pipeline.hooks import write_provenance
 from drugscreen.report.figures.overview import draw_figures

@@ -10,8 +10,8 @@ from sklearn.metrics.pairwise import rbf_kernel
 from drugscreen.models.ensemble.constants import EFFECT_VARIANCES as VARIANCES
 from drugscreen.models.ensemble.fitting import Members, fill, unique_parts
 from drugscreen.models.ensemble.regressions import Predictors, many_single_effects
-from drugscreen.models.intervals import Widths
 from drugscreen.models.kernel_ridge import Spectrum, gaussian, gaussian_ridge
+from drugscreen.models.model import Widths
 from saddlenet.scaling import standardize_columns
 
 

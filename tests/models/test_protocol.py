@@ -17,11 +17,12 @@ from sklearn.preprocessing import StandardScaler
 
 from drugscreen.cohort.features import FeatureKind
 from drugscreen.core.notes import InputError
-from drugscreen.core.statistics import conformal_half_width, correlations, pearson
+from drugscreen.core.statistics import correlations, pearson
 from drugscreen.models import baselines, elastic_nets
 from drugscreen.models.elastic_nets import search_ml, tau_grid
 from drugscreen.models.fitting import fit_folds, fit_method
 from drugscreen.models.folds import FoldedCohort, assign_folds
+from drugscreen.models.model import conformal_half_width
 from drugscreen.models.training import Panel, Training
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz

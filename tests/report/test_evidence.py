@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import drugscreen
 from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.dense_grid import score_grid
+from drugscreen.models.elastic_nets import score_grid
 from drugscreen.report.figures import overview
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz

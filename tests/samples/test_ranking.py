@@ -17,8 +17,7 @@ from drugscreen.models.folds import FoldedCohort
 from drugscreen.pipeline.steps import settings_of
 from drugscreen.report.brief import ranking_in_brief
 from drugscreen.samples.advice import Screened, least_effects
-from drugscreen.samples.attribution import contributions, many_contributions
-from drugscreen.samples.context import pathway_table
+from drugscreen.samples.context import contributions, many_contributions, pathway_table
 from drugscreen.samples.fitting import fit_fold, write_shared_genes
 from drugscreen.samples.prepared import prepare
 from drugscreen.samples.ranking import judge_drugs, rank_drugs

@@ -3,7 +3,6 @@
 The tests run the examples in the order in which they stand here, in one folder.
 """
 
-import contextlib
 import logging
 import os
 import tempfile
@@ -15,26 +14,21 @@ import pandas as pd
 
 from drugscreen.api.frames import as_config, as_setting
 from drugscreen.core.notes import InputError, unknown
-from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.registry import gene_methods
+from drugscreen.pipeline.launch import implied_by_rank
+from drugscreen.pipeline.steps import settings_of_the_tables, why_stale
 from drugscreen.pipeline.terminal import run_workflow
 from drugscreen.samples.predict import FILES, predict
 from drugscreen.samples.stored_models import chosen_models, load_models
 from drugscreen.settings import Options, typed
-from drugscreen.store.files import DamagedError, checksum, digest, read_json
-from drugscreen.store.kept import checksums
-from drugscreen.store.layout import Layout
+from drugscreen.store.files import checksum
+from drugscreen.store.layout import Layout, RankingLayout
 from drugscreen.store.tables import read_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
-
-Record = dict[str, Any]  # a step's stamp, or what an earlier format had in its place
-
-_ADDED_SINCE = ("censored", "related")  # format 2, to what a fit rests on
-_METHODS_SINCE = ("evidence_enet",)  # which a run of format 2 did not have among its defaults
 
 
 def run(expression: Any, response: Any, *, cores: int | str = "all", **settings: Any) -> "Results":
@@ -272,76 +266,96 @@ class Results:
         return self._read[key]
 
 
-def why_stale(out: Layout, table: Path) -> str | None:
-    """Return why a table is out of date, or None if it is current.
+def rank(
+    samples: Any, *, sample_kind: str | None = None, cores: int | str = "all", **settings: Any
+) -> "Ranking":
+    """Rank a screen's drugs for each sample, as `drugscreen rank` does.
 
-    The source files are not looked at, as they may be on another machine.
+    Parameters
+    ----------
+    samples : path, URL, DataFrame or AnnData
+        Their gene expression. One sample is enough.
+    sample_kind : {"cell_line", "organoid", "xenograft", "tumour"}
+        What they are; it must be given. Only cell lines get recommendations, percentiles and
+        intervals.
+    cores : int or "all"
+        How many jobs may run at once.
+    **settings
+        Any keys of config/README.md. Without `response`, GDSC2 is downloaded and used.
+
+    Returns
+    -------
+    Ranking
+        The results folder.
+
+    Raises
+    ------
+    InputError
+        With the cause and the remedy, if a setting or file is wrong or the run fails.
+
+    Examples
+    --------
+    >>> screen = {"expression": "simulated:expression", "response": "simulated:response"}
+    >>> samples = "simulated:expression"
+    >>> ranking = drugscreen.rank(samples, sample_kind="cell_line", **screen, n_folds=3)
+    >>> ranking.table["rank"].head(3).tolist()
+    [1, 2, 3]
     """
-    name = table.relative_to(out.root).as_posix()
-    records = map(_read, [*out.records.glob("*.json"), *out.stamps.glob("*.json")])
-    # Several may list it: two steps make biomarkers.tsv, and an earlier format's records stay.
-    reasons = [_change_since(out, one) for one in records if name in (one.get("outputs") or ())]
-    if not reasons:
-        return _why_stale_in_format_2(out, table) if out.cohort.exists() else None
-    if all(reasons):
-        return reasons[-1]
-    if not out.cohort.exists():
-        log.warning("Warning: %s is missing, so %s cannot be checked.", out.cohort, table)
-    return None
+    config = as_config({**settings, "new_expression": samples, "sample_kind": sample_kind})
+    config |= implied_by_rank(config["new_expression"], config)
+    return Ranking(run_workflow(["rank"], config, cores))
 
 
-def settings_of_the_tables(out: Layout) -> dict[str, Any] | None:
-    """Return the settings with which the study's tables were made, if those are on record."""
-    if stamp := _read(out.stamp("aggregate")):
-        return stamp["origins"]["aggregate"]["settings"]
-    return _read(out.records / "collect.json").get("settings")
+@dataclass(frozen=True)
+class Ranking:
+    """A results folder in which `rank` has run. docs/ranking.md explains its tables.
 
+    Parameters
+    ----------
+    folder : Path
+        The folder.
 
-def _read(path: Path) -> Record:
-    with contextlib.suppress(FileNotFoundError, DamagedError):
-        return read_json(path)
-    return {}
+    Examples
+    --------
+    >>> ranking = drugscreen.Ranking("results")
+    >>> ranking.genes.query("drug == 'Simulated-1'").gene.value_counts().index[0]
+    'SIMGENE1'
+    >>> ranking.page.name
+    'ranking.html'
+    """
 
+    folder: Path
 
-def _change_since(out: Layout, record: Record) -> str | None:
-    """Return what has changed since a step ran, or None."""
-    files = record.get("inputs", {}) | record["outputs"]
-    for name, content in checksums(out, (out.root / name for name in files)).items():
-        if content != files[name]:
-            return f"{name} has changed since it was made"
-    # The tables of wells are no input of a later screen that has none.
-    wells, cohort = record.get("origins", {}).get("wells"), _read(out.stamp("intersect_lines"))
-    if wells and cohort and record["written"] < cohort["written"]:
-        screen = cohort["origins"]["intersect_lines"]["sources"]["response"]
-        if wells["sources"]["response"] != screen:
-            return "another screen has been read since"
-    return None
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each sample and drug, the most promising first."""
+        return self._read(self._out.table)
 
+    @property
+    def genes(self) -> pd.DataFrame:
+        """For each sample and drug, the genes that moved the prediction most."""
+        return self._read(self._out.genes)
 
-def _why_stale_in_format_2(out: Layout, table: Path) -> str | None:
-    """Judge a table of format 2, whose records name no files but have a digest of the fits."""
-    scores = [out.predictions, out.scores, out.summary, out.tuning]
-    comparisons = [out.comparisons, out.ranks, out.calibration, out.line_scores]
-    steps = dict.fromkeys(scores + comparisons, "collect") | {out.biomarkers: "biomarkers"}
-    if table in steps and (record := _read(out.records / f"{steps[table]}.json")):
-        same = record["content"].get("fits") == _format_2_digest(out, record)
-        return None if same else "it was made from other data"
+    @property
+    def pathways(self) -> pd.DataFrame:
+        """A row for each sample and pathway."""
+        return self._read(self._out.pathways)
 
-    is_read_again = out.stamp("intersect_lines").exists()
-    if table in out.files() and (
-        is_read_again or _read(out.records / "cohort.json").get("outputs")
-    ):
-        return "there is no record of it, and the inputs have been read again since"
-    return None
+    @property
+    def similar_lines(self) -> pd.DataFrame:
+        """The screened lines that are most like each sample."""
+        return self._read(self._out.similar_lines)
 
+    @property
+    def page(self) -> Path:
+        """The path of ranking.html."""
+        return self._out.page
 
-def _format_2_digest(out: Layout, record: Record) -> str | None:
-    catalog = FitCatalog(out, typed(record["settings"]))
-    try:
-        folders = catalog.folders()
-    except InputError:  # a drug of that run is gone
-        return None
-    methods = [method for method in catalog.methods if method not in _METHODS_SINCE]
-    bases = [catalog.fit_settings(f, method) for f in folders for method in methods]
-    as_then = [{key: one[key] for key in one if key not in _ADDED_SINCE} for one in bases]
-    return digest([basis | {"revision": 1} for basis in as_then])  # as every method's was
+    @property
+    def _out(self) -> RankingLayout:
+        return Layout(self.folder).ranking
+
+    def _read(self, path: Path) -> pd.DataFrame:
+        if why := why_stale(Layout(self.folder), path) if path.exists() else "it is not there":
+            raise InputError(f"{path} cannot be used: {why}. Run `rank` again.")
+        return read_table(path)

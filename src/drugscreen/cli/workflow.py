@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from drugscreen.core.notes import InputError
 from drugscreen.settings import BUNDLE
 
@@ -54,7 +56,7 @@ def _snakemake(options: list[str], configfile: Path | None, returns: bool = Fals
 
 def _rank(options: list[str], configfile: Path | None) -> None:
     """Run `rank`. What it implies goes into a last config file, which only --config overrides."""
-    from drugscreen.pipeline.launch import config_file, implied_by_rank, peek_at_config
+    from drugscreen.pipeline.launch import config_file, implied_by_rank
 
     if not options or options[0].startswith("-"):
         raise InputError(
@@ -130,3 +132,22 @@ def _init(arguments: argparse.Namespace) -> None:
     arguments.output.write_text(starter_config(arguments.expression, arguments.response), "utf-8")
     option = "" if arguments.output == CONFIG else f" --configfile {arguments.output}"
     print(f"Wrote {arguments.output}. Next: drugscreen check{option}")
+
+
+def peek_at_config(
+    options: list[str], usual: Path | None
+) -> tuple[list[str], dict[str, Any], list[str]]:
+    """Split Snakemake's options into the config files, the settings given, and all the rest."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend")
+    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
+    known, others = parser.parse_known_args(options)
+    files = known.configfile or ([str(usual)] if usual else [])
+    given: dict[str, Any] = {}
+    for file in files:
+        try:
+            given |= dict(yaml.safe_load(Path(file).read_text(encoding="utf-8")) or {})
+        except (yaml.YAMLError, TypeError, ValueError) as error:
+            raise InputError(f"{file} is not YAML of keys and values ({error}). Mend it.") from None
+    given |= dict(pair.partition("=")[::2] for pair in known.config)
+    return files, given, others + (["--config", *known.config] if known.config else [])

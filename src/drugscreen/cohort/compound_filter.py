@@ -12,16 +12,13 @@ import pandas as pd
 from drugscreen.cohort.censoring import find_bounds
 from drugscreen.cohort.checklist import as_text, size_with_drugs, what_was_kept
 from drugscreen.cohort.features import kinds_of, missing_limits
-from drugscreen.cohort.stored import (
+from drugscreen.cohort.small_screens import (
     FEWEST_LINES,
     WHAT_CAN_BE_HAD,
-    Names,
-    drug_digests,
     fold_count,
-    group_digest,
     lines_for_a_drug,
-    tissue_digest,
 )
+from drugscreen.cohort.stored import Names, drug_digests, group_digest, tissue_digest
 from drugscreen.core.measure import Measure
 from drugscreen.core.names import folders, loose
 from drugscreen.core.notes import (

@@ -6,12 +6,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from drugscreen.cohort.lines import LineAxis
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import CONDITION, DRUG, DRUG_ID, FURTHER_DRUG, REPEAT
 from drugscreen.core.matrix import find_labels
 from drugscreen.core.names import loose, loose_with_signs, stated
 from drugscreen.core.notes import Dropped, InputError, Note, some
-from drugscreen.core.statistics import mean_of_present
+from drugscreen.core.statistics import lists_by, mean_of_present
 from drugscreen.core.treatments import Treatment, combination, tell_combinations_apart
 from drugscreen.datasets.locations import local_path, local_paths
 from drugscreen.readers.annotations import read_drug_aliases, read_drug_targets

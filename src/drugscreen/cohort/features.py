@@ -6,9 +6,8 @@ from enum import IntEnum, StrEnum
 
 import numpy as np
 
-from drugscreen.core.matrix import LARGEST_USUAL_LOG, Matrix, looks_logged
+from drugscreen.core.matrix import LARGEST_USUAL_LOG, Matrix, looks_logged, refuse_placeholders
 from drugscreen.core.notes import Code, InputError, info, some, warning
-from drugscreen.core.statistics import refuse_placeholders
 
 LARGEST_LOG = 100  # log-scale values stay far below this
 FEWEST_FOR_A_FORM = 30  # genes, from which a sample's own values tell its form

@@ -10,12 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import GENE, GENE_FIELDS, SYMBOL
 from drugscreen.core.matrix import Matrix, find_labels
 from drugscreen.core.names import stated
 from drugscreen.core.notes import Code, Note, Pooled, some, warning
-from drugscreen.core.statistics import mean_of_present
+from drugscreen.core.statistics import lists_by, mean_of_present
 from drugscreen.readers.annotations import read_gene_info, read_platform
 
 # DepMap's `TP53 (7157)`, and TCGA's `TP53|7157`.

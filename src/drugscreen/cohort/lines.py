@@ -10,7 +10,6 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import CELL_LINE, IDENTITY
 from drugscreen.core.matrix import Labels, Matrix, find_labels
 from drugscreen.core.names import (
@@ -24,6 +23,7 @@ from drugscreen.core.names import (
     unprefixed,
 )
 from drugscreen.core.notes import some
+from drugscreen.core.statistics import lists_by
 
 Ids = dict[str, str]  # by kind
 

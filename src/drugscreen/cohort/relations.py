@@ -10,14 +10,14 @@ import numpy as np
 
 from drugscreen.cohort.lines import LineAxis, LineTable
 from drugscreen.cohort.screen import Lookups, Screen
-from drugscreen.cohort.stored import FEWEST_LINES
+from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.cohort.twins import FEWEST_GENES, Twins, find_twins, likeness
-from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.core.headings import IDENTITY, OCCASION, PARENT, RELATIONS, TISSUE
 from drugscreen.core.matrix import ColumnRoles
 from drugscreen.core.names import loose, loose_with_signs, one_spelling_each
 from drugscreen.core.notes import Code, InputError, Level, Note, info, some, warning
 from drugscreen.core.relations import Relations
+from drugscreen.core.statistics import grouped, lists_by
 from drugscreen.readers.annotations import read_relation_table
 from drugscreen.readers.tables.columns import ROLES, is_named
 from drugscreen.settings import Options, Settings

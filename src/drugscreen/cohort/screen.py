@@ -16,7 +16,7 @@ from drugscreen.cohort.drugs import refuse_repeating_lines, treatments_of, witho
 from drugscreen.cohort.features import Form, on_log_scale
 from drugscreen.cohort.genes import Genes, average_repeats, tidy_genes
 from drugscreen.cohort.lines import KnownLines, LineAxis, LineTable, Match, match_lines
-from drugscreen.cohort.stored import FEWEST_LINES
+from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.core.headings import DRUG, GENE
 from drugscreen.core.matrix import ColumnRoles, Matrix, find_labels
 from drugscreen.core.measure import End, Measure, Scale, is_unnamed, sensitive_end

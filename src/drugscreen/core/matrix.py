@@ -1,17 +1,20 @@
-"""What a reader returns: labelled numbers, and the role of each of the file's columns."""
+"""What a reader returns: labelled numbers or wells, and the role of each of the file's columns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
-from typing import Any, Self
+from enum import StrEnum, auto
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from drugscreen.core.measure import Measure
+from drugscreen.core.measure import Measure, is_signal
 from drugscreen.core.names import loose
-from drugscreen.core.notes import Note, some
+from drugscreen.core.notes import InputError, Note, some
 from drugscreen.core.replicates import Agreement
 from drugscreen.core.treatments import Treatment
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Labels = dict[str, list[str]]  # by heading: an axis may have names, ids and annotations
 Remarks = dict[str, dict[str, set[str]]]  # by heading, the cells that stand beside each name
@@ -158,3 +161,86 @@ def add_remarks(remarks: Remarks, heading: str, names: Iterable[str], cells: Ite
     beside = remarks.setdefault(heading, {})
     for name, cell in zip(names, cells, strict=True):
         beside.setdefault(name, set()).add(cell)
+
+
+class Readout(StrEnum):
+    """What a well's number measures."""
+
+    SIGNAL = auto()  # as the reader gave it
+    VIABILITY = auto()
+    INHIBITION = auto()
+    VALUE = auto()  # the heading does not say
+
+    @classmethod
+    def of(cls, heading: str) -> "Readout":
+        """Return the readout that a column's heading names."""
+        key = loose(heading)
+        is_one_minus = key.startswith(("1viab", "100viab"))
+        if "inhibition" in key or is_one_minus:
+            return cls.INHIBITION
+        if any(word in key for word in ("viab", "surviv", "avgpv")):
+            return cls.VIABILITY
+        return cls.SIGNAL if is_signal(heading) else cls.VALUE
+
+
+@dataclass(frozen=True)
+class Wells:
+    """A screen's raw wells. `table` has a row for each well in use.
+
+    Its columns `plate`, `well`, `cell_line`, `drug`, `type`, `unit`, `replicate` and `experiment`
+    are categories, and empty where they do not apply. `dose` and `value` are numbers, as are any
+    of `vehicle`, `blank` and `day0`. A control has a drug only if it is that curve's own.
+    """
+
+    source: str
+    layout: str
+    measure: str  # the heading of `value`
+    readout: Readout
+    table: "pd.DataFrame"
+    lines: Labels  # for the categories of `cell_line`, whose last is the empty one
+    treatments: list[Treatment]  # for those of `drug`, likewise
+    roles: ColumnRoles
+    notes: list[Note]
+    remarks: Remarks
+    has_stated_experiments: bool  # by a column of experiments or dates, and not by plates
+
+    @property
+    def drug_names(self) -> list[str]:
+        """The treatments' labels, in the order of their codes."""
+        return list(self.table.drug.cat.categories[:-1])
+
+    @property
+    def line_names(self) -> list[str]:
+        """The cell lines' names, in the order of their codes."""
+        return list(self.table.cell_line.cat.categories[:-1])
+
+
+# −999, 9999 and 999.9; and the codes −888 and −777 of surveys and clinical tables.
+_PLACEHOLDERS = (99, 999, 9999, 99_999, 999_999, 99.9, 999.9, 9999.9, 999.99, 888, 8888, 777, 7777)
+
+
+_FAR = 3  # times the range of all the other values
+
+
+def refuse_placeholders(values: np.ndarray, source: str, name_of: Callable[[int], str]) -> None:
+    """Refuse such a number if it lies far beyond all other values, and name its cells.
+
+    `name_of` names a cell by its position in the flattened values.
+    """
+    ends = [end.reduce(values, None, initial=np.nan) for end in (np.fmin, np.fmax)]
+    codes = np.array(_PLACEHOLDERS, values.dtype)
+    if not np.isin(np.abs(ends), codes).any():
+        return
+    is_code = np.isin(np.abs(values), codes)
+    if not (others := values[~is_code & ~np.isnan(values)]).size:
+        return
+    low, high = others.min(), others.max()
+    reach = _FAR * max(high - low, abs(low), abs(high))
+    # Among values that are never negative, −999 is out of place however large they are.
+    is_far = (values < (0 if low >= 0 else low - reach)) | (values > high + reach)
+    if (cells := np.flatnonzero(is_code & is_far)).size:
+        named = some(f"{values.flat[i]:g} at {name_of(int(i))}" for i in cells)
+        raise InputError(
+            f"{source} has {named}, where the other values run from {low:.3g} to {high:.3g}. That "
+            "seems to stand for a missing value. Write NA there, or leave the cells empty."
+        )

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from drugscreen.core.grouping import grouped, pivot
 from drugscreen.core.notes import Note, Pooled
+from drugscreen.core.statistics import grouped, pivot
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,18 +1,50 @@
-"""Means, ranks and correlations of arrays that may have missing values."""
+"""Groups, means, ranks and correlations of arrays that may have missing values."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
 
-from drugscreen.core.notes import InputError, some
+T = TypeVar("T")
+K = TypeVar("K")
 
-# −999, 9999 and 999.9; and the codes −888 and −777 of surveys and clinical tables.
-_PLACEHOLDERS = (99, 999, 9999, 99_999, 999_999, 99.9, 999.9, 9999.9, 999.99, 888, 8888, 777, 7777)
-_FAR = 3  # times the range of all the other values
 
 _CHUNK = 200_000  # values at a time: they stay in the cache, and the matrix stays on disk
 
 _ROUNDING = 1e-10  # of the largest value
+
+
+def grouped(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number the distinct combinations of these codes, in the order in which they appear.
+
+    Return each row's group, and each group's first row.
+    """
+    import pandas as pd
+
+    group = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        group = pd.factorize(group * (int(key.max(initial=0)) + 1) + key)[0]
+    highest = np.maximum.accumulate(group)
+    return group, np.flatnonzero(np.diff(highest, prepend=-1))
+
+
+def pivot(
+    row: np.ndarray, column: np.ndarray, values: np.ndarray, shape: tuple[int, int]
+) -> tuple[np.ndarray, int]:
+    """Return the matrix of each cell's mean value, and how many cells had several values."""
+    cell, size = np.ravel_multi_index((row, column), shape), shape[0] * shape[1]
+    count = np.bincount(cell[~np.isnan(values)], minlength=size)
+    total = np.bincount(cell, np.nan_to_num(values), size)
+    return (total / np.where(count, count, np.nan)).reshape(shape), int((count > 1).sum())
+
+
+def lists_by(key: Callable[[T], K], items: Iterable[T]) -> defaultdict[K, list[T]]:
+    """Return the items in a list for each key, in their order. Any other key has an empty list."""
+    lists = defaultdict(list)
+    for item in items:
+        lists[key(item)].append(item)
+    return lists
 
 
 def mean_of_present(values: np.ndarray, axis: int = 0) -> np.ndarray:
@@ -26,30 +58,6 @@ def mean_filled(values: np.ndarray) -> np.ndarray:
     if not (gaps := np.isnan(values)).any():
         return values
     return np.where(gaps, np.nan_to_num(mean_of_present(values)), values)
-
-
-def refuse_placeholders(values: np.ndarray, source: str, name_of: Callable[[int], str]) -> None:
-    """Refuse such a number if it lies far beyond all other values, and name its cells.
-
-    `name_of` names a cell by its position in the flattened values.
-    """
-    ends = [end.reduce(values, None, initial=np.nan) for end in (np.fmin, np.fmax)]
-    codes = np.array(_PLACEHOLDERS, values.dtype)
-    if not np.isin(np.abs(ends), codes).any():
-        return
-    is_code = np.isin(np.abs(values), codes)
-    if not (others := values[~is_code & ~np.isnan(values)]).size:
-        return
-    low, high = others.min(), others.max()
-    reach = _FAR * max(high - low, abs(low), abs(high))
-    # Among values that are never negative, −999 is out of place however large they are.
-    is_far = (values < (0 if low >= 0 else low - reach)) | (values > high + reach)
-    if (cells := np.flatnonzero(is_code & is_far)).size:
-        named = some(f"{values.flat[i]:g} at {name_of(int(i))}" for i in cells)
-        raise InputError(
-            f"{source} has {named}, where the other values run from {low:.3g} to {high:.3g}. That "
-            "seems to stand for a missing value. Write NA there, or leave the cells empty."
-        )
 
 
 def correlations(
@@ -154,12 +162,6 @@ def residuals_given(known: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     return np.where(np.abs(left) > _ROUNDING * np.abs(values).max(axis=0), left, 0), int(rank)
 
 
-def conformal_half_width(residuals: np.ndarray, level: float) -> float:
-    """Return the ⌈(n + 1)·level⌉-th smallest absolute residual, or the largest if n is small."""
-    rank = int(np.ceil((residuals.size + 1) * level - 1e-9))
-    return float(np.sort(np.abs(residuals))[min(rank, residuals.size) - 1])
-
-
 def auroc(scores: np.ndarray, positive: np.ndarray) -> tuple[float, float]:
     """Return the area under the ROC curve, and its standard error by DeLong's method."""
     if positive.all() or not positive.any():
@@ -175,3 +177,8 @@ def top_genes(r: np.ndarray, wanted: int) -> np.ndarray:
     usable = int((~np.isnan(r)).sum())
     # Rounding lets position, not the last bit, decide between identical genes.
     return np.sort(np.argsort(-np.abs(r).round(12), kind="stable")[: min(wanted, max(usable, 1))])
+
+
+def fisher_z(r: float | np.ndarray) -> np.ndarray:
+    """Return arctanh(r), which is kept finite at r = ±1."""
+    return np.arctanh(np.clip(r, -1 + 1e-7, 1 - 1e-7))

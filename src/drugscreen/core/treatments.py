@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from typing import Any, Self
 
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import DRUG_ID
 from drugscreen.core.names import loose, signs, stated
 from drugscreen.core.notes import Code, Note, info, some
+from drugscreen.core.statistics import lists_by
 
 _LABEL = re.compile(r"(?P<name>.*) \[(?P<details>[^][]*)\]", re.DOTALL)
 _ZERO = re.compile(r"0+([.,]0*)?\s*\D*")

@@ -5,17 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.matrix import Wells
 from drugscreen.core.names import look_alikes, loose_with_signs
 from drugscreen.core.notes import Code, Dropped, Note, info, some, warning
-from drugscreen.core.wells import Wells
-from drugscreen.doses.areas import Areas, areas_of
 from drugscreen.doses.experiments import Separate, combined, fit_experiments
 from drugscreen.doses.metrics import (
     FEWEST_DOSES,
     IC_LEVELS,
     KEYS,
     SHAPE,
+    Areas,
     Fit,
+    areas_of,
     as_doses,
     with_gr_names,
 )

@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from drugscreen.core.grouping import grouped
-from drugscreen.doses.areas import Areas, areas_within
+from drugscreen.core.statistics import grouped
 from drugscreen.doses.log_logistic import LEVEL
 from drugscreen.doses.metrics import (
     FEWEST_DOSES,
     IC_LEVELS,
     KEYS,
+    Areas,
     Fit,
     agreeing_wells,
+    areas_within,
     concentration,
     fitted_figures,
     growth_of_wells,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.matrix import Readout, Wells
 from drugscreen.core.notes import (
     Code,
     Dropped,
@@ -18,7 +19,6 @@ from drugscreen.core.notes import (
     texts_of,
 )
 from drugscreen.core.treatments import Kind
-from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.plates import (
     IF_SPLIT,
     Controls,

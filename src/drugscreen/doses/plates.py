@@ -6,8 +6,8 @@ from enum import StrEnum, auto
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.core.notes import Code, Dropped, Level, Note, info, some
+from drugscreen.core.statistics import grouped, lists_by
 from drugscreen.core.treatments import Kind
 from drugscreen.readers.plates.places import row_and_column
 

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.grouping import grouped
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import Matrix, Wells
 from drugscreen.core.measure import End, Measure, Scale
 from drugscreen.core.names import loose
 from drugscreen.core.notes import Code, Dropped, InputError, Note, Pooled, some, warning
@@ -18,10 +17,9 @@ from drugscreen.core.replicates import (
     is_repeated,
     mean_responses,
 )
-from drugscreen.core.wells import Wells
-from drugscreen.doses.areas import areas_of
+from drugscreen.core.statistics import grouped
 from drugscreen.doses.curves import Curves, all_figures, fit_curves
-from drugscreen.doses.metrics import Fit
+from drugscreen.doses.metrics import Fit, areas_of
 from drugscreen.doses.normalise import Normalised, normalise
 from drugscreen.readers.response import read_screen
 from drugscreen.readers.screens.values import matrix_on_model_scale

@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from drugscreen.core.matrix import Role
+from drugscreen.core.matrix import Readout, Role, Wells
 from drugscreen.core.notes import notes_record, stored_notes
 from drugscreen.core.treatments import Treatment
-from drugscreen.core.wells import Readout, Wells
 from drugscreen.doses.curves import Curves, fit_curves
 from drugscreen.doses.normalise import Normalised, normalise
 from drugscreen.doses.response import drug_summary

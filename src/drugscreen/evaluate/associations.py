@@ -13,12 +13,10 @@ from drugscreen.cohort.annotation import find_features, gene_symbols
 from drugscreen.cohort.drugs import drug_synonyms, match_drugs
 from drugscreen.cohort.features import FeatureKind, missing_limits
 from drugscreen.cohort.stored import Cohort, Reference
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.measure import End
 from drugscreen.core.notes import Code, some, warning
 from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import q_values, top_genes
-from drugscreen.evaluate.pooled_score import fisher_z
+from drugscreen.core.statistics import fisher_z, lists_by, q_values, top_genes
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table

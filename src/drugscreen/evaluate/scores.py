@@ -12,15 +12,10 @@ from drugscreen.core.replicates import agreement_table
 from drugscreen.core.statistics import centred_within, is_constant, mid_ranks, pearson
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
-from drugscreen.evaluate.compare import (
-    auroc_within_batches,
-    held_out_shifts,
-    over_tissue,
-    without_batch_shifts,
-)
+from drugscreen.evaluate.batches import auroc_within_batches, held_out_shifts, without_batch_shifts
+from drugscreen.evaluate.compare import over_tissue
 from drugscreen.evaluate.leads import write_leads
-from drugscreen.evaluate.pooled_score import kernel_weights
-from drugscreen.evaluate.verdicts import beyond_other_drugs, pooled_scores_of
+from drugscreen.evaluate.verdicts import beyond_other_drugs, kernel_weights, pooled_scores_of
 from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.folds import FoldedCohort
 from drugscreen.models.registry import lead_method

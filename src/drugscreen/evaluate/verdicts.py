@@ -1,31 +1,38 @@
-"""From a drug's held-out predictions to its scores and its verdict."""
+"""From a drug's held-out predictions to one correlation, its limits and p, and a verdict.
+
+docs/method.md gives the reasons, and docs/accuracy.md how well they hold.
+"""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from math import ceil
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from drugscreen.core.statistics import q_values
-from drugscreen.evaluate.pooled_score import (
-    FEWEST_LINES,
-    VARIANCE_INFLATION,
-    HeldOut,
-    PartialScore,
-    PartialScorer,
-    fisher_z,
-    limits,
-    standard_error,
-    tissue_weights,
-)
+from drugscreen.cohort.features import missing_limits
+from drugscreen.core.relations import Relations
+from drugscreen.core.statistics import fisher_z, q_values, residuals_given, unit_rows
 from drugscreen.models.catalog import FitCatalog
+from drugscreen.models.ensemble.regressions import Predictors
 from drugscreen.models.folds import FoldedCohort, derive_seed
+from drugscreen.models.kernel_ridge import spread_of
 from drugscreen.models.registry import METHODS
 from drugscreen.models.stored import Verdict
+from drugscreen.models.training import scaled
+
+# Each line is tested on by a model that the others trained, and trains theirs. So the two products
+# of a pair of lines move together, which at worst doubles the variance of independent pairs.
+VARIANCE_INFLATION = 2
+FEWEST_LINES = 6  # for a score
+_PERMUTATIONS = 1000
+_ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
+
+_PERMUTATIONS_FOR_A_MEAN = 100  # enough for a mean
+_ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
 FURTHER_COLUMNS = ["independent_lines", "batch_r", "r_beyond_tissue"]
@@ -37,6 +44,229 @@ _LEAST_GROWTH = 1.5  # a screen that could not tell needs at least this many tim
 
 # With this many lines any useful r is far beyond chance, so a rougher p will do.
 _MANY_LINES, _FEW_PERMUTATIONS = 500, 200
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """A drug's measured lines and their folds. Only those that are `tested` have been predicted.
+
+    With `relations`, every score is of the units' means, and within batches.
+    """
+
+    y: np.ndarray
+    folds: np.ndarray
+    tested: np.ndarray
+    _permuted: dict[int, np.ndarray] = field(default_factory=dict, repr=False)  # by seed
+    relations: Relations | None = None
+    n_permutations: int = _PERMUTATIONS
+
+    @cached_property
+    def of_all(self) -> Relations:
+        """The relations among all the lines."""
+        return self.relations or Relations.none(len(self.y))
+
+    @cached_property
+    def of_tested(self) -> Relations:
+        """The relations among the tested lines."""
+        return self.of_all.of(self.tested)
+
+    def r(self, predicted: np.ndarray) -> float:
+        """Return Pearson's r of the tested lines' predictions, about each fold's training mean.
+
+        A fold whose test lines go against the rest is also predicted most boldly, so plain pooling
+        is biased low. Giving each fold's predictions one size removes that. It costs accuracy
+        where r is high, and there the plain r has no bias, so that takes over with its square.
+        """
+        deviations = self.unit_deviations(predicted)
+        folds = self.folds[self.tested][self.of_tested.first_lines]
+        _, fold = np.unique(folds, return_inverse=True)
+        sizes = np.sqrt(np.bincount(fold, deviations**2) / np.bincount(fold))
+        evened = _cosine(deviations / np.where(sizes > 0, sizes, 1)[fold], self._observed)
+        plain = self.plain_r(predicted)
+        return float(evened + (plain - evened) * max(plain, 0) ** 2)
+
+    def plain_r(self, predicted: np.ndarray) -> float:
+        """Return Pearson's r about each fold's training mean, with no correction for its bias."""
+        return float(_correlation(self.unit_deviations(predicted), self._observed))
+
+    def deviations(self, values: np.ndarray) -> np.ndarray:
+        """Subtract from each tested line's value the mean response of its training lines."""
+        return self._rounded(values - self._training_means(self.y[:, None])[self.tested, 0])
+
+    def unit_deviations(self, predicted: np.ndarray) -> np.ndarray:
+        """Return the `deviations` of predictions, with one value for each tested unit."""
+        return self._rounded(self.of_tested.independent(self.deviations(predicted)))
+
+    def smoothed(self, weights: np.ndarray) -> np.ndarray:
+        """Predict the tested lines by these weights on their training lines' deviations."""
+        Y = self.y[:, None]
+        return (self._training_means(Y)[self.tested] + self._smoothed(weights, Y))[:, 0]
+
+    def null(self, weights: np.ndarray, seed: int) -> "Null":
+        """Return how `plain_r` varies under permuted responses, for a model of these weights."""
+        if seed not in self._permuted:
+            self._permuted[seed] = self.permutations(seed, self.n_permutations)
+        Y = self._permuted[seed]
+        z = fisher_z(_correlation(self.stand_in(weights, Y), self._unit_responses(Y)))
+        spread = float(z.std())
+        skewness = float(np.mean((z - z.mean()) ** 3)) / (spread or 1) ** 3
+        return Null(float(z.mean()), spread, skewness)
+
+    def permutations(self, seed: int, count: int) -> np.ndarray:
+        """Return permuted responses, as lines × `count`. Units move whole, within their batch."""
+        relations, rng = self.of_all, np.random.default_rng(seed)
+        y = relations.independent(self.y)
+        y = ((y - y.mean()) / (y.std() or 1)).astype(np.float32)
+        permuted = np.empty((len(y), count), np.float32)
+        for members in relations.in_batch[:, relations.first_lines]:
+            permuted[members] = rng.permuted(np.tile(y[members], (count, 1)), axis=1).T
+        return permuted[relations.unit]
+
+    def stand_in(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
+        """Return the `unit_deviations` that a model of these weights gives for each column of Y."""
+        return self.of_tested.independent(self._smoothed(weights.astype(np.float32, copy=False), Y))
+
+    @cached_property
+    def trains(self) -> np.ndarray:
+        """Whether each line, in columns, trains the model of each tested line."""
+        return self.folds[self.tested, None] != self.folds
+
+    @cached_property
+    def _observed(self) -> np.ndarray:
+        return self._rounded(self._unit_responses(self.y[:, None])[:, 0])
+
+    def _rounded(self, deviations: np.ndarray) -> np.ndarray:
+        return np.where(np.abs(deviations) > _ROUNDING * np.ptp(self.y), deviations, 0)
+
+    def _unit_responses(self, Y: np.ndarray) -> np.ndarray:
+        """Return the tested units' responses, about the training mean of each line's batch."""
+        deviations = np.empty_like(Y)
+        for members in self.of_all.in_batch:
+            deviations[members] = (Y - self._training_means(Y, members))[members]
+        return self.of_tested.independent(deviations[self.tested])
+
+    def _smoothed(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
+        weights = (weights if self.tested.all() else weights[self.tested]) * self.trains
+        smoothed = weights @ Y
+        for members in self.of_all.in_batch:
+            total = weights @ members.astype(weights.dtype)
+            smoothed -= total[:, None] * self._training_means(Y, members)[self.tested]
+        return smoothed
+
+    def _training_means(self, Y: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
+        """Return the mean of each line's training lines: of those `among`, if it has any."""
+        names, fold = np.unique(self.folds, return_inverse=True)
+        trains = names[:, None] != self.folds
+        has_any = (trains & among).any(axis=1, keepdims=True)
+        trains = np.where(has_any, trains & among, trains).astype(Y.dtype)
+        return (trains @ Y / np.maximum(trains.sum(axis=1), 1)[:, None])[fold]
+
+
+@dataclass(frozen=True)
+class Null:
+    """The null distribution of r, as the moments of Fisher's z over permutations."""
+
+    mean: float
+    spread: float
+    skewness: float
+
+    def p(self, r: float) -> float:
+        """Return the one-sided p of r, from the gamma distribution that has these moments.
+
+        So it can be smaller than any permutation shows. A negative skew is taken as none, as it
+        would give the upper tail an end.
+        """
+        if not self.spread:
+            return 1.0
+        score = (float(fisher_z(r)) - self.mean) / self.spread
+        if self.skewness < 0.01:
+            return float(special.ndtr(-score))
+        shape = 4 / self.skewness**2
+        return float(special.gammaincc(shape, max(shape + score * np.sqrt(shape), 0)))
+
+
+def kernel_weights(expression: np.ndarray, kinds: np.ndarray, max_missing: float) -> np.ndarray:
+    """Return lines × lines weights of a kernel ridge, which stands in for refitting a method."""
+    lines = np.arange(len(expression))
+    genes = scaled(expression, lines, missing_limits(kinds, max_missing), np.float32)
+    spectrum = Predictors.of(genes.Z, genes.scale, kinds[genes.genes]).spectrum
+    shrinkage = spectrum.values / (spectrum.values + spread_of(spectrum.kernel))
+    return (spectrum.vectors * shrinkage) @ spectrum.vectors.T
+
+
+def tissue_weights(tissues: np.ndarray, folds: np.ndarray) -> np.ndarray:
+    """Return lines × lines weights that average the training lines of the same tissue."""
+    _, numbers = np.unique(tissues, return_inverse=True)  # which compare faster than names
+    same = (numbers[:, None] == numbers) & (tissues != "") & (folds[:, None] != folds)
+    return same / np.maximum(same.sum(axis=1), 1)[:, None]
+
+
+def standard_error(lines: int) -> float:
+    """Return the standard error of Fisher's z, for a cross-validated r on this many lines."""
+    return float(np.sqrt(VARIANCE_INFLATION / (lines - 3)))
+
+
+def limits(r: float, lines: int, level: float) -> tuple[float, float]:
+    """Return the confidence limits of a cross-validated r on this many lines."""
+    margin = special.ndtri((1 + level) / 2) * standard_error(lines)
+    return float(np.tanh(fisher_z(r) - margin)), float(np.tanh(fisher_z(r) + margin))
+
+
+def _cosine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the cosine of each pair of columns, or 0 if either is all zero."""
+    norms = np.linalg.norm(a, axis=0) * np.linalg.norm(b, axis=0)
+    return (a * b).sum(axis=0) / np.where(norms > 0, norms, 1)
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return _cosine(a - a.mean(axis=0), b - b.mean(axis=0))
+
+
+@dataclass(frozen=True)
+class PartialScore:
+    """A partial correlation of predictions with responses. It is NaN if few lines are left."""
+
+    r: float = np.nan
+    is_significant: bool = False
+
+
+@dataclass(frozen=True)
+class PartialScorer:
+    """A drug's held-out lines, with what a model predicts for them when responses are permuted.
+
+    A line is missing from the mean of its own tissue that its model learnt, and its neighbours'
+    models have it. So even noise has a partial r below 0, and the permutations show how far.
+    """
+
+    held_out: HeldOut
+    predicted: np.ndarray  # tested units × permutations
+    observed: np.ndarray
+
+    @classmethod
+    def of(cls, held_out: HeldOut, weights: np.ndarray, seed: int) -> Self:
+        """Permute the responses through a model of these weights, which are `kernel_weights`."""
+        Y = held_out.permutations(seed, _PERMUTATIONS_FOR_A_MEAN)
+        observed = held_out.of_tested.independent(Y[held_out.tested])
+        return cls(held_out, held_out.stand_in(weights, Y), observed)
+
+    def beyond(self, known: np.ndarray, predicted: np.ndarray) -> PartialScore:
+        """Score the tested lines' predictions, given the batches and the columns `known`.
+
+        `known` has a row for each tested unit.
+        """
+        held_out, relations = self.held_out, self.held_out.of_tested
+        all_predicted = np.c_[held_out.unit_deviations(predicted), self.predicted]
+        all_observed = np.c_[relations.independent(held_out.y[held_out.tested]), self.observed]
+        known = np.c_[known, relations.batch_shares()]
+        left, rank = residuals_given(known, np.c_[all_predicted, all_observed])
+        if (lines := len(left) - rank + 1) < FEWEST_LINES:
+            return PartialScore()
+        of_predicted, of_observed = np.split(unit_rows(left.T), 2)
+        r, *by_chance = (of_predicted * of_observed).sum(axis=1)
+        # The bias comes from the noise, so it fades as the model explains more.
+        bias = fisher_z(np.array(by_chance)).mean() * (1 - max(r, 0) ** 2) if r else 0
+        is_significant = fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines)
+        return PartialScore(float(np.tanh(fisher_z(r) - bias)), bool(is_significant))
 
 
 def score_drug(

@@ -6,7 +6,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
-from drugscreen.cohort.stored import CohortDescription, fold_count
+from drugscreen.cohort.small_screens import fold_count
+from drugscreen.cohort.stored import CohortDescription
 from drugscreen.core.notes import Code, InputError, Note, OutdatedError, looked_up, unknown, warning
 from drugscreen.datasets.catalog import with_public_sets
 from drugscreen.models.registry import (

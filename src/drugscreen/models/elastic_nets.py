@@ -1,17 +1,20 @@
-"""The elastic nets, and the inner cross-validation that tunes them."""
+"""The elastic nets, the inner cross-validation that tunes them, and the paper's denser grid."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from drugscreen.cohort.small_screens import fold_count, folds_can_be_scored
 from drugscreen.core.notes import InputError
-from drugscreen.core.statistics import conformal_half_width, is_constant, pearson
-from drugscreen.models.folds import assign_folds
-from drugscreen.models.intervals import Widths
+from drugscreen.core.statistics import is_constant, pearson
+from drugscreen.models.baselines import fit_ridge as fit_ridge
+from drugscreen.models.folds import FoldedCohort, assign_folds
 from drugscreen.models.kernel_ridge import Spectrum
-from drugscreen.models.model import Fit
+from drugscreen.models.model import Fit, Widths, conformal_half_width
 from drugscreen.models.training import Design, Panel, Scaled, Training, values_of, with_intervals
 from drugscreen.settings import Settings
+from drugscreen.store.files import write_npz
+from drugscreen.store.layout import Layout
 from saddlenet.descent import solve
 from saddlenet.evidence import Evidence, EvidenceFit
 from saddlenet.hyperparameters import mu_path
@@ -349,3 +352,59 @@ def _held_out_residuals(
     weighted = Z * np.sqrt(found.site_variance).astype(Z.dtype)
     beyond_the_prior = y - Z @ found.site_mean.astype(Z.dtype)
     return Spectrum.of(weighted @ weighted.T).fit(beyond_the_prior, len(y) / found.tau, groups)[1]
+
+
+def score_grid(out: Layout, settings: Settings, folder: str) -> None:
+    """Score one drug's elastic nets at every μ and τ of the dense grid, and store the result."""
+    cohort, size = FoldedCohort(out), settings.n_mu_dense
+    drug = cohort.description.drug(folder)
+    taus = np.append(tau_grid(settings), np.inf)
+    folds, r, ridge_r, deviations, tested = [], [], [], [], []
+    numbers = [
+        fold for fold in settings.folds if fold <= fold_count(settings, cohort.relations.n_units)
+    ]
+    y = cohort.relations.without_batch_shifts(cohort.responses[folder])
+    for fold in numbers:
+        training, held = cohort.split(folder, fold, settings)
+        design, ridge = training.design(), fit_ridge(training)
+        observed, of_grid = y[held], predict_grid(training, design, taus, size, held)
+        values = values_of(cohort.expression, held, ridge.genes)
+        of_ridge = ridge.predict(values, cohort.tissues[held])
+        r.append(pearson(of_grid, observed))
+        ridge_r.append(pearson(of_ridge, observed))
+        folds.append((training, design, ridge))
+        rows = np.vstack([observed, of_ridge, of_grid.reshape(size * len(taus), len(held))])
+        deviations.append(rows - training.y.mean())
+        tested.append(held)
+
+    by_fold = folds_can_be_scored(
+        map(len, tested), settings.protocol, cohort.description.has_many_related
+    )
+    if by_fold:
+        median, of_ridge_r = np.nan_to_num(np.nanmedian(r, axis=0)), np.nanmedian(ridge_r)
+    else:
+        relations = cohort.relations.of(np.concatenate(tested))
+        observed, *predicted = relations.unit_means(np.hstack(deviations).T).T
+        pooled = np.nan_to_num(pearson(np.array(predicted), observed))
+        median, of_ridge_r = pooled[1:].reshape(size, len(taus)), pooled[0]
+    i, k = np.unravel_index(median[:, :-1].argmax(), (size, len(taus) - 1))
+    # Panel d shows the fold whose score is closest to the median.
+    typical = int(np.argsort(np.abs(np.array(r)[:, i, k] - median[i, k]))[0])
+    training, design, ridge = folds[typical]
+    problem = problem_of(design, training)
+    mus = mu_grid(training, problem, size)
+    bayes, ml = mean_grid(problem, [mus[i]], [taus[k], np.inf])[0]
+    record = {
+        "drug": drug.label,
+        "mus": mus,
+        "taus": taus[:-1],
+        "bayes_r": median[:, :-1],
+        "ml_r": median[:, -1],
+        "ridge_r": float(of_ridge_r),
+        "by_fold": by_fold,  # or else each r is over all held-out lines, and is no median
+        "fold": numbers[typical],
+        "bayes_coef": bayes,
+        "ml_coef": ml,
+        "ridge_coef": ridge.coef * ridge.scale / design.data.y_scale,
+    }
+    write_npz(out.grid(folder), record)

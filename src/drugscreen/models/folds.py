@@ -12,7 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drugscreen.cohort.censoring import bounds_in, fewest_tied
-from drugscreen.cohort.stored import Cohort, Reference, fold_count
+from drugscreen.cohort.small_screens import fold_count
+from drugscreen.cohort.stored import Cohort, Reference
 from drugscreen.core.notes import InputError, some
 from drugscreen.models.training import Panel, Training, values_of
 from drugscreen.settings import Settings

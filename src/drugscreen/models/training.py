@@ -8,16 +8,9 @@ import numpy as np
 
 from drugscreen.cohort.features import FeatureKind, missing_limits
 from drugscreen.cohort.stored import Reference
-from drugscreen.core.statistics import (
-    conformal_half_width,
-    correlations,
-    mean_filled,
-    mean_of_present,
-    top_genes,
-)
-from drugscreen.models.intervals import Widths
+from drugscreen.core.statistics import correlations, mean_filled, mean_of_present, top_genes
 from drugscreen.models.kernel_ridge import Spectrum, spread_of
-from drugscreen.models.model import Fit, Model
+from drugscreen.models.model import Fit, Model, Widths, conformal_half_width
 from drugscreen.settings import Settings
 from saddlenet.problem import Problem
 from saddlenet.scaling import Standardized, standardize, standardize_columns

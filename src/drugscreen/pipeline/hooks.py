@@ -17,9 +17,9 @@ from drugscreen.pipeline.sources import users_sources
 from drugscreen.pipeline.steps import record_edits
 from drugscreen.settings import Settings
 from drugscreen.store.files import on_disk, read_json, sole_run, write_json
-from drugscreen.store.formats import versions
 from drugscreen.store.kept import keep_users_files, refuse_inputs_at
 from drugscreen.store.layout import Layout
+from drugscreen.version import versions
 
 _STARTED = datetime.datetime.now(datetime.UTC)
 

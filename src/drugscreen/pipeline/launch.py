@@ -1,6 +1,5 @@
 """Starting Snakemake on the workflow, and following what it does."""
 
-import argparse
 import contextlib
 import json
 import os
@@ -14,8 +13,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import yaml
 
 from drugscreen.core.notes import InputError
 from drugscreen.datasets.catalog import SETS, public_source
@@ -183,22 +180,3 @@ def implied_by_rank(samples: str, given: Mapping[str, Any]) -> dict[str, Any]:
     if str(given.get("response") or DEFAULT_SCREEN).lower() in SETS and "gene_info" not in given:
         implied["gene_info"] = "ncbi"  # the public RNA-seq has symbols, and samples often do not
     return implied
-
-
-def peek_at_config(
-    options: list[str], usual: Path | None
-) -> tuple[list[str], dict[str, Any], list[str]]:
-    """Split Snakemake's options into the config files, the settings given, and all the rest."""
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend")
-    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
-    known, others = parser.parse_known_args(options)
-    files = known.configfile or ([str(usual)] if usual else [])
-    given: dict[str, Any] = {}
-    for file in files:
-        try:
-            given |= dict(yaml.safe_load(Path(file).read_text(encoding="utf-8")) or {})
-        except (yaml.YAMLError, TypeError, ValueError) as error:
-            raise InputError(f"{file} is not YAML of keys and values ({error}). Mend it.") from None
-    given |= dict(pair.partition("=")[::2] for pair in known.config)
-    return files, given, others + (["--config", *known.config] if known.config else [])

@@ -33,7 +33,7 @@ from drugscreen.core.notes import (
     warning,
 )
 from drugscreen.readers.expression import declared_matrix, expression_in
-from drugscreen.readers.expression.long import expression_header
+from drugscreen.readers.expression.formats import expression_header
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.columns import (
     NO,

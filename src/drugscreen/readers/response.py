@@ -4,10 +4,9 @@ from functools import partial
 from pathlib import Path
 
 from drugscreen.core.headings import MEASURE
-from drugscreen.core.matrix import Matrix, Role
+from drugscreen.core.matrix import Matrix, Role, Wells
 from drugscreen.core.names import loose
 from drugscreen.core.notes import InputError, SettingError, some
-from drugscreen.core.wells import Wells
 from drugscreen.readers.plates.folders import folder_as_table, sheets_as_table
 from drugscreen.readers.plates.grids import wells_of_grids
 from drugscreen.readers.plates.long import read_wells

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from drugscreen.cohort.stored import CohortDescription, folds_can_be_scored
+from drugscreen.cohort.small_screens import folds_can_be_scored
+from drugscreen.cohort.stored import CohortDescription
 from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.registry import lead_method
 from drugscreen.models.stored import Verdict

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.core.matrix import IN_USE, left_aside, roles_in_words
 from drugscreen.core.notes import Code, Note
+from drugscreen.core.statistics import grouped, lists_by
 from drugscreen.datasets.locations import Inputs
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.normalise import Normalised

@@ -13,7 +13,7 @@ from drugscreen.cohort.features import FeatureKind
 from drugscreen.cohort.lines import KnownLines
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate.associations import OF_INTEREST
-from drugscreen.evaluate.compare import BATCH_ADJUSTED, without_batch_shifts
+from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.evaluate.leads import SEPARATOR
 from drugscreen.evaluate.neighbours import neighbours
 from drugscreen.models.registry import METHODS

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.drugs import targets
+from drugscreen.core.matrix import Wells
 from drugscreen.core.notes import Code, Note, stored_notes
-from drugscreen.core.wells import Wells
 from drugscreen.datasets.locations import Inputs, file_name, study_label
 from drugscreen.doses.steps import stored_curves, stored_normalised, stored_shifts
 from drugscreen.evaluate.paper_study import example_folder, shows_figure3
@@ -19,7 +19,6 @@ from drugscreen.evaluate.verdicts import USEFUL_R
 from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.registry import METHODS
 from drugscreen.report.brief import replication_headline
-from drugscreen.report.citations import credits_of
 from drugscreen.report.contents import Contents
 from drugscreen.report.curves_page import curve_scripts, curve_values
 from drugscreen.report.explorer import page_data
@@ -37,7 +36,7 @@ from drugscreen.report.findings import (
     which_genes,
 )
 from drugscreen.report.html import Column, LongTable, read_scripts, render, render_part
-from drugscreen.report.methods_text import study_methods
+from drugscreen.report.methods_text import credits_of, study_methods
 from drugscreen.report.overlays import chosen_curves
 from drugscreen.samples.harmonize import all_done
 from drugscreen.samples.prepared import PreparedSamples

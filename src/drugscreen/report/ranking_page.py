@@ -10,10 +10,9 @@ from drugscreen.cohort.stored import Cohort
 from drugscreen.core.notes import Code, stored_notes
 from drugscreen.datasets.locations import Inputs, file_name, study_label
 from drugscreen.report.brief import RULE, why_none
-from drugscreen.report.citations import credits_of
 from drugscreen.report.findings import drug_names_and_absences, gene_label
 from drugscreen.report.html import read_scripts, render
-from drugscreen.report.methods_text import ranking_methods
+from drugscreen.report.methods_text import credits_of, ranking_methods
 from drugscreen.samples.advice import LEAST_PERCENTILE, percentile_among, sign_of
 from drugscreen.samples.context import FEWEST_DRUGS, GIVEN, STANDS_OUT
 from drugscreen.samples.ranking import LEAST_R

@@ -18,11 +18,7 @@ from drugscreen.cohort.stored import CohortDescription
 from drugscreen.core.notes import InputError, OutdatedError
 from drugscreen.models.catalog import FitCatalog, read_current
 from drugscreen.models.ensemble.regressions import Blend
-from drugscreen.models.fitting import (
-    FitRequest,
-    NewFit,
-    make_fits,
-)
+from drugscreen.models.fitting import FitRequest, NewFit, make_fits
 from drugscreen.models.folds import FoldedCohort, Folds, HoldOut
 from drugscreen.models.registry import lead_method
 from drugscreen.models.stored import StoredFit

@@ -9,8 +9,8 @@ import pandas as pd
 
 from drugscreen.cohort.censoring import limits_as_bounds
 from drugscreen.cohort.genes import Matched
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.notes import Code, InputError, Note, some, unknown, warning
+from drugscreen.core.statistics import lists_by
 from drugscreen.datasets.public import path_for
 from drugscreen.models.model import Fit, Model
 from drugscreen.models.stored import StoredFit, Verdict

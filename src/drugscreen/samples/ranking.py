@@ -10,14 +10,18 @@ import pandas as pd
 from drugscreen.cohort.drugs import targets
 from drugscreen.cohort.features import FeatureKind
 from drugscreen.core.notes import Code, Note, notes_record, some, warning
-from drugscreen.evaluate.pooled_score import kernel_weights
-from drugscreen.evaluate.verdicts import judge, pooled_scores_of
+from drugscreen.evaluate.verdicts import judge, kernel_weights, pooled_scores_of
 from drugscreen.models.ensemble.regressions import largest
 from drugscreen.models.model import Model
 from drugscreen.models.stored import SHOWN_TO_WORK, StoredFit
 from drugscreen.samples.advice import Advice, Screened, advise, least_effects, sign_of
-from drugscreen.samples.attribution import many_contributions
-from drugscreen.samples.context import pathway_table, sample_tissues, similar_lines, tissue_means
+from drugscreen.samples.context import (
+    many_contributions,
+    pathway_table,
+    sample_tissues,
+    similar_lines,
+    tissue_means,
+)
 from drugscreen.samples.fitting import BULK, RankingModels
 from drugscreen.samples.predict import predict_with
 from drugscreen.samples.prepared import PreparedSamples

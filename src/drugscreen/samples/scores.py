@@ -11,13 +11,12 @@ from scipy import special
 from drugscreen.cohort.censoring import limits_as_bounds
 from drugscreen.cohort.drugs import drug_aliases_of, match_drugs
 from drugscreen.cohort.stored import Cohort, CohortDescription
-from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import MEASURE
 from drugscreen.core.measure import End, parse_name
 from drugscreen.core.names import loose
 from drugscreen.core.notes import Code, InputError, Level, Note, info, notes_record, some, warning
 from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import auroc, mid_ranks, pearson
+from drugscreen.core.statistics import auroc, grouped, mid_ranks, pearson
 from drugscreen.samples.prepared import Outcomes, PreparedSamples
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import CELL_LINE

@@ -9,8 +9,8 @@ import numpy as np
 from drugscreen.cohort.censoring import Bounds
 from drugscreen.cohort.features import FeatureKind, kinds_of
 from drugscreen.cohort.stored import CohortDescription
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.notes import InputError, some, unknown
+from drugscreen.core.statistics import lists_by
 from drugscreen.models.catalog import data_digest
 from drugscreen.models.model import Model as FittedModel
 from drugscreen.models.registry import METHODS

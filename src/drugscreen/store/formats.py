@@ -1,13 +1,10 @@
-"""The versions of the software and of what it stores, and the way from each format to the next."""
+"""The versions of what is stored, and the way from each to the next."""
 
-import platform
 from collections.abc import Callable
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from drugscreen.core.notes import InputError
-from drugscreen.version import __version__
 
 FORMAT = 4
 
@@ -23,8 +20,6 @@ _RELEASED_CODE = {
     "bayesreg_horseshoe": "a4c1ce7f1b4d0e80",
     "bayesreg_lasso": "c42e5651b5b8fec6",
 }
-
-_PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "numba", "matplotlib")
 
 
 def _from_1(record: dict[str, Any]) -> None:
@@ -108,14 +103,3 @@ def upgraded(path: Path, record: dict[str, Any]) -> dict[str, Any]:
     for version in range(found, FORMAT):
         _MIGRATIONS[version](record)
     return record
-
-
-def versions() -> dict[str, str]:
-    """Return the versions of Python, drugscreen and its main dependencies."""
-    found = {"python": platform.python_version(), "drugscreen": __version__}
-    for package in _PACKAGES:
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            found[package] = "not installed as a package"
-    return found

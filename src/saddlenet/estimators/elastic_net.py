@@ -10,16 +10,18 @@ from saddlenet.checks import Array
 from saddlenet.estimators.base import (
     RIGID,
     Auto,
+    CrossValidated,
     Design,
     Effects,
+    Fold,
     Leverage,
     LinearRegressor,
     Mean,
     check_mean,
     frequencies,
+    loss_after_tuning,
     unless_auto,
 )
-from saddlenet.estimators.search import CrossValidated, Fold, loss_after_tuning
 from saddlenet.evidence import EvidenceFit
 from saddlenet.hyperparameters import map_tau
 from saddlenet.mean import GRID_TOL, TIGHT, mean_grid, solve_grid

@@ -11,8 +11,17 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from saddlenet.checks import Array, positive
-from saddlenet.estimators.base import Auto, LinearModel, Mean, check_mean, frequencies, unless_auto
-from saddlenet.estimators.search import CrossValidated, Fold, best_lam
+from saddlenet.estimators.base import (
+    Auto,
+    CrossValidated,
+    Fold,
+    LinearModel,
+    Mean,
+    best_lam,
+    check_mean,
+    frequencies,
+    unless_auto,
+)
 from saddlenet.hyperparameters import mu_path
 from saddlenet.logistic import TEMPERINGS, Logistic, log_loss, log_odds
 from saddlenet.moments import Moments, posterior_moments

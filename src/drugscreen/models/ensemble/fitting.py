@@ -15,7 +15,7 @@ from drugscreen.models.ensemble import constants
 from drugscreen.models.ensemble.model import Basis, Ensemble, skew_corrected
 from drugscreen.models.ensemble.regressions import Blend, Effects, Predictors
 from drugscreen.models.folds import assign_folds
-from drugscreen.models.intervals import Widths
+from drugscreen.models.model import Widths
 from drugscreen.models.training import Panel, Scaled, Training, scaled, with_intervals
 from saddlenet.convergence import warn_unconverged
 from saddlenet.scaling import standardize_columns

@@ -9,8 +9,13 @@ import numpy as np
 
 from drugscreen.core.matrix import Matrix, find_labels
 from drugscreen.core.notes import Dropped
-from drugscreen.readers.expression.formats import read_gct, read_h5ad, read_series_matrix
-from drugscreen.readers.expression.long import expression_header, read_long_expression
+from drugscreen.readers.expression.formats import (
+    expression_header,
+    read_gct,
+    read_h5ad,
+    read_long_expression,
+    read_series_matrix,
+)
 from drugscreen.readers.expression.quantifiers import (
     as_one_sample,
     holds_one_sample,

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.core import headings
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.matrix import Labels, Matrix, Role, looks_logged
 from drugscreen.core.names import loose, stated, text
 from drugscreen.core.notes import (
@@ -23,6 +22,7 @@ from drugscreen.core.notes import (
     some,
     warning,
 )
+from drugscreen.core.statistics import lists_by
 from drugscreen.readers.expression.quantifiers import Sample, read_sample
 from drugscreen.readers.expression.sample_files import SampleFiles, sample_names
 from drugscreen.readers.tables import files

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from drugscreen.core import headings
-from drugscreen.core.grouping import grouped, lists_by
 from drugscreen.core.headings import DoseScale
 from drugscreen.core.matrix import Role
 from drugscreen.core.names import loose, loose_with_signs, stated
 from drugscreen.core.notes import Code, InputError, Note, SettingError, info, warning
+from drugscreen.core.statistics import grouped, lists_by
 from drugscreen.core.treatments import Kind
 from drugscreen.core.units import WrittenUnits, concentration_unit, times_ten_to
 from drugscreen.readers.plates.labels import kind_named

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from drugscreen.core import headings, units
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import heads_doses
 from drugscreen.core.names import NumberText, loose, loose_with_signs
+from drugscreen.core.statistics import lists_by
 from drugscreen.core.treatments import Kind, usual_kind
 from drugscreen.settings import Options
 

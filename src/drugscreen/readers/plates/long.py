@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drugscreen.core import headings
-from drugscreen.core.grouping import grouped
-from drugscreen.core.matrix import Labels, Role
+from drugscreen.core.matrix import Labels, Readout, Role, Wells
 from drugscreen.core.names import loose, stated
 from drugscreen.core.notes import Code, Dropped, InputError, Note, info, some, warning
+from drugscreen.core.statistics import grouped
 from drugscreen.core.treatments import Kind, Treatment
-from drugscreen.core.wells import Readout, Wells
 from drugscreen.readers.plates.contents import (
     KINDS,
     WrittenDoses,

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import DRUG_ID
 from drugscreen.core.matrix import Role
 from drugscreen.core.names import loose
@@ -22,6 +21,7 @@ from drugscreen.core.notes import (
     some,
     warning,
 )
+from drugscreen.core.statistics import grouped
 from drugscreen.core.treatments import Kind
 from drugscreen.readers.screens.columns import averages_all
 from drugscreen.readers.tables.columns import Claims, is_one_for_each

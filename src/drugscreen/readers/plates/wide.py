@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from drugscreen.core import headings
-from drugscreen.core.grouping import lists_by
 from drugscreen.core.headings import heads_doses, is_only_a_unit, substance_in
 from drugscreen.core.measure import is_signal
 from drugscreen.core.names import loose, stated, text, written
 from drugscreen.core.notes import Code, Dropped, info, some
+from drugscreen.core.statistics import lists_by
 from drugscreen.core.treatments import Kind
 from drugscreen.readers.plates.labels import (
     REPEATS,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drugscreen.core.matrix import Matrix
+from drugscreen.core.matrix import Matrix, refuse_placeholders
 from drugscreen.core.measure import UNNAMED, parse_name
 from drugscreen.core.names import loose
 from drugscreen.core.notes import (
@@ -20,7 +20,6 @@ from drugscreen.core.notes import (
     some,
     warning,
 )
-from drugscreen.core.statistics import refuse_placeholders
 from drugscreen.core.units import WrittenUnits, concentration_unit, times_ten_to
 from drugscreen.readers.tables.numbers import LARGEST, Numbers
 from drugscreen.settings import Options

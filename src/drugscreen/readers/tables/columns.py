@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import RELATIONS
 from drugscreen.core.matrix import ColumnRoles, Labels, Remarks, Role, add_remarks, listing_of
 from drugscreen.core.names import loose, stated
 from drugscreen.core.notes import Code, Dropped, InputError, Note, SettingError, some, warning
+from drugscreen.core.statistics import grouped
 from drugscreen.readers.tables.long import Column, Header, Rows
 from drugscreen.readers.tables.numbers import is_text
 from drugscreen.settings import Options

@@ -8,10 +8,10 @@ from re import Pattern
 
 import numpy as np
 
-from drugscreen.core.grouping import grouped
 from drugscreen.core.headings import DOSE, heads_doses
 from drugscreen.core.names import loose, one_spelling_each, text, written
 from drugscreen.core.notes import InputError, SettingError, some
+from drugscreen.core.statistics import grouped
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.body import read_bulk

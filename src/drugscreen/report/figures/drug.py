@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 
 from drugscreen.cohort.annotation import find_features, find_treatments, gene_label, gene_symbols
 from drugscreen.cohort.features import FeatureKind
-from drugscreen.cohort.stored import Cohort, CohortDescription, folds_can_be_scored
+from drugscreen.cohort.small_screens import folds_can_be_scored
+from drugscreen.cohort.stored import Cohort, CohortDescription
 from drugscreen.core.notes import InputError, some, suggestion, unknown
 from drugscreen.datasets.locations import study_label
-from drugscreen.evaluate.compare import BATCH_ADJUSTED, without_batch_shifts
+from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.report.figures.style import (
     BLUE,

@@ -13,9 +13,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from drugscreen.cohort.stored import CohortDescription, folds_can_be_scored
+from drugscreen.cohort.small_screens import folds_can_be_scored
+from drugscreen.cohort.stored import CohortDescription
 from drugscreen.datasets.locations import study_label
-from drugscreen.doses.areas import Curve
+from drugscreen.doses.metrics import Curve
 from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import (
