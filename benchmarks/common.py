@@ -91,6 +91,6 @@ def run_study(folder: Path, **config: Any) -> Layout:
     results = {"results": folder / "results", "protocol": "screen", "methods": "ensemble"}
     plan = FitCatalog.of(load_settings(results | config))
     assemble(plan.out, plan.settings)
-    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
+    fit_folds(plan.out, plan.settings, plan.drug_ids(), plan.methods, plan.folds)
     collect(plan.out, plan.settings)
     return plan.out

@@ -160,7 +160,7 @@ def cohort_frames(plan):
 
 def scored(plan, method="ensemble"):
     """Fit and score a cohort in this process, and return one method's summary by drug."""
-    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
+    fit_folds(plan.out, plan.settings, plan.drug_ids(), plan.methods, plan.folds)
     collect(plan.out, plan.settings)
     return read_table(plan.out.summary).query("method == @method").set_index("drug")
 

@@ -48,10 +48,10 @@ def log_partition(problem: Problem, mu: float, tau: float) -> float:
     0.09
     """
     mu, tau = positive("mu", mu), positive("tau", tau)
-    return log_partition_at(problem, problem.w, mu, tau, posterior_mean(problem, mu, tau))
+    return _log_partition_at(problem, problem.w, mu, tau, posterior_mean(problem, mu, tau))
 
 
-def log_partition_at(problem: Problem, w: Array, mu: float, tau: float, x: Array) -> float:
+def _log_partition_at(problem: Problem, w: Array, mu: float, tau: float, x: Array) -> float:
     """Return log Z for the problem's C and this w, whose saddle point is x."""
     u = saddle_u(x, mu, tau)
     # Equal to the paper's (w − u)'C⁻¹(w − u), in a form where τ does not magnify errors in x.
@@ -263,7 +263,7 @@ def predictive_density(
         raise ValueError("predictive_density needs n: use Problem.from_data or Problem(C, w, n)")
     a, points = finite_array("a", a, (problem.p,)), finite_array("points", points)
     x = posterior_mean(problem, mu, tau)
-    constant = np.log(tau / (2 * np.pi * n)) / 2 - log_partition_at(problem, problem.w, mu, tau, x)
+    constant = np.log(tau / (2 * np.pi * n)) / 2 - _log_partition_at(problem, problem.w, mu, tau, x)
     grown = Problem.from_factor(np.vstack([problem.B, a / np.sqrt(2 * n)]), problem.ridge, x)
 
     def log_density(y: Array) -> Array:
@@ -372,12 +372,12 @@ class _Marginal:
     def log_total(self) -> float:
         if len(self.chosen) == 1:
             return self.peak().log_total
-        return log_integral(self.log_density, *self.gaussian())
+        return _log_integral(self.log_density, *self.gaussian())
 
 
 def _log_z(problem: Problem, w: Array, mu: float, tau: float, solved_at: float, x: Array) -> float:
     if np.isfinite(solved_at):
-        return log_partition_at(problem, w, mu, tau, x)
+        return _log_partition_at(problem, w, mu, tau, x)
     return -tau * Problem.from_factor(problem.B, problem.ridge, w).energy(mu, x)
 
 
@@ -402,7 +402,7 @@ def _log_partitions(
     return logs
 
 
-def log_integral(log_density: LogDensity, centre: Array, covariance: Array) -> float:
+def _log_integral(log_density: LogDensity, centre: Array, covariance: Array) -> float:
     """Return the log integral in several dimensions, by quasi-random sampling, to about 0.5%."""
     from scipy.stats import qmc, t
 

@@ -5,7 +5,7 @@ from helpers import make_cohort, small_screen
 from numpy.testing import assert_array_equal
 
 from drugscreen.cohort.lines import match_lines
-from drugscreen.core.names import folders
+from drugscreen.core.names import ids_of_drugs
 from drugscreen.core.notes import InputError
 from drugscreen.models.folds import FoldedCohort
 from drugscreen.store.tables import read_table
@@ -129,7 +129,7 @@ def test_unusable_drugs_are_set_aside_and_the_paper_filter_spares_other_screens(
             "flat": "no variance",
         }
     plan = make_cohort(tmp_path, expression, response, compound_filter=True)
-    assert plan.folders() == ["fine"]
+    assert plan.drug_ids() == ["fine"]
 
 
 def test_missing_responses_are_left_out_unless_zeros_are_asked_for(tmp_path):
@@ -154,7 +154,7 @@ def test_folders_are_safe_and_distinct_without_case():
         "abc",
         "ABC",
     ]
-    found = folders([*drugs, "x" * 300])
+    found = ids_of_drugs([*drugs, "x" * 300])
     assert found[0] == "5-Fluorouracil"
     assert len({name.lower() for name in found}) == 10
     assert all(pd.Series(found).str.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,80}"))

@@ -49,7 +49,7 @@ def test_an_id_or_condition_makes_separate_drugs(tmp_path, column, first, second
     plan, _, y, _ = build(tmp_path, response=twice(column, first, second), drugs="A")
     assert list(y) == [f"A [{first}]", f"A [{second}]", "B"]
     assert_allclose(y.iloc[:, :2].T, [WIDE.A, WIDE.A + 2])
-    assert len(plan.folders()) == 2
+    assert len(plan.drug_ids()) == 2
     pooled = build(tmp_path, response=twice(column, first, second), average_over=[column])[2]
     assert_allclose(pooled.A, WIDE.A + 1)
 

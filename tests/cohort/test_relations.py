@@ -100,7 +100,7 @@ def test_a_parent_joins_its_clones_and_theirs(tmp_path):
 def test_a_column_that_relates_no_lines_changes_no_fit(tmp_path, column):
     def digests(response):
         plan = text_cohort(tmp_path, EXPRESSION, response, protocol="screen")
-        return plan.fit_settings("D0", "ensemble")
+        return plan.fit_fingerprint("D0", "ensemble")
 
     assert digests(with_columns(PLAIN, **column)) == digests(PLAIN)
     assert digests(with_columns(PLAIN, batch=BATCH)) != digests(PLAIN)

@@ -106,4 +106,4 @@ def test_files_that_look_swapped_are_refused_until_the_genes_are_stated(tmp_path
     drugs = pd.DataFrame(NOISE.T).add_prefix("drug ").to_csv()
     with pytest.raises(InputError, match="look swapped"):
         text_cohort(tmp_path, genes, drugs)
-    assert len(text_cohort(tmp_path, genes, drugs, genes_in="rows").folders()) == 300
+    assert len(text_cohort(tmp_path, genes, drugs, genes_in="rows").drug_ids()) == 300

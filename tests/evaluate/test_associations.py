@@ -25,7 +25,7 @@ from drugscreen.store.tables import read_table
 
 def associations(folder, expression, response, **config):
     plan = make_cohort(folder, expression, response, protocol="screen", **config)
-    write_associations(plan.out, plan.settings, Cohort(plan.out), plan.folders())
+    write_associations(plan.out, plan.settings, Cohort(plan.out), plan.drug_ids())
     return read_table(plan.out.associations).set_index(["drug", "gene"]).sort_index()
 
 

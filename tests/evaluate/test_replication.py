@@ -11,7 +11,7 @@ from matplotlib.colors import rgb_to_hsv, to_rgb
 from drugscreen.cohort.stored import Cohort
 from drugscreen.evaluate import claims
 from drugscreen.evaluate.claims import check_claims, replication_table
-from drugscreen.evaluate.paper_study import THE_PAPERS_STUDY, example_folder, what_was_run
+from drugscreen.evaluate.paper_study import THE_PAPERS_STUDY, example_drug_id, what_was_run
 from drugscreen.evaluate.scores import collect
 from drugscreen.models.fitting import fit_folds
 from drugscreen.report.figures.overview import figure3a
@@ -103,7 +103,7 @@ def test_no_finding_holds_on_shuffled_responses(tmp_path, lines):
     expression, response = small_screen("ABCDEF", lines)
     response["AUC"] = np.random.default_rng(0).permutation(response.AUC)
     plan = make_cohort(tmp_path, expression, response, min_lines=15)
-    fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, plan.folds)
+    fit_folds(plan.out, plan.settings, plan.drug_ids(), plan.methods, plan.folds)
     plan.out.annotation.write_bytes(plan.out.genes.read_bytes())
     collect(plan.out, plan.settings)
     check_claims(plan.out, plan.settings, None)
@@ -113,7 +113,7 @@ def test_no_finding_holds_on_shuffled_responses(tmp_path, lines):
 
 def test_figure_3_is_of_the_papers_drug_however_it_is_spelt(tmp_path):
     plan = make_cohort(tmp_path, *small_screen(("A", "PD0325901")))
-    assert example_folder(plan, plan.out.summary) == "PD0325901"
+    assert example_drug_id(plan, plan.out.summary) == "PD0325901"
 
 
 def test_the_papers_files_are_known_by_their_content_and_its_protocol_by_the_settings(

@@ -142,5 +142,5 @@ def test_intervals_are_as_narrow_as_one_strong_gene_allows(tmp_path):
 def test_the_organoids_are_read_as_they_come(shared, tmp_path):
     files = (shared / f"data/organoid_crc_{part}.tsv.gz" for part in ("expression", "response"))
     plan = make_cohort(tmp_path, *files, protocol="screen", n_folds=10)
-    assert (len(plan.folders()), plan.folds) == (83, [1, 2, 3, 4, 5, 6])
+    assert (len(plan.drug_ids()), plan.folds) == (83, [1, 2, 3, 4, 5, 6])
     assert set(pd.read_table(plan.out.drugs).lines) == {19}

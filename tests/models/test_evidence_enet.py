@@ -36,7 +36,7 @@ def test_it_is_the_estimator_on_all_genes_of_the_measured_training_lines(tmp_pat
 
 def biomarkers(folder, expression, response, method):
     plan = make_cohort(folder, expression, response, protocol="strict", methods=method, min_lines=6)
-    for drug in plan.folders():
+    for drug in plan.drug_ids():
         for fold in (*plan.folds, None):
             run_fit(plan, drug, method, fold)
     write_table(plan.out.annotation, expression.reset_index(names="gene")[["gene"]])

@@ -41,7 +41,7 @@ def cohort(folder, expression, own, reference=None, **config):
 
 def summary(plan):
     for fold in plan.settings.folds:
-        fit_folds(plan.out, plan.settings, plan.folders(), plan.methods, [fold])
+        fit_folds(plan.out, plan.settings, plan.drug_ids(), plan.methods, [fold])
     collect(plan.out, plan.settings)
     return read_table(plan.out.summary).set_index(["method", "drug"])
 
@@ -91,7 +91,7 @@ def test_a_reference_line_that_may_be_held_out_is_removed(tmp_path):
 def test_a_fit_is_the_same_alone_as_among_other_drugs_and_methods(tmp_path):
     plan = cohort(tmp_path, *two_screens())
     methods = ["bayes_enet", "ridge_tuned", "ensemble"]
-    fit_folds(plan.out, plan.settings, plan.folders(), methods, [2])
+    fit_folds(plan.out, plan.settings, plan.drug_ids(), methods, [2])
     for method in methods:
         together = dict(plan.read("C", 2, method))
         assert_equal(together | {"seconds": 0}, run_fit(plan, "C", method, 2) | {"seconds": 0})
@@ -102,7 +102,9 @@ def test_another_drugs_data_outdate_only_the_methods_that_read_them(tmp_path):
     expression, own, _ = two_screens()
     before = cohort(tmp_path / "a", expression, own)
     after = cohort(tmp_path / "b", expression, own.assign(B=own.B + 1))
-    changed = {m for m in BUILT_IN if before.fit_settings("A", m) != after.fit_settings("A", m)}
+    changed = {
+        m for m in BUILT_IN if before.fit_fingerprint("A", m) != after.fit_fingerprint("A", m)
+    }
     assert changed == {"bayes_enet", "ridge_tuned", "ensemble"}
 
 

@@ -33,7 +33,7 @@ def test_the_genes_are_those_most_correlated_in_the_training_lines(plan):
     assert list(table.columns) == ["drug", "fold", "gene", "rank", "r"]
     assert len(table) == 2 * 3 * 20
     for (drug, fold), rows in table.groupby(["drug", "fold"]):
-        (folder,) = plan.folders_of(drug)
+        (folder,) = plan.drug_ids_of(drug)
         fit = fit_from_table(plan, folder, int(fold))
         r = expression.T.drop(fit["cell_lines"]).corrwith(responses[drug])
         expected = r[r.abs().nlargest(20).index]

@@ -68,9 +68,9 @@ def test_a_drug_that_was_set_aside_gives_the_reason_wherever_it_is_named(tmp_pat
     expression, response = small_screen(("Flat 2", "Flat 1"))
     response.loc[response.drug == "Flat 1", "AUC"] = 1
     plan, reason = make_cohort(tmp_path, expression, response), "was set aside: no variance"
-    run_fit(plan, *plan.folders(), "ridge")
+    run_fit(plan, *plan.drug_ids(), "ridge")
     for name in (
-        lambda: plan.folders_of("flat-1"),
+        lambda: plan.drug_ids_of("flat-1"),
         lambda: drugscreen.Results(plan.out.root).plot("G1", "Flat 1"),
         lambda: chosen_models(load_models(plan.out.models), ["Flat 1"], None),
     ):

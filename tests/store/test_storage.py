@@ -41,7 +41,7 @@ def test_damaged_newer_pickled_and_stale_fits_are_refused(tmp_path):
     run_fit(plan, "A", "ridge", 1)
     path = plan.out.fit("A", 1, "ridge")
     with pytest.raises(InputError, match="fitted with another lam"):
-        read_current(path, plan.fit_settings("A", "ridge") | {"lam": 0.2})
+        read_current(path, plan.fit_fingerprint("A", "ridge") | {"lam": 0.2})
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="is damaged"):
         read_npz(path)

@@ -3,7 +3,7 @@ import atexit
 from snakemake.exceptions import IncompleteCheckpointException, InputOpenException
 
 from drugscreen.core.matrix import IN_FULL
-from drugscreen.evaluate.paper_study import example_folder, papers_example, shows_figure3
+from drugscreen.evaluate.paper_study import example_drug_id, papers_example, shows_figure3
 from drugscreen.models.catalog import stored_description
 from drugscreen.models.registry import (
     drugs_share_work,
@@ -147,12 +147,12 @@ def ranking_inputs(wildcards):
 
 def ranking_data(wildcards):
     """Further samples with the same genes leave a ranking's models as they are."""
-    basis = catalog().basis(CHOSEN_DRUGS, lead_method(SETTINGS))
-    return digest(basis, checkpoint_file("shared_genes", "genes", checksum))
+    fingerprint = catalog().fingerprint(CHOSEN_DRUGS, lead_method(SETTINGS))
+    return digest(fingerprint, checkpoint_file("shared_genes", "genes", checksum))
 
 
 def for_each_drug(pattern):
-    return lambda wildcards: expand(pattern, drug=catalog().folders())
+    return lambda wildcards: expand(pattern, drug=catalog().drug_ids())
 
 
 def for_example_drug(*patterns):
@@ -162,7 +162,7 @@ def for_example_drug(*patterns):
         if not shows_figure3(SETTINGS):
             return []
         drug = papers_example(catalog()) or checkpoint_file(
-            "aggregate", "summary", lambda summary: example_folder(catalog(), summary)
+            "aggregate", "summary", lambda summary: example_drug_id(catalog(), summary)
         )
         return expand(patterns, drug=drug)
 
@@ -208,7 +208,7 @@ def methods(rule):
 
 
 def fit_bases(rule):
-    return lambda wildcards: FitJob(catalog(), rule, wildcards).bases()
+    return lambda wildcards: FitJob(catalog(), rule, wildcards).fingerprints()
 
 
 def fit_inputs(rule):
@@ -238,7 +238,7 @@ def size_of_job(rule, wildcards):
         job = FitJob(catalog(), rule, wildcards)
     except (IncompleteCheckpointException, InputOpenException):
         return 0, [], 0
-    return job.catalog.description.n_lines, job.methods, len(job.folders) * len(job.folds)
+    return job.catalog.description.n_lines, job.methods, len(job.drug_ids) * len(job.folds)
 
 
 def memory(wildcards, input, attempt):

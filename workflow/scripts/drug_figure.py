@@ -10,6 +10,6 @@ with step(snakemake, "drug_figure") as run:
     use_style(run.settings)
     catalog = FitCatalog(run.out, run.settings)
     drug = catalog.description.drug(snakemake.wildcards.drug)
-    if drug.folder not in catalog.folders():
+    if drug.id not in catalog.drug_ids():
         raise InputError(f"`drugs` leaves {drug.label} out of this run, so it has no figure.")
     draw_drugs(run.out, run.settings, [drug.label])

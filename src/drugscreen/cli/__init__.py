@@ -53,13 +53,13 @@ def _parser() -> argparse.ArgumentParser:
     add_workflow_command(commands, "check")
     add_workflow_command(commands, "run")
     add_workflow_command(commands, "rank")
-    add_curves(commands)
+    _add_curves(commands)
     add_predict(commands)
-    add_data(commands)
+    _add_data(commands)
     return parser
 
 
-def add_curves(commands: Any) -> None:
+def _add_curves(commands: Any) -> None:
     """Add the command `curves` to the parser's commands."""
     about = "judge plates and fit dose–response curves; it needs no expression"
     curves = commands.add_parser("curves", help=about)
@@ -102,7 +102,7 @@ def _curves(arguments: argparse.Namespace) -> None:
     show_curves(checklist, notes, arguments.output)
 
 
-def add_data(commands: Any) -> None:
+def _add_data(commands: Any) -> None:
     """Add the command `data` to the parser's commands."""
     about = "list the public sets, or fetch some ahead, as for a cluster with no network"
     parser = commands.add_parser("data", help=about, description=f"{about.capitalize()}.")

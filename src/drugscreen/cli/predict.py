@@ -117,7 +117,7 @@ def _predict(arguments: argparse.Namespace) -> None:
     inputs = [on_disk(path) for path in (arguments.expression, *paths.values()) if path]
     files = _output_files(arguments)
     stored = arguments.models.rglob("*.npz") if arguments.models.is_dir() else [arguments.models]
-    check_outputs(files, [*inputs, *stored], arguments.force)
+    _check_outputs(files, [*inputs, *stored], arguments.force)
     models = chosen_models(load_models(arguments.models), arguments.drug, arguments.method)
     with _offering_flags({name: key.flag for name, key in KEYS.items() if key.flag}):
         result = predict(
@@ -134,7 +134,7 @@ def _predict(arguments: argparse.Namespace) -> None:
     tables = {"--output": result.table, "--missing": result.missing, "--matches": result.matches}
     for option, table in tables.items():
         if option in files:
-            warn_of_another_format(files[option].path, arguments.format)
+            _warn_of_another_format(files[option].path, arguments.format)
             with files[option].opened() as stream:
                 write(stream, table)
     if arguments.plot:
@@ -186,7 +186,7 @@ def _offering_flags(flags: dict[str, str]) -> Iterator[None]:
         raise InputError(said) from None
 
 
-def check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path], force: bool) -> None:
+def _check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path], force: bool) -> None:
     """Refuse to write over an input or another of these, or without `force` over any file."""
     given = [path for path in inputs if path.exists()]
     options_by_path: dict[Path, str] = {}
@@ -207,7 +207,7 @@ def check_outputs(files: Mapping[str, OutputFile], inputs: Iterable[Path], force
             )
 
 
-def warn_of_another_format(path: Path, written_as: str) -> None:
+def _warn_of_another_format(path: Path, written_as: str) -> None:
     """Log a warning if a table's name promises another format than it is written in."""
     named = path.suffix.lower().removeprefix(".")
     if named != written_as and named in (*FORMATS, *_OTHER_FORMATS):

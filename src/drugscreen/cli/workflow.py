@@ -63,7 +63,7 @@ def _rank(options: list[str], configfile: Path | None) -> None:
             "Give the samples first: drugscreen rank samples.tsv --config sample_kind=cell_line"
         )
     samples, *options = options
-    files, given, options = peek_at_config(options, configfile)
+    files, given, options = _peek_at_config(options, configfile)
     with config_file(implied_by_rank(samples, given)) as implied:
         _snakemake(["rank", "--configfile", *files, str(implied), *options], None, returns=True)
 
@@ -101,7 +101,7 @@ def add_workflow_command(commands: Any, name: str) -> None:
         add("--configfile", metavar="FILE", help=f"the settings (default: {default})")
     add("--config", nargs="+", metavar="KEY=VALUE", help="settings that override the file's")
     add("-c", "--cores", metavar="N", help="how many to use (default: all)")
-    add("-n", "--dry-run", action="store_true", help="say what is due, and do nothing")
+    add("-n", "--dry-run", action="store_true", help="say what would run, and do nothing")
     add("-R", "--forcerun", nargs="+", metavar="TARGET", help="redo a rule, or some files")
     add("--profile", metavar="PROFILE", help="`slurm` submits the jobs to a cluster")
     add("--unlock", action="store_true", help="free the folder after a run was killed")
@@ -134,7 +134,7 @@ def _init(arguments: argparse.Namespace) -> None:
     print(f"Wrote {arguments.output}. Next: drugscreen check{option}")
 
 
-def peek_at_config(
+def _peek_at_config(
     options: list[str], usual: Path | None
 ) -> tuple[list[str], dict[str, Any], list[str]]:
     """Split Snakemake's options into the config files, the settings given, and all the rest."""

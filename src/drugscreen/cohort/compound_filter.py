@@ -20,7 +20,7 @@ from drugscreen.cohort.small_screens import (
 )
 from drugscreen.cohort.stored import Names, drug_digests, group_digest, tissue_digest
 from drugscreen.core.measure import Measure
-from drugscreen.core.names import folders, loose
+from drugscreen.core.names import ids_of_drugs, loose
 from drugscreen.core.notes import (
     Code,
     Dropped,
@@ -93,7 +93,7 @@ def filter_compounds(out: Layout, settings: Settings) -> None:
 
     write_table(out.drugs, drugs)
     write_text(out.check, as_text(confirm, notes))
-    write_kept_drugs(
+    _write_kept_drugs(
         out,
         np.asarray(np.load(out.expression, mmap_mode="r")),
         responses,
@@ -191,7 +191,9 @@ def _drug_table(
     fewest = lines_for_a_drug(settings, len(groups))
     n_folds = fold_count(settings, n_units or len(groups))
     rows = []
-    for drug, folder, screened, y in zip(drugs, folders(drugs), screen, responses, strict=True):
+    for drug, drug_id, screened, y in zip(
+        drugs, ids_of_drugs(drugs), screen, responses, strict=True
+    ):
         zeros, missing = int((screened == 0).sum()), int(np.isnan(screened).sum())
         measured = ~np.isnan(y)
         lines, units = int(measured.sum()), len(set(groups[measured]))
@@ -208,7 +210,7 @@ def _drug_table(
             reason = f"too few {held}: {units}; n_folds is {n_folds}"
         else:
             reason = ""
-        rows.append((drug, zeros, missing, not reason, lines, reason, folder))
+        rows.append((drug, zeros, missing, not reason, lines, reason, drug_id))
     return pd.DataFrame(
         rows, columns=["drug", "zeros", "missing", "kept", "lines", "reason", "folder"]
     )
@@ -220,7 +222,7 @@ def write_expression(out: Layout, X: np.ndarray) -> None:
         np.save(file, X)
 
 
-def write_kept_drugs(
+def _write_kept_drugs(
     out: Layout,
     X: np.ndarray,
     responses: np.ndarray,
@@ -264,8 +266,8 @@ def _drug_entries(
     mu_maxes = [round(float(value) / 2, 10) for value in strongest]
     digests = drug_digests(list(kept.drug), responses, X, names)
     return [
-        {"drug": drug, "folder": folder, "digest": drug_digest, "mu_max": mu_max}
-        for drug, folder, drug_digest, mu_max in zip(
+        {"drug": drug, "folder": drug_id, "digest": drug_digest, "mu_max": mu_max}
+        for drug, drug_id, drug_digest, mu_max in zip(
             kept.drug, kept.folder, digests, mu_maxes, strict=True
         )
     ]

@@ -50,7 +50,7 @@ class Genes:
     notes: list[Note]
 
 
-def symbol_and_id(label: str) -> tuple[str, str] | None:
+def _symbol_and_id(label: str) -> tuple[str, str] | None:
     """Split a label such as `TP53 (7157)` or `ENSG00000141510_TP53`, or return None."""
     if found := SYMBOL_AND_ID.fullmatch(label):
         return found[1], found[2]
@@ -60,7 +60,7 @@ def symbol_and_id(label: str) -> tuple[str, str] | None:
 
 def gene_names(labels: Sequence[str]) -> list[str]:
     """Shorten each label such as `TP53 (7157)` to its symbol, unless two ids share the symbol."""
-    symbols = [found[0] if (found := symbol_and_id(label)) else label for label in labels]
+    symbols = [found[0] if (found := _symbol_and_id(label)) else label for label in labels]
     owners = Counter(symbol for symbol, _ in set(zip(symbols, labels, strict=True)))
     return [s if owners[s] == 1 else label for s, label in zip(symbols, labels, strict=True)]
 
@@ -103,7 +103,7 @@ def tidy_genes(matrix: Matrix, heading: str | None = None) -> Genes:
         given = find_labels(matrix.rows, headings)
         about[kind] = dict(zip(names, given, strict=True)) if given else {}
     for name, label in zip(names, labels, strict=True):
-        if found := symbol_and_id(label):
+        if found := _symbol_and_id(label):
             kind = "entrez_id" if found[1].isdecimal() else "ensembl_id"
             about["symbol"][name], about.setdefault(kind, {})[name] = found
     about["entrez_id"] = {name: id_ for name, id_ in about["entrez_id"].items() if id_.isdecimal()}
@@ -194,7 +194,7 @@ class GeneIds:
 
     def keys(self, name: str, labels: Sequence[str]) -> set[str]:
         """Return what a gene is known as: its Entrez id if that is found, or else its labels."""
-        given = [*self.probes.get(name, ()), *labels, *(symbol_and_id(name) or ()), name]
+        given = [*self.probes.get(name, ()), *labels, *(_symbol_and_id(name) or ()), name]
         known = [_plain(label) for label in (*given, self.second_names.get(name)) if label]
         id_ = next(filter(None, map(self.entrez.get, known)), None)
         return {id_} if id_ else set(known)

@@ -42,7 +42,7 @@ _LOOSER: dict[Callable[[str], str], str] = {
 }
 
 
-def stated_ids(labels: Labels) -> list[Ids]:
+def _stated_ids(labels: Labels) -> list[Ids]:
     """Return the ids that each sample's labels state.
 
     The first label is always looked at, and the others only under a cell line's heading.
@@ -71,7 +71,7 @@ class LineTable:
     def __init__(self, table: Labels) -> None:
         self.table = table
         labels = {key: names for key, names in table.items() if loose(key) in CELL_LINE}
-        self.ids = stated_ids(labels) if labels else []
+        self.ids = _stated_ids(labels) if labels else []
         self._rows: dict[tuple[str, str], set[int]] = defaultdict(set)
         for row, ids in enumerate(self.ids):
             for key in ids.items():
@@ -199,8 +199,8 @@ class LineAxis:
         names = [re.sub(self.affixes, "", n) for n in self.spellings]
         names = [self.aliases.get(spelt, n) for spelt, n in zip(self.spellings, names, strict=True)]
         names = [self.aliases.get(name, name) for name in names]
-        given = stated_ids({self.heading: self.spellings} | self.matrix.columns)
-        from_aliases = stated_ids({"": names})
+        given = _stated_ids({self.heading: self.spellings} | self.matrix.columns)
+        from_aliases = _stated_ids({"": names})
         given = [more | from_labels for from_labels, more in zip(given, from_aliases, strict=True)]
         lines, ids = merge(names, self.models.complete(names, given))
         renamed = {line: self.aliases.get(line, line) for line in ids}

@@ -185,7 +185,7 @@ def linked(names: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarra
     return distinct[least[component[name_of]]]
 
 
-def rows_by_label(column: LineLabels, lines: Sequence[str]) -> list[list[int]]:
+def _rows_by_label(column: LineLabels, lines: Sequence[str]) -> list[list[int]]:
     """Return the rows that share each label, unless it is one line's or every line's.
 
     A label may be a line's name, as a parent's is, and that line then shares it.
@@ -203,7 +203,7 @@ def rows_by_label(column: LineLabels, lines: Sequence[str]) -> list[list[int]]:
     return [sorted(members) for members in rows.values() if 1 < len(members) < len(lines)]
 
 
-def families_of(lines: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarray:
+def _families_of(lines: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarray:
     """Return each line's family, named after its first member, or "" for a line that is alone."""
     labels = linked(lines, together)
     sizes = Counter(labels.tolist())
@@ -230,7 +230,7 @@ def find_relations(
     if not settings.batches:
         answered = [column for column in others if settings.groups and is_usual("groups", column)]
         answered += [*labels["groups"], *labels["batches"]]
-        refuse_undeclared([one for one in others if one not in answered], screen, declared)
+        _refuse_undeclared([one for one in others if one not in answered], screen, declared)
 
     twins = find_twins(screen.expression, tissues, declared)
     if twins.are_in_doubt and not (twins.are_many or settings.groups or settings.batches):
@@ -258,22 +258,22 @@ def find_relations(
 def declared_relations(labels: dict[str, list[LineLabels]], lines: list[str]) -> Relations:
     """Return the families and batches that these columns of `groups` and `batches` give."""
     of_batches = _telling("batches", labels["batches"], lines)
-    together = [rows for column in labels["groups"] for rows in rows_by_label(column, lines)]
+    together = [rows for column in labels["groups"] for rows in _rows_by_label(column, lines)]
     batches = _batches(of_batches) if of_batches else np.full(len(lines), "")
-    return Relations(families_of(lines, together), batches)
+    return Relations(_families_of(lines, together), batches)
 
 
 def joining(declared: Relations, pairs: Iterable[Iterable[int]], lines: list[str]) -> Relations:
     """Return the relations with these pairs of rows joined, and no batch of a single unit."""
     together = [np.flatnonzero(declared.unit == unit) for unit in range(declared.n_units)]
-    joined = Relations(families_of(lines, [*together, *pairs]), declared.batches)
+    joined = Relations(_families_of(lines, [*together, *pairs]), declared.batches)
     return Relations(joined.families, _shared_by_units(joined.batches, joined.unit))
 
 
 def _telling(key: str, columns: list[LineLabels], lines: list[str]) -> list[LineLabels]:
     """Return those of the columns for `groups` or `batches` that set some lines apart."""
     if key == "groups":
-        return [column for column in columns if rows_by_label(column, lines)]
+        return [column for column in columns if _rows_by_label(column, lines)]
     return [column for column in columns if len(set(_batches([column]))) > 1]
 
 
@@ -344,7 +344,7 @@ def _notes_on_batches(
     return notes
 
 
-def refuse_undeclared(columns: list[LineLabels], screen: Screen, known: Relations) -> None:
+def _refuse_undeclared(columns: list[LineLabels], screen: Screen, known: Relations) -> None:
     """Stop and ask about a column that explains expression, beyond the `known` relations.
 
     It may be a batch, a family or biology, and the data cannot tell which.

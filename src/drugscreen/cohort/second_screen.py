@@ -29,7 +29,7 @@ from drugscreen.core.notes import (
     some,
     warning,
 )
-from drugscreen.core.statistics import mean_filled, unit_rows
+from drugscreen.core.statistics import SD_PER_MAD, mean_filled, unit_rows
 from drugscreen.doses.response import read_response
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options
@@ -42,7 +42,6 @@ _MOST_GENES = 1000  # those that vary most in the reference
 _FEWEST_TO_ALIGN = 8  # lines with a namesake, from which the platforms' difference is learnt
 _RIDGE = 1  # in decorrelating the genes, whose variance is 1
 _CLEAR = 6  # standard deviations above a line's usual correlation, at which a match is no chance
-_SD_PER_MAD = 1.4826
 _AS_GOOD = 0.7  # a correlation that is this share of another is about as good
 _UNLIKE = 0.3  # this share of the confirmed lines' correlation is too little for the same line
 _FEWEST_CONFIRMED = 5  # lines, to know what correlation to expect
@@ -138,7 +137,7 @@ def read_second_screen(
     identity = None
     if not same_platform:
         identity = _identity(main, genes, other, their_genes)
-        notes += identity_notes(identity)
+        notes += _identity_notes(identity)
     sensitive = measure_of(response, paths["reference"], None).sensitive
     return SecondScreen(reference, other.known_lines(), identity, notes, sensitive)
 
@@ -166,7 +165,7 @@ def _identity(
     ours = main.expression[:, our_genes]
     if looks_like_counts(ours):
         ours = np.log2(1 + ours)
-    return identity_table(ours, main.lines, theirs, names, namesakes)
+    return _identity_table(ours, main.lines, theirs, names, namesakes)
 
 
 class Finding(StrEnum):
@@ -184,7 +183,7 @@ class Finding(StrEnum):
 _SUSPECT = (Finding.OTHER_LINE, Finding.UNLIKE)
 
 
-def identity_table(
+def _identity_table(
     ours: np.ndarray, lines: list[str], theirs: np.ndarray, names: list[str], namesakes: np.ndarray
 ) -> pd.DataFrame:
     """Return identity.tsv: each line's best match in the reference, and what that suggests.
@@ -197,7 +196,7 @@ def identity_table(
     best = r.argmax(axis=1)
     best_r, namesake_r = r[rows, best], np.where(labelled, r[rows, namesakes], np.nan)
     usual = np.median(r, axis=1)
-    spread = _SD_PER_MAD * np.median(np.abs(r - usual[:, None]), axis=1)
+    spread = SD_PER_MAD * np.median(np.abs(r - usual[:, None]), axis=1)
     is_clear = best_r > usual + _CLEAR * spread
     is_namesake = best == namesakes
 
@@ -252,7 +251,7 @@ def _comparable(
     return unit_rows(ours @ whitening), unit_rows(theirs @ whitening)
 
 
-def identity_notes(table: pd.DataFrame) -> list[Note]:
+def _identity_notes(table: pd.DataFrame) -> list[Note]:
     """Return a note that counts the findings, and a warning if any line is suspect."""
     counts = table.finding.value_counts()
     told = "; ".join(f"{finding}, {counts[finding]:,}" for finding in Finding if finding in counts)

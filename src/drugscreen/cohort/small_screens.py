@@ -5,14 +5,8 @@ from collections.abc import Iterable
 from drugscreen.settings import USUAL_MIN_LINES, Settings
 
 FEWEST_LINES = 15  # with fewer, hardly any true r could be told from none
-
-
 _LINES_IN_A_FOLD = 3
-
-
 _LINES_FOR_A_FOLDS_R = 10
-
-
 WHAT_CAN_BE_HAD = (
     "Lines too few to train on can still test a public screen's models: give that screen, such as "
     "gdsc2, as `expression` and `response`, yours as `new_expression` and `new_response`, and run "

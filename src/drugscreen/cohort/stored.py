@@ -10,7 +10,7 @@ import numpy as np
 from drugscreen.cohort.censoring import Bounds
 from drugscreen.cohort.features import Form, kinds_of
 from drugscreen.core.measure import End, Measure
-from drugscreen.core.names import folders, loose_with_signs
+from drugscreen.core.names import ids_of_drugs, loose_with_signs
 from drugscreen.core.notes import InputError, Note, stored_notes, unknown
 from drugscreen.core.relations import Relations
 from drugscreen.core.replicates import Agreement
@@ -56,7 +56,7 @@ class Drug(Entries):
     """A kept drug, as cohort.json describes it."""
 
     treatment: Treatment
-    folder: str
+    id: str  # its name in paths, such as fits/<id>/
     digest: str  # of just the data of its own fits, so that other changes spare them
     mu_max: float  # over all lines and genes, as the paper has it
     entries: Mapping[str, Any] = field(repr=False)
@@ -81,7 +81,7 @@ class Digests:
 class CohortDescription:
     """The content of cohort.json: everything about the stored cohort but its arrays."""
 
-    drugs: dict[str, Drug]  # those kept, by folder
+    drugs: dict[str, Drug]  # those kept, by id
     set_aside: dict[Treatment, str]  # the others, each with the reason
     n_lines: int | None  # unknown before format 3
     measure: Measure
@@ -115,7 +115,7 @@ class CohortDescription:
             for entry in record["drugs"]
         ]
         return cls(
-            drugs={drug.folder: drug for drug in drugs},
+            drugs={drug.id: drug for drug in drugs},
             set_aside={treatment(label): why for label, why in record["set_aside"].items()},
             n_lines=record["n_lines"],
             measure=Measure.from_record(record),
@@ -154,17 +154,17 @@ class CohortDescription:
             return None
         return 1 if self.measure.sensitive is self.reference_sensitive else -1
 
-    def drug(self, folder: str) -> Drug:
-        """Return the drug of a folder that a user may have typed, as part of a target."""
-        if folder not in self.drugs:
-            self.refuse_set_aside(folder)
-            raise unknown("drug folder", folder, self.drugs)
-        return self.drugs[folder]
+    def drug(self, drug_id: str) -> Drug:
+        """Return the drug of an id that a user may have typed, as part of a target."""
+        if drug_id not in self.drugs:
+            self.refuse_set_aside(drug_id)
+            raise unknown("drug folder", drug_id, self.drugs)
+        return self.drugs[drug_id]
 
     def refuse_set_aside(self, name: str) -> None:
-        """Raise an error with the reason, if this is the name or folder of a drug set aside."""
+        """Raise an error with the reason, if this is the name or id of a drug set aside."""
         for treatment, reason in self.set_aside.items():
-            spellings = treatment.label, treatment.name, *folders([treatment.label])
+            spellings = treatment.label, treatment.name, *ids_of_drugs([treatment.label])
             if loose_with_signs(name) in map(loose_with_signs, spellings):
                 kept = ", ".join(drug.label for drug in self.drugs.values())
                 raise InputError(

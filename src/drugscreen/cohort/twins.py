@@ -6,7 +6,7 @@ import numpy as np
 
 from drugscreen.cohort.features import looks_like_counts
 from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import mean_of_present
+from drugscreen.core.statistics import SD_PER_MAD, mean_of_present
 
 # Each r is between two lines, once each gene's mean is subtracted.
 TWIN_R = 0.8
@@ -19,7 +19,6 @@ _DISTINCT_TISSUE_R = 0.5  # a tissue whose lines' median r is above this makes t
 # Loose clones are linked by an r that stands out from those of all pairs, and most lines have one.
 _LEAST_LINK, _LINK_SDS, _MOSTLY_LINKED = 0.4, 4, 0.8
 _NEARLY = 0.8  # of the typical link's r
-_SD_PER_MAD = 1.4826
 _LARGEST_SMALL_SCREEN = 300  # lines; among more, most have a look-alike that is no clone
 _MOSTLY_SIMILAR = 2 / 3  # of a small screen's lines, which unrelated ones seldom reach
 # A partner's r exceeds by this much that of the eighth nearest line, as of the same tissue.
@@ -83,7 +82,7 @@ def likeness(expression: np.ndarray, known: Relations) -> np.ndarray:
 def _links(r: np.ndarray, is_unrelated: np.ndarray) -> np.ndarray:
     """Return which pairs of lines have an r that is an outlier among all, or nearly as high."""
     usual = np.median(r[is_unrelated])
-    spread = _SD_PER_MAD * np.median(np.abs(r[is_unrelated] - usual))
+    spread = SD_PER_MAD * np.median(np.abs(r[is_unrelated] - usual))
     least = max(_LEAST_LINK, usual + _LINK_SDS * spread)
     if (outliers := r[is_unrelated & (r > least)]).size:  # that limit may cut through the clones
         least = np.clip(_NEARLY * np.median(outliers), _LEAST_LINK, least)

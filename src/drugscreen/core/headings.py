@@ -148,6 +148,16 @@ TRANSCRIPT = re.compile(r"(ensembl)?(transcript|tx|isoform)(stable)?(id|name)?|t
 NAMING = {*CELL_LINE, *DRUG, *GENE}
 # Columns that label a matrix's rows even when they hold numbers, or nothing.
 LABELS = {*NAMING, *TISSUE, *DESCRIPTION, "id", "index", "unnamed0"}
+LABELS |= {f"lineage{level}" for level in range(1, 7)} | {"replicate", "rep", "plate"}
+# From featureCounts, the GDC and the like. They describe a gene, and never name it.
+PLACE_OF_A_GENE = {"chr", "chromosome", "start", "end", "strand", "length", "genelength"}
+LABELS |= {*PLACE_OF_A_GENE, "genetype"}
+LABELS |= {"cytoband", "qvalues", "amplitudethreshold", "broadorfocal"}  # GISTIC
+LABELS |= {"residualqvaluesafterremovingsegmentssharedwithhigherpeaks"}
+
+
+# The columns that describe a gene, by their names in our own tables.
+GENE_FIELDS = {"entrez_id": ENTREZ, "symbol": SYMBOL, "description": DESCRIPTION}
 
 LOG_BASES = {"log10": 10, "log": 10, "log2": 2, "ln": math.e}
 
@@ -162,18 +172,6 @@ _OF_A_SUBSTANCE = re.compile(
 )
 _ONLY_A_UNIT = re.compile(rf"({_MINUS})?({_LOG_OF_DOSE})?\W*{units.PATTERN}\W*")
 _ANY_SUBSTANCE = ("inhibitor", "agonist", "drug", "compound")
-
-
-LABELS |= {f"lineage{level}" for level in range(1, 7)} | {"replicate", "rep", "plate"}
-# From featureCounts, the GDC and the like. They describe a gene, and never name it.
-PLACE_OF_A_GENE = {"chr", "chromosome", "start", "end", "strand", "length", "genelength"}
-LABELS |= {*PLACE_OF_A_GENE, "genetype"}
-LABELS |= {"cytoband", "qvalues", "amplitudethreshold", "broadorfocal"}  # GISTIC
-LABELS |= {"residualqvaluesafterremovingsegmentssharedwithhigherpeaks"}
-
-
-# The columns that describe a gene, by their names in our own tables.
-GENE_FIELDS = {"entrez_id": ENTREZ, "symbol": SYMBOL, "description": DESCRIPTION}
 
 
 def is_relation(key: str) -> bool:

@@ -21,6 +21,9 @@ Remarks = dict[str, dict[str, set[str]]]  # by heading, the cells that stand bes
 
 LARGEST_USUAL_LOG = 25  # that expression on a log scale reaches
 _FEWEST_TO_TELL = 1000  # genes, among which some TPM or count is surely larger
+# −999, 9999 and 999.9; and the codes −888 and −777 of surveys and clinical tables.
+_PLACEHOLDERS = (99, 999, 9999, 99_999, 999_999, 99.9, 999.9, 9999.9, 999.99, 888, 8888, 777, 7777)
+_FAR = 3  # times the range of all the other values
 
 
 class Role(StrEnum):
@@ -213,13 +216,6 @@ class Wells:
     def line_names(self) -> list[str]:
         """The cell lines' names, in the order of their codes."""
         return list(self.table.cell_line.cat.categories[:-1])
-
-
-# −999, 9999 and 999.9; and the codes −888 and −777 of surveys and clinical tables.
-_PLACEHOLDERS = (99, 999, 9999, 99_999, 999_999, 99.9, 999.9, 9999.9, 999.99, 888, 8888, 777, 7777)
-
-
-_FAR = 3  # times the range of all the other values
 
 
 def refuse_placeholders(values: np.ndarray, source: str, name_of: Callable[[int], str]) -> None:

@@ -1,4 +1,4 @@
-"""Spelling: of cell lines, column headings and folders."""
+"""Spelling: of cell lines, column headings and drugs' ids."""
 
 import datetime
 import hashlib
@@ -122,14 +122,14 @@ def look_alikes(names: Sequence[str], key: Callable[[str], str] = stem) -> list[
     return [name for name in names if counts[key(name)] > 1]
 
 
-def folders(drugs: Sequence[str]) -> list[str]:
-    """Return a folder name for each drug that is safe and distinct on any file system."""
+def ids_of_drugs(drugs: Sequence[str]) -> list[str]:
+    """Return an id for each drug that is safe and distinct as a name on any file system."""
     alike = Counter(drug.casefold() for drug in drugs)
 
-    def folder(drug: str) -> str:
+    def id_of(drug: str) -> str:
         safe = re.sub(r"[^A-Za-z0-9_-]+", "_", drug).strip("_-")[:60] or "drug"
         if safe == drug and alike[drug.casefold()] == 1:
             return drug
         return f"{safe}_{hashlib.sha256(drug.encode()).hexdigest()[:8]}"
 
-    return [folder(drug) for drug in drugs]
+    return [id_of(drug) for drug in drugs]

@@ -81,6 +81,16 @@ def some(names: Iterable[object], most: int = 8, width: int = 60) -> str:
     return ", ".join(shown[:most]) + more if shown else "none"
 
 
+def counted(number: int, noun: str) -> str:
+    """Return a count with its noun, as in `1 drug` and `1,200 drugs`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_a_list(items: list[str]) -> str:
+    """Return `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def suggestion(name: object, choices: list[str]) -> str:
     """Return " Did you mean …?" with the choice closest to `name`, or "" if none is close."""
     close = difflib.get_close_matches(str(name), choices, 1)

@@ -10,8 +10,8 @@ T = TypeVar("T")
 K = TypeVar("K")
 
 
+SD_PER_MAD = 1.4826  # of a normal variable, for each unit of its median absolute deviation
 _CHUNK = 200_000  # values at a time: they stay in the cache, and the matrix stays on disk
-
 _ROUNDING = 1e-10  # of the largest value
 
 

@@ -36,7 +36,7 @@ def write_demo(out: Layout, settings: Settings) -> None:
     """Write the demo's simulated expression, screen and plates."""
     names, expression, rows = _simulated(lines=170, genes=800, screened=150, drugs=3, seed=0)
     _write_both(out.simulated, names, expression, rows)
-    write_plates(out.simulated_plates, _ic50s(rows, names[:_PLATES]))
+    _write_plates(out.simulated_plates, _ic50s(rows, names[:_PLATES]))
 
 
 def _simulated(
@@ -124,7 +124,7 @@ def _write_workbook(path: Path, rows: list[Row]) -> None:
         book.save(str(part))
 
 
-def write_plates(path: Path, ic50s: Mapping[str, Mapping[str, float]], seed: int = 0) -> None:
+def _write_plates(path: Path, ic50s: Mapping[str, Mapping[str, float]], seed: int = 0) -> None:
     """Write a workbook with a plate for each line, from its IC50s in µM for four drugs."""
     rng = np.random.default_rng(seed)
     drugs = np.repeat(list(next(iter(ic50s.values()))), _REPLICATES)

@@ -71,7 +71,7 @@ def fit_curves(normalised: Normalised) -> Curves:
         table=table,
         shapes=shapes,
         outliers=wells.table.loc[outliers, _ABOUT_A_WELL].reset_index(names="row"),
-        notes=notes + notes_on_curves(table, wells.has_stated_experiments),
+        notes=notes + _notes_on_curves(table, wells.has_stated_experiments),
         experiments=_named(experiments, wells, units),
         has_stated_experiments=wells.has_stated_experiments,
     )
@@ -175,7 +175,7 @@ def _without(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     return table
 
 
-def notes_on_curves(table: pd.DataFrame, has_stated_experiments: bool) -> list[Note]:
+def _notes_on_curves(table: pd.DataFrame, has_stated_experiments: bool) -> list[Note]:
     """Return the notes on the rows of curves.tsv: how many fall, and which are in doubt."""
 
     def named(which: pd.Series) -> str:

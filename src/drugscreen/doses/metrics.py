@@ -69,7 +69,7 @@ def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
 
     `points` has the columns `drug` and `line`, which index these names, `dose` and `viability`.
     """
-    means = dose_means(points, "viability").reset_index()
+    means = _dose_means(points, "viability").reset_index()
     notes: list[Note] = []
     if repeats := len(points) - len(means):
         notes.append(Pooled(f"{repeats:,} repeated readings at one dose were averaged."))
@@ -116,7 +116,7 @@ def areas_of(points: pd.DataFrame, drugs: list[str], lines: list[str]) -> Areas:
     return Areas(areas, ranges, sample, notes)
 
 
-def dose_means(points: pd.DataFrame, column: str) -> pd.Series:
+def _dose_means(points: pd.DataFrame, column: str) -> pd.Series:
     """Return the mean by drug, line and dose. Each experiment counts once, whatever its wells."""
     keys = ["drug", "line", "dose"]
     means = points.groupby(keys)[column].mean()
@@ -128,7 +128,7 @@ def dose_means(points: pd.DataFrame, column: str) -> pd.Series:
 
 def areas_within(points: pd.DataFrame, ranges: np.ndarray) -> pd.Series:
     """Return the activity area by drug and line, over each drug's range of log doses."""
-    means = dose_means(points, "viability").reset_index()
+    means = _dose_means(points, "viability").reset_index()
     dose, viability = means.dose.to_numpy(), means.viability.to_numpy()
     by_curve = means.groupby(["drug", "line"])
     areas = {
@@ -287,7 +287,7 @@ def with_gr_names(figures: pd.DataFrame) -> pd.DataFrame:
 
 def growth_of_wells(points: pd.DataFrame) -> pd.DataFrame:
     """Return GRmax and GR_AOC by drug and line. They come from the wells, and not from a fit."""
-    means = dose_means(points, "gr").reset_index("dose")
+    means = _dose_means(points, "gr").reset_index("dose")
     by_curve = means.groupby(KEYS)
     widths = by_curve.dose.diff()
     areas = (widths * (1 - means.gr + by_curve.gr.diff() / 2)).groupby(KEYS).sum(min_count=1)

@@ -87,7 +87,7 @@ def _normalised(wells: Wells, options: Options, notes: list[Note]) -> Normalised
         reading = "a signal, relative to its controls"
     else:
         treated = table.loc[table.type == Kind.TREATED, ["drug", "dose", "value"]].dropna()
-        full, reading = as_viability(treated, wells.source, wells.measure)
+        full, reading = _as_viability(treated, wells.source, wells.measure)
         table["viability"] = viabilities(table.value, wells.measure, full)
         table["noise"] = np.nan
     notes.append(info(Code.CONTROLS, f"{wells.measure!r} is read as {reading}."))
@@ -97,7 +97,7 @@ def _normalised(wells: Wells, options: Options, notes: list[Note]) -> Normalised
     plates = plates[plates.treated_wells > 0].reset_index(drop=True)
     notes += notes_on_plates(plates, options.min_z_prime)
     _require_a_plate(wells.source, table, plates, options)
-    refuse_implausible_signals(table, wells.source)
+    _refuse_implausible_signals(table, wells.source)
     if by_controls and "day0" in table:
         table["gr"] = _growth_rates(table, live, dead, notes)
     return Normalised(replace(wells, table=table, notes=notes), plates, by_controls)
@@ -185,7 +185,7 @@ def _growth_rates(
     return rates
 
 
-def as_viability(points: pd.DataFrame, source: str, measure: str) -> tuple[int, str]:
+def _as_viability(points: pd.DataFrame, source: str, measure: str) -> tuple[int, str]:
     """Return the reading that means full viability (1 or 100), and its unit in words.
 
     `points` has the treated wells' `drug`, `dose` and `value`. Readings that cannot be viabilities
@@ -244,7 +244,7 @@ def _unit(percent: bool) -> tuple[int, str]:
     return (100, "percent") if percent else (1, "fractions")
 
 
-def refuse_implausible_signals(table: pd.DataFrame, source: str) -> None:
+def _refuse_implausible_signals(table: pd.DataFrame, source: str) -> None:
     """Refuse wells whose signal mostly rises with the dose, or starts far above their controls."""
     wells = table[(table.type == Kind.TREATED) & (table.status == Status.USED)]
     by_dose = wells.groupby(["drug", "cell_line", "dose"], observed=True).viability.median()

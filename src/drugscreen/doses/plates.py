@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.core.notes import Code, Dropped, Level, Note, info, some
-from drugscreen.core.statistics import grouped, lists_by
+from drugscreen.core.statistics import SD_PER_MAD, grouped, lists_by
 from drugscreen.core.treatments import Kind
 from drugscreen.readers.plates.places import row_and_column
 
 FEWEST_CONTROLS = 3  # of one kind, for a spread or an outlier
-_SD_PER_MAD = 1.4826
 # An outlier is this many robust standard deviations from the median, and also this share of the
 # plate's range: among a few wells, the first alone often holds by chance.
 _OUTLIER_SDS, _OUTLIER_SHARE = 3.5, 0.2
@@ -146,7 +145,7 @@ def _outliers(
     values: pd.Series, which: np.ndarray, group: np.ndarray, span: pd.Series
 ) -> np.ndarray:
     distance = (values - _medians(values, which, group)).abs()
-    spread = _SD_PER_MAD * _medians(distance, which, group)
+    spread = SD_PER_MAD * _medians(distance, which, group)
     is_far = (distance > _OUTLIER_SDS * spread) & (distance > _OUTLIER_SHARE * span)
     return which & is_far.to_numpy() & (np.bincount(group, which)[group] >= FEWEST_CONTROLS)
 

@@ -54,7 +54,7 @@ FIGURES = (
 )
 
 
-def chosen_figure(wells: Wells, name: str | None) -> Figure:
+def _chosen_figure(wells: Wells, name: str | None) -> Figure:
     """Return the figure that `response_column` names.
 
     With no name, or with that of the wells' readings, it is the activity area.
@@ -73,7 +73,7 @@ def chosen_figure(wells: Wells, name: str | None) -> Figure:
     )
 
 
-def replicate_agreements(
+def _replicate_agreements(
     normalised: Normalised, figure: Figure, in_logs: bool = False
 ) -> dict[str, Agreement]:
     """Return how well each drug's replicate curves agree on a figure.
@@ -82,7 +82,7 @@ def replicate_agreements(
     k-th replicate is made of the k-th well at each of its doses, in the order of plates.
     """
     wells, points = normalised.wells, normalised.points()
-    repeated_drugs = drugs_with_experiments(points)
+    repeated_drugs = _drugs_with_experiments(points)
     if not (repeated_drugs or points.duplicated(["drug", "line", "dose"]).any()):
         return {}
     places = [_ranks_by_name(wells.table[name])[points.index] for name in ("replicate", "plate")]
@@ -108,7 +108,7 @@ def replicate_agreements(
     return agreements(wells.drug_names, drug, lines[replicate], values.to_numpy(), experiment)
 
 
-def drugs_with_experiments(points: pd.DataFrame) -> list[int]:
+def _drugs_with_experiments(points: pd.DataFrame) -> list[int]:
     """Return the codes of the drugs whose lines were repeated in enough experiments."""
     curves = points[["drug", "line", "experiment"]].drop_duplicates()
     repeats = curves[curves.duplicated(["drug", "line"], keep=False)]
@@ -137,7 +137,7 @@ def response_of(normalised: Normalised, options: Options, curves: Curves | None 
     The curves are fitted here if they are needed and not given.
     """
     wells, points = normalised.wells, normalised.points()
-    figure = chosen_figure(wells, options.response_column)
+    figure = _chosen_figure(wells, options.response_column)
     if figure is AREA and points.groupby("drug").dose.nunique().max() == 1:
         return _at_one_dose(normalised, points, options)
 
@@ -162,7 +162,7 @@ def response_of(normalised: Normalised, options: Options, curves: Curves | None 
         matrix,
         curves=sample,
         known_measure=Measure(matrix.measure, unit, scale, figure.sensitive, evidence),
-        agreements=replicate_agreements(normalised, figure, is_logged),
+        agreements=_replicate_agreements(normalised, figure, is_logged),
     )
 
 
@@ -237,7 +237,9 @@ def drug_summary(normalised: Normalised, curves: Curves) -> pd.DataFrame:
         area_to=("area_to", "first"),
         unit=("unit", "first"),
     )
-    summary = summary.merge(agreement_table(replicate_agreements(normalised, AREA)), "left")
-    repeated = [normalised.wells.drug_names[k] for k in drugs_with_experiments(normalised.points())]
+    summary = summary.merge(agreement_table(_replicate_agreements(normalised, AREA)), "left")
+    repeated = [
+        normalised.wells.drug_names[k] for k in _drugs_with_experiments(normalised.points())
+    ]
     kind = summary.drug.isin(repeated).map({True: "experiments", False: "wells"})
     return summary.assign(replicates=kind.where(summary.replicate_r.notna(), ""))

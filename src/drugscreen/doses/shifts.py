@@ -34,7 +34,7 @@ _UNLIKE = {
     "area": "no difference in area, as their areas cover different doses",
 }
 
-_COLUMNS = ["difference", "lower", "upper", "side", "p", "experiments", "paired"]
+_DIFFERENCE_COLUMNS = ["difference", "lower", "upper", "side", "p", "experiments", "paired"]
 
 
 @dataclass(frozen=True)
@@ -180,10 +180,10 @@ def differences(
     if not is_paired.all():
         parts.append(_unpaired(values, pairs[~is_paired]))
     if not parts:
-        return pd.DataFrame(columns=_COLUMNS, dtype=float)
+        return pd.DataFrame(columns=_DIFFERENCE_COLUMNS, dtype=float)
     experiments = shared.where(is_paired, fewest)
     means = pd.concat(parts).loc[pairs.index].assign(experiments=experiments, paired=is_paired)
-    return _with_limits(means, (means.experiments > 1) & are_independent)[_COLUMNS]
+    return _with_limits(means, (means.experiments > 1) & are_independent)[_DIFFERENCE_COLUMNS]
 
 
 def _within_experiments(values: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:

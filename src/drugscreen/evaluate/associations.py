@@ -107,7 +107,7 @@ def associate(
     return r, special.betainc(freedom / 2, 0.5, 1 - tested**2)
 
 
-def profiled_alike(values: np.ndarray, columns: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+def _profiled_alike(values: np.ndarray, columns: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """Split those of these columns that have gaps into sets with the same gaps.
 
     Return each set's columns, and whether each row has values there.
@@ -164,13 +164,13 @@ def q_values_over_drugs(by_drug: list[np.ndarray]) -> list[np.ndarray]:
 
 
 def write_associations(
-    out: Layout, settings: Settings, cohort: Cohort, folders: list[str]
+    out: Layout, settings: Settings, cohort: Cohort, drug_ids: list[str]
 ) -> dict[str, np.ndarray]:
     """Test every feature against each of these drugs, and write associations.tsv.
 
     Return every feature's effect by drug, as the table lists only some.
     """
-    symbols, drugs = gene_symbols(out), [cohort.drugs[folder].label for folder in folders]
+    symbols, drugs = gene_symbols(out), [cohort.drugs[drug_id].label for drug_id in drug_ids]
     of_interest = _of_interest(settings.genes_of_interest or [], cohort.genes, symbols)
     in_reference = _in_reference(out, settings, cohort, drugs)
     features = Scores.of(cohort.relations.unit_means(cohort.expression))
@@ -180,12 +180,12 @@ def write_associations(
     alterations = np.flatnonzero(cohort.kinds != FeatureKind.EXPRESSION)
     partly_profiled = [
         (columns, profiled, _scores_among(profiled, cohort, columns))
-        for columns, profiled in profiled_alike(cohort.expression, alterations)
+        for columns, profiled in _profiled_alike(cohort.expression, alterations)
         if profiled.any()
     ]
     tests, q_by_drug = [], []
-    for folder, drug in zip(folders, drugs, strict=True):
-        y = cohort.responses[folder]
+    for drug_id, drug in zip(drug_ids, drugs, strict=True):
+        y = cohort.responses[drug_id]
         effect, p = associate(features, y, cohort.tissues, cohort.relations)
         for columns, profiled, scores in partly_profiled:
             effect[columns], p[columns] = associate(
@@ -201,7 +201,7 @@ def write_associations(
 
     tables = []
     q_values = q_values_over_drugs(q_by_drug)
-    for folder, drug, (effect, p), q in zip(folders, drugs, tests, q_values, strict=True):
+    for drug_id, drug, (effect, p), q in zip(drug_ids, drugs, tests, q_values, strict=True):
         found = q < settings.false_discovery_rate
         suggested = np.zeros(len(p), bool)
         if drug in in_reference:
@@ -220,7 +220,7 @@ def write_associations(
             "high_in": high_in(effect[rows], cohort.description.measure.sensitive),
             "tested_first": first[rows],
             "symbol": symbols[rows],
-            **lines_tested(cohort, cohort.responses[folder], rows),
+            **lines_tested(cohort, cohort.responses[drug_id], rows),
         }
         tables.append(pd.DataFrame(table).sort_values(["q", "p"], kind="stable"))
     write_table(out.associations, pd.concat(tables))

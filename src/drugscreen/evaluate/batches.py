@@ -9,14 +9,12 @@ from drugscreen.models.folds import FoldedCohort
 from drugscreen.settings import Settings
 
 BATCH_ADJUSTED = " (batch-adjusted)"  # follows the measure's name on an axis
-
-
 _SHIFTED = ("observed", "predicted", "lower", "upper")
 
 
-def held_out_shifts(cohort: FoldedCohort, folder: str, settings: Settings) -> np.ndarray:
+def held_out_shifts(cohort: FoldedCohort, drug_id: str, settings: Settings) -> np.ndarray:
     """Return the shift of each line's batch, as the training lines of its fold show it."""
-    y, folds = cohort.responses[folder], cohort.folds(folder, settings)
+    y, folds = cohort.responses[drug_id], cohort.folds(drug_id, settings)
     shifts = np.zeros(len(y))
     for fold in np.unique(folds):
         shifts[folds == fold] = cohort.relations.batch_shifts(y, folds != fold)[folds == fold]

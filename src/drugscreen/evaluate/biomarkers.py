@@ -41,14 +41,14 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     if not (methods := methods_of_biomarkers(settings)):
         raise InputError("`tissue_mean` uses no genes, so it has no biomarkers. Add to `methods`.")
     X = cohort.relations.independent(cohort.expression) if _ELASTIC_NETS & set(methods) else None
-    for folder in catalog.folders():
-        certainty = None if X is None else _certainty(cohort, X, folder, settings)
+    for drug_id in catalog.drug_ids():
+        certainty = None if X is None else _certainty(cohort, X, drug_id, settings)
         for method in methods:
-            model = catalog.read(folder, None, method)
-            table = _effects(cohort, folder, model, settings)
+            model = catalog.read(drug_id, None, method)
+            table = _effects(cohort, drug_id, model, settings)
             if certainty is not None and method in _ELASTIC_NETS:
                 table = _with_certainty(table, certainty).assign(mu=model["mu"], tau=model["tau"])
-            fits = [_genes(catalog.read(folder, fold, method)) for fold in catalog.folds]
+            fits = [_genes(catalog.read(drug_id, fold, method)) for fold in catalog.folds]
             converged = model.converged & table.get("converged", True)
             about = {"drug": model.drug, "method": method, "converged": converged}
             steady = _stability(table, fits, settings.stability_top)
@@ -72,14 +72,14 @@ def _genes(fit: StoredFit) -> _Genes:
 
 
 def _effects(
-    cohort: FoldedCohort, folder: str, model: StoredFit, settings: Settings
+    cohort: FoldedCohort, drug_id: str, model: StoredFit, settings: Settings
 ) -> pd.DataFrame:
     """Return a model's genes with their effects. Those of the elastic nets are standardised."""
     if model.method == "bayes_enet":
-        return _posterior_means(cohort, cohort.split(folder, None, settings)[0], model)
+        return _posterior_means(cohort, cohort.split(drug_id, None, settings)[0], model)
     table = pd.DataFrame(_genes(model))
     if model.method == "evidence_enet":
-        table["mean"] /= cohort.split(folder, None, settings)[0].y.std() or 1
+        table["mean"] /= cohort.split(drug_id, None, settings)[0].y.std() or 1
     return table if "top_genes" in model else table[table["rank"] <= _MOST_GENES]
 
 
@@ -92,14 +92,14 @@ def _posterior_means(cohort: FoldedCohort, training: Training, model: StoredFit)
 
 
 def _certainty(
-    cohort: FoldedCohort, X: np.ndarray, folder: str, settings: Settings
+    cohort: FoldedCohort, X: np.ndarray, drug_id: str, settings: Settings
 ) -> pd.DataFrame:
     """Return each gene's `sd` and `prob_positive` by the evidence, on all genes.
 
     A tuned τ is no noise level, and selecting genes flatters them, so neither has a part here.
     `X` is the expression with related lines averaged and the batches' shifts removed.
     """
-    y = cohort.relations.independent(cohort.responses[folder])
+    y = cohort.relations.independent(cohort.responses[drug_id])
     lines = np.flatnonzero(~np.isnan(y))
     limits = missing_limits(cohort.kinds, settings.max_missing_expression)
     genes = scaled(X, lines, limits, np.float32)

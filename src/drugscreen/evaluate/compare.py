@@ -15,7 +15,7 @@ from drugscreen.store.tables import read_table, write_table
 
 _COLUMNS = ["scope", "drug", "method", "other", "n", "difference", "lower", "upper", "p"]
 
-_FEWEST = 3  # drugs
+_FEWEST_DRUGS = 3  # for a line's score
 
 
 def compare(out: Layout, settings: Settings) -> None:
@@ -120,7 +120,7 @@ def line_scores(predictions: pd.DataFrame) -> pd.DataFrame:
         pair = pair - pair.groupby(keys).transform("mean")
         sums = (pair**2).assign(both=pair.predicted * pair.observed).groupby(keys).sum()
         r = sums.both / (sums.predicted * sums.observed) ** 0.5
-        table[name] = r.where(table.drugs >= _FEWEST)
+        table[name] = r.where(table.drugs >= _FEWEST_DRUGS)
     return table.swaplevel().reset_index()
 
 

@@ -34,7 +34,7 @@ _MOST_ALIKE = 0.3  # the mean r among a screen's other drugs, above which they a
 _PERMUTATIONS = 999
 _NO_PATHWAY = re.compile(r"other\b.*|unclassified|unknown|misc\w*", re.IGNORECASE)
 
-_COLUMNS = ["drug", "reference_drug", "r", "p", "q", "found", "lines", "converged"]
+_SIGNATURE_COLUMNS = ["drug", "reference_drug", "r", "p", "q", "found", "lines", "converged"]
 
 _LISTED, _FEWEST = 10, 10  # neighbours of a drug, and lines that a pair must share
 _NEIGHBOUR_COLUMNS = ["drug", "reference_drug", "r", "lines", "measured_lines", "pathway"]
@@ -235,7 +235,7 @@ def signatures(
             "converged": reference.converged[np.isin(reference.drugs, matches[drug])].all(),
         }
         rows.append(row)
-    table = pd.DataFrame(rows, columns=_COLUMNS)
+    table = pd.DataFrame(rows, columns=_SIGNATURE_COLUMNS)
     q = q_values(table.p.to_numpy(float))
     return table.assign(q=q, found=(q < rate) & (table.r > 0)).sort_values("p", kind="stable")
 
@@ -243,19 +243,21 @@ def signatures(
 def write_neighbours(out: Layout, settings: Settings) -> None:
     """Write neighbours.tsv, resembles.tsv and signatures.tsv, which compare with the reference."""
     cohort = Cohort(out)
-    folders = FitCatalog(out, settings, cohort.description).folders()
+    drug_ids = FitCatalog(out, settings, cohort.description).drug_ids()
     if not cohort.reference:
         raise InputError(f"{out.neighbours} compares with another screen. Set `reference`.")
     reference = ReferenceResponses.of(
         cohort.reference, cohort.expression, settings.max_missing_expression
     )
-    of_all = {drug.label: cohort.responses[folder] for folder, drug in cohort.drugs.items()}
+    of_all = {drug.label: cohort.responses[drug_id] for drug_id, drug in cohort.drugs.items()}
     their_drugs = reference.drugs.tolist()
     matches = match_drugs(list(of_all), their_drugs, drug_synonyms(out, settings))
     sign, sides = cohort.description.reference_sign, 1
     if sign is None:
         sign, sides = _likelier_sign(of_all, reference, matches), 2
-    responses = {cohort.drugs[folder].label: sign * cohort.responses[folder] for folder in folders}
+    responses = {
+        cohort.drugs[drug_id].label: sign * cohort.responses[drug_id] for drug_id in drug_ids
+    }
 
     rate = settings.false_discovery_rate
     tested = signatures(

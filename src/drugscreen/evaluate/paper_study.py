@@ -56,9 +56,9 @@ def shows_figure3(settings: Settings) -> bool:
 
 
 def papers_example(catalog: FitCatalog) -> str | None:
-    """Return the folder of the paper's example drug, if the run has it."""
+    """Return the id of the paper's example drug, if the run has it."""
     drugs = catalog.description.drugs
-    return next((f for f in catalog.folders() if is_example(drugs[f].label)), None)
+    return next((f for f in catalog.drug_ids() if is_example(drugs[f].label)), None)
 
 
 def is_example(drug: str) -> bool:
@@ -66,10 +66,10 @@ def is_example(drug: str) -> bool:
     return loose(drug) == loose(EXAMPLE_DRUG)
 
 
-def example_folder(catalog: FitCatalog, summary: Path) -> str:
+def example_drug_id(catalog: FitCatalog, summary: Path) -> str:
     """Return the drug of Figure 3b–d: the paper's, or else the best in summary.tsv."""
-    if folder := papers_example(catalog):
-        return folder
+    if drug_id := papers_example(catalog):
+        return drug_id
     with summary.open(encoding="utf-8", newline="") as file:
         medians = {
             row["drug"]: float(row["median_r"] or "-inf")
@@ -77,7 +77,7 @@ def example_folder(catalog: FitCatalog, summary: Path) -> str:
             if row["method"] == "bayes_enet"
         }
     drugs = catalog.description.drugs
-    return max(catalog.folders(), key=lambda folder: medians.get(drugs[folder].label, -np.inf))
+    return max(catalog.drug_ids(), key=lambda drug_id: medians.get(drugs[drug_id].label, -np.inf))
 
 
 def what_was_run(cohort: Cohort, cell_lines: "pd.DataFrame", settings: Settings) -> str:

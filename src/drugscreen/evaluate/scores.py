@@ -41,25 +41,25 @@ def collect(out: Layout, settings: Settings) -> None:
     catalog = FitCatalog(out, settings, cohort.description)
     predictions, scores, summary, tuning, pooled_scores = [], [], [], [], []
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
-    predicted: dict[str, dict[str, np.ndarray]] = {}  # by folder and method, for all the lines
+    predicted: dict[str, dict[str, np.ndarray]] = {}  # by drug and method, for all the lines
     row_of = pd.Index(cohort.lines)
-    for folder in catalog.folders():
-        by_method = predicted[folder] = {}
-        shifts = held_out_shifts(cohort, folder, settings)
-        bounds = cohort.description.bounds.get(cohort.drugs[folder].label)
+    for drug_id in catalog.drug_ids():
+        by_method = predicted[drug_id] = {}
+        shifts = held_out_shifts(cohort, drug_id, settings)
+        bounds = cohort.description.bounds.get(cohort.drugs[drug_id].label)
         for method in catalog.methods:
-            fits = [catalog.read(folder, fold, method, _UNUSED) for fold in catalog.folds]
+            fits = [catalog.read(drug_id, fold, method, _UNUSED) for fold in catalog.folds]
             lines = row_of.get_indexer(np.concatenate([fit.cell_lines for fit in fits]))
             by_method[method] = np.full(len(cohort.lines), np.nan)
             by_method[method][lines] = np.concatenate([fit.predicted for fit in fits])
-            pooled = _predictions(fits, cohort, folder, lines, shifts[lines])
-            per_fold = fold_scores(fits, pooled, cohort.classes, cohort.relations.of(lines))
+            pooled = _predictions(fits, cohort, drug_id, lines, shifts[lines])
+            per_fold = _fold_scores(fits, pooled, cohort.classes, cohort.relations.of(lines))
             predictions.append(pooled)
             scores.append(per_fold)
-            summary.append(summarise(per_fold, pooled, bounds))
+            summary.append(_summarise(per_fold, pooled, bounds))
             if "grid_r" in fits[0]:
                 tuning.append(_surface(fits))
-        pooled_scores.append(pooled_scores_of(cohort, folder, by_method, weights, catalog))
+        pooled_scores.append(pooled_scores_of(cohort, drug_id, by_method, weights, catalog))
 
     table = pd.concat(scores)
     write_table(
@@ -80,7 +80,7 @@ def collect(out: Layout, settings: Settings) -> None:
     whole = whole.merge(beyond_other_drugs(cohort, predicted, weights, catalog))
     write_table(out.summary, whole[[*whole.columns.drop(OF_CENSORING), *OF_CENSORING]])
     _keep_with_models(judged, catalog)
-    effects = write_associations(out, settings, cohort, catalog.folders())
+    effects = write_associations(out, settings, cohort, catalog.drug_ids())
     leading = judged[judged.method == lead_method(settings)]
     predictable = set(leading.drug[leading.verdict == Verdict.PREDICTABLE])
     write_leads(out, settings, cohort, predictable, effects)
@@ -93,16 +93,16 @@ def collect(out: Layout, settings: Settings) -> None:
 
 
 def _keep_with_models(judged: pd.DataFrame, catalog: FitCatalog) -> None:
-    folders = {drug.label: folder for folder, drug in catalog.description.drugs.items()}
+    drug_ids = {drug.label: drug_id for drug_id, drug in catalog.description.drugs.items()}
     entries = [
-        (row.drug, row.method, catalog.fit_settings(folders[row.drug], row.method), row.verdict)
+        (row.drug, row.method, catalog.fit_fingerprint(drug_ids[row.drug], row.method), row.verdict)
         for row in judged.itertuples()
     ]
     write_verdicts(catalog.out.verdicts, entries)
 
 
 def _predictions(
-    fits: list[StoredFit], cohort: FoldedCohort, folder: str, lines: np.ndarray, shifts: np.ndarray
+    fits: list[StoredFit], cohort: FoldedCohort, drug_id: str, lines: np.ndarray, shifts: np.ndarray
 ) -> pd.DataFrame:
     """Return the rows of predictions.tsv for the held-out `lines`, which have these `shifts`."""
     predicted = np.concatenate([fit.predicted for fit in fits])
@@ -114,7 +114,7 @@ def _predictions(
         "fold": np.repeat([fit.fold for fit in fits], [len(fit.predicted) for fit in fits]),
         "method": fits[0].method,
         "cell_line": cohort.lines[lines],
-        "observed": cohort.responses[folder][lines],
+        "observed": cohort.responses[drug_id][lines],
         "predicted": predicted,
         "lower": predicted - half_width,
         "upper": predicted + half_width,
@@ -140,7 +140,7 @@ def _surface(fits: list[StoredFit]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def fold_scores(
+def _fold_scores(
     fits: list[StoredFit],
     predictions: pd.DataFrame,
     classes: list[float] | None,
@@ -199,7 +199,7 @@ def within_tissue_r(predictions: pd.DataFrame) -> float:
     return float(pearson(left[:, 0], left[:, 1]))
 
 
-def summarise(
+def _summarise(
     scores: pd.DataFrame, predictions: pd.DataFrame, bounds: Bounds | None
 ) -> dict[str, Any]:
     """Return the part of a row of summary.tsv that comes from these folds and predictions."""

@@ -31,7 +31,7 @@ FEWEST_LINES = 6  # for a score
 _PERMUTATIONS = 1000
 _ROUNDING = 1e-9  # of a response's spread; a smaller deviation is none
 
-_PERMUTATIONS_FOR_A_MEAN = 100  # enough for a mean
+_PERMUTATIONS_FOR_A_MEAN = 100
 _ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
@@ -194,7 +194,7 @@ def kernel_weights(expression: np.ndarray, kinds: np.ndarray, max_missing: float
     return (spectrum.vectors * shrinkage) @ spectrum.vectors.T
 
 
-def tissue_weights(tissues: np.ndarray, folds: np.ndarray) -> np.ndarray:
+def _tissue_weights(tissues: np.ndarray, folds: np.ndarray) -> np.ndarray:
     """Return lines × lines weights that average the training lines of the same tissue."""
     _, numbers = np.unique(tissues, return_inverse=True)  # which compare faster than names
     same = (numbers[:, None] == numbers) & (tissues != "") & (folds[:, None] != folds)
@@ -286,7 +286,7 @@ def score_drug(
     counts = {"tested": lines, "independent_lines": held_out.of_tested.n_units}
     if lines < FEWEST_LINES or not np.ptp(held_out.y[held_out.tested]):
         return [{"method": method, **counts} for method in predictions]
-    by_tissue = tissue_weights(tissues, held_out.folds)
+    by_tissue = _tissue_weights(tissues, held_out.folds)
     tissues_differ = by_tissue.any() and any(
         len(set(tissues[members].tolist())) > 1 for members in held_out.of_all.in_batch
     )
@@ -329,7 +329,7 @@ def _batch_r(held_out: HeldOut) -> float:
     as_one_batch = replace(relations, batches=np.full(len(held_out.y), ""))
     across = HeldOut(held_out.y, held_out.folds, held_out.tested, relations=as_one_batch)
     numbers = relations.in_batch.argmax(axis=0).astype(str)
-    return across.r(across.smoothed(tissue_weights(numbers, held_out.folds)))
+    return across.r(across.smoothed(_tissue_weights(numbers, held_out.folds)))
 
 
 def judge(scores: pd.DataFrame, false_discovery_rate: float) -> pd.DataFrame:
@@ -371,7 +371,7 @@ def lines_needed(r: float, lines: int) -> int:
 
 def pooled_scores_of(
     cohort: FoldedCohort,
-    folder: str,
+    drug_id: str,
     by_method: dict[str, np.ndarray],
     weights: np.ndarray,
     catalog: FitCatalog,
@@ -382,8 +382,8 @@ def pooled_scores_of(
     `by_method` has a prediction, or NaN, for each of the cohort's lines. With `verdict_only`, time
     is saved on what hardly matters to the verdict.
     """
-    settings, drug = catalog.settings, cohort.drugs[folder].label
-    held_out, lines = _held_out(cohort, folder, catalog)
+    settings, drug = catalog.settings, cohort.drugs[drug_id].label
+    held_out, lines = _held_out(cohort, drug_id, catalog)
     if verdict_only and held_out.of_tested.n_independent >= _MANY_LINES:
         held_out = replace(held_out, n_permutations=_FEW_PERMUTATIONS)
     rows = score_drug(
@@ -406,20 +406,20 @@ def beyond_other_drugs(
 ) -> pd.DataFrame:
     """Return each drug and method's r, given the mean prediction for the run's other drugs.
 
-    That mean is general sensitivity. `predictions` are by folder and method, for all the lines.
+    That mean is general sensitivity. `predictions` are by drug id and method, for all lines.
     """
     standardised = np.full((len(predictions), len(catalog.methods), len(cohort.lines)), np.nan)
-    for of_drug, folder in zip(standardised, predictions, strict=True):
-        held_out, lines = _held_out(cohort, folder, catalog)
+    for of_drug, drug_id in zip(standardised, predictions, strict=True):
+        held_out, lines = _held_out(cohort, drug_id, catalog)
         tested = lines[held_out.tested]
-        deviations = [held_out.deviations(predictions[folder][m][tested]) for m in catalog.methods]
+        deviations = [held_out.deviations(predictions[drug_id][m][tested]) for m in catalog.methods]
         of_drug[:, tested] = np.array(deviations) / held_out.y.std()
     totals, n_others = np.nansum(standardised, axis=0), (~np.isnan(standardised[:, 0])).sum(0) - 1
 
     rows = []
-    for of_drug, folder in zip(standardised, predictions, strict=True):
-        held_out, lines = _held_out(cohort, folder, catalog)
-        drug, tested = cohort.drugs[folder].label, lines[held_out.tested]
+    for of_drug, drug_id in zip(standardised, predictions, strict=True):
+        held_out, lines = _held_out(cohort, drug_id, catalog)
+        drug, tested = cohort.drugs[drug_id].label, lines[held_out.tested]
         if len(tested) < FEWEST_LINES or not n_others[tested].any():
             rows += [(drug, method, np.nan) for method in catalog.methods]
             continue
@@ -427,7 +427,9 @@ def beyond_other_drugs(
         others = (totals - of_drug)[:, tested] / np.maximum(n_others[tested], 1)
         for method, mean in zip(catalog.methods, others, strict=True):
             known = held_out.of_tested.independent(mean)
-            rows.append((drug, method, scorer.beyond(known, predictions[folder][method][tested]).r))
+            rows.append(
+                (drug, method, scorer.beyond(known, predictions[drug_id][method][tested]).r)
+            )
     return pd.DataFrame(rows, columns=["drug", "method", "r_beyond_other_drugs"])
 
 
@@ -435,10 +437,12 @@ def _seed(drug: str, catalog: FitCatalog) -> int:
     return derive_seed(catalog.settings.seed, drug, "permutations")
 
 
-def _held_out(cohort: FoldedCohort, folder: str, catalog: FitCatalog) -> tuple[HeldOut, np.ndarray]:
+def _held_out(
+    cohort: FoldedCohort, drug_id: str, catalog: FitCatalog
+) -> tuple[HeldOut, np.ndarray]:
     """Return a drug's measured lines with their folds, and those lines' rows in the cohort."""
-    y = cohort.responses[folder]
+    y = cohort.responses[drug_id]
     lines = np.flatnonzero(~np.isnan(y))
-    folds = cohort.folds(folder, catalog.settings)[lines]
+    folds = cohort.folds(drug_id, catalog.settings)[lines]
     tested = np.isin(folds, catalog.folds)
     return HeldOut(y[lines], folds, tested, relations=cohort.relations.of(lines)), lines

@@ -79,8 +79,8 @@ class FitCatalog:
             raise unknown("fold", self.settings.folds[0], range(1, self.n_folds + 1))
         return folds
 
-    def folders(self) -> list[str]:
-        """Return the folders of this run's drugs: all that were kept, or those named in `drugs`."""
+    def drug_ids(self) -> list[str]:
+        """Return the ids of this run's drugs: all that were kept, or those named in `drugs`."""
         drugs = self.description.drugs
         if not drugs:
             why = [n.text for n in self.description.warnings if n.code is Code.SMALL_SCREEN]
@@ -89,13 +89,13 @@ class FitCatalog:
             raise InputError(f"Every drug was set aside. {self.out.data / 'drugs.tsv'} says why.")
         if not self.settings.drugs:
             return list(drugs)
-        chosen = {folder for name in self.settings.drugs for folder in self.folders_of(name)}
-        return [folder for folder in drugs if folder in chosen]
+        chosen = {drug_id for name in self.settings.drugs for drug_id in self.drug_ids_of(name)}
+        return [drug_id for drug_id in drugs if drug_id in chosen]
 
-    def folders_of(self, name: str) -> list[str]:
-        """Return the folders of the drugs that a user means by this name or folder."""
+    def drug_ids_of(self, name: str) -> list[str]:
+        """Return the ids of the drugs that a user means by this name or id."""
         drugs = self.description.drugs.values()
-        if found := [d.folder for d in drugs if name == d.folder or d.treatment.is_among([name])]:
+        if found := [d.id for d in drugs if name == d.id or d.treatment.is_among([name])]:
             return found
         self.description.refuse_set_aside(name)
         labels = [drug.label for drug in drugs]
@@ -103,9 +103,9 @@ class FitCatalog:
             raise InputError(f"Unknown drug {name!r}. For several, write 'drugs=[{name}]'.")
         raise unknown("drug", name, labels)
 
-    def split_settings(self, folder: str) -> dict[str, Any]:
+    def split_fingerprint(self, drug_id: str) -> dict[str, Any]:
         """Return all that a drug's training and held-out lines, and their data, depend on."""
-        data = self.description.drug(folder).digest
+        data = self.description.drug(drug_id).digest
         return {**self.settings.only(_SPLIT), "data": data, **self._how_folds_are_drawn()}
 
     def _how_folds_are_drawn(self) -> dict[str, Any]:
@@ -115,51 +115,53 @@ class FitCatalog:
             "stratified": True if cohort.classes else None,
         }
 
-    def fit_settings(self, folder: str, method: str) -> dict[str, Any]:
+    def fit_fingerprint(self, drug_id: str, method: str) -> dict[str, Any]:
         """Return all that a drug's fits by one method depend on.
 
-        Each fit stores it as its basis.
+        Each fit stores it as its fingerprint.
         """
         declared, cohort = looked_up("method", method, METHODS), self.description
-        basis = {
+        fingerprint = {
             **self.settings.only((*_SPLIT, *declared.settings)),
-            "data": data_digest(cohort.record, self.description.drug(folder), declared),
+            "data": data_digest(cohort.record, self.description.drug(drug_id), declared),
             "revision": declared.revision,
             **self._how_folds_are_drawn(),
         }
         if "interval_level" in declared.settings:
-            basis["censored"] = self.description.drug(folder).label in cohort.bounds or None
-            basis["related"] = cohort.has_families or cohort.n_batches > 1 or None
+            fingerprint["censored"] = self.description.drug(drug_id).label in cohort.bounds or None
+            fingerprint["related"] = cohort.has_families or cohort.n_batches > 1 or None
         for part in declared.also_reads.get(self.settings.protocol, "").split():
-            basis[part] = getattr(cohort.digests, part)
-        return basis
+            fingerprint[part] = getattr(cohort.digests, part)
+        return fingerprint
 
-    def path(self, folder: str, fold: int | None, method: str) -> Path:
+    def path(self, drug_id: str, fold: int | None, method: str) -> Path:
         """Return the file that holds a fit. With no fold, it is the model of all lines."""
         is_shared = fold and drugs_share_work(method, self.settings)
-        return self.out.fit(chosen_drugs(self.settings) if is_shared else folder, fold, method)
+        return self.out.fit(chosen_drugs(self.settings) if is_shared else drug_id, fold, method)
 
     def files(self, methods: Sequence[str], folds: Sequence[int | None]) -> list[Path]:
         """Return the files that hold these fits of the run's drugs. The fold None gives models."""
-        fits = product(self.folders(), folds, methods)
+        fits = product(self.drug_ids(), folds, methods)
         return list(dict.fromkeys(self.path(*fit) for fit in fits))
 
     def read(
-        self, folder: str, fold: int | None, method: str, without: Collection[str] = ()
+        self, drug_id: str, fold: int | None, method: str, without: Collection[str] = ()
     ) -> StoredFit:
         """Read a fit `without` these arrays, and refuse it unless it is current.
 
         With no fold, it is the model of all lines.
         """
-        path = self.path(folder, fold, method)
-        part = "" if path == self.out.fit(folder, fold, method) else folder
-        return StoredFit.of(read_current(path, self.fit_settings(folder, method), without, part))
+        path = self.path(drug_id, fold, method)
+        part = "" if path == self.out.fit(drug_id, fold, method) else drug_id
+        return StoredFit.of(
+            read_current(path, self.fit_fingerprint(drug_id, method), without, part)
+        )
 
-    def basis(self, drugs: str, method: str) -> dict[str, Any]:
-        """Return all that a file of fits depends on. `drugs` is a folder, or `chosen_drugs`."""
+    def fingerprint(self, drugs: str, method: str) -> dict[str, Any]:
+        """Return all that a file of fits depends on. `drugs` is a drug's id, or `chosen_drugs`."""
         if drugs != chosen_drugs(self.settings):
-            return self.fit_settings(drugs, method)
-        of_drugs = [self.fit_settings(folder, method) for folder in self.folders()]
+            return self.fit_fingerprint(drugs, method)
+        of_drugs = [self.fit_fingerprint(drug_id, method) for drug_id in self.drug_ids()]
         return of_drugs[0] | {"data": digest(of_drugs)}
 
     def narrowing_notice(self) -> Note | None:
@@ -167,15 +169,15 @@ class FitCatalog:
         usual = methods_of(self.settings | {"methods": None}, self.two_class)
         whole = FitCatalog(self.out, self.settings | {"drugs": None}, self.description)
         in_run: dict[str, Sequence[object]] = {
-            "drugs": self.folders(),
+            "drugs": self.drug_ids(),
             "folds": self.folds,
             "methods": self.methods,
         }
         stored = {key: set(chosen) for key, chosen in in_run.items()}
-        possible = product(whole.folders(), range(1, self.n_folds + 1), usual)
-        for folder, fold, method in set(possible) - set(product(*in_run.values())):
-            if whole.path(folder, fold, method).exists():
-                stored["drugs"].add(folder)
+        possible = product(whole.drug_ids(), range(1, self.n_folds + 1), usual)
+        for drug_id, fold, method in set(possible) - set(product(*in_run.values())):
+            if whole.path(drug_id, fold, method).exists():
+                stored["drugs"].add(drug_id)
                 stored["folds"].add(fold)
                 stored["methods"].add(method)
         if not (narrowed := [key for key in in_run if len(in_run[key]) < len(stored[key])]):
@@ -215,27 +217,31 @@ def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Meth
     return drug["digest"]
 
 
-def is_outdated(path: Path, basis: Mapping[str, Any]) -> bool:
-    """Return whether a file of fits is there, but is damaged or rests on another basis."""
+def is_outdated(path: Path, fingerprint: Mapping[str, Any]) -> bool:
+    """Return whether a file of fits is there, but is damaged or rests on another fingerprint."""
     try:
-        return path.exists() and bool(_changed(read_meta(path), basis))
+        return path.exists() and bool(_changed(read_meta(path), fingerprint))
     except DamagedError:
         return True
 
 
 def read_current(
-    path: Path, basis: Mapping[str, Any], without: Collection[str] = (), part: str = ""
+    path: Path, fingerprint: Mapping[str, Any], without: Collection[str] = (), part: str = ""
 ) -> dict[str, Any]:
     """Read a stored fit, and refuse it unless it is of this run's data, settings and revision."""
     try:
         stored = read_npz(path, without, part)
     except DamagedError:
         raise OutdatedError(f"{path} is damaged", [REFITS]) from None
-    if changed := _changed(stored, basis):
+    if changed := _changed(stored, fingerprint):
         raise OutdatedError(f"{path} was fitted with another {', '.join(changed)}", [REFITS])
     return stored
 
 
 def _changed(stored: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
-    basis, unread = stored["settings"], stored.get("unread", ())
-    return [key for key, value in expected.items() if basis.get(key) != value and key not in unread]
+    fingerprint, unread = stored["settings"], stored.get("unread", ())
+    return [
+        key
+        for key, value in expected.items()
+        if fingerprint.get(key) != value and key not in unread
+    ]

@@ -44,7 +44,7 @@ def problem_of(design: Design, training: Training) -> Problem:
     return design.problem(training.settings.lam)
 
 
-def mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
+def _mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
     """Return the values of μ to try, up to the paper's μ_max or else that of this problem."""
     mu_max = problem.mu_max if training.mu_max is None else training.mu_max
     return mu_path(mu_max or 1.0, size, training.settings.mu_ratio)
@@ -70,7 +70,7 @@ class _Grid:
         lines: np.ndarray,
     ) -> None:
         self.problem, data = problem_of(design, training), design.data
-        self.mus, self.taus = mu_grid(training, self.problem, n_mu), taus
+        self.mus, self.taus = _mu_grid(training, self.problem, n_mu), taus
         self.x, self.mean = mean_grid(self.problem, self.mus, taus, tol=tol), data.y_mean
         new = np.nan_to_num(values_of(training.expression, lines, design.genes) - data.A_mean)
         self.new = new * (data.y_scale / data.A_scale)
@@ -118,7 +118,7 @@ class Search:
     def refit(self, i: int, k: int, shown: slice = slice(None), interval: bool = False) -> Fit:
         """Fit all training lines at one grid point, and keep the scores of the `shown` τ."""
         settings, problem = self.training.settings, problem_of(self.design, self.training)
-        mus, taus = mu_grid(self.training, problem, len(self.residuals)), self.taus[shown]
+        mus, taus = _mu_grid(self.training, problem, len(self.residuals)), self.taus[shown]
         solved = solve_grid(problem, [mus[i]], [self.taus[k]], tol=settings.solver_tol / 1000)
         details = {
             "mu": float(mus[i]),
@@ -182,7 +182,7 @@ def inner_folds(training: Training, select_inside: bool) -> list[tuple[np.ndarra
     return training.once(f"inner folds {select_inside}", split)
 
 
-def search_bayesian(training: Training) -> Search:
+def _search_bayesian(training: Training) -> Search:
     """Cross-validate the grid of μ and τ within the training lines.
 
     Maximum likelihood, τ = ∞, is a last column if `final_mu` needs it, or if the grid is large. It
@@ -250,7 +250,7 @@ def _contenders(found: Search, exact: np.ndarray) -> np.ndarray:
 
 def fit_bayes_enet(training: Training) -> Fit:
     """Tune μ and τ by inner cross-validation, and fit the Bayesian elastic net at the best."""
-    found, finite = search_bayesian(training), slice(len(tau_grid(training.settings)))
+    found, finite = _search_bayesian(training), slice(len(tau_grid(training.settings)))
     i, k = found.best(finite)
     if training.settings.final_mu == "ml":  # as the paper's step (e) is printed
         i, _ = found.best(slice(-1, None))
@@ -354,18 +354,18 @@ def _held_out_residuals(
     return Spectrum.of(weighted @ weighted.T).fit(beyond_the_prior, len(y) / found.tau, groups)[1]
 
 
-def score_grid(out: Layout, settings: Settings, folder: str) -> None:
+def score_grid(out: Layout, settings: Settings, drug_id: str) -> None:
     """Score one drug's elastic nets at every μ and τ of the dense grid, and store the result."""
     cohort, size = FoldedCohort(out), settings.n_mu_dense
-    drug = cohort.description.drug(folder)
+    drug = cohort.description.drug(drug_id)
     taus = np.append(tau_grid(settings), np.inf)
     folds, r, ridge_r, deviations, tested = [], [], [], [], []
     numbers = [
         fold for fold in settings.folds if fold <= fold_count(settings, cohort.relations.n_units)
     ]
-    y = cohort.relations.without_batch_shifts(cohort.responses[folder])
+    y = cohort.relations.without_batch_shifts(cohort.responses[drug_id])
     for fold in numbers:
-        training, held = cohort.split(folder, fold, settings)
+        training, held = cohort.split(drug_id, fold, settings)
         design, ridge = training.design(), fit_ridge(training)
         observed, of_grid = y[held], predict_grid(training, design, taus, size, held)
         values = values_of(cohort.expression, held, ridge.genes)
@@ -392,7 +392,7 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
     typical = int(np.argsort(np.abs(np.array(r)[:, i, k] - median[i, k]))[0])
     training, design, ridge = folds[typical]
     problem = problem_of(design, training)
-    mus = mu_grid(training, problem, size)
+    mus = _mu_grid(training, problem, size)
     bayes, ml = mean_grid(problem, [mus[i]], [taus[k], np.inf])[0]
     record = {
         "drug": drug.label,
@@ -407,4 +407,4 @@ def score_grid(out: Layout, settings: Settings, folder: str) -> None:
         "ml_coef": ml,
         "ridge_coef": ridge.coef * ridge.scale / design.data.y_scale,
     }
-    write_npz(out.grid(folder), record)
+    write_npz(out.grid(drug_id), record)

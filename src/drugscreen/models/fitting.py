@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 class FitRequest:
     """A request to fit these methods for one drug, with these lines held out."""
 
-    folder: str  # the drug's
+    drug_id: str
     methods: Sequence[str]
     hold_out: HoldOut
     top_genes: np.ndarray | None = None  # as `select_genes` chose them; or else the fit selects
@@ -80,12 +80,12 @@ def make_fits(
     """
     settings = catalog.settings
     for request in requests:
-        folder, hold_out, fold = request.folder, request.hold_out, request.hold_out.fold
+        drug_id, hold_out, fold = request.drug_id, request.hold_out, request.hold_out.fold
         more_lines = sorted(hold_out.lines), sorted(hold_out.reference_lines)
-        training, _ = cohort.split(folder, fold, settings, *more_lines)
+        training, _ = cohort.split(drug_id, fold, settings, *more_lines)
         training = replace(training, top_genes=request.top_genes)
-        in_fold = np.flatnonzero(cohort.folds(folder, settings) == fold)
-        drug = cohort.drugs[folder].label
+        in_fold = np.flatnonzero(cohort.folds(drug_id, settings) == fold)
+        drug = cohort.drugs[drug_id].label
         where = f"{drug}, fold {fold}" if fold else f"{drug}, all lines"
         for method in request.methods:
             model, course = fit_method(training, method, where)
@@ -95,7 +95,7 @@ def make_fits(
                 "fold": fold,
                 "n_train": len(training.y),
                 "method": method,
-                "settings": catalog.fit_settings(folder, method),
+                "settings": catalog.fit_fingerprint(drug_id, method),
             }
             yield NewFit(request, method, model, about | course, cohort, in_fold)
 
@@ -124,7 +124,7 @@ def cpu_seconds() -> float:
 def fit_folds(
     out: Layout,
     settings: Settings,
-    folders: Sequence[str] | None,
+    drug_ids: Sequence[str] | None,
     methods: Sequence[str],
     folds: Sequence[int | None],
     selected_genes: Path | None = None,
@@ -144,12 +144,12 @@ def fit_folds(
         selected = SelectedGenes(selected_genes, catalog, cohort.genes)
     requests = (
         FitRequest(
-            folder,
+            drug_id,
             methods,
             HoldOut(fold),
-            top_genes=selected.columns(folder, fold) if selected and fold else None,
+            top_genes=selected.columns(drug_id, fold) if selected and fold else None,
         )
-        for fold, folder in product(folds, folders or catalog.folders())
+        for fold, drug_id in product(folds, drug_ids or catalog.drug_ids())
     )
     _store(make_fits(cohort, catalog, requests), catalog, models)
 
@@ -159,15 +159,15 @@ def _store(fits: Iterable[NewFit], catalog: FitCatalog, models: Path | None) -> 
     add_to = {}  # by the path of a file that holds all drugs
     with ExitStack() as open_files:
         for fit in fits:
-            folder, fold, method = fit.request.folder, fit.request.hold_out.fold, fit.method
-            measured = fit.in_fold[~np.isnan(fit.cohort.responses[folder][fit.in_fold])]
+            drug_id, fold, method = fit.request.drug_id, fit.request.hold_out.fold, fit.method
+            measured = fit.in_fold[~np.isnan(fit.cohort.responses[drug_id][fit.in_fold])]
             record = fit.record(measured, None if fold else catalog.out.bases / method)
-            path = catalog.path(folder, fold, method)
+            path = catalog.path(drug_id, fold, method)
             if not (fold and drugs_share_work(method, catalog.settings)):
-                write_npz(models / f"{folder}.npz" if models else path, record)
+                write_npz(models / f"{drug_id}.npz" if models else path, record)
                 continue
             if path not in add_to:
-                basis = catalog.basis(chosen_drugs(catalog.settings), method)
-                about = {"method": method, "fold": fold, "settings": basis}
+                fingerprint = catalog.fingerprint(chosen_drugs(catalog.settings), method)
+                about = {"method": method, "fold": fold, "settings": fingerprint}
                 add_to[path] = open_files.enter_context(writing_parts(path, about))
-            add_to[path](folder, record)
+            add_to[path](drug_id, record)

@@ -134,15 +134,15 @@ class FoldedCohort(Cohort):
             self._last_values = key, values_of(self.expression, lines, genes)
         return self._last_values[1]
 
-    def folds(self, folder: str, settings: Settings) -> np.ndarray:
-        """Return each line's fold for the drug of this folder."""
+    def folds(self, drug_id: str, settings: Settings) -> np.ndarray:
+        """Return each line's fold for one drug."""
         common = self._common_folds(fold_count(settings, self.relations.n_units), settings.seed)
         if settings.protocol == "screen":
             return common
-        y = self.responses[folder]
+        y = self.responses[drug_id]
         measured = ~np.isnan(y)
         groups, strata = self.groups[measured], y[measured] if self.classes else None
-        seed = derive_seed(settings.seed, self.drugs[folder].label)
+        seed = derive_seed(settings.seed, self.drugs[drug_id].label)
         assigned = assign_folds(groups, settings.n_folds, seed, strata)
         fold_of_group = dict(zip(groups, assigned, strict=True))
         # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
@@ -155,7 +155,7 @@ class FoldedCohort(Cohort):
 
     def split(
         self,
-        folder: str,
+        drug_id: str,
         fold: int | None,
         settings: Settings,
         more: Sequence[int] = (),
@@ -166,10 +166,10 @@ class FoldedCohort(Cohort):
         With no fold, all lines train. The lines `more`, and the reference's lines `of_reference`,
         are held out as well.
         """
-        drug, y = self.drugs[folder], self.responses[folder]
-        held_out, measured = self.folds(folder, settings) == fold, ~np.isnan(y)
+        drug, y = self.drugs[drug_id], self.responses[drug_id]
+        held_out, measured = self.folds(drug_id, settings) == fold, ~np.isnan(y)
         held_out[list(more)] = True
-        panel, column = self._panel(held_out, of_reference), list(self.drugs).index(folder)
+        panel, column = self._panel(held_out, of_reference), list(self.drugs).index(drug_id)
         if settings.protocol == "screen":
             self._require_training_lines(panel, fold)
         training = replace(

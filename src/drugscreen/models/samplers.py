@@ -16,7 +16,7 @@ from saddlenet.convergence import warn_unconverged
 from saddlenet.sampling import MAX_RHAT, effective_sample_size, sample_shrinkage, split_rhat
 
 
-def fit_sampled(training: Training, prior: str) -> Fit:
+def _fit_sampled(training: Training, prior: str) -> Fit:
     """Fit the top genes with saddlenet's sampler, under the prior `horseshoe` or `lasso`."""
     design, keys = training.design(), (f"{prior}_sweeps", f"{prior}_burn_in")
     n_sweeps, burn_in = (training.settings[key] for key in keys)
@@ -24,11 +24,11 @@ def fit_sampled(training: Training, prior: str) -> Fit:
         found = sample_shrinkage(
             design.data.A, design.data.y, prior, n_sweeps, burn_in, training.seed
         )
-    warn_unless_mixed(found.rhat, *keys)
+    _warn_unless_mixed(found.rhat, *keys)
     return design.fit(found.coef, rhat=found.rhat, ess=found.ess)
 
 
-def warn_unless_mixed(rhat: float, *keys: str) -> None:
+def _warn_unless_mixed(rhat: float, *keys: str) -> None:
     """Warn if R-hat is too high, and name the config keys that lengthen the chains."""
     if not rhat <= MAX_RHAT:
         warn_unconverged(
@@ -39,12 +39,12 @@ def warn_unless_mixed(rhat: float, *keys: str) -> None:
 
 def fit_horseshoe(training: Training) -> Fit:
     """Fit the horseshoe by Gibbs sampling."""
-    return fit_sampled(training, "horseshoe")
+    return _fit_sampled(training, "horseshoe")
 
 
 def fit_bayes_lasso(training: Training) -> Fit:
     """Fit the Bayesian lasso by Gibbs sampling."""
-    return fit_sampled(training, "lasso")
+    return _fit_sampled(training, "lasso")
 
 
 def _require_the_package() -> None:
@@ -63,7 +63,7 @@ def _require_the_package() -> None:
     )
 
 
-def fit_bayesreg(training: Training, prior: str) -> Fit:
+def _fit_bayesreg(training: Training, prior: str) -> Fit:
     """Fit the top genes with R's bayesreg, under the prior `horseshoe` or `lasso`."""
     design = training.design()
     A, y = design.data.A, design.data.y
@@ -72,7 +72,7 @@ def fit_bayesreg(training: Training, prior: str) -> Fit:
     lengths = [training.settings[f"bayesreg_{key}"] for key in ("samples", "burn_in", "thin")]
     x, traces, version = run_bayesreg(A, y, prior, training.seed, *lengths)
     rhat = max(split_rhat(trace[None]) for trace in traces)
-    warn_unless_mixed(rhat, "bayesreg_samples", "bayesreg_burn_in")
+    _warn_unless_mixed(rhat, "bayesreg_samples", "bayesreg_burn_in")
     ess = min(effective_sample_size(trace[None]) for trace in traces)
     return design.fit(x, rhat=rhat, ess=ess, bayesreg_version=version)
 
@@ -99,9 +99,9 @@ def run_bayesreg(
 
 def fit_bayesreg_horseshoe(training: Training) -> Fit:
     """Fit the horseshoe with R's bayesreg."""
-    return fit_bayesreg(training, "horseshoe")
+    return _fit_bayesreg(training, "horseshoe")
 
 
 def fit_bayesreg_lasso(training: Training) -> Fit:
     """Fit the Bayesian lasso with R's bayesreg."""
-    return fit_bayesreg(training, "lasso")
+    return _fit_bayesreg(training, "lasso")

@@ -31,14 +31,14 @@ def select_genes(out: Layout, settings: Settings) -> None:
     index = {}
     with atomic(out.selected_genes) as part, part.open("wb") as table:
         table.write(_as_text([_COLUMNS]))
-        for folder in catalog.folders():
-            drug, places = cohort.drugs[folder].label, {}
+        for drug_id in catalog.drug_ids():
+            drug, places = cohort.drugs[drug_id].label, {}
             for fold in catalog.folds:
-                training, _ = cohort.split(folder, fold, settings)
+                training, _ = cohort.split(drug_id, fold, settings)
                 text = _as_text((drug, fold, *row) for row in _ranked(training, cohort.genes))
                 places[fold] = {"start": table.tell(), "size": len(text), "digest": digest(text)}
                 table.write(text)
-            index[folder] = {"basis": _basis(catalog, folder), "folds": places}
+            index[drug_id] = {"basis": _fingerprint(catalog, drug_id), "folds": places}
     write_json(out.selection_index, {"drugs": index})
 
 
@@ -50,15 +50,15 @@ class SelectedGenes:
         self._index = read_json(catalog.out.selection_index)["drugs"]
         self._column_of = {gene: column for column, gene in enumerate(genes.tolist())}
 
-    def columns(self, folder: str, fold: int) -> np.ndarray:
+    def columns(self, drug_id: str, fold: int) -> np.ndarray:
         """Return the cohort's columns that were selected for a drug and fold, in its order."""
-        text = self._rows_of(folder, fold).decode()
+        text = self._rows_of(drug_id, fold).decode()
         rows = csv.DictReader(io.StringIO(text, newline=""), _COLUMNS, delimiter="\t")
         return np.sort([self._column_of[row["gene"]] for row in rows])
 
-    def _rows_of(self, folder: str, fold: int) -> bytes:
-        entry = self._index.get(folder)
-        is_of_these_data = entry and entry["basis"] == _basis(self._catalog, folder)
+    def _rows_of(self, drug_id: str, fold: int) -> bytes:
+        entry = self._index.get(drug_id)
+        is_of_these_data = entry and entry["basis"] == _fingerprint(self._catalog, drug_id)
         if is_of_these_data and (place := entry["folds"].get(str(fold))):
             with self._path.open("rb") as table:
                 table.seek(place["start"])
@@ -66,7 +66,7 @@ class SelectedGenes:
                     return text
         raise OutdatedError(
             f"{self._path} does not have the genes that these data and settings select for "
-            f"{folder}, fold {fold}",
+            f"{drug_id}, fold {fold}",
             ["select_genes"],
         )
 
@@ -80,8 +80,8 @@ def _ranked(training: Training, names: np.ndarray) -> Iterator[tuple[str, int, s
         yield names[column], rank, "" if np.isnan(r[column]) else f"{r[column]:.6f}"
 
 
-def _basis(catalog: FitCatalog, folder: str) -> dict[str, Any]:
-    return {**catalog.split_settings(folder), **catalog.settings.only(keys_of("genes"))}
+def _fingerprint(catalog: FitCatalog, drug_id: str) -> dict[str, Any]:
+    return {**catalog.split_fingerprint(drug_id), **catalog.settings.only(keys_of("genes"))}
 
 
 def _as_text(rows: Iterable[Iterable[object]]) -> bytes:

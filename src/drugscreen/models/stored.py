@@ -15,7 +15,7 @@ from drugscreen.models.model import Fit, Model
 from drugscreen.store.files import Entries, read_json, write_json
 from drugscreen.store.layout import BASES
 
-Basis = Mapping[str, Any]  # the data, settings and revision that a drug's fits were made from
+Fingerprint = Mapping[str, Any]  # the data, settings and revision that a drug's fits were made from
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class StoredFit(Entries):
     method: str
     fold: int | None  # none, for a model of all lines
     n_train: int
-    basis: Mapping[str, Any]  # the data, settings and revision that it was made from
+    fingerprint: Mapping[str, Any]  # the data, settings and revision that it was made from
     measure: Measure
     expression_form: Form
     converged: bool
@@ -49,7 +49,7 @@ class StoredFit(Entries):
             method=entries["method"],
             fold=entries["fold"],
             n_train=entries["n_train"],
-            basis=entries["settings"],
+            fingerprint=entries["settings"],
             measure=Measure.from_record(entries),
             expression_form=Form(entries["expression_form"]),
             converged=entries["converged"],
@@ -95,8 +95,8 @@ SHOWN_TO_WORK = (Verdict.PREDICTABLE, Verdict.TISSUE)
 _ABOUT_AS_WELL = 0.05  # a lead in r that is too small to speak of
 
 
-def write_verdicts(path: Path, verdicts: Iterable[tuple[str, str, Basis, Verdict]]) -> None:
-    """Store each drug and method's verdict, with the basis of the fits that it rests on."""
+def write_verdicts(path: Path, verdicts: Iterable[tuple[str, str, Fingerprint, Verdict]]) -> None:
+    """Store each drug and method's verdict, with the fingerprint of the fits that it rests on."""
     keys = "drug", "method", "basis", "verdict"
     write_json(path, {"verdicts": [dict(zip(keys, one, strict=True)) for one in verdicts]})
 
@@ -108,12 +108,12 @@ class StoredVerdicts:
         stored = read_json(path)["verdicts"] if path and path.exists() else []
         self._by_model = {(one["drug"], one["method"]): one for one in stored}
 
-    def of(self, drug: str, method: str, basis: Basis) -> Verdict:
+    def of(self, drug: str, method: str, fingerprint: Fingerprint) -> Verdict:
         """Return a model's verdict, if the folds had the same data and settings as the model."""
         stored = self._by_model.get((drug, method))
         if not stored:
             return Verdict.NOT_ASSESSED
-        if all(stored["basis"].get(key, value) == value for key, value in basis.items()):
+        if all(stored["basis"].get(key, value) == value for key, value in fingerprint.items()):
             return Verdict(stored["verdict"])
         return Verdict.NOT_ASSESSED
 

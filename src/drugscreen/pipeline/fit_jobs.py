@@ -41,14 +41,14 @@ class FitJob:
 
     @property
     def drugs(self) -> str:
-        """The folder of its drug, or that of all the run's drugs."""
+        """The id of its drug, or what stands for all the run's drugs."""
         return self.wildcards.get("drug", chosen_drugs(self.catalog.settings))
 
     @property
-    def folders(self) -> list[str]:
-        """The folder of each drug that it fits."""
+    def drug_ids(self) -> list[str]:
+        """The id of each drug that it fits."""
         is_of_all = self.drugs == chosen_drugs(self.catalog.settings)
-        return self.catalog.folders() if is_of_all else [self.drugs]
+        return self.catalog.drug_ids() if is_of_all else [self.drugs]
 
     @property
     def folds(self) -> Sequence[int | None]:
@@ -64,27 +64,27 @@ class FitJob:
             return [method]
         return methods_of_rule(self.rule, self.catalog.settings) or self.catalog.trained
 
-    def bases(self) -> dict[str, dict[str, Any]]:
+    def fingerprints(self) -> dict[str, dict[str, Any]]:
         """Return its params: each method's settings and revision, and a digest of the data.
 
         They cover the rule's usual methods too, so that a run of fewer `methods` refits nothing.
         """
         usual = methods_of(self.catalog.settings | {"methods": None})
         names = {*self.methods, *(name for name in usual if METHODS[name].family == self.rule)}
-        return {name: self.catalog.basis(self.drugs, name) for name in sorted(names)}
+        return {name: self.catalog.fingerprint(self.drugs, name) for name in sorted(names)}
 
     def has_outdated_fits(self) -> bool:
         """Return whether any of its fits is stored, but is not what it would now be."""
         catalog, (fold, *_), (method, *_) = self.catalog, self.folds, self.methods
         if fold is None:
-            stored = product(self.folders, self.folds, self.methods)
-        elif drugs_share_work(method, catalog.settings) == (self.folders != [self.drugs]):
+            stored = product(self.drug_ids, self.folds, self.methods)
+        elif drugs_share_work(method, catalog.settings) == (self.drug_ids != [self.drugs]):
             stored = product([self.drugs], self.folds, self.methods)
         else:
-            path = catalog.path(self.folders[0], fold, method)
+            path = catalog.path(self.drug_ids[0], fold, method)
             raise InputError(f"Under this protocol, those fits are in files such as {path}.")
         return any(
-            is_outdated(catalog.out.fit(drugs, fold, method), catalog.basis(drugs, method))
+            is_outdated(catalog.out.fit(drugs, fold, method), catalog.fingerprint(drugs, method))
             for drugs, fold, method in stored
         )
 

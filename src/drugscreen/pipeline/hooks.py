@@ -53,12 +53,12 @@ class Run:
             text = "only `ensemble` borrows from `reference`. Set protocol=screen."
             events.announce(warning(Code.REFERENCE, text))
         events.emit("started")
-        record_run(self._out, self._settings, "started")
+        _record_run(self._out, self._settings, "started")
 
     def end(self, status: str) -> None:
         """Record how the run ended, and free the results folder."""
         with self._held:
-            record_run(self._out, self._settings, status)
+            _record_run(self._out, self._settings, status)
 
     def _outputs(self) -> Collection[Path]:
         return [path for pattern in self._globs for path in self._out.root.glob(pattern)]
@@ -79,7 +79,7 @@ def write_provenance(out: Layout, settings: Settings, inputs: Inputs) -> None:
     write_json(out.provenance, _record(settings, inputs))
 
 
-def record_run(out: Layout, settings: Settings, status: str) -> None:
+def _record_run(out: Layout, settings: Settings, status: str) -> None:
     """Write this run's own file in runs/, whatever its target and however it ended."""
     inputs = read_json(out.cohort)["inputs"] if out.cohort.exists() else {}
     record = _record(settings, inputs) | {"status": status, "folder": str(Path.cwd())}

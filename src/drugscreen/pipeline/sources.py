@@ -132,13 +132,13 @@ def _input_path(source: str, settings: Settings) -> Path:
 def _announce_default_download(out: Layout, settings: Settings) -> None:
     """Say that the paper's files will be fetched, for a user who forgot their own config."""
     defaults = [KEYS[name].default for name in ("expression", "response")]
-    due = [
+    missing = [
         url
         for url in (settings.expression, settings.response)
         if url in defaults and not local_path(out, url).exists()
     ]
-    if due:
-        hosts = " and ".join(urlsplit(url).netloc for url in due)
+    if missing:
+        hosts = " and ".join(urlsplit(url).netloc for url in missing)
         text = (
             f"About to download the paper's study of the CCLE, from {hosts}. For your own screen, "
             "set both `expression` and `response`, as `drugscreen init EXPRESSION RESPONSE` does."

@@ -7,6 +7,7 @@ Snakemake redoes a step whose params have changed. It cannot once `.snakemake/` 
 """
 
 import contextlib
+import logging
 import time
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
@@ -35,7 +36,14 @@ from drugscreen.store.files import DamagedError, checksum, digest, on_disk, read
 from drugscreen.store.kept import WORKING_FILES, Checksums, checksums
 from drugscreen.store.layout import Layout
 
+log = logging.getLogger(__name__)
+
 Origin = dict[str, Any]  # a step's `revision`, its `settings`, and its `sources` by config key
+Record = dict[str, Any]  # a step's stamp, or what an earlier format had in its place
+
+
+_ADDED_SINCE = ("censored", "related")  # format 2, to what a fit rests on
+_METHODS_SINCE = ("evidence_enet",)  # which a run of format 2 did not have among its defaults
 
 
 @dataclass(frozen=True)
@@ -272,15 +280,6 @@ def _name(out: Layout, stamp: Path) -> str:
     return stamp.relative_to(out.stamps).as_posix()
 
 
-Record = dict[str, Any]  # a step's stamp, or what an earlier format had in its place
-
-
-_ADDED_SINCE = ("censored", "related")  # format 2, to what a fit rests on
-
-
-_METHODS_SINCE = ("evidence_enet",)  # which a run of format 2 did not have among its defaults
-
-
 def why_stale(out: Layout, table: Path) -> str | None:
     """Return why a table is out of date, or None if it is current.
 
@@ -347,10 +346,12 @@ def _why_stale_in_format_2(out: Layout, table: Path) -> str | None:
 def _format_2_digest(out: Layout, record: Record) -> str | None:
     catalog = FitCatalog(out, typed(record["settings"]))
     try:
-        folders = catalog.folders()
+        drug_ids = catalog.drug_ids()
     except InputError:  # a drug of that run is gone
         return None
     methods = [method for method in catalog.methods if method not in _METHODS_SINCE]
-    bases = [catalog.fit_settings(f, method) for f in folders for method in methods]
+    bases = [catalog.fit_fingerprint(f, method) for f in drug_ids for method in methods]
     as_then = [{key: one[key] for key in one if key not in _ADDED_SINCE} for one in bases]
-    return digest([basis | {"revision": 1} for basis in as_then])  # as every method's was
+    return digest(
+        [fingerprint | {"revision": 1} for fingerprint in as_then]
+    )  # as every method's was

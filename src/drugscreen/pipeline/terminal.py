@@ -144,10 +144,10 @@ class _Terminal:
         )
         self.bar = self.progress.add_task("Starting", total=None, visible=False)
         self.out: Layout | None = None
-        self.checklist_is_due = checklist
+        self.shows_checklist = checklist
         self.method = self.protocol = ""
         self.started = False
-        self.steps: set[str] = set()  # all that the targets need, whether due or not
+        self.steps: set[str] = set()  # all that the targets need, whether outdated or not
         self.notes: dict[Level, set[str]] = {level: set() for level in Level}
         self.knows_the_drugs = False  # until then, the number of jobs is not final
 
@@ -183,10 +183,10 @@ class _Terminal:
 
     def _show_checklist(self) -> None:
         out = self.out
-        is_due = self.checklist_is_due and "filter_compounds" in self.steps
-        if not (is_due and out and out.cohort.exists()):
+        is_wanted = self.shows_checklist and "filter_compounds" in self.steps
+        if not (is_wanted and out and out.cohort.exists()):
             return
-        self.checklist_is_due, cohort = False, CohortDescription.read(out.cohort)
+        self.shows_checklist, cohort = False, CohortDescription.read(out.cohort)
         for heading, lines in cohort.checklist.items():
             shown = [line for line in lines if line not in cohort.warnings]
             if len(shown) > _MOST_LINES:

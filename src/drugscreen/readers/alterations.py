@@ -89,8 +89,8 @@ def read_mutations(path: Path, options: Options) -> Matrix:
     with offering():
         if not (matrix := declared_matrix(file, None)):
             table = only_table(open_tables(file))
-            if header := variants_header(table):
-                return read_variants(header)
+            if header := _variants_header(table):
+                return _read_variants(header)
             matrix = _matrix_of_words(table)
     if np.isnan(matrix.values).any() and not (matrix.values == 0).any():
         raise InputError(
@@ -129,7 +129,7 @@ def _matrix_of_words(table: Table) -> Matrix:
 
     matrix = expression_in(replace(table, read=rows), Options())
     counts = {c: Counter({w: n for w, n in seen.items() if call_of(w) is c}) for c in Call}
-    matrix.notes.extend(notes_on_classes(counts, "cells", table.file.path.name))
+    matrix.notes.extend(_notes_on_classes(counts, "cells", table.file.path.name))
     return matrix
 
 
@@ -139,7 +139,7 @@ def _is_no_gene(heading: str) -> bool:
     return key in LABELS or bool(NOTE.fullmatch(key)) or is_flag_heading(key) or is_profile_flag
 
 
-def variants_header(table: Table) -> Header | None:
+def _variants_header(table: Table) -> Header | None:
     """Find a header with a column of genes and one of cell lines. A matrix has none."""
     for header in headers(table, fewest_columns=2):
         if header.find(None, headings.GENE) and header.find(None, headings.CELL_LINE):
@@ -147,7 +147,7 @@ def variants_header(table: Table) -> Header | None:
     return None
 
 
-def read_variants(header: Header) -> Matrix:
+def _read_variants(header: Header) -> Matrix:
     """Read a list of variants as genes × lines.
 
     A line that has any row was profiled, and is wild type for the genes that it has no row for.
@@ -265,7 +265,7 @@ def _calls(rows: Rows, claims: Claims, notes: list[Note]) -> np.ndarray:
             "those of a MAF, VEP, ANNOVAR or COSMIC; or replace their column by `mutated`, with 1 "
             "or 0."
         )
-    notes += notes_on_classes(counts, "rows", rows.table.file.path.name)
+    notes += _notes_on_classes(counts, "rows", rows.table.file.path.name)
     return calls
 
 
@@ -273,7 +273,7 @@ def _calls_in(column: Column) -> np.ndarray:
     return np.array([call_of(level).value for level in column.levels], np.int8)[column.codes]
 
 
-def notes_on_classes(counts: dict[Call, Counter[str]], what: str, name: str) -> list[Note]:
+def _notes_on_classes(counts: dict[Call, Counter[str]], what: str, name: str) -> list[Note]:
     """Return notes that count the words read as mutated, as harmless and as unknown."""
 
     def told(call: Call) -> str:

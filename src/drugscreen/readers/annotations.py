@@ -28,7 +28,7 @@ _OTHER_NAMES = ("alias", "synonyms", "synonym")
 _TARGET = ("target", "targets", "putativetarget", "drugtarget")
 _PATHWAY = ("targetpathway", "pathwayname", "pathway", "moa")
 
-_COLUMNS = {
+_GENE_INFO_COLUMNS = {
     "GeneID": "entrez_id",
     "Symbol": "symbol",
     "description": "description",
@@ -49,7 +49,7 @@ class Aliases(dict[str, str]):
 def read_aliases(path: Path, encoding: str | None) -> Aliases:
     """Read a table with the columns `alias` and `cell_line`, or one of models' names and ids."""
     wanted = "`alias` and `cell_line`, or cell line names and ids as DepMap's Model.csv has them"
-    columns = read_columns(path, encoding, [{"alias", *IDENTITY}, _LINES], wanted)
+    columns = _read_columns(path, encoding, [{"alias", *IDENTITY}, _LINES], wanted)
     if find_labels(columns, ["alias"]) is None:
         return Aliases(models=columns)
     aliases = Aliases(_renames(path, columns, CELL_LINE))
@@ -83,7 +83,7 @@ def _renames(path: Path, columns: Labels, targets: Sequence[str]) -> dict[str, s
 
 def read_tissue_table(path: Path, encoding: str | None) -> Labels:
     """Read a table that has columns of cell lines and of tissues, as DepMap's and GDSC's do."""
-    return read_columns(path, encoding, [_LINES, set(TISSUE)], "`cell_line` and `tissue`")
+    return _read_columns(path, encoding, [_LINES, set(TISSUE)], "`cell_line` and `tissue`")
 
 
 def read_relation_table(
@@ -95,7 +95,7 @@ def read_relation_table(
     """
     own_heading = _RELATION_HEADINGS[key]
     wanted = f"`cell_line` and `{own_heading}`"
-    columns = read_columns(path, encoding, [_LINES], wanted)
+    columns = _read_columns(path, encoding, [_LINES], wanted)
     # `patient` names the lines only if no better heading does.
     names = next(name for usual in CELL_LINE for name in columns if loose(name) == usual)
     others = [heading for heading in columns if heading != names]
@@ -113,7 +113,7 @@ def _is_unknown(key: str) -> bool:
     return not (is_relation(key) or key in (*TISSUE, *_RELATION_HEADINGS.values()))
 
 
-def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:
+def _read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted: str) -> Labels:
     """Read a table of text by heading. It must have a column from each set in `needs`.
 
     `wanted` says that in words, for the error.
@@ -137,7 +137,7 @@ def read_columns(path: Path, encoding: str | None, needs: list[set[str]], wanted
 
 def read_drug_aliases(path: Path, encoding: str | None) -> list[tuple[str, str]]:
     """Read pairs of alias and drug, from columns of those names or from GDSC's synonyms."""
-    columns = read_columns(path, encoding, [set(DRUG), set(_OTHER_NAMES)], "`alias` and `drug`")
+    columns = _read_columns(path, encoding, [set(DRUG), set(_OTHER_NAMES)], "`alias` and `drug`")
     return _pairs(columns)
 
 
@@ -156,7 +156,7 @@ def read_drug_targets(
     path: Path, encoding: str | None
 ) -> tuple[list[tuple[str, str, str, str]], list[tuple[str, str]]]:
     """Read each row's drug, id, target and pathway, and any pairs of alias and drug."""
-    columns = read_columns(
+    columns = _read_columns(
         path, encoding, [set(DRUG), {*_TARGET, *_PATHWAY}], "`drug` and `target`"
     )
     drugs = find_labels(columns, DRUG) or []
@@ -171,7 +171,7 @@ def read_gene_info(path: Path) -> pd.DataFrame:
             info = pd.read_csv(
                 stream,
                 sep="\t",
-                usecols=_COLUMNS.__contains__,
+                usecols=_GENE_INFO_COLUMNS.__contains__,
                 dtype=str,
                 na_filter=False,
                 quoting=3,
@@ -182,7 +182,9 @@ def read_gene_info(path: Path) -> pd.DataFrame:
         raise InputError(
             f"{path} lacks the columns GeneID and Symbol. Give NCBI's Homo_sapiens.gene_info.gz."
         )
-    info = info.reindex(columns=list(_COLUMNS), fill_value="").rename(columns=_COLUMNS)
+    info = info.reindex(columns=list(_GENE_INFO_COLUMNS), fill_value="").rename(
+        columns=_GENE_INFO_COLUMNS
+    )
     return info.drop_duplicates("entrez_id")
 
 

@@ -34,6 +34,8 @@ _FINDINGS = (Code.CURVES, Code.EXPERIMENTS, Code.SHIFTS, Code.PLATE_QUALITY)
 _STEPS = 1000  # to a unit of viability, or to a decade of dose
 _MISSING = np.iinfo(np.int16).min
 _NUMBERS = ["area", "p", "ic50", "ic50_lower", "ic50_upper", "ec50", "slope", "emax"]
+_NUMBERS += ["gr50", "gr50_lower", "gr50_upper", "gr_max", "gr_aoc"]
+_WORDS = ["unit", "fit", "ic50_bound", "ec50_bound", "gr_fit", "gr50_bound", "misfit", "gr_misfit"]
 
 
 def write_page(
@@ -92,7 +94,7 @@ def curve_values(
         "plate_table": _plate_table(plates.sort_values(["passed", "z_prime"], kind="stable")),
         "plate_count": len(plates),
         "failed_plates": int((~plates.passed).sum()),
-        "packed": packed_curves(normalised, curves, is_chosen),
+        "packed": _packed_curves(normalised, curves, is_chosen),
     }
 
 
@@ -131,11 +133,7 @@ def _plate_table(plates: pd.DataFrame) -> LongTable:
     )
 
 
-_NUMBERS += ["gr50", "gr50_lower", "gr50_upper", "gr_max", "gr_aoc"]
-_WORDS = ["unit", "fit", "ic50_bound", "ec50_bound", "gr_fit", "gr50_bound", "misfit", "gr_misfit"]
-
-
-def packed_curves(
+def _packed_curves(
     normalised: Normalised, curves: Curves, is_chosen: np.ndarray | None = None
 ) -> dict[str, Any]:
     """Return every curve, well and plate in the compact form that curves.js reads.

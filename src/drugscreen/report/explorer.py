@@ -83,7 +83,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
     first = [*first, *tests.gene[tests.tested_first == OF_INTEREST], *leads.gene]
     listed = genes.gene.isin([*first, *leads.alternatives.str.split(SEPARATOR).explode()])
     described = genes[(listed | genes.gene.isin(tests.gene)) & (genes.description != "")]
-    features = packed_features(cohort, genes.symbol.to_numpy(str), listed.to_numpy())
+    features = _packed_features(cohort, genes.symbol.to_numpy(str), listed.to_numpy())
     cell_lines = read_table(out.cell_lines)
     measure = cohort.description.measure
     return {
@@ -181,7 +181,7 @@ def _by_drug(table: pd.DataFrame, columns: list[str]) -> dict[str, list[Any]]:
     return {drug: part.to_numpy().tolist() for drug, part in rows.groupby(table.drug)}
 
 
-def packed_features(cohort: Cohort, symbols: np.ndarray, first: np.ndarray) -> dict[str, Any]:
+def _packed_features(cohort: Cohort, symbols: np.ndarray, first: np.ndarray) -> dict[str, Any]:
     """Return all features' names, and their values as bytes: 255 steps from lowest to highest.
 
     If not all fit, those marked `first` are `drawn`, and then those of the widest range.

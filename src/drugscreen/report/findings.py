@@ -10,7 +10,7 @@ from drugscreen.cohort.annotation import gene_label
 from drugscreen.cohort.censoring import Bounds
 from drugscreen.cohort.drugs import other_drug_names
 from drugscreen.cohort.stored import CohortDescription
-from drugscreen.core.notes import some
+from drugscreen.core.notes import counted, in_a_list, some
 from drugscreen.evaluate.leads import BY_MODEL, SEPARATOR
 from drugscreen.evaluate.neighbours import CALL_P
 from drugscreen.evaluate.verdicts import USEFUL_R
@@ -127,7 +127,7 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
     by_verdict = {verdict: drugs[drugs.verdict == verdict] for verdict in Verdict}
     if len(good := by_verdict[Verdict.PREDICTABLE]):
         named = [f"{row.drug} (r = {row.r:.2f})" for row in good.itertuples()]
-        said = [f"{len(good)} of {_count(drugs)} can be predicted: {_listed(named)}."]
+        said = [f"{len(good)} of {counted(len(drugs), 'drug')} can be predicted: {_listed(named)}."]
     elif len(drugs) > 1:
         said = [f"None of the {len(drugs)} drugs was shown to be predictable."]
     else:
@@ -139,9 +139,9 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
     if len(tissue := by_verdict[Verdict.TISSUE]):
         said.append(f"The tissue alone does as well for {_listed(list(tissue.drug))}.")
     if len(unsure := by_verdict[Verdict.TOO_FEW_LINES]):
-        said.append(f"For {_count(unsure)} there are too few lines to tell.")
+        said.append(f"For {counted(len(unsure), 'drug')} there are too few lines to tell.")
     if len(none := by_verdict[Verdict.NO_SIGNAL]):
-        said.append(f"For {_count(none)} there is no signal: r is under {USEFUL_R}.")
+        said.append(f"For {counted(len(none), 'drug')} there is no signal: r is under {USEFUL_R}.")
     if not every_fold:
         said.append("Only some of the folds were run.")
     return " ".join(said)
@@ -150,7 +150,9 @@ def which_drugs(drugs: pd.DataFrame, every_fold: bool) -> str:
 def which_genes(found: pd.DataFrame, drugs: pd.DataFrame, rate: float, leads: pd.DataFrame) -> str:
     """Say which genes were `found`, as rows of associations.tsv, and name the `leads`."""
     at_rate = f"at a false discovery rate of {rate * 100:g}%"
-    said = f"Genes were found for {found.drug.nunique()} of {_count(drugs)}, {at_rate}."
+    said = (
+        f"Genes were found for {found.drug.nunique()} of {counted(len(drugs), 'drug')}, {at_rate}."
+    )
     if found.empty:
         said = f"No gene was found for any drug, {at_rate}."
     if leads.empty:
@@ -178,12 +180,11 @@ def what_is_confirmed(signatures: pd.DataFrame, resembles: pd.DataFrame) -> str:
     elif confirmed:
         said = (
             f"Its model of the same drug holds in your lines for {len(confirmed)} of "
-            f"{_count(tested)} tested: {_listed(confirmed)}. {NO_DISCOVERY}"
+            f"{counted(len(tested), 'drug')} tested: {_listed(confirmed)}. {NO_DISCOVERY}"
         )
     else:
-        said = (
-            f"Its model of the same drug was not shown to hold for any of {_count(tested)} tested."
-        )
+        of_all = counted(len(tested), "drug")
+        said = f"Its model of the same drug was not shown to hold for any of {of_all} tested."
     calls = resembles[resembles.found.astype(bool)].sort_values("p", kind="stable")
     if len(calls):
         named = [f"{row.drug} resembles “{row.pathway}”" for row in calls.itertuples()]
@@ -226,19 +227,13 @@ def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[s
     return steps
 
 
-def _count(drugs: pd.DataFrame) -> str:
-    return "1 drug" if len(drugs) == 1 else f"{len(drugs)} drugs"
-
-
 def _listed(names: list[str]) -> str:
-    if len(names) > _NAMED:
-        return f"{', '.join(names[:_NAMED])} and {len(names) - _NAMED} more"
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    more = [f"{len(names) - _NAMED} more"] if len(names) > _NAMED else []
+    return in_a_list(names[:_NAMED] + more)
 
 
 def _method_labels(methods: list[str]) -> str:
-    *most, last = (METHODS[method].label for method in methods)
-    return f"{', '.join(most)} and {last}" if most else last
+    return in_a_list([METHODS[method].label for method in methods])
 
 
 def finding(ranks: pd.DataFrame, comparisons: pd.DataFrame, drugs: int, level: float) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from drugscreen.cohort.features import FeatureKind, Form
 from drugscreen.cohort.stored import Cohort
+from drugscreen.core.notes import counted, in_a_list
 from drugscreen.core.treatments import Kind
 from drugscreen.datasets.cache import Receipt
 from drugscreen.datasets.catalog import PUBLIC_FILES, SETS, PublicSet, public_sources, set_of
@@ -163,16 +164,6 @@ class MethodsText:
         self.say(f"The analysis used drugscreen {found['drugscreen']}, with {in_a_list(packages)}.")
 
 
-def counted(number: int, noun: str) -> str:
-    """Return a count with its noun, as in `1 drug` and `1,200 drugs`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def in_a_list(items: list[str]) -> str:
-    """Return `a, b and c`."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 _DESCRIPTIONS = {  # those of the other methods are their labels
     "bayes_enet": (
         "the Bayesian elastic net in its saddle-point approximation",
@@ -204,14 +195,14 @@ def study_methods(contents: Contents) -> MethodsText:
     if contents.cohort.has_wells:
         shifts = stored_shifts(out.doses) if settings.compare_to else None
         tables = stored_normalised(out.doses), stored_curves(out.doses)
-        describe_curves(text, *tables, shifts, settings.min_z_prime)
+        _describe_curves(text, *tables, shifts, settings.min_z_prime)
     cohort = Cohort(out)
-    describe_data(text, cohort, settings, len(contents.leading), cohort.kinds.tolist())
-    describe_folds(text, cohort, settings, contents.n_folds)
+    _describe_data(text, cohort, settings, len(contents.leading), cohort.kinds.tolist())
+    _describe_folds(text, cohort, settings, contents.n_folds)
     if contents.folds_run < contents.n_folds:
         text.say(f"Only {contents.folds_run} of the folds were run.")
     methods = list(contents.scores.method.unique())
-    describe_models(text, cohort, settings, methods)
+    _describe_models(text, cohort, settings, methods)
     _describe_tuning(text, settings, methods)
     if failed := (~contents.scores.converged).sum():
         text.say(f"Of {counted(len(contents.scores), 'fit')}, {failed:,} did not converge.")
@@ -223,13 +214,13 @@ def study_methods(contents: Contents) -> MethodsText:
             f"To predict the {counted(predictions.cell_line.nunique(), 'sample')} in "
             f"{file_name(settings.new_expression)}, models were refitted on the shared genes."
         )
-        describe_harmonising(text, predictions)
+        _describe_harmonising(text, predictions)
     text.credit(credits_of(out, settings))
     text.name_software(by_snakemake=True)
     return text
 
 
-def describe_data(
+def _describe_data(
     text: MethodsText, cohort: Cohort, settings: Settings, drugs: int, kinds: list[int]
 ) -> None:
     """Add what was predicted from what. `kinds` are those of the features that were used."""
@@ -252,7 +243,7 @@ def describe_data(
         text.say(f"A further {counted(len(about.set_aside), 'drug')} had been set aside.")
 
 
-def describe_folds(text: MethodsText, cohort: Cohort, settings: Settings, n_folds: int) -> None:
+def _describe_folds(text: MethodsText, cohort: Cohort, settings: Settings, n_folds: int) -> None:
     """Add how lines were held out."""
     held = "whole tissues" if settings.hold_out == "tissues" else "cell lines"
     shared = "common to all drugs" if settings.protocol == "screen" else "drawn for each drug"
@@ -270,7 +261,7 @@ def describe_folds(text: MethodsText, cohort: Cohort, settings: Settings, n_fold
         text.say(f"Predictions were scored within {len(relations.in_batch)} batches.")
 
 
-def describe_models(
+def _describe_models(
     text: MethodsText, cohort: Cohort, settings: Settings, methods: list[str]
 ) -> None:
     """Add the methods that were fitted."""
@@ -287,7 +278,7 @@ def describe_models(
         )
 
 
-def describe_harmonising(text: MethodsText, predictions: pd.DataFrame) -> None:
+def _describe_harmonising(text: MethodsText, predictions: pd.DataFrame) -> None:
     """Add how new samples were brought to the training scale, and how many remain unlike it."""
     samples = predictions.drop_duplicates("cell_line")
     steps = samples.harmonized.str.split("+").explode().value_counts()
@@ -357,12 +348,12 @@ def curve_methods(
 ) -> MethodsText:
     """Return the methods paragraph of the page of curves."""
     text = MethodsText()
-    describe_curves(text, normalised, curves, shifts, min_z_prime)
+    _describe_curves(text, normalised, curves, shifts, min_z_prime)
     text.name_software(by_snakemake=False)
     return text
 
 
-def describe_curves(
+def _describe_curves(
     text: MethodsText,
     normalised: Normalised,
     curves: Curves,
@@ -462,10 +453,10 @@ def ranking_methods(
     """Return the methods paragraph of the ranking's page. `ranking` is ranking.tsv."""
     text, drugs = MethodsText(), ranking.drop_duplicates("drug")
     kinds = cohort.kinds[read_json(out.ranking.shared_genes)["columns"]].tolist()
-    describe_data(text, cohort, settings, len(drugs), kinds)
-    describe_models(text, cohort, settings, [lead_method(settings)])
+    _describe_data(text, cohort, settings, len(drugs), kinds)
+    _describe_models(text, cohort, settings, [lead_method(settings)])
     n_folds = FitCatalog(out, with_ranking_folds(settings), cohort.description).n_folds
-    describe_folds(text, cohort, settings, n_folds)
+    _describe_folds(text, cohort, settings, n_folds)
     text.say(
         f"A drug counted as predictable if its held-out r was at least {LEAST_R}, at a false "
         f"discovery rate of {settings.false_discovery_rate * 100:g}% "
@@ -478,7 +469,7 @@ def ranking_methods(
         "the sample's expected percentile of sensitivity among the screened lines. A sample that "
         "may be a screened line was predicted without that line."
     )
-    describe_harmonising(text, ranking)
+    _describe_harmonising(text, ranking)
     if settings.sample_kind == CELL_LINE:
         _describe_recommendations(text, cohort, ranking)
     else:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from drugscreen.core.names import folders
+from drugscreen.core.names import ids_of_drugs
 from drugscreen.core.notes import Code, Note, info, unknown
 from drugscreen.core.treatments import Treatment
 from drugscreen.doses.shifts import Shifts
@@ -49,7 +49,7 @@ def choose_overlays(
     drawn = set(table.drug[is_chosen])
     saved = {
         drug: [folder / f"{name}.{kind}" for kind in _FORMATS]
-        for drug, name, treatment in zip(drugs, folders(drugs), treatments, strict=True)
+        for drug, name, treatment in zip(drugs, ids_of_drugs(drugs), treatments, strict=True)
         if drug in drawn and (wanted is None or treatment.is_among(wanted))
     }
     return Overlays(is_chosen, saved, notes)

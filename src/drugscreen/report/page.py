@@ -14,7 +14,7 @@ from drugscreen.core.matrix import Wells
 from drugscreen.core.notes import Code, Note, stored_notes
 from drugscreen.datasets.locations import Inputs, file_name, study_label
 from drugscreen.doses.steps import stored_curves, stored_normalised, stored_shifts
-from drugscreen.evaluate.paper_study import example_folder, shows_figure3
+from drugscreen.evaluate.paper_study import example_drug_id, shows_figure3
 from drugscreen.evaluate.verdicts import USEFUL_R
 from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.registry import METHODS
@@ -74,7 +74,7 @@ def section(position: int) -> Callable[[Builder], Builder]:
     return add
 
 
-def build_sections(contents: Contents) -> list[Section]:
+def _build_sections(contents: Contents) -> list[Section]:
     """Return every section that has something to show, in the order of the page."""
     built = (_BUILDERS[position](contents) for position in sorted(_BUILDERS))
     return [one for one in built if one]
@@ -130,7 +130,7 @@ def replication(contents: Contents) -> Section | None:
     claims, panels = read_table(out.replication), None
     if shows_figure3(contents.settings):
         panels = out.figure(
-            f"figure3bcd/{example_folder(FitCatalog(out, contents.settings), out.summary)}"
+            f"figure3bcd/{example_drug_id(FitCatalog(out, contents.settings), out.summary)}"
         )
     values = {
         "by_fold": contents.is_scored_by_fold,
@@ -317,7 +317,7 @@ def write_report(out: Layout, settings: Settings) -> None:
     """Build every section, and write report.html."""
     contents = Contents(out, settings)
     common = {"out": out, "config": settings, "cohort": contents.cohort, "method": contents.method}
-    sections = build_sections(contents)
+    sections = _build_sections(contents)
     bodies = {
         section.name: render_part(f"sections/{section.name}.html.j2", **common, **section.values)
         for section in sections

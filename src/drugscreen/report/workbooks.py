@@ -132,7 +132,7 @@ _ENDINGS = {
 }
 
 
-def rows_as_xml(table: pd.DataFrame) -> Iterator[bytes]:
+def _rows_as_xml(table: pd.DataFrame) -> Iterator[bytes]:
     """Yield a table's rows as a worksheet's XML. They follow a header in row 1."""
     for first in range(0, len(table), _CHUNK):
         columns = [_cells(column) for _, column in table[first : first + _CHUNK].items()]
@@ -190,7 +190,7 @@ def _filled(sheet: bytes, table: pd.DataFrame) -> Iterator[bytes]:
     header, end, rest = sheet.partition(b"</sheetData>")
     corner = xl_rowcol_to_cell(len(table), table.shape[1] - 1)
     yield re.sub(rb'<dimension ref="[^"]*"', f'<dimension ref="A1:{corner}"'.encode(), header)
-    yield from rows_as_xml(table)
+    yield from _rows_as_xml(table)
     yield end + rest
 
 

@@ -44,11 +44,11 @@ class SharedCohort:
         if len(columns) < len(self.cohort.genes):
             self.cohort.keep_genes(columns)
         self.catalog = FitCatalog(out, settings, self.cohort.description)
-        self.folders = self.catalog.folders()
+        self.drug_ids = self.catalog.drug_ids()
 
-    def folds_of(self, folder: str) -> Folds:
+    def folds_of(self, drug_id: str) -> Folds:
         """Return a drug's folds, of both screens."""
-        of_lines = self.cohort.folds(folder, self.catalog.settings)
+        of_lines = self.cohort.folds(drug_id, self.catalog.settings)
         return Folds(of_lines, self.catalog.n_folds, self.cohort.reference)
 
     def fit(self, requests: Iterable[FitRequest]) -> Iterator[NewFit]:
@@ -60,11 +60,11 @@ def predict_fold(out: Layout, settings: Settings, fold: int) -> None:
     """Predict the samples that this fold holds out; with fold 0, those that training never saw."""
     samples = PreparedSamples.read(out.transfer.samples)
     shared, matches, tables = SharedCohort(out, settings, samples.genes), samples.matches, []
-    for folder in shared.folders:
-        folds = shared.folds_of(folder)
+    for drug_id in shared.drug_ids:
+        folds = shared.folds_of(drug_id)
         if not (rows := np.flatnonzero(folds.of_samples(matches) == fold)).size:
             continue
-        request = FitRequest(folder, shared.catalog.trained, folds.hiding(matches, rows, fold))
+        request = FitRequest(drug_id, shared.catalog.trained, folds.hiding(matches, rows, fold))
         for fit in shared.fit([request]):
             values, sheet = samples.values[np.ix_(rows, fit.model.genes)], samples.sheet.only(rows)
             table = predict_with(fit.model, values, sheet).table(fit.about["drug"], fit.method)
@@ -91,31 +91,33 @@ class RankingModels(SharedCohort):
         columns = np.array(read_json(out.ranking.shared_genes)["columns"], int)
         super().__init__(out, with_ranking_folds(settings), columns)
         self.method = lead_method(settings)
-        self.folds = self.folds_of(self.folders[0])  # all drugs share them
+        self.folds = self.folds_of(self.drug_ids[0])  # all drugs share them
         self._gene_digest = digest(self.cohort.genes)
 
     def store(self, hold_out: HoldOut, models: Path) -> None:
         """Fit every drug without these lines, and write the models into the folder `models`."""
-        for fit in self.fit(FitRequest(folder, [self.method], hold_out) for folder in self.folders):
-            folder = fit.request.folder
+        for fit in self.fit(
+            FitRequest(drug_id, [self.method], hold_out) for drug_id in self.drug_ids
+        ):
+            drug_id = fit.request.drug_id
             record = fit.record(fit.in_fold, models / BASES / fit.method)
-            record["settings"] = self._basis(folder, hold_out)
-            write_npz(models / RANKED_DRUGS / f"{folder}.npz", record)
+            record["settings"] = self._fingerprint(drug_id, hold_out)
+            write_npz(models / RANKED_DRUGS / f"{drug_id}.npz", record)
 
-    def of_fold(self, fold: int, folder: str, without: tuple[str, ...] = ()) -> StoredFit:
+    def of_fold(self, fold: int, drug_id: str, without: tuple[str, ...] = ()) -> StoredFit:
         """Return a drug's fit without one fold's lines. It predicts them all, measured or not."""
         models = self.out.ranking.models_of(fold)
-        return self._read(models, folder, self.folds.of_both_screens(fold), without)
+        return self._read(models, drug_id, self.folds.of_both_screens(fold), without)
 
     def without(self, hold_out: HoldOut) -> Iterator[StoredFit]:
         """Yield each drug's model without these lines. Any but a fold's is fitted now."""
         fold = hold_out.fold or 0
         if hold_out == self.folds.of_both_screens(fold):
-            yield from (self.of_fold(fold, folder) for folder in self.folders)
+            yield from (self.of_fold(fold, drug_id) for drug_id in self.drug_ids)
             return
         with tempfile.TemporaryDirectory() as scratch:
             self.store(hold_out, Path(scratch))
-            yield from (self._read(Path(scratch), folder, hold_out) for folder in self.folders)
+            yield from (self._read(Path(scratch), drug_id, hold_out) for drug_id in self.drug_ids)
 
     def held_lines(self, hold_out: HoldOut) -> np.ndarray:
         """Return whether each of the cohort's lines is held out."""
@@ -143,18 +145,18 @@ class RankingModels(SharedCohort):
                 yield usual | self.folds.hiding(matches, ambiguous, fold), ambiguous
 
     def _read(
-        self, models: Path, folder: str, hold_out: HoldOut, without: tuple[str, ...] = ()
+        self, models: Path, drug_id: str, hold_out: HoldOut, without: tuple[str, ...] = ()
     ) -> StoredFit:
-        path = models / RANKED_DRUGS / f"{folder}.npz"
+        path = models / RANKED_DRUGS / f"{drug_id}.npz"
         try:
-            fit = read_current(path, self._basis(folder, hold_out), without)
+            fit = read_current(path, self._fingerprint(drug_id, hold_out), without)
         except (OutdatedError, FileNotFoundError):
             raise OutdatedError(f"{path} is missing or out of date", ["rank_fit"]) from None
         return StoredFit.of(fit | {"path": path})
 
-    def _basis(self, folder: str, hold_out: HoldOut) -> dict[str, Any]:
+    def _fingerprint(self, drug_id: str, hold_out: HoldOut) -> dict[str, Any]:
         names = self.cohort.lines[sorted(hold_out.lines)].tolist()
-        return self.catalog.fit_settings(folder, self.method) | {
+        return self.catalog.fit_fingerprint(drug_id, self.method) | {
             "shared_genes": self._gene_digest,
             "also_held_out": digest(names, sorted(hold_out.reference_lines)),
         }

@@ -13,7 +13,7 @@ from drugscreen.samples.scales import COHORT, TrainingExpression, misfit
 from saddlenet.scaling import standardize_columns
 
 MODES = ("auto", "none", "genes", "sample")
-_FEWEST_FOR_QUANTILES = 10  # for quantiles
+_FEWEST_FOR_QUANTILES = 10  # genes
 _ALIKE = 0.4  # samples with under this share of the training lines' spread are as good as clones
 
 _FORM_NOTES = {
@@ -28,13 +28,13 @@ _FORM_NOTES = {
 
 # In log2. Genes count if they are so high that the 1 in log2(1 + x) hardly does.
 _WELL_EXPRESSED, _LEAST_FACTOR = 3, 0.6
-_FEWEST_FOR_A_FACTOR = 30
+_FEWEST_FOR_A_FACTOR = 30  # genes
 _FEWEST_FOR_A_DEPTH = 10  # genes
 _MANY_SAMPLES = 5
 _ODD = 0.05  # the share of the training lines, at either end, whose level is odd for a cohort
 
-_LARGE = 50  # samples; a smaller panel gives each gene's spread only roughly
-_LINES = 400  # of the panel, with which a sample's scale is compared
+_LARGE_BRIDGE = 50  # samples; a smaller panel gives each gene's spread only roughly
+_BRIDGE_LINES = 400  # of the panel, with which a sample's scale is compared
 _FURTHEST = 5  # standard deviations. A gene that is silent in the panel has next to no spread.
 
 
@@ -71,7 +71,7 @@ def harmonize(
     the one that the values seem to need; each is for all samples, or one for each. The scale is
     judged on the genes `judged`.
     """
-    before = in_forms(values_in, usual)
+    before = _in_forms(values_in, usual)
     size = len(before)
     usual, kind = (np.broadcast_to(np.array(forms, object), size) for forms in (usual, kind))
     names, scale = names or [str(k + 1) for k in range(size)], training.only(judged)
@@ -86,7 +86,7 @@ def harmonize(
     training_is_logged = (usual != Form.PLAIN).any() or training.center.max(initial=0) < LARGEST_LOG
     reformed = treated & (kind != usual) & training_is_logged
     values = (
-        in_forms(values_in, np.where(reformed, kind, usual)) if reformed.any() else before.copy()
+        _in_forms(values_in, np.where(reformed, kind, usual)) if reformed.any() else before.copy()
     )
     for form, text in _FORM_NOTES.items():
         if (of_form := reformed & (kind == form)).any():
@@ -133,7 +133,7 @@ def _note_on_factors(factors: np.ndarray, names: list[str], is_corrected: bool) 
     return warning(Code.HARMONIZED, f"{text} Let `harmonize` correct it.")
 
 
-def in_forms(values_in: Callable[[Form], np.ndarray], forms: Form | np.ndarray) -> np.ndarray:
+def _in_forms(values_in: Callable[[Form], np.ndarray], forms: Form | np.ndarray) -> np.ndarray:
     """Return each sample's values in the form that was chosen for that sample."""
     first, *others = sorted(set(np.ravel(np.array(forms, object))))
     values = values_in(Form(first))
@@ -289,14 +289,14 @@ def bridge_scale(
     if len(panel) < COHORT:
         raise InputError(
             f"{source} has {len(panel)} samples, and a bridge needs at least {COHORT}; "
-            f"{_LARGE} or more are better. Give a larger panel, or leave `bridge_expression` unset."
+            f"{_LARGE_BRIDGE} or more are better. Give a larger panel, or leave `bridge_expression` unset."
         )
-    if len(panel) < _LARGE:
+    if len(panel) < _LARGE_BRIDGE:
         text = f"the bridge has only {len(panel)} samples, so its correction is rough."
         notes.append(warning(Code.HARMONIZED, text))
     Z, center, scale = standardize_columns(panel)
     is_usable = np.nan_to_num(Z).any(axis=0) & ((~np.isnan(panel)).sum(axis=0) >= COHORT)
-    lines = np.nan_to_num(Z[:: 1 + len(Z) // _LINES])
+    lines = np.nan_to_num(Z[:: 1 + len(Z) // _BRIDGE_LINES])
     return TrainingExpression(training.genes, np.where(is_usable, center, np.nan), scale, lines)
 
 
@@ -313,7 +313,7 @@ def harmonize_by_bridge(
 
     Under `auto`, a sample that is on the training scale already is left alone.
     """
-    before, logged = in_forms(values_in, usual), in_forms(values_in, kind)
+    before, logged = _in_forms(values_in, usual), _in_forms(values_in, kind)
     measured = ~np.isnan(before).all(axis=0)
     if not (genes := measured & ~np.isnan(bridge.center)).any():
         raise InputError(

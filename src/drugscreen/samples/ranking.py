@@ -42,7 +42,7 @@ _LISTED_GENES = 8  # for each sample and drug
 _BATCH = 128  # pairs of a sample and a drug that share a pass over the training lines
 
 _DIGITS = 4  # of a response; more would only be noise
-_COLUMNS = [
+_RANKING_COLUMNS = [
     "cell_line", "drug", "rank", "score", "percentile", "percentile_lower", "percentile_upper",
     "target", "pathway", "r", "verdict", "reliable", "predicted", "lower", "upper",
     "screened_as", "observed", "observed_percentile", "outside_training", "harmonized",
@@ -60,17 +60,17 @@ def judge_drugs(out: Layout, settings: Settings) -> None:
     cohort, catalog = models.cohort, models.catalog
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
     weights = weights.astype(np.float32)
-    predicted, half_widths = np.full((2, len(models.folders), len(cohort.lines)), np.nan)
+    predicted, half_widths = np.full((2, len(models.drug_ids), len(cohort.lines)), np.nan)
     scores, converged = [], []
-    for j, folder in enumerate(models.folders):
-        fits = [models.of_fold(fold, folder, BULK) for fold in (0, *catalog.folds)]
+    for j, drug_id in enumerate(models.drug_ids):
+        fits = [models.of_fold(fold, drug_id, BULK) for fold in (0, *catalog.folds)]
         for fit in fits[1:]:
             lines = models.folds.of_lines == fit.fold
             predicted[j, lines], half_widths[j, lines] = fit.predicted, fit.half_widths
         converged.append(all(fit.converged for fit in fits))
         by_method = {models.method: predicted[j]}
         scores.append(
-            pooled_scores_of(cohort, folder, by_method, weights, catalog, verdict_only=True)
+            pooled_scores_of(cohort, drug_id, by_method, weights, catalog, verdict_only=True)
         )
 
     drugs = judge(pd.concat(scores, ignore_index=True), settings.false_discovery_rate)[
@@ -94,7 +94,7 @@ class Predictions:
     converged: np.ndarray  # for each drug, whether all the models that were used did
 
 
-def predict_samples(
+def _predict_samples(
     models: RankingModels, screens: list[Screened], samples: PreparedSamples, tissues: np.ndarray
 ) -> Predictions:
     """Predict each sample without any line that it may be: by the models, and by its tissue."""
@@ -174,13 +174,13 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
     drugs[["target", "pathway"]] = [known.get(drug, ("", "")) for drug in drugs.drug]
     similar = _similar_lines(models, samples)
     tissues = sample_tissues(names, samples.sheet.tissue, cohort.tissues, similar)
-    found = predict_samples(models, screens, samples, tissues.tissue.to_numpy(str))
+    found = _predict_samples(models, screens, samples, tissues.tissue.to_numpy(str))
     drugs["converged"] &= found.converged
 
     least = least_effects(cohort.responses, cohort.description.measure)
     table = pd.concat(
-        _rows(screens[j], found, j, samples.partner, least[folder]).assign(drug=drug)
-        for j, (folder, drug) in enumerate(zip(models.folders, drugs.drug, strict=True))
+        _rows(screens[j], found, j, samples.partner, least[drug_id]).assign(drug=drug)
+        for j, (drug_id, drug) in enumerate(zip(models.drug_ids, drugs.drug, strict=True))
     )
     table = table.join(_about_samples(samples, cohort.lines).join(tissues))
     table = table.reset_index(names="sample").merge(drugs).dropna(subset="predicted")
@@ -202,7 +202,7 @@ def rank_drugs(out: Layout, settings: Settings) -> None:
         pathways = pathways.assign(percentile=np.nan, stands_out=False)
 
     notes = _cautions(drugs, names[np.isnan(found.predicted).any(axis=0)].tolist())
-    write_table(out.ranking.table, table.round({"score": 3, "r": 3})[_COLUMNS])
+    write_table(out.ranking.table, table.round({"score": 3, "r": 3})[_RANKING_COLUMNS])
     write_table(out.ranking.genes, found.genes)
     write_table(out.ranking.pathways, pathways)
     write_table(out.ranking.similar_lines, similar)
@@ -215,10 +215,10 @@ def _screened_drugs(models: RankingModels) -> list[Screened]:
     """Return each drug's measured and held-out predicted responses in the screened lines."""
     held_out, cohort = read_npz(models.out.ranking.held_out), models.cohort
     sign = sign_of(cohort.description.measure)
-    by_drug = zip(models.folders, held_out["predicted"], held_out["half_widths"], strict=True)
+    by_drug = zip(models.drug_ids, held_out["predicted"], held_out["half_widths"], strict=True)
     return [
-        Screened(cohort.responses[folder], predicted, widths, sign)
-        for folder, predicted, widths in by_drug
+        Screened(cohort.responses[drug_id], predicted, widths, sign)
+        for drug_id, predicted, widths in by_drug
     ]
 
 

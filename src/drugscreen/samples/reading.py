@@ -146,7 +146,7 @@ def read_samples(
         Dropped(f"Left aside in the new {words}")
         for words in roles_in_words(columns, LEFT_ASIDE, MOST_LEFT_ASIDE)
     ]
-    altered, extra_rows = as_features(files, extra, len(distinct), ids, notes)
+    altered, extra_rows = _as_features(files, extra, len(distinct), ids, notes)
     altered = altered[positions(distinct, lines)]
     rows = [match_row(gene, found.get(gene), tidy.names) for gene in genes] + extra_rows
     matches = pd.DataFrame(rows, columns=["gene", "new_gene", "match"])
@@ -238,7 +238,7 @@ def _no_genes(matrix: Matrix, wanted: list[str]) -> InputError:
     )
 
 
-def as_features(
+def _as_features(
     files: Sequence[Alterations], wanted: list[str], lines: int, ids: GeneIds, notes: list[Note]
 ) -> tuple[np.ndarray, list[tuple[str, str, str]]]:
     """Return lines × the wanted features, and each feature's row of the table of matches."""

@@ -16,7 +16,7 @@ from drugscreen.store.files import read_npz, write_json, write_npz
 from drugscreen.store.layout import Layout
 from saddlenet.scaling import standardize_columns
 
-_KEPT_LINES = 400  # kept, spread evenly over the cohort
+_KEPT_LINES = 400  # spread evenly over the cohort
 _CHUNK = 2000  # genes at a time, which bounds the memory
 
 COHORT = 10  # samples from which their own mean and spread can be trusted
@@ -38,7 +38,7 @@ _TABLE_SHIFT, _TABLE_STRETCH, _TABLE_ALLOWANCE = 0.8, 1.3, 3.0
 _FEWEST_FOR_A_TABLE = 5  # samples
 _MOST_INDEPENDENT_GENES = 3  # neighbours are gained and lost together
 
-_LARGEST = 2.0  # root mean square z, where there are no training lines to compare with
+_LARGEST_DISTANCE = 2.0  # root mean square z, where there are no training lines to compare with
 _FEWEST_GENES = 30  # for a correlation between samples
 
 
@@ -238,7 +238,7 @@ def standing(values: np.ndarray, training: TrainingExpression) -> Standing:
     sizes = np.sqrt((Z**2).sum(axis=1) / np.maximum(counts, 1))
     lines = training.Z.astype(float)
     line_sizes = np.sqrt(np.mean(lines**2, axis=1))
-    limit = _LARGEST
+    limit = _LARGEST_DISTANCE
     if len(lines):
         limit = max(1.25 * np.quantile(line_sizes, 0.99), 1.5 * np.median(line_sizes))
     distance = sizes / (limit or 1)

@@ -115,14 +115,16 @@ def verdicts_of(models: Sequence[StoredFit]) -> dict[tuple[str, str], Verdict]:
         for folder in {model.models_folder for model in models}
     }
     return {
-        (m.drug, m.method): stored[m.models_folder].of(m.drug, m.method, m.basis) for m in models
+        (m.drug, m.method): stored[m.models_folder].of(m.drug, m.method, m.fingerprint)
+        for m in models
     }
 
 
 def _was_trained_on(cohort: CohortDescription, model: StoredFit) -> bool:
     method = METHODS.get(model.method)
     return any(
-        drug.label == model.drug and model.basis["data"] == data_digest(cohort.record, drug, method)
+        drug.label == model.drug
+        and model.fingerprint["data"] == data_digest(cohort.record, drug, method)
         for drug in cohort.drugs.values()
     )
 
@@ -155,15 +157,16 @@ def _warn_of_differences(models: list[StoredFit]) -> None:
     if len(measures := {model.measure.label for model in models}) > 1:
         log.warning("Warning: the models are of different screens: %s.", some(sorted(measures)))
     for method in dict.fromkeys(model.method for model in models):
-        bases = [model.basis for model in models if model.method == method]
-        shared = set.intersection(*map(set, bases)) - {"data", "revision", "code"}
-        if mixed := sorted(key for key in shared if any(b[key] != bases[0][key] for b in bases)):
+        first, *others = (model.fingerprint for model in models if model.method == method)
+        shared = set(first).intersection(*others) - {"data", "revision", "code"}
+        if mixed := sorted(key for key in shared if any(one[key] != first[key] for one in others)):
             log.warning(
                 "Warning: the %s models differ in %s. Run `train` for all drugs.",
                 method,
                 some(mixed),
             )
-        if method in METHODS and any(b["revision"] != METHODS[method].revision for b in bases):
+        revisions = {one["revision"] for one in (first, *others)}
+        if method in METHODS and revisions != {METHODS[method].revision}:
             log.warning(
                 "Warning: some %s models are of another revision of the method. They predict as "
                 "they did; `train` would refit them.",

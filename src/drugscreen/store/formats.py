@@ -24,9 +24,9 @@ _RELEASED_CODE = {
 
 def _from_1(record: dict[str, Any]) -> None:
     if "method" in record and "settings" in record:
-        basis = record["settings"]
-        released = basis.get("code") == _RELEASED_CODE.get(record["method"])
-        basis["revision"] = 1 if released else None
+        fingerprint = record["settings"]
+        released = fingerprint.get("code") == _RELEASED_CODE.get(record["method"])
+        fingerprint["revision"] = 1 if released else None
         if record["method"] == "ridge_tuned":  # it had no intervals, and stays current without
             record["unread"] = ["interval_level", "tissues"]
 
@@ -74,10 +74,10 @@ def _from_3(record: dict[str, Any]) -> None:
             cohort.setdefault("n_batches", 1)
     if record.get("method") == "bayes_enet":
         # Revision 2 differs only in the intervals: under `screen`, and of small `paper` screens.
-        basis = record["settings"]
-        is_large = basis["protocol"] == "paper" and record["n_train"] >= 300
-        if basis["revision"] == 1 and (is_large or basis["protocol"] == "strict"):
-            basis["revision"] = 2
+        fingerprint = record["settings"]
+        is_large = fingerprint["protocol"] == "paper" and record["n_train"] >= 300
+        if fingerprint["revision"] == 1 and (is_large or fingerprint["protocol"] == "strict"):
+            fingerprint["revision"] = 2
     for verdict in record.get("verdicts", ()):  # each held for the models of its own run
         verdict["basis"].pop("revision", None)
     if "line_names" in record:  # of wells

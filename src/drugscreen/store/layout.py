@@ -174,11 +174,11 @@ class Layout(_Paths):
         """Return the path of the receipt that stands for a public file in the shared cache."""
         return self.downloads / f"public/{name}.json"
 
-    def fit(self, folder: str, fold: int | str | None, method: str) -> Path:
+    def fit(self, drug_id: str, fold: int | str | None, method: str) -> Path:
         """Return the path of a fold's fit. With no fold, it is that of the model of all lines."""
         if fold is None:
-            return self.model(folder, method)
-        return self.root / f"fits/{folder}/fold{fold}/{method}.npz"
+            return self.model(drug_id, method)
+        return self.root / f"fits/{drug_id}/fold{fold}/{method}.npz"
 
     def stamp(self, step: str, *job: str) -> Path:
         """Return the path of a step's stamp. `job` is its drug or fold, if it has one for each."""
@@ -188,13 +188,13 @@ class Layout(_Paths):
         """Return the folder of the models of all lines that one job trains for these drugs."""
         return self.root / f"fits/{drugs}/models/{method}"
 
-    def model(self, folder: str, method: str) -> Path:
+    def model(self, drug_id: str, method: str) -> Path:
         """Return the path of a drug's model of all lines."""
-        return self.models / folder / f"{method}.npz"
+        return self.models / drug_id / f"{method}.npz"
 
-    def grid(self, folder: str) -> Path:
+    def grid(self, drug_id: str) -> Path:
         """Return the path of a drug's scores on the dense grid of μ and τ."""
-        return self.root / "grids" / f"{folder}.npz"
+        return self.root / "grids" / f"{drug_id}.npz"
 
     def figure(self, name: str, kind: str = "png") -> Path:
         """Return the path of a figure. `kind` is its file's suffix."""

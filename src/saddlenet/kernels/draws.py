@@ -100,7 +100,7 @@ def draw_enet(
                 fitted[i] += (new - old) * column[i]
 
 
-def draw_normal(
+def _draw_normal(
     columns_: Any,
     grams_: Any,
     order_: Any,
@@ -139,7 +139,7 @@ def draw_normal(
     exchange(misfit, columns[last], steps, columns[last], dots)
 
 
-sweep = njit(**OPTIONS)(draw_normal)
+sweep = njit(**OPTIONS)(_draw_normal)
 
 
 @helper
@@ -224,7 +224,7 @@ def draw_chains(
 ) -> None:
     """Stretch β, draw it, and draw λ².
 
-    `state` is `draw_normal`'s, and then λ². `bits` begins with the generators' state.
+    `state` is `_draw_normal`'s, and then λ². `bits` begins with the generators' state.
     `lanes` gives each chain's stretch, τ² and σ, and
     receives Σβ²/λ², the residual sum of squares, fit·fit and y·fit. `totals` add up the conditional
     means and β².

@@ -33,7 +33,7 @@ _FEWEST_LINES = 3  # for a regression
 
 _PLAIN_BATCH = 64  # drugs that share their passes over the predictors
 
-_LISTED = 50  # genes
+_LISTED_GENES = 50
 _LEAST_FREEDOM = 0.5  # the share of the lines' degrees of freedom that is taken to be left
 
 
@@ -371,7 +371,7 @@ def _scaled_by(blend: Blend, share: float) -> Blend:
 def _top_genes(genes: np.ndarray, candidates: np.ndarray, effects: Effects) -> dict[str, Any]:
     """Return the genes likeliest to have an effect, as the cohort's columns, and their effects."""
     inclusion = effects.inclusion
-    top = np.argsort(-inclusion, kind="stable")[:_LISTED]
+    top = np.argsort(-inclusion, kind="stable")[:_LISTED_GENES]
     return {
         "top_genes": genes[candidates[top]],
         "top_inclusion": inclusion[top],

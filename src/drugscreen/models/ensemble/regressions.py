@@ -15,7 +15,7 @@ from drugscreen.models.kernel_ridge import Spectrum, gaussian, gaussian_ridge, s
 _HINGE = 1  # standard deviations beyond which a predictor counts as high or low
 _HINGE_SCALE = 3
 
-_SWEEPS = 100
+_MOST_SWEEPS = 100
 _SETTLED = 0.01  # the largest change of a probability in a sweep
 
 _BLOCK = 100_000  # values at a time, which stay in the cache
@@ -44,7 +44,7 @@ def shaped(Z: np.ndarray, shape: np.ndarray | int) -> np.ndarray:
     return values
 
 
-def weighted_columns(Z: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _weighted_columns(Z: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Return these columns of Z, each times its weight."""
     chosen = Z[:, columns]
     chosen *= weights
@@ -80,7 +80,7 @@ class Blend:
         """Predict the `new` samples. `smooth` is their `Predictors.kernel` with the `old` ones."""
         total = self.constant + smooth @ self.duals + self.sparse_part(new)
         if self.chosen.size:
-            both = (weighted_columns(Z, self.chosen, self.weights) for Z in (new, old))
+            both = (_weighted_columns(Z, self.chosen, self.weights) for Z in (new, old))
             total += gaussian(*both) @ self.weighted_duals
         return total
 
@@ -122,7 +122,7 @@ def many_single_effects(
     base += log_prior[:, None]
     shares, means, squares, explained = np.zeros((4, effects, *pulls.shape))
     unsettled = np.arange(len(pulls))
-    for _ in range(_SWEEPS):
+    for _ in range(_MOST_SWEEPS):
         i, before = unsettled, shares[:, unsettled]
         open_base, open_variances = base[i], variances[i]
         open_grams = grams if len(i) == len(grams) else grams[i]  # which is a large copy
@@ -286,7 +286,7 @@ class Predictors:
         products = self.products(y - y.mean()) if products is None else products
         weights = np.abs(products) / len(y) * self._weights
         chosen = largest(weights, constants.N_WEIGHTED)
-        features = weighted_columns(self.Z, chosen, weights[chosen])
+        features = _weighted_columns(self.Z, chosen, weights[chosen])
         constant, duals = gaussian_ridge(features, y, constants.WEIGHTED_PENALTY)
         return Blend(
             duals=np.zeros_like(y),

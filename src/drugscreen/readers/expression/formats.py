@@ -302,7 +302,7 @@ def _columns(header: Header, options: Options) -> Claims:
     claims.claim(Role.NOTE, header.like(headings.NOTE))
     if not chosen:
         flags = flag_columns(header.names)
-        _, numeric = header.spare(claims.of(*Role) + flags)
+        _, numeric = header.unclaimed(claims.of(*Role) + flags)
         claims.claim(
             Role.VALUES, header.require("expression_column", None, EXPRESSION, numeric)[:1]
         )

@@ -74,7 +74,7 @@ def read_sample(table: Table, options: Options, is_in_a_folder: bool) -> Sample 
 def _headed(header: Header, program: _Program, options: Options) -> Sample:
     quantities = [header.names[i] for i in header.find(None, headings.QUANTITIES_OF_A_SAMPLE)]
     quantities = [name for name in quantities if "length" not in loose(name)]
-    name = chosen_quantity(header.table.place(), quantities, options.expression_column)
+    name = _chosen_quantity(header.table.place(), quantities, options.expression_column)
     labels = {ours: header.find(theirs)[0] for ours, theirs in program.labels.items()}
     column = header.names.index(name)
     rows = _loaded(header, labels, [column], options)
@@ -83,7 +83,7 @@ def _headed(header: Header, program: _Program, options: Options) -> Sample:
     return Sample(_labels(rows, labels), rows.values[column], program.name, name, quantity, others)
 
 
-def chosen_quantity(place: str, quantities: list[str], chosen: str | None) -> str:
+def _chosen_quantity(place: str, quantities: list[str], chosen: str | None) -> str:
     """Return the quantity that `expression_column` has `chosen`, or else the first."""
     found = [name for name in quantities if not chosen or loose(name) == loose(chosen)]
     if not found:
@@ -119,7 +119,7 @@ def _counts_without_a_header(table: Table, options: Options, is_in_a_folder: boo
     name = COUNTS
     if program == "STAR":
         chosen = options.expression_column or _strand(rows)
-        name = chosen_quantity(table.place(), quantities, chosen)
+        name = _chosen_quantity(table.place(), quantities, chosen)
     values, others = rows.values[names.index(name)], [one for one in quantities if one != name]
     return Sample(_labels(rows, labels), values, program, name, COUNTS, others)
 
@@ -194,7 +194,7 @@ def as_one_sample(matrix: Matrix, path: Path, chosen: str | None) -> Matrix:
     """Keep the `chosen` quantity, or the best, as a sample that is named after its file."""
     names = next(iter(matrix.columns.values()))
     best_first = sorted(names, key=lambda name: QUANTITIES_OF_A_SAMPLE.index(loose(name)))
-    column = names.index(chosen_quantity(matrix.source, best_first, chosen))
+    column = names.index(_chosen_quantity(matrix.source, best_first, chosen))
     others, sample = [name for name in names if name != names[column]], name_of_one_sample(path)
     text = (
         f"{path.name} holds one sample, {sample!r}, whose values are the column "

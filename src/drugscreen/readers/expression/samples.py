@@ -79,7 +79,7 @@ def are_transcripts(names: list[str]) -> bool:
     return 2 * sum(bool(_TRANSCRIPT_ID.fullmatch(name)) for name in some) > len(some)
 
 
-def sums_by_gene(genes: Labels) -> GeneSums:
+def _sums_by_gene(genes: Labels) -> GeneSums:
     """Return the sums that join the rows of one gene, which the first of these labels names."""
     first = Column.of("gene", list(map(stated, next(iter(genes.values())))))
     is_named = np.not_equal(first.levels, "")
@@ -88,7 +88,7 @@ def sums_by_gene(genes: Labels) -> GeneSums:
     return GeneSums({key: [names[i] for i in rows] for key, names in genes.items()}, position)
 
 
-def genes_of_transcripts(labels: Labels, table: GeneTable | None = None) -> GeneSums | None:
+def _genes_of_transcripts(labels: Labels, table: GeneTable | None = None) -> GeneSums | None:
     """Return how rows of transcripts sum to genes, or None if they are genes or name none.
 
     The genes are in another of the labels, or in GENCODE's long names, or else in `table`.
@@ -99,7 +99,7 @@ def genes_of_transcripts(labels: Labels, table: GeneTable | None = None) -> Gene
     of_genes = [key for key in labels if loose(key) in headings.GENE and key not in of_transcripts]
     # A platform's probes may be annotated with a transcript, and are averaged.
     if of_transcripts and of_genes and first in (*of_transcripts, *of_genes):
-        sums = sums_by_gene({key: labels[key] for key in of_genes})
+        sums = _sums_by_gene({key: labels[key] for key in of_genes})
         is_by_gene = first in of_genes and sums.position.max() + 1 == (sums.position >= 0).sum()
         return None if is_by_gene or sums.position.max() < 0 else sums
 
@@ -114,10 +114,10 @@ def genes_of_transcripts(labels: Labels, table: GeneTable | None = None) -> Gene
     genes, symbols = map(list, zip(*found, strict=True))
     if 2 * sum(map(bool, genes)) <= len(genes):
         return None
-    return sums_by_gene({"gene_id": genes} | ({"symbol": symbols} if any(symbols) else {}))
+    return _sums_by_gene({"gene_id": genes} | ({"symbol": symbols} if any(symbols) else {}))
 
 
-def read_gene_table(path: Path, encoding: str | None) -> GeneTable:
+def _read_gene_table(path: Path, encoding: str | None) -> GeneTable:
     """Read a table whose columns are a transcript, its gene, and perhaps that gene's symbol."""
     table = only_table(open_tables(open_file(path, encoding)))
     rows = ([*map(text, cells[:3]), "", ""] for _, cells in table.rows())
@@ -126,7 +126,7 @@ def read_gene_table(path: Path, encoding: str | None) -> GeneTable:
 
 def summed_to_genes(matrix: Matrix) -> Matrix:
     """Return a matrix whose rows are transcripts with each gene's sum. Any other is left alone."""
-    if not (sums := genes_of_transcripts(matrix.rows)):
+    if not (sums := _genes_of_transcripts(matrix.rows)):
         return matrix
     values, notes = matrix.values, sums.notes(Path(matrix.source).name)
     if (values < 0).any():
@@ -180,9 +180,9 @@ class SampleStack:
     def add(self, path: Path, sample: Sample) -> None:
         """Add a sample. Its rows of one gene are summed."""
         if not self._last or self._last[0] != sample.labels:
-            if sums := genes_of_transcripts(sample.labels, self._table):
+            if sums := _genes_of_transcripts(sample.labels, self._table):
                 self.notes += [] if self._last else sums.notes(self._source.name)
-            sums = sums or sums_by_gene(sample.labels)
+            sums = sums or _sums_by_gene(sample.labels)
             self._last = sample.labels, sums, self._rows(sums.genes)
         _, sums, rows = self._last
         about = sample.program, sample.column, sample.quantity, sample.others
@@ -233,7 +233,7 @@ def read_folder(folder: Path, options: Options, read_any: Callable[[Table], Matr
     `read_any` reads a table that none of the known programs wrote.
     """
     found = SampleFiles.of(folder)
-    table = read_gene_table(found.transcripts, options.encoding) if found.transcripts else None
+    table = _read_gene_table(found.transcripts, options.encoding) if found.transcripts else None
     stack, faults = SampleStack(folder, table), dict[Path, str]()
     for path in found.paths:
         sample = _sample_in(path, options, read_any, stack.notes, found.are_by_a_program)

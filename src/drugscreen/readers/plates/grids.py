@@ -45,7 +45,7 @@ class Block:
     grid: Grid = field(default_factory=dict)
 
 
-def labelled_blocks(table: Table) -> list[Block]:
+def _labelled_blocks(table: Table) -> list[Block]:
     """Return a sheet's labelled grids, which may stand below or beside each other."""
     blocks: list[Block] = []
     filling: list[Block] = []
@@ -111,7 +111,7 @@ def _title(above: list[list[str]], numbers: list[str], start: int, width: int) -
     return alone[-1] if alone else corner if any(map(str.isalnum, corner)) else ""
 
 
-def bare_grid(table: Table) -> Grid:
+def _bare_grid(table: Table) -> Grid:
     """Read a sheet whose cell A1 is the well A1."""
     if any(n > len(ROW_LETTERS) or used_width(cells) > MOST_COLUMNS for n, cells in table.top):
         return {}
@@ -173,14 +173,14 @@ def _grids(sheets: dict[str, Table]) -> tuple[dict[str, Grid], set[str]]:
     maps = [sheets[name] for name, (heading, _) in subjects.items() if heading == "drug"]
     # Only a workbook of plates is read whole here, and not a long screen.
     tops = (replace(table, read=partial(iter, table.top)) for table in maps or sheets.values())
-    if not any(map(labelled_blocks, tops)):
+    if not any(map(_labelled_blocks, tops)):
         if not (maps and _is_bare_map(maps[0])):
             return {}, set()
-        bare = {name: grid for name, table in sheets.items() if (grid := bare_grid(table))}
+        bare = {name: grid for name, table in sheets.items() if (grid := _bare_grid(table))}
         return bare, set(bare)
 
     grids: dict[str, Grid] = {}
-    blocks = {sheet: own for sheet, table in sheets.items() if (own := labelled_blocks(table))}
+    blocks = {sheet: own for sheet, table in sheets.items() if (own := _labelled_blocks(table))}
     titles = [block.title for block in chain(*blocks.values())]
     names_a_map = bool(maps) or any(_map_subject(title, titles) for title in titles)
     for sheet, on_sheet in blocks.items() if names_a_map else ():
@@ -259,7 +259,7 @@ def _heading_for(name: str) -> str | None:
 
 def _is_bare_map(table: Table) -> bool:
     """Return whether a sheet is a map, with controls and no header, and not a list of drugs."""
-    cells = list(map(text, bare_grid(table).values()))
+    cells = list(map(text, _bare_grid(table).values()))
     is_headed = any(loose(cell) in headings.DRUG for cell in cells)
     return not is_headed and sum(bool(kind_named(cell)) for cell in cells) > 1
 

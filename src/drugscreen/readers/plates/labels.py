@@ -23,6 +23,17 @@ _SEPARATOR = re.compile(r"[\s,;:_@|(=]+")
 
 # How numbered columns are headed, and the column that their numbers become.
 REPEATS = dict.fromkeys(("r", "rep", "replicate"), "replicate")
+REPEATS |= dict.fromkeys(("exp", "expt", "experiment"), "experiment")
+
+_CONTINUED = re.compile(r"|Unnamed: \d+")  # as Prism writes it, and pandas then
+_BY_PANDAS = re.compile(r"(?P<subject>.+)\.(?P<number>[1-9]\d?)")
+_NUMBERED = re.compile(
+    r"(?P<subject>.+?)(?P<mark>[\s_.:#(-]+)(?P<word>replicate|rep|r|experiment|expt?|y|n)?"
+    r"[\s_.#-]*(?P<number>\d{1,2})\)?",
+    re.IGNORECASE,
+)
+_KINDS_OF_THING = {*headings.DRUG, *headings.CELL_LINE, "cpd", "clone", "analog", "analogue"}
+
 
 # A bare `R1` is not among these: it is how resistant clones are named.
 _WORD = r"exp(?:t|eriment)?|run|(?:bio(?:logical)?[ _-]?)?rep(?:licate|eat)?|plate"
@@ -101,18 +112,6 @@ def _as_dose(text: str) -> str | None:
     return (
         text if isinstance(text, NumberText) else f"{found['number']} {found['unit'] or ''}".strip()
     )
-
-
-REPEATS |= dict.fromkeys(("exp", "expt", "experiment"), "experiment")
-
-_CONTINUED = re.compile(r"|Unnamed: \d+")  # as Prism writes it, and pandas then
-_BY_PANDAS = re.compile(r"(?P<subject>.+)\.(?P<number>[1-9]\d?)")
-_NUMBERED = re.compile(
-    r"(?P<subject>.+?)(?P<mark>[\s_.:#(-]+)(?P<word>replicate|rep|r|experiment|expt?|y|n)?"
-    r"[\s_.#-]*(?P<number>\d{1,2})\)?",
-    re.IGNORECASE,
-)
-_KINDS_OF_THING = {*headings.DRUG, *headings.CELL_LINE, "cpd", "clone", "analog", "analogue"}
 
 
 class Replicate(NamedTuple):

@@ -46,13 +46,11 @@ _USUAL_COUNTS = {str(count) for count in range(2, 13)}  # of replicates
 _CURVES_FALL = 1 / 3  # of its highest reading; a control that spans so much is a curve
 
 UNNAMED_DRUG = "unnamed"
-_FEWEST_DOSES_OF_A_DRUG = (
-    3  # of a drug, for headings such as `Alpha 10 nM` to be taken as its curve
-)
+_FEWEST_OF_A_DRUG = 3  # doses, for headings such as `Alpha 10 nM` to be taken as its curve
 _MOST_COLUMNS = 5000  # a wider table is a matrix, and its headings are not looked into
 
 
-def melted(
+def _melted(
     header: Header,
     pairs: Sequence[Pair],
     names: list[str],
@@ -87,7 +85,7 @@ def melted(
     return Header(replace(table, read=rows, layout=layout), header.number, new_names)
 
 
-def numbering(header: Header, replicates: Sequence[Replicate]) -> dict[str, list[str]]:
+def _numbering(header: Header, replicates: Sequence[Replicate]) -> dict[str, list[str]]:
     """Return the replicates' numbers as a column, unless they are wells of a named plate or day."""
     heading = next((one.kind for one in replicates if one.kind), None)
     patterns = headings.PLATE, headings.EXPERIMENT, headings.DATE
@@ -107,14 +105,14 @@ def with_a_row_for_each_dose(header: Header, options: Options) -> Header:
     if pairs := _paired_columns(header):
         (dose, value), *_ = pairs
         names = [_without_number(header.names[dose])[1], _without_number(header.names[value])[1]]
-        return melted(header, pairs, names)
+        return _melted(header, pairs, names)
     if columns := _replicate_columns(header):
         numbers, stems = zip(*(_without_number(header.names[i]) for i in columns), strict=True)
         dose, reading = header.doses[0], stems[0] if is_read_at_a_dose(stems[0]) else "value"
         replicates = [Replicate("", REPEATS.get(stems[0]), number) for number in numbers]
         names = [header.names[dose], options.signal_column or reading]
         in_one_column = [(dose, i) for i in columns]
-        return melted(header, in_one_column, names, "replicate", numbering(header, replicates))
+        return _melted(header, in_one_column, names, "replicate", _numbering(header, replicates))
     return _from_doses_in_headings(header, options) or header
 
 
@@ -137,8 +135,8 @@ def _from_doses_in_headings(header: Header, options: Options) -> Header | None:
             pairs.append((subject, i))
     # A word before the doses may say that they are logarithms.
     heading = next((found.drug for found in doses.values() if found.drug), "dose")
-    labels = numbering(header, [replicates[i] for _, i in pairs])
-    return melted(header, pairs, [heading, options.signal_column or "value"], labels=labels)
+    labels = _numbering(header, [replicates[i] for _, i in pairs])
+    return _melted(header, pairs, [heading, options.signal_column or "value"], labels=labels)
 
 
 def _without_number(heading: str) -> tuple[str, str]:
@@ -180,7 +178,7 @@ class CurveColumns:
     spreads: list[int]
 
 
-def with_subcolumns(header: Header) -> Header:
+def _with_subcolumns(header: Header) -> Header:
     """Widen a header to its rows, as replicates may be unheaded, and join any subheadings."""
     rows = dict(header.table.top)
     own, below = rows[header.number], [row for row in rows.items() if row[0] > header.number]
@@ -199,7 +197,7 @@ def with_subcolumns(header: Header) -> Header:
     return Header(header.table, number, joined)
 
 
-def with_a_dose_heading(header: Header) -> Header:
+def _with_a_dose_heading(header: Header) -> Header:
     """Head a first column such as `nM` or `log M` as one of doses, if no other is."""
     first, *others = header.names
     if header.doses or not is_only_a_unit(first):
@@ -207,7 +205,7 @@ def with_a_dose_heading(header: Header) -> Header:
     return replace(header, names=[re.sub(r"([\w/]*\W*)$", r" dose \1", first, count=1), *others])
 
 
-def curve_columns(header: Header, dose: int, options: Options) -> CurveColumns:
+def _curve_columns(header: Header, dose: int, options: Options) -> CurveColumns:
     """Return the columns of numbers that stand beside the doses, and have no other role."""
     columns = _columns_of_numbers(header, dose, options)
     found = dict(zip(columns, replicates_in([header.names[i] for i in columns]), strict=True))
@@ -269,7 +267,9 @@ def wells_in_columns(table: Table, options: Options, must_be_wells: bool) -> Hea
     for header in headers(table, fewest_columns=2):
         if len(header.names) > _MOST_COLUMNS:
             break
-        if found := _as_wells(with_a_dose_heading(with_subcolumns(header)), options, must_be_wells):
+        if found := _as_wells(
+            _with_a_dose_heading(_with_subcolumns(header)), options, must_be_wells
+        ):
             return found
         if len(header.names) >= max(median_low(widths), 3):  # titles are narrower
             break
@@ -324,12 +324,12 @@ def _beside_doses(header: Header, dose: int, options: Options) -> Header | None:
 
 def _from_curves(header: Header, dose: int, options: Options) -> Header | None:
     """Rearrange a table whose columns are drugs; or cell lines, if the drug is named elsewhere."""
-    columns, file = curve_columns(header, dose, options), header.table.file
+    columns, file = _curve_columns(header, dose, options), header.table.file
     subjects = [one.subject for one in columns.readings.values()]
     substance = substance_in(header.names[dose])
     has_drugs = bool(drug_columns(header, options)) or substance not in (None, *subjects)
     has_lines = header.naming(header.find(options.cell_line_column, headings.CELL_LINE))
-    labels, reading = numbering(header, list(columns.readings.values())), "value"
+    labels, reading = _numbering(header, list(columns.readings.values())), "value"
     if not subjects or not all(subjects) or (has_drugs and has_lines):
         return None
 
@@ -347,7 +347,7 @@ def _from_curves(header: Header, dose: int, options: Options) -> Header | None:
         file.notes.append(Dropped(f"{file.path.name}: {text}"))
     pairs: list[Pair] = [(dose, i) for i in columns.readings]
     names = [header.names[dose], options.signal_column or reading]
-    return melted(header, pairs, names, "curve", labels, columns.spreads)
+    return _melted(header, pairs, names, "curve", labels, columns.spreads)
 
 
 def _from_treatments_in_headings(
@@ -360,12 +360,12 @@ def _from_treatments_in_headings(
     treated = {subject: one for subject, one in split.items() if not kind_named(one.drug, options)}
     by_drug = lists_by(lambda found: found.drug, set(treated.values()))
     has_replicates = any(subjects.count(subject) > 1 for subject in treated)
-    has_curves = any(len(doses) >= _FEWEST_DOSES_OF_A_DRUG for doses in by_drug.values())
+    has_curves = any(len(doses) >= _FEWEST_OF_A_DRUG for doses in by_drug.values())
     if not (has_curves and (must_be_wells or has_replicates)) or drug_columns(header, options):
         return None
     columns = [i for i, one in enumerate(subjects) if one in split or kind_named(one, options)]
     parts = [split.get(subjects[i], (subjects[i], "")) for i in columns]
     pairs: list[Pair] = [(dose, i) for (_, dose), i in zip(parts, columns, strict=True)]
-    labels = numbering(header, [replicates[i] for i in columns])
+    labels = _numbering(header, [replicates[i] for i in columns])
     labels["drug"] = [drug for drug, _ in parts]
-    return melted(header, pairs, ["dose", options.signal_column or "value"], "treatment", labels)
+    return _melted(header, pairs, ["dose", options.signal_column or "value"], "treatment", labels)

@@ -62,7 +62,7 @@ def drug_columns(header: Header, options: Options) -> list[int]:
         found = header.naming(found)
     if not (first_of_several := header.find(None, FIRST_DRUG)):
         return found
-    wordy, _ = header.spare([])
+    wordy, _ = header.unclaimed([])
     return [i for i in first_of_several if i in wordy] + found
 
 
@@ -85,7 +85,7 @@ def screen_columns(header: Header, options: Options) -> Claims:
     separate = [header.require("separate_by", name)[0] for name in options.separate_by or ()]
     averaged = [i for name in options.average_over or () for i in header.find(name)]
     claims.claim(Role.CELL_LINE, (i for i in header.find(None, CELL_LINE) if i not in separate))
-    wordy, numeric = header.spare(
+    wordy, numeric = header.unclaimed(
         [*recognised_columns(header), *claims.of(*Role), *separate, *averaged]
     )
     _claim_response(claims, options, numeric)
@@ -154,7 +154,9 @@ def _claim_response(claims: Claims, options: Options, numeric: Sequence[int]) ->
         claims.claim_by_setting(Role.RESPONSE, "response_column", options.response_column)
     known = [header.names[i] for i in claims.free(measure_columns(header))]
     key = "signal_column" if claims.of(Role.DOSE) else "response_column"
-    claims.claim(Role.RESPONSE, header.require(key, next(iter(known), None), spare=numeric), most=1)
+    claims.claim(
+        Role.RESPONSE, header.require(key, next(iter(known), None), unclaimed=numeric), most=1
+    )
 
 
 def _claim_dose(claims: Claims, options: Options, spoken_for: Sequence[int]) -> None:
@@ -166,9 +168,11 @@ def _claim_dose(claims: Claims, options: Options, spoken_for: Sequence[int]) -> 
 
 def _claim_lines(claims: Claims, wordy: Sequence[int]) -> None:
     """If no heading names the lines, claim the only column that could. Wells need not name any."""
-    spare = wordy or claims.free(claims.header.like(_SCREEN))
-    if not claims.of(Role.CELL_LINE) and (spare or not claims.of(Role.DOSE)):
-        claims.claim(Role.CELL_LINE, claims.header.require("cell_line_column", None, spare=spare))
+    unclaimed = wordy or claims.free(claims.header.like(_SCREEN))
+    if not claims.of(Role.CELL_LINE) and (unclaimed or not claims.of(Role.DOSE)):
+        claims.claim(
+            Role.CELL_LINE, claims.header.require("cell_line_column", None, unclaimed=unclaimed)
+        )
 
 
 def _claim_plates(claims: Claims, separate: Sequence[int]) -> None:

@@ -46,7 +46,7 @@ def members_of(path: Path) -> list[str]:
     return [name for name in names if not is_litter(PurePosixPath(name).name)]
 
 
-def chosen_member(path: Path, wanted: str | None) -> str | None:
+def _chosen_member(path: Path, wanted: str | None) -> str | None:
     """Return the archive's member of the wanted name, or its only member if none is named.
 
     Return None if the path is not an archive.
@@ -68,7 +68,7 @@ def chosen_member(path: Path, wanted: str | None) -> str | None:
     )
 
 
-def open_member(path: Path, member: str) -> IO[bytes]:
+def _open_member(path: Path, member: str) -> IO[bytes]:
     """Open one file of a zip archive for reading bytes."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -102,7 +102,9 @@ class File:
     member: str | None = None  # of a zip archive
 
     def _raw(self) -> IO[bytes]:
-        return open_member(on_disk(self.path), self.member) if self.member else self.path.open("rb")
+        return (
+            _open_member(on_disk(self.path), self.member) if self.member else self.path.open("rb")
+        )
 
     def is_gzip(self) -> bool:
         """Return whether the content is compressed with gzip, whatever the file is called."""
@@ -139,7 +141,7 @@ def open_file(path: Path, encoding: str | None = None) -> File:
     """
     file = File(path)
     try:
-        file.member = chosen_member(on_disk(path), split_member(str(path))[1])
+        file.member = _chosen_member(on_disk(path), split_member(str(path))[1])
         with file.binary() as stream:
             head = stream.read(4096)
             _identify(file, head)

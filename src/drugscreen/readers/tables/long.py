@@ -67,13 +67,15 @@ class Header:
         return [i for i in columns if not holds_fractions(self.first_cells(i))]
 
     def require(
-        self, key: str, chosen: str | None, usual: Sequence[str] = (), spare: Sequence[int] = ()
+        self, key: str, chosen: str | None, usual: Sequence[str] = (), unclaimed: Sequence[int] = ()
     ) -> list[int]:
-        """Return the columns that `find` gives, or else the only `spare` one, or else raise.
+        """Return the columns that `find` gives, or else the only `unclaimed` one, or else raise.
 
         `key` is the setting that the error offers as a remedy.
         """
-        found = self.find(chosen, usual) or (list(spare) if len(spare) == 1 and not chosen else [])
+        found = self.find(chosen, usual) or (
+            list(unclaimed) if len(unclaimed) == 1 and not chosen else []
+        )
         if not found:
             place, offer = (
                 self.table.place(self.number),
@@ -93,7 +95,7 @@ class Header:
             )
         return found
 
-    def spare(self, known: Sequence[int]) -> tuple[list[int], list[int]]:
+    def unclaimed(self, known: Sequence[int]) -> tuple[list[int], list[int]]:
         """Return the named columns that are not `known`: those of words, and those of numbers."""
         table = self.table
         below = [table.fitted(row, len(self.names)) for row in table.top if row[0] > self.number]

@@ -43,7 +43,7 @@ _SUMMARIES = {"total", "grandtotal", "sum", "mean", "average", "median"}
 _DISTINCT_IN_LONG = 0.6  # in a long table, a smaller share of each column's labels is distinct
 
 
-def sample_columns(header: Sequence[str], below: Sequence[Sequence[str]]) -> frozenset[int]:
+def _sample_columns(header: Sequence[str], below: Sequence[Sequence[str]]) -> frozenset[int]:
     """Return the columns of numbers that are samples whatever their headings, such as `Model`.
 
     `below` are the first rows. Ids, lengths and the numbers of replicates are no samples.
@@ -89,7 +89,7 @@ class Frame:
     samples: frozenset[int] = frozenset()  # columns that hold values, whatever their headings
 
 
-def find_frame(table: Table) -> Frame:
+def _find_frame(table: Table) -> Frame:
     """Find a matrix's header, any further header rows, and its leading columns of labels."""
     number, header = _header(table)
     below = [(at, [text(cell) for cell in cells]) for at, cells in table.top if at > number]
@@ -108,7 +108,7 @@ def find_frame(table: Table) -> Frame:
     elif depth:
         header = ["", *header[1:]]  # the corner heads the row that it stands in
     body = [cells for _, cells in below[depth:]]
-    samples = sample_columns(header, body)
+    samples = _sample_columns(header, body)
     leading = _leading(table, number, header, body, samples)
     stacked = {row[0] or f"row {k + 1}": row[leading:] for k, row in enumerate(stack)}
     last = below[depth - 1][0] if depth else number
@@ -228,7 +228,7 @@ class Aside:
         return Role.NOTE if is_note else None
 
 
-def matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> list[Role]:
+def _matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) -> list[Role]:
     """Return the role of each column of a matrix, from its heading and its first cells."""
     below = [cells for number, cells in table.top if number > frame.last]
     names = set(frame.header)
@@ -292,9 +292,9 @@ def read_matrix(
 
     If it turns out to be a long table, the error gives `if_long` and `offers` as remedies.
     """
-    frame, aside = frame or find_frame(table), aside or Aside()
+    frame, aside = frame or _find_frame(table), aside or Aside()
     numbers = numbers or Numbers(table, decimal)
-    roles = matrix_roles(table, frame, numbers, aside)
+    roles = _matrix_roles(table, frame, numbers, aside)
     labels, values = _labels_and_values(frame, roles)
     header, notes = [frame.header[i] for i in labels + values], list[Note]()
     listing = listing_of(frame.header, roles)

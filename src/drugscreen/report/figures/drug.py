@@ -45,7 +45,7 @@ _GOLDEN = 0.618  # steps of this share of the width spread points evenly
 def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
     """Draw and save these drugs' figures, or by default all, for the run's leading method."""
     cohort, method = CohortDescription.read(out.cohort), lead_method(settings)
-    folders = {drug.label: folder for folder, drug in cohort.drugs.items()}
+    drug_ids = {drug.label: drug_id for drug_id, drug in cohort.drugs.items()}
 
     def by_drug(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
         return dict(iter(table[table.method == method].groupby("drug")))
@@ -75,7 +75,7 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     sheet.make_room(_gene_labels(genes))
     for drug in drugs or predictions:
         show(drug)
-        save(sheet.figure, out.figure(f"drugs/{folders[drug]}"))
+        save(sheet.figure, out.figure(f"drugs/{drug_ids[drug]}"))
 
 
 def _first_genes(out: Layout) -> pd.DataFrame:
@@ -181,10 +181,10 @@ def _genes(ax: Axes, genes: pd.DataFrame) -> None:
 def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
     """Draw a drug's response against a gene's expression, mutation and copy number."""
     cohort = Cohort(out)
-    folders = {one.treatment: folder for folder, one in cohort.drugs.items()}
-    if not (treatments := find_treatments(drug, list(folders))):
+    drug_ids = {one.treatment: drug_id for drug_id, one in cohort.drugs.items()}
+    if not (treatments := find_treatments(drug, list(drug_ids))):
         cohort.description.refuse_set_aside(drug)
-        raise unknown("drug", drug, (treatment.label for treatment in folders))
+        raise unknown("drug", drug, (treatment.label for treatment in drug_ids))
     if len(treatments) > 1:
         raise InputError(f"{drug!r} may be {some(t.label for t in treatments)}. Name one of them.")
     if not (columns := find_features([gene], cohort.genes, gene_symbols(out))[gene]):
@@ -198,7 +198,7 @@ def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
     if cohort.relations.has_batches:
         label += f"\n{BATCH_ADJUSTED}"
     columns = columns[:_MOST_PANELS]
-    y = cohort.relations.without_batch_shifts(cohort.responses[folders[treatment]])
+    y = cohort.relations.without_batch_shifts(cohort.responses[drug_ids[treatment]])
     figure = new_figure(1 + 3.2 * len(columns), 3.6, treatment.label)
     (axes,) = figure.subplots(1, len(columns), sharey=True, squeeze=False)
     is_mutation = cohort.kinds == FeatureKind.MUTATION

@@ -34,13 +34,13 @@ from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
-_MOST = 18
+_MOST_DRUGS = 18
 _POOLED = "r over all held-out lines"
 _PER_ROW = 20  # drugs in one row of bars
 
 FEWEST_LINES = 10  # in a tissue that is shown
 
-_MOST_BINS, _FEWEST = 10, 15  # predictions in a bin
+_MOST_BINS, _FEWEST_IN_A_BIN = 10, 15  # predictions
 
 
 def draw_figures(out: Layout, settings: Settings) -> None:
@@ -53,10 +53,10 @@ def draw_figures(out: Layout, settings: Settings) -> None:
     r = summary.pivot(index="drug", columns="method", values="median_r" if by_fold else "r")
     r = r[methods].sort_values(lead_method(settings), ascending=False)
     shown = title
-    if settings.protocol == "screen" and len(r) > _MOST:  # the report shows any drug
-        shown = f"{title}: {_MOST} of {len(r)} drugs, from the best predicted to the worst"
+    if settings.protocol == "screen" and len(r) > _MOST_DRUGS:  # the report shows any drug
+        shown = f"{title}: {_MOST_DRUGS} of {len(r)} drugs, from the best predicted to the worst"
         order = r.mean(axis=1).sort_values(ascending=False).index  # favours no method
-        r = r.loc[order[np.linspace(0, len(order) - 1, _MOST).astype(int)]]
+        r = r.loc[order[np.linspace(0, len(order) - 1, _MOST_DRUGS).astype(int)]]
     save(figure3a(r, shown, by_fold), out.figure("figure3a"))
     by_drug = comparison(r, scores, shown) if by_fold else _with_limits(r, summary, shown)
     save(by_drug, out.figure("comparison"))
@@ -67,11 +67,11 @@ def draw_figures(out: Layout, settings: Settings) -> None:
         (out.figures / optional).mkdir(exist_ok=True)
     if classes := cohort.classes:
         save(
-            reliability(read_table(out.predictions), classes, title),
+            _reliability(read_table(out.predictions), classes, title),
             out.figure("classes/calibration"),
         )
     if curves := cohort.curves:
-        save(dose_curves(curves, title), out.figure("curves/sample"))
+        save(_dose_curves(curves, title), out.figure("curves/sample"))
     draw_drugs(out, settings, list(r.index))
 
 
@@ -233,14 +233,14 @@ def _absent(ax: Axes, why: str) -> None:
     ax.text(0, 0.85, why, transform=ax.transAxes)
 
 
-def reliability(predictions: pd.DataFrame, classes: list[float], title: str) -> Figure:
+def _reliability(predictions: pd.DataFrame, classes: list[float], title: str) -> Figure:
     """Draw the observed share of a class against its predicted probability, for each method."""
     figure = new_figure(7.5, 4.4, title)
     ax = figure.subplots()
     ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
     for method, part in predictions.groupby("method", sort=False):
         shares = (part[["predicted", "observed"]] - classes[0]) / (classes[1] - classes[0])
-        bins = np.clip(len(part) // _FEWEST, 1, _MOST_BINS)
+        bins = np.clip(len(part) // _FEWEST_IN_A_BIN, 1, _MOST_BINS)
         means = shares.groupby(np.ceil(bins * shares.predicted.rank(pct=True))).mean()
         width = 2.2 if method == "bayes_logistic" else 0.8
         ax.plot(
@@ -257,7 +257,7 @@ def reliability(predictions: pd.DataFrame, classes: list[float], title: str) -> 
     return figure
 
 
-def dose_curves(curves: list[Curve], title: str) -> Figure:
+def _dose_curves(curves: list[Curve], title: str) -> Figure:
     """Draw a panel for each drug, with its curves coloured by their activity area."""
     drugs = [
         (drug, list(drug_curves))

@@ -157,10 +157,10 @@ def _contours() -> Figure:
     return figure
 
 
-def draw_figure3(out: Layout, settings: Settings, folder: str) -> None:
+def draw_figure3(out: Layout, settings: Settings, drug_id: str) -> None:
     """Draw and save Figure 3b–d for one drug, from its dense grid."""
     use_style(settings)
-    grid = read_npz(out.grid(folder))
+    grid = read_npz(out.grid(drug_id))
     figure = new_figure(11, 3.9, f"{grid['drug']}  ·  {study_label(settings)}")
     b, c, d = figure.subplots(1, 3, width_ratios=[1, 1.1, 1])
     _panels(figure, b, c, grid)
@@ -177,13 +177,13 @@ def draw_figure3(out: Layout, settings: Settings, folder: str) -> None:
     d.set(xlabel="Ridge coefficient", ylabel="Posterior mean")
     d.legend(fontsize="small")
     figure.supxlabel(_CAPTION, x=0.01, ha="left", fontsize="medium")
-    save(figure, out.figure(f"figure3bcd/{folder}"))
+    save(figure, out.figure(f"figure3bcd/{drug_id}"))
 
 
 def draw_supplement(out: Layout, settings: Settings) -> None:
     """Draw and save Figures S2 and S3: the better predicted half of the drugs, and the rest."""
     use_style(settings)
-    grids = [read_npz(out.grid(folder)) for folder in FitCatalog(out, settings).folders()]
+    grids = [read_npz(out.grid(drug_id)) for drug_id in FitCatalog(out, settings).drug_ids()]
     grids.sort(key=lambda grid: -grid["bayes_r"].max())
     half = (len(grids) + 1) // 2
     for name, part in (("figureS2", grids[:half]), ("figureS3", grids[half:])):
