@@ -14,7 +14,7 @@ from plates import repeats
 from playwright.sync_api import expect
 
 import drugscreen
-from drugscreen.report import overlays
+from drugscreen.report import pictures
 from drugscreen.report.figures import overlay
 
 pytestmark = pytest.mark.xdist_group("curve_outputs")
@@ -82,7 +82,7 @@ def test_the_points_are_the_mean_and_sd_of_the_experiments(tmp_path, monkeypatch
 
 def test_of_many_lines_a_few_are_spread_from_end_to_end():
     table = pd.DataFrame({"drug": "X", "cell_line": range(15), "area": np.arange(15)[::-1]})
-    assert list(table.area[overlays.chosen_curves(table)]) == [14, 12, 10, 8, 6, 4, 2, 0]
+    assert list(table.area[pictures.chosen_curves(table)]) == [14, 12, 10, 8, 6, 4, 2, 0]
 
 
 def test_the_workbook_has_the_tables_and_explains_every_column(results):
@@ -136,6 +136,18 @@ def test_the_page_overlays_the_ticked_curves_and_saves_them(open_alone, results)
     page.select_option("#curve-line", label="parent")
     labels = page.locator("#overlay-choices label").all_text_contents()
     assert sorted(map(str.strip, labels)) == DRUGS
+
+
+def test_the_page_has_the_same_points_as_the_saved_figure(open_alone, results):
+    page = open_alone(results.page)
+    points = page.evaluate("""() => {
+        const k = [...Array(curves.drug.size).keys()].find((k) => curveName(k) === "parent · B");
+        return doseMeans(k, wellsOfCurves([k], "viability").get(k), "viability");
+    }""")
+    days = WELLS.query("drug == 'B' and cell_line == 'parent'")
+    days = days.pivot_table("viability", "dose_uM", "experiment")
+    expected = np.log10(days.index), days.mean(axis=1), days.std(axis=1)
+    assert_allclose(pd.DataFrame(points).T, expected, atol=1e-3)  # the page holds three decimals
 
 
 def test_the_pages_means_are_those_of_the_experiments(open_alone, results):

@@ -207,7 +207,7 @@ def methods(rule):
     return methods_of_rule(rule, SETTINGS)
 
 
-def fit_bases(rule):
+def fit_fingerprints(rule):
     return lambda wildcards: FitJob(catalog(), rule, wildcards).fingerprints()
 
 

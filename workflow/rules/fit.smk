@@ -49,7 +49,7 @@ rule tune_elastic_net:
         mem_mb=memory,
         runtime=minutes("tune_elastic_net"),
     params:
-        fingerprints=fit_bases("tune_elastic_net"),
+        fingerprints=fit_fingerprints("tune_elastic_net"),
     script:
         "../scripts/fit.py"
 
@@ -76,7 +76,7 @@ rule fit_baselines:
         mem_mb=memory,
         runtime=minutes("fit_baselines"),
     params:
-        fingerprints=fit_bases("fit_baselines"),
+        fingerprints=fit_fingerprints("fit_baselines"),
     script:
         "../scripts/fit.py"
 
@@ -99,7 +99,7 @@ rule run_samplers:
         mem_mb=memory,
         runtime=minutes("run_samplers"),
     params:
-        fingerprints=fit_bases("run_samplers"),
+        fingerprints=fit_fingerprints("run_samplers"),
     script:
         "../scripts/fit.py"
 
@@ -123,7 +123,7 @@ rule run_bayesreg:
         mem_mb=memory,
         runtime=minutes("run_bayesreg"),
     params:
-        fingerprints=fit_bases("run_bayesreg"),
+        fingerprints=fit_fingerprints("run_bayesreg"),
     script:
         "../scripts/fit.py"
 
@@ -149,7 +149,7 @@ rule tune_logistic_net:
         mem_mb=memory,
         runtime=minutes("tune_logistic_net"),
     params:
-        fingerprints=fit_bases("tune_logistic_net"),
+        fingerprints=fit_fingerprints("tune_logistic_net"),
     script:
         "../scripts/fit.py"
 
@@ -176,6 +176,6 @@ rule fit_ensemble:
         mem_mb=memory,
         runtime=minutes("fit_ensemble"),
     params:
-        fingerprints=fit_bases("fit_ensemble"),
+        fingerprints=fit_fingerprints("fit_ensemble"),
     script:
         "../scripts/fit.py"

@@ -46,7 +46,7 @@ rule train_model:
         mem_mb=memory,
         runtime=minutes("train_model"),
     params:
-        fingerprints=fit_bases("train_model"),
+        fingerprints=fit_fingerprints("train_model"),
     script:
         "../scripts/train_model.py"
 
@@ -58,7 +58,7 @@ rule train_together:
         fit_inputs("train_together"),
     output:
         models=directory(RESULTS / f"fits/{CHOSEN_DRUGS}/models/{{method}}"),
-        fingerprints=directory(RESULTS / "models/shared.bases/{method}"),
+        bases=directory(RESULTS / "models/shared.bases/{method}"),
     log:
         RESULTS / "logs/train_together/{method}.log",
     benchmark:
@@ -69,7 +69,7 @@ rule train_together:
         mem_mb=memory,
         runtime=minutes("train_together"),
     params:
-        fingerprints=fit_bases("train_together"),
+        fingerprints=fit_fingerprints("train_together"),
     script:
         "../scripts/train_together.py"
 
@@ -78,7 +78,7 @@ rule copy_model:
     """Put one of those models in its place. Their job cannot, as the drugs are not known ahead."""
     input:
         models=rules.train_together.output.models,
-        fingerprints=rules.train_together.output.bases,
+        bases=rules.train_together.output.bases,
         trained_on=ancient(TRAINED_ON),
     output:
         RESULTS / "models/{drug}/{method}.npz",

@@ -1,4 +1,7 @@
-"""Which cell lines are not independent of each other: those of a family, and those of a batch."""
+"""Which cell lines are not independent of each other: those of a family, and those of a batch.
+
+The setting `groups` gives *families*. In the code, `groups` are the lines that share a fold.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

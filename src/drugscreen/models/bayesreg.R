@@ -1,4 +1,4 @@
-# Called by bayesreg.py. Numbers travel as raw doubles, so none is rounded and no name is parsed.
+# Called by samplers.py. Numbers travel as raw doubles, so none is rounded and no name is parsed.
 args <- commandArgs(trailingOnly = TRUE)
 given <- as.list(as.integer(args[4:9]))
 names(given) <- c("n", "p", "seed", "samples", "burn_in", "thin")

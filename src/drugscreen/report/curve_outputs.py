@@ -12,7 +12,7 @@ from drugscreen.core.notes import Note, unknown
 from drugscreen.datasets.locations import Inputs
 from drugscreen.doses import steps
 from drugscreen.report.curves_page import all_notes, what_was_read, write_page
-from drugscreen.report.overlays import choose_overlays
+from drugscreen.report.pictures import choose_overlays
 from drugscreen.report.workbooks import write_curves_workbook
 from drugscreen.settings import Options, Settings, keys_of, load_settings
 from drugscreen.store.files import atomic, checksum, on_disk, sole_run, write_json

@@ -24,7 +24,7 @@ from drugscreen.report.html import (
     span,
 )
 from drugscreen.report.methods_text import curve_methods
-from drugscreen.report.overlays import Overlays, chosen_curves
+from drugscreen.report.pictures import OVERLAY, Overlays, chosen_curves
 from drugscreen.store.files import write_text
 from drugscreen.store.layout import DosesLayout
 from drugscreen.store.tables import read_table
@@ -170,6 +170,7 @@ def _packed_curves(
         "drugs": drugs,
         "lines": lines,
         "repeats": curves.repeats,
+        "overlay": OVERLAY,
         "plates": plates,
         "wells": of_wells,
         "curves": {

@@ -28,6 +28,7 @@ from drugscreen.report.findings import (
     what_it_rests_on,
 )
 from drugscreen.report.html import packed_array, packed_codes, packed_words
+from drugscreen.report.pictures import MUTATION
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -99,6 +100,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "descriptions": list(zip(described.gene, described.description, strict=True)),
         "leads": leads[["drug", "gene", "support"]].to_numpy().tolist(),
         "mutation_suffix": FeatureKind.MUTATION.suffix,
+        "mutation": MUTATION,
         "by_fold": contents.is_scored_by_fold,
         "every_fold": contents.folds_run == contents.n_folds,
         "drugs": drugs,

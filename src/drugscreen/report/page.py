@@ -37,7 +37,7 @@ from drugscreen.report.findings import (
 )
 from drugscreen.report.html import Column, LongTable, read_scripts, render, render_part
 from drugscreen.report.methods_text import credits_of, study_methods
-from drugscreen.report.overlays import chosen_curves
+from drugscreen.report.pictures import chosen_curves
 from drugscreen.samples.harmonize import all_done
 from drugscreen.samples.prepared import PreparedSamples
 from drugscreen.settings import Settings

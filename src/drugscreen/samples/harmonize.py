@@ -289,7 +289,8 @@ def bridge_scale(
     if len(panel) < COHORT:
         raise InputError(
             f"{source} has {len(panel)} samples, and a bridge needs at least {COHORT}; "
-            f"{_LARGE_BRIDGE} or more are better. Give a larger panel, or leave `bridge_expression` unset."
+            f"{_LARGE_BRIDGE} or more are better. Give a larger panel, or leave "
+            "`bridge_expression` unset."
         )
     if len(panel) < _LARGE_BRIDGE:
         text = f"the bridge has only {len(panel)} samples, so its correction is rough."

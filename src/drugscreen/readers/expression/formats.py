@@ -1,4 +1,7 @@
-"""Expression that is no plain matrix: GEO's series matrix, GCT, h5ad, Golub's, or a long table."""
+"""Expression that is no plain matrix: GEO's series matrix, GCT, h5ad, Golub's, or a long table.
+
+GEOparse returns no samples for a series matrix, and no error, so those are read here.
+"""
 
 import io
 from collections.abc import Iterator

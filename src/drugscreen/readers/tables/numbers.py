@@ -1,4 +1,7 @@
-"""Cells as numbers: decimal marks, missing values, and what must be refused."""
+"""Cells as numbers: decimal marks, missing values, and what must be refused.
+
+No other module reads a number. A dose in a heading or a map stays text until it comes here.
+"""
 
 import contextlib
 import re

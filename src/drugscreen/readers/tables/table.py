@@ -1,4 +1,9 @@
-"""Delimited text, worksheets and parquet, all as numbered rows of cells."""
+"""Delimited text, worksheets and parquet, all as numbered rows of cells.
+
+Workbooks are read by calamine, as openpyxl cannot open the legacy xls that the paper's screen is.
+calamine gives an error cell as empty, so openpyxl lists those. It is far slower, and is opened only
+if a sheet's XML has one.
+"""
 
 import csv
 import io

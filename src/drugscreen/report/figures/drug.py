@@ -19,9 +19,6 @@ from drugscreen.datasets.locations import study_label
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.report.figures.style import (
-    BLUE,
-    GREY,
-    RED,
     add_fallback_fonts,
     colour,
     lay_out,
@@ -30,6 +27,7 @@ from drugscreen.report.figures.style import (
     save,
     set_title,
 )
+from drugscreen.report.pictures import BLUE, GREY, MUTATION, RED
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -38,8 +36,6 @@ TOP_GENES = 10
 _SPARE_INCHES = 0.15  # beside each panel, for another drug's longer tick labels
 
 _MOST_PANELS = 4
-_GROUP_WIDTH = 0.4
-_GOLDEN = 0.618  # steps of this share of the width spread points evenly
 
 
 def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
@@ -216,14 +212,14 @@ def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
 def _as_two_groups(ax: Axes, mutated: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Label a mutation's two groups and mark their medians. Return each line's place across."""
     places, labels = np.empty(len(y)), []
-    for place, (name, members) in enumerate(
-        (("Wild type", mutated == 0), ("Mutated", mutated > 0))
-    ):
-        places[members] = place + _GROUP_WIDTH * (np.arange(members.sum()) * _GOLDEN % 1 - 0.5)
+    for place, name in enumerate(MUTATION["groups"]):
+        members = (mutated > 0) == place
+        spread = np.arange(members.sum()) * MUTATION["step"] % 1 - 0.5
+        places[members] = place + MUTATION["width"] * spread
         labels.append(f"{name} ({members.sum():,})")
         if members.any():
-            ends = place - _GROUP_WIDTH * 0.7, place + _GROUP_WIDTH * 0.7
+            ends = place - MUTATION["bar"], place + MUTATION["bar"]
             ax.hlines(np.median(y[members]), *ends, "black", lw=1.2)
     ax.set_xticks([0, 1], labels)
-    ax.set_xlim(-0.6, 1.6)
+    ax.set_xlim(*MUTATION["range"])
     return places

@@ -14,19 +14,14 @@ from matplotlib.lines import Line2D
 
 from drugscreen.doses.curves import Curves, range_in_words
 from drugscreen.doses.log_logistic import log_logistic
-from drugscreen.doses.metrics import SHAPE, Fit
+from drugscreen.doses.metrics import SHAPE
 from drugscreen.doses.normalise import Normalised
 from drugscreen.doses.shifts import Shifts
 from drugscreen.report.figures import style
 from drugscreen.report.figures.style import add_fallback_fonts
-from drugscreen.report.overlays import Overlays
+from drugscreen.report.pictures import OVERLAY, Overlays
 from drugscreen.store.files import atomic
 
-_COLOURS = (
-    style.BLUE, style.RED, style.GREEN, style.ORANGE, style.PURPLE, style.SKY, style.PINK,
-    style.GREY,
-)  # fmt: skip
-_MARKERS = "os^Dv<>Ph"  # one more than the colours, so that pairs recur only after 72 curves
 _MOST_TICKS = 7
 # Text stays text, and the same figure gives the same file.
 _EDITABLE: dict[Any, Any] = {
@@ -49,13 +44,13 @@ def save_overlays(
     )
     points = points.set_index(["drug", "line"]).sort_index()
     all_lines = list(table.cell_line[overlays.is_chosen].unique())
+    has_colours = len(all_lines) <= len(OVERLAY["colours"])  # so a line has one in all figures
     for drug, paths in overlays.saved.items():
         chosen = table[overlays.is_chosen & (table.drug == drug)]
         if shifts and shifts.axis == "drug" and shifts.name != drug:
             is_alike = table.cell_line.isin(chosen.cell_line) & table.unit.isin(chosen.unit)
             chosen = pd.concat([chosen, table[is_alike & (table.drug == shifts.name)]])
-        # A line keeps its colour from figure to figure, if there are colours enough.
-        lines = all_lines if len(all_lines) <= len(_COLOURS) else list(chosen.cell_line.unique())
+        lines = all_lines if has_colours else list(chosen.cell_line.unique())
         _save(_overlay(drug, chosen, points, lines, curves.repeats), paths)
 
 
@@ -65,12 +60,13 @@ def _overlay(
     """Draw these curves, coloured in the order of `lines`. Another treatment's are dashed."""
     figure = Figure(figsize=(3.8, 3))
     ax = figure.add_axes((0.16, 0.16, 0.82, 0.74))
-    looks = dict(zip(lines, zip(cycle(_COLOURS), cycle(_MARKERS)), strict=False))
+    markers = [(corners, 0, turn) for corners, turn in OVERLAY["markers"]]
+    looks = dict(zip(lines, zip(cycle(OVERLAY["colours"]), cycle(markers)), strict=False))
     handles, labels = [], []
     for line, (colour, marker) in looks.items():
         for curve in curves[curves.cell_line == line].itertuples():
             is_other = curve.drug != drug
-            look = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.2}
+            look = {"color": colour, "marker": marker, "markersize": 5, "linewidth": 1.2}
             look |= {"markerfacecolor": "white", "linestyle": "--"} if is_other else {}
             handles.append(_draw_curve(ax, curve, points.loc[[(curve.drug, line)]], look))
             labels.append(_label(curve, names_the_drug=curves.drug.nunique() > 1))
@@ -80,7 +76,7 @@ def _overlay(
 
     unit = curves.unit.iloc[0]
     _mark_log_doses(ax, np.log10(curves.lowest_dose.min()), np.log10(curves.highest_dose.max()))
-    ax.set_ylim(min(ax.get_ylim()[0], -0.03), max(ax.get_ylim()[1], 1.1))
+    ax.set_ylim(min(ax.get_ylim()[0], -0.03), max(ax.get_ylim()[1], OVERLAY["least_top"]))
     ax.set_title(_text(drug, 60), weight="bold")
     ax.set(xlabel=f"Dose ({_text(unit)})" if unit else "Dose", ylabel="Relative viability")
     figure.text(0.02, -0.01, _caption(curves, repeats), va="top", fontsize="small", color="#444444")
@@ -94,11 +90,11 @@ def _draw_curve(ax: Axes, curve: Any, wells: pd.DataFrame, look: dict[str, Any])
         values = wells.groupby(["dose", "experiment"]).viability.mean()
     doses = values.groupby("dose").agg(["mean", "std"])
     x, mean, sd = doses.index.to_numpy(), doses["mean"].to_numpy(), doses["std"].to_numpy()
-    if curve.misfit or curve.fit in (Fit.TOO_FEW_DOSES, Fit.UNCONVERGED):
+    if curve.misfit or curve.fit not in OVERLAY["fits"]:
         look = look | {"linestyle": ":"}
         along, height = x, mean
     else:
-        along = np.linspace(x[0], x[-1], 100)
+        along = np.linspace(x[0], x[-1], OVERLAY["points"])
         height = log_logistic(along, *(getattr(curve, name) for name in SHAPE))
     ax.plot(along, height, **look)[0].set_marker("")
     ax.errorbar(x, mean, sd, elinewidth=0.7, capsize=1.5, **look).lines[0].set_linestyle("")
@@ -117,21 +113,16 @@ def _label(curve: Any, names_the_drug: bool) -> str:
 def _caption(curves: pd.DataFrame, repeats: str) -> str:
     """Say what the points and bars are, and what a dotted line is."""
     several = curves.experiments[curves.experiments > 1]
-    count = range_in_words(several)
-    if several.empty:
-        caption = "Mean ± SD of the wells of one experiment."
-    elif len(several) == len(curves):
-        caption = f"Mean ± SD of {count} {repeats}."
-    else:
-        caption = f"Mean ± SD of {count} {repeats}, or of the wells if there was only one."
-    if ((curves.misfit != "") | curves.fit.isin([Fit.TOO_FEW_DOSES, Fit.UNCONVERGED])).any():
-        caption += "\nA dotted line joins the means, where no curve fits them."
+    kind = "wells" if several.empty else "repeats" if len(several) == len(curves) else "mixed"
+    caption = OVERLAY["captions"][kind].format(count=range_in_words(several), repeats=repeats)
+    if ((curves.misfit != "") | ~curves.fit.isin(OVERLAY["fits"])).any():
+        caption += "\n" + OVERLAY["captions"]["dotted"]
     return caption
 
 
 def _mark_log_doses(ax: Axes, low: float, high: float) -> None:
     """Label an axis of log₁₀ doses with plain numbers, which are easier to edit than powers."""
-    low, high = low - 0.15, high + 0.15
+    low, high = low - OVERLAY["margin"], high + OVERLAY["margin"]
     powers = range(floor(low), ceil(high) + 1)
     steps = [step * 10.0**power for power in powers for step in range(1, 10)]
     minor = [dose for dose in np.log10(steps) if low <= dose <= high]

@@ -20,16 +20,14 @@ from drugscreen.doses.metrics import Curve
 from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import (
-    BLUE,
-    GREY,
     PAPER_COLOURS,
-    RED,
     colour,
     literal,
     new_figure,
     save,
     use_style,
 )
+from drugscreen.report.pictures import BLUE, GREY, RED
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table

@@ -16,18 +16,8 @@ import saddlenet as sn
 from drugscreen.datasets.locations import local_path, study_label
 from drugscreen.models.catalog import FitCatalog
 from drugscreen.readers.expression.formats import read_leukemia
-from drugscreen.report.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    SKY,
-    literal,
-    new_figure,
-    save,
-    use_style,
-)
+from drugscreen.report.figures.style import literal, new_figure, save, use_style
+from drugscreen.report.pictures import BLUE, GREEN, GREY, ORANGE, RED, SKY
 from drugscreen.settings import Settings
 from drugscreen.store.files import read_npz
 from drugscreen.store.layout import Layout

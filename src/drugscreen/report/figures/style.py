@@ -14,14 +14,10 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 from drugscreen.models.registry import METHODS
+from drugscreen.report.pictures import BLUE, GREEN, GREY, ORANGE, PINK, PURPLE, RED, SKY, YELLOW
 from drugscreen.settings import Settings
 from drugscreen.store.files import atomic
 
-# Mostly from Okabe and Ito's palette and Paul Tol's, which suit all common colour blindness.
-RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, YELLOW, PURPLE = (
-    "#CC3311", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777", "#EEC800",
-    "#7E2F8E",
-)  # fmt: skip
 # The colours of the paper's Figure 3a, in its order. R's samplers have shades of our samplers'.
 PAPER_COLOURS = {
     "bayes_enet": RED,

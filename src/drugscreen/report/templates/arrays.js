@@ -1,4 +1,4 @@
-// The columns that report/packed_arrays.py packs.
+// The columns that report/html.py packs.
 "use strict";
 
 const ARRAYS = { int8: Int8Array, uint8: Uint8Array, int16: Int16Array, uint16: Uint16Array, uint32: Uint32Array, float32: Float32Array };

@@ -1,10 +1,10 @@
-// The chosen curves on one pair of axes. It carries its own styles, so that it can be saved.
+// The chosen curves, as OVERLAY in report/pictures.py describes them. The picture carries its own
+// styles, so that it can be saved.
 "use strict";
 
-const OVERLAY = { left: 56, right: 448, top: 30, bottom: 280, row: 17, letter: 7.2 };
-// As in report/figures/overlay.py.
-const OVERLAY_COLOURS = ["#0072B2", "#CC3311", "#009E73", "#E69F00", "#7E2F8E", "#56B4E9", "#CC79A7", "#777777"];
-const OVERLAY_MARKERS = ["m-3,0a3,3 0 1 0 6,0a3,3 0 1 0 -6,0", "m-3,-3h6v6h-6z", "m0,-4l3.6,6.6h-7.2z", "m0,-4l4,4l-4,4l-4,-4z", "m0,4l3.6,-6.6h-7.2z"];
+const FRAME = { left: 56, right: 448, top: 30, bottom: 280, row: 17, letter: 7.2 };
+const OVERLAY = screenData.overlay;
+const MARKER_RADIUS = 4;
 const MOST_CHOICES = 2000;
 const overlayPart = (name) => byId(`overlay-${name}`);
 const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -36,12 +36,17 @@ function overlayNames(shown) {
   return { title: "Dose response", nameOf: (k) => `${line(k)}, ${drug(k)}` };
 }
 
+function polygon(x, y, [corners, turn]) {
+  const angles = Array.from({ length: corners }, (_, i) => 2 * Math.PI * (i / corners + turn / 360));
+  return angles.map((a) => `${(x - MARKER_RADIUS * Math.sin(a)).toFixed(2)},${(y - MARKER_RADIUS * Math.cos(a)).toFixed(2)}`).join(" ");
+}
+
 function overlayText(x, y, text, attributes = {}) {
   return svg("text", { x, y, ...attributes }, text.replace(/\p{Cc}/gu, " ")); // a saved SVG cannot hold those
 }
 
 function overlayAxes(x, y, [first, last], [low, high], xTitle, yTitle) {
-  const { left, right, top, bottom } = OVERLAY;
+  const { left, right, top, bottom } = FRAME;
   const middle = { "text-anchor": "middle" };
   let d = `M${left},${top}V${bottom}H${right}`;
   const labels = [];
@@ -72,33 +77,34 @@ function overlayAxes(x, y, [first, last], [low, high], xTitle, yTitle) {
 function overlayCaption(shown, hasMisfit) {
   const counts = shown.map(curves.experiments).filter((count) => count > 1);
   const range = [...new Set([Math.min(...counts), Math.max(...counts)])].join(" to ");
-  let caption = `Mean ± SD of ${range} ${screenData.repeats}${counts.length < shown.length ? ", or of the wells if there was only one" : ""}.`;
-  if (!counts.length) caption = "Mean ± SD of the wells of one experiment.";
-  return hasMisfit ? [caption, "A dotted line joins the means, where no curve fits them."] : [caption];
+  const kind = !counts.length ? "wells" : counts.length === shown.length ? "repeats" : "mixed";
+  const caption = OVERLAY.captions[kind].replace("{count}", range).replace("{repeats}", screenData.repeats);
+  return hasMisfit ? [caption, OVERLAY.captions.dotted] : [caption];
 }
 
 function overlayFigure(shown, measure) {
   const { prefix, half, range, label } = MEASURES[measure];
-  const { left, right, top, bottom, row, letter } = OVERLAY;
+  const { left, right, top, bottom, row, letter } = FRAME;
   const wellsOf = wellsOfCurves(shown, measure);
   const means = shown.map((k) => doseMeans(k, wellsOf.get(k), measure));
   const all = means.flat();
-  const across = [Math.min(...all.map((one) => one.dose)) - 0.15, Math.max(...all.map((one) => one.dose)) + 0.15];
-  const up = [Math.min(range[0], ...all.map((one) => one.mean - one.sd)), Math.max(1.1, ...all.map((one) => one.mean + one.sd))];
+  const across = [Math.min(...all.map((one) => one.dose)) - OVERLAY.margin, Math.max(...all.map((one) => one.dose)) + OVERLAY.margin];
+  const up = [Math.min(range[0], ...all.map((one) => one.mean - one.sd)), Math.max(OVERLAY.least_top, ...all.map((one) => one.mean + one.sd))];
   const scale = ([low, high], from, to) => (v) => +(from + ((v - low) / (high - low)) * (to - from)).toFixed(2);
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
   const { title, nameOf } = overlayNames(shown);
   const unit = curves.unit(shown[0]);
-  const hasFit = (k) => ["sigmoid", "flat"].includes(curves[`${prefix}fit`](k)) && !curves[`${prefix}misfit`]?.(k);
+  const hasFit = (k) => OVERLAY.fits.includes(curves[`${prefix}fit`](k)) && !curves[`${prefix}misfit`]?.(k);
 
   const drawn = shown.map((k, place) => {
-    const colour = OVERLAY_COLOURS[place % OVERLAY_COLOURS.length];
-    const marker = (cx, cy) => svg("path", { d: `M${cx},${cy}${OVERLAY_MARKERS[place % OVERLAY_MARKERS.length]}`, fill: colour });
+    const colour = OVERLAY.colours[place % OVERLAY.colours.length];
+    const shape = OVERLAY.markers[place % OVERLAY.markers.length];
+    const marker = (cx, cy) => svg("polygon", { points: polygon(cx, cy, shape), fill: colour });
     const doses = means[place];
     let path = doses.map(({ dose, mean }) => [dose, mean]);
     if (hasFit(k)) {
       const [from, to, height] = [doses[0].dose, doses.at(-1).dose, fittedCurve(k, prefix)];
-      path = Array.from({ length: 101 }, (_, i) => from + ((to - from) * i) / 100).map((dose) => [dose, height(dose)]);
+      path = Array.from({ length: OVERLAY.points }, (_, i) => from + ((to - from) * i) / (OVERLAY.points - 1)).map((dose) => [dose, height(dose)]);
     }
     const bars = doses.filter(({ sd }) => sd).map(({ dose, mean, sd }) => `M${x(dose) - 2},${y(mean - sd)}h4h-2V${y(mean + sd)}h-2h4`);
     const points = path.map(([dose, value]) => `${x(dose)},${y(value)}`).join(" ");
@@ -152,7 +158,7 @@ function offerCurves(chosen) {
   const isOneDrug = new Set(offered.map(curves.drug)).size === 1;
   const isOfTheDrugsFigure = (k) => curves.chosen(k) === 1 || offered.length === 1;
   const boxes = offered.map((k, place) => {
-    const defaultChecked = isOneDrug ? isOfTheDrugsFigure(k) : place < OVERLAY_COLOURS.length;
+    const defaultChecked = isOneDrug ? isOfTheDrugsFigure(k) : place < OVERLAY.colours.length;
     return element("label", {}, element("input", { type: "checkbox", value: k, defaultChecked }), ` ${nameOf(k)}`);
   });
   overlayPart("choices").replaceChildren(element("legend", {}, "Curves to overlay"), ...boxes);

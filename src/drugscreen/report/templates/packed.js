@@ -1,4 +1,4 @@
-// The curves and wells that report/packed_curves.py packs, and what their drawings share.
+// The curves and wells that report/curves_page.py packs, and what their drawings share.
 "use strict";
 
 const screenData = JSON.parse(document.getElementById("curve-data").textContent);

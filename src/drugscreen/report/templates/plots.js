@@ -97,7 +97,7 @@ function plotPredictions(drug) {
   return scatter("drug-plot", drug, drug.predicted, { title, xTitle: `Predicted ${data.measure}`, describe, behind });
 }
 
-// See report/packed_features.py.
+// See `packed_features` in report/explorer.py.
 const [LEVELS, MISSING] = [254, 255];
 let packed;
 
@@ -116,21 +116,19 @@ function plotFeature(id, feature, drug) {
   return scatter(id, drug, x, { title: `${drug.name} against ${name}`, xTitle: name, describe: (i) => `${literal(name)} ≈ ${x[i]}` });
 }
 
-const GROUPS = ["Wild type", "Mutated"];
-const [GROUP_WIDTH, GOLDEN] = [0.4, 0.618]; // steps of that share of the width spread points evenly
-
 function median(values) {
   const sorted = [...values].sort((a, b) => a - b);
   return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
 }
 
-// Two groups of lines, each with a bar at its median.
+// As MUTATION in report/pictures.py describes it.
 function plotMutation(id, name, values, drug) {
+  const { groups, width, step, bar: reach, range } = data.mutation;
   const group = values.map((value) => (value === null ? null : +(value > 0)));
-  const responses = GROUPS.map((_, k) => drug.observed.filter((_, i) => group[i] === k));
-  const bar = (y, k) => ({ type: "scatter", mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#222", width: 2 }, x: [k - 0.3, k + 0.3], y: [y, y] });
+  const responses = groups.map((_, k) => drug.observed.filter((_, i) => group[i] === k));
+  const bar = (y, k) => ({ type: "scatter", mode: "lines", hoverinfo: "skip", showlegend: false, line: { color: "#222", width: 2 }, x: [k - reach, k + reach], y: [y, y] });
   const behind = responses.flatMap((y, k) => (y.length ? [bar(median(y), k)] : []));
-  const x = group.map((k, i) => (k === null ? null : k + GROUP_WIDTH * (((i * GOLDEN) % 1) - 0.5)));
-  const xAxis = { tickvals: [0, 1], ticktext: GROUPS.map((label, k) => `${label} (${responses[k].length})`), range: [-0.6, 1.6], showgrid: false };
-  return scatter(id, drug, x, { title: `${drug.name} against ${name}`, xTitle: name, describe: (i) => GROUPS[group[i]], behind, xAxis });
+  const x = group.map((k, i) => (k === null ? null : k + width * (((i * step) % 1) - 0.5)));
+  const xAxis = { tickvals: [0, 1], ticktext: groups.map((label, k) => `${label} (${responses[k].length})`), range, showgrid: false };
+  return scatter(id, drug, x, { title: `${drug.name} against ${name}`, xTitle: name, describe: (i) => groups[group[i]], behind, xAxis });
 }

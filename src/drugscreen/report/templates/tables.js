@@ -104,7 +104,7 @@ function makeTable(name, title, columns, rows, { also = [], absent } = {}) {
   return whole;
 }
 
-// A table that came with the page. A long one has its further rows as JSON; see report/long_table.py.
+// A table that came with the page. A long one has its further rows as JSON; see LongTable in report/html.py.
 function enliven(node) {
   const { title, absent = "[]" } = node.dataset;
   const rest = JSON.parse(byId(node.id.replace(/table$/, "rest"))?.textContent ?? '{"styles": [], "rows": []}');

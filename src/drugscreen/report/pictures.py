@@ -1,7 +1,11 @@
-"""Which curves are drawn together in each drug's figure."""
+"""The pictures that are both saved as figures and drawn on a page, each described once.
+
+matplotlib draws the first from these descriptions, and the page's script is given them as JSON.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +13,44 @@ import pandas as pd
 from drugscreen.core.names import ids_of_drugs
 from drugscreen.core.notes import Code, Note, info, unknown
 from drugscreen.core.treatments import Treatment
+from drugscreen.doses.metrics import Fit
 from drugscreen.doses.shifts import Shifts
 from drugscreen.settings import Settings
 
-_MOST_LINES = 8  # that colours can tell apart
+# Mostly from Okabe and Ito's palette and Paul Tol's, which suit all common colour blindness.
+RED, BLUE, GREEN, ORANGE, PINK, SKY, GREY, YELLOW, PURPLE = (
+    "#CC3311", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777", "#EEC800",
+    "#7E2F8E",
+)  # fmt: skip
+
+# Several curves on one pair of axes.
+OVERLAY: dict[str, Any] = {
+    "colours": [BLUE, RED, GREEN, ORANGE, PURPLE, SKY, PINK, GREY],
+    # Regular polygons, as their corners and their turn in degrees. There is one more than there
+    # are colours, so that a pair recurs only after 72 curves.
+    "markers": [(24, 0), (4, 45), (3, 0), (4, 0), (3, 180), (3, 90), (3, 270), (5, 0), (6, 0)],
+    "margin": 0.15,  # decades, beyond the doses
+    "least_top": 1.1,
+    "points": 100,  # along a curve
+    "fits": [Fit.SIGMOID, Fit.FLAT],  # any other, and any misfit, is a dotted line
+    "captions": {
+        "wells": "Mean ± SD of the wells of one experiment.",
+        "repeats": "Mean ± SD of {count} {repeats}.",
+        "mixed": "Mean ± SD of {count} {repeats}, or of the wells if there was only one.",
+        "dotted": "A dotted line joins the means, where no curve fits them.",
+    },
+}
+
+# A response against a mutation: two groups of lines, at 0 and 1, each with a bar at its median.
+MUTATION: dict[str, Any] = {
+    "groups": ["Wild type", "Mutated"],
+    "width": 0.4,  # over which a group's points are spread
+    "step": 0.618,  # from point to point, as a share of that; the golden ratio spreads them evenly
+    "bar": 0.3,  # to each side
+    "range": [-0.6, 1.6],
+}
+
+_MOST_LINES = len(OVERLAY["colours"])
 _MOST_DRUGS = 100  # whose figures are saved unasked
 _FORMATS = ("pdf", "svg")
 
