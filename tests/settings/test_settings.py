@@ -42,6 +42,7 @@ def test_values_are_taken_as_the_command_line_gives_them():
     found = load_settings(given | {"platform": "null", "compound_filter": "false", "n_genes": 1e3})
     assert [found[key] for key in given] == [[1, 3], ["ridge", "ml_enet"], ["697"], 100]
     assert (found["platform"], found["compound_filter"], found["n_genes"]) == (None, False, 1000)
+    assert load_settings(yaml.safe_load("n_genes: 2e3")).n_genes == 2000
     assert load_settings({"drugs": "A/B, 2:1"})["drugs"] == ["A/B, 2:1"]
 
 

@@ -21,7 +21,6 @@ from drugscreen.store.layout import DosesLayout, Layout
 
 log = logging.getLogger(__name__)
 
-
 _SETTINGS = [key for key in keys_of("screen plates") if key in Options.__dataclass_fields__]
 _SETTINGS += [*keys_of("shifts overlays"), "figure_font_size", "label"]
 

@@ -1,6 +1,7 @@
 """The config as a user gives it, checked against the declaration in `keys` and completed."""
 
 import logging
+import re
 from collections.abc import Mapping
 from functools import cache, partial
 from pathlib import Path
@@ -8,9 +9,7 @@ from types import NoneType
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from drugscreen.core.notes import InputError, unknown
-from drugscreen.settings.keys import KEYS, Settings
-from drugscreen.settings.keys import Options as Options
-from drugscreen.settings.keys import keys_of as keys_of
+from drugscreen.settings.keys import KEYS, Options, Settings, keys_of  # noqa: F401
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +24,7 @@ _RETIRED = {"redo_drugs": _TO_REDO, "redo_folds": _TO_REDO}  # each with what to
 USUAL_MIN_LINES = 30
 _MOST_RANKING_FOLDS = 5  # their models are kept, so ten would double the time and the disk
 _NULLS = ("null", "none", "~")
+_WITH_AN_EXPONENT = re.compile(r"\d+\.?\d*[eE]\+?\d+")  # YAML takes 1e3 for text
 _SHA256 = "^[0-9a-fA-F]{64}$"
 
 
@@ -57,6 +57,8 @@ def _as_given(hint: Any, is_split: bool, value: Any) -> Any:
         return None
     if isinstance(value, bool) and bool not in kinds:
         raise ValueError("true or false will not do here; if it is a name, put it in quotes")
+    if int in kinds and isinstance(value, str) and _WITH_AN_EXPONENT.fullmatch(value):
+        value = float(value)
     if isinstance(value, Path):
         value = str(value)
     if list in kinds and is_split and isinstance(value, str):
