@@ -75,7 +75,7 @@ def test_a_terminal_gets_one_progress_bar_with_the_time_left(folder):
             "has no header with a drug column",
         ),
         (["--config", "response=absent.csv"], "absent.csv, which is not a file. Correct it."),
-        (["--config", "n_gene=5"], "Did you mean 'n_genes'?"),
+        (["--config", "n_gene=5"], "choices are 'n_genes'"),
         (["--config", "drugs=C"], "Unknown drug 'C'"),
         (["--no-such-option"], "unrecognized arguments"),
         (["nothing"], "No rule to produce nothing"),

@@ -121,23 +121,6 @@ def test_without_a_network_the_message_says_where_to_put_the_file(tmp_path):
     assert f"save it as {local_path(Layout(tmp_path), url)}" in str(caught.value)
 
 
-def test_a_file_that_changes_between_two_tries_is_not_joined(tmp_path):
-    asked = []
-
-    class Handler(QuietHandler):
-        def do_GET(self):
-            asked.append(self.headers["If-Range"])
-            self.send_response(200)  # as the version is never the one that is asked for
-            self.send_header("ETag", f'"{len(asked)}"')
-            self.send_header("Content-Length", len(TEXT))
-            self.end_headers()
-            self.wfile.write(TEXT if asked[1:] else b"another version")
-
-    with serve(Handler) as address:
-        assert download(Layout(tmp_path), settings(""), f"{address}/x").read_bytes() == TEXT
-    assert asked == [None, '"1"', None]
-
-
 def test_a_url_stays_text(tmp_path):
     name = 'a "b" [1-2] {c,d} µ\noutput = x.txt'
     (tmp_path / name).write_bytes(TEXT)

@@ -40,9 +40,13 @@ def summary(folder, **changes):
 
 
 def made(folder):
-    """All but the logs, timings and records of runs, which are no outputs."""
+    """All but the logs, timings, records and lock of runs, which are no outputs."""
     files = (path.relative_to(folder) for path in folder.glob("results/**/*") if path.is_file())
-    return {str(path) for path in files if path.parts[1] not in ("logs", "benchmarks", "runs")}
+    return {
+        str(path)
+        for path in files
+        if path.parts[1] not in ("logs", "benchmarks", "runs", ".drugscreen.lock")
+    }
 
 
 def test_summary_lists_every_result_and_what_is_due(study):

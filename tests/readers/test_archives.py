@@ -10,7 +10,7 @@ from remedies.fault import VALUES, archive, workbook
 from remedies.of_files import EXPRESSION, MATRIX, h5ad, parquet
 
 from drugscreen.core.notes import InputError
-from drugscreen.datasets.download import fetch
+from drugscreen.datasets.download import fetch_whole
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options, load_settings
 
@@ -48,7 +48,7 @@ def test_the_workflow_fetches_an_archive_once_for_two_members(tmp_path):
 
 
 @pytest.mark.parametrize("then", ["resumes", "has changed", "ignores ranges", "ignores versions"])
-def test_a_later_run_goes_on_from_where_a_download_was_cut(tmp_path, then):
+def test_a_download_goes_on_from_where_it_was_cut_only_in_the_same_file(tmp_path, then):
     rng = np.random.default_rng(0)
     first, second = (archive({"x": rng.bytes(300_000)}) for _ in range(2))
     bodies, sent = [first, first if then in ("resumes", "ignores ranges") else second], []
@@ -70,10 +70,7 @@ def test_a_later_run_goes_on_from_where_a_download_was_cut(tmp_path, then):
 
     target, settings = tmp_path / "x.zip", load_settings({"download_backoff": 0})
     with serve(Handler) as address:
-        with pytest.raises(InputError, match="cut short"):
-            fetch(address, target, None, settings | {"download_retries": 0})
-        assert not target.exists()
-        fetch(address, target, None, settings)
+        fetch_whole(address, target, None, settings)
     assert target.read_bytes() == bodies[1]
     assert (len(sent[-1]) < 200_000) == (then == "resumes")
     assert list(tmp_path.iterdir()) == [target]

@@ -54,6 +54,12 @@ class RemoteFile(io.RawIOBase):
         self.headers = Message()  # of the last reply that had a body
         self._size = self._position = 0
 
+    @property
+    def _version(self) -> str:
+        """What the server last called this version of the file. A weak tag, W/…, will not do."""
+        tag = self.headers.get("ETag", "")
+        return tag if tag.startswith('"') else self.headers.get("Last-Modified", "")
+
     def copy_to(self, file: IO[bytes], check: Callable[[], T]) -> T:
         """Write all the bytes to an empty file, and return `check()`.
 
@@ -61,9 +67,7 @@ class RemoteFile(io.RawIOBase):
         """
 
         def attempt() -> T:
-            tag = self.headers.get("ETag", "")  # a weak one, W/…, does not stand for the bytes
-            version = tag if tag.startswith('"') else self.headers.get("Last-Modified", "")
-            resuming = "--continue-at", str(file.tell()), "--header", f"If-Range:{version}"
+            resuming = "--continue-at", str(file.tell()), "--header", f"If-Range:{self._version}"
             try:
                 self._request(file, files.MAX_BYTES, *(resuming if file.tell() else ()))
             except _WrongPartError:  # the file has changed, or the server knows no ranges
@@ -146,8 +150,11 @@ class RemoteFile(io.RawIOBase):
 
         first_line, _, headers = last.partition("\n")
         status = int(first_line.split()[1]) if first_line else 0
+        version = self._version
         if status in (_WHOLE, _PART):
             self.headers = email.message_from_string(headers)
+        if status == _PART and version not in ("", self._version):
+            raise _WrongPartError("the file has changed on the server")
         if curl.returncode == _TOO_LARGE or file.tell() > limit:
             raise files.too_large("the reply", "bytes", most_bytes)
         if curl.returncode == _CANNOT_RESUME or status == _NO_SUCH_PART:

@@ -120,6 +120,8 @@ def _wells(path: Path, about: dict[str, Any]) -> Wells:
     )
     if "experiment" not in table:  # as release 0.3 stored it
         table["experiment"] = pd.Categorical([""] * len(table))
+    as_they_come = list(table.experiment.unique())
+    table["experiment"] = table.experiment.cat.set_categories(as_they_come)
     table["drug"] = table.drug.cat.set_categories([*(t.label for t in wells.treatments), ""])
     table["cell_line"] = table.cell_line.cat.set_categories([*about["line_names"], ""])
     return wells

@@ -76,7 +76,7 @@ STEPS = {
     "detect_wells": Step(keys_of("screen"), ("response",)),
     "wells": Step(keys_of("screen"), ("response",), revision=5),
     "normalise": Step(keys_of("plates"), revision=4),
-    "fit_curves": Step((), revision=3),
+    "fit_curves": Step((), revision=4),
     "compare_curves": Step(keys_of("shifts"), revision=2),
     "curves_page": Step(
         ("label", "response", "min_z_prime", *keys_of("shifts overlays style")), revision=4
