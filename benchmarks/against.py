@@ -7,23 +7,22 @@ rounds. To try AVX2's code on a processor with AVX-512, add `avx2`.
 import json
 import logging
 import os
+import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import drugscreen
 import saddlenet as sn
-from benchmarks.common import REFERENCE, assemble, print_table, timed
 from benchmarks.designs import DESIGNS
-from benchmarks.runs import STAND_IN
-from drugscreen.models.fitting import fit_method
-from drugscreen.models.folds import FoldedCohort
-from drugscreen.models.registry import METHODS
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from saddlenet.kernels import compile_all
@@ -39,11 +38,24 @@ ONLY_AVX2 = {
 BAYES, EVIDENCE = "A fold's `bayes_enet` alone", "A fold's `evidence_enet`"
 
 
-def tasks(folder: Path) -> dict[str, Callable[[], Any]]:
+def defined(name: str) -> Any:
+    """Return a private name of drugscreen, from whichever module has it in the commit at hand."""
+    source = Path(drugscreen.__file__).parents[1]
+    definition = re.compile(rf"^(def |class )?{name}(\(| = )", re.MULTILINE)
+    (path,) = (path for path in source.rglob("*.py") if definition.search(path.read_text()))
+    module = ".".join(path.relative_to(source).with_suffix("").parts).removesuffix(".__init__")
+    return getattr(import_module(module), name)
+
+
+def tasks(
+    folder: Path, reference: str, expression: str, response: str
+) -> dict[str, Callable[[], Any]]:
     """Each task gives what must not change, or None."""
-    settings = load_settings({"results": folder, **STAND_IN})
-    assemble(Layout(settings.results), settings)
-    cohort, drug = FoldedCohort(Layout(settings.results)), dict(np.load(REFERENCE))
+    settings = load_settings({"results": folder, "expression": expression, "response": response})
+    out, fit_method = Layout(settings.results), defined("fit_method")
+    for step in ("intersect_lines", "filter_compounds"):
+        defined(step)(out, settings)
+    cohort, drug = defined("FoldedCohort")(out), dict(np.load(reference))
 
     def fit_folds(*methods: str) -> list[list[float]]:
         chosen = []
@@ -71,7 +83,7 @@ def tasks(folder: Path) -> dict[str, Callable[[], Any]]:
         "`mean_grid`": grids,
         "The horseshoe": horseshoes,
     }
-    if "evidence_enet" in METHODS:
+    if "evidence_enet" in defined("METHODS"):
         found[EVIDENCE] = partial(fit_folds, "evidence_enet")
     for design in DESIGNS:
         draws = list(map(design.draw, CV_SEEDS))
@@ -79,26 +91,37 @@ def tasks(folder: Path) -> dict[str, Callable[[], Any]]:
     return found
 
 
-def work() -> None:
+def work(*paths: str) -> None:
     logging.disable(logging.WARNING)
     compile_all()
+    results = {}
     with tempfile.TemporaryDirectory() as folder:
-        print(json.dumps({name: timed(task) for name, task in tasks(Path(folder)).items()}))
+        for name, task in tasks(Path(folder), *paths).items():
+            start, result = time.process_time(), task()
+            results[name] = time.process_time() - start, result
+    print(json.dumps(results))
 
 
-def run(source: Path, more: dict[str, str]) -> dict[str, tuple[float, Any]]:
+def run(source: Path, data: list[str], more: dict[str, str]) -> dict[str, tuple[float, Any]]:
     paths = os.pathsep.join(map(str, (source, ROOT)))
     environment = os.environ | more | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", "from benchmarks.against import work; work()"]
+    command = [sys.executable, "-c", f"from benchmarks.against import work; work(*{data})"]
     return json.loads(subprocess.check_output(command, env=environment))
 
 
 if __name__ == "__main__":
+    # These import today's modules, which the earlier commit's processes do not have.
+    from benchmarks.common import REFERENCE, print_table
+    from benchmarks.runs import STAND_IN
+
+    data = [str(path) for path in (REFERENCE, STAND_IN["expression"], STAND_IN["response"])]
     commit, more = sys.argv[1], ONLY_AVX2 if "avx2" in sys.argv[2:] else {}
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        rounds = [[run(Path(root, "src"), more) for root in (earlier, ROOT)] for _ in range(ROUNDS)]
+        rounds = [
+            [run(Path(root, "src"), data, more) for root in (earlier, ROOT)] for _ in range(ROUNDS)
+        ]
     rows = []
     for name, (_, result) in rounds[0][1].items():
         theirs = name if name in rounds[0][0] else BAYES  # which a new method is set against

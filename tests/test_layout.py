@@ -2,10 +2,13 @@
 
 import ast
 import re
+import sys
 from collections import Counter
 from importlib import import_module
 
-from helpers import ROOT
+from helpers import ROOT, run
+
+from drugscreen.models.registry import METHODS
 
 SOURCE = ROOT / "src"
 LIVE = {path: path.read_text() for path in SOURCE.rglob("*.py")}
@@ -41,3 +44,15 @@ def test_a_function_that_no_other_file_uses_is_private():
         if node.name[0] != "_" and files_with[node.name] == 1
     ]
     assert helpers == []
+
+
+def test_the_papers_fits_import_nothing_that_is_slow():
+    """A study starts hundreds of such jobs."""
+    papers = [method for method in METHODS.values() if "paper" in method.default_in]
+    modules = {"drugscreen.pipeline.job", "drugscreen.models.fitting"}
+    modules |= {f"drugscreen.models.{method.fit.partition(':')[0]}" for method in papers}
+    script = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+    imported = run([sys.executable, "-c", script], ROOT).split()
+    assert "drugscreen.models.samplers" in imported
+    slow = {"numba", "pandas", "pydantic", "scipy.linalg", "scipy.special", "sklearn"}
+    assert slow.intersection(imported) == set()

@@ -1,13 +1,14 @@
 """The elastic nets, the inner cross-validation that tunes them, and the paper's denser grid."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drugscreen.cohort.small_screens import fold_count, folds_can_be_scored
 from drugscreen.core.notes import InputError
 from drugscreen.core.statistics import is_constant, pearson
-from drugscreen.models.baselines import fit_ridge as fit_ridge
+from drugscreen.models.baselines import fit_ridge
 from drugscreen.models.folds import FoldedCohort, assign_folds
 from drugscreen.models.kernel_ridge import Spectrum
 from drugscreen.models.model import Fit, Widths, conformal_half_width
@@ -16,13 +17,14 @@ from drugscreen.settings import Settings
 from drugscreen.store.files import write_npz
 from drugscreen.store.layout import Layout
 from saddlenet.descent import solve
-from saddlenet.evidence import Evidence, EvidenceFit
 from saddlenet.hyperparameters import mu_path
 from saddlenet.kernels.layout import LANES
-from saddlenet.logistic import TEMPERINGS, Logistic, log_loss, log_odds
 from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
 from saddlenet.scaling import standardize_columns
+
+if TYPE_CHECKING:  # the paper's two nets need no SciPy, which would double the start of their job
+    from saddlenet.evidence import Evidence, EvidenceFit
 
 # The first pass over a large grid takes `solver_tol` times the larger of these, up to the third.
 # Its errors average out over the lines, so more lines allow more.
@@ -265,6 +267,8 @@ def fit_ml_enet(training: Training) -> Fit:
 
 def fit_bayes_logistic(training: Training) -> Fit:
     """Tune μ and τ by held-out log loss, and fit the Bayesian logistic net at the best."""
+    from saddlenet.logistic import TEMPERINGS, Logistic, log_loss, log_odds
+
     settings, classes, design = training.settings, np.unique(training.y), training.design()
     if len(classes) > 2:
         raise InputError(
@@ -338,13 +342,15 @@ def fit_evidence_enet(training: Training) -> Fit:
     return with_intervals(model, training, widths, residuals, held_out)
 
 
-def _decomposed(panel: Panel, max_missing: float) -> tuple[Scaled, Evidence]:
+def _decomposed(panel: Panel, max_missing: float) -> tuple[Scaled, "Evidence"]:
+    from saddlenet.evidence import Evidence
+
     genes = panel.scaled(max_missing, np.float32)
     return genes, Evidence(genes.Z)
 
 
 def _held_out_residuals(
-    Z: np.ndarray, y: np.ndarray, found: EvidenceFit, groups: np.ndarray
+    Z: np.ndarray, y: np.ndarray, found: "EvidenceFit", groups: np.ndarray
 ) -> np.ndarray:
     """Return each line's residual when its group is left out, with the priors taken as normal."""
     if not y.any():

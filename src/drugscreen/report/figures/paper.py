@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from sklearn.datasets import load_diabetes
 
 import saddlenet as sn
 from drugscreen.datasets.locations import local_path, study_label
@@ -39,6 +38,8 @@ def draw_paper_figures(out: Layout, settings: Settings) -> None:
 
 
 def _problems(leukemia: Path) -> dict[str, sn.Problem]:
+    from sklearn.datasets import load_diabetes  # late, as Figure 3 does without it
+
     raw = {"Diabetes": load_diabetes(return_X_y=True), "Leukemia": read_leukemia(leukemia)}
     scaled = {name: sn.standardize(*data) for name, data in raw.items()}
     return {name: sn.Problem.from_data(data.A, data.y, 0.1) for name, data in scaled.items()}
