@@ -25,7 +25,7 @@ import saddlenet as sn
 from benchmarks.designs import DESIGNS
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
-from saddlenet.kernels import compile_all
+from saddlenet.kernels.loader import compile_all
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUNDS, CV_SEEDS = 3, range(1000, 1004)

@@ -15,8 +15,7 @@ import pandas as pd
 from benchmarks.common import print_table, run_study
 from benchmarks.runs import DATA, STAND_IN
 from benchmarks.textbook_markers import MARKERS
-from drugscreen.cohort.features import FeatureKind
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.stored import Cohort, FeatureKind
 from drugscreen.core.names import loose
 from drugscreen.evaluate.leads import BY_MODEL, SEPARATOR
 from drugscreen.store.layout import Layout

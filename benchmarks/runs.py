@@ -43,7 +43,7 @@ def checkouts_to_compare(commits: list[str], folder: Path) -> dict[str, Path]:
 
 
 def compile_kernels(checkout: Path) -> None:
-    script = "from saddlenet.kernels import compile_all; compile_all()"
+    script = "from saddlenet.kernels.loader import compile_all; compile_all()"
     subprocess.run([sys.executable, "-c", script], cwd=checkout / "src", check=True)
 
 

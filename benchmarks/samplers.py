@@ -14,7 +14,7 @@ from scipy.linalg import cho_factor, cho_solve
 import saddlenet as sn
 from benchmarks.common import has_r_package, load_problem, print_table, timed
 from drugscreen.models.samplers import run_bayesreg
-from saddlenet.kernels import compile_all
+from saddlenet.kernels.loader import compile_all
 
 SWEEPS, BURN_IN = 5000, 1000  # bayesreg's defaults
 

@@ -7,8 +7,8 @@ import numpy as np
 
 import saddlenet as sn
 from benchmarks.common import TAUS, generate, print_table, race
-from saddlenet.kernels import compile_all
-from saddlenet.kernels.layout import LANES
+from saddlenet.kernels import LANES
+from saddlenet.kernels.loader import compile_all
 
 SIZES = ((427, 1000), (427, 10_000), (4270, 1000))
 

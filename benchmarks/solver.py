@@ -11,7 +11,7 @@ from sklearn.linear_model import ElasticNet
 
 import saddlenet as sn
 from benchmarks.common import has_r_package, load_problem, print_table, race, timed
-from saddlenet.kernels import compile_all
+from saddlenet.kernels.loader import compile_all
 
 ACCURACY = 2e-5
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from saddlenet.checks import Array, count, positive
 from saddlenet.convergence import warn_unconverged
-from saddlenet.kernels import bind
-from saddlenet.kernels.layout import LANES
+from saddlenet.kernels import LANES
+from saddlenet.kernels.loader import bind
 from saddlenet.problem import Problem, aligned, residual_norms
 
 MOMENTUM = 0.40625  # 0.35–0.45 do about as well; this one is the same in float32 and float64

@@ -14,7 +14,7 @@ from scipy.special import expit, logit, ndtr
 from saddlenet.checks import Array, finite_array, positive, positives
 from saddlenet.convergence import warn_unconverged
 from saddlenet.descent import descend
-from saddlenet.kernels.layout import LANES
+from saddlenet.kernels import LANES
 from saddlenet.newton import Shifted
 from saddlenet.problem import Problem, residual_norms, saddle_d, saddle_potential
 

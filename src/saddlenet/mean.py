@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from saddlenet.checks import Array, count, positive, positives
 from saddlenet.convergence import warn_unconverged
 from saddlenet.descent import MAX_SWEEPS, Solutions, solve
-from saddlenet.kernels import bind
+from saddlenet.kernels.loader import bind
 from saddlenet.problem import Problem
 
 TIGHT = 1e-10

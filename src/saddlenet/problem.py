@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from saddlenet.checks import Array, count, finite_array, positive, symmetric
-from saddlenet.kernels.layout import BLOCK, LANES
+from saddlenet.kernels import BLOCK, LANES
 
 _EPS = np.finfo(float).eps
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from saddlenet.checks import Array, count, finite_array, positive
 from saddlenet.convergence import warn_unconverged
-from saddlenet.kernels import bind
-from saddlenet.kernels.layout import LANES, STREAMS
+from saddlenet.kernels import LANES, STREAMS
+from saddlenet.kernels.loader import bind
 from saddlenet.mean import posterior_mean
 from saddlenet.problem import Blocks, Problem, aligned
 from saddlenet.scaling import standardize

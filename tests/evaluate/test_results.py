@@ -12,8 +12,8 @@ import saddlenet as sn
 from drugscreen.cohort.annotation import annotate
 from drugscreen.evaluate.biomarkers import write_biomarkers
 from drugscreen.evaluate.compare import calibration, comparisons, holm, line_scores, paired_t, ranks
+from drugscreen.evaluate.dense_grid import score_grid
 from drugscreen.evaluate.scores import collect, within_tissue_r
-from drugscreen.models.elastic_nets import score_grid
 from drugscreen.report.findings import finding
 from drugscreen.store.files import read_npz
 from drugscreen.store.tables import read_table

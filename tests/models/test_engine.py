@@ -80,7 +80,8 @@ def test_a_sample_that_may_be_lines_of_two_folds_is_hidden_from_both(tmp_path, t
 def test_a_sample_is_hidden_under_the_names_that_only_the_reference_links():
     """Sample 0 may be the reference's line 0, and that our line 1 or 2. Sample 1 is its line 1."""
     none = np.empty(0)
-    reference = Reference(none, none, none, none, True, np.full(3, -1), np.array([[0, 1], [0, 2]]))
+    alike = np.array([[0, 1], [0, 2]])
+    reference = Reference(none, none, none, none, True, np.full(3, -1), alike, none)
     folds = Folds(np.array([1, 2, 3, 1]), 3, reference)
     matches = SampleMatches(np.full(3, -1), np.empty((0, 2), int), np.array([[0, 0], [1, 1]]))
     assert list(folds.of_samples(matches)) == [3, 2, 0]

@@ -15,7 +15,7 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.stored import FeatureKind
 from drugscreen.core.notes import InputError
 from drugscreen.core.statistics import correlations, pearson
 from drugscreen.models import baselines, elastic_nets

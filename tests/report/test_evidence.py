@@ -9,8 +9,8 @@ from helpers import small_screen, snakemake, write_inputs
 from numpy.testing import assert_allclose
 
 import drugscreen
+from drugscreen.evaluate.dense_grid import score_grid
 from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.elastic_nets import score_grid
 from drugscreen.report.figures import overview
 from drugscreen.settings import load_settings
 from drugscreen.store.files import read_npz

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from saddlenet.kernels import bind
-from saddlenet.kernels.layout import SIGNATURES
+from saddlenet.kernels import SIGNATURES
+from saddlenet.kernels.loader import bind
 
 SCRIPT = """
 import saddlenet as sn
@@ -39,7 +39,7 @@ def test_compiles_once_and_again_if_the_cache_is_damaged(tmp_path):
 
 
 def test_every_kernel_is_cached_and_then_loads_without_numba(tmp_path):
-    first = "from saddlenet.kernels import compile_all; compile_all()"
+    first = "from saddlenet.kernels.loader import compile_all; compile_all()"
     solve(tmp_path, first)
     assert {path.stem for path in tmp_path.rglob("*.o")} == set(SIGNATURES)
     modules = solve(tmp_path, f"{first}; {LIST_MODULES}").split()

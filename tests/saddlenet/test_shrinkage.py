@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 import saddlenet as sn
+from saddlenet.kernels import STREAMS
 from saddlenet.kernels.draws import exponential, normal, random_bits, uniform
-from saddlenet.kernels.layout import STREAMS
 from saddlenet.sampling import effective_sample_size, split_rhat
 
 

@@ -4,6 +4,7 @@ Each data/format<N>.zip is a small study in that format, less its figures, with 
 of the release that wrote it.
 """
 
+import json
 import re
 import sys
 import zipfile
@@ -16,6 +17,7 @@ import yaml
 from helpers import ROOT, fit_dates, run, small_screen, snakemake, write_inputs
 
 import drugscreen
+from drugscreen.cohort.stored import Reference
 from drugscreen.doses.steps import stored_curves, stored_normalised
 from drugscreen.models.catalog import is_outdated
 from drugscreen.models.registry import METHODS, drugs_share_work
@@ -147,3 +149,17 @@ def test_a_fit_by_edited_code_of_format_1_is_not_current(tmp_path):
     assert not is_outdated(path, basis)
     np.savez(path, **stored | {"meta": stored["meta"].item().replace(basis.pop("code"), "edited")})
     assert is_outdated(path, basis)
+
+
+def test_a_reference_that_was_stored_without_tissues_has_unknown_ones(tmp_path):
+    arrays = {
+        "drugs": np.array(["A"]),
+        "responses": np.ones((3, 1)),
+        "genes": np.arange(2),
+        "expression": np.ones((3, 2)),
+        "partner": np.array([0, -1, -1]),
+        "alike": np.array([[0, 0]]),
+    }
+    path = tmp_path / "reference.npz"
+    np.savez(path, meta=json.dumps({"format": 2, "same_platform": True}), **arrays)
+    assert Reference.read(path).without(held=np.array([0])).tissues.tolist() == ["", ""]

@@ -15,7 +15,8 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
-from drugscreen.cohort.features import FEWEST_FOR_A_FORM, FeatureKind, Form, forms_of
+from drugscreen.cohort.log_scale import FEWEST_FOR_A_FORM, Form, forms_of
+from drugscreen.cohort.stored import FeatureKind
 from drugscreen.core.notes import some
 from drugscreen.core.relations import Relations
 from drugscreen.models.ensemble import fitting

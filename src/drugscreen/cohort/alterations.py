@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.cohort.axes import axes_of, best_pair
-from drugscreen.cohort.features import ALTERATIONS, FeatureKind, refuse_placeholders_in
 from drugscreen.cohort.genes import average_repeats, tidy_genes
 from drugscreen.cohort.lines import KnownLines, LineAxis, cross_match
+from drugscreen.cohort.log_scale import refuse_placeholders_in
+from drugscreen.cohort.stored import ALTERATIONS, FeatureKind
 from drugscreen.core.matrix import ColumnRoles
 from drugscreen.core.notes import Code, InputError, Note, info, some
 from drugscreen.readers.alterations import read_copy_number, read_mutations

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.features import ALTERATIONS
+from drugscreen.cohort.stored import ALTERATIONS
 from drugscreen.core.names import loose_with_signs, stated
 from drugscreen.core.notes import InputError
 from drugscreen.core.treatments import Treatment

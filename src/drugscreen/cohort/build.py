@@ -8,8 +8,7 @@ import pandas as pd
 from drugscreen.cohort.alterations import Alterations, alterations_by_file, side_by_side
 from drugscreen.cohort.axes import line_table
 from drugscreen.cohort.checklist import how_files_were_read, size_in_words
-from drugscreen.cohort.compound_filter import MatchedScreen, write_expression
-from drugscreen.cohort.features import FeatureKind, kinds_of
+from drugscreen.cohort.compound_filter import MatchedScreen
 from drugscreen.cohort.relations import (
     all_labels,
     find_relations,
@@ -28,6 +27,7 @@ from drugscreen.cohort.screen import (
     suspecting_a_swap,
 )
 from drugscreen.cohort.second_screen import read_second_screen
+from drugscreen.cohort.stored import FeatureKind, kinds_of
 from drugscreen.core.headings import RELATIONS
 from drugscreen.core.matrix import ColumnRoles, Matrix
 from drugscreen.core.names import look_alikes, loose, stem
@@ -38,7 +38,7 @@ from drugscreen.doses.response import read_response, response_of
 from drugscreen.doses.steps import stored_curves, stored_normalised
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options, Settings
-from drugscreen.store.files import write_json
+from drugscreen.store.files import atomic, write_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
 
@@ -126,7 +126,8 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     write_table(out.cell_lines, lines)
     write_table(out.genes, genes.reset_index())
     write_json(out.identities, identities)
-    write_expression(out, X)
+    with atomic(out.expression) as part, part.open("wb") as file:
+        np.save(file, X)  # as npy, which jobs map from disk
     if second and second.identity is not None:
         write_table(out.identity, second.identity)
     matched = MatchedScreen(

@@ -1,4 +1,4 @@
-"""Setting aside drugs that are inactive or too seldom measured, and storing the cohort."""
+"""Setting aside drugs that are inactive or too seldom measured. The rest make the cohort."""
 
 import logging
 from collections.abc import Mapping
@@ -11,14 +11,20 @@ import pandas as pd
 
 from drugscreen.cohort.censoring import find_bounds
 from drugscreen.cohort.checklist import as_text, size_with_drugs, what_was_kept
-from drugscreen.cohort.features import kinds_of, missing_limits
 from drugscreen.cohort.small_screens import (
     FEWEST_LINES,
     WHAT_CAN_BE_HAD,
     fold_count,
     lines_for_a_drug,
 )
-from drugscreen.cohort.stored import Names, drug_digests, group_digest, tissue_digest
+from drugscreen.cohort.stored import (
+    Names,
+    drug_digests,
+    group_digest,
+    kinds_of,
+    missing_limits,
+    tissue_digest,
+)
 from drugscreen.core.measure import Measure
 from drugscreen.core.names import ids_of_drugs, loose
 from drugscreen.core.notes import (
@@ -33,7 +39,7 @@ from drugscreen.core.notes import (
 )
 from drugscreen.core.statistics import correlations
 from drugscreen.settings import Settings
-from drugscreen.store.files import atomic, digest, read_npz, write_json, write_npz, write_text
+from drugscreen.store.files import digest, read_npz, write_json, write_npz, write_text
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import write_table
 
@@ -181,7 +187,7 @@ def _drug_table(
     groups: np.ndarray,
     paper_filter: bool,
     settings: Settings,
-    n_units: int | None = None,
+    n_units: int,
 ) -> pd.DataFrame:
     """Return drugs.tsv: each drug's counts, whether it is kept, and if not, why.
 
@@ -189,7 +195,7 @@ def _drug_table(
     `n_units` is their number with each family counted once.
     """
     fewest = lines_for_a_drug(settings, len(groups))
-    n_folds = fold_count(settings, n_units or len(groups))
+    n_folds = fold_count(settings, n_units)
     rows = []
     for drug, drug_id, screened, y in zip(
         drugs, ids_of_drugs(drugs), screen, responses, strict=True
@@ -214,12 +220,6 @@ def _drug_table(
     return pd.DataFrame(
         rows, columns=["drug", "zeros", "missing", "kept", "lines", "reason", "folder"]
     )
-
-
-def write_expression(out: Layout, X: np.ndarray) -> None:
-    """Store the matched lines' features as npy, which jobs map from disk."""
-    with atomic(out.expression) as part, part.open("wb") as file:
-        np.save(file, X)
 
 
 def _write_kept_drugs(

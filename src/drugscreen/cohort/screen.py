@@ -13,9 +13,9 @@ import numpy as np
 from drugscreen.cohort import tissues
 from drugscreen.cohort.axes import choose_axes, describe_overlap, without_labels_among_drugs
 from drugscreen.cohort.drugs import refuse_repeating_lines, treatments_of, without_means_of_others
-from drugscreen.cohort.features import Form, on_log_scale
 from drugscreen.cohort.genes import Genes, average_repeats, tidy_genes
 from drugscreen.cohort.lines import KnownLines, LineAxis, LineTable, Match, match_lines
+from drugscreen.cohort.log_scale import Form, on_log_scale
 from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.core.headings import DRUG, GENE
 from drugscreen.core.matrix import ColumnRoles, Matrix, find_labels

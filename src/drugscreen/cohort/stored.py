@@ -1,14 +1,15 @@
-"""The stored cohort: its description, its lines' expression and responses, and any reference."""
+"""The stored cohort: its description, its lines' features and responses, and any reference."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from drugscreen.cohort.censoring import Bounds
-from drugscreen.cohort.features import Form, kinds_of
+from drugscreen.cohort.log_scale import Form
 from drugscreen.core.measure import End, Measure
 from drugscreen.core.names import ids_of_drugs, loose_with_signs
 from drugscreen.core.notes import InputError, Note, stored_notes, unknown
@@ -22,6 +23,49 @@ from drugscreen.store.layout import Layout
 Names = Mapping[str, list[str]]
 
 _MOSTLY_UNRELATED = 0.9  # units for each line; a large panel has a few twins
+
+
+class FeatureKind(IntEnum):
+    """What a column of the cohort's matrix measures. Arrays hold it as its number."""
+
+    EXPRESSION = 0
+    MUTATION = 1
+    COPY_NUMBER = 2
+
+    @property
+    def setting(self) -> str:
+        """The config key of the file that holds this kind."""
+        return _SETTINGS[self]
+
+    @property
+    def suffix(self) -> str:
+        """What follows the gene in the name of a feature of this kind."""
+        return KINDS.get(self.setting, "")
+
+
+ALTERATIONS = (FeatureKind.MUTATION, FeatureKind.COPY_NUMBER)
+KINDS = {"mutations": " [mutation]", "copy_number": " [copy number]"}  # suffixes, by config key
+_SETTINGS = {
+    FeatureKind.EXPRESSION: "expression",
+    FeatureKind.MUTATION: "mutations",
+    FeatureKind.COPY_NUMBER: "copy_number",
+}
+
+
+def kinds_of(names: Sequence[str] | np.ndarray) -> np.ndarray:
+    """Return each feature's `FeatureKind`, from the suffix of its name."""
+    kinds, names = np.full(len(names), FeatureKind.EXPRESSION, int), np.asarray(names, str)
+    for kind in ALTERATIONS:
+        kinds[np.char.endswith(names, kind.suffix)] = kind
+    return kinds
+
+
+def missing_limits(kinds: np.ndarray, max_missing: float) -> np.ndarray:
+    """Return the share of lines in which each feature may be missing, and still be used.
+
+    Alterations have no limit: a line that was not profiled takes the mean.
+    """
+    return np.where(kinds == FeatureKind.EXPRESSION, max_missing, 1.0)
 
 
 def drug_digests(
@@ -69,12 +113,12 @@ class Drug(Entries):
 
 @dataclass(frozen=True)
 class Digests:
-    """The digests of the data that all drugs share. Format 1 has only that of the tissues."""
+    """The digests of the data that all drugs share. One that was not stored is None."""
 
     tissues: str
-    groups: str | None = None  # what common folds are drawn from
-    screen: str | None = None  # all drugs' data
-    reference: str | None = None
+    groups: str | None  # what common folds are drawn from
+    screen: str | None  # all drugs' data
+    reference: str | None
 
 
 @dataclass(frozen=True)
@@ -94,11 +138,11 @@ class CohortDescription:
     notes: list[Note]
     curves: list[dict[str, Any]]  # a sample, if the screen had raw doses
     record: dict[str, Any] = field(repr=False)  # as it is stored
-    agreements: dict[str, Agreement] = field(default_factory=dict)  # of replicates, by drug
-    has_wells: bool = False  # whether it was made from the stored tables of `doses`
-    n_units: int | None = None  # the lines, with those of one family counted once
-    reference_sensitive: End | None = None  # which end of the reference's measure is, if known
-    bounds: dict[str, Bounds] = field(default_factory=dict)  # of the censored drugs
+    agreements: dict[str, Agreement]  # of replicates, by drug
+    has_wells: bool  # whether it was made from the stored tables of `doses`
+    n_units: int | None  # the lines, with those of one family counted once
+    reference_sensitive: End | None  # which end of the reference's measure is, if known
+    bounds: dict[str, Bounds]  # of the censored drugs
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -189,7 +233,7 @@ class Reference:
     same_platform: bool
     partner: np.ndarray  # for each of its lines, the cohort's line or −1
     alike: np.ndarray  # pairs of its line and the cohort's that may be one
-    tissues: np.ndarray | None = None  # of its lines, if they are known
+    tissues: np.ndarray  # of its lines; "" if unknown
 
     def with_genes(self, columns: np.ndarray) -> Self | None:
         """Keep the genes among these columns of the cohort. Return None if none is left."""
@@ -213,7 +257,7 @@ class Reference:
             expression=self.expression[keep],
             partner=self.partner[keep],
             alike=self.alike[:0],
-            tissues=None if self.tissues is None else self.tissues[keep],
+            tissues=self.tissues[keep],
         )
 
     def write(self, path: Path) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drugscreen.cohort.features import looks_like_counts
+from drugscreen.cohort.log_scale import looks_like_counts
 from drugscreen.core.relations import Relations
 from drugscreen.core.statistics import SD_PER_MAD, mean_of_present
 

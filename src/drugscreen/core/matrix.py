@@ -129,7 +129,7 @@ class Matrix:
     rows: Labels
     columns: Labels
     oriented: bool = False
-    measure: str | None = None  # its name in the file; `cohort.direction` makes a Measure of it
+    measure: str | None = None  # its name in the file; `measure_of` makes a Measure of it
     notes: list[Note] = field(default_factory=list)
     layout: str = ""  # in words, if it is not a plain matrix
     curves: list[dict[str, Any]] = field(default_factory=list)  # a sample, from raw doses

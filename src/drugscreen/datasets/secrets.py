@@ -14,9 +14,9 @@ from drugscreen.datasets.catalog import PUBLIC_FILES
 from drugscreen.settings.keys import KEYS
 
 _USER = re.compile(r"(?<=://)(?:[^\s/]*|[^\s/:]*:\S*?)@")
-# requests names an address as `url: /path`. Punctuation at the end belongs to the sentence.
+# Punctuation at the end belongs to the sentence.
 _ADDRESS = re.compile(
-    r"""(?P<host>\b[a-z][a-z0-9+]*://[^\s/?#'"]+|url: )(?P<rest>[/?#][^\s'"]*[^\s'".,:;)])""",
+    r"""(?P<host>\b[a-z][a-z0-9+]*://[^\s/?#'"]+)(?P<rest>[/?#][^\s'"]*[^\s'".,:;)])""",
     re.IGNORECASE,
 )
 _IS_HIDDEN = re.compile(r"/\[hidden-[0-9a-f]{8}\]")

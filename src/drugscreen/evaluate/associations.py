@@ -11,8 +11,7 @@ from scipy import linalg, special
 
 from drugscreen.cohort.annotation import find_features, gene_symbols
 from drugscreen.cohort.drugs import drug_synonyms, match_drugs
-from drugscreen.cohort.features import FeatureKind, missing_limits
-from drugscreen.cohort.stored import Cohort, Reference
+from drugscreen.cohort.stored import Cohort, FeatureKind, Reference, missing_limits
 from drugscreen.core.measure import End
 from drugscreen.core.notes import Code, some, warning
 from drugscreen.core.relations import Relations
@@ -285,14 +284,13 @@ def reference_z_scores(
         return {}
     features = Scores.of(reference.expression)
     is_usable = np.isnan(reference.expression).mean(axis=0) <= max_missing
-    tissues = np.full(lines, "") if reference.tissues is None else reference.tissues
     z_scores = {}
     for drug, names in matches.items():
         of_matches = reference.responses[:, np.isin(reference.drugs, names)]
         measured = ~np.isnan(of_matches).all(axis=1)
         if measured.sum() >= FEWEST_REFERENCE_LINES:
             y = np.where(measured, Scores.of(of_matches).values.sum(axis=1), np.nan)
-            r = np.where(is_usable, associate(features, y, tissues)[0], np.nan)
+            r = np.where(is_usable, associate(features, y, reference.tissues)[0], np.nan)
             z_scores[drug] = np.full(n_features, np.nan, np.float32)
             z_scores[drug][reference.genes] = fisher_z(r) * np.sqrt(measured.sum() - 3)
     return z_scores

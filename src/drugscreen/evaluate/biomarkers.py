@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.features import missing_limits
+from drugscreen.cohort.stored import missing_limits
 from drugscreen.core.notes import InputError
 from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.elastic_nets import problem_of
 from drugscreen.models.folds import FoldedCohort
 from drugscreen.models.registry import gene_methods, methods_of_biomarkers
 from drugscreen.models.stored import StoredFit
@@ -86,7 +85,7 @@ def _effects(
 def _posterior_means(cohort: FoldedCohort, training: Training, model: StoredFit) -> pd.DataFrame:
     """Return the means of `bayes_enet`'s posterior, by expectation propagation."""
     design = training.design(pd.Index(cohort.genes).get_indexer(model["genes"]))
-    moments = posterior_moments(problem_of(design, training), model["mu"], model["tau"])
+    moments = posterior_moments(design.problem(training.settings.lam), model["mu"], model["tau"])
     columns = {"gene": model["genes"], "rank": _rank(moments.mean), "mean": moments.mean}
     return pd.DataFrame(columns).assign(converged=moments.converged)
 

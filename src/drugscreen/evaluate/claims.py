@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.features import FeatureKind
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.stored import Cohort, FeatureKind
 from drugscreen.evaluate.compare import signed_rank_p
 from drugscreen.evaluate.paper_study import (
     EXAMPLE_DRUG,

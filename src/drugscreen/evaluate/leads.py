@@ -10,8 +10,7 @@ import pandas as pd
 from scipy import special
 
 from drugscreen.cohort.annotation import gene_label, gene_symbols
-from drugscreen.cohort.features import missing_limits
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.stored import Cohort, missing_limits
 from drugscreen.core.notes import Code, some, warning
 from drugscreen.core.statistics import correlations
 from drugscreen.evaluate.associations import high_in, lines_tested

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from drugscreen.cohort.features import missing_limits
+from drugscreen.cohort.stored import missing_limits
 from drugscreen.core.relations import Relations
 from drugscreen.core.statistics import fisher_z, q_values, residuals_given, unit_rows
 from drugscreen.models.catalog import FitCatalog

@@ -1,24 +1,20 @@
-"""The elastic nets, the inner cross-validation that tunes them, and the paper's denser grid."""
+"""The elastic nets, and how each chooses its penalties."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drugscreen.cohort.small_screens import fold_count, folds_can_be_scored
 from drugscreen.core.notes import InputError
 from drugscreen.core.statistics import is_constant, pearson
-from drugscreen.models.baselines import fit_ridge
-from drugscreen.models.folds import FoldedCohort, assign_folds
+from drugscreen.models.folds import assign_folds
 from drugscreen.models.kernel_ridge import Spectrum
 from drugscreen.models.model import Fit, Widths, conformal_half_width
 from drugscreen.models.training import Design, Panel, Scaled, Training, values_of, with_intervals
 from drugscreen.settings import Settings
-from drugscreen.store.files import write_npz
-from drugscreen.store.layout import Layout
 from saddlenet.descent import solve
 from saddlenet.hyperparameters import mu_path
-from saddlenet.kernels.layout import LANES
+from saddlenet.kernels import LANES
 from saddlenet.mean import mean_grid, solve_grid
 from saddlenet.problem import Problem
 from saddlenet.scaling import standardize_columns
@@ -41,12 +37,7 @@ def tau_grid(settings: Settings) -> np.ndarray:
     return np.logspace(low, high, 1 + round((high - low) * settings.taus_per_decade))
 
 
-def problem_of(design: Design, training: Training) -> Problem:
-    """Return the elastic net problem of a design, at the run's λ."""
-    return design.problem(training.settings.lam)
-
-
-def _mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
+def mu_grid(training: Training, problem: Problem, size: int) -> np.ndarray:
     """Return the values of μ to try, up to the paper's μ_max or else that of this problem."""
     mu_max = problem.mu_max if training.mu_max is None else training.mu_max
     return mu_path(mu_max or 1.0, size, training.settings.mu_ratio)
@@ -71,8 +62,8 @@ class _Grid:
         tol: float,
         lines: np.ndarray,
     ) -> None:
-        self.problem, data = problem_of(design, training), design.data
-        self.mus, self.taus = _mu_grid(training, self.problem, n_mu), taus
+        self.problem, data = design.problem(training.settings.lam), design.data
+        self.mus, self.taus = mu_grid(training, self.problem, n_mu), taus
         self.x, self.mean = mean_grid(self.problem, self.mus, taus, tol=tol), data.y_mean
         new = np.nan_to_num(values_of(training.expression, lines, design.genes) - data.A_mean)
         self.new = new * (data.y_scale / data.A_scale)
@@ -119,8 +110,8 @@ class Search:
 
     def refit(self, i: int, k: int, shown: slice = slice(None), interval: bool = False) -> Fit:
         """Fit all training lines at one grid point, and keep the scores of the `shown` τ."""
-        settings, problem = self.training.settings, problem_of(self.design, self.training)
-        mus, taus = _mu_grid(self.training, problem, len(self.residuals)), self.taus[shown]
+        settings, problem = self.training.settings, self.design.problem(self.training.settings.lam)
+        mus, taus = mu_grid(self.training, problem, len(self.residuals)), self.taus[shown]
         solved = solve_grid(problem, [mus[i]], [self.taus[k]], tol=settings.solver_tol / 1000)
         details = {
             "mu": float(mus[i]),
@@ -158,7 +149,7 @@ def _residuals_with_selection(training: Training, mu: float, tau: float) -> np.n
     residuals = np.empty(len(training.y))
     for held, inner in inner_folds(training, select_inside=True):
         solved = solve_grid(
-            problem_of(inner, training), [mu], [tau], tol=training.settings.solver_tol
+            inner.problem(training.settings.lam), [mu], [tau], tol=training.settings.solver_tol
         )
         values = values_of(training.expression, training.lines[held], inner.genes)
         predicted = inner.fit(solved.x[0, 0]).predict(values, training.tissues[held])
@@ -358,59 +349,3 @@ def _held_out_residuals(
     weighted = Z * np.sqrt(found.site_variance).astype(Z.dtype)
     beyond_the_prior = y - Z @ found.site_mean.astype(Z.dtype)
     return Spectrum.of(weighted @ weighted.T).fit(beyond_the_prior, len(y) / found.tau, groups)[1]
-
-
-def score_grid(out: Layout, settings: Settings, drug_id: str) -> None:
-    """Score one drug's elastic nets at every μ and τ of the dense grid, and store the result."""
-    cohort, size = FoldedCohort(out), settings.n_mu_dense
-    drug = cohort.description.drug(drug_id)
-    taus = np.append(tau_grid(settings), np.inf)
-    folds, r, ridge_r, deviations, tested = [], [], [], [], []
-    numbers = [
-        fold for fold in settings.folds if fold <= fold_count(settings, cohort.relations.n_units)
-    ]
-    y = cohort.relations.without_batch_shifts(cohort.responses[drug_id])
-    for fold in numbers:
-        training, held = cohort.split(drug_id, fold, settings)
-        design, ridge = training.design(), fit_ridge(training)
-        observed, of_grid = y[held], predict_grid(training, design, taus, size, held)
-        values = values_of(cohort.expression, held, ridge.genes)
-        of_ridge = ridge.predict(values, cohort.tissues[held])
-        r.append(pearson(of_grid, observed))
-        ridge_r.append(pearson(of_ridge, observed))
-        folds.append((training, design, ridge))
-        rows = np.vstack([observed, of_ridge, of_grid.reshape(size * len(taus), len(held))])
-        deviations.append(rows - training.y.mean())
-        tested.append(held)
-
-    by_fold = folds_can_be_scored(
-        map(len, tested), settings.protocol, cohort.description.has_many_related
-    )
-    if by_fold:
-        median, of_ridge_r = np.nan_to_num(np.nanmedian(r, axis=0)), np.nanmedian(ridge_r)
-    else:
-        relations = cohort.relations.of(np.concatenate(tested))
-        observed, *predicted = relations.unit_means(np.hstack(deviations).T).T
-        pooled = np.nan_to_num(pearson(np.array(predicted), observed))
-        median, of_ridge_r = pooled[1:].reshape(size, len(taus)), pooled[0]
-    i, k = np.unravel_index(median[:, :-1].argmax(), (size, len(taus) - 1))
-    # Panel d shows the fold whose score is closest to the median.
-    typical = int(np.argsort(np.abs(np.array(r)[:, i, k] - median[i, k]))[0])
-    training, design, ridge = folds[typical]
-    problem = problem_of(design, training)
-    mus = _mu_grid(training, problem, size)
-    bayes, ml = mean_grid(problem, [mus[i]], [taus[k], np.inf])[0]
-    record = {
-        "drug": drug.label,
-        "mus": mus,
-        "taus": taus[:-1],
-        "bayes_r": median[:, :-1],
-        "ml_r": median[:, -1],
-        "ridge_r": float(of_ridge_r),
-        "by_fold": by_fold,  # or else each r is over all held-out lines, and is no median
-        "fold": numbers[typical],
-        "bayes_coef": bayes,
-        "ml_coef": ml,
-        "ridge_coef": ridge.coef * ridge.scale / design.data.y_scale,
-    }
-    write_npz(out.grid(drug_id), record)

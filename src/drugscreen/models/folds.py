@@ -78,7 +78,8 @@ class Folds:
         self.of_lines = of_lines
         # Pairs of a line of the reference and one of the cohort that may be one.
         self._alike = reference.alike if reference else np.empty((0, 2), int)
-        # A line of the reference goes with its match in the cohort. The others take turns.
+        # A line of the reference has the fold of its match in the cohort. Lines that are only in
+        # the reference are assigned to folds round-robin.
         self.of_reference = 1 + np.arange(len(reference.partner) if reference else 0) % n_folds
         self.of_reference[self._alike[:, 0]] = of_lines[self._alike[:, 1]]
 
@@ -93,9 +94,9 @@ class Folds:
         return np.where(matches.partner >= 0, self.of_lines[matches.partner], folds)
 
     def of_both_screens(self, fold: int) -> HoldOut:
-        """Return a fold's lines, with those of its turn that only the reference has."""
-        in_turn = np.flatnonzero(self.of_reference == fold)
-        return HoldOut(fold or None, reference_lines=self._only_in_reference(in_turn))
+        """Return a fold's lines, including those that are only in the reference."""
+        in_fold = np.flatnonzero(self.of_reference == fold)
+        return HoldOut(fold or None, reference_lines=self._only_in_reference(in_fold))
 
     def hiding(self, matches: SampleMatches, samples: np.ndarray, fold: int) -> HoldOut:
         """Return a fold's lines, with every other line that one of these samples may be."""

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from drugscreen.cohort.features import Form
+from drugscreen.cohort.log_scale import Form
 from drugscreen.core.measure import Measure
 from drugscreen.core.treatments import Treatment
 from drugscreen.models.model import Fit, Model

@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from drugscreen.cohort.features import FeatureKind, missing_limits
-from drugscreen.cohort.stored import Reference
+from drugscreen.cohort.stored import FeatureKind, Reference, missing_limits
 from drugscreen.core.statistics import correlations, mean_filled, mean_of_present, top_genes
 from drugscreen.models.kernel_ridge import Spectrum, spread_of
 from drugscreen.models.model import Fit, Model, Widths, conformal_half_width
@@ -172,7 +171,10 @@ class Training:
         return self.panel or self.alone()
 
     def pooled(self) -> tuple[Panel, np.ndarray]:
-        """Return a panel, and this drug's responses in it. It has all drugs if they share folds."""
+        """Return the training lines' responses, and this drug's column of them.
+
+        They are of all drugs if those share folds, and otherwise of this drug alone.
+        """
         if self.panel and self.settings.protocol == "screen":
             return self.panel, self.panel.Y[:, self.column]
         return self.alone(), self.y

@@ -111,7 +111,7 @@ def _logged(rule: str, log_file: str) -> Iterator[None]:
 
 def _use_writable_kernel_cache(out: Layout) -> None:
     """Keep compiled kernels in the results folder, if the usual cache cannot be written."""
-    from saddlenet.kernels import cache_folder
+    from saddlenet.kernels.loader import cache_folder
 
     folder = cache_folder().absolute()
     existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))

@@ -11,6 +11,7 @@ import logging
 import time
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -350,8 +351,6 @@ def _format_2_digest(out: Layout, record: Record) -> str | None:
     except InputError:  # a drug of that run is gone
         return None
     methods = [method for method in catalog.methods if method not in _METHODS_SINCE]
-    bases = [catalog.fit_fingerprint(f, method) for f in drug_ids for method in methods]
-    as_then = [{key: one[key] for key in one if key not in _ADDED_SINCE} for one in bases]
-    return digest(
-        [fingerprint | {"revision": 1} for fingerprint in as_then]
-    )  # as every method's was
+    fingerprints = [catalog.fit_fingerprint(*fit) for fit in product(drug_ids, methods)]
+    as_then = [{key: one[key] for key in one if key not in _ADDED_SINCE} for one in fingerprints]
+    return digest([one | {"revision": 1} for one in as_then])  # as every method's was

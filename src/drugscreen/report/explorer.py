@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.annotation import gene_table
-from drugscreen.cohort.features import FeatureKind
 from drugscreen.cohort.lines import KnownLines
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.stored import Cohort, FeatureKind
 from drugscreen.evaluate.associations import OF_INTEREST
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.evaluate.leads import SEPARATOR

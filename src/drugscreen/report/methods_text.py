@@ -6,8 +6,8 @@ from enum import Enum
 
 import pandas as pd
 
-from drugscreen.cohort.features import FeatureKind, Form
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.log_scale import Form
+from drugscreen.cohort.stored import Cohort, FeatureKind
 from drugscreen.core.notes import counted, in_a_list
 from drugscreen.core.treatments import Kind
 from drugscreen.datasets.cache import Receipt

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from drugscreen.cohort.features import LARGEST_LOG, Form
+from drugscreen.cohort.log_scale import LARGEST_LOG, Form
 from drugscreen.core.notes import Code, InputError, Note, info, some, warning
 from drugscreen.core.statistics import mid_ranks
 from drugscreen.samples.scales import COHORT, TrainingExpression, misfit

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.annotation import second_gene_names
-from drugscreen.cohort.features import ALTERATIONS
 from drugscreen.cohort.lines import KnownLines, cross_match
 from drugscreen.cohort.relations import declared_relations, joining, line_labels
 from drugscreen.cohort.screen import Lookups, Screen, join, measure_of
 from drugscreen.cohort.second_screen import reading
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.stored import ALTERATIONS, Cohort
 from drugscreen.cohort.twins import find_twins
 from drugscreen.core.headings import RELATIONS
 from drugscreen.core.matrix import LEFT_ASIDE, MOST_LEFT_ASIDE, roles_in_words
@@ -64,7 +63,7 @@ class PreparedSamples:
     partner: np.ndarray  # for each sample, the cohort's line or −1
     alike: np.ndarray  # pairs of a sample and a line of the cohort that may be one
     in_reference: np.ndarray  # the same, with the reference's lines
-    places: list[np.ndarray]  # see `distance.projection`
+    places: list[np.ndarray]  # see `scales.projection`
     outcomes: Outcomes | None
     inputs: dict[str, dict[str, str]]
     notes: list[Note]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.drugs import targets
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.stored import FeatureKind
 from drugscreen.core.notes import Code, Note, notes_record, some, warning
 from drugscreen.evaluate.verdicts import judge, kernel_weights, pooled_scores_of
 from drugscreen.models.ensemble.regressions import largest

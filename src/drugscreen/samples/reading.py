@@ -11,15 +11,6 @@ import pandas as pd
 
 from drugscreen.cohort import tissues
 from drugscreen.cohort.alterations import Alterations, alterations_by_file
-from drugscreen.cohort.features import (
-    FeatureKind,
-    Form,
-    form_of,
-    forms_of,
-    in_form,
-    kinds_of,
-    refuse_placeholders_in,
-)
 from drugscreen.cohort.genes import (
     GeneIds,
     Matched,
@@ -31,8 +22,10 @@ from drugscreen.cohort.genes import (
     tidy_genes,
 )
 from drugscreen.cohort.lines import KnownLines, LineAxis, LineTable
+from drugscreen.cohort.log_scale import Form, form_of, forms_of, in_form, refuse_placeholders_in
 from drugscreen.cohort.screen import Lookups, positions
 from drugscreen.cohort.second_screen import reading
+from drugscreen.cohort.stored import FeatureKind, kinds_of
 from drugscreen.core.matrix import LEFT_ASIDE, MOST_LEFT_ASIDE, Matrix, roles_in_words
 from drugscreen.core.notes import Code, Dropped, InputError, Note, info, some, warning
 from drugscreen.readers.expression import read_expression

@@ -9,8 +9,7 @@ from typing import Self
 import numpy as np
 
 from drugscreen.cohort.annotation import second_gene_names
-from drugscreen.cohort.features import ALTERATIONS, FeatureKind, kinds_of
-from drugscreen.cohort.stored import Cohort
+from drugscreen.cohort.stored import ALTERATIONS, Cohort, FeatureKind, kinds_of
 from drugscreen.core.notes import Code, InputError, Note, some, warning
 from drugscreen.store.files import read_npz, write_json, write_npz
 from drugscreen.store.layout import Layout

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from drugscreen.cohort.censoring import Bounds
-from drugscreen.cohort.features import FeatureKind, kinds_of
-from drugscreen.cohort.stored import CohortDescription
+from drugscreen.cohort.stored import CohortDescription, FeatureKind, kinds_of
 from drugscreen.core.notes import InputError, some, unknown
 from drugscreen.core.statistics import lists_by
 from drugscreen.models.catalog import data_digest

@@ -54,11 +54,16 @@ def _add_later_entries(record: dict[str, Any]) -> None:
         later |= dict.fromkeys(["n_lines", "classes", "reference_sensitive"])
         later |= {"treatments": {}, "confirm": {}, "bounds": {}, "agreements": {}, "curves": []}
         later |= {"has_wells": False, "n_units": record.get("n_lines")}
-        later["digests"] = {"tissues": record["tissue_digest"]}
+        unknown = dict.fromkeys(["groups", "screen", "reference"])
+        later["digests"] = unknown | {"tissues": record["tissue_digest"]}
     if {"lines", "groups", "responses"} <= record.keys():  # of its arrays
         later |= dict.fromkeys(["families", "batches"], np.full(len(record["lines"]), ""))
+    if {"same_platform", "partner"} <= record.keys():  # of a reference
+        later["tissues"] = np.full(len(record["partner"]), "")
     if {"predicted", "half_width"} <= record.keys():  # of a fit
         later["half_widths"] = np.full(len(record["predicted"]), record["half_width"], float)
+    if "bayes_r" in record:  # of a dense grid
+        later["by_fold"] = True
     if "harmonized" in record:  # of new samples
         later["uses_cohort"] = np.char.endswith(record["harmonized"], "genes")
         later["measured"] = record["genes"]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numba import carray, float32, float64, int32, njit, uint32
 
+from saddlenet.kernels import BLOCK, LANES, STREAMS
 from saddlenet.kernels.exchange import (
     OPTIONS,
     dot_rows,
@@ -19,7 +20,6 @@ from saddlenet.kernels.exchange import (
     reinterpret,
     scale_rows,
 )
-from saddlenet.kernels.layout import BLOCK, LANES, STREAMS
 
 ONE, HALF = np.float32(1), np.float32(0.5)
 LEAST, MOST = np.float32(1e-15), np.float32(1e15)  # keep products of scales within float32

@@ -12,7 +12,7 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from saddlenet.kernels.layout import BLOCK, LANES
+from saddlenet.kernels import BLOCK, LANES
 
 # A kernel neither allocates nor raises.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}

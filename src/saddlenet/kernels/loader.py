@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from saddlenet.kernels.layout import SIGNATURES
+from saddlenet.kernels import SIGNATURES
 
 _SCALARS = {"f4": ctypes.c_float, "f8": ctypes.c_double, "i8": ctypes.c_int64}
 _LOCK = threading.Lock()

@@ -5,8 +5,8 @@ from typing import Any
 
 from numba import carray, float32
 
+from saddlenet.kernels import BLOCK, LANES
 from saddlenet.kernels.exchange import exchange, helper, pass_on
-from saddlenet.kernels.layout import BLOCK, LANES
 
 
 @helper

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from drugscreen.cohort.features import FeatureKind
-from drugscreen.cohort.stored import Reference
+from drugscreen.cohort.stored import FeatureKind, Reference
 from drugscreen.core.statistics import mid_ranks
 from drugscreen.models.ensemble import constants
 from drugscreen.models.ensemble.model import Basis, Ensemble, skew_corrected

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from drugscreen.cohort.features import FeatureKind
+from drugscreen.cohort.stored import FeatureKind
 from drugscreen.models.ensemble import constants
 from drugscreen.models.kernel_ridge import Spectrum, gaussian, gaussian_ridge, spread_of
 

@@ -1,1 +1,1 @@
-"""Raw wells. Grids, folders and doses in columns become rows, which `well_rows` reads."""
+"""Raw wells. Grids, folders and doses in columns become rows, which `long` reads."""

@@ -1,4 +1,4 @@
-"""Screens with one response for each drug and line: `long` tables, and `wide` matrices.
+"""Screens with one response for each drug and line: long tables, and matrices.
 
-A long screen, of responses or of wells, goes through `columns` and then `rows`.
+Start at `responses`. `columns` gives the columns their roles, in a long table of wells too.
 """

@@ -11,9 +11,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from drugscreen.cohort.annotation import find_features, find_treatments, gene_label, gene_symbols
-from drugscreen.cohort.features import FeatureKind
 from drugscreen.cohort.small_screens import folds_can_be_scored
-from drugscreen.cohort.stored import Cohort, CohortDescription
+from drugscreen.cohort.stored import Cohort, CohortDescription, FeatureKind
 from drugscreen.core.notes import InputError, some, suggestion, unknown
 from drugscreen.datasets.locations import study_label
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts

@@ -196,7 +196,7 @@ def draw_supplement(out: Layout, settings: Settings) -> None:
 
 def _panels(figure: Figure, b: Axes, c: Axes, grid: Mapping[str, Any]) -> None:
     mus, taus, r = grid["mus"], grid["taus"], grid["bayes_r"]
-    score = "Median r" if grid.get("by_fold", True) else "r over all held-out lines"
+    score = "Median r" if grid["by_fold"] else "r over all held-out lines"
     b.plot(mus, r.max(axis=1), "o-", ms=3, color=RED, label="Bayesian, best τ")
     b.plot(mus, grid["ml_r"], "s-", ms=3, color=BLUE, label="Maximum likelihood")
     b.axhline(grid["ridge_r"], color=GREEN, linestyle="--", label="Ridge")

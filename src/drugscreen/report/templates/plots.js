@@ -97,7 +97,7 @@ function plotPredictions(drug) {
   return scatter("drug-plot", drug, drug.predicted, { title, xTitle: `Predicted ${data.measure}`, describe, behind });
 }
 
-// See `packed_features` in report/explorer.py.
+// See `_packed_features` in report/explorer.py.
 const [LEVELS, MISSING] = [254, 255];
 let packed;
 

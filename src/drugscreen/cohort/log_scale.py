@@ -1,8 +1,7 @@
-"""The kinds of feature, and the log scale that expression is put on."""
+"""Putting expression on a log scale: whether a sample needs it, and correcting counts for depth."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from enum import IntEnum, StrEnum
+from enum import StrEnum
 
 import numpy as np
 
@@ -16,49 +15,6 @@ _MILLION = 1e6
 _SAME_TOTAL = 0.05  # the share by which totals of TPM may differ, if a few genes were removed
 _UNEVEN_DEPTH = 0.2  # the standard deviation of the samples' log2 depths
 _DEPTH_ERRORS = 3  # and in the standard errors of one depth
-
-
-class FeatureKind(IntEnum):
-    """What a column of the cohort's matrix measures. Arrays hold it as its number."""
-
-    EXPRESSION = 0
-    MUTATION = 1
-    COPY_NUMBER = 2
-
-    @property
-    def setting(self) -> str:
-        """The config key of the file that holds this kind."""
-        return _SETTINGS[self]
-
-    @property
-    def suffix(self) -> str:
-        """What follows the gene in the name of a feature of this kind."""
-        return KINDS.get(self.setting, "")
-
-
-ALTERATIONS = (FeatureKind.MUTATION, FeatureKind.COPY_NUMBER)
-KINDS = {"mutations": " [mutation]", "copy_number": " [copy number]"}  # suffixes, by config key
-_SETTINGS = {
-    FeatureKind.EXPRESSION: "expression",
-    FeatureKind.MUTATION: "mutations",
-    FeatureKind.COPY_NUMBER: "copy_number",
-}
-
-
-def kinds_of(names: Sequence[str] | np.ndarray) -> np.ndarray:
-    """Return each feature's `FeatureKind`, from the suffix of its name."""
-    kinds, names = np.full(len(names), FeatureKind.EXPRESSION, int), np.asarray(names, str)
-    for kind in ALTERATIONS:
-        kinds[np.char.endswith(names, kind.suffix)] = kind
-    return kinds
-
-
-def missing_limits(kinds: np.ndarray, max_missing: float) -> np.ndarray:
-    """Return the share of lines in which each feature may be missing, and still be used.
-
-    Alterations have no limit: a line that was not profiled takes the mean.
-    """
-    return np.where(kinds == FeatureKind.EXPRESSION, max_missing, 1.0)
 
 
 class Form(StrEnum):
