@@ -16,7 +16,7 @@ from typing import IO, TYPE_CHECKING, Any
 from drugscreen.core.notes import Code, InputError, offering, warning
 from drugscreen.settings import Options, choices_of
 from drugscreen.settings.keys import KEYS
-from drugscreen.store.files import atomic
+from drugscreen.store.files import atomic, on_disk
 
 if TYPE_CHECKING:
     from drugscreen.samples.predict import Prediction
@@ -110,7 +110,6 @@ def _add_setting(parser: argparse.ArgumentParser, name: str, flag: str) -> None:
 def _predict(arguments: argparse.Namespace) -> None:
     from drugscreen.samples.predict import predict
     from drugscreen.samples.stored_models import chosen_models, load_models
-    from drugscreen.store.files import on_disk
     from drugscreen.store.tables import write_csv, write_table
 
     paths = {key: getattr(arguments, key) for key in _FILES}

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from drugscreen.cohort.stored import ALTERATIONS
 from drugscreen.core.names import loose_with_signs, stated
@@ -19,7 +18,6 @@ from drugscreen.datasets.secrets import hidden
 from drugscreen.settings import Settings
 from drugscreen.store.files import atomic, on_disk
 from drugscreen.store.layout import Layout
-from drugscreen.store.tables import read_table
 
 if TYPE_CHECKING:  # most runs have nothing to look up, and are spared importing it
     import pandas as pd
@@ -86,8 +84,10 @@ def _from_gene_info(path: Path, genes: "pd.DataFrame") -> "pd.DataFrame":
     return info.reindex(ids).set_axis(genes.index)
 
 
-def gene_table(out: Layout) -> pd.DataFrame:
+def gene_table(out: Layout) -> "pd.DataFrame":
     """Return a row for each of the cohort's features, with its annotation if that has been made."""
+    from drugscreen.store.tables import read_table
+
     genes = read_table(out.genes)
     if out.annotation.exists():
         annotated = read_table(out.annotation)
@@ -103,6 +103,8 @@ def gene_symbols(out: Layout) -> np.ndarray:
 
 def second_gene_names(out: Layout) -> dict[str, str]:
     """Return the id or symbol that the expression file gave beside a gene's name."""
+    from drugscreen.store.tables import read_table
+
     genes, found = read_table(out.genes), dict[str, str]()
     for column in filter(genes.__contains__, ["entrez_id", "symbol", "ensembl_id"]):
         pairs = zip(genes.gene, genes[column], strict=True)

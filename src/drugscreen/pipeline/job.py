@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from drugscreen.core.notes import InputError, OutdatedError
-from drugscreen.datasets.locations import Inputs
 from drugscreen.pipeline import events
 from drugscreen.pipeline.driver import collect_less_often
 from drugscreen.settings import CHECKOUT, Settings, typed
 from drugscreen.store.layout import Layout
+
+if TYPE_CHECKING:  # a fitting job reads no source file
+    from drugscreen.datasets.locations import Inputs
 
 log = logging.getLogger("drugscreen")
 
@@ -44,7 +46,7 @@ class StepRun:
 
     out: Layout  # with only the paths that its rule declares
     settings: Settings  # with only the step's keys
-    inputs: Inputs  # all the source files that its results rest on
+    inputs: "Inputs"  # all the source files that its results rest on
 
 
 @contextmanager

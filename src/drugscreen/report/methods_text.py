@@ -23,8 +23,7 @@ from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.models.stored import Verdict
 from drugscreen.report.contents import Contents
-from drugscreen.samples.advice import LEAST_FOLD, LEAST_PERCENTILE, is_judged_by_fold
-from drugscreen.samples.ranking import LEAST_R
+from drugscreen.samples.advice import LEAST_FOLD, LEAST_PERCENTILE, LEAST_R, is_judged_by_fold
 from drugscreen.settings import Settings, with_ranking_folds
 from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import read_json

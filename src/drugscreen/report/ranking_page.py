@@ -13,9 +13,8 @@ from drugscreen.report.brief import RULE, why_none
 from drugscreen.report.findings import drug_names_and_absences, gene_label
 from drugscreen.report.html import read_scripts, render
 from drugscreen.report.methods_text import credits_of, ranking_methods
-from drugscreen.samples.advice import LEAST_PERCENTILE, percentile_among, sign_of
+from drugscreen.samples.advice import LEAST_PERCENTILE, LEAST_R, percentile_among, sign_of
 from drugscreen.samples.context import FEWEST_DRUGS, GIVEN, STANDS_OUT
-from drugscreen.samples.ranking import LEAST_R
 from drugscreen.settings import Settings
 from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import read_json, write_text

@@ -16,6 +16,9 @@ if TYPE_CHECKING:  # the terminal reads the advice, and is spared importing it
 
 _ERRORS = (np.arange(50) + 0.5) / 50  # the quantiles that stand for the held-out errors
 
+# A large screen proves even a weak model. That predicts near the mean for everyone, which would
+# come first for a sample that resists most drugs.
+LEAST_R = 0.2
 LEAST_PERCENTILE = 75
 LEAST_FOLD = 2  # by which a concentration must be below the median line's
 _LEAST_FRACTION = 0.05  # of a measure that runs from 0 to 1; replicates differ by about this

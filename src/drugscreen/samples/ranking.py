@@ -14,7 +14,7 @@ from drugscreen.evaluate.verdicts import judge, kernel_weights, pooled_scores_of
 from drugscreen.models.ensemble.regressions import largest
 from drugscreen.models.model import Model
 from drugscreen.models.stored import SHOWN_TO_WORK, StoredFit
-from drugscreen.samples.advice import Advice, Screened, advise, least_effects, sign_of
+from drugscreen.samples.advice import LEAST_R, Advice, Screened, advise, least_effects, sign_of
 from drugscreen.samples.context import (
     many_contributions,
     pathway_table,
@@ -33,9 +33,6 @@ from drugscreen.store.tables import read_table, write_table
 
 log = logging.getLogger(__name__)
 
-# A large screen proves even a weak model. That predicts near the mean for everyone, which would
-# come first for a sample that resists most drugs.
-LEAST_R = 0.2
 _DRUG_COLUMNS = ["drug", "r", "r_lower", "r_upper", "q", "verdict"]
 
 _LISTED_GENES = 8  # for each sample and drug
