@@ -7,6 +7,7 @@ rounds. To try AVX2's code on a processor with AVX-512, add `avx2`.
 import json
 import logging
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -22,7 +23,6 @@ import numpy as np
 
 import drugscreen
 import saddlenet as sn
-from benchmarks.designs import DESIGNS
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from saddlenet.kernels.loader import compile_all
@@ -48,10 +48,10 @@ def defined(name: str) -> Any:
 
 
 def tasks(
-    folder: Path, reference: str, expression: str, response: str
+    folder: Path, reference: Path, stand_in: dict[str, Path], draws: dict[str, list[Any]]
 ) -> dict[str, Callable[[], Any]]:
     """Each task gives what must not change, or None."""
-    settings = load_settings({"results": folder, "expression": expression, "response": response})
+    settings = load_settings({"results": folder, **stand_in})
     out, fit_method = Layout(settings.results), defined("fit_method")
     for step in ("intersect_lines", "filter_compounds"):
         defined(step)(out, settings)
@@ -74,8 +74,8 @@ def tasks(
             sn.sample_shrinkage(drug["A"], drug["y"], "horseshoe", seed=seed)
 
     def cross_validate(draws: list[Any]) -> None:
-        for draw in draws:
-            sn.BayesianElasticNetCV().fit(draw.X, draw.y)
+        for X, y in draws:
+            sn.BayesianElasticNetCV().fit(X, y)
 
     found = {
         "A fold's two elastic nets": partial(fit_folds, "bayes_enet", "ml_enet"),
@@ -85,36 +85,40 @@ def tasks(
     }
     if "evidence_enet" in defined("METHODS"):
         found[EVIDENCE] = partial(fit_folds, "evidence_enet")
-    for design in DESIGNS:
-        draws = list(map(design.draw, CV_SEEDS))
-        found[f"`BayesianElasticNetCV`, {design}"] = partial(cross_validate, draws)
+    for design, of_design in draws.items():
+        found[f"`BayesianElasticNetCV`, {design}"] = partial(cross_validate, of_design)
     return found
 
 
-def work(*paths: str) -> None:
+def work() -> None:
+    """Time each task on the data that come on standard input, and print the results as JSON."""
     logging.disable(logging.WARNING)
     compile_all()
     results = {}
     with tempfile.TemporaryDirectory() as folder:
-        for name, task in tasks(Path(folder), *paths).items():
+        for name, task in tasks(Path(folder), *pickle.load(sys.stdin.buffer)).items():
             start, result = time.process_time(), task()
             results[name] = time.process_time() - start, result
     print(json.dumps(results))
 
 
-def run(source: Path, data: list[str], more: dict[str, str]) -> dict[str, tuple[float, Any]]:
+def run(source: Path, data: bytes, more: dict[str, str]) -> dict[str, tuple[float, Any]]:
     paths = os.pathsep.join(map(str, (source, ROOT)))
     environment = os.environ | more | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", f"from benchmarks.against import work; work(*{data})"]
-    return json.loads(subprocess.check_output(command, env=environment))
+    command = [sys.executable, "-c", "from benchmarks.against import work; work()"]
+    return json.loads(subprocess.check_output(command, input=data, env=environment))
 
 
 if __name__ == "__main__":
     # These import today's modules, which the earlier commit's processes do not have.
     from benchmarks.common import REFERENCE, print_table
+    from benchmarks.designs import DESIGNS
     from benchmarks.runs import STAND_IN
 
-    data = [str(path) for path in (REFERENCE, STAND_IN["expression"], STAND_IN["response"])]
+    draws = {
+        str(design): [(draw.X, draw.y) for draw in map(design.draw, CV_SEEDS)] for design in DESIGNS
+    }
+    data = pickle.dumps((REFERENCE, STAND_IN, draws))
     commit, more = sys.argv[1], ONLY_AVX2 if "avx2" in sys.argv[2:] else {}
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
