@@ -67,7 +67,7 @@ def pairs(out: Layout) -> pd.DataFrame:
 def shuffled(out: Layout, path: Path) -> Path:
     """The study's responses, with the lines shuffled for each drug."""
     cohort, rng = Cohort(out), np.random.default_rng(SHUFFLE_SEED)
-    columns = {drug.label: rng.permutation(cohort.responses[f]) for f, drug in cohort.drugs.items()}
+    columns = {drug: rng.permutation(y) for drug, y in cohort.responses_by_label.items()}
     pd.DataFrame(columns, pd.Index(cohort.lines, name="cell_line")).to_csv(path)
     return path
 

@@ -186,10 +186,7 @@ def rankings(folder: Path) -> None:
     microarray = same_lines_and_genes(folder)
     native, _ = rank(folder, microarray)
     cohort = FoldedCohort(Layout(folder / "results"))
-    responses = {
-        drug.label: cohort.responses[drug_folder] for drug_folder, drug in cohort.drugs.items()
-    }
-    responses = pd.DataFrame(responses, cohort.lines)
+    responses = pd.DataFrame(cohort.responses_by_label, cohort.lines)
     scores = (responses.mean() - responses) / responses.std(ddof=0)  # low is sensitive
     tables = {
         "The training platform": native,

@@ -57,7 +57,7 @@ def read(name: str) -> Lab:
         out = Layout(Path(folder))
         assemble(out, load_settings({**SETTINGS, **SCREENS[name]}))
         cohort = Cohort(out)
-        Y = pd.DataFrame({d.label: cohort.responses[f] for f, d in cohort.drugs.items()})
+        Y = pd.DataFrame(cohort.responses_by_label)
         theirs = cohort.reference.drugs.tolist()
         return Lab(
             np.array(cohort.expression),

@@ -76,7 +76,7 @@ def add_predict(commands: Any) -> None:
     add("--format", choices=FORMATS, default="tsv", help="of the tables (default: tsv)")
     add(
         "--harmonize",
-        choices=["auto", "none", "genes", "sample"],
+        choices=choices_of("harmonize"),
         default="auto",
         help="how to correct another scale",
     )

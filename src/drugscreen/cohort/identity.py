@@ -12,13 +12,7 @@ from drugscreen.cohort.genes import average_repeats
 from drugscreen.cohort.lines import KnownLines, cross_match
 from drugscreen.cohort.log_scale import looks_like_counts
 from drugscreen.cohort.screen import Screen
-from drugscreen.core.notes import (
-    Code,
-    Note,
-    info,
-    some,
-    warning,
-)
+from drugscreen.core.notes import Code, Note, info, some, warning
 from drugscreen.core.statistics import SD_PER_MAD, mean_filled, unit_rows
 from saddlenet.scaling import standardize_columns
 

@@ -15,15 +15,7 @@ from drugscreen.cohort.screen import Lookups, Screen, join, measure_of
 from drugscreen.cohort.stored import Reference
 from drugscreen.core.matrix import ColumnRoles, Matrix
 from drugscreen.core.measure import End
-from drugscreen.core.notes import (
-    DROPPING,
-    Code,
-    InputError,
-    Note,
-    SettingError,
-    info,
-    warning,
-)
+from drugscreen.core.notes import DROPPING, Code, InputError, Note, SettingError, info, warning
 from drugscreen.doses.response import read_response
 from drugscreen.readers.expression import read_expression
 from drugscreen.settings import Options

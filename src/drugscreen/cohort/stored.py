@@ -300,6 +300,11 @@ class Cohort:
         """The content of cohort.json, as it is stored."""
         return self.description.record
 
+    @property
+    def responses_by_label(self) -> dict[str, np.ndarray]:
+        """Each drug's responses, by the name that tables print and not by its id."""
+        return {drug.label: self.responses[drug_id] for drug_id, drug in self.drugs.items()}
+
     def keep_genes(self, columns: np.ndarray) -> None:
         """Keep only these columns of the expression, in the reference too."""
         self.genes, self.kinds = self.genes[columns], self.kinds[columns]

@@ -115,7 +115,7 @@ def _extract(remote: Any, name: str, path: Path) -> None:
 
 def _is_proved_whole(part: Path, remote: RemoteFile, checksum: str | None) -> bool:
     """Refuse a file that is cut short, no table, or not the expected one."""
-    found = sha256(part)
+    found = sha256(part) if checksum else None
     if checksum and found == checksum.lower():
         return True
     try:

@@ -67,10 +67,8 @@ def write_leads(
         drug: column_of.get_indexer(rows.gene)
         for drug, rows in read_table(out.associations).query("found").groupby("drug")
     }
-    responses = {
-        drug.label: cohort.relations.independent(cohort.responses[drug_id])
-        for drug_id, drug in cohort.drugs.items()
-    }
+    measured = cohort.responses_by_label
+    responses = {drug: cohort.relations.independent(y) for drug, y in measured.items()}
     X, limit = cohort.relations.independent(cohort.expression), settings.max_missing_expression
     table = leads(X, cohort.kinds, responses, predictable, found, limit)
 
@@ -82,7 +80,6 @@ def write_leads(
     ):
         table[heading] = [spelling[column] for column in table.column]
         table[others] = [SEPARATOR.join(spelling[j] for j in columns) for columns in table.rivals]
-    measured = {drug.label: cohort.responses[drug_id] for drug_id, drug in cohort.drugs.items()}
     judged = [
         _judged(row, cohort, measured[row.drug], effects[row.drug]) for row in table.itertuples()
     ]

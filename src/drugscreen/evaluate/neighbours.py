@@ -249,7 +249,7 @@ def write_neighbours(out: Layout, settings: Settings) -> None:
     reference = ReferenceResponses.of(
         cohort.reference, cohort.expression, settings.max_missing_expression
     )
-    of_all = {drug.label: cohort.responses[drug_id] for drug_id, drug in cohort.drugs.items()}
+    of_all = cohort.responses_by_label
     their_drugs = reference.drugs.tolist()
     matches = match_drugs(list(of_all), their_drugs, drug_synonyms(out, settings))
     sign, sides = cohort.description.reference_sign, 1

@@ -29,7 +29,7 @@ class StoredFit(Entries):
     method: str
     fold: int | None  # none, for a model of all lines
     n_train: int
-    fingerprint: Mapping[str, Any]  # the data, settings and revision that it was made from
+    fingerprint: Fingerprint
     measure: Measure
     expression_form: Form
     converged: bool

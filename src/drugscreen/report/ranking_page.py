@@ -120,8 +120,8 @@ def _samples(
 
 def _measured(cohort: Cohort, drugs: list[str], lines: set[str]) -> list[dict[str, Any]]:
     """Return these lines' response to each drug, and its percentile."""
-    drug_ids = {drug.label: drug_id for drug_id, drug in cohort.drugs.items()}
-    Y = np.array([cohort.responses[drug_ids[drug]] for drug in drugs])
+    by_drug = cohort.responses_by_label
+    Y = np.array([by_drug[drug] for drug in drugs])
     sign = sign_of(cohort.description.measure)
     percentiles = np.array([percentile_among(sign * y, sign * y) for y in Y]).round()
     measured = []

@@ -6,7 +6,7 @@ well each drug is predicted, and predict any sample that is itself a screened li
 """
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from drugscreen.cohort.stored import CohortDescription
 from drugscreen.core.notes import InputError, OutdatedError
 from drugscreen.models.catalog import FitCatalog, read_current
 from drugscreen.models.ensemble.regressions import Blend
-from drugscreen.models.fitting import FitRequest, NewFit, make_fits
+from drugscreen.models.fitting import FitRequest, make_fits
 from drugscreen.models.folds import FoldedCohort, Folds, HoldOut
 from drugscreen.models.registry import lead_method
 from drugscreen.models.stored import StoredFit
@@ -51,10 +51,6 @@ class SharedCohort:
         of_lines = self.cohort.folds(drug_id, self.catalog.settings)
         return Folds(of_lines, self.catalog.n_folds, self.cohort.reference)
 
-    def fit(self, requests: Iterable[FitRequest]) -> Iterator[NewFit]:
-        """Yield a fit for each request and method."""
-        return make_fits(self.cohort, self.catalog, requests)
-
 
 def predict_fold(out: Layout, settings: Settings, fold: int) -> None:
     """Predict the samples that this fold holds out; with fold 0, those that training never saw."""
@@ -65,7 +61,7 @@ def predict_fold(out: Layout, settings: Settings, fold: int) -> None:
         if not (rows := np.flatnonzero(folds.of_samples(matches) == fold)).size:
             continue
         request = FitRequest(drug_id, shared.catalog.trained, folds.hiding(matches, rows, fold))
-        for fit in shared.fit([request]):
+        for fit in make_fits(shared.cohort, shared.catalog, [request]):
             values, sheet = samples.values[np.ix_(rows, fit.model.genes)], samples.sheet.only(rows)
             table = predict_with(fit.model, values, sheet).table(fit.about["drug"], fit.method)
             tables.append(table.assign(fold=fit.about["fold"], converged=fit.about["converged"]))
@@ -96,9 +92,8 @@ class RankingModels(SharedCohort):
 
     def store(self, hold_out: HoldOut, models: Path) -> None:
         """Fit every drug without these lines, and write the models into the folder `models`."""
-        for fit in self.fit(
-            FitRequest(drug_id, [self.method], hold_out) for drug_id in self.drug_ids
-        ):
+        requests = (FitRequest(drug_id, [self.method], hold_out) for drug_id in self.drug_ids)
+        for fit in make_fits(self.cohort, self.catalog, requests):
             drug_id = fit.request.drug_id
             record = fit.record(fit.in_fold, models / BASES / fit.method)
             record["settings"] = self._fingerprint(drug_id, hold_out)

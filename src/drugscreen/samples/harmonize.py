@@ -10,9 +10,10 @@ from drugscreen.cohort.log_scale import LARGEST_LOG, Form
 from drugscreen.core.notes import Code, InputError, Note, info, some, warning
 from drugscreen.core.statistics import mid_ranks
 from drugscreen.samples.scales import COHORT, TrainingExpression, misfit
+from drugscreen.settings import choices_of
 from saddlenet.scaling import standardize_columns
 
-MODES = ("auto", "none", "genes", "sample")
+MODES = choices_of("harmonize")
 _FEWEST_FOR_QUANTILES = 10  # genes
 _ALIKE = 0.4  # samples with under this share of the training lines' spread are as good as clones
 

@@ -71,12 +71,11 @@ def predict(
             log.warning(note)
         has_values = ~np.isnan(samples.values).all(axis=1)  # an empty column is no sample
         lacking = (samples.matches.match == Matched.MISSING).to_numpy()
+        sheet = SampleSheet.of(samples)
         for model, fit in fits:
             where = samples.features.get_indexer(fit.genes)
             about = {"drug": model.drug, "method": model.method}
-            table = predict_with(fit, samples.values[:, where], SampleSheet.of(samples)).table(
-                **about
-            )
+            table = predict_with(fit, samples.values[:, where], sheet).table(**about)
             _refuse_unmeasured(model, table[has_values], expression)
             tables.append(table.assign(verdict=verdicts[model.drug, model.method].value))
             missing.append(pd.DataFrame(about | {"gene": fit.genes[lacking[where]]}))

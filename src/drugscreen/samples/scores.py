@@ -93,7 +93,7 @@ def _rows(
     notes: list[Note],
 ) -> list[dict[str, Any]]:
     """Return a row of scores for each method, and each pair of our drug and a new one."""
-    ours = {drug.label: cohort.responses[drug_id] for drug_id, drug in cohort.drugs.items()}
+    ours = cohort.responses_by_label
     theirs = dict(zip(outcomes.drugs, outcomes.observed.T, strict=True))
     agreements = {(a, b): _agreement(ours[a], theirs[b], partner) for a, b in pairs}
     measure = cohort.description.measure
