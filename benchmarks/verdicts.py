@@ -17,13 +17,12 @@ from benchmarks.common import print_table
 from benchmarks.draws import SETTINGS, Screen
 from drugscreen.core.statistics import fisher_z, pearson
 from drugscreen.evaluate.associations import (
-    Scores,
-    associate,
     q_values_over_drugs,
     reference_weights,
     reference_z_scores,
     weighted_q_values,
 )
+from drugscreen.evaluate.gene_tests import Scores, associate
 from drugscreen.evaluate.verdicts import HeldOut, judge, kernel_weights, score_drug, standard_error
 from drugscreen.models.stored import Verdict
 
@@ -55,7 +54,7 @@ def scores(screen: Screen, lines: np.ndarray, method: str, seed: int = 1) -> pd.
 def has_a_gene(screen: Screen, lines: np.ndarray, z_scores: dict[str, np.ndarray]) -> list[bool]:
     features, by_drug = Scores.of(screen.X[lines]), []
     for drug, y in zip(screen.drugs, screen.Y[lines].T, strict=True):
-        effect, p = associate(features, y, screen.tissues[lines])
+        effect, p, _ = associate(features, y, screen.tissues[lines])
         graded = reference_weights(z_scores[drug], effect, 1) if drug in z_scores else None
         by_drug.append(weighted_q_values(p, [], graded))
     return [bool((q < RATE).any()) for q in q_values_over_drugs(by_drug)]

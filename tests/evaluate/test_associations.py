@@ -12,12 +12,11 @@ from drugscreen.cohort.drugs import match_drugs, targets
 from drugscreen.cohort.stored import Cohort
 from drugscreen.core.notes import InputError
 from drugscreen.evaluate.associations import (
-    Scores,
-    associate,
     q_values_over_drugs,
     weighted_q_values,
     write_associations,
 )
+from drugscreen.evaluate.gene_tests import Scores, associate
 from drugscreen.settings import load_settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -34,7 +33,7 @@ def test_the_test_is_the_t_test_of_a_regression_with_tissues():
     X, y, tissues = rng.normal(size=(30, 4)), rng.normal(size=30), np.array(list("abc") * 10)
     y[:3] = np.nan
     features = Scores.of(X)
-    effect, p = associate(features, y, tissues)
+    effect, p, _ = associate(features, y, tissues)
     target = Scores.of(y[3:, None]).values[:, 0]
     for j in range(4):
         design = np.c_[features.values[3:, j], tissues[3:, None] == np.array(list("abc"))]

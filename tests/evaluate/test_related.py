@@ -10,7 +10,7 @@ from sklearn.kernel_ridge import KernelRidge
 
 from drugscreen import ScreenRegressor
 from drugscreen.core.relations import Relations
-from drugscreen.evaluate.associations import Scores, associate
+from drugscreen.evaluate.gene_tests import Scores, associate
 from drugscreen.evaluate.verdicts import limits
 from drugscreen.models.elastic_nets import inner_folds
 from drugscreen.models.folds import FoldedCohort
@@ -137,7 +137,7 @@ def test_the_gene_test_is_the_t_test_of_family_means_given_tissue_and_batch():
     tissue, batch = family % 3, family // 16
     relations = Relations(np.char.add("F", family.astype(str)), batch.astype(str))
     features = Scores.of(X.reshape(30, 2).mean(axis=1, keepdims=True))
-    _, (p,) = associate(features, y, tissue.astype(str), relations)
+    _, (p,), _ = associate(features, y, tissue.astype(str), relations)
 
     centred = y - pd.Series(y).groupby(batch).transform("mean").to_numpy()
     target = Scores.of(centred.reshape(30, 2).mean(axis=1, keepdims=True)).values[:, 0]
@@ -149,5 +149,5 @@ def test_the_gene_test_is_the_t_test_of_family_means_given_tissue_and_batch():
 
 def test_a_perfect_match_of_few_ranks_is_no_less_likely_than_it_is():
     ranks = np.arange(8.0)
-    _, (p,) = associate(Scores.of(ranks[:, None]), ranks, np.full(8, ""))
+    _, (p,), _ = associate(Scores.of(ranks[:, None]), ranks, np.full(8, ""))
     assert p > 2 / 40320 / 2  # two of the 8! orders match so well

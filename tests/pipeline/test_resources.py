@@ -5,6 +5,7 @@ import re
 import pytest
 from helpers import SMALL, small_screen, snakemake, write_inputs
 
+from drugscreen.models.registry import METHODS
 from drugscreen.pipeline.fit_jobs import megabytes_to_fit, megabytes_to_read, minutes_to_fit
 
 
@@ -13,8 +14,8 @@ def test_memory_and_time_follow_the_cohort():
     gdsc2 = 931 * 23_000 * 4 / 1e6
     assert 2000 < megabytes_to_fit(gdsc2, 931) < 2500
     assert megabytes_to_fit(20, 10_000) > 10_000  # for matrices of lines × lines
-    assert minutes_to_fit(gdsc2, ["bayes_enet", "ml_enet"], 1) <= 3
-    assert minutes_to_fit(gdsc2, ["bayesreg_lasso"], 2) > 30  # minutes each, with a margin
+    assert minutes_to_fit(gdsc2, [METHODS["bayes_enet"], METHODS["ml_enet"]], 1) <= 3
+    assert minutes_to_fit(gdsc2, [METHODS["bayesreg_lasso"]], 2) > 30  # with a margin
 
 
 def test_a_compressed_file_counts_for_more_and_an_absent_one_for_nothing(tmp_path):

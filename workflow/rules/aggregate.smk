@@ -32,6 +32,7 @@ checkpoint aggregate:
         summary=reported(RESULTS / "summary.tsv", "Comparison"),
         comparisons=reported(RESULTS / "comparisons.tsv", "Comparison"),
         associations=reported(RESULTS / "associations.tsv", "Biomarkers"),
+        all_associations=RESULTS / "all_associations.parquet",
         leads=reported(RESULTS / "leads.tsv", "Biomarkers"),
         tables=expand(
             RESULTS / "{name}.tsv",

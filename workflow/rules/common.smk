@@ -4,10 +4,11 @@ from snakemake.exceptions import IncompleteCheckpointException, InputOpenExcepti
 
 from drugscreen.core.matrix import IN_FULL
 from drugscreen.evaluate.paper_study import example_drug_id, papers_example, shows_figure3
-from drugscreen.models.catalog import stored_description
+from drugscreen.models.catalog import fold_numbers, stored_description
 from drugscreen.models.registry import (
     drugs_share_work,
     gene_methods,
+    known_methods,
     lead_method,
     methods_of,
     methods_of_biomarkers,
@@ -20,9 +21,11 @@ from drugscreen.pipeline.steps import Stamp, step_params
 from drugscreen.pipeline.steps import sources_of
 from drugscreen.settings import with_ranking_folds
 from drugscreen.settings import require_sample_kind
+from drugscreen.settings.extra_methods import with_files
 from drugscreen.datasets.locations import local_path
 from drugscreen.store.files import checksum, digest, on_disk, read_json
 
+KNOWN = known_methods(SETTINGS)
 REFERENCE = [RESULTS / "data/reference.npz"] if SETTINGS.reference else []
 COHORT_FILES = REFERENCE + [
     RESULTS / "data" / name
@@ -151,6 +154,16 @@ def ranking_data(wildcards):
     return digest(fingerprint, checkpoint_file("shared_genes", "genes", checksum))
 
 
+def for_each_held_out(patterns, n_folds):
+    """Files of fold 0, which is all lines, and of this many folds or else those of `fold_table`."""
+
+    def paths(wildcards):
+        count = catalog().n_folds if SETTINGS.fold_table else n_folds
+        return expand(patterns, held=range(count + 1))
+
+    return paths
+
+
 def for_each_drug(pattern):
     return lambda wildcards: expand(pattern, drug=catalog().drug_ids())
 
@@ -185,7 +198,7 @@ def fits_or_outline(wildcards):
             events.announce(notice)
         return study_fits(wildcards)
     except IncompleteCheckpointException:
-        fold = SETTINGS.folds[0]
+        fold = min(SETTINGS.folds or [1])
         return [RESULTS / f"fits/{EACH_DRUG}/fold{fold}/{m}.npz" for m in methods_of(SETTINGS)]
 
 
@@ -199,12 +212,22 @@ def trained_models(wildcards):
 
 
 def any_selected_genes(wildcards):
-    selects = any(METHODS[method].selects_genes for method in catalog().methods)
+    selects = any(KNOWN[method].reads_selected_genes for method in catalog().methods)
     return rules.select_genes.output if selects else []
 
 
 def methods(rule):
     return methods_of_rule(rule, SETTINGS)
+
+
+def environment_of(extra):
+    """An extra method's own conda environment, or else ours."""
+    entry = with_files(KNOWN[extra].entry, lambda path: str(Path(path).expanduser().absolute()))
+    return entry.get("conda", R_ENV if KNOWN[extra].external else ENV)
+
+
+def script_of(extra):
+    return f"../scripts/{'fit_in_environment' if 'conda' in KNOWN[extra].entry else 'fit'}.py"
 
 
 def fit_fingerprints(rule):
@@ -217,7 +240,7 @@ def fit_inputs(rule):
     Snakemake has params only of the jobs that it has run itself. So the cohort's stamp is not
     `ancient` if one of the job's stored fits is out of date.
     """
-    selects = any(METHODS[method].selects_genes for method in methods(rule))
+    selects = any(KNOWN[method].reads_selected_genes for method in methods(rule))
 
     def cohort_stamp(wildcards):
         job, stamp = FitJob(catalog(), rule, wildcards), STAMPS / "filter_compounds.json"
@@ -258,6 +281,6 @@ def memory_to_read(step):
 def minutes(rule):
     def for_its_fits(wildcards, input, attempt):
         _, names, fits = size_of_job(rule, wildcards)
-        return fit_jobs.minutes_to_fit(input.size_mb, names, fits) * 2 ** (attempt - 1)
+        return fit_jobs.minutes_to_fit(input.size_mb, map(KNOWN.get, names), fits) * 2 ** (attempt - 1)
 
     return for_its_fits

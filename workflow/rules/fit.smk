@@ -1,7 +1,9 @@
 # A slow method has a job for each drug and fold, and a quick one for each drug. Under `screen` the
 # quick ones share work between drugs, so they have a job for each fold, whose {drug} is all.drugs.
-QUICK_FOLDS = ["{fold}"] if SETTINGS.protocol == "screen" else SETTINGS.folds
-QUICK_JOB = "{drug}/fold{fold}" if SETTINGS.protocol == "screen" else "{drug}"
+# The folds of a `fold_table` are not known ahead, so each has its own job too.
+BY_FOLD = SETTINGS.protocol == "screen" or SETTINGS.fold_table
+QUICK_FOLDS = ["{fold}"] if BY_FOLD else fold_numbers(SETTINGS, SETTINGS.n_folds)
+QUICK_JOB = "{drug}/fold{fold}" if BY_FOLD else "{drug}"
 
 
 checkpoint select_genes:
@@ -179,3 +181,32 @@ rule fit_ensemble:
         fingerprints=fit_fingerprints("fit_ensemble"),
     script:
         "../scripts/fit.py"
+
+
+for extra in SETTINGS.extra_methods:
+
+    rule:
+        """A method of `extra_methods`: an estimator, a script, or a variant of a built-in one."""
+        name:
+            f"extra_{extra}"
+        input:
+            fit_inputs(f"extra_{extra}"),
+        output:
+            RESULTS / f"fits/{{drug}}/fold{{fold}}/{extra}.npz",
+        log:
+            RESULTS / f"logs/extra_{extra}/{{drug}}/fold{{fold}}.log",
+        benchmark:
+            RESULTS / f"benchmarks/extra_{extra}/{{drug}}/fold{{fold}}.tsv"
+        priority: 1  # so that a fault in it shows early
+        localrule: IN_STORAGE
+        group:
+            "extra_methods"
+        conda:
+            environment_of(extra)
+        resources:
+            mem_mb=memory,
+            runtime=minutes(f"extra_{extra}"),
+        params:
+            fingerprints=fit_fingerprints(f"extra_{extra}"),
+        script:
+            script_of(extra)

@@ -8,7 +8,7 @@ from drugscreen.pipeline.steps import STEPS
 # A module's `prefix` moves the results, and a storage provider gives jobs a copy elsewhere.
 RESOLVED = Path(rules.filter_compounds.output.cohort).parents[1]
 OUT = layout_under_prefix(RESULTS if IN_STORAGE else RESOLVED, SETTINGS)
-config["resolved"] = {"results": str(RESOLVED), "sources": OUT.sources}
+config["resolved"] = {"results": str(RESOLVED), "sources": OUT.sources, "python": sys.executable}
 STEP_RULES = [getattr(rules, step) for step in STEPS]
 RUN = Run(OUT, SETTINGS, [path for one in STEP_RULES for path in (*one.output, *one.log)])
 # Snakemake calls `onstart` neither in a module nor before it deletes all outputs.

@@ -41,9 +41,9 @@ rule rank_fit:
         "../scripts/rank_fit.py"
 
 
-RANKING_MODELS = expand(
+RANKING_MODELS = for_each_held_out(
     [RESULTS / "transfer/work/fold{held}/models", STAMPS / "rank_fit/{held}.json"],
-    held=[0, *with_ranking_folds(SETTINGS).folds],
+    with_ranking_folds(SETTINGS).n_folds,
 )
 
 
@@ -75,7 +75,8 @@ rule rank_drugs:
     """Each sample's drugs in order, with their genes, pathways and similar lines."""
     input:
         unpack(sources("rank_drugs")),
-        models=[*RANKING_MODELS, *rules.judge_drugs.output],
+        models=RANKING_MODELS,
+        judged=rules.judge_drugs.output,
         samples=[*rules.transfer_samples.output, *rules.shared_genes.output],
         cohort=COHORT,
     output:

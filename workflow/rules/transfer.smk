@@ -5,6 +5,9 @@ rule transfer_samples:
         are_given=requires(
             SETTINGS.new_expression, "Set `new_expression` to the samples to predict."
         ),
+        has_models=requires(
+            trained_methods(SETTINGS), "Add a built-in method to `methods`: no other keeps a model."
+        ),
         cohort=[*COHORT, *rules.intersect_lines.output],
     output:
         RESULTS / "transfer/work/samples.npz",
@@ -52,9 +55,9 @@ rule transfer_report:
     """Gather the predictions, score them, and write their page."""
     input:
         unpack(sources("transfer_report")),
-        parts=expand(
+        parts=for_each_held_out(
             [RESULTS / "transfer/work/fold{held}.tsv", STAMPS / "transfer_fit/{held}.json"],
-            held=range(SETTINGS.n_folds + 1),
+            SETTINGS.n_folds,
         ),
         samples=rules.transfer_samples.output,
         cohort=COHORT + RECEIPTS,

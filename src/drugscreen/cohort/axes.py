@@ -14,7 +14,7 @@ from drugscreen.core.headings import CELL_LINE, DRUG, GENE, OCCASION, PARENT, TI
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.names import loose, stem
 from drugscreen.core.notes import Code, Dropped, InputError, Note, info, some, warning
-from drugscreen.readers.tables.columns import is_named, may_give_relations
+from drugscreen.readers.tables.columns import is_covariate, is_named, may_give_relations
 from drugscreen.settings import Options
 
 _SHORT_NUMBER = re.compile(r"0*\d{1,5}")  # longer ones, as COSMIC's are, do not agree by chance
@@ -253,7 +253,7 @@ def _spellings_by_line(axis: LineAxis) -> dict[str, list[str]]:
 
 
 def without_labels_among_drugs(axis: LineAxis, options: Options) -> LineAxis:
-    """Return a screen's axis, with any "drug" that numbers families or batches made a label."""
+    """Return a screen's axis, with any "drug" that is a family, batch or covariate as a label."""
     matrix = axis.matrix
     names = next(iter(matrix.rows.values()))
     is_label = np.array([_numbers_relations(name, options) for name in names])
@@ -269,6 +269,8 @@ def without_labels_among_drugs(axis: LineAxis, options: Options) -> LineAxis:
 
 
 def _numbers_relations(name: str, options: Options) -> bool:
+    if is_covariate(name, options):
+        return True
     if PARENT.fullmatch(loose(name)):  # among drugs, this may be the parent compound
         return is_named(name, "groups", options)
     return may_give_relations(name, options) or bool(OCCASION.fullmatch(loose(name)))

@@ -28,6 +28,13 @@ from drugscreen.cohort.screen import (
 )
 from drugscreen.cohort.second_screen import read_second_screen
 from drugscreen.cohort.stored import FeatureKind, kinds_of
+from drugscreen.cohort.study_design import (
+    OUTSIDE_SUBSET,
+    covariate_labels,
+    covariate_values,
+    given_folds,
+    within_subset,
+)
 from drugscreen.core.headings import RELATIONS
 from drugscreen.core.matrix import ColumnRoles, Matrix
 from drugscreen.core.names import look_alikes, loose, stem
@@ -71,10 +78,15 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     measure = measure_of(response, paths["response"], settings.sensitive)
     refuse_a_swap(screen, options)
     notes = [*doubts(paths, settings), *screen.notes]
+    if settings.subset:
+        screen = within_subset(settings.subset, screen, paths, options, notes)
     columns = {"response": response.roles, "expression": expression.roles} | lookups.columns()
 
     labels = {key: line_labels(key, screen, lookups, paths.get(key), options) for key in RELATIONS}
-    relations = find_relations(screen, labels, all_labels(screen, lookups), settings, notes)
+    of_covariates = covariate_labels(screen, lookups, paths.get("covariates"), options)
+    others = [column for column in all_labels(screen, lookups) if column not in of_covariates]
+    relations = find_relations(screen, labels, others, settings, notes)
+    covariates = covariate_values(of_covariates, screen.lines, paths, options, notes)
     give_roles(columns, labels, screen)
     screen = replace(screen, parents=parents_of(labels["groups"], relations))
 
@@ -90,9 +102,14 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
     columns |= {file.kind.setting: file.roles for file in altered}
     features, X = _features(screen, altered, notes)
     groups = _groups(screen, settings.hold_out, relations, notes)
+    folds = None
+    if "fold_table" in paths:
+        folds = given_folds(paths["fold_table"], screen, groups, options, notes)
     notes += _unused_settings(columns, options)
 
     lines = line_table(screen.matches, screen.axes, lookups.aliases, screen.lines, screen.tissues)
+    is_outside = lines.matched & ~lines.cell_line.isin(screen.lines)
+    lines.loc[is_outside, ["match", "matched"]] = OUTSIDE_SUBSET, False
     for column, by_line in (("group", relations.families), ("batch", relations.batches)):
         if any(by_line):
             of_lines = dict(zip(screen.lines, by_line.tolist(), strict=True))
@@ -122,6 +139,8 @@ def intersect_lines(out: Layout, settings: Settings, response: Matrix | None = N
         "curves": response.curves,
         "has_wells": has_wells,
         "agreements": response.agreements,
+        "given_folds": folds,
+        "covariates": covariates,
     }
     write_table(out.cell_lines, lines)
     write_table(out.genes, genes.reset_index())

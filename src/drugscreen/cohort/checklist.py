@@ -17,8 +17,10 @@ Checklist = dict[str, list[str]]  # lines, by heading
 def size_in_words(screen: Screen) -> str:
     """Return the counts of a screen's lines and genes, in words."""
     profiled, screened = screen.axes
+    matched = len({match.response_name for match in screen.matches if match.matched})
+    of_all = f"of the subset, among {matched:,} " if len(screen.lines) < matched else ""
     return (
-        f"{len(screen.lines):,} cell lines matched ({len(profiled.ids):,} profiled, "
+        f"{len(screen.lines):,} cell lines {of_all}matched ({len(profiled.ids):,} profiled, "
         f"{len(screened.ids):,} screened); {len(screen.genes.names):,} genes"
     )
 
@@ -57,6 +59,7 @@ def what_was_kept(size: Note, drugs: pd.DataFrame, notes: Sequence[Note]) -> Che
         "Groups": Code.GROUPS,
         "Twins": Code.TWINS,
         "Batches": Code.BATCHES,
+        "Design": Code.STUDY_DESIGN,
     }
     found: Checklist = {
         heading: [note for note in notes if note.code is code and not note.is_warning]

@@ -47,8 +47,9 @@ log = logging.getLogger(__name__)
 
 _ALWAYS_SAID = (
     Code.COHORT_SIZE, Code.SET_ASIDE, Code.UNLOGGED, Code.UNLOGGED_RESPONSE, Code.GROUPS,
-    Code.BATCHES,
+    Code.BATCHES, Code.STUDY_DESIGN,
 )  # fmt: skip
+_TO_TRAIN_ON = 3  # lines
 _NEARLY_COMPLETE = 0.9  # the CCLE measured 96% of its pairs
 
 
@@ -85,6 +86,8 @@ def filter_compounds(out: Layout, settings: Settings) -> None:
     """Choose the drugs of the matched screen, store their responses, and log what was found."""
     screen = MatchedScreen.read(out.matched_screen)
     notes = list(screen.notes)
+    if screen.about.get("given_folds"):
+        settings = settings | {"n_folds": 2}  # the fewest, as the table's need not all have a drug
     responses = np.nan_to_num(screen.responses) if settings.missing_as_zero else screen.responses
     drugs = _choose_drugs(screen, responses, settings, notes)
     _require_a_drug(drugs, screen, settings, notes)
@@ -135,6 +138,7 @@ def _choose_drugs(
         paper_filter,
         settings,
         screen.about["n_units"],
+        np.array(screen.about.get("given_folds") or []),
     )
     table = table.sort_values("drug")
     for row in table[~table.kept].itertuples():
@@ -188,11 +192,12 @@ def _drug_table(
     paper_filter: bool,
     settings: Settings,
     n_units: int,
+    given_folds: np.ndarray,
 ) -> pd.DataFrame:
     """Return drugs.tsv: each drug's counts, whether it is kept, and if not, why.
 
     `screen` has all screened lines. `responses` has the matched ones, whose `groups` are given.
-    `n_units` is their number with each family counted once.
+    `n_units` is their number with each family counted once. `given_folds` may be empty.
     """
     fewest = lines_for_a_drug(settings, len(groups))
     n_folds = fold_count(settings, n_units)
@@ -214,6 +219,8 @@ def _drug_table(
         elif units < n_folds:
             held = "tissues" if settings.hold_out == "tissues" else "unrelated lines"
             reason = f"too few {held}: {units}; n_folds is {n_folds}"
+        elif given_folds.size and lines - np.bincount(given_folds[measured]).max() < _TO_TRAIN_ON:
+            reason = f"one fold of `fold_table` leaves under {_TO_TRAIN_ON} lines to train on"
         else:
             reason = ""
         rows.append((drug, zeros, missing, not reason, lines, reason, drug_id))

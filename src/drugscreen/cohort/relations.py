@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from drugscreen.cohort.screen import Lookups, Screen
 from drugscreen.cohort.small_screens import FEWEST_LINES
 from drugscreen.cohort.twins import FEWEST_GENES, Twins, find_twins, likeness
 from drugscreen.core.headings import IDENTITY, OCCASION, PARENT, RELATIONS, TISSUE
-from drugscreen.core.matrix import ColumnRoles
+from drugscreen.core.matrix import ColumnRoles, Labels
 from drugscreen.core.names import loose, loose_with_signs, one_spelling_each
 from drugscreen.core.notes import Code, InputError, Level, Note, info, some, warning
 from drugscreen.core.relations import Relations
@@ -61,9 +61,7 @@ def line_labels(
     if setting == IGNORE:
         return []
     if setting:
-        columns = _of_screen_and_expression(screen)
-        columns += _of_table("tissues", lookups.tissues, screen)
-        columns += _of_table("aliases", screen.axes[1].models, screen)
+        columns = nameable_labels(screen, lookups)
         if named := [column for column in columns if is_named(column.heading, key, options)]:
             return named
         headings = [heading for heading, _ in screen.axes[1].matrix.roles]
@@ -73,6 +71,15 @@ def line_labels(
             f"{some(headings, 30)}."
         )
     return [column for column in all_labels(screen, lookups) if is_usual(key, column)]
+
+
+def nameable_labels(screen: Screen, lookups: Lookups) -> list[LineLabels]:
+    """Return every column that a setting can name: those of `all_labels`, and of model tables."""
+    return [
+        *_of_screen_and_expression(screen),
+        *_of_table("tissues", lookups.tissues, screen),
+        *_of_table("aliases", screen.axes[1].models, screen),
+    ]
 
 
 def all_labels(screen: Screen, lookups: Lookups) -> list[LineLabels]:
@@ -145,30 +152,40 @@ def _labels_beside_lines(axis: LineAxis) -> dict[str, list[tuple[str, str]]]:
     return {heading: pairs for heading, pairs in found.items() if pairs}
 
 
-def _of_table(file: str, table: LineTable, screen: Screen) -> list[LineLabels]:
-    """Return every column of a table of lines. A line is found by its name in either file."""
+def rows_in_table(table: LineTable, screen: Screen) -> list[set[int]]:
+    """Return each line's rows in a table of lines. A line is found by its name in either file."""
     by_axis = (
         table.find(lines, [axis.ids[line] for line in lines])
         for axis, lines in zip(screen.axes, (screen.profiled_as, screen.lines), strict=True)
     )
-    found = [in_screen or in_expression for in_expression, in_screen in zip(*by_axis, strict=True)]
-    columns = {heading: one_spelling_each(cells) for heading, cells in table.table.items()}
-    return [
-        LineLabels(file, heading, [{cells[i] for i in rows} - {""} for rows in found])
-        for heading, cells in columns.items()
-    ]
+    return [in_screen or in_expression for in_expression, in_screen in zip(*by_axis, strict=True)]
+
+
+def labels_in_table(file: str, names: Labels, columns: Labels, screen: Screen) -> list[LineLabels]:
+    """Return these `columns` of a table, for the screen's lines. Its columns `names` name those."""
+    found = rows_in_table(LineTable(names), screen)
+    return [_labels(file, heading, cells, found) for heading, cells in columns.items()]
+
+
+def _of_table(file: str, table: LineTable, screen: Screen) -> list[LineLabels]:
+    found = rows_in_table(table, screen)
+    return [_labels(file, heading, cells, found) for heading, cells in table.table.items()]
+
+
+def _labels(file: str, heading: str, cells: list[str], rows: list[set[int]]) -> LineLabels:
+    cells = one_spelling_each(cells)
+    return LineLabels(file, heading, [{cells[i] for i in of_line} - {""} for of_line in rows])
 
 
 def _of_own_table(key: str, path: Path, screen: Screen, options: Options) -> LineLabels:
     lines, heading, labels = read_relation_table(path, key, options.encoding)
-    # The labels get a heading of no meaning, so that a patient is not taken for a line's name.
-    *_, column = _of_table(key, LineTable(lines | {"": labels}), screen)
+    (column,) = labels_in_table(key, lines, {heading: labels}, screen)
     if not any(column.by_line):
         raise InputError(
             f"{path} gives no {heading!r} for any of the screen's lines, such as "
             f"{some(screen.lines, 3)}. Name them as the screen does."
         )
-    return replace(column, heading=heading)
+    return column
 
 
 def linked(names: Sequence[str], together: Iterable[Iterable[int]]) -> np.ndarray:

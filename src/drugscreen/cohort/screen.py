@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Self
 
@@ -75,6 +76,17 @@ class Screen:
     form: Form  # that the unlogged samples took
     treatments: list[Treatment] = field(default_factory=list)
     parents: list[set[str]] = field(default_factory=list)  # of each line, if any are known
+
+    def only(self, chosen: np.ndarray) -> "Screen":
+        """Return the screen with only those of its matched lines that are `chosen`."""
+        return replace(
+            self,
+            lines=list(compress(self.lines, chosen)),
+            profiled_as=list(compress(self.profiled_as, chosen)),
+            tissues=list(compress(self.tissues, chosen)),
+            expression=self.expression[chosen],
+            responses=self.responses[:, chosen],
+        )
 
     def known_lines(self) -> KnownLines:
         """Return the matched lines with all their names and ids, to find them in further files."""

@@ -10,12 +10,14 @@ import numpy as np
 
 from drugscreen.cohort.censoring import Bounds
 from drugscreen.cohort.log_scale import Form
+from drugscreen.cohort.small_screens import fold_count
 from drugscreen.core.measure import End, Measure
 from drugscreen.core.names import ids_of_drugs, loose_with_signs
 from drugscreen.core.notes import InputError, Note, stored_notes, unknown
 from drugscreen.core.relations import Relations
 from drugscreen.core.replicates import Agreement
 from drugscreen.core.treatments import Treatment
+from drugscreen.settings import Settings
 from drugscreen.store.files import Entries, digest, read_json, read_npz, write_npz
 from drugscreen.store.layout import Layout
 
@@ -143,6 +145,8 @@ class CohortDescription:
     n_units: int | None  # the lines, with those of one family counted once
     reference_sensitive: End | None  # which end of the reference's measure is, if known
     bounds: dict[str, Bounds]  # of the censored drugs
+    given_folds: list[int] | None  # each line's, from `fold_table`
+    covariates: dict[str, list[Any]]  # each line's number or label, or None, by heading
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -176,6 +180,8 @@ class CohortDescription:
             n_units=record["n_units"],
             reference_sensitive=End(end) if (end := record["reference_sensitive"]) else None,
             bounds={drug: Bounds(**ends) for drug, ends in record["bounds"].items()},
+            given_folds=record.get("given_folds"),
+            covariates=record.get("covariates", {}),
             agreements={
                 drug: Agreement(*figures) for drug, figures in record["agreements"].items()
             },
@@ -197,6 +203,12 @@ class CohortDescription:
         if not (self.measure.sensitive and self.reference_sensitive):
             return None
         return 1 if self.measure.sensitive is self.reference_sensitive else -1
+
+    def n_folds(self, settings: Settings) -> int:
+        """Return the number of folds that the lines are split into."""
+        if self.given_folds:
+            return max(self.given_folds)
+        return fold_count(settings, self.n_units) if self.n_units else settings.n_folds
 
     def drug(self, drug_id: str) -> Drug:
         """Return the drug of an id that a user may have typed, as part of a target."""

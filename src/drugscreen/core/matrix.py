@@ -33,6 +33,7 @@ class Role(StrEnum):
     TISSUE = "tissue"
     GROUP = "group of related lines"
     BATCH = "batch"
+    COVARIATE = "covariate"
     GENE = "gene"
     DRUG = "drug"
     FURTHER_DRUG = "combined drug"

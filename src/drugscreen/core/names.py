@@ -90,6 +90,8 @@ def one_spelling_each(labels: Sequence[str]) -> list[str]:
 
 def _parts(label: str) -> tuple[str, ...]:
     """Return a label's words, numbers and signs."""
+    if re.fullmatch(r"[+-]?\d*[.,]?\d+(e[+-]?\d+)?", label, re.I) and not label.isdecimal():
+        return (label,)  # 1.05 is not 1.5
     parts = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFKC", label).casefold())
     return (*(part.lstrip("0") for part in parts), signs(label)) if parts else (label,)
 

@@ -37,6 +37,10 @@ class OutdatedError(InputError):
         )
 
 
+class MethodError(InputError):
+    """A failure of a user's own method. The job's log has the details."""
+
+
 class SettingError(InputError):
     """Bad input that the user can mend by a setting, or by editing the file.
 
@@ -165,6 +169,7 @@ class Code(StrEnum):
     GROUPS = auto()
     TWINS = auto()
     BATCHES = auto()
+    STUDY_DESIGN = auto()  # a subset, given folds, or covariates
     DRUG_NAMES = auto()
     COMPOUND_FILTER = auto()
     REFERENCE = auto()

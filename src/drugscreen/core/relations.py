@@ -74,9 +74,21 @@ class Relations:
         if not self.has_families:
             return values
         means = values[self.first_lines].astype(np.result_type(values, np.float32))
-        for unit in np.flatnonzero(np.bincount(self.unit) > 1):
-            means[unit] = mean_of_present(values[self.unit == unit])
+        for units, rows in self._families_by_size:
+            means[units] = mean_of_present(values[rows], axis=1)
         return means
+
+    @cached_property
+    def _families_by_size(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each size of family, the units of that size and their rows, as units × lines."""
+        sizes, by_unit = np.bincount(self.unit), np.argsort(self.unit, kind="stable")
+        return [
+            (
+                np.flatnonzero(sizes == size),
+                by_unit[sizes[self.unit[by_unit]] == size].reshape(-1, size),
+            )
+            for size in np.unique(sizes[sizes > 1])
+        ]
 
     def batch_shifts(self, values: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
         """Return how far the mean of each line's batch is from the mean of all lines.

@@ -34,7 +34,9 @@ SOURCES = (
     "reference_expression",
     "mutations",
     "copy_number",
+    "fold_table",
 )
+_TABLE_OR_NAME = (*RELATIONS, "subset", "covariates")  # each is a source if it names a file
 # And those that the new samples of `transfer` are read with.
 NEW_SOURCES = (
     "new_expression",
@@ -60,10 +62,10 @@ _LARGEST_ERROR_PAGE = 2**20  # bytes; a larger file is data, and too dear to fet
 def cohort_sources(settings: Settings) -> tuple[str, ...]:
     """Return the config keys of the files that make the cohort.
 
-    `gene_info` is among them only if a reference's genes must be matched, and `groups` and
-    `batches` only if they name a table.
+    `gene_info` is among them only if a reference's genes must be matched, and a setting such as
+    `groups` only if it names a table.
     """
-    tables = [key for key in RELATIONS if settings[key] and _names_a_table(settings[key])]
+    tables = [key for key in _TABLE_OR_NAME if settings[key] and _names_a_table(settings[key])]
     return (*SOURCES, *tables, *(["gene_info"] if settings.reference_expression else []))
 
 
@@ -196,9 +198,10 @@ def _geo_platform(settings: Settings) -> str | None:
 def study_label(settings: Settings) -> str:
     """Return the title of the figures and the report. Simulated data are always called so."""
     sources = settings.expression, settings.response
+    within = f", within {file_name(settings.subset)}" if settings.subset else ""
     if any(source in SIMULATED for source in sources):
-        return f"SIMULATED data: {settings.label or 'a demonstration, not a result'}"
-    return settings.label or " and ".join(dict.fromkeys(map(file_name, sources)))
+        return f"SIMULATED data: {settings.label or 'a demonstration, not a result'}{within}"
+    return settings.label or " and ".join(dict.fromkeys(map(file_name, sources))) + within
 
 
 def describe_inputs(paths: Mapping[str, Path], settings: Settings) -> Inputs:

@@ -1,30 +1,27 @@
-"""associations.tsv: the genes, mutations and copy numbers that go with each drug's response."""
+"""The genes, mutations and copy numbers that go with each drug's response.
+
+all_associations.parquet has every test, and associations.tsv those that are worth a look.
+"""
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+import pyarrow as pa
 
 from drugscreen.cohort.annotation import find_features, gene_symbols
 from drugscreen.cohort.drugs import drug_synonyms, match_drugs
-from drugscreen.cohort.stored import Cohort, FeatureKind, Reference, missing_limits
+from drugscreen.cohort.stored import Cohort, Reference
 from drugscreen.core.measure import End
 from drugscreen.core.notes import Code, some, warning
-from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import fisher_z, lists_by, q_values, top_genes
+from drugscreen.core.statistics import fisher_z, q_values, top_genes
+from drugscreen.evaluate.gene_tests import GeneTester, Scores, associate
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
-from drugscreen.store.tables import write_table
+from drugscreen.store.tables import writing_parquet, writing_rows
 
 log = logging.getLogger(__name__)
-
-_CHUNK = 2000  # features at a time, which bounds the memory
-_FEWEST_DEGREES_OF_FREEDOM = 4
-_FEW_LINES = 25  # with more, the t distribution holds for ranks as far out as is needed
 
 OF_INTEREST, FROM_REFERENCE = "of interest", "reference"  # why a gene was tested first
 LISTED = 100  # of each drug's smallest p, beside those found or tested first
@@ -33,98 +30,24 @@ _REFERENCE_GENES = 20  # of greatest weight, which are listed for each drug
 FEWEST_REFERENCE_LINES = 30  # that are not ours, for the reference to say anything of a drug
 _STEEPNESS = 2  # a gene's weight is exp(this × its z-score in the reference)
 
-
-@dataclass(frozen=True)
-class Scores:
-    """Normal scores of columns, on which one extreme line counts for no more than the highest."""
-
-    values: np.ndarray  # a missing value is 0, the mean
-    spread: np.ndarray  # of each column, over what it would be with no tie and no gap
-
-    @classmethod
-    def of(cls, X: np.ndarray) -> "Scores":
-        """Return the normal scores of each column of X."""
-        values = np.empty(X.shape, np.float32)
-        for first in range(0, X.shape[1], _CHUNK):
-            values[:, first : first + _CHUNK] = _normal_scores(X[:, first : first + _CHUNK])
-        return cls(values, np.minimum(values.std(axis=0) / _untied_spread(len(X)), 1))
-
-
-def _untied_spread(lines: int) -> float:
-    """Return the standard deviation of this many distinct values' scores, which is just under 1."""
-    return float(_normal_scores(np.arange(lines, dtype=float)[:, None]).std())
-
-
-def _normal_scores(X: np.ndarray) -> np.ndarray:
-    """Return the mean of a normal variable between the quantiles that a value and its ties span."""
-    frame = pd.DataFrame(X)
-    counts = np.maximum(frame.count().to_numpy(), 1)
-    low = (frame.rank(method="min").to_numpy() - 1) / counts
-    high = frame.rank(method="max").to_numpy() / counts
-
-    def density(quantile: np.ndarray) -> np.ndarray:
-        return np.exp(-(special.ndtri(quantile) ** 2) / 2) / np.sqrt(2 * np.pi)
-
-    return np.nan_to_num((density(low) - density(high)) / (high - low))
-
-
-def associate(
-    features: Scores, y: np.ndarray, tissues: np.ndarray, relations: Relations | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each feature's partial correlation with y, given the tissue, and its two-sided p.
-
-    Both are NaN for a feature that does not vary within any tissue. With `relations`, the test is
-    of units and within batches too, and `features` must be the scores of the units' means.
-    """
-    relations = relations or Relations.none(len(y))
-    as_measured, tissues = relations.unit_means(y), tissues[relations.first_lines]
-    measured = ~np.isnan(as_measured)
-    if measured.sum() <= _FEWEST_DEGREES_OF_FREEDOM:
-        return np.full(len(features.spread), np.nan), np.full(len(features.spread), np.nan)
-    X = features.values if measured.all() else features.values[measured]
-    response = Scores.of(relations.independent(y)[measured, None])
-    if relations.has_batches:  # removing their shifts hides ties, and does not undo them
-        response = replace(response, spread=Scores.of(as_measured[measured, None]).spread)
-    strata = _strata_basis(tissues[measured], relations.batch_shares()[measured])
-    freedom = len(X) - len(strata) - 1
-    scores = response.values[:, 0]
-    residuals = scores - strata @ scores @ strata
-    if freedom < _FEWEST_DEGREES_OF_FREEDOM or residuals.std() < 1e-6:
-        return np.full(X.shape[1], np.nan), np.full(X.shape[1], np.nan)
-
-    squares = np.einsum("ij,ij->j", X, X).astype(float)
-    within = squares - ((strata @ X).astype(float) ** 2).sum(axis=0)
-    within[within <= 1e-4 * squares] = np.nan
-    r = np.clip(residuals @ X / np.sqrt(within * (residuals @ residuals)), -1, 1)
-    # The t-test holds if either side has normal scores with no ties. Where both have ties, r is
-    # lowered to what it would be on average if those of the less tied side were broken at random.
-    tested = r * np.maximum(features.spread, response.spread)
-    if len(X) < _FEW_LINES:
-        # So few lines have few orders, and a perfect match of ranks is no miracle. Each score
-        # stands for a range of values, so r is lowered in the same way as for ties.
-        tested *= _untied_spread(len(X))
-    return r, special.betainc(freedom / 2, 0.5, 1 - tested**2)
-
-
-def _profiled_alike(values: np.ndarray, columns: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Split those of these columns that have gaps into sets with the same gaps.
-
-    Return each set's columns, and whether each row has values there.
-    """
-    columns = columns[np.isnan(values[:, columns]).any(axis=0)]
-    alike = lists_by(lambda column: np.isnan(values[:, column]).tobytes(), columns).values()
-    return [(np.array(one), ~np.isnan(values[:, one[0]])) for one in alike]
-
-
-def _strata_basis(tissues: np.ndarray, batch_shares: np.ndarray) -> np.ndarray:
-    """Return orthonormal rows that span the tissues and the batches of some lines.
-
-    A line alone in its tissue joins those with none.
-    """
-    _, tissue, sizes = np.unique(tissues, return_inverse=True, return_counts=True)
-    labels = np.where(sizes[tissue] > 1, tissues, "")
-    members = np.c_[labels[:, None] == np.unique(labels), batch_shares]
-    return linalg.orth(members, rcond=1e-6).T.astype(np.float32)
+_SCHEMA = pa.schema(
+    {
+        "drug": pa.string(),
+        "gene": pa.string(),
+        "effect": pa.float64(),
+        "p": pa.float64(),
+        "q": pa.float64(),
+        "found": pa.bool_(),
+        "high_in": pa.string(),
+        "tested_first": pa.string(),
+        "symbol": pa.string(),
+        "n": pa.int64(),
+        "n_mutated": pa.int64(),
+        "lower": pa.float64(),
+        "upper": pa.float64(),
+        "difference": pa.float64(),
+    }
+)
 
 
 def weighted_q_values(
@@ -164,79 +87,91 @@ def q_values_over_drugs(by_drug: list[np.ndarray]) -> list[np.ndarray]:
 
 def write_associations(
     out: Layout, settings: Settings, cohort: Cohort, drug_ids: list[str]
-) -> dict[str, np.ndarray]:
-    """Test every feature against each of these drugs, and write associations.tsv.
+) -> "Associations":
+    """Test every feature against each of these drugs, and write both tables of the tests."""
+    found = Associations(out, settings, cohort, drug_ids)
+    with (
+        writing_parquet(out.all_associations, _SCHEMA) as add_to_all,
+        writing_rows(out.associations, _SCHEMA.names) as add_to_listed,
+    ):
+        for drug in found.tests:
+            table = found.table(drug)
+            add_to_all(table)
+            add_to_listed(table.take(found.listed(drug)))
+    return found
 
-    Return every feature's effect by drug, as the table lists only some.
-    """
-    symbols, drugs = gene_symbols(out), [cohort.drugs[drug_id].label for drug_id in drug_ids]
-    of_interest = _of_interest(settings.genes_of_interest or [], cohort.genes, symbols)
-    in_reference = _in_reference(out, settings, cohort, drugs)
-    features = Scores.of(cohort.relations.unit_means(cohort.expression))
-    missing = np.isnan(cohort.expression).mean(axis=0)
-    usable = missing <= missing_limits(cohort.kinds, settings.max_missing_expression)
-    # A line that was not profiled is left out of an alteration's test, and is not average in it.
-    alterations = np.flatnonzero(cohort.kinds != FeatureKind.EXPRESSION)
-    partly_profiled = [
-        (columns, profiled, _scores_among(profiled, cohort, columns))
-        for columns, profiled in _profiled_alike(cohort.expression, alterations)
-        if profiled.any()
-    ]
-    tests, q_by_drug = [], []
-    for drug_id, drug in zip(drug_ids, drugs, strict=True):
-        y = cohort.responses[drug_id]
-        effect, p = associate(features, y, cohort.tissues, cohort.relations)
-        for columns, profiled, scores in partly_profiled:
-            effect[columns], p[columns] = associate(
-                scores, y[profiled], cohort.tissues[profiled], cohort.relations.of(profiled)
-            )
-        effect[~usable], p[~usable] = np.nan, np.nan
-        tests.append((effect, p))
-        graded = None
-        if drug in in_reference:
-            sign = cohort.description.reference_sign
-            graded = reference_weights(in_reference[drug], effect, sign)
-        q_by_drug.append(weighted_q_values(p, [of_interest], graded))
 
-    tables = []
-    q_values = q_values_over_drugs(q_by_drug)
-    for drug_id, drug, (effect, p), q in zip(drug_ids, drugs, tests, q_values, strict=True):
-        found = q < settings.false_discovery_rate
-        suggested = np.zeros(len(p), bool)
-        if drug in in_reference:
-            suggested[top_genes(in_reference[drug], _REFERENCE_GENES)] = True
-        listed = found | of_interest | suggested
-        listed[np.argsort(p, kind="stable")[: min(LISTED, (~np.isnan(p)).sum())]] = True
-        rows = np.flatnonzero(listed)
-        first = np.select([of_interest, suggested], [OF_INTEREST, FROM_REFERENCE], "")
-        table = {
-            "drug": drug,
-            "gene": cohort.genes[rows],
-            "effect": effect[rows],
-            "p": p[rows],
-            "q": q[rows],
-            "found": found[rows],
-            "high_in": high_in(effect[rows], cohort.description.measure.sensitive),
-            "tested_first": first[rows],
-            "symbol": symbols[rows],
-            **lines_tested(cohort, cohort.responses[drug_id], rows),
+class Associations:
+    """Every feature's test against each of some drugs, with its false discovery rate."""
+
+    def __init__(
+        self, out: Layout, settings: Settings, cohort: Cohort, drug_ids: list[str]
+    ) -> None:
+        self._cohort, self._rate = cohort, settings.false_discovery_rate
+        self._responses = {cohort.drugs[one].label: cohort.responses[one] for one in drug_ids}
+        self.tester = GeneTester(cohort, settings.max_missing_expression, settings.confidence_level)
+        self.tests = {drug: self.tester.test(y) for drug, y in self._responses.items()}
+
+        symbols = gene_symbols(out)
+        self._names = {"gene": pa.array(cohort.genes), "symbol": pa.array(symbols)}
+        self._of_interest = _of_interest(settings.genes_of_interest or [], cohort.genes, symbols)
+        self._in_reference = _in_reference(out, settings, cohort, list(self.tests))
+        q_by_drug = q_values_over_drugs(list(map(self._q_within, self.tests)))
+        self._q = dict(zip(self.tests, q_by_drug, strict=True))
+
+    def found(self, drug: str) -> np.ndarray:
+        """Return the features that were found for a drug, best first."""
+        listed = self.listed(drug)
+        return listed[self._q[drug][listed] < self._rate]
+
+    def listed(self, drug: str) -> np.ndarray:
+        """Return the features that associations.tsv has for a drug, best first."""
+        p, q = self.tests[drug].p, self._q[drug]
+        is_listed = (q < self._rate) | self._of_interest | self._suggested(drug)
+        is_listed[np.argsort(p, kind="stable")[: min(LISTED, (~np.isnan(p)).sum())]] = True
+        features = np.flatnonzero(is_listed)
+        return features[np.lexsort((p[features], q[features]))]
+
+    def table(self, drug: str) -> pa.Table:
+        """Return a drug's rows of all_associations.parquet, in the order of the features."""
+        (effect, p, margin), q, y = self.tests[drug], self._q[drug], self._responses[drug]
+        lines, mutated = self.tester.lines_tested(y)
+        first = np.select([self._of_interest, self._suggested(drug)], [1, 2])
+        columns = self._names | {
+            "drug": pa.repeat(drug, len(p)),
+            "effect": effect,
+            "p": p,
+            "q": q,
+            "found": q < self._rate,
+            "high_in": high_in(effect, self._cohort.description.measure.sensitive),
+            "tested_first": pa.array(["", OF_INTEREST, FROM_REFERENCE]).take(first),
+            "n": lines,
+            "n_mutated": mutated,
+            "lower": np.maximum(effect - margin, -1),
+            "upper": np.minimum(effect + margin, 1),
+            "difference": self.tester.differences(y),
         }
-        tables.append(pd.DataFrame(table).sort_values(["q", "p"], kind="stable"))
-    write_table(out.associations, pd.concat(tables))
-    return {drug: effect for drug, (effect, _) in zip(drugs, tests, strict=True)}
+        arrays = [pa.array(columns[one.name], one.type, from_pandas=True) for one in _SCHEMA]
+        return pa.table(arrays, schema=_SCHEMA)
+
+    def _q_within(self, drug: str) -> np.ndarray:
+        tests, graded = self.tests[drug], None
+        if drug in self._in_reference:
+            sign = self._cohort.description.reference_sign
+            graded = reference_weights(self._in_reference[drug], tests.effect, sign)
+        return weighted_q_values(tests.p, [self._of_interest], graded)
+
+    def _suggested(self, drug: str) -> np.ndarray:
+        suggested = np.zeros(len(self._of_interest), bool)
+        if drug in self._in_reference:
+            suggested[top_genes(self._in_reference[drug], _REFERENCE_GENES)] = True
+        return suggested
 
 
-def _scores_among(lines: np.ndarray, cohort: Cohort, columns: np.ndarray) -> Scores:
-    values = cohort.expression[np.ix_(lines, columns)]
-    return Scores.of(cohort.relations.of(lines).unit_means(values))
-
-
-def lines_tested(cohort: Cohort, y: np.ndarray, columns: np.ndarray) -> dict[str, Any]:
-    """Return `n`, the lines that have both y and each of these features, and `n_mutated`."""
-    values = cohort.expression[np.ix_(~np.isnan(y), columns)]
-    mutated = pd.array((values > 0).sum(axis=0), "Int64")
-    mutated[cohort.kinds[columns] != FeatureKind.MUTATION] = pd.NA
-    return {"n": (~np.isnan(values)).sum(axis=0), "n_mutated": mutated}
+def read_tests(out: Layout, drug: str, columns: list[str] | None = None) -> pd.DataFrame:
+    """Read a drug's rows of all_associations.parquet. There are none if it was not tested."""
+    with out.all_associations.open("rb") as file:
+        return pd.read_parquet(file, columns=columns, filters=[("drug", "==", drug)])
 
 
 def high_in(effects: np.ndarray, sensitive: End | None) -> np.ndarray:

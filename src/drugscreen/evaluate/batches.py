@@ -5,19 +5,16 @@ import pandas as pd
 
 from drugscreen.core.relations import Relations
 from drugscreen.core.statistics import auroc
-from drugscreen.models.folds import FoldedCohort
-from drugscreen.settings import Settings
 
 BATCH_ADJUSTED = " (batch-adjusted)"  # follows the measure's name on an axis
 _SHIFTED = ("observed", "predicted", "lower", "upper")
 
 
-def held_out_shifts(cohort: FoldedCohort, drug_id: str, settings: Settings) -> np.ndarray:
+def held_out_shifts(y: np.ndarray, folds: np.ndarray, relations: Relations) -> np.ndarray:
     """Return the shift of each line's batch, as the training lines of its fold show it."""
-    y, folds = cohort.responses[drug_id], cohort.folds(drug_id, settings)
     shifts = np.zeros(len(y))
     for fold in np.unique(folds):
-        shifts[folds == fold] = cohort.relations.batch_shifts(y, folds != fold)[folds == fold]
+        shifts[folds == fold] = relations.batch_shifts(y, folds != fold)[folds == fold]
     return shifts
 
 

@@ -38,7 +38,9 @@ def write_biomarkers(out: Layout, settings: Settings) -> None:
     cohort, tables = FoldedCohort(out), []
     catalog = FitCatalog(out, settings, cohort.description)
     if not (methods := methods_of_biomarkers(settings)):
-        raise InputError("`tissue_mean` uses no genes, so it has no biomarkers. Add to `methods`.")
+        raise InputError(
+            "This run has no biomarkers, as no method keeps a model of genes. Add one to `methods`."
+        )
     X = cohort.relations.independent(cohort.expression) if _ELASTIC_NETS & set(methods) else None
     for drug_id in catalog.drug_ids():
         certainty = None if X is None else _certainty(cohort, X, drug_id, settings)

@@ -256,12 +256,13 @@ def check_claims(out: Layout, settings: Settings, example_grid: Path | None) -> 
     """Write replication.tsv. `example_grid` is the dense grid of the drug in Figure 3b–d."""
     cohort = Cohort(out)
     study = what_was_run(cohort, read_table(out.cell_lines), settings)
+    summary, scores = read_table(out.summary), read_table(out.scores)
     run = Observed(
         genes=int((cohort.kinds == FeatureKind.EXPRESSION).sum()),
         lines=len(cohort.lines),
         compounds=len(cohort.drugs),
-        summary=read_table(out.summary),
-        scores=read_table(out.scores),
+        summary=summary[summary.method.isin(METHODS)],
+        scores=scores[scores.method.isin(METHODS)],
         highest_tau=settings.tau_max,
         example_grid=read_npz(example_grid) if example_grid else None,
     )

@@ -109,8 +109,15 @@ def calibration(predictions: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 def line_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     """Return line_scores.tsv: for each line and method, the correlation over its drugs.
 
-    Each drug's mean is removed first, or knowing which drugs are potent would score well.
+    Each drug's mean is removed first, or knowing which drugs are potent would score well. With
+    repeats, it is the mean of theirs.
     """
+    of_repeats = pd.concat(_line_scores(part) for _, part in predictions.groupby("repeat"))
+    how = {"tissue": "first", "drugs": "max", "r": "mean", "spearman": "mean"}
+    return of_repeats.groupby(level=["method", "cell_line"]).agg(how).swaplevel().reset_index()
+
+
+def _line_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     values = predictions[["predicted", "observed"]]
     keys = [predictions.method, predictions.cell_line]
     means = predictions.groupby(["method", "drug"])["observed"].transform("mean")
@@ -121,14 +128,15 @@ def line_scores(predictions: pd.DataFrame) -> pd.DataFrame:
         sums = (pair**2).assign(both=pair.predicted * pair.observed).groupby(keys).sum()
         r = sums.both / (sums.predicted * sums.observed) ** 0.5
         table[name] = r.where(table.drugs >= _FEWEST_DRUGS)
-    return table.swaplevel().reset_index()
+    return table
 
 
 def paired_t(differences: np.ndarray, overlap: float, level: float) -> tuple[float, ...]:
     """Return the count, mean, confidence limits and p-value of some folds' differences.
 
     Folds share training lines, so their scores are correlated. Nadeau and Bengio (2003) allow
-    for that by adding `overlap` = n_test / n_train to the variance's factor 1/n.
+    for that by adding `overlap` = n_test / n_train to the variance's factor 1/n. The same holds for
+    the folds of several repeats (Bouckaert and Frank 2004).
     """
     d = differences[~np.isnan(differences)]
     if len(d) < 2:

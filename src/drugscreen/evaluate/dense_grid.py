@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from drugscreen.cohort.small_screens import fold_count, folds_can_be_scored
+from drugscreen.cohort.small_screens import folds_can_be_scored
 from drugscreen.core.statistics import pearson
 from drugscreen.models.baselines import fit_ridge
+from drugscreen.models.catalog import fold_numbers
 from drugscreen.models.elastic_nets import mu_grid, predict_grid, tau_grid
 from drugscreen.models.folds import FoldedCohort
 from drugscreen.models.training import values_of
@@ -20,9 +21,7 @@ def score_grid(out: Layout, settings: Settings, drug_id: str) -> None:
     drug = cohort.description.drug(drug_id)
     taus = np.append(tau_grid(settings), np.inf)
     folds, r, ridge_r, deviations, tested = [], [], [], [], []
-    numbers = [
-        fold for fold in settings.folds if fold <= fold_count(settings, cohort.relations.n_units)
-    ]
+    numbers = fold_numbers(settings, cohort.description.n_folds(settings))
     y = cohort.relations.without_batch_shifts(cohort.responses[drug_id])
     for fold in numbers:
         training, held = cohort.split(drug_id, fold, settings)

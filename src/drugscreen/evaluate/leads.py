@@ -1,7 +1,7 @@
 """leads.tsv: the one gene to name for a drug, and the genes that the data cannot tell from it."""
 
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from enum import StrEnum, auto
 from typing import Any
 
@@ -12,14 +12,14 @@ from scipy import special
 from drugscreen.cohort.annotation import gene_label, gene_symbols
 from drugscreen.cohort.stored import Cohort, missing_limits
 from drugscreen.core.notes import Code, some, warning
-from drugscreen.core.statistics import correlations
-from drugscreen.evaluate.associations import high_in, lines_tested
+from drugscreen.core.statistics import correlations, lists_by, residuals_given
+from drugscreen.evaluate.associations import Associations, high_in
 from drugscreen.models.ensemble.fitting import plain_fits
 from drugscreen.models.ensemble.regressions import Predictors
 from drugscreen.models.training import scaled
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
-from drugscreen.store.tables import read_table, write_table
+from drugscreen.store.tables import write_table
 
 log = logging.getLogger(__name__)
 
@@ -38,9 +38,7 @@ _COLUMNS = [
     "drug", "gene", "probability", "alternatives", "evidence", "found", "high_in", "symbol",
     "alternative_symbols", "converged", "support", "test_agrees", "n", "n_mutated",
 ]  # fmt: skip
-_OF_THE_MODEL = [
-    "drug", "column", "probability", "rivals", "evidence", "found", "slope", "converged",
-]  # fmt: skip
+_OF_THE_MODEL = ["drug", "column", "probability", "evidence", "found", "slope", "converged"]
 
 
 class Support(StrEnum):
@@ -56,20 +54,19 @@ def write_leads(
     settings: Settings,
     cohort: Cohort,
     predictable: Collection[str],
-    effects: Mapping[str, np.ndarray],
+    associations: Associations,
 ) -> None:
-    """Write leads.tsv, from the drugs that are `predictable` and the stored associations.
-
-    `effects` has every feature's effect in the test of single genes, by drug.
-    """
-    column_of = pd.Index(cohort.genes)
-    found = {
-        drug: column_of.get_indexer(rows.gene)
-        for drug, rows in read_table(out.associations).query("found").groupby("drug")
-    }
-    measured = cohort.responses_by_label
-    responses = {drug: cohort.relations.independent(y) for drug, y in measured.items()}
-    X, limit = cohort.relations.independent(cohort.expression), settings.max_missing_expression
+    """Write leads.tsv, from the drugs that are `predictable` and the tests of single genes."""
+    found = {drug: associations.found(drug) for drug in associations.tests}
+    found = {drug: columns for drug, columns in found.items() if columns.size}
+    tester, relations = associations.tester, cohort.relations
+    measured = {drug: tester.tested_responses(y) for drug, y in cohort.responses_by_label.items()}
+    Y = relations.independent(np.transpose(list(measured.values())))
+    X, limit = relations.independent(cohort.expression), settings.max_missing_expression
+    if tester.covariates.size:
+        covariates = relations.independent(tester.covariates)
+        X, Y = _given(covariates, X), _given(covariates, Y)
+    responses = dict(zip(measured, Y.T, strict=True))
     table = leads(X, cohort.kinds, responses, predictable, found, limit)
 
     names = cohort.genes.tolist()
@@ -80,9 +77,7 @@ def write_leads(
     ):
         table[heading] = [spelling[column] for column in table.column]
         table[others] = [SEPARATOR.join(spelling[j] for j in columns) for columns in table.rivals]
-    judged = [
-        _judged(row, cohort, measured[row.drug], effects[row.drug]) for row in table.itertuples()
-    ]
+    judged = [_judged(row, cohort, measured[row.drug], associations) for row in table.itertuples()]
     table = table.join(
         pd.DataFrame(judged, columns=["sign", "support", "test_agrees", "n", "n_mutated"])
     )
@@ -94,9 +89,21 @@ def write_leads(
         log.warning(warning(Code.UNCONVERGED, text))
 
 
-def _judged(lead: Any, cohort: Cohort, y: np.ndarray, effects: np.ndarray) -> dict[str, Any]:
+def _given(covariates: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return each column less its regression on the covariates. A gap stays a gap."""
+    known = np.c_[np.ones(len(values)), covariates]
+    present = ~np.isnan(values) & ~np.isnan(known).any(axis=1, keepdims=True)
+    left = np.full_like(values, np.nan)
+    for columns in lists_by(lambda j: present[:, j].tobytes(), range(left.shape[1])).values():
+        if (rows := present[:, columns[0]]).any():
+            cells = np.ix_(rows, columns)
+            left[cells] = residuals_given(known[rows], values[cells])[0]
+    return left
+
+
+def _judged(lead: Any, cohort: Cohort, y: np.ndarray, associations: Associations) -> dict[str, Any]:
     """Return a lead's direction and support, and the lines that it rests on."""
-    tested = np.nan_to_num(effects[lead.column])
+    tested = np.nan_to_num(associations.tests[lead.drug].effect[lead.column])
     sign = np.sign(lead.slope if lead.evidence == BY_MODEL else tested)
     agrees = bool(tested * sign > 0)
     values = cohort.relations.unit_means(
@@ -104,12 +111,13 @@ def _judged(lead: Any, cohort: Cohort, y: np.ndarray, effects: np.ndarray) -> di
     )
     counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
     carriers = counts.sum() - counts.max(initial=0)
-    tally = lines_tested(cohort, y, np.array([lead.column]))
+    lines, mutated = associations.tester.lines_tested(y)
     return {
         "sign": sign,
         "support": support_of(lead.probability, lead.found, agrees and lead.converged, carriers),
         "test_agrees": agrees,
-        **{heading: column[0] for heading, column in tally.items()},
+        "n": lines[lead.column],
+        "n_mutated": mutated[lead.column],
     }
 
 
@@ -139,13 +147,13 @@ def leads(
     The rows of X must be independent. `found` has the columns found for a drug, best first.
     """
     if not (predictable or found):
-        return pd.DataFrame(columns=_OF_THE_MODEL)
+        return pd.DataFrame(columns=[*_OF_THE_MODEL, "rivals"])
     Y, limits = np.transpose(list(responses.values())), missing_limits(kinds, max_missing)
     lines = np.flatnonzero(~np.isnan(Y).all(axis=1))
     genes = scaled(X, lines, limits, np.float32)
     fits = plain_fits(Predictors.of(genes.Z, genes.scale, kinds[genes.genes]), Y[lines])
     rows = []
-    for (drug, y), (blend, effects) in zip(responses.items(), fits, strict=True):
+    for drug, (blend, effects) in zip(responses, fits, strict=True):
         probability, slopes = np.zeros((2, X.shape[1]))
         slopes[genes.genes[blend.sparse]] = effects.mean
         probability[genes.genes[blend.sparse]] = effects.inclusion
@@ -155,12 +163,11 @@ def leads(
             lead, evidence = int(found[drug][probability[found[drug]].argmax()]), BY_TEST
         else:
             continue
-        least_r = _CORRELATED_IF_SURE if probability[lead] > SURE else _CORRELATED
-        rivals = _rivals(X, y, lead, least_r, limits)
         is_found = lead in found.get(drug, ())
         slope, converged = slopes[lead], effects.converged
-        rows.append((drug, lead, probability[lead], rivals, evidence, is_found, slope, converged))
-    return pd.DataFrame(rows, columns=_OF_THE_MODEL)
+        rows.append((drug, lead, probability[lead], evidence, is_found, slope, converged))
+    table = pd.DataFrame(rows, columns=_OF_THE_MODEL)
+    return table.assign(rivals=list(_rivals_of_all(X, responses, table, limits)))
 
 
 def _surest(probability: np.ndarray, candidates: np.ndarray, effects: np.ndarray) -> int:
@@ -168,21 +175,35 @@ def _surest(probability: np.ndarray, candidates: np.ndarray, effects: np.ndarray
     return int(candidates[np.lexsort((np.abs(effects), probability[candidates].round(3)))[-1]])
 
 
+def _rivals_of_all(
+    X: np.ndarray, responses: Mapping[str, np.ndarray], table: pd.DataFrame, limits: np.ndarray
+) -> Iterator[list[int]]:
+    """Yield the rivals of each lead in the table, from one pass over X for all."""
+    if table.empty:
+        return
+    pairs = np.array([(responses[row.drug], X[:, row.column]) for row in table.itertuples()], float)
+    has_both = ~np.isnan(pairs).any(axis=1)
+    pairs = np.where(has_both[:, None], pairs, np.nan)
+    r = correlations(X, np.arange(len(X)), pairs.reshape(-1, len(X)), limits)
+    r = r.reshape(len(table), 2, -1)
+    for row, (with_y, with_lead), lines in zip(table.itertuples(), r, has_both, strict=True):
+        least_r = _CORRELATED_IF_SURE if row.probability > SURE else _CORRELATED
+        yield _rivals(with_y, with_lead, row.column, least_r, lines.sum())
+
+
 def _rivals(
-    X: np.ndarray, y: np.ndarray, lead: int, least_r: float, limits: np.ndarray
+    with_y: np.ndarray, with_lead: np.ndarray, lead: int, least_r: float, lines: int
 ) -> list[int]:
     """Return the columns that are correlated with the lead, and go with y about as well.
 
     Those are not significantly behind the lead by Williams's test. The most correlated come first.
     """
-    lines = np.flatnonzero(~np.isnan(y + X[:, lead]))
-    with_y, with_lead = correlations(X, lines, np.array([y[lines], X[lines, lead]]), limits)
     others = np.flatnonzero(np.abs(with_lead) >= least_r)
     others = others[others != lead]
     # Each gene is turned so that it rises with the lead, and the lead so that it rises with y.
     theirs = with_y[others] * np.sign(with_lead[others] * with_y[lead])
-    t = williams_t(abs(with_y[lead]), theirs, np.abs(with_lead[others]), len(lines))
-    rivals = others[~(t > special.stdtrit(max(len(lines) - 3, 1), 1 - _TOLD_APART / 2))]
+    t = williams_t(abs(with_y[lead]), theirs, np.abs(with_lead[others]), lines)
+    rivals = others[~(t > special.stdtrit(max(lines - 3, 1), 1 - _TOLD_APART / 2))]
     closest_first = rivals[np.argsort(-np.abs(with_lead[rivals]), kind="stable")]
     return closest_first[:_MOST_ALTERNATIVES].tolist()
 

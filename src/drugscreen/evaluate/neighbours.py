@@ -14,7 +14,8 @@ from drugscreen.cohort.stored import Cohort, Reference
 from drugscreen.core.notes import InputError
 from drugscreen.core.relations import Relations
 from drugscreen.core.statistics import mean_of_present, q_values, residuals_given, unit_rows
-from drugscreen.evaluate.associations import FEWEST_REFERENCE_LINES, Scores, associate
+from drugscreen.evaluate.associations import FEWEST_REFERENCE_LINES
+from drugscreen.evaluate.gene_tests import Scores, associate
 from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.ensemble.fitting import clipped_and_filled, plain_fits, reference_basis
 from drugscreen.models.folds import derive_seed
@@ -225,7 +226,7 @@ def signatures(
         if drug not in matches:
             continue
         predicted = relations.unit_means(reference.mean_prediction(matches[drug]))
-        (r,), (two_sided,) = associate(Scores.of(predicted[:, None]), y, tissues, relations)
+        (r,), (two_sided,), _ = associate(Scores.of(predicted[:, None]), y, tissues, relations)
         row = {
             "drug": drug,
             "reference_drug": "; ".join(matches[drug]),

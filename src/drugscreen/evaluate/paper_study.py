@@ -14,7 +14,7 @@ from drugscreen.cohort.stored import Cohort
 from drugscreen.core.names import loose
 from drugscreen.core.notes import some
 from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.registry import methods_of
+from drugscreen.models.registry import built_in_methods
 from drugscreen.settings import Settings, keys_of, typed
 
 if TYPE_CHECKING:  # the Snakefile imports this module, and is spared pandas
@@ -28,7 +28,7 @@ _LEFT_OPEN = ("seed", "final_mu", "missing_as_zero")
 _TOPICS = "split folds compounds genes enet bayes dense_grid horseshoe lasso bayesreg"
 PROTOCOL_KEYS = (
     *(key for key in keys_of(_TOPICS) if key not in _LEFT_OPEN),
-    *("drugs", "mutations", "copy_number"),
+    *("drugs", "mutations", "copy_number", "subset", "fold_table"),
 )
 
 # Each file is known by its size, and by some values of one cell line.
@@ -52,7 +52,7 @@ class Status(StrEnum):
 
 def shows_figure3(settings: Settings) -> bool:
     """Return whether the default target has the paper's Figure 3b–d."""
-    return settings.protocol == "paper" and "bayes_enet" in methods_of(settings)
+    return settings.protocol == "paper" and "bayes_enet" in built_in_methods(settings)
 
 
 def papers_example(catalog: FitCatalog) -> str | None:

@@ -9,20 +9,21 @@ import pandas as pd
 from drugscreen.cohort.censoring import Bounds, limits_as_bounds
 from drugscreen.core.relations import Relations
 from drugscreen.core.replicates import agreement_table
-from drugscreen.core.statistics import centred_within, is_constant, mid_ranks, pearson
+from drugscreen.core.statistics import centred_within, grouped, is_constant, mid_ranks, pearson
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
 from drugscreen.evaluate.batches import auroc_within_batches, held_out_shifts, without_batch_shifts
 from drugscreen.evaluate.compare import over_tissue
 from drugscreen.evaluate.leads import write_leads
-from drugscreen.evaluate.verdicts import beyond_other_drugs, kernel_weights, pooled_scores_of
-from drugscreen.models.catalog import FitCatalog
+from drugscreen.evaluate.pooled import Predictions, general_sensitivity, pooled_scores_of
+from drugscreen.evaluate.verdicts import kernel_weights
+from drugscreen.models.catalog import FitCatalog, repeat_of
 from drugscreen.models.folds import FoldedCohort
-from drugscreen.models.registry import lead_method
+from drugscreen.models.registry import METHODS, lead_method
 from drugscreen.models.stored import StoredFit, Verdict, write_verdicts
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
-from drugscreen.store.tables import write_table
+from drugscreen.store.tables import write_long_table, write_table
 
 log = logging.getLogger(__name__)
 
@@ -39,57 +40,71 @@ def collect(out: Layout, settings: Settings) -> None:
     """Write the predictions, scores, summary, tuning, associations and leads of the stored fits."""
     cohort = FoldedCohort(out)
     catalog = FitCatalog(out, settings, cohort.description)
-    predictions, scores, summary, tuning, pooled_scores = [], [], [], [], []
+    predicted, summary, scores = _write_tables_of_fits(cohort, catalog)
+
     weights = kernel_weights(cohort.expression, cohort.kinds, settings.max_missing_expression)
-    predicted: dict[str, dict[str, np.ndarray]] = {}  # by drug and method, for all the lines
-    row_of = pd.Index(cohort.lines)
+    weights, others = weights.astype(np.float32), general_sensitivity(cohort, predicted, catalog)
+    pooled = [
+        pooled_scores_of(cohort, drug_id, of_drug, weights, catalog, other_drugs=others[drug_id])
+        for drug_id, of_drug in predicted.items()
+    ]
+    judged = verdicts.judge(pd.concat(pooled, ignore_index=True), settings.false_discovery_rate)
+    # Where the tissue tells nothing, a lead over it would be a lead over a constant.
+    with_tissues = scores[scores.drug.isin(judged.drug[judged.tissue_r.notna()])]
+    summary = summary.merge(over_tissue(with_tissues, settings.confidence_level), "left")
+    summary = summary.merge(judged[["drug", "method", *verdicts.COLUMNS]])
+    summary = summary.merge(agreement_table(cohort.description.agreements), "left")
+    # Later columns go last, for programs that read the table by position.
+    summary = summary.merge(judged[["drug", "method", *verdicts.FURTHER_COLUMNS]])
+    write_table(out.summary, summary[[*summary.columns.drop(OF_CENSORING), *OF_CENSORING]])
+    _keep_with_models(judged[judged.method.isin(METHODS)], catalog)
+
+    associations = write_associations(out, settings, cohort, catalog.drug_ids())
+    leading = judged[judged.method == lead_method(settings)]
+    predictable = set(leading.drug[leading.verdict == Verdict.PREDICTABLE])
+    write_leads(out, settings, cohort, predictable, associations)
+    if failed := int((~scores.converged).sum()):
+        log.warning(
+            "Warning: %d of %d fits did not converge; see %s.", failed, len(scores), out.scores
+        )
+
+
+def _write_tables_of_fits(
+    cohort: FoldedCohort, catalog: FitCatalog
+) -> tuple[dict[str, Predictions], pd.DataFrame, pd.DataFrame]:
+    """Write predictions.tsv, scores.tsv and tuning.tsv.
+
+    Return each drug's predictions, the part of the summary that they give, and the scores.
+    """
+    out, settings, row_of = catalog.out, catalog.settings, pd.Index(cohort.lines)
+    predictions, scores, summary, tuning = [], [], [], []
+    predicted: dict[str, dict[str, np.ndarray]] = {}
     for drug_id in catalog.drug_ids():
-        by_method = predicted[drug_id] = {}
-        shifts = held_out_shifts(cohort, drug_id, settings)
+        y, by_method = cohort.responses[drug_id], predicted.setdefault(drug_id, {})
+        folds = (cohort.folds(drug_id, settings, k) for k in range(1, settings.repeats + 1))
+        shifts = np.array([held_out_shifts(y, of_repeat, cohort.relations) for of_repeat in folds])
         bounds = cohort.description.bounds.get(cohort.drugs[drug_id].label)
         for method in catalog.methods:
             fits = [catalog.read(drug_id, fold, method, _UNUSED) for fold in catalog.folds]
             lines = row_of.get_indexer(np.concatenate([fit.cell_lines for fit in fits]))
-            by_method[method] = np.full(len(cohort.lines), np.nan)
-            by_method[method][lines] = np.concatenate([fit.predicted for fit in fits])
-            pooled = _predictions(fits, cohort, drug_id, lines, shifts[lines])
-            per_fold = _fold_scores(fits, pooled, cohort.classes, cohort.relations.of(lines))
-            predictions.append(pooled)
+            rows = _predictions(fits, cohort, drug_id, lines, shifts, catalog.n_folds)
+            by_method[method] = np.full(shifts.shape, np.nan)
+            by_method[method][rows.repeat - 1, lines] = np.hstack([fit.predicted for fit in fits])
+            per_fold = _fold_scores(fits, rows, cohort.classes, cohort.relations.of(lines))
+            predictions.append(rows)
             scores.append(per_fold)
-            summary.append(_summarise(per_fold, pooled, bounds))
+            summary.append(_summarise(per_fold, rows, bounds))
             if "grid_r" in fits[0]:
                 tuning.append(_surface(fits))
-        pooled_scores.append(pooled_scores_of(cohort, drug_id, by_method, weights, catalog))
 
+    of_all = limits_as_bounds(pd.concat(predictions), cohort.description.bounds)
+    write_long_table(out.predictions, of_all[[*of_all.columns.drop("repeat"), "repeat"]])
     table = pd.concat(scores)
-    write_table(
-        out.predictions, limits_as_bounds(pd.concat(predictions), cohort.description.bounds)
-    )
+    table["repeat"] = [repeat_of(fold, catalog.n_folds) for fold in table.fold]
     write_table(out.scores, table)
-    judged = verdicts.judge(
-        pd.concat(pooled_scores, ignore_index=True), settings.false_discovery_rate
-    )
-    # Where the tissue tells nothing, a lead over it would be a lead over a constant.
-    with_tissues = table[table.drug.isin(judged.drug[judged.tissue_r.notna()])]
-    over_tissues = over_tissue(with_tissues, settings.confidence_level)
-    ceilings = agreement_table(cohort.description.agreements)
-    whole = pd.DataFrame(summary).merge(over_tissues, "left")
-    whole = whole.merge(judged[["drug", "method", *verdicts.COLUMNS]]).merge(ceilings, "left")
-    # Later columns go last, for programs that read the table by position.
-    whole = whole.merge(judged[["drug", "method", *verdicts.FURTHER_COLUMNS]])
-    whole = whole.merge(beyond_other_drugs(cohort, predicted, weights, catalog))
-    write_table(out.summary, whole[[*whole.columns.drop(OF_CENSORING), *OF_CENSORING]])
-    _keep_with_models(judged, catalog)
-    effects = write_associations(out, settings, cohort, catalog.drug_ids())
-    leading = judged[judged.method == lead_method(settings)]
-    predictable = set(leading.drug[leading.verdict == Verdict.PREDICTABLE])
-    write_leads(out, settings, cohort, predictable, effects)
     empty = pd.DataFrame(columns=["drug", "method", "mu_step", "mu", "tau", "inner_r", "inner_mse"])
     write_table(out.tuning, pd.concat(tuning) if tuning else empty)
-    if failed := int((~table.converged).sum()):
-        log.warning(
-            "Warning: %d of %d fits did not converge; see %s.", failed, len(table), out.scores
-        )
+    return dict(predicted), pd.DataFrame(summary), table
 
 
 def _keep_with_models(judged: pd.DataFrame, catalog: FitCatalog) -> None:
@@ -102,16 +117,27 @@ def _keep_with_models(judged: pd.DataFrame, catalog: FitCatalog) -> None:
 
 
 def _predictions(
-    fits: list[StoredFit], cohort: FoldedCohort, drug_id: str, lines: np.ndarray, shifts: np.ndarray
+    fits: list[StoredFit],
+    cohort: FoldedCohort,
+    drug_id: str,
+    lines: np.ndarray,
+    shifts: np.ndarray,
+    n_folds: int,
 ) -> pd.DataFrame:
-    """Return the rows of predictions.tsv for the held-out `lines`, which have these `shifts`."""
+    """Return the rows of predictions.tsv for the held-out `lines`.
+
+    `shifts` are those of the batches, as repeats × all the cohort's lines.
+    """
+    sizes = [len(fit.predicted) for fit in fits]
+    repeats = np.repeat([repeat_of(fit["fold"], n_folds) for fit in fits], sizes)
+    shifts = shifts[repeats - 1, lines]
     predicted = np.concatenate([fit.predicted for fit in fits])
     if not cohort.classes:  # the fits saw the responses without their shifts
         predicted = predicted + shifts
     half_width = np.concatenate([fit.half_widths for fit in fits])
     columns = {
         "drug": fits[0].drug,
-        "fold": np.repeat([fit.fold for fit in fits], [len(fit.predicted) for fit in fits]),
+        "fold": np.repeat([fit.fold for fit in fits], sizes),
         "method": fits[0].method,
         "cell_line": cohort.lines[lines],
         "observed": cohort.responses[drug_id][lines],
@@ -120,6 +146,7 @@ def _predictions(
         "upper": predicted + half_width,
         "tissue": cohort.tissues[lines],
         "batch_shift": shifts if cohort.relations.has_batches else np.nan,
+        "repeat": repeats,
     }
     return pd.DataFrame(columns)
 
@@ -149,13 +176,16 @@ def _fold_scores(
     """Return a row of scores.tsv for each fit. `relations` are of the rows of `predictions`."""
     adjusted = without_batch_shifts(predictions)
     predicted, observed = adjusted.predicted.to_numpy(), adjusted.observed.to_numpy()
-    rows = []
+    folds, rows = predictions.fold.to_numpy(), []
     for fit in fits:
-        held, area = predictions.fold.to_numpy() == fit.fold, np.nan
+        held, area = folds == fit.fold, np.nan
         if classes:
             positive = predictions.observed.to_numpy()[held] == classes[1]
             area = auroc_within_batches(fit.predicted, positive, relations.of(held))
-        rows.append(_score(fit, predicted[held], observed[held]) | {"auroc": area})
+        rows.append(
+            _score(fit, predicted[held], observed[held])
+            | {"auroc": area, "chosen": fit.get("chosen", "")}
+        )
     return pd.DataFrame(rows)
 
 
@@ -193,7 +223,7 @@ def within_tissue_r(predictions: pd.DataFrame) -> float:
     """
     known = (predictions.tissue != "").to_numpy()
     values = predictions[["predicted", "observed"]].to_numpy()[known]
-    cells = np.char.add(predictions.fold.to_numpy(str), ":" + predictions.tissue.to_numpy(str))
+    cells, _ = grouped(predictions.fold.to_numpy(), pd.factorize(predictions.tissue)[0])
     left = np.column_stack([centred_within(column, cells[known]) for column in values.T])
     left[np.abs(left) <= 1e-12 * np.abs(values)] = 0
     return float(pearson(left[:, 0], left[:, 1]))
@@ -219,7 +249,7 @@ def _summarise(
         "inner_r": scores.inner_r.mean(),
         "coverage": inside,
         "folds": len(scores),
-        "lines": len(predictions),
+        "lines": predictions.cell_line.nunique(),
         "on_edge": int(scores[list(_EDGES)].any(axis=1).sum()),
         "unconverged": int((~scores.converged).sum()),
         "seconds": scores.seconds.sum(),

@@ -15,12 +15,10 @@ from scipy import special
 
 from drugscreen.cohort.stored import missing_limits
 from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import fisher_z, q_values, residuals_given, unit_rows
-from drugscreen.models.catalog import FitCatalog
+from drugscreen.core.statistics import fisher_z, grouped, q_values, residuals_given, unit_rows
 from drugscreen.models.ensemble.regressions import Predictors
-from drugscreen.models.folds import FoldedCohort, derive_seed
 from drugscreen.models.kernel_ridge import spread_of
-from drugscreen.models.registry import METHODS
+from drugscreen.models.registry import METHODS, Method
 from drugscreen.models.stored import Verdict
 from drugscreen.models.training import scaled
 
@@ -35,15 +33,12 @@ _PERMUTATIONS_FOR_A_MEAN = 100
 _ONE_SIDED_5_PERCENT = float(special.ndtri(0.95))
 
 COLUMNS = ["r", "r_lower", "r_upper", "p", "q", "verdict", "lines_needed", "tissue_r"]
-FURTHER_COLUMNS = ["independent_lines", "batch_r", "r_beyond_tissue"]
+FURTHER_COLUMNS = ["independent_lines", "batch_r", "r_beyond_tissue", "r_beyond_other_drugs"]
 USEFUL_R = 0.3  # `no signal` rules out this much
 # Selecting genes by the response widens the null beyond the stand-in's, by about a tenth.
 _WIDER_WITH_SELECTION = 1.1
 _DETECTION = float(special.ndtri(0.975) + special.ndtri(0.8))  # standard errors, for 80% power
 _LEAST_GROWTH = 1.5  # a screen that could not tell needs at least this many times its lines
-
-# With this many lines any useful r is far beyond chance, so a rougher p will do.
-_MANY_LINES, _FEW_PERMUTATIONS = 500, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +51,7 @@ class HeldOut:
     y: np.ndarray
     folds: np.ndarray
     tested: np.ndarray
-    _permuted: dict[int, np.ndarray] = field(default_factory=dict, repr=False)  # by seed
+    _permuted: dict[int, Any] = field(default_factory=dict, repr=False)  # by seed
     relations: Relations | None = None
     n_permutations: int = _PERMUTATIONS
 
@@ -102,34 +97,40 @@ class HeldOut:
         Y = self.y[:, None]
         return (self._training_means(Y)[self.tested] + self._smoothed(weights, Y))[:, 0]
 
-    def null(self, weights: np.ndarray, seed: int) -> "Null":
-        """Return how `plain_r` varies under permuted responses, for a model of these weights."""
-        if seed not in self._permuted:
-            self._permuted[seed] = self.permutations(seed, self.n_permutations)
-        Y = self._permuted[seed]
-        z = fisher_z(_correlation(self.stand_in(weights, Y), self._unit_responses(Y)))
+    def null(self, weights: np.ndarray, seed: int, classes: np.ndarray | None = None) -> "Null":
+        """Return how `plain_r` varies under permuted responses, for a model of these weights.
+
+        If it knows only the lines' `classes`, the lines of one class and fold are predicted once.
+        """
+        Y, observed = self.permuted(seed)
+        z = fisher_z(_correlation(self.stand_in(weights, Y, classes), observed))
         spread = float(z.std())
         skewness = float(np.mean((z - z.mean()) ** 3)) / (spread or 1) ** 3
         return Null(float(z.mean()), spread, skewness)
 
-    def permutations(self, seed: int, count: int) -> np.ndarray:
-        """Return permuted responses, as lines × `count`. Units move whole, within their batch."""
-        relations, rng = self.of_all, np.random.default_rng(seed)
+    def permuted(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return permuted responses as lines × permutations, and the tested units' deviations."""
+        if seed not in self._permuted:
+            Y = self._permutations(seed)
+            self._permuted[seed] = Y, self._unit_responses(Y)
+        return self._permuted[seed]
+
+    def _permutations(self, seed: int) -> np.ndarray:
+        """Units move whole, within their batch."""
+        relations, rng, count = self.of_all, np.random.default_rng(seed), self.n_permutations
         y = relations.independent(self.y)
-        y = ((y - y.mean()) / (y.std() or 1)).astype(np.float32)
+        y = (y - y.mean()) / (y.std() or 1)
         permuted = np.empty((len(y), count), np.float32)
         for members in relations.in_batch[:, relations.first_lines]:
             permuted[members] = rng.permuted(np.tile(y[members], (count, 1)), axis=1).T
         return permuted[relations.unit]
 
-    def stand_in(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    def stand_in(
+        self, weights: np.ndarray, Y: np.ndarray, classes: np.ndarray | None = None
+    ) -> np.ndarray:
         """Return the `unit_deviations` that a model of these weights gives for each column of Y."""
-        return self.of_tested.independent(self._smoothed(weights.astype(np.float32, copy=False), Y))
-
-    @cached_property
-    def trains(self) -> np.ndarray:
-        """Whether each line, in columns, trains the model of each tested line."""
-        return self.folds[self.tested, None] != self.folds
+        smoothed = self._smoothed(weights.astype(np.float32, copy=False), Y, classes)
+        return self.of_tested.independent(smoothed)
 
     @cached_property
     def _observed(self) -> np.ndarray:
@@ -145,13 +146,19 @@ class HeldOut:
             deviations[members] = (Y - self._training_means(Y, members))[members]
         return self.of_tested.independent(deviations[self.tested])
 
-    def _smoothed(self, weights: np.ndarray, Y: np.ndarray) -> np.ndarray:
-        weights = (weights if self.tested.all() else weights[self.tested]) * self.trains
+    def _smoothed(
+        self, weights: np.ndarray, Y: np.ndarray, classes: np.ndarray | None = None
+    ) -> np.ndarray:
+        lines, copies = np.flatnonzero(self.tested), None
+        if classes is not None:
+            copies, first = grouped(self.folds[lines], pd.factorize(classes[lines])[0])
+            lines = lines[first]
+        weights = weights[lines] * (self.folds[lines, None] != self.folds)
         smoothed = weights @ Y
         for members in self.of_all.in_batch:
             total = weights @ members.astype(weights.dtype)
-            smoothed -= total[:, None] * self._training_means(Y, members)[self.tested]
-        return smoothed
+            smoothed -= total[:, None] * self._training_means(Y, members)[lines]
+        return smoothed if copies is None else smoothed[copies]
 
     def _training_means(self, Y: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
         """Return the mean of each line's training lines: of those `among`, if it has any."""
@@ -245,7 +252,7 @@ class PartialScorer:
     @classmethod
     def of(cls, held_out: HeldOut, weights: np.ndarray, seed: int) -> Self:
         """Permute the responses through a model of these weights, which are `kernel_weights`."""
-        Y = held_out.permutations(seed, _PERMUTATIONS_FOR_A_MEAN)
+        Y = held_out.permuted(seed)[0][:, :_PERMUTATIONS_FOR_A_MEAN]
         observed = held_out.of_tested.independent(Y[held_out.tested])
         return cls(held_out, held_out.stand_in(weights, Y), observed)
 
@@ -277,10 +284,13 @@ def score_drug(
     level: float,
     seed: int,
     verdict_only: bool = False,
+    methods: Mapping[str, Method] = METHODS,
+    other_drugs: Mapping[str, np.ndarray] | None = None,
 ) -> list[dict[str, Any]]:
     """Return a row of scores for each method's predictions. `weights` are `kernel_weights`.
 
     With `verdict_only`, the r beyond the tissue is left out unless the verdict depends on it.
+    `other_drugs` has each method's mean prediction for the other drugs, in the same lines.
     """
     lines = held_out.of_tested.n_independent
     counts = {"tested": lines, "independent_lines": held_out.of_tested.n_units}
@@ -300,14 +310,14 @@ def score_drug(
     scorer = cache(lambda: PartialScorer.of(held_out, weights, seed))
     for method, predicted in predictions.items():
         r, method_null = held_out.r(predicted), null
-        if METHODS[method].uses_tissues:
-            method_null = held_out.null(by_tissue, seed)
-        elif METHODS[method].selects_genes:
+        if methods[method].uses_tissues:
+            method_null = held_out.null(by_tissue, seed, tissues)
+        elif methods[method].selects_genes:
             method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
         is_needed = not verdict_only or baselines["tissue_r"] >= r
         beyond = scorer().beyond(in_tissue, predicted) if is_needed else PartialScore()
-        has_more = tissues_differ and not METHODS[method].uses_tissues
+        has_more = tissues_differ and not methods[method].uses_tissues
         row = {
             "method": method,
             "r": r,
@@ -317,6 +327,9 @@ def score_drug(
             "r_beyond_tissue": beyond.r if has_more else np.nan,
             "beyond_tissue": beyond.is_significant,
         }
+        if other_drugs:
+            general = held_out.of_tested.independent(other_drugs[method])
+            row["r_beyond_other_drugs"] = scorer().beyond(general, predicted).r
         rows.append(row | counts | baselines)
     return rows
 
@@ -349,7 +362,7 @@ def judge(scores: pd.DataFrame, false_discovery_rate: float) -> pd.DataFrame:
 def _verdict(score: Any, false_discovery_rate: float) -> Verdict:
     if score.q < false_discovery_rate and score.r > 0:
         tissue_suffices = score.tissue_r >= score.r and not score.beyond_tissue
-        if tissue_suffices or METHODS[score.method].uses_tissues:
+        if tissue_suffices or (score.method in METHODS and METHODS[score.method].uses_tissues):
             return Verdict.TISSUE
         return Verdict.PREDICTABLE
     # A negative r is chance, and rules out no more than an r of 0 does.
@@ -367,82 +380,3 @@ def lines_needed(r: float, lines: int) -> int:
         z = max(z, float(fisher_z(r)) - standard_error(lines))
     needed = 3 + VARIANCE_INFLATION * (_DETECTION / z) ** 2
     return 10 * ceil(max(needed, _LEAST_GROWTH * lines) / 10)
-
-
-def pooled_scores_of(
-    cohort: FoldedCohort,
-    drug_id: str,
-    by_method: dict[str, np.ndarray],
-    weights: np.ndarray,
-    catalog: FitCatalog,
-    verdict_only: bool = False,
-) -> pd.DataFrame:
-    """Return a drug's pooled r, its limits and p, with a row for each method.
-
-    `by_method` has a prediction, or NaN, for each of the cohort's lines. With `verdict_only`, time
-    is saved on what hardly matters to the verdict.
-    """
-    settings, drug = catalog.settings, cohort.drugs[drug_id].label
-    held_out, lines = _held_out(cohort, drug_id, catalog)
-    if verdict_only and held_out.of_tested.n_independent >= _MANY_LINES:
-        held_out = replace(held_out, n_permutations=_FEW_PERMUTATIONS)
-    rows = score_drug(
-        held_out,
-        {method: values[lines[held_out.tested]] for method, values in by_method.items()},
-        cohort.tissues[lines],
-        weights[lines].take(lines, axis=1),
-        settings.confidence_level,
-        _seed(drug, catalog),
-        verdict_only,
-    )
-    return pd.DataFrame(rows).assign(drug=drug)
-
-
-def beyond_other_drugs(
-    cohort: FoldedCohort,
-    predictions: Mapping[str, Mapping[str, np.ndarray]],
-    weights: np.ndarray,
-    catalog: FitCatalog,
-) -> pd.DataFrame:
-    """Return each drug and method's r, given the mean prediction for the run's other drugs.
-
-    That mean is general sensitivity. `predictions` are by drug id and method, for all lines.
-    """
-    standardised = np.full((len(predictions), len(catalog.methods), len(cohort.lines)), np.nan)
-    for of_drug, drug_id in zip(standardised, predictions, strict=True):
-        held_out, lines = _held_out(cohort, drug_id, catalog)
-        tested = lines[held_out.tested]
-        deviations = [held_out.deviations(predictions[drug_id][m][tested]) for m in catalog.methods]
-        of_drug[:, tested] = np.array(deviations) / held_out.y.std()
-    totals, n_others = np.nansum(standardised, axis=0), (~np.isnan(standardised[:, 0])).sum(0) - 1
-
-    rows = []
-    for of_drug, drug_id in zip(standardised, predictions, strict=True):
-        held_out, lines = _held_out(cohort, drug_id, catalog)
-        drug, tested = cohort.drugs[drug_id].label, lines[held_out.tested]
-        if len(tested) < FEWEST_LINES or not n_others[tested].any():
-            rows += [(drug, method, np.nan) for method in catalog.methods]
-            continue
-        scorer = PartialScorer.of(held_out, weights[np.ix_(lines, lines)], _seed(drug, catalog))
-        others = (totals - of_drug)[:, tested] / np.maximum(n_others[tested], 1)
-        for method, mean in zip(catalog.methods, others, strict=True):
-            known = held_out.of_tested.independent(mean)
-            rows.append(
-                (drug, method, scorer.beyond(known, predictions[drug_id][method][tested]).r)
-            )
-    return pd.DataFrame(rows, columns=["drug", "method", "r_beyond_other_drugs"])
-
-
-def _seed(drug: str, catalog: FitCatalog) -> int:
-    return derive_seed(catalog.settings.seed, drug, "permutations")
-
-
-def _held_out(
-    cohort: FoldedCohort, drug_id: str, catalog: FitCatalog
-) -> tuple[HeldOut, np.ndarray]:
-    """Return a drug's measured lines with their folds, and those lines' rows in the cohort."""
-    y = cohort.responses[drug_id]
-    lines = np.flatnonzero(~np.isnan(y))
-    folds = cohort.folds(drug_id, catalog.settings)[lines]
-    tested = np.isin(folds, catalog.folds)
-    return HeldOut(y[lines], folds, tested, relations=cohort.relations.of(lines)), lines

@@ -1,12 +1,13 @@
 """Which fits a run has, where they are, and whether a stored one is current."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
-from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import CohortDescription
 from drugscreen.core.notes import Code, InputError, Note, OutdatedError, looked_up, unknown, warning
 from drugscreen.datasets.catalog import with_public_sets
@@ -14,12 +15,22 @@ from drugscreen.models.registry import (
     METHODS,
     Method,
     drugs_share_work,
+    known_methods,
     methods_of,
     trained_methods,
 )
 from drugscreen.models.stored import StoredFit
 from drugscreen.settings import Settings, keys_of
-from drugscreen.store.files import DamagedError, digest, file_state, read_meta, read_npz
+from drugscreen.settings.extra_methods import Entry, changed_settings, with_files
+from drugscreen.store.files import (
+    DamagedError,
+    checksum,
+    checksum_of_files,
+    digest,
+    file_state,
+    read_meta,
+    read_npz,
+)
 from drugscreen.store.layout import ALL_DRUGS, Layout
 
 REFITS = "filter_compounds"  # forcing this rule redoes every outdated fit, and no other
@@ -38,13 +49,17 @@ class FitCatalog:
         self, out: Layout, settings: Settings, description: CohortDescription | None = None
     ) -> None:
         self.out, self.settings = out, settings
-        methods_of(settings)  # refuses an unknown one
         self._loaded = description
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
         """Return the catalog of a user's settings, in their results folder."""
+        methods_of(settings)  # refuses an unknown one
         return cls(Layout(settings.results), with_public_sets(settings))
+
+    def method(self, name: str) -> Method:
+        """Return the declaration of a built-in or an extra method."""
+        return METHODS.get(name) or looked_up("method", name, known_methods(self.settings))
 
     @property
     def description(self) -> CohortDescription:
@@ -69,15 +84,12 @@ class FitCatalog:
     @property
     def n_folds(self) -> int:
         """The number of folds that the lines are split into."""
-        units = self.description.n_units
-        return fold_count(self.settings, units) if units else self.settings.n_folds
+        return self.description.n_folds(self.settings)
 
     @property
     def folds(self) -> list[int]:
-        """The folds that this run fits. A small screen has fewer than the setting `n_folds`."""
-        if not (folds := [fold for fold in self.settings.folds if fold <= self.n_folds]):
-            raise unknown("fold", self.settings.folds[0], range(1, self.n_folds + 1))
-        return folds
+        """The folds that this run fits, of all its repeats."""
+        return fold_numbers(self.settings, self.n_folds)
 
     def drug_ids(self) -> list[str]:
         """Return the ids of this run's drugs: all that were kept, or those named in `drugs`."""
@@ -110,8 +122,9 @@ class FitCatalog:
 
     def _how_folds_are_drawn(self) -> dict[str, Any]:
         cohort, is_screen = self.description, self.settings.protocol == "screen"
+        drawn_from = cohort.digests.groups if is_screen else None
         return {
-            "common_folds": cohort.digests.groups if is_screen else None,
+            "common_folds": digest(cohort.given_folds) if cohort.given_folds else drawn_from,
             "stratified": True if cohort.classes else None,
         }
 
@@ -120,13 +133,17 @@ class FitCatalog:
 
         Each fit stores it as its fingerprint.
         """
-        declared, cohort = looked_up("method", method, METHODS), self.description
+        declared, cohort = self.method(method), self.description
         fingerprint = {
-            **self.settings.only((*_SPLIT, *declared.settings)),
+            **self.settings.only(declared.settings),
+            **changed_settings(declared.entry),
+            **self.settings.only(_SPLIT),  # an entry's own `seed` is in its definition
             "data": data_digest(cohort.record, self.description.drug(drug_id), declared),
             "revision": declared.revision,
             **self._how_folds_are_drawn(),
         }
+        if declared.entry:
+            fingerprint["definition"] = definition_of(method, declared.entry)
         if "interval_level" in declared.settings:
             fingerprint["censored"] = self.description.drug(drug_id).label in cohort.bounds or None
             fingerprint["related"] = cohort.has_families or cohort.n_batches > 1 or None
@@ -192,6 +209,23 @@ class FitCatalog:
         return warning(Code.OTHER, text)
 
 
+def fold_numbers(settings: Settings, n_folds: int) -> list[int]:
+    """Return the folds to fit. Each repeat's are numbered on from those of the one before.
+
+    A small screen has fewer than the setting `n_folds`, so some of `folds` may not exist.
+    """
+    every_fold = range(1, n_folds + 1)
+    wanted = settings.folds or every_fold
+    if not (chosen := [fold for fold in wanted if fold in every_fold]):
+        raise unknown("fold", wanted[0], every_fold)
+    return [earlier * n_folds + fold for earlier in range(settings.repeats) for fold in chosen]
+
+
+def repeat_of(fold: int, n_folds: int) -> int:
+    """Return the repeat that a fold belongs to. Both are counted from 1."""
+    return (fold - 1) // n_folds + 1
+
+
 def stored_description(path: Path) -> CohortDescription:
     """Return the content of cohort.json, which is read again only if the file has changed."""
     return _description_in_state(path, file_state(path))
@@ -215,6 +249,35 @@ def data_digest(cohort: Mapping[str, Any], drug: Mapping[str, Any], method: Meth
     if method and method.uses_tissues:
         return drug["digest"] + cohort["tissue_digest"]
     return drug["digest"]
+
+
+def definition_of(name: str, entry: Entry) -> Entry:
+    """Return an entry of `extra_methods`, with the checksums of the user's code for its paths."""
+
+    def content(path: str) -> str:
+        if not (file := Path(path).expanduser()).is_file():
+            raise InputError(
+                f"The method {name!r} of `extra_methods` needs {file.absolute()}, which is not a "
+                "file. Correct the path."
+            )
+        return checksum(file)
+
+    definition = with_files(entry, content)
+    if "estimator" in entry and definition == entry:  # it is imported
+        definition["code"] = _checksum_unless_installed(entry["estimator"])
+    return definition
+
+
+def _checksum_unless_installed(import_path: str) -> str | None:
+    """Return the checksum of a package that is used from its source, and so may be edited."""
+    found = find_spec(re.split("[.:]", import_path)[0])
+    if not (found and found.origin) or {"site-packages", "dist-packages"} & {
+        *Path(found.origin).parts
+    }:
+        return None
+    file = Path(found.origin)
+    files = sorted(file.parent.rglob("*.py")) if found.submodule_search_locations else [file]
+    return checksum_of_files(file.parent, files)
 
 
 def is_outdated(path: Path, fingerprint: Mapping[str, Any]) -> bool:

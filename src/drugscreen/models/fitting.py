@@ -4,17 +4,18 @@ import logging
 import os
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from drugscreen.core.notes import unknown
+from drugscreen.core.notes import InputError, MethodError, unknown
 from drugscreen.models.catalog import FitCatalog, chosen_drugs
 from drugscreen.models.folds import FoldedCohort, HoldOut
 from drugscreen.models.model import Model
@@ -22,11 +23,13 @@ from drugscreen.models.registry import METHODS, drugs_share_work
 from drugscreen.models.selection import SelectedGenes
 from drugscreen.models.training import Training
 from drugscreen.settings import Settings
+from drugscreen.settings.extra_methods import changed_settings
 from drugscreen.store.files import write_npz, writing_parts
 from drugscreen.store.layout import Layout
 from saddlenet.checks import UnconvergedWarning
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,57 +65,110 @@ class NewFit:
         # Drugs share work if each asks for all of the fold's lines.
         predicted = model.predict(cohort.values(in_fold, model.genes), cohort.tissues[in_fold])
         predicted = predicted[in_fold.searchsorted(lines)]
-        return record | {
-            **cohort.description.measure.record(),
-            **cohort.description.expression_form.record(),
-            "cell_lines": cohort.lines[lines],
-            "predicted": predicted,
-            "half_widths": model.half_widths(predicted, cohort.tissues[lines]),
-        }
+        half_widths = model.half_widths(predicted, cohort.tissues[lines])
+        return record | _held_out_record(cohort, lines, predicted, half_widths)
+
+
+def _held_out_record(
+    cohort: FoldedCohort, lines: np.ndarray, predicted: np.ndarray, half_widths: np.ndarray
+) -> dict[str, Any]:
+    return {
+        **cohort.description.measure.record(),
+        **cohort.description.expression_form.record(),
+        "cell_lines": cohort.lines[lines],
+        "predicted": predicted,
+        "half_widths": half_widths,
+    }
 
 
 def make_fits(
     cohort: FoldedCohort, catalog: FitCatalog, requests: Iterable[FitRequest]
 ) -> Iterator[NewFit]:
-    """Yield a fit for each request and method.
+    """Yield a fit for each request and method. A user's own code gives no model, and is not one.
 
     Each is stamped with the digests of the data that were loaded, whatever the files hold by then.
     """
-    settings = catalog.settings
     for request in requests:
-        drug_id, hold_out, fold = request.drug_id, request.hold_out, request.hold_out.fold
-        more_lines = sorted(hold_out.lines), sorted(hold_out.reference_lines)
-        training, _ = cohort.split(drug_id, fold, settings, *more_lines)
-        training = replace(training, top_genes=request.top_genes)
-        in_fold = np.flatnonzero(cohort.folds(drug_id, settings) == fold)
-        drug = cohort.drugs[drug_id].label
-        where = f"{drug}, fold {fold}" if fold else f"{drug}, all lines"
+        shared, _ = _split(cohort, catalog, request)
+        drug_id, fold = request.drug_id, request.hold_out.fold
+        in_fold = np.flatnonzero(cohort.in_fold(drug_id, fold, catalog.settings))
         for method in request.methods:
-            model, course = fit_method(training, method, where)
-            log.info("Fitted %s: %s.", method, where)
-            about = {
-                "drug": drug,
-                "fold": fold,
-                "n_train": len(training.y),
-                "method": method,
-                "settings": catalog.fit_fingerprint(drug_id, method),
-            }
+            about, entry = _about(catalog, request, method, shared), catalog.method(method).entry
+            training = shared.with_settings(changed_settings(entry))
+            model, course = fit_method(training, entry.get("method", method), _place(about), method)
             yield NewFit(request, method, model, about | course, cohort, in_fold)
 
 
-def fit_method(training: Training, method: str, where: str) -> tuple[Model, dict[str, Any]]:
-    """Return the fit, and how it went. `where` names the drug and fold in any warning."""
+def _predicted_by_users_code(
+    cohort: FoldedCohort, catalog: FitCatalog, request: FitRequest, method: str
+) -> dict[str, Any]:
+    """Return the stored form of a fold's predictions by a user's estimator or script."""
+    from drugscreen.models.users_code import predict_held_out  # which imports pandas
+
+    training, held = _split(cohort, catalog, request)
+    about, entry = _about(catalog, request, method, training), catalog.method(method).entry
+    training = training.with_settings(changed_settings(entry))
+    try:
+        predict = partial(predict_held_out, entry, cohort, training, held)
+        (predicted, details), course = _watched(predict, method, _place(about))
+    except (Exception, SystemExit) as error:
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise MethodError(f"The method {method!r} failed for {_place(about)}: {cause}") from error
+    no_intervals = np.full(len(held), np.nan)
+    return about | course | details | _held_out_record(cohort, held, predicted, no_intervals)
+
+
+def _split(
+    cohort: FoldedCohort, catalog: FitCatalog, request: FitRequest
+) -> tuple[Training, np.ndarray]:
+    hold_out = request.hold_out
+    more_lines = sorted(hold_out.lines), sorted(hold_out.reference_lines)
+    training, held = cohort.split(request.drug_id, hold_out.fold, catalog.settings, *more_lines)
+    return replace(training, top_genes=request.top_genes), held
+
+
+def _about(
+    catalog: FitCatalog, request: FitRequest, method: str, training: Training
+) -> dict[str, Any]:
+    return {
+        "drug": catalog.description.drugs[request.drug_id].label,
+        "fold": request.hold_out.fold,
+        "n_train": len(training.y),
+        "method": method,
+        "settings": catalog.fit_fingerprint(request.drug_id, method),
+    }
+
+
+def _place(about: dict[str, Any]) -> str:
+    lines = f"fold {about['fold']}" if about["fold"] else "all lines"
+    return f"{about['drug']}, {lines}"
+
+
+def fit_method(
+    training: Training, method: str, where: str, name: str | None = None
+) -> tuple[Model, dict[str, Any]]:
+    """Return a built-in method's fit, and how it went.
+
+    In any warning, `where` names the drug and fold, and `name` a variant of the method.
+    """
     fit_model = resolve_name(f"drugscreen.models.{METHODS[method].fit}")
+    training = training.reading((*METHODS[method].settings, "protocol"))
+    return _watched(partial(fit_model, training), name or method, where)
+
+
+def _watched(fit: Callable[[], T], method: str, where: str) -> tuple[T, dict[str, Any]]:
+    """Return what `fit` gives, and whether it converged and how long it took."""
     start = cpu_seconds()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UnconvergedWarning)
-        fit = fit_model(training.reading((*METHODS[method].settings, "protocol")))
+        result = fit()
     seconds = cpu_seconds() - start
     for warning in caught:
         log.warning("Warning: %s, %s: %s", where, method, warning.message)
+    log.info("Fitted %s: %s.", method, where)
     failures = [str(w.message) for w in caught if issubclass(w.category, UnconvergedWarning)]
     first_failure = failures[0] if failures else ""
-    return fit, {"converged": not failures, "warning": first_failure, "seconds": seconds}
+    return result, {"converged": not failures, "warning": first_failure, "seconds": seconds}
 
 
 def cpu_seconds() -> float:
@@ -137,21 +193,26 @@ def fit_folds(
     """
     cohort = FoldedCohort(out)
     catalog = FitCatalog(out, settings, cohort.description)
-    for fold in set(folds) - {None, *range(1, catalog.n_folds + 1)}:
-        raise unknown("fold", fold, range(1, catalog.n_folds + 1))
+    every_fold = range(1, catalog.n_folds * settings.repeats + 1)
+    for fold in set(folds) - {None, *every_fold}:
+        raise unknown("fold", fold, every_fold)
     selected = None
-    if selected_genes and any(METHODS[method].selects_genes for method in methods):
+    if selected_genes and any(catalog.method(method).reads_selected_genes for method in methods):
         selected = SelectedGenes(selected_genes, catalog, cohort.genes)
-    requests = (
+    users_own = [method for method in methods if not catalog.method(method).fit]
+    requests = [
         FitRequest(
             drug_id,
-            methods,
+            [method for method in methods if method not in users_own],
             HoldOut(fold),
             top_genes=selected.columns(drug_id, fold) if selected and fold else None,
         )
         for fold, drug_id in product(folds, drug_ids or catalog.drug_ids())
-    )
+    ]
     _store(make_fits(cohort, catalog, requests), catalog, models)
+    for request, method in product(requests, users_own):
+        path = catalog.path(request.drug_id, request.hold_out.fold, method)
+        write_npz(path, _predicted_by_users_code(cohort, catalog, request, method))
 
 
 def _store(fits: Iterable[NewFit], catalog: FitCatalog, models: Path | None) -> None:

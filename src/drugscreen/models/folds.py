@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drugscreen.cohort.censoring import bounds_in, fewest_tied
-from drugscreen.cohort.small_screens import fold_count
 from drugscreen.cohort.stored import Cohort, Reference
 from drugscreen.core.notes import InputError, some
+from drugscreen.models.catalog import repeat_of
 from drugscreen.models.training import Panel, Training, values_of
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -135,15 +135,27 @@ class FoldedCohort(Cohort):
             self._last_values = key, values_of(self.expression, lines, genes)
         return self._last_values[1]
 
-    def folds(self, drug_id: str, settings: Settings) -> np.ndarray:
-        """Return each line's fold for one drug."""
-        common = self._common_folds(fold_count(settings, self.relations.n_units), settings.seed)
+    def folds(self, drug_id: str, settings: Settings, repeat: int = 1) -> np.ndarray:
+        """Return each line's fold for one drug, in one repeat. `fold_numbers` numbers them."""
+        if given := self.description.given_folds:
+            return np.array(given)
+        seed = settings.seed if repeat == 1 else derive_seed(settings.seed, "repeat", repeat)
+        earlier_folds = (repeat - 1) * self.description.n_folds(settings)
+        return earlier_folds + self._drawn_folds(drug_id, settings, seed)
+
+    def in_fold(self, drug_id: str, fold: int | None, settings: Settings) -> np.ndarray:
+        """Return whether a fold holds out each line, measured or not. The fold None holds none."""
+        repeat = repeat_of(fold or 1, self.description.n_folds(settings))
+        return self.folds(drug_id, settings, repeat) == fold
+
+    def _drawn_folds(self, drug_id: str, settings: Settings, seed: int) -> np.ndarray:
+        common = self._common_folds(self.description.n_folds(settings), seed)
         if settings.protocol == "screen":
             return common
         y = self.responses[drug_id]
         measured = ~np.isnan(y)
         groups, strata = self.groups[measured], y[measured] if self.classes else None
-        seed = derive_seed(settings.seed, self.drugs[drug_id].label)
+        seed = derive_seed(seed, self.drugs[drug_id].label)
         assigned = assign_folds(groups, settings.n_folds, seed, strata)
         fold_of_group = dict(zip(groups, assigned, strict=True))
         # A line that lacks this drug needs a fold too, as `ensemble` reads its other drugs.
@@ -168,7 +180,7 @@ class FoldedCohort(Cohort):
         are held out as well.
         """
         drug, y = self.drugs[drug_id], self.responses[drug_id]
-        held_out, measured = self.folds(drug_id, settings) == fold, ~np.isnan(y)
+        held_out, measured = self.in_fold(drug_id, fold, settings), ~np.isnan(y)
         held_out[list(more)] = True
         panel, column = self._panel(held_out, of_reference), list(self.drugs).index(drug_id)
         if settings.protocol == "screen":

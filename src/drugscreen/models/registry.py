@@ -1,10 +1,11 @@
 """The registry of methods. A method is a function `fit(training) -> Model`, and one entry here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from drugscreen.core.notes import unknown
+from drugscreen.core.notes import InputError, looked_up, some, unknown
 from drugscreen.settings import Settings, keys_of
+from drugscreen.settings.extra_methods import Entry, changed_settings
 
 
 class Family(StrEnum):
@@ -23,7 +24,7 @@ class Method:
     """What the workflow must know of a method without importing it."""
 
     label: str
-    fit: str  # its function, as `module:name` in this package
+    fit: str  # its function, as `module:name` in this package; "" for a user's own code
     settings: tuple[str, ...]  # all that it may read; a change to one refits it
     default_in: tuple[str, ...] = ()  # the protocols that run it unless told otherwise
     uses_tissues: bool = False
@@ -34,12 +35,18 @@ class Method:
     # By protocol, the data that it reads beyond its own drug's: screen, tissues or reference.
     also_reads: dict[str, str] = field(default_factory=dict)
     lists_genes: bool = False  # in biomarkers.tsv
-    family: Family = Family.BASELINE
+    family: str = Family.BASELINE  # an extra method has a rule of its own
+    entry: Entry = field(default_factory=dict)  # in `extra_methods`, if it is from there
 
     @property
     def selects_genes(self) -> bool:
         """Whether it uses only the top `n_genes`."""
         return "n_genes" in self.settings
+
+    @property
+    def reads_selected_genes(self) -> bool:
+        """Whether its genes are those of selected_genes.tsv."""
+        return self.selects_genes and "n_genes" not in self.entry
 
 
 _BOTH, _LATER = ("paper", "strict"), ("strict", "screen")
@@ -106,19 +113,62 @@ METHODS = {
 # fmt: on
 
 
-def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
-    """Return the run's methods, in the registry's order."""
+_SECONDS_OF_USERS_CODE = 60
+
+
+def known_methods(settings: Settings) -> dict[str, Method]:
+    """Return the built-in methods, followed by those of `extra_methods`."""
+    known = dict(METHODS)
+    for name, entry in settings.extra_methods.items():
+        if name.lower() in map(str.lower, known):  # some file systems ignore case
+            raise InputError(f"`extra_methods` has {name!r}, but that name is taken. Change it.")
+        known[name] = _extra_method(name, entry)
+    return known
+
+
+def _extra_method(name: str, entry: Entry) -> Method:
+    if "method" in entry:
+        base = looked_up("built-in method", entry["method"], METHODS)
+    else:
+        reads = (*keys_of("genes"), *(["n_inner_folds", "protocol"] if "grid" in entry else []))
+        base = Method(name, "", reads, seconds=_SECONDS_OF_USERS_CODE)
+    # The tables and the report have one cohort, and one level for all intervals.
+    free = [key for key in base.settings if key not in keys_of("cohort intervals")]
+    if not free:
+        raise InputError(f"The method {name!r} varies `{entry['method']}`, which has no settings.")
+    if others := changed_settings(entry).keys() - {*free, "seed"}:
+        raise InputError(
+            f"The method {name!r} of `extra_methods` cannot change {some(sorted(others))}. It can "
+            f"change {some([*free, 'seed'], 20)}."
+        )
+    return replace(base, label=name, lists_genes=False, family=f"extra_{name}", entry=entry)
+
+
+def label_of(method: str) -> str:
+    """Return a method's name for people. That of an extra method is the one that it was given."""
+    return METHODS[method].label if method in METHODS else method
+
+
+def built_in_methods(settings: Settings, two_class: bool = False) -> list[str]:
+    """Return the run's built-in methods, in the registry's order. Only these keep models."""
     usual = [name for name, method in METHODS.items() if settings.protocol in method.default_in]
     if two_class:
         usual.append("bayes_logistic")
-    for name in set(settings.methods or ()) - METHODS.keys():
-        raise unknown("method", name, METHODS)
     return [name for name in METHODS if name in (settings.methods or usual)]
+
+
+def methods_of(settings: Settings, two_class: bool = False) -> list[str]:
+    """Return the run's methods: the built-in ones, and then those of `extra_methods`."""
+    known = known_methods(settings)
+    for name in set(settings.methods or ()) - known.keys():
+        raise unknown("method", name, known)
+    extra = dict.fromkeys(settings.methods or settings.extra_methods)
+    return built_in_methods(settings, two_class) + [name for name in extra if name not in METHODS]
 
 
 def methods_of_rule(rule: str, settings: Settings) -> list[str]:
     """Return the methods that a rule fits: the run's, or all its own if the run has none."""
-    possible = [name for name, method in METHODS.items() if method.family == rule]
+    possible = [name for name, method in known_methods(settings).items() if method.family == rule]
     return [name for name in methods_of(settings) if name in possible] or possible
 
 
@@ -128,7 +178,7 @@ def drugs_share_work(method: str, settings: Settings, is_model: bool = False) ->
     The baselines and the ensemble spend most of their time on the training lines' expression. All
     drugs have the same such lines under `screen`, and so has an ensemble of all lines.
     """
-    family = METHODS[method].family
+    family = METHODS[method].family if method in METHODS else None
     if settings.protocol == "screen":
         return family in (Family.BASELINE, Family.ENSEMBLE)
     return is_model and family is Family.ENSEMBLE
@@ -136,25 +186,25 @@ def drugs_share_work(method: str, settings: Settings, is_model: bool = False) ->
 
 def lead_method(settings: Settings) -> str:
     """Return the method that figures show: the ensemble if it is run, or else the first."""
-    methods = methods_of(settings)
+    methods = built_in_methods(settings) or settings.methods or []
     return "ensemble" if "ensemble" in methods else methods[0]
 
 
 def gene_methods(settings: Settings) -> list[str]:
     """Return the run's methods whose genes are listed in biomarkers.tsv."""
-    return [name for name in methods_of(settings) if METHODS[name].lists_genes]
+    return [name for name in built_in_methods(settings) if METHODS[name].lists_genes]
 
 
 def methods_of_biomarkers(settings: Settings) -> list[str]:
-    """Return the run's `gene_methods`, or else its first method that has genes at all."""
-    with_genes = [name for name in methods_of(settings) if not METHODS[name].uses_tissues]
+    """Return the run's `gene_methods`, or else its first built-in method that has genes at all."""
+    with_genes = [name for name in built_in_methods(settings) if not METHODS[name].uses_tissues]
     return gene_methods(settings) or with_genes[:1]
 
 
 def trained_methods(settings: Settings, two_class: bool = False) -> list[str]:
     """Return the methods that `train` and `transfer` fit."""
     if settings.methods:
-        return methods_of(settings)
+        return built_in_methods(settings)
     if two_class:
         return [lead_method(settings), "bayes_logistic"]
     return [lead_method(settings)]

@@ -1,6 +1,6 @@
 """What a method is given: the training lines of one drug and fold."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -16,6 +16,7 @@ from saddlenet.scaling import Standardized, standardize, standardize_columns
 
 T = TypeVar("T")
 _CHUNK = 2000  # genes at a time, which bounds the memory
+_SEEDS = 2**31  # R takes no larger one
 
 ALL = slice(None)
 
@@ -159,6 +160,17 @@ class Training:
         view = replace(self, settings=self.settings.only(keys))
         vars(view)["_shared"] = self._shared
         return view
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Training":
+        """Return the same lines for a method with its own settings.
+
+        Its `seed` draws other inner folds and random numbers, within the same outer fold.
+        """
+        if not changes:
+            return self
+        seed = (self.seed + changes.get("seed", self.settings.seed) - self.settings.seed) % _SEEDS
+        genes = None if "n_genes" in changes else self.top_genes
+        return replace(self, settings=self.settings | changes, seed=seed, top_genes=genes)
 
     def once(self, name: str, make: Callable[[], T]) -> T:
         """Return `make()`, which is called only for the first method that asks for this name."""

@@ -12,8 +12,9 @@ from drugscreen.models.catalog import FitCatalog, chosen_drugs, is_outdated
 from drugscreen.models.registry import (
     METHODS,
     Family,
+    Method,
+    built_in_methods,
     drugs_share_work,
-    methods_of,
     methods_of_rule,
 )
 
@@ -69,7 +70,7 @@ class FitJob:
 
         They cover the rule's usual methods too, so that a run of fewer `methods` refits nothing.
         """
-        usual = methods_of(self.catalog.settings | {"methods": None})
+        usual = built_in_methods(self.catalog.settings | {"methods": None})
         names = {*self.methods, *(name for name in usual if METHODS[name].family == self.rule)}
         return {name: self.catalog.fingerprint(self.drugs, name) for name in sorted(names)}
 
@@ -100,9 +101,9 @@ def megabytes_to_fit(cohort_megabytes: float, lines: int) -> int:
     return _BASE_MEGABYTES + ceil(_COPIES * cohort_megabytes + of_kernels)
 
 
-def minutes_to_fit(cohort_megabytes: float, methods: Iterable[str], fits: int) -> int:
+def minutes_to_fit(cohort_megabytes: float, methods: Iterable[Method], fits: int) -> int:
     """Return the time for a job that makes this many fits by each of these methods."""
-    seconds = fits * sum(METHODS[method].seconds for method in methods)
+    seconds = fits * sum(method.seconds for method in methods)
     size = max(1, cohort_megabytes / _CCLE_MEGABYTES)
     return _LEAST_MINUTES + ceil(_TIME_MARGIN * size * seconds / 60)
 

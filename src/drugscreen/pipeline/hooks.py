@@ -11,6 +11,7 @@ from typing import Any
 from drugscreen.core.notes import Code, warning
 from drugscreen.datasets.locations import Inputs, local_path, was_fetched
 from drugscreen.datasets.secrets import hidden
+from drugscreen.models.catalog import definition_of
 from drugscreen.models.registry import METHODS, methods_of
 from drugscreen.pipeline import events
 from drugscreen.pipeline.sources import users_sources
@@ -46,6 +47,9 @@ class Run:
 
     def start(self) -> None:
         """Hold the results folder against other runs, keep the user's files, and record the run."""
+        for name, entry in self._settings.extra_methods.items():
+            if name in methods_of(self._settings):
+                definition_of(name, entry)  # refuses a file that is not there
         self._held.enter_context(sole_run(self._out.root))
         self.keep_users_files()
         record_edits(self._out, self._settings)

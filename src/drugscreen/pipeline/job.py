@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from drugscreen.core.notes import InputError, OutdatedError
+from drugscreen.core.notes import InputError, MethodError, OutdatedError
 from drugscreen.pipeline import events
 from drugscreen.pipeline.driver import collect_less_often
 from drugscreen.settings import CHECKOUT, Settings, typed
@@ -38,6 +38,20 @@ def job(snakemake: Any) -> Iterator[tuple[Layout, Settings]]:
     declared = set(map(Path, [*snakemake.input, *snakemake.output]))
     with _logged(snakemake.rule, snakemake.log[0]):
         yield out.only(declared), typed(snakemake.config)
+
+
+def fit_outputs(snakemake: Any) -> None:
+    """Run a fitting job: make the fits that are its outputs, fits/<drug>/fold<k>/<method>.npz."""
+    from drugscreen.models.catalog import chosen_drugs
+    from drugscreen.models.fitting import fit_folds
+
+    drug, fits = snakemake.wildcards.drug, list(map(Path, snakemake.output))
+    methods = list(dict.fromkeys(path.stem for path in fits))
+    folds = sorted({int(path.parent.name.removeprefix("fold")) for path in fits})
+    with job(snakemake) as (out, settings):
+        drugs = None if drug == chosen_drugs(settings) else [drug]
+        selected_genes = out.selected_genes if out.has("selected_genes") else None
+        fit_folds(out, settings, drugs, methods, folds, selected_genes)
 
 
 @dataclass(frozen=True)
@@ -97,6 +111,9 @@ def _logged(rule: str, log_file: str) -> Iterator[None]:
     try:
         log.addHandler(logging.FileHandler(log_file, "w", encoding="utf-8"))
         yield
+    except MethodError as error:
+        log.info("The method's traceback:", exc_info=True)
+        log.error("\nError: %s\nIts log is %s.\n", error, log_file)
     except InputError as error:
         log.error("\nError: %s\n", error)
         if isinstance(error, OutdatedError):

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,6 +14,7 @@ from drugscreen.datasets.locations import SIMULATED, is_provided, is_there, loca
 from drugscreen.pipeline.events import announce
 from drugscreen.pipeline.steps import sources_of
 from drugscreen.settings import Settings
+from drugscreen.settings.extra_methods import with_files
 from drugscreen.settings.keys import KEYS
 from drugscreen.store.files import MEMBER_MARK, on_disk, split_member
 from drugscreen.store.layout import Layout
@@ -25,29 +27,41 @@ def found_beside_config(settings: Settings, configs: Iterable[Path]) -> Settings
     """
     import yaml  # late, as jobs do not need it
 
-    folders = {}
+    folders: dict[str, Path] = {}
+    of_methods: dict[str, Path] = {}
     for path in configs:
-        for name, value in (yaml.safe_load(path.read_bytes()) or {}).items():
+        config = yaml.safe_load(path.read_bytes()) or {}
+        for name, value in config.items():
             if name in KEYS and KEYS[name].is_file and str(value) == settings[name]:
                 folders[name] = path.parent
+        of_methods |= dict.fromkeys(config.get("extra_methods") or (), path.parent)
 
-    found = {}
-    for name, folder in folders.items():
-        source = settings[name]
-        if is_provided(source) or source == KEYS[name].default:
-            continue
-        here = Path(source).expanduser()
-        if not is_there(name, beside := folder / here):
-            continue
-        if not on_disk(here).exists():
-            found[name] = str(beside)
-        elif not on_disk(here).samefile(on_disk(beside)):
-            text = (
-                f"`{name}` is read from {here.absolute()}, though {beside} is beside the config "
-                "file. To read that, give its full path."
-            )
-            announce(warning(Code.OTHER, text))
+    found: dict[str, Any] = {
+        name: _found(name, folder, settings[name])
+        for name, folder in folders.items()
+        if not (is_provided(settings[name]) or settings[name] == KEYS[name].default)
+    }
+    found["extra_methods"] = {
+        name: with_files(entry, partial(_found, "extra_methods", of_methods.get(name, Path())))
+        for name, entry in settings.extra_methods.items()
+    }
     return settings | found
+
+
+def _found(key: str, folder: Path, source: str) -> str:
+    """Return a path as it is given, unless it is only in the config file's `folder`."""
+    here = Path(source).expanduser()
+    if not is_there(key, beside := folder / here):
+        return source
+    if not on_disk(here).exists():
+        return str(beside)
+    if not on_disk(here).samefile(on_disk(beside)):
+        text = (
+            f"`{key}` is read from {here.absolute()}, though {beside} is beside the config "
+            "file. To read that, give its full path."
+        )
+        announce(warning(Code.OTHER, text))
+    return source
 
 
 def layout_under_prefix(results: Path, settings: Settings) -> Layout:

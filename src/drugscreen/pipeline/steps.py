@@ -30,7 +30,7 @@ from drugscreen.datasets.locations import (
 from drugscreen.datasets.secrets import hidden
 from drugscreen.evaluate.paper_study import PROTOCOL_KEYS
 from drugscreen.models.catalog import REFITS, FitCatalog
-from drugscreen.models.registry import METHODS, methods_of
+from drugscreen.models.registry import Method, built_in_methods, known_methods, methods_of
 from drugscreen.settings import Settings, keys_of, typed
 from drugscreen.settings.keys import KEYS
 from drugscreen.store.files import DamagedError, checksum, digest, on_disk, read_json, write_json
@@ -57,13 +57,17 @@ class Step:
     revision: int = 1  # raise it when the step's output changes, and it is redone
     by_digest: bool = False  # its params have a digest of its data, so other changes spare it
 
-    def methods(self, settings: Settings) -> list[str]:
-        """Return the methods that the step may depend on."""
-        return methods_of(settings, two_class=True) if self.uses_methods else []
+    def methods(self, settings: Settings) -> list[Method]:
+        """Return the methods that the step may depend on. Extra ones count if it reads that key."""
+        if not self.uses_methods:
+            return []
+        chosen = methods_of if "extra_methods" in self.keys else built_in_methods
+        known = known_methods(settings)
+        return [known[name] for name in chosen(settings, two_class=True)]
 
     def revisions(self, settings: Settings) -> list[int]:
         """Return the step's revision, followed by those of its methods."""
-        return [self.revision, *(METHODS[method].revision for method in self.methods(settings))]
+        return [self.revision, *(method.revision for method in self.methods(settings))]
 
 
 _FITS = "choice split"
@@ -88,13 +92,13 @@ STEPS = {
         revision=8,
     ),
     "filter_compounds": Step(keys_of("compounds"), revision=4),
-    "select_genes": Step(keys_of(f"{_FITS} genes")),
+    "select_genes": Step(keys_of(f"{_FITS} folds genes")),
     "annotate": Step(keys_of("annotation download"), ("platform", "gene_info"), revision=4),
     "aggregate": Step(
-        keys_of(f"{_FITS} comparison intervals evidence drug_names targets"),
+        keys_of(f"{_FITS} folds extra genes comparison intervals evidence drug_names targets"),
         ("drug_aliases", "drug_targets"),
         uses_methods=True,
-        revision=5,
+        revision=6,
     ),
     "check_claims": Step((*keys_of("choice"), *PROTOCOL_KEYS)),
     "neighbours": Step(
@@ -107,10 +111,12 @@ STEPS = {
         tuple(key for key in KEYS if key != "results"),
         ("drug_targets", "drug_aliases"),
         uses_methods=True,
-        revision=6,
+        revision=7,
     ),
     "describe_training": Step(keys_of(_FITS), uses_methods=True),
-    "list_genes": Step(keys_of(f"{_FITS} biomarkers all_genes"), uses_methods=True, revision=2),
+    "list_genes": Step(
+        keys_of(f"{_FITS} folds biomarkers all_genes"), uses_methods=True, revision=2
+    ),
     "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=4),
     "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=4),
     "transfer_fit": Step(keys_of(_FITS), uses_methods=True, revision=4),
@@ -148,7 +154,7 @@ STEPS = {
 
 def settings_of(step: str, settings: Settings) -> Settings:
     """Return the settings that a step may read."""
-    of_methods = (key for name in STEPS[step].methods(settings) for key in METHODS[name].settings)
+    of_methods = (key for method in STEPS[step].methods(settings) for key in method.settings)
     return settings.only([*STEPS[step].keys, *of_methods])
 
 

@@ -167,7 +167,8 @@ class _Terminal:
             case "jobs" if self.knows_the_drugs:
                 self.progress.update(self.bar, completed=event["done"], total=event["total"])
             case "job":
-                self.progress.update(self.bar, description=_DOING.get(event["rule"], "Reporting"))
+                otherwise = "Fitting" if event["rule"].startswith("extra_") else "Reporting"
+                self.progress.update(self.bar, description=_DOING.get(event["rule"], otherwise))
                 if self.started and event["rule"] not in _UP_TO_THE_COHORT:
                     self.knows_the_drugs = True
                     self._show_checklist()

@@ -18,8 +18,9 @@ from drugscreen.core.headings import (
 from drugscreen.core.matrix import ColumnRoles, Labels, Role, find_labels
 from drugscreen.core.names import loose, stated, text
 from drugscreen.core.notes import InputError, some
-from drugscreen.readers.tables.files import open_file
-from drugscreen.readers.tables.table import Table, only_table, open_tables, used_width
+from drugscreen.readers.tables.files import File, open_file
+from drugscreen.readers.tables.numbers import Numbers, is_text
+from drugscreen.readers.tables.table import Table, only_table, open_tables, text_table, used_width
 
 _LINES = set(CELL_LINE)
 _RELATION_HEADINGS = {"groups": "group", "batches": "batch"}  # by config key
@@ -106,6 +107,56 @@ def read_relation_table(
     heading = (known or others)[0]
     lines = {name: columns[name] for name in columns if loose(name) in _LINES and name != heading}
     return lines, heading, columns[heading]
+
+
+def read_fold_table(path: Path, encoding: str | None) -> tuple[Labels, list[str]]:
+    """Read a table of `cell_line` and `fold`. Return the columns that name lines, and the folds."""
+    columns = _read_columns(path, encoding, [_LINES, {"fold"}], "`cell_line` and `fold`")
+    return _naming_lines(columns), find_labels(columns, ["fold"]) or []
+
+
+def read_covariate_table(path: Path, encoding: str | None) -> tuple[Labels, Labels]:
+    """Read a table of covariates. Return the columns that name lines, and the other named ones."""
+    columns = _read_columns(path, encoding, [_LINES], "`cell_line` and one for each covariate")
+    lines = _naming_lines(columns)
+    if not (others := {name: cells for name, cells in columns.items() if name not in {*lines, ""}}):
+        raise InputError(f"{path} only names the lines. Add a column for each covariate.")
+    return lines, others
+
+
+def _naming_lines(columns: Labels) -> Labels:
+    return {name: cells for name, cells in columns.items() if loose(name) in _LINES}
+
+
+def read_line_list(path: Path, encoding: str | None) -> Labels:
+    """Read a file with a cell line's name in each row, or a table with a column `cell_line`."""
+    file = open_file(path, encoding)
+    # A name may have spaces, which would pass for the delimiter.
+    tables = open_tables(file)
+    if tables[0].delimiter == " ":
+        tables = [text_table(file, "\t")]
+    rows = [cells[: used_width(cells)] for table in tables for _, cells in table.rows()]
+    if any(len(cells) > 1 for cells in rows):
+        wanted = "`cell_line`, or just one name in each row"
+        return _naming_lines(_read_columns(path, encoding, [_LINES], wanted))
+    names = [text(cells[0]) for cells in rows]
+    if names and loose(names[0]) in _LINES:
+        return {names[0]: names[1:]}
+    return {"cell_line": names}
+
+
+def numbers_or_labels(
+    cells: list[str], lines: Sequence[str], heading: str, path: Path, decimal: str | None
+) -> list[float | str | None]:
+    """Return the cells of these lines as numbers, if most are; and None for a missing value."""
+    filled = list(filter(stated, cells))
+    if 2 * sum(map(is_text, filled)) >= len(filled):
+        return [stated(cell) or None for cell in cells]
+    place = Table(File(path), list, place_of=lambda row: f"cell line {lines[row - 1]}")
+    numbers = Numbers(place, decimal)
+    values = numbers.read_column(cells, range(1, len(cells) + 1), heading)
+    numbers.finish()
+    return [None if pd.isna(value) else value for value in values.tolist()]
 
 
 def _is_unknown(key: str) -> bool:

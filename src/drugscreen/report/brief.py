@@ -11,7 +11,7 @@ from rich.text import Text
 
 from drugscreen.core.notes import some
 from drugscreen.evaluate.paper_study import Status
-from drugscreen.models.registry import METHODS
+from drugscreen.models.registry import label_of
 from drugscreen.models.stored import Verdict, tissue_does_as_well
 from drugscreen.samples.advice import LEAST_PERCENTILE, Advice
 from drugscreen.store.layout import Layout
@@ -60,7 +60,7 @@ def results_in_brief(out: Layout, method: str, protocol: str) -> list[Table | Te
     leads = {row["drug"]: _lead(row) for row in _rows(out.leads)} if out.leads.exists() else {}
 
     headings = [score.replace("median_", "Median ") for score in scores]
-    table = _table(f"By {METHODS[method].label}", *headings, "Limits")
+    table = _table(f"By {label_of(method)}", *headings, "Limits")
     table.add_column("Verdict")
     table.add_column("Lead gene")
     for row in drugs[:_MOST_DRUGS]:
@@ -186,7 +186,7 @@ def _methods(out: Layout, method: str, protocol: str) -> Table:
     table = _table("Mean over drugs, held out", *columns)
     for row in ranks:
         numbers = (_number(row[column]) for column in columns.values())
-        table.add_row(METHODS[row["method"]].label, *numbers)
+        table.add_row(label_of(row["method"]), *numbers)
     return table
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 
 from drugscreen.cohort.small_screens import folds_can_be_scored
 from drugscreen.cohort.stored import CohortDescription
-from drugscreen.models.catalog import FitCatalog
 from drugscreen.models.registry import lead_method
 from drugscreen.models.stored import Verdict
 from drugscreen.settings import Settings
@@ -96,10 +95,10 @@ class Contents:
 
     @property
     def folds_run(self) -> int:
-        """How many folds were fitted."""
-        return self.scores.fold.nunique()
+        """How many folds of each repeat were fitted."""
+        return self.scores.fold.nunique() // self.settings.repeats
 
     @property
     def n_folds(self) -> int:
         """How many folds the lines were split into."""
-        return FitCatalog(self.out, self.settings, self.cohort).n_folds
+        return self.cohort.n_folds(self.settings)

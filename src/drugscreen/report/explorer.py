@@ -15,7 +15,7 @@ from drugscreen.evaluate.associations import OF_INTEREST
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.evaluate.leads import SEPARATOR
 from drugscreen.evaluate.neighbours import neighbours
-from drugscreen.models.registry import METHODS
+from drugscreen.models.registry import label_of
 from drugscreen.models.stored import SHOWN_TO_WORK
 from drugscreen.report.contents import Contents
 from drugscreen.report.findings import (
@@ -49,7 +49,7 @@ _LEVELS, _MISSING = 254, 255
 def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str, Any]:
     """Return what the report's script reads. `known` has each drug's target and pathway."""
     out, cohort = contents.out, Cohort(contents.out)
-    predictions = read_table(out.predictions)
+    predictions = read_table(out.predictions).query("repeat == 1")
     predictions = without_batch_shifts(predictions[predictions.method == contents.method])
     position = {line: i for i, line in enumerate(cohort.lines.tolist())}
     tests = contents.associations
@@ -87,7 +87,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
     cell_lines = read_table(out.cell_lines)
     measure = cohort.description.measure
     return {
-        "method": METHODS[contents.method].label,
+        "method": label_of(contents.method),
         "measure": measure.label + (BATCH_ADJUSTED if cohort.relations.has_batches else ""),
         "sensitive": measure.sensitive,
         "lines": cohort.lines.tolist(),
@@ -101,6 +101,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "mutation_suffix": FeatureKind.MUTATION.suffix,
         "mutation": MUTATION,
         "by_fold": contents.is_scored_by_fold,
+        "repeats": contents.settings.repeats,
         "every_fold": contents.folds_run == contents.n_folds,
         "drugs": drugs,
     }
@@ -166,7 +167,7 @@ def _tables_by_drug(contents: Contents, cohort: Cohort) -> dict[str, dict[str, l
     similar = neighbours(responses, names, responses, names).query("drug != reference_drug")
     borrowed = read_table(contents.out.neighbours) if contents.settings.reference else similar[:0]
     borrowed = borrowed.reindex(columns=["drug", *_NEIGHBOUR_COLUMNS, "pathway"])
-    scores = contents.summary.assign(method=[METHODS[m].label for m in contents.summary.method])
+    scores = contents.summary.assign(method=[label_of(m) for m in contents.summary.method])
     score_columns = [c for c in _SCORE_COLUMNS if contents.is_scored_by_fold or c not in _OF_FOLDS]
     return {
         "scores": _by_drug(scores, score_columns),

@@ -10,11 +10,12 @@ from drugscreen.cohort.annotation import gene_label
 from drugscreen.cohort.censoring import Bounds
 from drugscreen.cohort.drugs import other_drug_names
 from drugscreen.cohort.stored import CohortDescription
+from drugscreen.cohort.study_design import OUTSIDE_SUBSET
 from drugscreen.core.notes import counted, in_a_list, some
 from drugscreen.evaluate.leads import BY_MODEL, SEPARATOR
 from drugscreen.evaluate.neighbours import CALL_P
 from drugscreen.evaluate.verdicts import USEFUL_R
-from drugscreen.models.registry import METHODS
+from drugscreen.models.registry import METHODS, label_of
 from drugscreen.models.stored import Verdict, tissue_does_as_well
 from drugscreen.samples.scores import Direction, backwards_drugs
 from drugscreen.settings import Settings
@@ -201,7 +202,8 @@ def what_next(drugs: pd.DataFrame, any_gene: bool, settings: Settings) -> list[s
     """Return the steps that these results suggest, a sentence or two for each."""
     steps, unsure = [], drugs[drugs.verdict == Verdict.TOO_FEW_LINES]
     if (drugs.verdict == Verdict.PREDICTABLE).any():
-        steps.append("Score new samples for the predictable drugs, with `drugscreen predict`.")
+        if drugs.method.iloc[0] in METHODS:  # an extra method keeps no model
+            steps.append("Score new samples for the predictable drugs, with `drugscreen predict`.")
         has_batches = "batch_r" in drugs and drugs.batch_r.notna().any()  # these may hide tissues
         if drugs.tissue_r.isna().all() and not has_batches and settings.hold_out == "lines":
             steps.append(
@@ -233,7 +235,7 @@ def _listed(names: list[str]) -> str:
 
 
 def _method_labels(methods: list[str]) -> str:
-    return in_a_list([METHODS[method].label for method in methods])
+    return in_a_list([label_of(method) for method in methods])
 
 
 def finding(ranks: pd.DataFrame, comparisons: pd.DataFrame, drugs: int, level: float) -> str:
@@ -242,8 +244,8 @@ def finding(ranks: pd.DataFrame, comparisons: pd.DataFrame, drugs: int, level: f
     scope = f"Over {drugs} drugs" if drugs > 1 else "For this drug"
     score = f"mean r = {ranks.mean_r.iloc[0]:.2f} on held-out lines"
     if not others:
-        return f"{scope}, {METHODS[best].label} reaches {score}."
-    start = f"{scope}, {METHODS[best].label} scores highest ({score})"
+        return f"{scope}, {label_of(best)} reaches {score}."
+    start = f"{scope}, {label_of(best)} scores highest ({score})"
     tests = comparisons[comparisons.scope == ("all" if drugs > 1 else "drug")]
     # Wilcoxon's test cannot reach the level at all with very few drugs.
     powerless = drugs > 1 and len(tests) * 2.0 ** (1 - drugs) >= 1 - level
@@ -271,7 +273,7 @@ def method_findings(
     of_method = coverage[coverage.method == method]
     for row in of_method.query("scope == 'all'").itertuples():
         said.append(
-            f"The {row.nominal:.0%} intervals of {METHODS[method].label} hold {row.coverage:.1%} "
+            f"The {row.nominal:.0%} intervals of {label_of(method)} hold {row.coverage:.1%} "
             "of held-out responses"
         )
         tissues = of_method.query("scope == 'tissue' and lines >= 20").coverage
@@ -293,7 +295,7 @@ def transfer_finding(scores: pd.DataFrame, outside: np.ndarray) -> str:
         classes = part.auroc.notna().all()
         name, values, chance = ("AUROC", part.auroc, 0.5) if classes else ("r", part.r, 0)
         said.append(
-            f"{METHODS[method].label} reaches a mean {name} of {values.mean():.2f}; for "
+            f"{label_of(method)} reaches a mean {name} of {values.mean():.2f}; for "
             f"{(part.lower > chance).sum()} of {len(part)} drugs the interval excludes chance."
         )
     if backwards := backwards_drugs(scores):
@@ -327,6 +329,8 @@ def lines_left_out(cell_lines: pd.DataFrame) -> list[tuple[str, list[str], str]]
         said = f"{name} has expression, but was matched to no screened line"
         if rows.response_name.ne("").any():
             said = f"{name} was screened, but was matched to no expression"
+        if why == OUTSIDE_SUBSET:
+            said = f"{name} was screened and profiled, but left out"
         spellings = sorted({*rows.response_name, *rows.expression_name} - {"", name})
         lines.append((name, spellings, f"{said} ({why}). So it is in no model."))
     return lines

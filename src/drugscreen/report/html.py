@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from drugscreen.models.registry import METHODS
+from drugscreen.models.registry import label_of
 
 TEMPLATES = Path(__file__).parent / "templates"
 _OF_EVERY_PAGE = "page.js", "names.js", "view.js", "tables.js", "arrays.js"
@@ -57,7 +57,7 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(
         number=_number,
         span=span,
-        method=lambda name: METHODS[name].label,
+        method=label_of,
         setting=lambda value: json.dumps(value, ensure_ascii=False),
     )
     return environment

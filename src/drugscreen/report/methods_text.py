@@ -20,7 +20,7 @@ from drugscreen.doses.plates import Status
 from drugscreen.doses.shifts import Shifts
 from drugscreen.doses.steps import stored_curves, stored_normalised, stored_shifts
 from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.registry import METHODS, lead_method
+from drugscreen.models.registry import METHODS, label_of, lead_method
 from drugscreen.models.stored import Verdict
 from drugscreen.report.contents import Contents
 from drugscreen.samples.advice import LEAST_FOLD, LEAST_PERCENTILE, LEAST_R, is_judged_by_fold
@@ -266,7 +266,7 @@ def _describe_models(
     """Add the methods that were fitted."""
     named = []
     for method in methods:
-        said, paper = _DESCRIPTIONS.get(method, (METHODS[method].label, None))
+        said, paper = _DESCRIPTIONS.get(method, (label_of(method), None))
         named.append(f"{said} {text.cite(paper)}" if paper else said)
     text.say(f"The {'models were' if methods[1:] else 'model was'} {'; '.join(named)}.")
     if cohort.reference and "ensemble" in methods:
@@ -317,7 +317,7 @@ def _describe_scores(text: MethodsText, contents: Contents) -> None:
     by_tissue = (drugs.verdict == Verdict.TISSUE).sum()
     more = f", and {by_tissue:,} more only as well as by the tissue alone" if by_tissue else ""
     text.say(
-        f"For the method “{METHODS[contents.method].label}”, each drug's correlation between "
+        f"For the method “{label_of(contents.method)}”, each drug's correlation between "
         "predicted and observed response over all held-out lines was tested against permuted "
         "responses, which were passed through a kernel ridge stand-in. At a false discovery rate "
         f"of {settings.false_discovery_rate * 100:g}% {text.cite(Paper.FALSE_DISCOVERY)}, "

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from drugscreen.cohort.drugs import targets
+from drugscreen.cohort.study_design import OUTSIDE_SUBSET
 from drugscreen.core.matrix import Wells
 from drugscreen.core.notes import Code, Note, stored_notes
 from drugscreen.datasets.locations import Inputs, file_name, study_label
@@ -17,7 +18,7 @@ from drugscreen.doses.steps import stored_curves, stored_normalised, stored_shif
 from drugscreen.evaluate.paper_study import example_drug_id, shows_figure3
 from drugscreen.evaluate.verdicts import USEFUL_R
 from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.registry import METHODS
+from drugscreen.models.registry import METHODS, label_of
 from drugscreen.report.brief import replication_headline
 from drugscreen.report.contents import Contents
 from drugscreen.report.curves_page import curve_scripts, curve_values
@@ -179,6 +180,7 @@ def comparison(contents: Contents) -> Section:
             contents.ranks, tests, contents.leading, contents.calibration, level
         ),
         "ranks": contents.ranks,
+        "has_models": contents.method in METHODS,
         "by_fold": contents.is_scored_by_fold,
         "overall": tests[tests.scope == ("all" if len(contents.leading) > 1 else "drug")],
         "by_drug": tests[tests.scope == "drug"],
@@ -278,7 +280,7 @@ def _prediction_table(predictions: pd.DataFrame) -> LongTable:
     return LongTable(
         ("Sample", predictions.cell_line, None),
         ("Drug", predictions.drug, None),
-        ("Method", (METHODS[method].label for method in predictions.method), None),
+        ("Method", (label_of(method) for method in predictions.method), None),
         ("Predicted", predictions.predicted, "digits"),
         *limits,
         ("Flagged", np.where(predictions.outside_training, "yes", ""), None),
@@ -292,7 +294,9 @@ def data(contents: Contents) -> Section:
     listed = {line for under_heading in cohort.checklist.values() for line in under_heading}
     values = {
         "notes": [note for note in cohort.notes if note not in listed],
-        "unmatched": lines[~lines.matched & (lines.response_name != "")],
+        "unmatched": lines[
+            ~lines.matched & (lines.response_name != "") & (lines.match != OUTSIDE_SUBSET)
+        ],
     }
     return Section("data", "Data", values)
 

@@ -10,7 +10,8 @@ import pandas as pd
 from drugscreen.cohort.drugs import targets
 from drugscreen.cohort.stored import FeatureKind
 from drugscreen.core.notes import Code, Note, notes_record, some, warning
-from drugscreen.evaluate.verdicts import judge, kernel_weights, pooled_scores_of
+from drugscreen.evaluate.pooled import pooled_scores_of
+from drugscreen.evaluate.verdicts import judge, kernel_weights
 from drugscreen.models.ensemble.regressions import largest
 from drugscreen.models.model import Model
 from drugscreen.models.stored import SHOWN_TO_WORK, StoredFit
@@ -65,7 +66,7 @@ def judge_drugs(out: Layout, settings: Settings) -> None:
             lines = models.folds.of_lines == fit.fold
             predicted[j, lines], half_widths[j, lines] = fit.predicted, fit.half_widths
         converged.append(all(fit.converged for fit in fits))
-        by_method = {models.method: predicted[j]}
+        by_method = {models.method: predicted[j : j + 1]}  # of its one repeat
         scores.append(
             pooled_scores_of(cohort, drug_id, by_method, weights, catalog, verdict_only=True)
         )

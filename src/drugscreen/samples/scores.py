@@ -53,7 +53,8 @@ class _Agreement(NamedTuple):
 def score_transfer(out: Layout, settings: Settings) -> None:
     """Join the folds' predictions for the new samples, and score them against any outcomes."""
     samples = PreparedSamples.read(out.transfer.samples)
-    parts = [read_table(out.transfer.part(fold)) for fold in range(settings.n_folds + 1)]
+    n_folds = CohortDescription.read(out.cohort).n_folds(settings)
+    parts = [read_table(out.transfer.part(fold)) for fold in range(n_folds + 1)]
     table = pd.concat([part.astype({"fold": "Int64"}) for part in parts if len(part)])
     row_of = {name: row for row, name in enumerate(samples.sheet.cell_line.tolist())}
     table = table.assign(sample=table.cell_line.map(row_of))

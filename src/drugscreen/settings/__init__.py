@@ -9,6 +9,7 @@ from types import NoneType
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from drugscreen.core.notes import InputError, unknown
+from drugscreen.settings.extra_methods import checked_entry
 from drugscreen.settings.keys import KEYS, Options, Settings, keys_of  # noqa: F401
 
 log = logging.getLogger(__name__)
@@ -61,6 +62,8 @@ def _as_given(hint: Any, is_split: bool, value: Any) -> Any:
         value = float(value)
     if isinstance(value, Path):
         value = str(value)
+    if list not in kinds and is_split and isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or None
     if list in kinds and is_split and isinstance(value, str):
         return [part.strip() for part in value.split(",")]
     return [value] if list in kinds and not isinstance(value, list | tuple) else value
@@ -95,8 +98,11 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
             f"Config key `{name}` is {value!r}. {error['msg']}. See config/README.md."
         ) from None
     every_fold = range(1, settings.n_folds + 1)
-    for fold in set(settings.folds) - set(every_fold):
+    for fold in () if settings.fold_table else set(settings.folds or ()) - set(every_fold):
         raise unknown("fold", fold, every_fold)
+    if settings.repeats > 1 and (settings.fold_table or settings.hold_out == "tissues"):
+        fixed = "`fold_table`" if settings.fold_table else "hold_out=tissues"
+        raise InputError(f"With {fixed} the folds are fixed, so `repeats` must be 1.")
     for low, high in (("tau_min", "tau_max"), ("ridge_min", "ridge_max")):
         if settings[low] > settings[high]:
             raise InputError(f"Config key `{low}` ({settings[low]:g}) must not exceed `{high}`.")
@@ -104,7 +110,13 @@ def load_settings(config: Mapping[str, Any]) -> Settings:
         raise InputError("`reference_expression` is set, but not the screen itself: `reference`.")
     if set(settings.results) & set("{}\n"):
         raise InputError("Snakemake cannot write to a path with braces. Choose another `results`.")
-    return settings
+
+    def with_changes(changes: Mapping[str, Any]) -> Settings:
+        return load_settings({**config, **changes, "extra_methods": {}})
+
+    entries = settings.extra_methods.items()
+    checked = {name: checked_entry(name, entry, with_changes) for name, entry in entries}
+    return settings | {"extra_methods": checked}
 
 
 def _without_retired_keys(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -127,8 +139,9 @@ def require_sample_kind(kind: str | None) -> None:
 def typed(values: Mapping[str, Any]) -> Settings:
     """Return complete `Settings` from values that are known to be valid."""
     given = Settings(**{key: value for key, value in values.items() if key in KEYS})
+    every_fold = () if given.fold_table else range(1, given.n_folds + 1)  # a table's are not known
     return given | {
-        "folds": sorted(set(given.folds or range(1, given.n_folds + 1))),
+        "folds": sorted(set(given.folds or every_fold)) or None,
         "tau_min": given.tau_min or (1e3 if given.protocol == "paper" else 1e2),
         "min_lines": given.min_lines or (None if given.protocol == "screen" else USUAL_MIN_LINES),
         "results": str(Path(given.results).expanduser()),
@@ -138,4 +151,4 @@ def typed(values: Mapping[str, Any]) -> Settings:
 def with_ranking_folds(settings: Settings) -> Settings:
     """Return the settings with a ranking's folds. All are run, as a sample may need any."""
     n_folds = min(settings.n_folds, _MOST_RANKING_FOLDS)
-    return settings | {"n_folds": n_folds, "folds": list(range(1, n_folds + 1))}
+    return settings | {"n_folds": n_folds, "folds": None, "repeats": 1}

@@ -34,7 +34,7 @@ class Key:
     shown: str | None  # in the manual, in place of a default that would tell little
     bounds: dict[str, Any]  # as pydantic's `Field` takes them
     is_file: bool = False
-    is_split: bool = False  # a text is a list, with commas between its items
+    is_split: bool = False  # it may be given as a list, or as a text with commas between its items
     flag: str | None = None  # of `drugscreen predict`, if that takes it too
 
 
@@ -203,6 +203,16 @@ class Options:
         "Each line's [batch](../docs/related.md#batches): a table, or a column of the screen. "
         "`ignore` takes all as one batch.",
         "found", min_length=1, file=True)
+    covariates: str | None = reading(
+        None, "cohort screen",
+        "What the [gene tests allow for](../docs/inputs.md#covariates), such as growth rate or "
+        "medium: a table, or columns of the screen, of `tissues` or of `aliases`.",
+        min_length=1, file=True, split=True)
+
+    @property
+    def covariate_columns(self) -> list[str]:
+        """The headings that `covariates` names, unless that is a table."""
+        return [name.strip() for name in (self.covariates or "").split(",") if name.strip()]
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Options":
@@ -252,12 +262,21 @@ class Settings(Declared, Options):
         None, "choice",
         "Study only these drugs: the tables and the report then show no others. Their models are "
         "the same as in a run of all drugs.", "all", min_length=1)
-    folds: list[int] = inputs(
-        None, "choice folds", "Study only these folds, counted from 1.", "all",
+    subset: str | None = inputs(
+        None, "cohort title",
+        "Study [only some lines](../docs/inputs.md#a-subset-of-the-lines): a tissue, a mutation "
+        "such as `BRAF [mutation]`, or a file with a line's name in each row.",
+        "all", min_length=1, file=True)
+    folds: list[int] | None = inputs(
+        None, "choice folds", "Study only these folds of each repeat, counted from 1.", "all",
         min_length=1, split=True)
     methods: list[str] | None = inputs(
-        None, "choice methods", "Run these [methods](#methods).", "the protocol's", min_length=1,
-        split=True)
+        None, "choice methods", "Run these [methods](#methods).",
+        "the protocol's, and all `extra_methods`", min_length=1, split=True)
+    extra_methods: dict[str, dict[str, Any]] = inputs(
+        {}, "extra",
+        "[Your own methods](../docs/own-method.md), by name: estimators, scripts, and variants of "
+        "the built-in ones.", "none")
 
     new_expression: str | None = new(
         None, "samples transfer",
@@ -357,6 +376,14 @@ class Settings(Declared, Options):
         10, "cohort compounds split",
         "The lines are split into this many folds, and each is held out in turn. Under `screen` "
         "there are fewer if a fold would have under three lines.", ge=2)
+    fold_table: str | None = protocols(
+        None, "cohort",
+        "[Your own folds](../docs/own-method.md#folds), in place of `n_folds`: a table with the "
+        "columns `cell_line` and `fold`.", file=True)
+    repeats: int = protocols(
+        1, "folds",
+        "How many [sets of folds](../docs/own-method.md#folds) are drawn. Each takes as long as "
+        "the first, and steadies the scores.", ge=1)
     n_inner_folds: int = protocols(
         10, "enet", "The folds within the training lines, on which the elastic nets are tuned.",
         ge=2)

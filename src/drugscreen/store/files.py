@@ -127,10 +127,8 @@ def _read_npz(path: Path, wanted: Callable[[str], bool], part: str = "") -> dict
     try:
         opened = nullcontext(_kept_open(path, file_state(path))) if part else zipfile.ZipFile(path)
         with opened as archive:
-            prefix = f"{part}/" if part else ""
-            for name in [name for name in archive.namelist() if name.startswith(prefix)]:
-                key = name.removeprefix(prefix).removesuffix(".npy")
-                if "/" not in key and wanted(key):
+            for key, name in _members(archive)[part].items():
+                if wanted(key):
                     with archive.open(name) as file:
                         record[key] = np.lib.format.read_array(file, allow_pickle=False)
         record.update(json.loads(record.pop("meta").item()))
@@ -139,6 +137,16 @@ def _read_npz(path: Path, wanted: Callable[[str], bool], part: str = "") -> dict
             f"{path} is damaged, or was not written by drugscreen. Remove it and run again."
         ) from None
     return upgraded(path, record)
+
+
+@lru_cache(maxsize=_MOST_OPEN_ARCHIVES)
+def _members(archive: zipfile.ZipFile) -> dict[str, dict[str, str]]:
+    """Return the names of an archive's arrays, by part and key. Its own record is the part ""."""
+    members: dict[str, dict[str, str]] = {}
+    for name in archive.namelist():
+        part, _, key = name.removesuffix(".npy").rpartition("/")
+        members.setdefault(part, {})[key] = name
+    return members
 
 
 @lru_cache(maxsize=_MOST_OPEN_ARCHIVES)

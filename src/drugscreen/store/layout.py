@@ -157,6 +157,7 @@ class Layout(_Paths):
         self.line_scores = root / "line_scores.tsv"
         self.biomarkers = root / "biomarkers.tsv"
         self.associations = root / "associations.tsv"
+        self.all_associations = root / "all_associations.parquet"
         self.leads = root / "leads.tsv"
         self.neighbours = root / "neighbours.tsv"
         self.signatures = root / "signatures.tsv"

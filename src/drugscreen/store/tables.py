@@ -1,12 +1,17 @@
 """Writing and reading the result tables."""
 
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from drugscreen.store.files import atomic
+
+_ROWS_AT_ONCE = 50_000
 
 # Read as text, so that a line called 697 or a drug called NA keeps its name.
 _TEXT = [
@@ -19,7 +24,7 @@ _TEXT = [
     "claim", "paper", "this_run", "rule", "study",
     "compared_to", "experiment", "fold_bound", "gr_misfit", "misfit", "replicates",
     "alternatives", "batch", "group", "lower_bound", "upper_bound", "evidence",
-    "alternative_symbols", "ensembl_id", "advice", "tissue_from", "synonyms",
+    "alternative_symbols", "ensembl_id", "advice", "tissue_from", "synonyms", "chosen",
 ]  # fmt: skip
 
 
@@ -27,6 +32,55 @@ def write_table(path: Path | IO[bytes], table: pd.DataFrame) -> None:
     """Write a table as TSV, whole or not at all, with booleans as `true` and `false`."""
     with atomic(path) if isinstance(path, Path) else nullcontext(path) as part:
         _with_words_for_booleans(table).to_csv(part, sep="\t", index=False, lineterminator="\n")
+
+
+def write_long_table(path: Path, table: pd.DataFrame) -> None:
+    """Write a table as `write_table` does, but faster. Each column must be of one type."""
+    with writing_rows(path, list(table.columns)) as add:
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            add(pa.Table.from_pandas(table[start : start + _ROWS_AT_ONCE], preserve_index=False))
+
+
+@contextmanager
+def writing_rows(path: Path, headings: Sequence[str]) -> Iterator[Callable[[pa.Table], object]]:
+    """Write a TSV whole or not at all, and yield a function that adds rows to it.
+
+    Arrow turns numbers into text several times faster than pandas. Its own writer would put every
+    name in quotes.
+    """
+
+    def add(table: pa.Table) -> None:
+        rows = pc.binary_join_element_wise(*map(_as_cells, table.columns), "\t")
+        file.writelines(f"{row}\n" for row in rows.to_pylist())
+
+    with atomic(path) as part, part.open("w", encoding="utf-8", newline="") as file:
+        file.write("\t".join(headings) + "\n")
+        yield add
+
+
+def _as_cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    cells = column.cast(pa.string()).fill_null("")
+    if pa.types.is_floating(column.type):  # a whole one keeps its point, and so its type
+        is_whole = pc.ascii_is_decimal(pc.ascii_ltrim(cells, "-"))
+        return pc.if_else(is_whole, pc.binary_join_element_wise(cells, ".0", ""), cells)
+    if pa.types.is_primitive(column.type):
+        return cells
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(cells, '["\t\r\n]'), quoted, cells)
+
+
+@contextmanager
+def writing_parquet(path: Path, schema: pa.Schema) -> Iterator[Callable[[pa.Table], object]]:
+    """Write a parquet file whole or not at all, and yield a function that adds a row group."""
+    from pyarrow.parquet import ParquetWriter
+
+    recurring = [field.name for field in schema if field.type != pa.float64()]
+    with (
+        atomic(path) as part,
+        part.open("wb") as file,
+        ParquetWriter(file, schema, use_dictionary=recurring) as writer,
+    ):
+        yield writer.write_table
 
 
 def write_csv(file: IO[bytes], table: pd.DataFrame) -> None:

@@ -20,6 +20,7 @@ group-components:
   - run_samplers=30
   - fit_baselines=20
   - fit_ensemble=5
+  - extra_methods=10
   - train_model=20
 
 # Each rule works out its jobs' memory from their data, and a fitting rule their time too;

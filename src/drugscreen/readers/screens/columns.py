@@ -13,7 +13,12 @@ from drugscreen.core.names import loose, text
 from drugscreen.core.notes import Dropped, Note, SettingError, some
 from drugscreen.core.treatments import Treatment, combination, tell_combinations_apart
 from drugscreen.readers.tables import files
-from drugscreen.readers.tables.columns import Claims, claim_named_relations, flag_columns
+from drugscreen.readers.tables.columns import (
+    Claims,
+    claim_named_relations,
+    flag_columns,
+    is_covariate,
+)
 from drugscreen.readers.tables.long import (
     Column,
     Header,
@@ -85,6 +90,8 @@ def screen_columns(header: Header, options: Options) -> Claims:
     separate = [header.require("separate_by", name)[0] for name in options.separate_by or ()]
     averaged = [i for name in options.average_over or () for i in header.find(name)]
     claims.claim(Role.CELL_LINE, (i for i in header.find(None, CELL_LINE) if i not in separate))
+    covariates = [i for i, name in enumerate(header.names) if is_covariate(name, options)]
+    claims.claim(Role.COVARIATE, (i for i in covariates if i not in header.find(None, TISSUE)))
     wordy, numeric = header.unclaimed(
         [*recognised_columns(header), *claims.of(*Role), *separate, *averaged]
     )

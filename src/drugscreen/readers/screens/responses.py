@@ -181,7 +181,8 @@ def _without_ignored_columns(table: Table, numbers: Numbers, options: Options) -
     """Read the matrix, and refuse a name in `ignore_columns` that it does not have."""
     ignored = {loose_with_signs(name): name for name in options.ignore_columns or ()}
     averaged = list(map(loose, options.average_over or ()))
-    relations = [loose(name) for name in (options.groups, options.batches) if name]
+    named = options.groups, options.batches, *options.covariate_columns
+    relations = [loose(name) for name in named if name]
     aside = Aside(ignored, other_figures=True, averaged=averaged, relations=relations)
     offers = {"drug_column": f"Or {IF_LONG}."}
     matrix = read_matrix(table, options.decimal, np.float64, HEAD_IT_LONG, numbers, aside, offers)

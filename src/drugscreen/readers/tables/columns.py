@@ -27,6 +27,7 @@ _EITHER_WAY = re.compile(r"qc(flag|status|result|call)?|(quality)?flag|quality(c
 
 ROLES = {"groups": Role.GROUP, "batches": Role.BATCH}  # by config key
 
+_REMARKS = (Role.NOTE, Role.REPLICATE, Role.PLATE, Role.COVARIATE)
 _Pattern = dict[int, set[str]]  # a line's batches, by drug
 
 _LEVELS_LOOKED_AT = 100
@@ -168,6 +169,11 @@ def is_named(heading: str, key: str, options: Options) -> bool:
     return bool(name) and loose(heading) == loose(name)
 
 
+def is_covariate(heading: str, options: Options) -> bool:
+    """Return whether the setting `covariates` names this column."""
+    return loose(heading) in map(loose, options.covariate_columns)
+
+
 def may_give_relations(heading: str, options: Options) -> bool:
     """Return whether a setting, or the heading itself, says that it is of families or batches."""
     return any(_may_give(key, heading, options) for key in RELATIONS)
@@ -211,7 +217,7 @@ def line_remarks(rows: Rows, claims: Claims, line: np.ndarray, drug: np.ndarray)
     """
     line_rows, remarks = grouped(line)[1], Remarks()
     occasions = claims.of(Role.EXPERIMENT, Role.DATE)
-    for i in occasions + claims.of(Role.NOTE, Role.REPLICATE, Role.PLATE) + claims.free():
+    for i in occasions + claims.of(*_REMARKS) + claims.free():
         column = rows.words[i]
         if i in occasions:
             labels = _batches(column, line, drug)

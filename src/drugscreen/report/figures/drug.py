@@ -16,10 +16,10 @@ from drugscreen.cohort.stored import Cohort, CohortDescription, FeatureKind
 from drugscreen.core.notes import InputError, some, suggestion, unknown
 from drugscreen.datasets.locations import study_label
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
-from drugscreen.models.registry import METHODS, lead_method
+from drugscreen.models.registry import label_of, lead_method
 from drugscreen.report.figures.style import (
     add_fallback_fonts,
-    colour,
+    colours_of,
     lay_out,
     literal,
     new_figure,
@@ -46,7 +46,8 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
         return dict(iter(table[table.method == method].groupby("drug")))
 
     held_out, of_folds = read_table(out.predictions), read_table(out.scores)
-    predictions, scores = by_drug(without_batch_shifts(held_out)), by_drug(of_folds)
+    predictions = by_drug(without_batch_shifts(held_out.query("repeat == 1")))
+    scores = by_drug(of_folds)
     tuning = by_drug(read_table(out.tuning))
     verdicts = {
         drug: drug_rows.verdict.item()
@@ -125,9 +126,10 @@ class _DrugFigure:
 
 
 def _scatter(ax: Axes, points: pd.DataFrame, method: str, measure: str) -> None:
-    ax.plot(points.predicted, points.observed, "o", ms=3, mew=0, alpha=0.6, color=colour(method))
+    colour = colours_of([method])[method]
+    ax.plot(points.predicted, points.observed, "o", ms=3, mew=0, alpha=0.6, color=colour)
     ax.axline((points.predicted.mean(),) * 2, slope=1, color="black", linewidth=0.8)
-    ax.set_title(f"{METHODS[method].label}, held-out lines")
+    ax.set_title(f"{label_of(method)}, held-out lines")
     ax.set(xlabel=f"Predicted {literal(measure)}", ylabel=f"Observed {literal(measure)}")
     ax.locator_params(nbins=5)
 

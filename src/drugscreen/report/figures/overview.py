@@ -17,11 +17,11 @@ from drugscreen.cohort.small_screens import folds_can_be_scored
 from drugscreen.cohort.stored import CohortDescription
 from drugscreen.datasets.locations import study_label
 from drugscreen.doses.metrics import Curve
-from drugscreen.models.registry import METHODS, lead_method
+from drugscreen.models.registry import label_of, lead_method
 from drugscreen.report.figures.drug import draw_drugs
 from drugscreen.report.figures.style import (
     PAPER_COLOURS,
-    colour,
+    colours_of,
     literal,
     new_figure,
     save,
@@ -40,6 +40,8 @@ FEWEST_LINES = 10  # in a tissue that is shown
 
 _MOST_BINS, _FEWEST_IN_A_BIN = 10, 15  # predictions
 
+_Styles = dict[str, dict[str, Any]]  # keywords for matplotlib, by method
+
 
 def draw_figures(out: Layout, settings: Settings) -> None:
     """Draw and save all the figures that the report shows."""
@@ -47,7 +49,8 @@ def draw_figures(out: Layout, settings: Settings) -> None:
     summary, scores, title = read_table(out.summary), read_table(out.scores), study_label(settings)
     cohort = CohortDescription.read(out.cohort)
     by_fold = folds_can_be_scored(scores.n_test, settings.protocol, cohort.has_many_related)
-    methods = [m for m in PAPER_COLOURS | METHODS if m in set(summary.method)]
+    in_run = dict.fromkeys(summary.method)
+    methods = [method for method in PAPER_COLOURS | in_run if method in in_run]
     r = summary.pivot(index="drug", columns="method", values="median_r" if by_fold else "r")
     r = r[methods].sort_values(lead_method(settings), ascending=False)
     shown = title
@@ -55,7 +58,11 @@ def draw_figures(out: Layout, settings: Settings) -> None:
         shown = f"{title}: {_MOST_DRUGS} of {len(r)} drugs, from the best predicted to the worst"
         order = r.mean(axis=1).sort_values(ascending=False).index  # favours no method
         r = r.loc[order[np.linspace(0, len(order) - 1, _MOST_DRUGS).astype(int)]]
-    save(figure3a(r, shown, by_fold), out.figure("figure3a"))
+    spread = None
+    if by_fold and settings.repeats > 1:
+        medians = scores.groupby(["method", "drug", "repeat"]).r.median()
+        spread = medians.groupby(["method", "drug"]).agg(["min", "max"])
+    save(figure3a(r, shown, by_fold, spread), out.figure("figure3a"))
     by_drug = comparison(r, scores, shown) if by_fold else _with_limits(r, summary, shown)
     save(by_drug, out.figure("comparison"))
     save(
@@ -73,17 +80,29 @@ def draw_figures(out: Layout, settings: Settings) -> None:
     draw_drugs(out, settings, list(r.index))
 
 
+def _styles(methods: Collection[str]) -> _Styles:
+    """Return the colour and the label of each of a run's methods."""
+    colours = colours_of(methods)
+    return {method: {"color": colours[method], "label": label_of(method)} for method in methods}
+
+
 def _legend(figure: Figure) -> None:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
 
 
-def figure3a(medians: pd.DataFrame, title: str, by_fold: bool = True) -> Figure:
+def figure3a(
+    medians: pd.DataFrame, title: str, by_fold: bool = True, spread: pd.DataFrame | None = None
+) -> Figure:
     """Draw the paper's Figure 3a from the folds' median r, given as drugs × methods.
 
-    If not `by_fold`, the values are the r over all held-out lines.
+    If not `by_fold`, the values are the r over all held-out lines. `spread` has the `min` and `max`
+    of the repeats' own medians, by method and drug.
     """
     label = "Median r on held-out lines" if by_fold else _POOLED
+    if spread is not None:
+        label += "\n(line: range over repeats)"
+    styles = _styles(medians.columns)
     starts = range(0, len(medians), _PER_ROW)
     figure = new_figure(10, 0.8 + 3.2 * len(starts), title)
     width = 0.8 / medians.shape[1]
@@ -93,8 +112,11 @@ def figure3a(medians: pd.DataFrame, title: str, by_fold: bool = True) -> Figure:
         part = medians.iloc[start : start + _PER_ROW]
         x = np.arange(len(part))
         for k, method in enumerate(part):
-            style = {"color": colour(method), "label": METHODS[method].label}
-            ax.bar(x - 0.4 + (k + 0.5) * width, part[method], width, **style)
+            centres = x - 0.4 + (k + 0.5) * width
+            ax.bar(centres, part[method], width, **styles[method])
+            if spread is not None:
+                ends = spread.loc[method].loc[part.index]
+                ax.vlines(centres, ends["min"], ends["max"], "#555555", linewidth=0.8)
         ax.set_xticks(
             x, [literal(d, 24) for d in part.index], rotation=40, ha="right", rotation_mode="anchor"
         )
@@ -108,14 +130,13 @@ def figure3a(medians: pd.DataFrame, title: str, by_fold: bool = True) -> Figure:
 def comparison(medians: pd.DataFrame, scores: pd.DataFrame, title: str) -> Figure:
     """Draw a small panel for each drug, with each method's r in each fold."""
     figure = _panel_for_each(medians.index, scores.r, "r on held-out lines", title)
+    styles = _styles(medians.columns)
     by_pair = dict(iter(scores.groupby(["drug", "method"]).r))
     for ax, (drug, median) in zip(figure.axes, medians.iterrows(), strict=True):
         for k, method in enumerate(medians):
             r = by_pair[drug, method]
             spread = np.linspace(-0.22, 0.22, len(r)) if len(r) > 1 else np.zeros(1)
-            ax.plot(
-                k + spread, r, "o", ms=3, mew=0, color=colour(method), label=METHODS[method].label
-            )
+            ax.plot(k + spread, r, "o", ms=3, mew=0, **styles[method])
         ax.hlines(
             median, np.arange(len(median)) - 0.38, np.arange(len(median)) + 0.38, "black", lw=1.2
         )
@@ -129,10 +150,11 @@ def _with_limits(r: pd.DataFrame, summary: pd.DataFrame, title: str) -> Figure:
     """Draw a small panel for each drug, with each method's r and its limits, as in the summary."""
     ends = summary.set_index(["drug", "method"])[["r_lower", "r_upper"]]
     figure = _panel_for_each(r.index, ends.to_numpy().ravel(), _POOLED, title)
+    styles = _styles(r.columns)
     for ax, (drug, by_method) in zip(figure.axes, r.iterrows(), strict=True):
         for k, method in enumerate(r):
-            ax.plot([k, k], ends.loc[drug, method], color=colour(method))
-            ax.plot(k, by_method[method], "o", color=colour(method), label=METHODS[method].label)
+            ax.plot([k, k], ends.loc[drug, method], color=styles[method]["color"])
+            ax.plot(k, by_method[method], "o", **styles[method])
         ax.set_xlim(-0.7, r.shape[1] - 0.3)
     _legend(figure)
     return figure
@@ -165,8 +187,9 @@ def calibration(
     figure = new_figure(10, 3.6 if coverage.empty else 7, title)
     mosaic = [["drug", "tuning"], ["tissue", "fifth"]][: 1 if coverage.empty else 2]
     axes = figure.subplot_mosaic(mosaic, width_ratios=[1.9, 1])  # type: ignore[arg-type]
+    styles = _styles(summary.method.unique())
     if by_fold:
-        _tuning(axes.pop("tuning"), summary.dropna(subset=["inner_r"]))
+        _tuning(axes.pop("tuning"), summary.dropna(subset=["inner_r"]), styles)
     else:
         _absent(
             axes.pop("tuning"), "The folds are too small to show\nwhether tuning flatters itself."
@@ -183,21 +206,20 @@ def calibration(
                 else f"No tissue has {FEWEST_LINES} lines.",
             )
         else:
-            _coverage(ax, part, str(scope))
+            _coverage(ax, part, str(scope), styles)
     return figure
 
 
-def _coverage(ax: Axes, table: pd.DataFrame, scope: str) -> None:
+def _coverage(ax: Axes, table: pd.DataFrame, scope: str, styles: _Styles) -> None:
     cells = table.pivot(index=scope, columns="method", values="coverage")
     x, nominal = np.arange(len(cells)), table.nominal.iloc[0]
     if scope == "drug":  # where drugs are pooled, their errors are not independent
-        chance = 2 * np.sqrt(nominal * (1 - nominal) / table.groupby("drug").n.max())
+        chance = 2 * np.sqrt(nominal * (1 - nominal) / table.groupby("drug").lines.max())
         ax.bar(x, 2 * chance, 1, nominal - chance, color="#E6E6E6", label="± 2 standard errors")
     ax.axhline(nominal, color="black", linewidth=0.8, label="Nominal")
     named = len(cells) <= 30
     for marker, method in zip("os^Dv" * 9, cells, strict=False):
-        style: dict[str, Any] = {"color": colour(method), "label": METHODS[method].label}
-        ax.plot(x, cells[method], marker, markersize=5 if named else 2, **style)
+        ax.plot(x, cells[method], marker, markersize=5 if named else 2, **styles[method])
     if scope == "fifth":
         ax.set_xticks(x, ["Lowest", "2", "3", "4", "Highest"][: len(x)])
     else:
@@ -210,13 +232,12 @@ def _coverage(ax: Axes, table: pd.DataFrame, scope: str) -> None:
         ax.legend(loc="upper left", ncols=3, fontsize="small")
 
 
-def _tuning(ax: Axes, tuned: pd.DataFrame) -> None:
+def _tuning(ax: Axes, tuned: pd.DataFrame, styles: _Styles) -> None:
     if tuned.empty:
         _absent(ax, "No method in this run is tuned.")
         return
     for marker, (method, part) in zip("os^Dv" * 9, tuned.groupby("method"), strict=False):
-        style: dict[str, Any] = {"color": colour(str(method)), "label": METHODS[str(method)].label}
-        ax.plot(part.mean_r, part.inner_r, marker, markersize=4, **style)
+        ax.plot(part.mean_r, part.inner_r, marker, markersize=4, **styles[method])
     ax.axline((tuned.inner_r.mean(),) * 2, slope=1, color="black", linewidth=0.8)
     ax.set(
         title="Does tuning flatter itself?",
@@ -236,6 +257,7 @@ def _reliability(predictions: pd.DataFrame, classes: list[float], title: str) ->
     figure = new_figure(7.5, 4.4, title)
     ax = figure.subplots()
     ax.axline((0, 0), slope=1, color="black", linewidth=0.8)
+    styles = _styles(predictions.method.unique())
     for method, part in predictions.groupby("method", sort=False):
         shares = (part[["predicted", "observed"]] - classes[0]) / (classes[1] - classes[0])
         bins = np.clip(len(part) // _FEWEST_IN_A_BIN, 1, _MOST_BINS)
@@ -246,8 +268,7 @@ def _reliability(predictions: pd.DataFrame, classes: list[float], title: str) ->
             "o-",
             ms=2 + width,
             lw=width,
-            color=colour(method),
-            label=METHODS[method].label,
+            **styles[method],
         )
     ax.set(title="Held-out lines of all drugs, in bins of equal size", ylim=(-0.03, 1.03))
     ax.set(xlabel=f"Predicted probability of class {classes[1]:g}", ylabel="Share in that class")

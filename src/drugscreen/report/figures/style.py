@@ -2,9 +2,10 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import cache, lru_cache
+from itertools import cycle
 from pathlib import Path
 
 import matplotlib
@@ -29,6 +30,7 @@ PAPER_COLOURS = {
     "ridge": GREEN,
 }
 _OTHER_COLOURS = (SKY, GREY, "#332288", PINK, "#882255", ORANGE)
+_EXTRA_COLOURS = (ORANGE, "#222222", "#FF9DA7", "#8C564B", "#AEC7E8", "#B5BD61", "#17BECF")
 _MOST_PIXELS = 30_000  # along a side
 _TRUETYPE = 42  # journals refuse matplotlib's default of Type 3, which editors cannot change either
 
@@ -76,12 +78,18 @@ def _letters_of(path: str) -> frozenset[str]:
     return frozenset(map(chr, FT2Font(path).get_charmap()))
 
 
-def colour(method: str) -> str:
-    """Return a method's colour, which is the same in every figure."""
-    if method in PAPER_COLOURS:
-        return PAPER_COLOURS[method]
-    others = [name for name in METHODS if name not in PAPER_COLOURS]
-    return _OTHER_COLOURS[others.index(method) % len(_OTHER_COLOURS)]
+def colours_of(methods: Iterable[str]) -> dict[str, str]:
+    """Return the colours of a run's methods, which are the same in every figure.
+
+    A built-in method has one colour in all runs. The extra ones take theirs in order.
+    """
+    built_in = [name for name in METHODS if name not in PAPER_COLOURS]
+    extra = [name for name in dict.fromkeys(methods) if name not in METHODS]
+    return (
+        PAPER_COLOURS
+        | dict(zip(built_in, cycle(_OTHER_COLOURS)))
+        | dict(zip(extra, cycle(_EXTRA_COLOURS)))
+    )
 
 
 def use_style(settings: Settings) -> None:

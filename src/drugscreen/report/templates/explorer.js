@@ -81,6 +81,7 @@ function showDrug() {
   drugRows.forEach((row) => row.node.classList.toggle("chosen", row.values[0] === drug.name));
   const [target, pathway] = drug.target;
   const about = [`${data.method} on ${drug.lines.length} held-out lines.`];
+  if (data.repeats > 1) about.push(`The plot is of the first of ${data.repeats} repeats, and the scores are of all.`);
   if (data.sensitive) about.push(`${data.sensitive === "low" ? "Low" : "High"} is sensitive.`);
   if (byId("curve-view")) about.push("Choose a point to see its curve.");
   if (target) about.push(`Target: ${target}.`);
