@@ -11,8 +11,10 @@ copy_number: null
 results: results
 label: null
 drugs: null
+subset: null
 folds: null
 methods: null
+extra_methods: {}
 
 # New samples, for `rank` and `transfer`
 new_expression: null
@@ -42,6 +44,7 @@ log_response: null
 ignore_columns: null
 groups: null
 batches: null
+covariates: null
 sensitive: null
 aliases: null
 tissues: null
@@ -71,6 +74,8 @@ protocol: paper
 seed: 1
 hold_out: lines
 n_folds: 10
+fold_table: null
+repeats: 1
 n_inner_folds: 10
 n_genes: 1000
 

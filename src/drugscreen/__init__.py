@@ -12,10 +12,11 @@ from drugscreen.version import __version__
 if TYPE_CHECKING:
     from drugscreen.api.estimator import ScreenRegressor
     from drugscreen.api.plates import CurveResults, curves
-    from drugscreen.api.study import Ranking, Results, load, rank, run
+    from drugscreen.api.study import Fold, Ranking, Results, load, rank, run
 
 __all__ = [
     "CurveResults",
+    "Fold",
     "InputError",
     "Ranking",
     "Results",

@@ -281,6 +281,8 @@ def memory_to_read(step):
 def minutes(rule):
     def for_its_fits(wildcards, input, attempt):
         _, names, fits = size_of_job(rule, wildcards)
-        return fit_jobs.minutes_to_fit(input.size_mb, map(KNOWN.get, names), fits) * 2 ** (attempt - 1)
+        return fit_jobs.minutes_to_fit(input.size_mb, map(KNOWN.get, names), fits) * 2 ** (
+            attempt - 1
+        )
 
     return for_its_fits

@@ -198,9 +198,9 @@ for extra in SETTINGS.extra_methods:
         benchmark:
             RESULTS / f"benchmarks/extra_{extra}/{{drug}}/fold{{fold}}.tsv"
         priority: 1  # so that a fault in it shows early
-        localrule: IN_STORAGE
         group:
             "extra_methods"
+        localrule: IN_STORAGE
         conda:
             environment_of(extra)
         resources:

@@ -33,7 +33,7 @@ rule report:
             caption="../report/drug.rst",
             category="Drugs",
         ),
-        directory(expand(RESULTS / "figures/{name}", name=["classes", "curves"])),
+        directory(expand(RESULTS / "figures/{name}", name=["classes", "curves", "volcano"])),
         stamp=STAMPS / "report.json",
     log:
         RESULTS / "logs/report.log",
@@ -68,12 +68,16 @@ rule list_genes:
 
 
 rule drug_figure:
-    """One drug's figure, when it is named as a target. `report` draws them too."""
+    """One drug's figures, when one is named as a target. `report` draws them too."""
     input:
         rules.aggregate.output,
         COHORT,
     output:
-        expand(RESULTS / "figures/drugs/{{drug}}.{kind}", kind=["png", "pdf"]),
+        expand(
+            RESULTS / "figures/{name}/{{drug}}.{kind}",
+            name=["drugs", "volcano"],
+            kind=["png", "pdf"],
+        ),
         stamp=STAMPS / "drug_figure/{drug}.json",
     log:
         RESULTS / "logs/drug_figure/{drug}.log",

@@ -6,7 +6,8 @@ rule transfer_samples:
             SETTINGS.new_expression, "Set `new_expression` to the samples to predict."
         ),
         has_models=requires(
-            trained_methods(SETTINGS), "Add a built-in method to `methods`: no other keeps a model."
+            trained_methods(SETTINGS),
+            "Add a built-in method to `methods`: no other keeps a model.",
         ),
         cohort=[*COHORT, *rules.intersect_lines.output],
     output:

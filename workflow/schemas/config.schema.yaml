@@ -77,6 +77,15 @@ properties:
     description: 'Study only these drugs: the tables and the report then show no others. Their models
       are the same as in a run of all drugs.'
     title: Drugs
+  subset:
+    anyOf:
+    - minLength: 1
+      type: string
+    - type: 'null'
+    default: null
+    description: 'Study [only some lines](../docs/inputs.md#a-subset-of-the-lines): a tissue, a mutation
+      such as `BRAF [mutation]`, or a file with a line''s name in each row.'
+    title: Subset
   folds:
     anyOf:
     - items:
@@ -85,7 +94,7 @@ properties:
       type: array
     - type: 'null'
     default: null
-    description: Study only these folds, counted from 1.
+    description: Study only these folds of each repeat, counted from 1.
     title: Folds
   methods:
     anyOf:
@@ -97,6 +106,15 @@ properties:
     default: null
     description: Run these [methods](#methods).
     title: Methods
+  extra_methods:
+    additionalProperties:
+      additionalProperties: true
+      type: object
+    default: {}
+    description: '[Your own methods](../docs/own-method.md), by name: estimators, scripts, and variants
+      of the built-in ones.'
+    title: Extra Methods
+    type: object
   new_expression:
     anyOf:
     - type: string
@@ -307,6 +325,15 @@ properties:
     description: 'Each line''s [batch](../docs/related.md#batches): a table, or a column of the screen.
       `ignore` takes all as one batch.'
     title: Batches
+  covariates:
+    anyOf:
+    - minLength: 1
+      type: string
+    - type: 'null'
+    default: null
+    description: 'What the [gene tests allow for](../docs/inputs.md#covariates), such as growth rate or
+      medium: a table, or columns of the screen, of `tissues` or of `aliases`.'
+    title: Covariates
   sensitive:
     anyOf:
     - enum:
@@ -493,6 +520,21 @@ properties:
       there are fewer if a fold would have under three lines.
     minimum: 2
     title: N Folds
+    type: integer
+  fold_table:
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: '[Your own folds](../docs/own-method.md#folds), in place of `n_folds`: a table with the
+      columns `cell_line` and `fold`.'
+    title: Fold Table
+  repeats:
+    default: 1
+    description: How many [sets of folds](../docs/own-method.md#folds) are drawn. Each takes as long as
+      the first, and steadies the scores.
+    minimum: 1
+    title: Repeats
     type: integer
   n_inner_folds:
     default: 10

@@ -8,24 +8,29 @@ import os
 import tempfile
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from drugscreen.api.frames import as_config, as_setting
-from drugscreen.core.notes import InputError, unknown
-from drugscreen.models.registry import gene_methods
+from drugscreen.cohort.annotation import find_drug
+from drugscreen.core.notes import InputError, looked_up, unknown
+from drugscreen.models.folds import FoldedCohort
+from drugscreen.models.registry import gene_methods, known_methods
+from drugscreen.models.users_code import fold_tables
 from drugscreen.pipeline.launch import implied_by_rank
 from drugscreen.pipeline.steps import settings_of_the_tables, why_stale
 from drugscreen.pipeline.terminal import run_workflow
 from drugscreen.samples.predict import FILES, predict
 from drugscreen.samples.stored_models import chosen_models, load_models
 from drugscreen.settings import Options, typed
+from drugscreen.settings.extra_methods import changed_settings
 from drugscreen.store.files import checksum
 from drugscreen.store.layout import Layout, RankingLayout
 from drugscreen.store.tables import read_table
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
@@ -94,6 +99,29 @@ def load(folder: str | os.PathLike[str]) -> "Results":
     return Results(out.root)
 
 
+class Fold(NamedTuple):
+    """A fold's data, in the order of scikit-learn's `train_test_split`. Cell lines are the index.
+
+    Parameters
+    ----------
+    X_train, X_test : DataFrame
+        The fold's selected genes, standardised on the training lines. A missing value is 0.
+    y_train, y_test : Series
+        The responses in their own units, less any batch's shift.
+
+    Examples
+    --------
+    >>> fold = drugscreen.load("results").fold("Simulated-1", 1)
+    >>> len(fold.X_test) == len(fold.y_test)
+    True
+    """
+
+    X_train: pd.DataFrame
+    X_test: pd.DataFrame
+    y_train: pd.Series
+    y_test: pd.Series
+
+
 @dataclass(frozen=True)
 class Results:
     """A results folder, as `run` and `load` give it. docs/outputs.md explains its tables.
@@ -121,7 +149,7 @@ class Results:
         Parameters
         ----------
         name : str
-            Its path in the folder, without `.tsv`, such as `ranks` or `transfer/scores`.
+            Its path in the folder, without its suffix, such as `ranks` or `transfer/scores`.
 
         Returns
         -------
@@ -138,7 +166,8 @@ class Results:
         >>> sorted(results.table("ranks").method)
         ['ensemble', 'ridge_tuned', 'tissue_mean']
         """
-        return read_table(self._current(name))
+        path = self._current(name)
+        return read_table(path) if path.suffix == ".tsv" else pd.read_parquet(path)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -156,6 +185,11 @@ class Results:
         return self._remembered("associations")
 
     @property
+    def all_associations(self) -> pd.DataFrame:
+        """Every gene's test against every drug, with the columns of `associations`."""
+        return self.table("all_associations")
+
+    @property
     def biomarkers(self) -> pd.DataFrame:
         """The genes that each model leans on, which noise has too. Empty if they were not made."""
         out = Layout(self.folder)
@@ -171,18 +205,21 @@ class Results:
         """The path of report.html."""
         return Layout(self.folder).report
 
-    def plot(self, gene: str, drug: str) -> "Figure":
+    def plot(self, gene: str, drug: str, ax: "Axes | None" = None) -> "Figure":
         """Plot any gene against any drug.
 
         Parameters
         ----------
         gene, drug : str
             Their names, in any case and punctuation. `BRAF` also finds `BRAF [mutation]`.
+        ax : matplotlib.axes.Axes, optional
+            Draw into these axes, and not a new figure. They take just one of the gene's features.
 
         Returns
         -------
         matplotlib.figure.Figure
-            A point for each cell line, and a panel for each of the gene's features.
+            A point for each cell line, and a panel for each of the gene's features. Its title
+            has the test's n, effect and q.
 
         Examples
         --------
@@ -191,11 +228,54 @@ class Results:
         'SIMGENE1'
         >>> figure.savefig("gene.png")
         """
-        from drugscreen.report.figures.drug import gene_against_drug
+        from drugscreen.report.figures.genes import gene_against_drug
 
         if not (out := Layout(self.folder)).cohort.exists():
             raise InputError(f"{out.data} is missing, and holds the values to plot. Run again.")
-        return gene_against_drug(out, gene, drug)
+        is_tested = out.all_associations.exists() and not why_stale(out, out.all_associations)
+        return gene_against_drug(out, gene, drug, ax, is_tested)
+
+    def fold(self, drug: str, k: int, method: str | None = None) -> "Fold":
+        """Return a fold's training and test data, as an estimator of `extra_methods` gets them.
+
+        Parameters
+        ----------
+        drug : str
+            Its name, in any case and punctuation.
+        k : int
+            The fold, as the column `fold` of the tables numbers it.
+        method : str, optional
+            One of `extra_methods`, if that has its own `n_genes`.
+
+        Returns
+        -------
+        Fold
+            `X_train`, `X_test`, `y_train` and `y_test`.
+
+        Examples
+        --------
+        >>> X_train, X_test, y_train, y_test = results.fold("Simulated-1", 1)
+        >>> X_train.index.intersection(X_test.index).tolist()
+        []
+        """
+        out = Layout(self.folder)
+        self._current("predictions")  # or else the folds may be others than the tables have
+        if not (out.cohort.exists() and out.stamp("aggregate").exists()):
+            raise InputError(f"{self.folder} lacks the record of its folds. Run again.")
+        settings, cohort = typed(settings_of_the_tables(out) or {}), FoldedCohort(out)
+        drug_id = find_drug(drug, cohort.description).id
+        folds = range(1, cohort.description.n_folds(settings) * settings.repeats + 1)
+        if k not in folds:
+            raise unknown("fold", k, folds)
+        training, held = cohort.split(drug_id, int(k), settings)
+        if method:
+            entry = looked_up("method", method, known_methods(settings)).entry
+            training = training.with_settings(changed_settings(entry))
+        X_train, X_test, y_train = fold_tables(cohort, training, held)
+        y = cohort.responses[drug_id]
+        if not cohort.classes:
+            y = y - cohort.relations.batch_shifts(y, ~cohort.in_fold(drug_id, k, settings))
+        return Fold(X_train, X_test, y_train, pd.Series(y[held], X_test.index, name=y_train.name))
 
     def predict(
         self,
@@ -247,7 +327,8 @@ class Results:
             return predict(models, new, options, already_log, harmonize, **paths).table
 
     def _current(self, name: str) -> Path:
-        if not (path := self.folder / f"{name}.tsv").exists():
+        suffix = ".parquet" if name == Layout("").all_associations.stem else ".tsv"
+        if not (path := self.folder / f"{name}{suffix}").exists():
             found = (p.relative_to(self.folder).with_suffix("") for p in self.folder.rglob("*.tsv"))
             tables = (path for path in found if path.parts[0] not in ("benchmarks", "kept"))
             raise unknown("table", name, sorted(tables))

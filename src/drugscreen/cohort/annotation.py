@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drugscreen.cohort.stored import ALTERATIONS
+from drugscreen.cohort.stored import ALTERATIONS, CohortDescription, Drug
 from drugscreen.core.names import loose_with_signs, stated
-from drugscreen.core.notes import InputError
-from drugscreen.core.treatments import Treatment
+from drugscreen.core.notes import InputError, some, unknown
 from drugscreen.datasets.catalog import PUBLIC_FILES
 from drugscreen.datasets.locations import is_url, local_path, platform_source, symbol_source
 from drugscreen.datasets.secrets import hidden
@@ -134,14 +133,20 @@ def find_features(
     return {name: exact.get(name) or alike.get(loose_with_signs(name), []) for name in names}
 
 
-def find_treatments(name: str, treatments: Sequence[Treatment]) -> list[Treatment]:
-    """Return the treatments that a name means: exactly, or else loosely and without any `[id]`."""
-    exact = [treatment for treatment in treatments if treatment.label == name]
-    return exact or [
-        t
-        for t in treatments
-        if loose_with_signs(name) in (loose_with_signs(t.label), loose_with_signs(t.name))
+def find_drug(name: str, cohort: CohortDescription) -> Drug:
+    """Return the drug that a name means: exactly, or else loosely and without any `[id]`."""
+    drugs = cohort.drugs.values()
+    found = [drug for drug in drugs if drug.label == name] or [
+        drug
+        for drug in drugs
+        if loose_with_signs(name) in map(loose_with_signs, (drug.label, drug.treatment.name))
     ]
+    if not found:
+        cohort.refuse_set_aside(name)
+        raise unknown("drug", name, (drug.label for drug in drugs))
+    if len(found) > 1:
+        raise InputError(f"{name!r} may be {some(drug.label for drug in found)}. Name one of them.")
+    return found[0]
 
 
 def gene_label(gene: str, symbol: str) -> str:

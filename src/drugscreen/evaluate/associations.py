@@ -4,11 +4,12 @@ all_associations.parquet has every test, and associations.tsv those that are wor
 """
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from drugscreen.cohort.annotation import find_features, gene_symbols
 from drugscreen.cohort.drugs import drug_synonyms, match_drugs
@@ -168,10 +169,19 @@ class Associations:
         return suggested
 
 
-def read_tests(out: Layout, drug: str, columns: list[str] | None = None) -> pd.DataFrame:
-    """Read a drug's rows of all_associations.parquet. There are none if it was not tested."""
+def stored_tests(
+    out: Layout, drugs: Collection[str], columns: list[str]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield those of these drugs that all_associations.parquet has, each with its own rows.
+
+    A row's index is its feature's position in the cohort.
+    """
     with out.all_associations.open("rb") as file:
-        return pd.read_parquet(file, columns=columns, filters=[("drug", "==", drug)])
+        stored = pq.ParquetFile(file)
+        for group in range(stored.num_row_groups):  # each drug has one
+            drug = stored.read_row_group(group, ["drug"])["drug"][0].as_py()
+            if drug in drugs:
+                yield drug, stored.read_row_group(group, columns).to_pandas()
 
 
 def high_in(effects: np.ndarray, sensitive: End | None) -> np.ndarray:

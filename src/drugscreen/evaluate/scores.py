@@ -9,7 +9,14 @@ import pandas as pd
 from drugscreen.cohort.censoring import Bounds, limits_as_bounds
 from drugscreen.core.relations import Relations
 from drugscreen.core.replicates import agreement_table
-from drugscreen.core.statistics import centred_within, grouped, is_constant, mid_ranks, pearson
+from drugscreen.core.statistics import (
+    centred_within,
+    grouped,
+    is_constant,
+    mean_of_present,
+    mid_ranks,
+    pearson,
+)
 from drugscreen.evaluate import verdicts
 from drugscreen.evaluate.associations import write_associations
 from drugscreen.evaluate.batches import auroc_within_batches, held_out_shifts, without_batch_shifts
@@ -222,7 +229,7 @@ def within_tissue_r(predictions: pd.DataFrame) -> float:
     which gives even the tissue mean itself a negative score.
     """
     known = (predictions.tissue != "").to_numpy()
-    values = predictions[["predicted", "observed"]].to_numpy()[known]
+    values = np.c_[predictions.predicted, predictions.observed][known]
     cells, _ = grouped(predictions.fold.to_numpy(), pd.factorize(predictions.tissue)[0])
     left = np.column_stack([centred_within(column, cells[known]) for column in values.T])
     left[np.abs(left) <= 1e-12 * np.abs(values)] = 0
@@ -235,8 +242,8 @@ def _summarise(
     """Return the part of a row of summary.tsv that comes from these folds and predictions."""
     inside, censoring = _coverage(predictions, bounds)
     predictions = without_batch_shifts(predictions)
-    observed = predictions.observed
-    error = ((observed - predictions.predicted) ** 2).mean()
+    observed = predictions.observed.to_numpy()
+    error = np.mean((observed - predictions.predicted.to_numpy()) ** 2)
     return {
         "drug": scores.drug[0],
         "method": scores.method[0],
@@ -244,13 +251,13 @@ def _summarise(
         "mean_r": scores.r.mean(),
         "median_spearman": scores.spearman.dropna().median(),
         "rmse": np.sqrt(error),
-        "r2": 1 - error / observed.var(ddof=0) if observed.nunique() > 1 else np.nan,
+        "r2": 1 - error / observed.var() if len(set(observed)) > 1 else np.nan,
         "within_tissue_r": within_tissue_r(predictions),
         "inner_r": scores.inner_r.mean(),
         "coverage": inside,
         "folds": len(scores),
         "lines": predictions.cell_line.nunique(),
-        "on_edge": int(scores[list(_EDGES)].any(axis=1).sum()),
+        "on_edge": int(np.any([scores[edge] for edge in _EDGES], axis=0).sum()),
         "unconverged": int((~scores.converged).sum()),
         "seconds": scores.seconds.sum(),
         "auroc": scores.auroc.mean(),
@@ -262,11 +269,12 @@ def _coverage(predictions: pd.DataFrame, bounds: Bounds | None) -> tuple[float, 
     """Return the share of lines inside their intervals, and the summary's columns on censoring."""
     if bounds:
         predictions = limits_as_bounds(predictions, dict.fromkeys(predictions.drug, bounds))
-    observed = predictions.observed
-    inside = (predictions.lower <= observed) & (observed <= predictions.upper)
-    inside = inside * (1.0 if predictions.lower.notna().all() else np.nan)
+    lower, observed, upper = (
+        predictions[name].to_numpy() for name in ("lower", "observed", "upper")
+    )
+    inside = ((lower <= observed) & (observed <= upper)) * (np.nan if np.isnan(lower).any() else 1)
     if not bounds:
         return inside.mean(), dict.fromkeys(OF_CENSORING, np.nan)
-    censored = bounds.censors(observed.to_numpy())
-    shares = censored.mean(), inside[~censored].mean()
+    censored = bounds.censors(observed)
+    shares = censored.mean(), float(mean_of_present(inside[~censored]))
     return inside.mean(), dict(zip(OF_CENSORING, shares, strict=True))

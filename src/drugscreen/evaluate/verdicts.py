@@ -3,19 +3,19 @@
 docs/method.md gives the reasons, and docs/accuracy.md how well they hold.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from math import ceil
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special
 
 from drugscreen.cohort.stored import missing_limits
 from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import fisher_z, grouped, q_values, residuals_given, unit_rows
+from drugscreen.core.statistics import fisher_z, grouped, q_values
 from drugscreen.models.ensemble.regressions import Predictors
 from drugscreen.models.kernel_ridge import spread_of
 from drugscreen.models.registry import METHODS, Method
@@ -141,9 +141,10 @@ class HeldOut:
 
     def _unit_responses(self, Y: np.ndarray) -> np.ndarray:
         """Return the tested units' responses, about the training mean of each line's batch."""
-        deviations = np.empty_like(Y)
+        deviations = Y.copy()
         for members in self.of_all.in_batch:
-            deviations[members] = (Y - self._training_means(Y, members))[members]
+            means = self._training_means(Y, members)
+            np.subtract(deviations, means, out=deviations, where=members[:, None])
         return self.of_tested.independent(deviations[self.tested])
 
     def _smoothed(
@@ -221,8 +222,9 @@ def limits(r: float, lines: int, level: float) -> tuple[float, float]:
 
 def _cosine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return the cosine of each pair of columns, or 0 if either is all zero."""
-    norms = np.linalg.norm(a, axis=0) * np.linalg.norm(b, axis=0)
-    return (a * b).sum(axis=0) / np.where(norms > 0, norms, 1)
+    products = partial(np.einsum, "i...,i...->...")  # which makes no copy
+    norms = np.sqrt(products(a, a)) * np.sqrt(products(b, b))
+    return products(a, b) / np.where(norms > 0, norms, 1)
 
 
 def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -256,24 +258,32 @@ class PartialScorer:
         observed = held_out.of_tested.independent(Y[held_out.tested])
         return cls(held_out, held_out.stand_in(weights, Y), observed)
 
-    def beyond(self, known: np.ndarray, predicted: np.ndarray) -> PartialScore:
-        """Score the tested lines' predictions, given the batches and the columns `known`.
+    def beyond(self, known: np.ndarray, predictions: Sequence[np.ndarray]) -> list[PartialScore]:
+        """Score each of these predictions of the tested lines, given the batches and `known`.
 
         `known` has a row for each tested unit.
         """
         held_out, relations = self.held_out, self.held_out.of_tested
-        all_predicted = np.c_[held_out.unit_deviations(predicted), self.predicted]
-        all_observed = np.c_[relations.independent(held_out.y[held_out.tested]), self.observed]
         known = np.c_[known, relations.batch_shares()]
-        left, rank = residuals_given(known, np.c_[all_predicted, all_observed])
-        if (lines := len(left) - rank + 1) < FEWEST_LINES:
-            return PartialScore()
-        of_predicted, of_observed = np.split(unit_rows(left.T), 2)
-        r, *by_chance = (of_predicted * of_observed).sum(axis=1)
-        # The bias comes from the noise, so it fades as the model explains more.
-        bias = fisher_z(np.array(by_chance)).mean() * (1 - max(r, 0) ** 2) if r else 0
-        is_significant = fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines)
-        return PartialScore(float(np.tanh(fisher_z(r) - bias)), bool(is_significant))
+        basis = linalg.orth(known.astype(float), rcond=_ROUNDING)
+        if (lines := len(basis) - basis.shape[1] + 1) < FEWEST_LINES:
+            return [PartialScore()] * len(predictions)
+
+        def left(values: np.ndarray) -> np.ndarray:
+            residuals = values - basis @ (basis.T @ values)
+            is_rounding = np.ptp(residuals, axis=0) <= _ROUNDING * np.abs(values).max(axis=0)
+            return residuals * ~is_rounding
+
+        by_chance = fisher_z(_cosine(left(self.predicted), left(self.observed))).mean()
+        predicted = np.transpose(list(map(held_out.unit_deviations, predictions)))
+        observed = relations.independent(held_out.y[held_out.tested])[:, None]
+        scores = []
+        for r in _cosine(left(predicted), left(observed)):
+            # The bias comes from the noise, so it fades as the model explains more.
+            bias = by_chance * (1 - max(r, 0) ** 2) if r else 0
+            is_significant = fisher_z(r) > _ONE_SIDED_5_PERCENT * standard_error(lines)
+            scores.append(PartialScore(float(np.tanh(fisher_z(r) - bias)), bool(is_significant)))
+        return scores
 
 
 def score_drug(
@@ -308,7 +318,8 @@ def score_drug(
     in_tissue = of_units[:, None] == np.unique(of_units)
     null, rows = held_out.null(weights, seed), []
     scorer = cache(lambda: PartialScorer.of(held_out, weights, seed))
-    for method, predicted in predictions.items():
+    beyond_tissue = cache(lambda: scorer().beyond(in_tissue, list(predictions.values())))
+    for k, (method, predicted) in enumerate(predictions.items()):
         r, method_null = held_out.r(predicted), null
         if methods[method].uses_tissues:
             method_null = held_out.null(by_tissue, seed, tissues)
@@ -316,7 +327,7 @@ def score_drug(
             method_null = replace(null, spread=_WIDER_WITH_SELECTION * null.spread)
         lower, upper = limits(r, lines, level)
         is_needed = not verdict_only or baselines["tissue_r"] >= r
-        beyond = scorer().beyond(in_tissue, predicted) if is_needed else PartialScore()
+        beyond = beyond_tissue()[k] if is_needed else PartialScore()
         has_more = tissues_differ and not methods[method].uses_tissues
         row = {
             "method": method,
@@ -329,7 +340,7 @@ def score_drug(
         }
         if other_drugs:
             general = held_out.of_tested.independent(other_drugs[method])
-            row["r_beyond_other_drugs"] = scorer().beyond(general, predicted).r
+            row["r_beyond_other_drugs"] = scorer().beyond(general, [predicted])[0].r
         rows.append(row | counts | baselines)
     return rows
 

@@ -117,7 +117,7 @@ STEPS = {
     "list_genes": Step(
         keys_of(f"{_FITS} folds biomarkers all_genes"), uses_methods=True, revision=2
     ),
-    "drug_figure": Step(keys_of(f"{_STYLE} choice"), revision=4),
+    "drug_figure": Step((*keys_of(f"{_STYLE} choice"), "false_discovery_rate"), revision=5),
     "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=4),
     "transfer_fit": Step(keys_of(_FITS), uses_methods=True, revision=4),
     "transfer_report": Step(

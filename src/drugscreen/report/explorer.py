@@ -11,7 +11,7 @@ import pandas as pd
 from drugscreen.cohort.annotation import gene_table
 from drugscreen.cohort.lines import KnownLines
 from drugscreen.cohort.stored import Cohort, FeatureKind
-from drugscreen.evaluate.associations import OF_INTEREST
+from drugscreen.evaluate.associations import OF_INTEREST, stored_tests
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.evaluate.leads import SEPARATOR
 from drugscreen.evaluate.neighbours import neighbours
@@ -27,7 +27,7 @@ from drugscreen.report.findings import (
     what_it_rests_on,
 )
 from drugscreen.report.html import packed_array, packed_codes, packed_words
-from drugscreen.report.pictures import MUTATION
+from drugscreen.report.pictures import MUTATION, VOLCANO, volcano_points
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
@@ -57,6 +57,8 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
     tables, scores = _tables_by_drug(contents, cohort), contents.leading.set_index("drug")
 
     drugs, evidence = [], _evidence(contents)
+    every_test = stored_tests(out, scores.index, ["effect", "p", "found"])
+    volcanoes = {drug: _packed_volcano(of_drug) for drug, of_drug in every_test}
     for drug, part in predictions.groupby("drug", sort=False):
         digits = 2 - int(np.floor(np.log10(part.observed.std() or 1))) if len(part) > 1 else 4
         lines = part.cell_line.map(position).to_numpy()
@@ -68,6 +70,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
             "predicts": scores.verdict[drug] in SHOWN_TO_WORK,
             "chance": _by_chance(cohort.relations.of(lines).n_independent, len(cohort.drugs) - 1),
             "lines": lines.tolist(),
+            "volcano": volcanoes[drug],
         }
         for column in _NUMBER_COLUMNS:
             entry[column] = (
@@ -96,6 +99,7 @@ def page_data(contents: Contents, known: dict[str, tuple[str, str]]) -> dict[str
         "other_lines": lines_left_out(cell_lines),
         "features": features | _other_gene_names(genes),
         "tests": _packed_tests(tests, list(predictions.drug.unique()), cohort.genes),
+        "volcano": VOLCANO,
         "descriptions": list(zip(described.gene, described.description, strict=True)),
         "leads": leads[["drug", "gene", "support"]].to_numpy().tolist(),
         "mutation_suffix": FeatureKind.MUTATION.suffix,
@@ -116,6 +120,16 @@ def _packed_tests(tests: pd.DataFrame, drugs: list[str], features: np.ndarray) -
         "log_q": packed_array(np.log10(tests.q.to_numpy(float).clip(_LEAST_Q)).astype(np.float32)),
         "found": packed_array(tests.found.to_numpy(np.uint8)),
         "high_in": packed_words(tests.high_in),
+    }
+
+
+def _packed_volcano(tests: pd.DataFrame) -> dict[str, Any]:
+    points = volcano_points(tests)
+    return {
+        "feature": packed_codes(points.index.to_numpy()),
+        "effect": packed_array(points.effect.to_numpy(np.float32)),
+        "height": packed_array(points.height.to_numpy(np.float32)),
+        "found": packed_array(points.found.to_numpy(np.uint8)),
     }
 
 

@@ -19,12 +19,12 @@ from drugscreen.doses.normalise import Normalised
 from drugscreen.doses.plates import Status
 from drugscreen.doses.shifts import Shifts
 from drugscreen.doses.steps import stored_curves, stored_normalised, stored_shifts
-from drugscreen.models.catalog import FitCatalog
-from drugscreen.models.registry import METHODS, label_of, lead_method
+from drugscreen.models.registry import METHODS, known_methods, label_of, lead_method
 from drugscreen.models.stored import Verdict
 from drugscreen.report.contents import Contents
 from drugscreen.samples.advice import LEAST_FOLD, LEAST_PERCENTILE, LEAST_R, is_judged_by_fold
 from drugscreen.settings import Settings, with_ranking_folds
+from drugscreen.settings.extra_methods import Entry, changed_settings, with_files
 from drugscreen.settings.keys import CELL_LINE
 from drugscreen.store.files import read_json
 from drugscreen.store.layout import Layout
@@ -197,7 +197,7 @@ def study_methods(contents: Contents) -> MethodsText:
         _describe_curves(text, *tables, shifts, settings.min_z_prime)
     cohort = Cohort(out)
     _describe_data(text, cohort, settings, len(contents.leading), cohort.kinds.tolist())
-    _describe_folds(text, cohort, settings, contents.n_folds)
+    _describe_folds(text, cohort, settings)
     if contents.folds_run < contents.n_folds:
         text.say(f"Only {contents.folds_run} of the folds were run.")
     methods = list(contents.scores.method.unique())
@@ -236,19 +236,26 @@ def _describe_data(
         f"{counted(drugs, 'drug')} was predicted from {in_a_list(features)}. "
         f"The data were from {files}."
     )
+    if settings.subset:
+        text.say(f"Those lines were the subset given as “{file_name(settings.subset)}”.")
     if about.expression_form is not Form.PLAIN:
         text.say(f"Expression was transformed to {about.expression_form.formula}.")
     if about.set_aside:
         text.say(f"A further {counted(len(about.set_aside), 'drug')} had been set aside.")
 
 
-def _describe_folds(text: MethodsText, cohort: Cohort, settings: Settings, n_folds: int) -> None:
+def _describe_folds(text: MethodsText, cohort: Cohort, settings: Settings) -> None:
     """Add how lines were held out."""
+    n_folds = cohort.description.n_folds(settings)
     held = "whole tissues" if settings.hold_out == "tissues" else "cell lines"
     shared = "common to all drugs" if settings.protocol == "screen" else "drawn for each drug"
+    made = f"{shared} (seed {settings.seed})"
+    if given := cohort.description.inputs.get("fold_table"):
+        made = f"as given in {file_name(given['source'])}"
+    repeated = f"{settings.repeats} repeats of " if settings.repeats > 1 else ""
     text.say(
-        f"Accuracy was estimated by {n_folds}-fold cross-validation over {held}, with folds "
-        f"{shared} (seed {settings.seed})."
+        f"Accuracy was estimated by {repeated}{n_folds}-fold cross-validation over {held}, with "
+        f"folds {made}."
     )
     relations = cohort.relations
     if relations.has_families:
@@ -266,8 +273,10 @@ def _describe_models(
     """Add the methods that were fitted."""
     named = []
     for method in methods:
-        said, paper = _DESCRIPTIONS.get(method, (label_of(method), None))
-        named.append(f"{said} {text.cite(paper)}" if paper else said)
+        entry = {} if method in METHODS else settings.extra_methods[method]
+        said, paper = _DESCRIPTIONS.get(entry.get("method", method), (label_of(method), None))
+        said = f"{said} {text.cite(paper)}" if paper else said
+        named.append(_extra_method_in_words(method, entry, said) if entry else said)
     text.say(f"The {'models were' if methods[1:] else 'model was'} {'; '.join(named)}.")
     if cohort.reference and "ensemble" in methods:
         text.say(
@@ -275,6 +284,19 @@ def _describe_models(
             f"of {counted(len(cohort.reference.drugs), 'drug')} in "
             f"{counted(len(cohort.reference.partner), 'line')}, without any line that was held out."
         )
+
+
+def _extra_method_in_words(name: str, entry: Entry, base: str) -> str:
+    """Describe an entry of `extra_methods`. `base` describes the method that it may vary."""
+    entry = with_files(entry, file_name)
+    kind = next((kind for kind in ("estimator", "script") if kind in entry), None)
+    said = f"“{name}”, which was {f'the {kind} {entry[kind]}' if kind else base}"
+    if values := entry.get("params", {}) | changed_settings(entry):
+        said += f" with {in_a_list([f'{key} = {value}' for key, value in values.items()])}"
+    if grid := entry.get("grid"):
+        tried = in_a_list([f"{key} in {points}" for key, points in grid.items()])
+        said += f", tuned on inner folds over {tried}"
+    return said
 
 
 def _describe_harmonising(text: MethodsText, predictions: pd.DataFrame) -> None:
@@ -289,8 +311,11 @@ def _describe_harmonising(text: MethodsText, predictions: pd.DataFrame) -> None:
 
 
 def _describe_tuning(text: MethodsText, settings: Settings, methods: list[str]) -> None:
-    if selecting := [method for method in methods if METHODS[method].selects_genes]:
+    known = known_methods(settings)
+    if selecting := [method for method in methods if known[method].reads_selected_genes]:
         which = "They" if selecting == methods else "The methods that select genes"
+        if any("n_genes" in known[method].entry for method in methods):
+            which = "Unless another number is given, the methods that select genes"
         text.say(
             f"{which if methods[1:] else 'It'} used up to {counted(settings.n_genes, 'gene')}, "
             "those most correlated with the response in each fold's training lines."
@@ -329,6 +354,7 @@ def _describe_scores(text: MethodsText, contents: Contents) -> None:
 def _describe_genes(text: MethodsText, contents: Contents, cohort: Cohort) -> None:
     given = ["tissue"] * (len(set(cohort.tissues.tolist())) > 1)
     given += ["batch"] * cohort.relations.has_batches
+    given += list(cohort.description.covariates)
     weighted = ""
     if contents.associations.tested_first.ne("").any():
         weighted = (
@@ -454,8 +480,7 @@ def ranking_methods(
     kinds = cohort.kinds[read_json(out.ranking.shared_genes)["columns"]].tolist()
     _describe_data(text, cohort, settings, len(drugs), kinds)
     _describe_models(text, cohort, settings, [lead_method(settings)])
-    n_folds = FitCatalog(out, with_ranking_folds(settings), cohort.description).n_folds
-    _describe_folds(text, cohort, settings, n_folds)
+    _describe_folds(text, cohort, with_ranking_folds(settings))
     text.say(
         f"A drug counted as predictable if its held-out r was at least {LEAST_R}, at a false "
         f"discovery rate of {settings.false_discovery_rate * 100:g}% "

@@ -50,9 +50,28 @@ MUTATION: dict[str, Any] = {
     "range": [-0.6, 1.6],
 }
 
+# Every feature's test against one drug. Points that would hide each other are drawn once.
+VOLCANO: dict[str, Any] = {
+    "x": "Effect (partial correlation)",
+    "y": "−log₁₀ p",
+    "groups": [("Not found", GREY), ("Found", RED)],
+}
+_VOLCANO_CELLS = 150  # along each axis
+_LEAST_P = 1e-300
+
 _MOST_LINES = len(OVERLAY["colours"])
 _MOST_DRUGS = 100  # whose figures are saved unasked
 _FORMATS = ("pdf", "svg")
+
+
+def volcano_points(tests: pd.DataFrame) -> pd.DataFrame:
+    """Return a drug's tests with their `height`, highest first, and just one at any place."""
+    tests = tests.dropna(subset="p")
+    tests = tests.assign(height=-np.log10(tests.p.clip(_LEAST_P)))
+    tests = tests.sort_values("height", ascending=False, kind="stable")
+    places = tests[["effect", "height"]]
+    cells = (places / (places.max() - places.min()) * _VOLCANO_CELLS).round()
+    return tests[~cells.assign(found=tests.found).duplicated()]
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def writing_rows(path: Path, headings: Sequence[str]) -> Iterator[Callable[[pa.T
 
     def add(table: pa.Table) -> None:
         rows = pc.binary_join_element_wise(*map(_as_cells, table.columns), "\t")
-        file.writelines(f"{row}\n" for row in rows.to_pylist())
+        file.write("\n".join([*rows.to_pylist(), ""]))
 
     with atomic(path) as part, part.open("w", encoding="utf-8", newline="") as file:
         file.write("\t".join(headings) + "\n")
@@ -80,7 +80,7 @@ def writing_parquet(path: Path, schema: pa.Schema) -> Iterator[Callable[[pa.Tabl
         part.open("wb") as file,
         ParquetWriter(file, schema, use_dictionary=recurring) as writer,
     ):
-        yield writer.write_table
+        yield lambda table: writer.write_table(table, row_group_size=len(table))
 
 
 def write_csv(file: IO[bytes], table: pd.DataFrame) -> None:

@@ -1,4 +1,4 @@
-"""One drug's figures: its predictions, its tuning surface, and its genes."""
+"""One drug's figures: its predictions, its tuning surface, and the genes found."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,17 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
-from drugscreen.cohort.annotation import find_features, find_treatments, gene_label, gene_symbols
+from drugscreen.cohort.annotation import gene_label
 from drugscreen.cohort.small_screens import folds_can_be_scored
-from drugscreen.cohort.stored import Cohort, CohortDescription, FeatureKind
-from drugscreen.core.notes import InputError, some, suggestion, unknown
+from drugscreen.cohort.stored import CohortDescription
 from drugscreen.datasets.locations import study_label
 from drugscreen.evaluate.batches import BATCH_ADJUSTED, without_batch_shifts
 from drugscreen.models.registry import label_of, lead_method
+from drugscreen.report.figures.genes import draw_volcanoes
 from drugscreen.report.figures.style import (
-    add_fallback_fonts,
     colours_of,
     lay_out,
     literal,
@@ -26,15 +24,13 @@ from drugscreen.report.figures.style import (
     save,
     set_title,
 )
-from drugscreen.report.pictures import BLUE, GREY, MUTATION, RED
+from drugscreen.report.pictures import BLUE, GREY, RED
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 
 TOP_GENES = 10
 _SPARE_INCHES = 0.15  # beside each panel, for another drug's longer tick labels
-
-_MOST_PANELS = 4
 
 
 def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = None) -> None:
@@ -72,6 +68,7 @@ def draw_drugs(out: Layout, settings: Settings, drugs: Sequence[str] | None = No
     for drug in drugs or predictions:
         show(drug)
         save(sheet.figure, out.figure(f"drugs/{drug_ids[drug]}"))
+    draw_volcanoes(out, settings, {drug: drug_ids[drug] for drug in drugs or predictions})
 
 
 def _first_genes(out: Layout) -> pd.DataFrame:
@@ -173,54 +170,3 @@ def _genes(ax: Axes, genes: pd.DataFrame) -> None:
     title = f"Genes found, the lead ({support}) first" if pd.notna(support) else "Genes found"
     ax.set(title=title, xlabel="Correlation within tissues", frame_on=True)
     ax.set(xlim=(-1, 1), xticks=[-1, 0, 1], ylim=(0.5 - TOP_GENES, 0.5))
-
-
-def gene_against_drug(out: Layout, gene: str, drug: str) -> Figure:
-    """Draw a drug's response against a gene's expression, mutation and copy number."""
-    cohort = Cohort(out)
-    drug_ids = {one.treatment: drug_id for drug_id, one in cohort.drugs.items()}
-    if not (treatments := find_treatments(drug, list(drug_ids))):
-        cohort.description.refuse_set_aside(drug)
-        raise unknown("drug", drug, (treatment.label for treatment in drug_ids))
-    if len(treatments) > 1:
-        raise InputError(f"{drug!r} may be {some(t.label for t in treatments)}. Name one of them.")
-    if not (columns := find_features([gene], cohort.genes, gene_symbols(out))[gene]):
-        hint = suggestion(gene, cohort.genes.tolist())
-        raise InputError(f"There is no gene {gene!r}.{hint} {out.genes} lists them.")
-
-    measure, (treatment,) = cohort.description.measure, treatments
-    label = literal(measure.label)
-    if measure.sensitive:
-        label += f" ({measure.sensitive} is sensitive)"
-    if cohort.relations.has_batches:
-        label += f"\n{BATCH_ADJUSTED}"
-    columns = columns[:_MOST_PANELS]
-    y = cohort.relations.without_batch_shifts(cohort.responses[drug_ids[treatment]])
-    figure = new_figure(1 + 3.2 * len(columns), 3.6, treatment.label)
-    (axes,) = figure.subplots(1, len(columns), sharey=True, squeeze=False)
-    is_mutation = cohort.kinds == FeatureKind.MUTATION
-    for ax, column in zip(axes, columns, strict=True):
-        x = cohort.expression[:, column]
-        both = ~np.isnan(x + y)
-        x = _as_two_groups(ax, x[both], y[both]) if is_mutation[column] else x[both]
-        ax.plot(x, y[both], "o", ms=4, mew=0, alpha=0.7, color=BLUE)
-        ax.set_xlabel(literal(cohort.genes[column]))
-    axes[0].set_ylabel(label)
-    add_fallback_fonts(figure)
-    return figure
-
-
-def _as_two_groups(ax: Axes, mutated: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Label a mutation's two groups and mark their medians. Return each line's place across."""
-    places, labels = np.empty(len(y)), []
-    for place, name in enumerate(MUTATION["groups"]):
-        members = (mutated > 0) == place
-        spread = np.arange(members.sum()) * MUTATION["step"] % 1 - 0.5
-        places[members] = place + MUTATION["width"] * spread
-        labels.append(f"{name} ({members.sum():,})")
-        if members.any():
-            ends = place - MUTATION["bar"], place + MUTATION["bar"]
-            ax.hlines(np.median(y[members]), *ends, "black", lw=1.2)
-    ax.set_xticks([0, 1], labels)
-    ax.set_xlim(*MUTATION["range"])
-    return places

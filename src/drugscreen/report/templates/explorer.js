@@ -98,6 +98,9 @@ function showDrug() {
     const line = data.lines[points[0].customdata];
     view.goTo({ line, ...(byId("curve-view") ? curveOfStudy(drug.name, line) : { at: "of-line" }) });
   });
+  plotVolcano(drug, geneLabel);
+  byId("drug-volcano").removeAllListeners("plotly_click");
+  byId("drug-volcano").on("plotly_click", ({ points }) => view.goTo({ gene: featureNames[points[0].customdata], at: "of-gene" }));
 }
 
 for (const { node, values } of drugRows) node.cells[0].replaceChildren(link("drug", values[0]));

@@ -1,4 +1,4 @@
-// Scatter plots of cell lines, coloured by tissue.
+// Scatter plots: of cell lines, coloured by tissue, and of the genes' tests.
 "use strict";
 
 const data = JSON.parse(byId("explorer-data").textContent);
@@ -40,13 +40,22 @@ function scatter(id, drug, x, { title, xTitle, describe, behind = [], xAxis = {}
     };
     return inTissue.length ? [trace] : [];
   });
-  const narrow = byId(id).clientWidth < 600;
-  const axis = (text) => ({ title: { text: literal(text), standoff: 8 }, zeroline: false, automargin: true });
-  const layout = {
-    height: narrow && tissues.length > 1 ? 520 : 420,
-    margin: { t: 24, r: 8, b: 48, l: 52 },
+  return drawPlot(id, title, [...behind, ...traces], {
+    height: isNarrow(id) && tissues.length > 1 ? 520 : 420,
     xaxis: { ...axis(xTitle), ...xAxis },
-    yaxis: axis(narrow ? data.measure : `Observed ${data.measure}`),
+    yaxis: axis(isNarrow(id) ? data.measure : `Observed ${data.measure}`),
+  });
+}
+
+const isNarrow = (id) => byId(id).clientWidth < 600;
+const axis = (text) => ({ title: { text: literal(text), standoff: 8 }, zeroline: false, automargin: true });
+
+// Draw traces in an element, with a button that saves the picture.
+function drawPlot(id, title, traces, sizeAndAxes) {
+  const narrow = isNarrow(id);
+  const layout = {
+    ...sizeAndAxes,
+    margin: { t: 24, r: 8, b: 48, l: 52 },
     hovermode: "closest",
     dragmode: narrow ? false : "zoom",
     legend: { font: { size: 11 }, ...(narrow && { orientation: "h", y: -0.3 }) },
@@ -58,7 +67,7 @@ function scatter(id, drug, x, { title, xTitle, describe, behind = [], xAxis = {}
   Object.assign(byId(id), { role: "figure", ariaLabel: title });
   byId(`${id}-save`)?.remove();
   byId(id).after(Object.assign(saveButton("Save this picture", save), { id: `${id}-save` }));
-  return Plotly.react(id, [...behind, ...traces], layout, config);
+  return Plotly.react(id, traces, layout, config);
 }
 
 // On the page a heading names the plot. A saved one needs that inside.
@@ -131,4 +140,16 @@ function plotMutation(id, name, values, drug) {
   const x = group.map((k, i) => (k === null ? null : k + width * (((i * step) % 1) - 0.5)));
   const xAxis = { tickvals: [0, 1], ticktext: groups.map((label, k) => `${label} (${responses[k].length})`), range, showgrid: false };
   return scatter(id, drug, x, { title: `${drug.name} against ${name}`, xTitle: name, describe: (i) => groups[group[i]], behind, xAxis });
+}
+
+// As VOLCANO in report/pictures.py describes it. `label` names a feature.
+function plotVolcano(drug, label) {
+  const { feature, effect, height, found } = unpack(drug.volcano);
+  const traces = data.volcano.groups.map(([name, color], isFound) => {
+    const points = [...Array(feature.size).keys()].filter((i) => found(i) === isFound);
+    const describe = (i) => `<b>${literal(label(feature(i)))}</b><br>Effect ${formatted(effect(i), 2)}, p ${formatted(10 ** -height(i), "p")}`;
+    const values = { x: points.map(effect), y: points.map(height), customdata: points.map(feature), text: points.map(describe) };
+    return { type: "scatter", mode: "markers", name, hoverinfo: "text", showlegend: true, marker: { color, size: 6, opacity: 0.8 }, ...values };
+  });
+  return drawPlot("drug-volcano", `${drug.name}, all genes' tests`, traces, { height: 380, xaxis: axis(data.volcano.x), yaxis: axis(data.volcano.y) });
 }
