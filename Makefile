@@ -70,7 +70,9 @@ bench-study: setup
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.scales
 	$(BIN)/python -m benchmarks.whole_runs e65a09c
+	$(BIN)/python -m benchmarks.scoring e65a09c
 	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.extra_methods
 	$(BIN)/python -m benchmarks.related
 	$(BIN)/python -m benchmarks.leads
 	$(BIN)/python -m benchmarks.reference

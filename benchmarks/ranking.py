@@ -57,7 +57,7 @@ def by_tissue(scores: pd.DataFrame, cohort: FoldedCohort, like: pd.DataFrame) ->
     """The mean of each line's tissue in the same training folds, for the rows of `like`."""
     settings = with_ranking_folds(load_settings({"protocol": "screen"}))
     folds, means = cohort.folds(next(iter(cohort.drugs)), settings), scores * 0
-    for fold in settings.folds:
+    for fold in np.unique(folds):
         training = scores[folds != fold].groupby(cohort.tissues[folds != fold]).mean()
         means[folds == fold] = training.reindex(cohort.tissues[folds == fold]).fillna(0).to_numpy()
     table = like[like.screened_as != ""].dropna(subset="observed").assign(percentile_lower=np.nan)

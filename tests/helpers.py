@@ -165,6 +165,14 @@ def scored(plan, method="ensemble"):
     return read_table(plan.out.summary).query("method == @method").set_index("drug")
 
 
+def example_files(folder):
+    """Saves the code of docs/own-method.md under the names that it gives."""
+    blocks = re.findall(r"(?s)```\w+\n(.*?)```", (ROOT / "docs/own-method.md").read_text())
+    names = ["compare.yaml", "command.sh", "my_models.py", "look.py", "neighbours.py", "glmnet.R"]
+    for name, code in zip(names, blocks, strict=True):
+        (folder / name).write_text(code)
+
+
 def clone_screen(founders=15, clones=3, distance=0.7, drugs=4, genes=200, seed=0):
     """Expression, and a long table with a `patient`. Its responses are noise that clones share."""
     rng, family = np.random.default_rng(seed), np.repeat(np.arange(founders), clones)

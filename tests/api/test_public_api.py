@@ -14,6 +14,7 @@ RESULTS = drugscreen.Results
 # In this order, as later examples open the folder that the first one makes.
 DRUGSCREEN = [drugscreen.run, drugscreen.load, RESULTS, RESULTS.table, RESULTS.predict]
 DRUGSCREEN += [RESULTS.plot, drugscreen.InputError, drugscreen.curves, drugscreen.CurveResults]
+DRUGSCREEN += [RESULTS.fold, drugscreen.Fold]
 DRUGSCREEN += [drugscreen.rank, drugscreen.Ranking, drugscreen.ScreenRegressor]
 SADDLENET = [getattr(saddlenet, name) for name in saddlenet.__all__]
 SADDLENET.append(saddlenet.Problem.from_data)

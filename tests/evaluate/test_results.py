@@ -163,7 +163,7 @@ def test_a_lines_score_ignores_which_drugs_are_potent():
     rng = np.random.default_rng(0)
     observed, predicted = 10 * rng.normal(size=8) + rng.normal(size=(2, 30, 8))
     table = pd.MultiIndex.from_product([range(30), range(8)], names=["cell_line", "drug"])
-    table = table.to_frame(index=False).assign(method="m", tissue="")
+    table = table.to_frame(index=False).assign(method="m", tissue="", repeat=1)
     found = line_scores(table.assign(observed=observed.ravel(), predicted=predicted.ravel()))
     left = np.array([observed, predicted]) - observed.mean(axis=0)
     assert_allclose(found.r, [stats.pearsonr(a, b).statistic for a, b in zip(*left, strict=True)])

@@ -45,7 +45,8 @@ def test_a_rule_has_the_script_of_its_name_or_else_it_fits():
         if script := re.search(r"scripts/(\w+)\.py", body):
             scripts[name] = script[1]
     assert {name for name in scripts if scripts[name] != name} == set(Family)
-    assert {path.stem for path in (ROOT / "workflow/scripts").glob("*.py")} == {*scripts.values()}
+    used = {*scripts.values(), "fit_in_environment"}  # which is for the rules of `extra_methods`
+    assert {path.stem for path in (ROOT / "workflow/scripts").glob("*.py")} == used
 
 
 def test_no_code_reaches_into_snakemake():

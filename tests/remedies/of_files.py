@@ -23,6 +23,7 @@ from drugscreen.doses.response import read_response
 from drugscreen.readers.alterations import read_copy_number, read_mutations
 from drugscreen.readers.annotations import (
     read_aliases,
+    read_covariate_table,
     read_gene_info,
     read_platform,
     read_relation_table,
@@ -115,6 +116,10 @@ def batches(path, settings):
     return read_relation_table(path, "batches", None)[2]
 
 
+def covariates(path, settings):
+    return read_covariate_table(path, None)[1]["growth"]
+
+
 def aliases(path, settings):
     return dict(read_aliases(path, None))
 
@@ -171,6 +176,8 @@ FILES = [
 ]
 
 TABLES = [
+    Fault("only names the lines", "cell_line,ModelID\na,1\nb,2\n",
+          [edit("cell_line,growth\na,1\n", ["1"])], covariates),
     Fault("needs the columns `cell_line` and `batch`", "cell_line,run,lot\na,1,2\n",
           [edit("cell_line,batch,lot\na,1,2\n", ["1"])], batches),
     *of_both("holds no table", "G\nH\n", edit(MATRIX)),

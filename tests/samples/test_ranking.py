@@ -42,7 +42,7 @@ def ranked(folder, samples, responses=AUC.loc[SCREENED], measure="AUC", **config
     plan = make_cohort(folder, EXPRESSION[responses.index], as_rows(responses, measure), **config)
     prepare(plan.out, settings_of("transfer_samples", plan.settings))
     write_shared_genes(plan.out, settings_of("shared_genes", plan.settings))
-    for fold in (0, *with_ranking_folds(plan.settings).folds):
+    for fold in range(with_ranking_folds(plan.settings).n_folds + 1):
         fit_fold(
             plan.out, settings_of("rank_fit", plan.settings), fold, plan.out.ranking.models_of(fold)
         )

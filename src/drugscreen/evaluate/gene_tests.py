@@ -11,7 +11,7 @@ from scipy import linalg, special
 
 from drugscreen.cohort.stored import Cohort, FeatureKind, missing_limits
 from drugscreen.core.relations import Relations
-from drugscreen.core.statistics import lists_by
+from drugscreen.core.statistics import lists_by, residuals_given
 from saddlenet.scaling import standardize_columns
 
 _CHUNK = 2000  # features at a time, which bounds the memory
@@ -83,10 +83,14 @@ def associate(
     if measured.sum() <= _FEWEST_DEGREES_OF_FREEDOM:
         return untested
     X = features.values if measured.all() else features.values[measured]
-    response = Scores.of(relations.independent(y)[measured, None])
-    if relations.has_batches:  # removing their shifts hides ties, and does not undo them
-        response = replace(response, spread=Scores.of(as_measured[measured, None]).spread)
     known = _known_basis(y, tissues, relations, covariates)
+    adjusted = relations.independent(y)[measured, None]
+    has_covariates = covariates is not None and covariates.size > 0
+    if has_covariates:  # ranking would bend their effect, and no regression would then remove it
+        adjusted, _ = residuals_given(known.T, adjusted)
+    response, known = Scores.of(adjusted), known.astype(np.float32)
+    if relations.has_batches or has_covariates:  # adjusting hides ties, and does not undo them
+        response = replace(response, spread=Scores.of(as_measured[measured, None]).spread)
     freedom = len(X) - len(known) - 1
     residuals = response.values[:, 0] - known @ response.values[:, 0] @ known
     if freedom < _FEWEST_DEGREES_OF_FREEDOM or residuals.std() < 1e-6:
@@ -129,14 +133,14 @@ def _known_basis(
     if covariates is not None and covariates.size:
         of_units = relations.unit_means(np.where(np.isnan(y)[:, None], np.nan, covariates))
         columns = np.c_[columns, of_units[measured]]
-    return linalg.orth(columns, rcond=1e-6).T.astype(np.float32)
+    return linalg.orth(columns, rcond=1e-6).T
 
 
 def covariate_columns(covariates: Mapping[str, list[Any]], n_lines: int) -> np.ndarray:
     """Return lines × columns for a regression on the covariates. A line that lacks one has NaN.
 
-    A label has a column for each of its values. A number has two, itself and its normal scores: a
-    skewed one would otherwise stay behind in the scores of both gene and response.
+    A label has a column for each of its values. A number has two, itself and its normal scores, as
+    a skewed one may act by its logarithm.
     """
     columns = [np.empty((n_lines, 0))]
     for values in map(pd.Series, covariates.values()):
@@ -224,7 +228,7 @@ class GeneTester:
             found[self._mutations[chosen]] = np.nan
             if measured.any():
                 given = self._cohort.tissues[lines], relations, self.covariates[lines]
-                known = _known_basis(y[lines], *given).astype(float)
+                known = _known_basis(y[lines], *given)
                 X = relations.unit_means(self._mutated[np.ix_(lines, chosen)])[measured]
                 response = response[measured] - response[measured].mean()
                 residuals = response - known @ response @ known

@@ -135,14 +135,14 @@ class FitCatalog:
         """
         declared, cohort = self.method(method), self.description
         fingerprint = {
-            **self.settings.only(declared.settings),
-            **changed_settings(declared.entry),
-            **self.settings.only(_SPLIT),  # an entry's own `seed` is in its definition
+            **self.settings.only((*_SPLIT, *declared.settings)),
             "data": data_digest(cohort.record, self.description.drug(drug_id), declared),
             "revision": declared.revision,
             **self._how_folds_are_drawn(),
         }
         if declared.entry:
+            own = changed_settings(declared.entry)  # so a change to the run's does not refit it
+            fingerprint |= {key: own[key] for key in declared.settings if key in own}
             fingerprint["definition"] = definition_of(method, declared.entry)
         if "interval_level" in declared.settings:
             fingerprint["censored"] = self.description.drug(drug_id).label in cohort.bounds or None

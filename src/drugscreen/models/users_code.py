@@ -185,14 +185,16 @@ def read_predictions(text: str, lines: list[str]) -> np.ndarray:
     """
     delimiter = next((mark for mark in "\t," if mark in text), " ")
     rows = list(csv.reader(filter(None, map(str.strip, text.splitlines())), delimiter=delimiter))
-    if len(rows) > len(lines) and (not _is_number(rows[0][-1]) or rows[0][0] in ("", "cell_line")):
-        rows = rows[1:]
+    top = rows[0] if len(rows) > len(lines) else None
+    has_header = top and (not _is_number(top[-1]) or top[0] in ("", "cell_line"))
+    rows = rows[1:] if has_header else rows
     values = _checked([row[-1] if _is_number(row[-1]) else "nan" for row in rows], len(lines))
     labels = [delimiter.join(row[:-1]) for row in rows]
     if sorted(labels) == sorted(lines):
         return pd.Series(values, labels)[lines].to_numpy()
-    row_numbers = ([str(start + k) for k in range(len(lines))] for start in (0, 1))
-    if any(labels) and labels not in row_numbers:
+    # Without a header, "1,5" may be a number with a decimal comma.
+    row_numbers = [[str(start + k) for k in range(len(lines))] for start in (0, 1)]
+    if any(labels) and not (has_header and labels in row_numbers):
         raise InputError(
             f"its rows start with {some(labels, 3)}, which are not the test lines. Write one "
             "number in each row, alone or after the line's name"

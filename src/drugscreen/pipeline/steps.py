@@ -29,7 +29,7 @@ from drugscreen.datasets.locations import (
 )
 from drugscreen.datasets.secrets import hidden
 from drugscreen.evaluate.paper_study import PROTOCOL_KEYS
-from drugscreen.models.catalog import REFITS, FitCatalog
+from drugscreen.models.catalog import REFITS, FitCatalog, definition_of
 from drugscreen.models.registry import Method, built_in_methods, known_methods, methods_of
 from drugscreen.settings import Settings, keys_of, typed
 from drugscreen.settings.keys import KEYS
@@ -238,9 +238,12 @@ class Stamp:
 def origin(step: str, out: Layout, settings: Settings) -> Origin:
     """Return what a step would now be made from, besides the outputs of other steps."""
     paths = {key: local_path(out, source) for key, source in sources_of(step, settings).items()}
+    read = hidden(dict(settings_of(step, settings)))
+    if extra := [method for method in STEPS[step].methods(settings) if method.entry]:
+        read["code of extra_methods"] = [definition_of(one.label, one.entry) for one in extra]
     return {
         "revision": STEPS[step].revisions(settings),
-        "settings": hidden(dict(settings_of(step, settings))),
+        "settings": read,
         "sources": {
             key: source_checksum(key, path) for key, path in paths.items() if is_there(key, path)
         },

@@ -22,6 +22,8 @@ from drugscreen.store.layout import Layout
 _NAMED = 4  # of the genes found, on each side of a volcano plot
 _NAMES_APART = 0.055  # at least, as a share of its height
 _NAMES_AT = 0.45  # from its middle, as a share of the largest effect
+_POINTER = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5}
+_SPARE_INCHES = 0.2  # for another drug's longer tick labels, as the figure is laid out once
 _MOST_PANELS = 4
 _LEAST_Q = 1e-300
 
@@ -29,6 +31,7 @@ _LEAST_Q = 1e-300
 def draw_volcanoes(out: Layout, settings: Settings, drug_ids: Mapping[str, str]) -> None:
     """Draw and save the volcano plots of these drugs, which are given with their ids."""
     figure = new_figure(5.6, 4.4, "")
+    figure.set_layout_engine("constrained", w_pad=_SPARE_INCHES)
     ax = figure.subplots()
     ax.set(xlabel=VOLCANO["x"], ylabel=VOLCANO["y"].replace("₁₀", "$_{10}$"))
     ax.axvline(0, color=GREY, linewidth=0.6)
@@ -67,7 +70,7 @@ def _name_genes(ax: Axes, found: pd.DataFrame, reach: float, top: float) -> None
                 ha=to_the_middle,
                 va="center",
                 fontsize="small",
-                arrowprops={"arrowstyle": "-", "color": GREY, "linewidth": 0.5},
+                arrowprops=_POINTER | {"relpos": ((1 + side) / 2, 0.5)},
             )
 
 

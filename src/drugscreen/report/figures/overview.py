@@ -116,7 +116,7 @@ def figure3a(
             ax.bar(centres, part[method], width, **styles[method])
             if spread is not None:
                 ends = spread.loc[method].loc[part.index]
-                ax.vlines(centres, ends["min"], ends["max"], "#555555", linewidth=0.8)
+                ax.vlines(centres, ends["min"], ends["max"], "black", linewidth=0.9)
         ax.set_xticks(
             x, [literal(d, 24) for d in part.index], rotation=40, ha="right", rotation_mode="anchor"
         )

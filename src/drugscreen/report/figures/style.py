@@ -30,7 +30,7 @@ PAPER_COLOURS = {
     "ridge": GREEN,
 }
 _OTHER_COLOURS = (SKY, GREY, "#332288", PINK, "#882255", ORANGE)
-_EXTRA_COLOURS = (ORANGE, "#222222", "#FF9DA7", "#8C564B", "#AEC7E8", "#B5BD61", "#17BECF")
+_EXTRA_COLOURS = (ORANGE, "#AEC7E8", "#A9746E", "#FF9DA7", "#BBBBBB", "#B5BD61", "#17BECF")
 _MOST_PIXELS = 30_000  # along a side
 _TRUETYPE = 42  # journals refuse matplotlib's default of Type 3, which editors cannot change either
 
