@@ -104,7 +104,7 @@ def test_limits_leave_out_0_just_where_p_says_so_and_seldom_for_noise(tmp_path, 
 
 def confounded(lines=120):
     """Growth drives 20 genes and both drugs. G20 is a marker of A."""
-    rng, (expression, response) = np.random.default_rng(0), small_screen(lines=lines, genes=200)
+    rng, (expression, response) = np.random.default_rng(1), small_screen(lines=lines, genes=200)
     rate = rng.normal(size=lines)
     expression.iloc[:20] += 1.5 * rate
     own = np.r_[expression.iloc[20] - 7, np.zeros(lines)]

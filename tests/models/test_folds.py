@@ -102,5 +102,5 @@ def test_a_split_that_parts_a_group_is_refused_by_name(tmp_path):
     screen, folds = clone_screen(), np.arange(45) // 3 % 3 + 1
     assert with_table(tmp_path, folds, screen[0].columns, screen).n_folds == 3
     folds[4] = 3
-    with pytest.raises(InputError, match="parts a group .*: 'L03 in fold 2', 'L04 in fold 3'"):
+    with pytest.raises(InputError, match=r"parts a group .*: 'L03 in fold 2', 'L04 in fold 3'"):
         with_table(tmp_path, folds, screen[0].columns, screen)

@@ -104,8 +104,8 @@ def given_folds(
         if len(set().union(*(by_line[row] for row in rows))) > 1:
             placed = (f"{screen.lines[row]} in fold {min(by_line[row])}" for row in rows)
             raise InputError(
-                f"{path} parts a group of lines that are held out together: {some(placed)}. A model "
-                "would be tested on relatives of its own training lines. Put them in one fold."
+                f"{path} parts a group of lines that are held out together: {some(placed)}. A "
+                "model would be tested on relatives of its training lines. Put them in one fold."
             )
     labels = [min(folds) for folds in by_line]
     names = sorted(set(labels), key=lambda name: (len(name) if name.isdecimal() else 0, name))
