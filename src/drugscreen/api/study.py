@@ -260,9 +260,9 @@ class Results:
         """
         out = Layout(self.folder)
         self._current("predictions")  # or else the folds may be others than the tables have
-        if not (out.cohort.exists() and out.stamp("aggregate").exists()):
+        if not (out.cohort.exists() and (recorded := settings_of_the_tables(out))):
             raise InputError(f"{self.folder} lacks the record of its folds. Run again.")
-        settings, cohort = typed(settings_of_the_tables(out) or {}), FoldedCohort(out)
+        settings, cohort = typed(recorded), FoldedCohort(out)
         drug_id = find_drug(drug, cohort.description).id
         folds = range(1, cohort.description.n_folds(settings) * settings.repeats + 1)
         if k not in folds:

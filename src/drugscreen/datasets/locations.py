@@ -195,10 +195,15 @@ def _geo_platform(settings: Settings) -> str | None:
     return found[1] if found else None
 
 
+def subset_name(subset: str) -> str:
+    """Return a short name for the setting `subset`. A tissue, such as CNS/Brain, is no path."""
+    return file_name(subset) if _names_a_table(subset) else subset
+
+
 def study_label(settings: Settings) -> str:
     """Return the title of the figures and the report. Simulated data are always called so."""
     sources = settings.expression, settings.response
-    within = f", within {file_name(settings.subset)}" if settings.subset else ""
+    within = f", within {subset_name(settings.subset)}" if settings.subset else ""
     if any(source in SIMULATED for source in sources):
         return f"SIMULATED data: {settings.label or 'a demonstration, not a result'}{within}"
     return settings.label or " and ".join(dict.fromkeys(map(file_name, sources))) + within

@@ -12,7 +12,7 @@ from drugscreen.core.notes import counted, in_a_list
 from drugscreen.core.treatments import Kind
 from drugscreen.datasets.cache import Receipt
 from drugscreen.datasets.catalog import PUBLIC_FILES, SETS, PublicSet, public_sources, set_of
-from drugscreen.datasets.locations import SIMULATED, file_name, symbol_source
+from drugscreen.datasets.locations import SIMULATED, file_name, subset_name, symbol_source
 from drugscreen.doses.curves import Curves
 from drugscreen.doses.metrics import Fit
 from drugscreen.doses.normalise import Normalised
@@ -237,7 +237,7 @@ def _describe_data(
         f"The data were from {files}."
     )
     if settings.subset:
-        text.say(f"Those lines were the subset given as “{file_name(settings.subset)}”.")
+        text.say(f"Those lines were the subset given as “{subset_name(settings.subset)}”.")
     if about.expression_form is not Form.PLAIN:
         text.say(f"Expression was transformed to {about.expression_form.formula}.")
     if about.set_aside:
