@@ -1,6 +1,6 @@
 """How often a user's methods are told what is not so: python -m benchmarks.extra_methods
 
-Two forests that differ only in their seed should seldom be called different, and no method should
+Forests that differ only in their seed should seldom be called different, and no method should
 predict shuffled responses. Each of a third of GDSC2's drugs is a trial, with five repeats.
 """
 
@@ -34,10 +34,10 @@ SIZES, LEVEL, DRUGS_IN_A_STUDY = (200, 45, 20), 0.05, 10
 FOREST = "sklearn.ensemble:ExtraTreesRegressor"
 TREES = {"n_estimators": 10, "max_features": "sqrt"}
 METHODS = {
-    "forest": {"estimator": FOREST, "params": TREES | {"random_state": 1}},
-    "reseeded": {"estimator": FOREST, "params": TREES | {"random_state": 2}},
-    "svr": {"estimator": "sklearn.svm:SVR", "params": {"epsilon": 0.01}},
+    f"forest{seed}": {"estimator": FOREST, "params": TREES | {"random_state": seed}}
+    for seed in range(1, 6)
 }
+METHODS["svr"] = {"estimator": "sklearn.svm:SVR", "params": {"epsilon": 0.01}}
 
 
 def prepared(results: Path, **config: object) -> FitCatalog:
@@ -65,11 +65,14 @@ def trials(lines: int, is_shuffled: bool) -> list[str]:
         compare(run.out, run.settings)
         summary, tests = read_table(run.out.summary), read_table(run.out.comparisons)
 
-    pair = tests.query("scope == 'drug' and method == 'forest' and other == 'reseeded'")
-    studies = np.array_split(pair.difference.to_numpy(), len(pair) // DRUGS_IN_A_STUDY)
-    across = sum(signed_rank_p(differences) < LEVEL for differences in studies)
-    row = [f"{lines}", "shuffled" if is_shuffled else "real", f"{len(pair)}"]
-    row += [f"{(pair.p < LEVEL).mean():.1%}", f"{across} of {len(studies)}"]
+    pairs = tests.query("scope == 'drug' and other != 'svr'")
+    across = [
+        signed_rank_p(differences) < LEVEL
+        for _, of_pair in pairs.groupby(["method", "other"]).difference
+        for differences in np.array_split(of_pair.to_numpy(), len(of_pair) // DRUGS_IN_A_STUDY)
+    ]
+    row = [f"{lines}", "shuffled" if is_shuffled else "real", f"{pairs.drug.nunique()}"]
+    row += [f"{(pairs.p < LEVEL).mean():.1%}", f"{sum(across)} of {len(across)}"]
     if is_shuffled:
         predictable = (summary.verdict == Verdict.PREDICTABLE).sum()
         return [*row, f"{(summary.p < LEVEL).mean():.1%}", f"{predictable} of {len(summary)}"]

@@ -145,3 +145,14 @@ def test_figure_3a_has_the_colours_of_the_papers_caption():
     figure = figure3a(pd.DataFrame(0.5, ["A"], list(hues)), "")
     found = [360 * rgb_to_hsv(to_rgb(bar.get_facecolor()))[0] for bar in figure.axes[0].patches]
     assert found == pytest.approx(list(hues.values()), abs=25)
+
+
+def test_figure3a_gives_extra_methods_their_own_colours_and_spans_the_repeats():
+    medians = pd.DataFrame(0.5, ["B", "A"], ["ridge", "svr", "mine"])
+    pairs = pd.MultiIndex.from_product([medians.columns, ["A", "B"]])
+    spread = pd.DataFrame({"min": np.arange(6) / 20, "max": 0.6}, pairs)
+    (ax,) = figure3a(medians, "", spread=spread).axes
+    assert len({bar.get_facecolor() for bar in ax.patches}) == 3
+    assert ax.get_legend_handles_labels()[1] == ["Ridge", "svr", "mine"]
+    ends = [segment[:, 1].tolist() for segment in ax.collections[1].get_segments()]
+    assert ends == [[0.15, 0.6], [0.1, 0.6]]

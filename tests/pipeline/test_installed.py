@@ -79,7 +79,8 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_in_an_empty_folder(t
 def test_it_can_be_imported_as_a_module(tmp_path):
     write_inputs(tmp_path, *small_screen())
     config = SMALL | {"expression": "expression.csv", "response": "made.csv", "results": "out"}
-    config |= {"methods": ["ridge"], "folds": [1]}
+    config |= {"methods": ["ridge", "svr"], "folds": [1]}
+    config["extra_methods"] = {"svr": {"estimator": "sklearn.svm:SVR"}}
     (tmp_path / "Snakefile").write_text(f"""
 rule prepare:
     output: "made.csv"
@@ -92,10 +93,10 @@ module screen:
 use rule * from screen as screen_*
 """)
     snakemake(tmp_path, "screen_all", snakefile=tmp_path / "Snakefile")
-    assert list(read_table(tmp_path / "out/summary.tsv").drug) == ["A", "B"]
-    assert "Ridge reaches" in (tmp_path / "out/report.html").read_text()
+    assert list(read_table(tmp_path / "out/summary.tsv").drug) == ["A", "A", "B", "B"]
+    assert "is of Ridge" in (tmp_path / "out/report.html").read_text()
     before = fit_dates(tmp_path / "out")
-    forced = "out/summary.tsv", "--forcerun", "screen_fit_baselines"
+    forced = "out/summary.tsv", "--forcerun", "screen_fit_baselines", "screen_extra_svr"
     snakemake(tmp_path, *forced, snakefile=tmp_path / "Snakefile")
     assert not before.items() & fit_dates(tmp_path / "out").items()
 

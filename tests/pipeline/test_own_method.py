@@ -63,6 +63,7 @@ def test_the_methods_are_in_every_table_and_on_the_page_and_keep_no_model(finish
     assert len(results.table("comparisons").query("scope == 'drug'")) == 15
     page = results.report.read_text()
     assert "“svr”, which was the estimator sklearn.svm:SVR with kernel = rbf" in page
+    assert "Each line spans the medians of the 2 single repeats" in page
     assert "2 repeats of 2-fold cross-validation" in page
     assert [path.name for path in (results.folder / "models/A").iterdir()] == ["bayes_enet.npz"]
     assert (results.folder / "figures/volcano/A.pdf").exists()

@@ -5,7 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import ROOT, SMALL, fit_dates, run, small_screen, snakemake, write_inputs
+from helpers import (
+    ROOT,
+    SMALL,
+    example_files,
+    fit_dates,
+    run,
+    small_screen,
+    snakemake,
+    write_inputs,
+)
 
 pytestmark = pytest.mark.slurm
 CLUSTER = "--profile", ROOT / "workflow/profiles/slurm", "--slurm-status-command", "squeue"
@@ -45,11 +54,23 @@ def test_the_demo_through_slurm_gives_the_local_predictions(tmp_path):
     assert len(refitted) == 2
 
 
+def test_a_users_methods_are_submitted_in_groups(tmp_path):
+    example_files(tmp_path)
+    config = SMALL | write_inputs(tmp_path, *small_screen("A")) | {"methods": "pcr,neighbours"}
+    given = "--configfile", "compare.yaml"
+    log = snakemake(tmp_path, "results/predictions.tsv", *given, *CLUSTER, **config)
+    snakemake(tmp_path, "local/predictions.tsv", *given, **config, results="local")
+    assert_same_predictions(tmp_path / "local", tmp_path / "results")
+    assert len(re.findall("submitted with SLURM jobid", log)) <= 4  # for 8 jobs
+
+
 def test_nodes_that_share_nothing_give_the_local_predictions(tmp_path, monkeypatch):
     """Each job has its own copies of the files, in a folder that is deleted after it."""
     # Such a node runs the `python` on its PATH, and not the one that submitted the job.
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    config = SMALL | write_inputs(tmp_path, *small_screen()) | {"methods": "bayes_enet,ridge"}
+    config = SMALL | write_inputs(tmp_path, *small_screen()) | {"methods": "bayes_enet,ridge,mine"}
+    example_files(tmp_path)  # which no node has
+    config["extra_methods"] = "{mine: {script: neighbours.py}}"
     storage = "--default-storage-provider", "fs", "--default-storage-prefix", tmp_path / "far"
     storage += "--shared-fs-usage", "none"
     storage += "--remote-job-local-storage-prefix", f"{tmp_path}/node/$SLURM_JOB_ID"

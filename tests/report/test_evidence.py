@@ -48,6 +48,22 @@ def test_the_terminal_names_the_leads_and_what_the_reference_says(study):
     assert "Hypotheses to test: 'A resembles <b>MAPK'" in said
 
 
+def test_a_drugs_volcano_plot_has_its_tests_and_leads_to_their_genes(study, open_alone):
+    results = study[0] / "results"
+    page = open_alone(results / "report.html", "#drug=B")
+    tests = pd.read_parquet(results / "all_associations.parquet").query("drug == 'B'")
+    drawn = page.evaluate("document.getElementById('drug-volcano').data.map((t) => [t.x, t.y])")
+    found = tests[tests.found].sort_values("p")
+    assert_allclose(drawn[1], [found.effect, -np.log10(found.p)], rtol=1e-5)
+    assert 25 < len(drawn[0][0]) <= (~tests.found).sum()
+    point = page.locator("#drug-volcano .scatterlayer .trace").last.locator(".point").first
+    point.scroll_into_view_if_needed()
+    point.click(force=True, delay=50)
+    page.wait_for_function(
+        "gene => document.getElementById('gene').value === gene", arg=found.gene.iloc[0]
+    )
+
+
 def test_a_drugs_view_says_what_it_rests_on(study, open_alone):
     results = study[0] / "results"
     page = open_alone(results / "report.html", "#drug=A&gene=M")
