@@ -7,15 +7,18 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
+from drugscreen.core.names import written
 from drugscreen.core.notes import InputError
 from drugscreen.doses.response import read_response
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.tables import files
+from drugscreen.readers.tables.table import open_tables
 from drugscreen.settings import Options
 
 MATRIX = "gene,697,Müller-1,NCI-H1299\nTP53,1.5,-0.25,NA\nMYC,2,3.125,4.5\nNQO1,0.001,7,8.75\n"
@@ -234,11 +237,9 @@ def test_columns_can_be_named_and_repeats_are_averaged(tmp_path):
     assert "1 drug and line pairs were measured more than once" in matrix.notes[-1]
 
 
-@pytest.mark.parametrize("corner", ["XFD1000000", "BZ1000000"])
-def test_an_oversized_sheet_that_declares_no_size_is_refused_as_such(tmp_path, corner):
+def test_an_oversized_sheet_that_declares_no_size_is_refused_as_such(tmp_path):
     book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1000000"], book.active[corner] = "gene", 1
-    book.active["A1"] = "title" if corner.startswith("X") else None
+    book.active["A1"], book.active["XFD1000000"] = "gene", 1
     book.save(stream)
     with zipfile.ZipFile(stream) as old, zipfile.ZipFile(tmp_path / "file", "w") as new:
         for name in old.namelist():
@@ -261,7 +262,9 @@ def test_limits_hold_for_compressed_files(tmp_path, monkeypatch):
         read_expression(save(tmp_path, gzip.compress(b"a\n" * 2**20) * 1000), Options())
 
     book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"], book.active["XFD1000000"] = "gene", 1
+    book.active["XFD1000000"] = 1
+    for row in range(1, 4000):
+        book.active.cell(row, 1, "gene")
     book.save(stream)
     with pytest.raises(InputError, match="cells in a sheet"):
         read_expression(save(tmp_path, stream.getvalue()), Options())
@@ -385,3 +388,40 @@ def test_the_ccle_screen_is_the_same_as_csv_and_as_xls(shared):
 def test_even_the_shortest_table_is_decoded_rightly(tmp_path, name, encoding):
     text = f"gene,A,B\n{name},1,2\n"
     assert "".join(files.open_file(save(tmp_path, text.encode(encoding))).lines()) == text
+
+
+@pytest.mark.parametrize("far", ["A1048576", "XFD1048576"])
+@pytest.mark.parametrize("content", [" ", None], ids=["a space", "a format"])
+def test_a_far_cell_changes_nothing(tmp_path, far, content):
+    def rows_of(book):
+        book.save(tmp_path / "book.xlsx")
+        (table,) = open_tables(file := files.open_file(tmp_path / "book.xlsx", None))
+        return [(number, list(map(written, cells))) for number, cells in table.rows()], file.notes
+
+    book = openpyxl.Workbook()
+    for row in (["", "gene", "a", "b"], [], ["", "G0", 1.5, "#DIV/0!"], ["", "G1", 2, None]):
+        book.active.append(row)
+    book.active.merge_cells("C4:D4")
+    clean = rows_of(book)
+    assert clean[0][1:] == [(3, ["", "G0", "1.5", ""]), (4, ["", "G1", "2", "2"])]
+    book.active[far] = content
+    book.active[far].number_format = "0.0"
+    assert rows_of(book) == clean
+
+
+def test_error_cells_of_an_xls_file_are_named(tmp_path):
+    sheet = (book := xlwt.Workbook()).add_sheet("data")
+    for number, row in enumerate([["gene", "a", "b"], ["G0", 1.5, 2.5], ["G1", 3.5]]):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    sheet.row(2).set_cell_error(2, "#DIV/0!")
+    book.save(tmp_path / "book.xls")
+    matrix = read_expression(tmp_path / "book.xls", Options())
+    assert_array_equal(matrix.values, [[1.5, 2.5], [3.5, np.nan]])
+    assert "#DIV/0! in data!C3" in " ".join(matrix.notes)
+
+
+@pytest.mark.parametrize("cells", ['"20,003.7",950.5', '"20.003,7","950,5"'])
+def test_a_number_with_both_marks_is_not_ambiguous(tmp_path, cells):
+    matrix = read_expression(save(tmp_path, f"gene,a,b\nG0,{cells}\n"), Options())
+    assert_array_equal(matrix.values, np.float32([[20003.7, 950.5]]))

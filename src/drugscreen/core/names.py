@@ -54,6 +54,11 @@ def text(cell: Any) -> str:
     return whole[1] if (whole := _WHOLE.fullmatch(name)) else name
 
 
+def used_width(cells: list[Any]) -> int:
+    """Count a row's cells up to the last that is filled."""
+    return next((i for i in range(len(cells), 0, -1) if text(cells[i - 1])), 0)
+
+
 def stated(name: str) -> str:
     """Return the name, or "" if it is a way of writing that there is none, such as `NA`."""
     return "" if name.casefold() in _UNSTATED else name

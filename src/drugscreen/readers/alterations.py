@@ -20,7 +20,7 @@ import numpy as np
 from drugscreen.core import headings
 from drugscreen.core.headings import CELL_LINE, LABELS, NOTE
 from drugscreen.core.matrix import Matrix, Role
-from drugscreen.core.names import loose, stated, text
+from drugscreen.core.names import loose, stated, text, used_width
 from drugscreen.core.notes import (
     Code,
     Dropped,
@@ -47,7 +47,7 @@ from drugscreen.readers.tables.columns import (
 from drugscreen.readers.tables.files import open_file
 from drugscreen.readers.tables.long import Column, Header, Rows, headers, load
 from drugscreen.readers.tables.numbers import is_text
-from drugscreen.readers.tables.table import Row, Table, only_table, open_tables, used_width
+from drugscreen.readers.tables.table import Row, Table, only_table, open_tables
 from drugscreen.settings import Options
 
 

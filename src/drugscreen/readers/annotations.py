@@ -16,11 +16,11 @@ from drugscreen.core.headings import (
     is_relation,
 )
 from drugscreen.core.matrix import ColumnRoles, Labels, Role, find_labels
-from drugscreen.core.names import loose, stated, text
+from drugscreen.core.names import loose, stated, text, used_width
 from drugscreen.core.notes import InputError, some
 from drugscreen.readers.tables.files import File, open_file
 from drugscreen.readers.tables.numbers import Numbers, is_text
-from drugscreen.readers.tables.table import Table, only_table, open_tables, text_table, used_width
+from drugscreen.readers.tables.table import Table, only_table, open_tables, text_table
 
 _LINES = set(CELL_LINE)
 _RELATION_HEADINGS = {"groups": "group", "batches": "batch"}  # by config key

@@ -11,7 +11,7 @@ from typing import Any
 
 from drugscreen.core import headings
 from drugscreen.core.headings import heads_doses
-from drugscreen.core.names import loose, text
+from drugscreen.core.names import loose, text, used_width
 from drugscreen.core.notes import Code, Dropped, InputError, Level, some, warning
 from drugscreen.readers.plates.labels import (
     SheetName,
@@ -23,7 +23,7 @@ from drugscreen.readers.plates.long import UNNAMED_LINE
 from drugscreen.readers.plates.places import MOST_COLUMNS, ROW_LETTERS, well_name
 from drugscreen.readers.tables.files import File
 from drugscreen.readers.tables.numbers import is_overflow, is_text
-from drugscreen.readers.tables.table import Row, Table, used_width
+from drugscreen.readers.tables.table import Row, Table
 
 Grid = dict[tuple[int, int], Any]  # the filled cells, by row and column from 0
 

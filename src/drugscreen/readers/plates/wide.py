@@ -11,7 +11,7 @@ import numpy as np
 from drugscreen.core import headings
 from drugscreen.core.headings import heads_doses, is_only_a_unit, substance_in
 from drugscreen.core.measure import is_signal
-from drugscreen.core.names import loose, stated, text, written
+from drugscreen.core.names import loose, stated, text, used_width, written
 from drugscreen.core.notes import Code, Dropped, info, some
 from drugscreen.core.statistics import lists_by
 from drugscreen.core.treatments import Kind
@@ -31,7 +31,7 @@ from drugscreen.readers.screens.columns import (
 )
 from drugscreen.readers.tables.long import Header, headers
 from drugscreen.readers.tables.numbers import Numbers, is_text
-from drugscreen.readers.tables.table import Row, Table, used_width
+from drugscreen.readers.tables.table import Row, Table
 from drugscreen.settings import Options
 
 Pair = tuple[int | str, int]  # a dose, or its column; and the column of its readings

@@ -15,11 +15,11 @@ import numpy as np
 
 from drugscreen.core.headings import NAMING
 from drugscreen.core.matrix import Labels, Matrix, Role
-from drugscreen.core.names import MISSING, loose, text, written
+from drugscreen.core.names import MISSING, loose, text, used_width, written
 from drugscreen.core.notes import Dropped, InputError, Level, SettingError
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.numbers import LARGEST, Numbers
-from drugscreen.readers.tables.table import Row, Table, TextRows, used_width
+from drugscreen.readers.tables.table import Row, Table, TextRows
 
 _BLOCK = 2**24  # bytes at a time, which bounds the memory
 _MISSING = sorted({case(word) for word in MISSING for case in (str.lower, str.upper)} | {"NaN"})

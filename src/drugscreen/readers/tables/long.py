@@ -9,14 +9,14 @@ from re import Pattern
 import numpy as np
 
 from drugscreen.core.headings import DOSE, heads_doses
-from drugscreen.core.names import loose, one_spelling_each, text, written
+from drugscreen.core.names import loose, one_spelling_each, text, used_width, written
 from drugscreen.core.notes import InputError, SettingError, some
 from drugscreen.core.statistics import grouped
 from drugscreen.core.units import WrittenUnits
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.body import read_bulk
 from drugscreen.readers.tables.numbers import Numbers, is_fraction, is_text
-from drugscreen.readers.tables.table import Table, used_width
+from drugscreen.readers.tables.table import Table
 
 _FEWEST_FRACTIONS = 2  # one may be a name, as the lines 1.1 and 4.1 have
 _CHUNK = 20_000  # rows at a time

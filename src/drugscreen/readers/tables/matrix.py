@@ -19,13 +19,13 @@ from drugscreen.core.matrix import (
     add_remarks,
     listing_of,
 )
-from drugscreen.core.names import MISSING, loose, loose_with_signs, stated, text
+from drugscreen.core.names import MISSING, loose, loose_with_signs, stated, text, used_width
 from drugscreen.core.notes import Code, Dropped, InputError, Note, SettingError, info, some, warning
 from drugscreen.readers.tables.body import Bulk, plain_body, read_body, read_bulk
 from drugscreen.readers.tables.columns import failed_rows, holds_flags, is_flag_heading
 from drugscreen.readers.tables.long import Column, holds_fractions
 from drugscreen.readers.tables.numbers import Numbers, is_text
-from drugscreen.readers.tables.table import Row, Table, used_width
+from drugscreen.readers.tables.table import Row, Table
 
 ENSEMBL_ID = re.compile(r"ENS[A-Z]*[GT]\d+.*")
 _OF_NAMES = {*headings.CELL_LINE, *headings.DRUG, *headings.TISSUE}

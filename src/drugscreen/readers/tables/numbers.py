@@ -40,6 +40,11 @@ def _plain(cell: Any) -> str:
     return plain
 
 
+def _first_of_both_marks(number: str) -> str | None:
+    """Return the mark that surely parts thousands, as the comma of `20,003.7` does."""
+    return min(",.", key=number.index) if "," in number and "." in number else None
+
+
 def is_overflow(cell: Any) -> bool:
     """Return whether a cell is a plate reader's mark for a signal beyond its range."""
     return bool(_OVERFLOW.fullmatch(_plain(cell)))
@@ -195,7 +200,7 @@ class Numbers:
         if self.censoring and (bound := _BOUND.match(plain)):
             self.censored, self.example = self.censored + 1, self.example or plain
             plain = plain[bound.end() :]
-        other = _THOUSANDS[self.decimal] if self.decimal else None
+        other = _THOUSANDS[self.decimal] if self.decimal else _first_of_both_marks(plain)
         if other and _GROUPED[other].fullmatch(plain):
             plain = plain.replace(other, "")
         if not _NUMBER.fullmatch(plain) or (other and other in plain):
@@ -203,7 +208,7 @@ class Numbers:
         for mark in ".,":
             if mark in plain and mark not in self.certain:
                 self.seen.setdefault(mark, self._place(cell, row, heading))
-                if self.decimal or mark == self.usual or not _GROUPED[mark].fullmatch(plain):
+                if other or mark == self.usual or not _GROUPED[mark].fullmatch(plain):
                     self.certain.add(mark)
         return float(plain.replace(",", "."))
 
