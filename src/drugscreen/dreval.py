@@ -44,8 +44,14 @@ class DrugscreenEnsemble(DRPModel):
         self.hyperparameters = hyperparameters
 
     def load_cell_line_features(self, data_path: str, dataset_name: str) -> FeatureDataset:
-        genes = self.hyperparameters.get("gene_list")
-        return load_and_select_gene_features(_VIEW, genes, data_path, dataset_name)
+        # DrEval's own selection names the genes in the list's order, but keeps the file's.
+        features = load_and_select_gene_features(_VIEW, None, data_path, dataset_name)
+        if gene_list := self.hyperparameters.get("gene_list"):
+            listed = load_and_select_gene_features(_VIEW, gene_list, data_path, dataset_name)
+            genes = features.meta_info[_VIEW]
+            is_listed = pd.Index(genes).isin(listed.meta_info[_VIEW])
+            return FeatureDataset(listed.features, meta_info={_VIEW: genes[is_listed]})
+        return features
 
     def load_drug_features(self, data_path: str, dataset_name: str) -> None:
         return None
@@ -63,7 +69,8 @@ class DrugscreenEnsemble(DRPModel):
         self._overall_mean, self._means = pairs.mean(), responses.mean()
         responses = responses.loc[:, responses.count() >= FEWEST_LINES]
         expression = _expression(cell_line_input, responses.index.to_numpy())
-        self._model = ScreenRegressor().fit(expression, responses)
+        self._genes = expression.columns
+        self._model = ScreenRegressor().fit(expression.to_numpy(), responses)
 
     def predict(
         self,
@@ -73,15 +80,22 @@ class DrugscreenEnsemble(DRPModel):
         drug_input: FeatureDataset | None = None,
     ) -> np.ndarray:
         lines, rows = np.unique(cell_line_ids, return_inverse=True)
-        predicted = self._model.predict(_expression(cell_line_input, lines))
+        expression = _expression(cell_line_input, lines)  # of another study, with other genes
+        if 2 * self._genes.isin(expression.columns).sum() < len(self._genes):
+            raise ValueError(
+                "These lines lack over half of the training genes. Name the genes alike in both "
+                "studies, or set `gene_list` to a list that both have."
+            )
+        predicted = self._model.predict(expression.reindex(columns=self._genes).to_numpy())
         columns = pd.Index(self._model.drugs_).get_indexer(drug_ids)
         means = self._means.reindex(drug_ids).fillna(self._overall_mean).to_numpy()
         return np.where(columns >= 0, predicted[rows, columns], means)
 
 
-def _expression(features: FeatureDataset, lines: np.ndarray) -> np.ndarray:
+def _expression(features: FeatureDataset, lines: np.ndarray) -> pd.DataFrame:
     """Return the arcsinh of DrEval's expression, which may be TPM, as its own models do."""
-    return np.arcsinh(features.get_feature_matrix(view=_VIEW, identifiers=lines).astype(float))
+    values = features.get_feature_matrix(view=_VIEW, identifiers=lines).astype(float)
+    return pd.DataFrame(np.arcsinh(values), columns=features.meta_info[_VIEW])
 
 
 for _factory in (models.MODEL_FACTORY, models.MULTI_DRUG_MODEL_FACTORY):

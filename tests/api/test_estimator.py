@@ -101,6 +101,26 @@ def test_drevals_own_experiment_runs_the_adapter(tmp_path):
     assert found.response.corr(found.predictions) > 0.75
 
 
+def test_the_adapter_finds_another_studys_genes_by_name(tmp_path):
+    datasets = pytest.importorskip("drevalpy.datasets.dataset", reason="needs the extra `dreval`")
+    from drugscreen.dreval import DrugscreenEnsemble
+
+    lines = pd.Index([f"L{i}" for i in range(100)], name="cell_line_name")
+    ours = pd.DataFrame(np.sinh(X[:100]), lines).add_prefix("G")
+    for study, expression in {"Ours": ours, "Theirs": ours.iloc[:, ::-1].assign(more=1.0)}.items():
+        (tmp_path / study).mkdir()
+        expression.to_csv(tmp_path / study / "gene_expression.csv")
+    (lists := tmp_path / "meta/gene_lists").mkdir(parents=True)
+    pd.Series(ours.columns[1:], name="Symbol").to_csv(lists / "most.csv")
+    ids = lines.to_numpy(), np.array(["A"] * 100)
+
+    for gene_list in (None, "most"):
+        (model := DrugscreenEnsemble()).build_model({"gene_list": gene_list})
+        own, other = (model.load_cell_line_features(str(tmp_path), s) for s in ("Ours", "Theirs"))
+        model.train(datasets.DrugResponseDataset(X[:100, 1], *ids), own)
+        np.testing.assert_allclose(model.predict(*ids, other), model.predict(*ids, own))
+
+
 def test_it_answers_only_for_samples_on_the_training_scale():
     rng = np.random.default_rng(0)
     X = rng.normal(7, 1, (60, 50)) + np.linspace(-3, 3, 50)

@@ -10,6 +10,9 @@ from helpers import cohort_frames, make_cohort, run_fit, small_screen, snakemake
 from numpy.testing import assert_allclose
 
 from drugscreen import cli
+from drugscreen.cohort.genes import GeneIds, match_genes
+from drugscreen.core.headings import TISSUE
+from drugscreen.core.matrix import find_labels
 from drugscreen.core.notes import InputError
 from drugscreen.datasets.locations import source_checksum
 from drugscreen.readers.expression import read_expression
@@ -302,3 +305,53 @@ def test_counts_without_a_header_under_a_title_or_with_parted_thousands(tmp_path
     with pytest.raises(InputError, match="is ambiguous"):
         frame(path)
     assert_same(frame(path, decimal="comma")[0], GENES[["697"]])
+
+
+def test_stringties_own_numbers_are_not_joined_across_samples(tmp_path):
+    numbered = [f"STRG.{k}" for k in range(1, 8)]
+    for k, sample in enumerate(SAMPLES):
+        symbols, values = np.roll([*SYMBOLS, "-"], k), np.roll([*GENES[sample], 5], k)
+        content = table(STRINGTIE, numbered, symbols, "chr1", "+", 100, 900, 3.5, 1.5, values)
+        content.to_csv(tmp_path / f"{sample}.gene_abund.tab", sep="\t", index=False)
+    found, notes = frame(tmp_path)
+    assert_same(found, GENES.set_axis(SYMBOLS))
+    assert "rows of no known gene" in notes
+
+    content.assign(**{"Gene Name": "-"}).to_csv(tmp_path / "x.gene_abund.tab", index=False)
+    with pytest.raises(InputError, match="numbers that hold only for this sample"):
+        frame(tmp_path)
+
+
+@pytest.mark.parametrize("attributes", [["biotype"], ["symbol"], ["biotype", "symbol"]])
+def test_htseqs_attributes_name_genes_only_if_they_differ(tmp_path, attributes):
+    columns = {"biotype": ["protein_coding"] * 6, "symbol": SYMBOLS}
+    content = htseq(GENES["697"], *map(columns.get, attributes))
+    content.to_csv(tmp_path / "a.txt", sep="\t", index=False, header=False)
+    labels = read_expression(tmp_path, Options()).rows
+    assert list(labels.values()) == [IDS, *([SYMBOLS] if "symbol" in attributes else [])]
+    assert "symbol" not in labels
+
+
+def test_a_table_of_transcripts_with_rs_row_numbers(tmp_path):
+    write_folder(tmp_path, "run/{}/abundance.tsv")
+    table("TXNAME,GENEID", TRANSCRIPTS, IDS * 2).to_csv(tmp_path / "tx2gene.csv")
+    assert_same(frame(tmp_path)[0], GENES)
+
+
+def test_geos_primary_site_is_a_tissue(tmp_path):
+    (path := tmp_path / "series.txt").write_text(
+        '!Sample_title\t"A"\t"B"\n'
+        '!Sample_characteristics_ch1\t"primary site: lung"\t"primary site: skin"\n'
+        "!series_matrix_table_begin\nID_REF\tGSM1\tGSM2\nG0\t1.5\t2.5\n!series_matrix_table_end\n"
+    )
+    assert find_labels(read_expression(path, Options()).columns, TISSUE) == ["lung", "skin"]
+
+
+def test_a_joined_id_is_matched_by_its_gene_and_never_by_an_assemblys_number():
+    given = ["MSTRG.1|ZIC1", "MSTRG.2|TP53", "MSTRG.3"]
+    for wanted in (["TP53", "ZIC1", "X"], ["MSTRG.1|TP53", "MSTRG.2|ZIC1", "MSTRG.3|X"]):
+        found = match_genes(wanted, given, GeneIds())
+        assert {gene: match.rows for gene, match in found.items()} == {
+            wanted[0]: [1],
+            wanted[1]: [0],
+        }

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from drugscreen.core.notes import InputError
 from drugscreen.samples.predict import predict
 from drugscreen.samples.stored_models import load_models
+from drugscreen.store.layout import Layout
 from drugscreen.store.tables import read_table
 from saddlenet import BayesianElasticNet
 
@@ -114,3 +115,18 @@ def test_stale_models_are_used_only_with_a_word(tmp_path, caplog):
     assert len(load_models(plan.out.root)) == 2
     assert "trained on other data" in caplog.text
     assert "differ in 'lam'" in caplog.text
+
+
+def test_copies_in_a_folder_of_models_are_not_read(trained, caplog):
+    models, new, expected = trained
+    shutil.copy(Layout(models.parent).cohort, models / "cohort.json")
+    shutil.copytree(models / "A", models / "A - Copy")
+    for name in ("bayes_enet (1).npz", "bayes_enet_old.npz"):
+        shutil.copy(models / "A/bayes_enet.npz", models / "A" / name)
+    (models / "A/._bayes_enet.npz").write_bytes(b"\0\5\26\7")
+    assert_allclose(score(models, new).table.predicted, expected, atol=1e-5)
+    assert "bayes_enet (1).npz" in caplog.text
+
+    (models / "cohort.json").unlink()
+    with pytest.raises(InputError, match="are each a bayes_enet model of A"):
+        load_models(models)

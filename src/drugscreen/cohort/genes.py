@@ -25,6 +25,7 @@ _JOINED = (
     re.compile(rf"{_ENSEMBL}(?:_PAR_Y)?[_|:; ]+\(?(?P<symbol>(?!PAR_Y$)[^\s()]+)\)?"),
     re.compile(rf"(?P<symbol>[^\s?]+?)[_:; ]+{_ENSEMBL}"),
 )
+_ASSEMBLED = re.compile(r"(M?STRG\.|XLOC_)\d+")  # numbered afresh in each assembly
 _BRAINARRAY, _AFFYMETRIX_DIGITS = re.compile(r"(\d+)_at"), range(3, 9)
 _MONTH = "(?:feb|mar|mär|mrz|apr|sep|sept|oct|okt|nov|dec|dez)"
 _DATE = re.compile(
@@ -56,6 +57,12 @@ def _symbol_and_id(label: str) -> tuple[str, str] | None:
         return found[1], found[2]
     matches = (pattern.fullmatch(label) for pattern in _JOINED) if "ENS" in label else ()
     return next(((found["symbol"], found["id"]) for found in matches if found), None)
+
+
+def _halves(label: str) -> Sequence[str]:
+    """Return the parts of a joined label, such as `MSTRG.1|TP53`, that may name its gene."""
+    parts = _symbol_and_id(label) or (label.split("|") if "|" in label else ())
+    return [part for part in parts if stated(part) and not _ASSEMBLED.fullmatch(part)]
 
 
 def gene_names(labels: Sequence[str]) -> list[str]:
@@ -194,7 +201,7 @@ class GeneIds:
 
     def keys(self, name: str, labels: Sequence[str]) -> set[str]:
         """Return what a gene is known as: its Entrez id if that is found, or else its labels."""
-        given = [*self.probes.get(name, ()), *labels, *(_symbol_and_id(name) or ()), name]
+        given = [*self.probes.get(name, ()), *labels, *_halves(name), name]
         known = [_plain(label) for label in (*given, self.second_names.get(name)) if label]
         id_ = next(filter(None, map(self.entrez.get, known)), None)
         return {id_} if id_ else set(known)

@@ -7,6 +7,10 @@ values <- readBin(args[1], "double", given$n * (given$p + 1))
 data <- as.data.frame(matrix(values, nrow = given$n))
 
 suppressPackageStartupMessages(library(bayesreg))
+# bayesreg uses at most the machine's cores less one, which would be none on a one-CPU node.
+if (!isTRUE(parallel::detectCores() > 1)) {
+  assignInNamespace("detectCores", function(...) 2L, "parallel")
+}
 set.seed(given$seed)
 # The package would otherwise use a ridge prior, and all cores.
 fit <- bayesreg(V1 ~ ., data,

@@ -15,7 +15,7 @@ from drugscreen.models.model import Model as FittedModel
 from drugscreen.models.registry import METHODS
 from drugscreen.models.stored import StoredFit, StoredVerdicts, Verdict
 from drugscreen.samples.scales import TrainingExpression
-from drugscreen.store.files import read_npz
+from drugscreen.store.files import is_litter, read_npz
 from drugscreen.store.layout import BASES, Layout
 
 log = logging.getLogger(__name__)
@@ -24,12 +24,19 @@ _NAMES = Layout("")  # for the names of files in a models folder, wherever that 
 
 
 def load_models(path: Path) -> list[StoredFit]:
-    """Load the models of one file, a folder of them, or a results folder."""
+    """Load the models of one file, a folder of them, or a results folder.
+
+    Copies, such as `ensemble (1).npz`, are left out of a folder that `train` made.
+    """
     if path.is_file():
         paths = [path]
     else:
         folder = path / "models" if (path / "models").is_dir() else path
-        paths = sorted(found for found in folder.rglob("*.npz") if BASES not in found.parts)
+        paths = [
+            found
+            for found in sorted(folder.rglob("*.npz"))
+            if BASES not in found.parts and not any(map(is_litter, found.relative_to(folder).parts))
+        ]
     if not paths:
         raise InputError(f"{path} holds no models. Make them with the `train` target.")
     models = []
@@ -38,9 +45,34 @@ def load_models(path: Path) -> list[StoredFit]:
         if "coef" not in record or (record["fold"] and found != path):
             raise InputError(f"{found} is not a trained model. Give the folder that `train` made.")
         models.append(StoredFit.of(record | {"path": found}))
+    models = models if path.is_file() else _without_copies(models)
     kept = _of_one_screen(models, paths[0].absolute().parents[1])
+    for (drug, method), same in lists_by(lambda model: (model.drug, model.method), kept).items():
+        if len(same) > 1:
+            raise InputError(
+                f"{some((model.path for model in same), 4, 300)} are each a {method} model of "
+                f"{drug}. Keep one of them in {path}."
+            )
     _warn_of_differences(kept)
     return kept
+
+
+def _without_copies(models: list[StoredFit]) -> list[StoredFit]:
+    """Leave out the models that are not where their folder's list of drugs puts them."""
+    copies = []
+    for folder, of_folder in lists_by(lambda model: model.models_folder, models).items():
+        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
+            drugs = CohortDescription.read(trained_on).drugs.values()
+            ids = {drug.label: drug.id for drug in drugs}
+            for model in of_folder:
+                path = Path(model["path"]).absolute()
+                listed = _NAMES.model(ids.get(model.drug, path.parent.name), model.method)
+                if path.parts[-2:] != listed.parts[-2:]:
+                    copies.append(model.path)
+    if len(copies) in (0, len(models)):  # with nothing else, they are what was asked for
+        return models
+    log.warning("Warning: `train` did not write %s, which are left out.", some(copies, 4, 300))
+    return [model for model in models if model.path not in copies]
 
 
 def chosen_models(

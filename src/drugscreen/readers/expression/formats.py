@@ -15,7 +15,7 @@ import numpy as np
 from drugscreen.core import headings
 from drugscreen.core.headings import CELL_LINE, DESCRIPTION, EXPRESSION, GENE, TISSUE
 from drugscreen.core.matrix import Labels, Matrix, Remarks, Role, add_remarks
-from drugscreen.core.names import loose, stated, text
+from drugscreen.core.names import loose, stated, text, used_width
 from drugscreen.core.notes import Code, InputError, Note, Pooled, info, some, warning
 from drugscreen.core.statistics import pivot
 from drugscreen.readers.tables import files
@@ -32,14 +32,7 @@ from drugscreen.readers.tables.columns import (
 from drugscreen.readers.tables.files import File, open_file
 from drugscreen.readers.tables.long import Header, Rows, headers, load, refuse_unlike_repeats
 from drugscreen.readers.tables.numbers import Numbers, is_text
-from drugscreen.readers.tables.table import (
-    Row,
-    Table,
-    only_table,
-    open_tables,
-    text_table,
-    used_width,
-)
+from drugscreen.readers.tables.table import Row, Table, only_table, open_tables, text_table
 from drugscreen.settings import Options
 
 BEGIN, END = "!series_matrix_table_begin", "!series_matrix_table_end"
@@ -50,7 +43,7 @@ _DISTINCT_GENES = 0.6  # of its rows; a table with fewer has several rows for ea
 def read_series_matrix(file: File, delimiter: str, decimal: str | None) -> Matrix:
     """Read a GEO series matrix.
 
-    The samples are labelled by title, accession, and any `cell line:` or `tissue:` that is given.
+    The samples are labelled by title, accession, and any `cell line:` or tissue that is given.
     """
     table = text_table(file, delimiter)
     rows = table.rows()
@@ -123,7 +116,7 @@ def _sample_labels(matrix: Matrix, samples: list[tuple[str, list[str]]]) -> Labe
         elif tag.startswith("!sample_characteristics"):
             for i, cell in enumerate(cells[: len(accessions)]):
                 key, _, value = cell.partition(":")
-                if key.lower() in ("cell line", "tissue"):
+                if key.lower() == "cell line" or loose(key) in TISSUE:
                     labels.setdefault(key.lower(), [""] * len(accessions))[i] = text(value)
     return {heading: names for heading, names in labels.items() if names}
 

@@ -10,12 +10,12 @@ import numpy as np
 from drugscreen.core import headings
 from drugscreen.core.headings import QUANTITIES_OF_A_SAMPLE
 from drugscreen.core.matrix import Labels, Matrix, Role
-from drugscreen.core.names import loose, text
+from drugscreen.core.names import loose, text, used_width
 from drugscreen.core.notes import Code, Dropped, InputError, info, some
 from drugscreen.readers.tables.long import Header, Rows, headers, load
 from drugscreen.readers.tables.matrix import ENSEMBL_ID
 from drugscreen.readers.tables.numbers import Numbers, is_text
-from drugscreen.readers.tables.table import Table, used_width
+from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
 from drugscreen.store.files import split_member
 
@@ -25,6 +25,7 @@ NO_GENE = re.compile(
     r"(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
 )
 COUNTS = "counts"
+_OF_ONE_RUN = re.compile(r"STRG\.\d+")
 _STRANDS = ("unstranded", "stranded_first", "stranded_second")  # STAR's columns, as the GDC has it
 _STRANDED_SHARE = 0.8  # of a typical gene's reads, on one strand
 
@@ -80,7 +81,11 @@ def _headed(header: Header, program: _Program, options: Options) -> Sample:
     rows = _loaded(header, labels, [column], options)
     quantity = loose(name).upper() if loose(name) in ("tpm", "fpkm") else COUNTS
     others = [other for other in quantities if other != name]
-    return Sample(_labels(rows, labels), rows.values[column], program.name, name, quantity, others)
+    named = _labels(rows, labels)
+    if _SYMBOL in named:  # StringTie numbers the genes afresh in each sample
+        pairs = zip(named[_GENE], named[_SYMBOL], strict=True)
+        named[_GENE] = [symbol if _OF_ONE_RUN.fullmatch(id_) else id_ for id_, symbol in pairs]
+    return Sample(named, rows.values[column], program.name, name, quantity, others)
 
 
 def _chosen_quantity(place: str, quantities: list[str], chosen: str | None) -> str:
@@ -107,7 +112,11 @@ def _counts_without_a_header(table: Table, options: Options, is_in_a_folder: boo
         program, names, labels = "STAR", [_GENE, *_STRANDS], {_GENE: 0}
     elif all(is_text(cell) or not cell for cell in first[1:-1]):
         program, names = "HTSeq", [_GENE, *["attribute"] * (len(first) - 2), COUNTS]
-        labels = {_GENE: 0} | ({_SYMBOL: 1} if len(first) == 3 else {})
+        # An attribute may be anything. One that mostly differs between rows may name the genes.
+        of_genes = (row for _, row in table.top if not NO_GENE.fullmatch(text(row[0])))
+        cells = zip(*(row for row in of_genes if len(row) >= len(first)), strict=False)
+        varied = [i for i, column in enumerate(cells) if 2 * len(set(column)) > len(column)]
+        labels = {_GENE: 0} | {f"attribute {i}": i for i in varied if 0 < i < len(first) - 1}
     else:
         return None
 

@@ -120,7 +120,8 @@ def _genes_of_transcripts(labels: Labels, table: GeneTable | None = None) -> Gen
 def _read_gene_table(path: Path, encoding: str | None) -> GeneTable:
     """Read a table whose columns are a transcript, its gene, and perhaps that gene's symbol."""
     table = only_table(open_tables(open_file(path, encoding)))
-    rows = ([*map(text, cells[:3]), "", ""] for _, cells in table.rows())
+    is_numbered = all(text(cells[0]).isdecimal() for _, cells in table.top[1:])  # as R writes it
+    rows = ([*map(text, cells[is_numbered:]), "", ""] for _, cells in table.rows())
     return {_VERSION.sub("", cells[0]): (cells[1], cells[2]) for cells in rows}
 
 
@@ -182,7 +183,15 @@ class SampleStack:
         if not self._last or self._last[0] != sample.labels:
             if sums := _genes_of_transcripts(sample.labels, self._table):
                 self.notes += [] if self._last else sums.notes(self._source.name)
-            sums = sums or _sums_by_gene(sample.labels)
+            elif (sums := _sums_by_gene(sample.labels)).position.min() < 0 and not self._last:
+                self.notes.append(
+                    Dropped(f"{self._source.name}: rows of no known gene are unused.")
+                )
+            if sums.position.max() < 0:
+                raise InputError(
+                    f"{path} names no gene but by numbers that hold only for this sample. "
+                    "Quantify it against an annotation, as `stringtie -e -G` does."
+                )
             self._last = sample.labels, sums, self._rows(sums.genes)
         _, sums, rows = self._last
         about = sample.program, sample.column, sample.quantity, sample.others
