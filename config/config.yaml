@@ -42,6 +42,7 @@ separate_by: null
 average_over: null
 log_response: null
 ignore_columns: null
+sample_columns: null
 groups: null
 batches: null
 covariates: null
@@ -59,6 +60,8 @@ positive_controls: null
 min_z_prime: 0.3
 linear_doses: false
 experiment_column: null
+reading: null
+reference_reading: null
 compare_to: null
 figure_drugs: null
 figure_lines: null

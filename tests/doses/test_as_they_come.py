@@ -262,5 +262,5 @@ def test_a_hidden_sheet_is_left_aside_with_a_word(fitted, tmp_path, caplog):
 
 def test_a_grid_that_lacks_its_numbers_is_not_passed_over(fitted, tmp_path):
     stacked = [["a"], *readings()[1:], ["b"], *readings(1)]
-    with pytest.raises(InputError, match="row 2 starts one of several grids"):
+    with pytest.raises(InputError, match="row 2 starts a grid that does not show which wells"):
         fitted(book(tmp_path, map=MAP, all=stacked))

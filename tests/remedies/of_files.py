@@ -36,6 +36,7 @@ from drugscreen.settings import load_settings
 EXPRESSION, COPIES, MUTATIONS = map(values_by, (read_expression, read_copy_number, read_mutations))
 MATRIX = "gene,a,b\nG,0.25,0.75\nH,0.5,1.5\n"
 LONG = "gene,sample,value\nG,a,0.25\nG,b,0.5\nH,a,0.75\nH,b,1.5\n"
+STRINGTIE = "Gene ID,Gene Name,Coverage,FPKM,TPM\nSTRG.1,-,1.5,1.5,1.5\nSTRG.2,-,2.5,2.5,2.5\n"
 SAMPLES = Folder(a="gene,TPM\nG,0.25\nH,0.5\n", b="gene,TPM\nG,0.75\nH,1.5\n")
 TWICE = LONG.replace("H", "G")
 UNHEADED = "what,who,level\n" + "".join(f"{g},{a},0.5\n" for g in "GHIJ" for a in "abc")
@@ -187,9 +188,11 @@ TABLES = [
              edit(MATRIX), edit(MATRIX + '"I,J",2,3\n', [*VALUES, 2, 3])),
     *of_both("Close the quote", MATRIX.replace("G", '"G'), edit(MATRIX.replace("G", '"G"'))),
     *of_both("is not a number", MATRIX.replace("1.5", "1.5?"),
-             edit(MATRIX), edit(MATRIX.replace("1.5", "NA"), VALUES[:3])),
+             edit(MATRIX), edit(MATRIX.replace("1.5", "NA"), VALUES[:3]),
+             setting(VALUES[:2], sample_columns=["a"])),
     *of_both("is not a number", MATRIX.replace("1.5", '"1,234,567"'),
-             edit(MATRIX), setting([*VALUES[:3], 1234567], decimal="point")),
+             edit(MATRIX), setting([*VALUES[:3], 1234567], decimal="point"),
+             setting(VALUES[:2], sample_columns=["a"])),
     *of_both("infinite or too large", MATRIX.replace("1.5", "inf"),
              edit(MATRIX), edit(MATRIX.replace("1.5", "NA"), VALUES[:3])),
     *of_both("has a comma, but", MATRIX.replace("1.5", '"1,500"'),
@@ -237,6 +240,9 @@ FORMATS = [
     of_expression("cannot be compared", Folder(SAMPLES, c="G\t1\nH\t2\n"), edit(SAMPLES)),
     of_expression("stops early", Folder(SAMPLES, c="gene,TPM\nG,1.5\n"), edit(SAMPLES)),
     of_expression("has other names", Folder(SAMPLES, c="gene,TPM\nX,1\nY,2\n"), edit(SAMPLES)),
+    of_expression("none is like 'c*'", MATRIX, setting(sample_columns=["a", "b*"]),
+                  sample_columns=["c*"]),
+    of_expression("hold only for this sample", Folder(a=STRINGTIE), edit(SAMPLES)),
     of_expression("cannot be summed", "tx,gene,a\nT1,G,-1\nT2,G,2\n",
                   edit("tx,gene,a\nT1,G,1\nT2,G,2\n", [3]), edit(MATRIX)),
     of_expression("is GCT #1.1", GCT.replace("#1.2", "#1.1"), edit(GCT)),

@@ -127,6 +127,9 @@ AREA = [0.25]
 VIABILITY = "cell_line,drug,dose,viability\na,X,1,1\na,X,10,0.5\n"
 NOISY = SIGNALS + "".join(f"a,DMSO,,{v}\na,blank,,{v - 200}\n" for v in (170, 200, 230))
 MAP, PLATE = ",1,2\nA,DMSO,X 1\nB,DMSO,X 10\n", ",1,2\nA,200,200\nB,200,100\n"
+DARK = ",1,2\nA,100,100\nB,100,100\n"
+COURSE = "Elapsed,A1,A2,B1,B2,C1,C2\n24,90,90,90,90,90,90\n48,200,200,200,100,90,90\n"
+CHANGE = "cell_line,drug,dose,value\na,DMSO,,0\na,X,1,0\na,X,10,-1\n"
 GROWTH = "cell_line,drug,dose,signal,day0\na,DMSO,,200,50\na,X,1,200,50\na,X,3,100,50\na,X,9,50,50"
 
 EVEN = "drug,dose,viability\n" + "".join(f"X,{dose},0.75\n" for dose in (1, 2, 3, 4, 5))
@@ -221,9 +224,19 @@ PLATES = [
           settings={"response_column": "gr_max"}),
     Fault("no sheet with a grid of numbers", workbook(map=MAP, a=""),
           [edit(workbook(map=MAP, a=PLATE), AREA)]),
-    Fault("a second row A", workbook(map=MAP, a=PLATE + PLATE),
+    Fault("2 readings of each well", workbook(map=MAP, a=PLATE + DARK),
           [edit(workbook(map=MAP, a=PLATE, b=PLATE), AREA * 2),
-           edit(workbook(map=MAP, all=f"a\n{PLATE}b\n{PLATE}"), AREA * 2)]),
+           edit(workbook(map=MAP, all=f"Plate: a\n{PLATE}Plate: b\n{PLATE}"), AREA * 2),
+           setting(AREA, reading="block1"),
+           setting([0.5], reading="block1", reference_reading="block2")]),
+    Fault("a second grid called 'map'", workbook(map=MAP + MAP, a=PLATE),
+          [edit(workbook(map=MAP, a=PLATE), AREA)]),
+    Fault("does not show which wells", workbook(map=MAP, a=PLATE.split("\n", 1)[1]),
+          [edit(workbook(map=MAP, a=PLATE), AREA)]),
+    Fault("last read at different hours", workbook(map=MAP, a=COURSE, b=COURSE + "72,1,1,1,1,1,1"),
+          [edit(workbook(map=MAP, a=COURSE, b=COURSE), AREA * 2), setting(AREA * 2, reading="48")]),
+    Fault("does not show what it is", CHANGE,
+          [edit(VIABILITY, AREA), setting(AREA, signal_column="LFC")]),
     Fault("has no row for 'b'", workbook(map=MAP, a=PLATE, b=PLATE, plates="plate,cell_line\na,L"),
           [edit(workbook(map=MAP, a=PLATE, b=PLATE, plates="plate,cell_line\na,L\nb,L"), AREA)]),
     Fault("'b' has no map", workbook(a=PLATE, b=PLATE, **{"a map": MAP}),

@@ -307,6 +307,16 @@ properties:
     default: null
     description: Columns of the screen that are not to be read.
     title: Ignore Columns
+  sample_columns:
+    anyOf:
+    - items:
+        type: string
+      type: array
+    - type: 'null'
+    default: null
+    description: The expression's [columns that are samples](../docs/inputs.md#which-columns-are-samples),
+      as names or as patterns such as `LFQ intensity *`.
+    title: Sample Columns
   groups:
     anyOf:
     - minLength: 1
@@ -380,8 +390,8 @@ properties:
     - type: string
     - type: 'null'
     default: null
-    description: The column that holds each well's signal, viability or inhibition. If the columns are
-      doses or curves, which of those three their numbers are.
+    description: 'The column that holds each well''s reading. Or what the readings are, if no heading
+      says so: `signal`, `viability`, `inhibition` or `LFC`.'
     title: Signal Column
   vehicle_controls:
     anyOf:
@@ -432,6 +442,21 @@ properties:
     default: null
     description: The column that tells [independent experiments](../docs/experiments.md) apart.
     title: Experiment Column
+  reading:
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: Which [reading](../docs/curves.md#instruments) to use, if an export has several of each
+      well, such as a wavelength or an hour.
+    title: Reading
+  reference_reading:
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: A reading to subtract from it, such as a reference wavelength.
+    title: Reference Reading
   compare_to:
     anyOf:
     - minLength: 1

@@ -13,13 +13,13 @@ from drugscreen.cohort.lines import Ambiguous, LineAxis, LineTable, Match, Other
 from drugscreen.core.headings import CELL_LINE, DRUG, GENE, OCCASION, PARENT, TISSUE, is_relation
 from drugscreen.core.matrix import Matrix
 from drugscreen.core.names import loose, stem
-from drugscreen.core.notes import Code, Dropped, InputError, Note, info, some, warning
+from drugscreen.core.notes import Code, Dropped, InputError, Note, SettingError, info, some, warning
 from drugscreen.readers.tables.columns import is_covariate, is_named, may_give_relations
 from drugscreen.settings import Options
 
 _SHORT_NUMBER = re.compile(r"0*\d{1,5}")  # longer ones, as COSMIC's are, do not agree by chance
 _FOLDER = r".*[/\\:]"  # of a path, or CellMiner's `BR:`
-_MANY_GENES = 5000
+_MANY_GENES, _FEWEST_IN_A_FAMILY = 5000, 3
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,8 @@ def best_pair(lefts: list[LineAxis], rights: list[LineAxis]) -> tuple[LineAxis, 
         candidates = product(_with_stripped(lefts), _with_stripped(rights))
         pairings = plain + [_pair(a, b) for a, b in candidates if a.affixes or b.affixes]
         best = max(pairings, key=_Pairing.merit_when_stripped)
+    if not best.trusted and (families := _families(lefts, rights)):
+        pairings, best = [*pairings, *families], _only_family(families)
 
     left, right = best.left, best.right
     if not best.trusted and (weak := max(plain, key=lambda p: p.matched)).matched:
@@ -158,6 +160,43 @@ def _stripped(axis: LineAxis) -> Iterator[LineAxis]:
             yield replace(axis, affixes=f"^{folder}{re.escape(before)}|{re.escape(after)}$")
 
 
+def _families(lefts: list[LineAxis], rights: list[LineAxis]) -> list[_Pairing]:
+    """Pair the columns whose names are lines after a prefix, or before a suffix, that they share.
+
+    In `LFQ intensity A375` or `A375_FPKM`, that says what was measured.
+    """
+    found = []
+    for left, right in product(lefts, rights):
+        lines, affixes = set(map(stem, right.spellings)), Counter[str]()
+        for name in left.spellings:
+            for mark in re.finditer(r"[\W_]+", name):
+                if stem(name[mark.end() :]) in lines:
+                    affixes[f"^{re.escape(name[: mark.end()])}"] += 1
+                if stem(name[: mark.start()]) in lines:
+                    affixes[f"{re.escape(name[mark.start() :])}$"] += 1
+        shared = (affix for affix, count in affixes.items() if count >= _FEWEST_IN_A_FAMILY)
+        found += [_pair(replace(left, affixes=affix), right) for affix in shared]
+    return [pairing for pairing in found if pairing.trusted]
+
+
+def _only_family(families: list[_Pairing]) -> _Pairing:
+    """Return the family of columns that matches most lines. Refuse if another is about as good."""
+    best = max(families, key=_Pairing.merit_when_stripped)
+    rivals = {one.left.affixes: one.left for one in families if one.trusted > best.trusted / 2}
+    if len(rivals) == 1:
+        return best
+    patterns = []
+    for affix, axis in rivals.items():
+        text = next(filter(None, (re.search(affix, name) for name in axis.spellings)))[0]
+        patterns.append(f"{text}*" if affix.startswith("^") else f"*{text}")
+    raise SettingError(
+        f"{best.left.matrix.source} has several sets of columns for the cell lines: "
+        f"{some(patterns)}.",
+        edit="Keep one of them.",
+        sample_columns="Or set `sample_columns` to one of these patterns.",
+    )
+
+
 def _shared_start(names: list[str]) -> str:
     """Return the prefix of all the names, which is that of the first and last in sorted order."""
     pairs = takewhile(lambda pair: pair[0] == pair[1], zip(min(names), max(names), strict=False))
@@ -188,9 +227,10 @@ def describe_overlap(
     notes = [info(Code.LINE_NAMES, text)]
     for axis in axes:
         if axis.affixes:
+            k = next(k for k, name in enumerate(axis.spellings) if re.search(axis.affixes, name))
             text = (
-                f"The prefix or suffix that all names in {axis.matrix.source} share is removed: "
-                f"{axis.spellings[0]!r} is {axis.lines[0]!r}."
+                f"The prefix or suffix that the names in {axis.matrix.source} share is removed: "
+                f"{axis.spellings[k]!r} is {axis.lines[k]!r}."
             )
             notes.append(info(Code.LINE_NAMES, text))
     if only_screened:

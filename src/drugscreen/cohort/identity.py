@@ -3,14 +3,15 @@
 docs/public.md gives the method, and how well it does.
 """
 
+from dataclasses import replace
 from enum import StrEnum
 
 import numpy as np
 import pandas as pd
 
-from drugscreen.cohort.genes import average_repeats
+from drugscreen.cohort.genes import average_repeats, tidy_genes
 from drugscreen.cohort.lines import KnownLines, cross_match
-from drugscreen.cohort.log_scale import looks_like_counts
+from drugscreen.cohort.log_scale import in_form, looks_like_counts
 from drugscreen.cohort.screen import Screen
 from drugscreen.core.notes import Code, Note, info, some, warning
 from drugscreen.core.statistics import SD_PER_MAD, mean_filled, unit_rows
@@ -30,7 +31,9 @@ def check_identity(
 ) -> pd.DataFrame:
     """Check our lines against all lines of the reference's expression, screened or not."""
     axis = other.axes[0]
-    names, theirs, _ = average_repeats(axis.lines, other.genes.values[their_genes].T, "profiles")
+    logged = in_form(axis.matrix.values, other.form, counted=np.full(len(axis.lines), True))
+    profiles = tidy_genes(replace(axis.matrix, values=logged)).values[their_genes].T
+    names, theirs, _ = average_repeats(axis.lines, profiles, "profiles")
     namesakes, _ = cross_match(main.known_lines(), KnownLines.of((axis, names)))
     ours = main.expression[:, our_genes]
     if looks_like_counts(ours):

@@ -117,7 +117,9 @@ def join(
     axes = profiled, screened
     matches = match_lines(profiled.ids, screened.ids)
     overlap = describe_overlap(axes, matches, min_lines or FEWEST_LINES)
-    logged, form = on_log_scale(profiled.matrix, log_expression)
+    # Only what matches is surely a sample. The other columns may be positions or statistics.
+    is_sample = np.isin(profiled.lines, [m.expression_name for m in matches if m.matched])
+    logged, form = on_log_scale(profiled.matrix.with_columns(is_sample), log_expression)
     notes = [*logged.notes, *response.notes, *overlap]
     refuse_repeating_lines(screened, options)
     pairs = sorted((m.response_name, m.expression_name) for m in matches if m.matched)
@@ -126,7 +128,8 @@ def join(
     treatments = treatments_of(screened, options, notes)
     genes = tidy_genes(logged)
     notes += genes.notes
-    profile_names, profiles, pooled = average_repeats(profiled.lines, genes.values.T, "profiles")
+    samples = list(compress(profiled.lines, is_sample))
+    profile_names, profiles, pooled = average_repeats(samples, genes.values.T, "profiles")
     notes += pooled
     screened_lines, by_line, pooled = average_repeats(
         screened.lines, screened.matrix.values.T, "lines"

@@ -30,7 +30,7 @@ DRUG_ID = (
 )  # fmt: skip
 DRUG = (
     "compound", "drugname", "drug", "compoundname", "cpdname", "treatment", "inhibitor", "agent",
-    "name", *DRUG_ID,
+    "pertiname", "name", *DRUG_ID,
 )  # fmt: skip
 FIRST_DRUG = ("drug1", "druga", "drug1name", "compound1", "agent1", "drugrow", "libraryname")
 MEASURE = (
@@ -135,6 +135,7 @@ SIGNAL = re.compile(
     r"od|abs|ctg|celltiterglo|mtt|mts|srb)(\d{3})?(nm|rlu|rfu|au)?|raw(value)?|"
     r"(cell|nuclei|livecell)?counts?|cellnumber"
 )
+LOG_CHANGE = re.compile(r"lfc|(?P<log>log10|log2|log|ln)(fc|foldchange)")
 PLATE = re.compile(r"(assay|detection)?(plate|barcode)(id|no|number|name|barcode)?|file|sheet|upid")
 WELL = re.compile(r"well(id|no|number|name|position)?|position")
 WELL_TYPE = re.compile(r"tag|(well|control|sample)(type|role)|type|role|content")

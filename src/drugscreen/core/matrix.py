@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from drugscreen.core.headings import LOG_CHANGE
 from drugscreen.core.measure import Measure, is_signal
 from drugscreen.core.names import loose
 from drugscreen.core.notes import InputError, Note, some
@@ -38,6 +40,7 @@ class Role(StrEnum):
     DRUG = "drug"
     FURTHER_DRUG = "combined drug"
     FURTHER_DOSE = "its dose"
+    FURTHER_UNIT = "its unit"
     CONDITION = "id or condition"
     LABEL = "label"
 
@@ -143,6 +146,15 @@ class Matrix:
     is_logged: bool = False  # if it is expression that is known to be
     remarks: Remarks = field(default_factory=dict)  # unused columns, which may yet mark batches
 
+    def with_columns(self, kept: np.ndarray) -> Self:
+        """Return the matrix with only the `kept` columns. The others are listed as notes."""
+        if kept.all():
+            return self
+        columns = {key: list(compress(names, kept)) for key, names in self.columns.items()}
+        dropped = set(compress(next(iter(self.columns.values())), ~kept))
+        roles = [(name, Role.NOTE if name in dropped else role) for name, role in self.roles]
+        return replace(self, values=self.values[:, kept], columns=columns, roles=roles)
+
     def orientations(self) -> list[Self]:
         """Return the matrix, and its transpose unless it is known to be the right way round."""
         turned = replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
@@ -173,12 +185,15 @@ class Readout(StrEnum):
     SIGNAL = auto()  # as the reader gave it
     VIABILITY = auto()
     INHIBITION = auto()
+    LOG_CHANGE = auto()  # of viability, from the controls
     VALUE = auto()  # the heading does not say
 
     @classmethod
     def of(cls, heading: str) -> "Readout":
         """Return the readout that a column's heading names."""
         key = loose(heading)
+        if LOG_CHANGE.fullmatch(key):
+            return cls.LOG_CHANGE
         is_one_minus = key.startswith(("1viab", "100viab"))
         if "inhibition" in key or is_one_minus:
             return cls.INHIBITION

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, Self
 
 from drugscreen.core import units
-from drugscreen.core.headings import SIGNAL
+from drugscreen.core.headings import LOG_CHANGE, SIGNAL
 from drugscreen.core.names import loose
 from drugscreen.core.units import concentration_unit
 
@@ -206,7 +206,7 @@ def sensitive_end(measure: str) -> End | None:
 
 def is_readout(measure: str) -> bool:
     """Return whether a measure can be read at a single dose, unlike the summary of a curve."""
-    return bool(_READOUT.search(loose(measure)))
+    return bool(_READOUT.search(loose(measure)) or LOG_CHANGE.fullmatch(loose(measure)))
 
 
 def is_signal(measure: str) -> bool:

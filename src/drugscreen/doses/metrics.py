@@ -328,7 +328,8 @@ def misfits(points: pd.DataFrame, curves: pd.DataFrame, column: str) -> pd.Serie
     lowest_before = (doses["mean"] + doses.margin).groupby(KEYS).cummin()
     rises = doses["mean"] - np.maximum(doses.margin, smallest) > lowest_before
 
-    is_off, rises = (one.groupby(KEYS).any().reindex(curves.index) for one in (is_off, rises))
+    by_curve = (one.groupby(KEYS).any() for one in (is_off, rises))
+    is_off, rises = (one.reindex(curves.index, fill_value=False) for one in by_curve)
     return found.mask(is_off, Misfit.SECOND_PHASE.value).mask(is_off & rises, Misfit.RISE.value)
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from drugscreen.core.headings import LOG_BASES, LOG_CHANGE
 from drugscreen.core.matrix import Readout, Wells
+from drugscreen.core.names import loose
 from drugscreen.core.notes import (
     Code,
     Dropped,
@@ -17,6 +19,7 @@ from drugscreen.core.notes import (
     info,
     some,
     texts_of,
+    warning,
 )
 from drugscreen.core.treatments import Kind
 from drugscreen.doses.plates import (
@@ -33,6 +36,10 @@ from drugscreen.settings import Options
 # A viability is taken as it stands if this share of its plates' controls are this near 1 or 100.
 _MOST_PLATES, _NEAR = 0.9, 0.25
 _LEAST_GROWTH = 1.1  # of the controls since day 0, below which a GR value is mostly noise
+
+_NEAR_ZERO = 0.05  # of the largest effect
+_MOST_INHIBITION = 150  # percent
+_LOG_CHANGES = -20, -1.5  # the lowest; beyond these it may be a change in percent, or a fraction
 
 _LARGEST_FRACTION = 3  # readings that reach beyond this are in percent
 _AT_THE_LOWEST_DOSE = 0.3, 2  # the range of a typical viability there
@@ -80,15 +87,14 @@ def _normalised(wells: Wells, options: Options, notes: list[Note]) -> Normalised
         table, "blank", controls.dead["mean"].to_numpy(float)[controls.group]
     ).fillna(0)
 
-    if by_controls := _needs_normalising(wells, live):
+    readout = _readout(wells, live, notes)
+    if by_controls := _needs_normalising(wells, readout, live):
         span = (live - dead).where(live > dead)
         table["viability"] = (table.value - dead) / span
         table["noise"] = controls.live.sd.to_numpy()[controls.group] / span
         reading = "a signal, relative to its controls"
     else:
-        treated = table.loc[table.type == Kind.TREATED, ["drug", "dose", "value"]].dropna()
-        full, reading = _as_viability(treated, wells.source, wells.measure)
-        table["viability"] = viabilities(table.value, wells.measure, full)
+        table["viability"], reading = _relative_viabilities(table, readout, wells)
         table["noise"] = np.nan
     notes.append(info(Code.CONTROLS, f"{wells.measure!r} is read as {reading}."))
 
@@ -109,18 +115,44 @@ def _in_each_well(table: pd.DataFrame, column: str, of_wells: np.ndarray) -> pd.
     return table[column].fillna(levels) if column in table else levels
 
 
-def _needs_normalising(wells: Wells, live: pd.Series) -> bool:
+def _readout(wells: Wells, live: pd.Series, notes: list[Note]) -> Readout:
+    """Return what the readings are. If their heading does not say, controls at 0 may show it."""
+    is_treated = (wells.table.type == Kind.TREATED) & live.notna()
+    if wells.readout is not Readout.VALUE or not is_treated.any():
+        return wells.readout
+    low, high = wells.table.value[is_treated].quantile([0.02, 0.98])
+    if not abs(live[is_treated].median()) < _NEAR_ZERO * max(high, -low):
+        return wells.readout
+    if -low < high < _MOST_INHIBITION:
+        readout, meaning = Readout.INHIBITION, "rises, and so is taken as inhibition"
+    elif high < -low and _LOG_CHANGES[0] < low < _LOG_CHANGES[1]:
+        readout, meaning = Readout.LOG_CHANGE, "falls, and so is taken as a log2 fold change"
+    else:
+        raise SettingError(
+            f"{wells.source}: {wells.measure!r} is 0 in the vehicle, and runs from {low:.3g} to "
+            f"{high:.3g}, which does not show what it is.",
+            edit="Give raw signals, or the viability; or check which wells are named as vehicle.",
+            signal_column="If it is a log2 fold change, set `signal_column` to LFC.",
+        )
+    text = (
+        f"{wells.measure!r} is 0 in the vehicle and {meaning}. If it is not, head it as what it is."
+    )
+    notes.append(warning(Code.CONTROLS, text))
+    return readout
+
+
+def _needs_normalising(wells: Wells, readout: Readout, live: pd.Series) -> bool:
     levels = live[wells.table.type == Kind.TREATED].dropna()
-    if levels.empty and wells.readout is Readout.SIGNAL:
+    if levels.empty and readout is Readout.SIGNAL:
         raise SettingError(
             f"{wells.source}: {wells.measure!r} is a raw signal, and no line has controls to "
             "compare it with.",
             edit="Add each line's untreated wells, with the drug `DMSO` or the dose 0.",
             vehicle_controls="If they are there under another name, give it in `vehicle_controls`.",
         )
-    if levels.empty or wells.readout is Readout.INHIBITION:
+    if levels.empty or readout in (Readout.INHIBITION, Readout.LOG_CHANGE):
         return False
-    if wells.readout is not Readout.VIABILITY:
+    if readout is not Readout.VIABILITY:
         return True
     return all(((levels / full - 1).abs() < _NEAR).mean() < _MOST_PLATES for full in (1, 100))
 
@@ -185,16 +217,29 @@ def _growth_rates(
     return rates
 
 
+def _relative_viabilities(
+    table: pd.DataFrame, readout: Readout, wells: Wells
+) -> tuple[pd.Series, str]:
+    """Return the viabilities of readings that need no controls, and in words what they were."""
+    points = table.loc[table.type == Kind.TREATED, ["drug", "dose", "value"]].dropna()
+    if readout is Readout.LOG_CHANGE:
+        named = LOG_CHANGE.fullmatch(loose(wells.measure))
+        log = named["log"] if named and named["log"] in ("log10", "ln") else "log2"
+        return LOG_BASES[log] ** table.value, f"{log} of the viability"
+    if readout is Readout.INHIBITION:
+        full, unit = _unit(points.value.quantile(0.99) > _LARGEST_FRACTION)
+        _refuse_falling_inhibition(points, full, f"{wells.source}: {wells.measure!r}")
+        return 1 - table.value / full, f"inhibition in {unit}"
+    full, unit = _as_viability(points, wells.source, wells.measure)
+    return table.value / full, unit
+
+
 def _as_viability(points: pd.DataFrame, source: str, measure: str) -> tuple[int, str]:
     """Return the reading that means full viability (1 or 100), and its unit in words.
 
     `points` has the treated wells' `drug`, `dose` and `value`. Readings that cannot be viabilities
     are refused.
     """
-    if Readout.of(measure) is Readout.INHIBITION:
-        full, unit = _unit(points.value.quantile(0.99) > _LARGEST_FRACTION)
-        _refuse_falling_inhibition(points, full, f"{source}: {measure!r}")
-        return full, f"inhibition in {unit}"
     by_drug = points.groupby("drug", observed=True)
     in_percent = by_drug.value.quantile(0.95) > _LARGEST_FRACTION
     full, unit = _unit(in_percent.any())
@@ -233,11 +278,6 @@ def _refuse_falling_inhibition(points: pd.DataFrame, full: int, subject: str) ->
         raise InputError(f"{found}, as viability does. If it is that, call it so.")
     if (first - last) / full > _HALF:
         raise InputError(f"{found}, so killing seems to be negative. Change its sign.")
-
-
-def viabilities(values: pd.Series, measure: str, full: int) -> pd.Series:
-    """Convert relative readings, of viability or inhibition, to viabilities from 0 to 1."""
-    return 1 - values / full if Readout.of(measure) is Readout.INHIBITION else values / full
 
 
 def _unit(percent: bool) -> tuple[int, str]:

@@ -79,8 +79,8 @@ _ONLY_FOR_THE_FILTER = set(keys_of("compounds")) - {"min_lines", "hold_out", "pr
 STEPS = {
     "simulate": Step(()),
     "detect_wells": Step(keys_of("screen"), ("response",)),
-    "wells": Step(keys_of("screen"), ("response",), revision=5),
-    "normalise": Step(keys_of("plates"), revision=4),
+    "wells": Step(keys_of("screen"), ("response",), revision=6),
+    "normalise": Step(keys_of("plates"), revision=5),
     "fit_curves": Step((), revision=4),
     "compare_curves": Step(keys_of("shifts"), revision=2),
     "curves_page": Step(
@@ -89,7 +89,7 @@ STEPS = {
     "intersect_lines": Step(
         tuple(key for key in keys_of("cohort") if key not in _ONLY_FOR_THE_FILTER),
         SOURCES,
-        revision=8,
+        revision=9,
     ),
     "filter_compounds": Step(keys_of("compounds"), revision=4),
     "select_genes": Step(keys_of(f"{_FITS} folds genes")),
@@ -118,7 +118,7 @@ STEPS = {
         keys_of(f"{_FITS} folds biomarkers all_genes"), uses_methods=True, revision=2
     ),
     "drug_figure": Step((*keys_of(f"{_STYLE} choice"), "false_discovery_rate"), revision=5),
-    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=4),
+    "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=5),
     "transfer_fit": Step(keys_of(_FITS), uses_methods=True, revision=4),
     "transfer_report": Step(
         (*keys_of(f"{_STYLE} split transfer drug_names comparison sample_kind"), *_FILES),

@@ -97,7 +97,7 @@ def _find_screen(path: Path, options: Options, must_be_wells: bool = False) -> H
     """
     if path.is_dir():
         find = partial(_find_in_file, options=options, must_be_wells=True, joins_sheets=False)
-        table = folder_as_table(path, options.encoding, find, options)
+        table = folder_as_table(path, find, options)
         found = _find_among([table], options, must_be_wells=True, joins_sheets=False)
     else:
         found = _find_in_file(path, options, must_be_wells, joins_sheets=True)
@@ -110,7 +110,7 @@ def _find_in_file(
     file = open_file(path, options.encoding)
     with blaming_unread_parts(file):
         tables = open_tables(file, options.response_sheet, "response_sheet")
-        tables = [grids] if (grids := wells_of_grids(tables)) else tables
+        tables = [grids] if (grids := wells_of_grids(tables, options)) else tables
         return _find_among(tables, options, must_be_wells, joins_sheets)
 
 

@@ -132,7 +132,8 @@ def prepare(out: Layout, settings: Settings) -> None:
     inputs, training = describe_inputs(paths, settings), TrainingExpression.of(cohort)
     training = replace(training, second_names=second_gene_names(out))
     files = {key.removeprefix("new_"): path for key, path in paths.items()}
-    request = Request(Options(settings.encoding), settings.harmonize, paths=files)
+    options = Options(settings.encoding, sample_columns=settings.sample_columns)
+    request = Request(options, settings.harmonize, paths=files)
     with reading("new_expression"):
         samples = read_samples(
             paths["new_expression"],

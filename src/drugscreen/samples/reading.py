@@ -30,6 +30,7 @@ from drugscreen.core.matrix import LEFT_ASIDE, MOST_LEFT_ASIDE, Matrix, roles_in
 from drugscreen.core.notes import Code, Dropped, InputError, Note, info, some, warning
 from drugscreen.readers.expression import read_expression
 from drugscreen.readers.expression.samples import NO_GENES_KNOWN, are_transcripts
+from drugscreen.samples.columns import without_annotation
 from drugscreen.samples.harmonize import (
     Harmonized,
     at_training_depth,
@@ -87,15 +88,18 @@ def read_samples(
     lookups = Lookups.read(dict(request.paths), request.options.encoding)
     genes = training.genes.tolist()
     matrix, heading = _orient(read_expression(path, request.options), genes, ids)
+    tidy = tidy_genes(matrix, heading)
+    found = match_genes(genes, tidy.names, ids, tidy.about)
+    if not (matrix.layout or matrix.turned or request.options.sample_columns):
+        samples = without_annotation(matrix, gather(tidy.values.T, genes, found), training.center)
+        matrix, tidy = samples, tidy if samples is matrix else tidy_genes(samples, heading)
+    refuse_placeholders_in(matrix)
     # DepMap's first column numbers its sequencing runs, and its second names the lines.
     naming = next((key for key in matrix.columns if key != "SequencingID"), "SequencingID")
     axis = LineAxis(matrix, naming, lookups.aliases, LineTable(lookups.aliases.models))
     line_of = dict(zip(axis.names(), axis.lines, strict=True))
     names, lines = list(line_of), list(line_of.values())
 
-    refuse_placeholders_in(matrix)
-    tidy = tidy_genes(matrix, heading)
-    found = match_genes(genes, tidy.names, ids, tidy.about)
     needed = training.genes[np.isin(training.genes, used)].tolist()
     if needed and not found.keys() & set(needed):
         raise _no_genes(matrix, needed)

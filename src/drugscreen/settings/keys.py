@@ -98,7 +98,7 @@ class Declared(Mapping[str, Any]):
 
 inputs = Section("Inputs and what to run")
 new = Section("New samples, for `rank` and `transfer`")
-reading = Section("Reading")
+parsing = Section("Reading")
 wells = Section("Wells and plates")
 which = Section("Which drugs")
 protocols = Section("Protocol")
@@ -106,7 +106,7 @@ nets = Section("Elastic nets and ridge")
 samplers = Section("Samplers")
 reporting = Section("Report and figures")
 downloads = Section("Downloads")
-_SECTIONS = (inputs, new, reading, wells, which, protocols, nets, samplers, reporting, downloads)
+_SECTIONS = (inputs, new, parsing, wells, which, protocols, nets, samplers, reporting, downloads)
 
 
 # fmt: off
@@ -114,63 +114,63 @@ _SECTIONS = (inputs, new, reading, wells, which, protocols, nets, samplers, repo
 class Options:
     """The settings that the readers are given. None means to work it out from the file."""
 
-    encoding: str | None = reading(
+    encoding: str | None = parsing(
         None, "cohort screen samples drug_names",
         "The encoding of text files that are not Unicode, such as old exports from Excel.",
         "`cp1252`", flag="--encoding")
-    decimal: Literal["point", "comma"] | None = reading(
+    decimal: Literal["point", "comma"] | None = parsing(
         None, "cohort screen",
         "The decimal mark in your files. The other mark may then separate thousands.",
         "found", flag="--decimal")
-    genes_in: Literal["rows", "columns"] | None = reading(
+    genes_in: Literal["rows", "columns"] | None = parsing(
         None, "cohort", "Whether the expression table has a gene in each row or in each column.",
         "found", flag="--genes-in")
-    expression_sheet: str | None = reading(
+    expression_sheet: str | None = parsing(
         None, "cohort",
         "The worksheet that holds the expression, if the workbook has several tables.",
         "found", flag="--sheet")
-    response_sheet: str | None = reading(
+    response_sheet: str | None = parsing(
         None, "cohort screen",
         "The worksheet that holds the screen, if the workbook has several tables.", "found")
-    response_column: str | None = reading(
+    response_column: str | None = parsing(
         None, "cohort screen",
         "The measure to predict, such as AUC. Name a column, or a value of the `metric` column. "
         "For wells, name a [figure of their curves](../docs/curves.md#the-response).",
         "ActArea, or the best other known measure")
-    cell_line_column: str | None = reading(
+    cell_line_column: str | None = parsing(
         None, "cohort screen", "The screen's column that names the cell lines.", "found")
-    drug_column: str | None = reading(
+    drug_column: str | None = parsing(
         None, "cohort screen",
         "The screen's column that names the drugs, if it has a row for each drug and line.",
         "found")
-    dose_column: str | None = reading(
+    dose_column: str | None = parsing(
         None, "cohort screen", "The screen's column of doses, if it has a row for each well.",
         "found")
-    expression_column: str | None = reading(
+    expression_column: str | None = parsing(
         None, "cohort",
         "The column of values, if expression or copy number has a row for each gene and sample, or "
         "a file for each sample.",
         "found", flag="--expression-column")
-    separate_by: list[str] | None = reading(
+    separate_by: list[str] | None = parsing(
         None, "cohort screen",
         "Columns that hold a condition, such as the medium. Each condition of a drug is then "
         "modelled separately.", split=True)
-    average_over: list[str] | None = reading(
+    average_over: list[str] | None = parsing(
         None, "cohort screen",
         "Columns that only tell replicates apart, so their rows are averaged. `all` averages any "
         "repeated rows.", split=True, flag="--average-over")
-    log_response: bool | None = reading(
+    log_response: bool | None = parsing(
         None, "cohort",
         "Whether to take the natural logarithm of the response before averaging. `false` models "
         "the values as they are written.",
         "if it is a [raw concentration](../docs/inputs.md#scales)")
-    ignore_columns: list[str] | None = reading(
+    ignore_columns: list[str] | None = parsing(
         None, "cohort screen", "Columns of the screen that are not to be read.", split=True)
 
     signal_column: str | None = wells(
         None, "cohort screen",
-        "The column that holds each well's signal, viability or inhibition. If the columns are "
-        "doses or curves, which of those three their numbers are.",
+        "The column that holds each well's reading. Or what the readings are, if no heading says "
+        "so: `signal`, `viability`, `inhibition` or `LFC`.",
         "found")
     vehicle_controls: list[str] | None = wells(
         None, "cohort screen",
@@ -189,21 +189,33 @@ class Options:
         False, "cohort screen",
         "Take evenly spaced doses, such as 1, 2, 3 and 4 µM, as they are written. Otherwise they "
         "are refused if they [may be logarithms](../docs/curves.md#doses).")
+    sample_columns: list[str] | None = parsing(
+        None, "cohort samples",
+        "The expression's [columns that are samples](../docs/inputs.md#which-columns-are-samples), "
+        "as names or as patterns such as `LFQ intensity *`.",
+        "found", split=True, flag="--sample-columns")
     experiment_column: str | None = wells(
         None, "cohort screen",
         "The column that tells [independent experiments](../docs/experiments.md) apart.",
         "found")
-    groups: str | None = reading(
+    reading: str | None = wells(
+        None, "cohort screen",
+        "Which [reading](../docs/curves.md#instruments) to use, if an export has several of each "
+        "well, such as a wavelength or an hour.",
+        "the only one, or the last hour")
+    reference_reading: str | None = wells(
+        None, "cohort screen", "A reading to subtract from it, such as a reference wavelength.")
+    groups: str | None = parsing(
         None, "cohort screen",
         "Which lines are [related](../docs/related.md), as clones are: a table, or a column of the "
         "screen. `ignore` takes all as unrelated.",
         "found", min_length=1, file=True)
-    batches: str | None = reading(
+    batches: str | None = parsing(
         None, "cohort screen",
         "Each line's [batch](../docs/related.md#batches): a table, or a column of the screen. "
         "`ignore` takes all as one batch.",
         "found", min_length=1, file=True)
-    covariates: str | None = reading(
+    covariates: str | None = parsing(
         None, "cohort screen",
         "What the [gene tests allow for](../docs/inputs.md#covariates), such as growth rate or "
         "medium: a table, or columns of the screen, of `tissues` or of `aliases`.",
@@ -322,23 +334,23 @@ class Settings(Declared, Options):
         None, "overlays", "The cell lines in those figures.",
         "up to 8, from the most sensitive to the least", min_length=1)
 
-    sensitive: Literal["low", "high"] | None = reading(
+    sensitive: Literal["low", "high"] | None = parsing(
         None, "cohort",
         "Whether low or high responses mean sensitive. The models are the same either way.",
         "by the measure's name")
-    aliases: str | None = reading(
+    aliases: str | None = parsing(
         None, "cohort samples",
         "Other names of cell lines: a table with the columns `alias` and `cell_line`, or DepMap's "
         "Model.csv, which gives tissues too.", file=True)
-    tissues: str | None = reading(
+    tissues: str | None = parsing(
         None, "cohort samples",
         "Each line's tissue: a table with the columns `cell_line` and `tissue`, or DepMap's or "
         "GDSC's list of lines.", file=True)
-    log_expression: bool | None = reading(
+    log_expression: bool | None = parsing(
         None, "cohort",
         "Whether to replace each expression value x by log2(1 + x), once counts are corrected for "
         "depth.", "for each sample that is [not logged](../docs/inputs.md#scales)")
-    max_missing_expression: float = reading(
+    max_missing_expression: float = parsing(
         0.2, "cohort compounds genes all_genes evidence",
         "A gene is not used if it is missing in more than this share of the training lines.",
         ge=0, le=1)

@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import replace
+from fnmatch import fnmatchcase
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from drugscreen.core.matrix import Matrix, find_labels
-from drugscreen.core.notes import Dropped
+from drugscreen.core.names import loose
+from drugscreen.core.notes import Dropped, InputError, some
 from drugscreen.readers.expression.formats import (
     expression_header,
     read_gct,
@@ -25,7 +28,8 @@ from drugscreen.readers.expression.quantifiers import (
 )
 from drugscreen.readers.expression.samples import SampleStack, read_folder, summed_to_genes
 from drugscreen.readers.tables.files import File, blaming_unread_parts, open_file
-from drugscreen.readers.tables.matrix import read_matrix, without_summaries
+from drugscreen.readers.tables.matrix import Aside, read_matrix, without_summaries
+from drugscreen.readers.tables.numbers import Numbers
 from drugscreen.readers.tables.stored_matrix import is_stored_matrix, read_stored_matrix
 from drugscreen.readers.tables.table import Table, only_table, open_tables
 from drugscreen.settings import Options
@@ -38,6 +42,27 @@ def read_expression(path: Path, options: Options) -> Matrix:
     """Read expression of any layout as a matrix. Its genes may be on either axis."""
     if is_stored_matrix(path):
         return replace(read_stored_matrix(path), is_logged=True)  # as the cache keeps it
+    matrix = _read_any(path, options)
+    return _chosen_samples(matrix, options.sample_columns) if options.sample_columns else matrix
+
+
+def _is_like(patterns: list[str], name: str) -> bool:
+    return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+
+
+def _chosen_samples(matrix: Matrix, patterns: list[str]) -> Matrix:
+    for turned in matrix.orientations():
+        names = next(iter(turned.columns.values()))
+        chosen = np.array([_is_like(patterns, name) for name in names])
+        if chosen.any():
+            return replace(turned.with_columns(chosen), oriented=True)
+    raise InputError(
+        f"{matrix.source} has {some(next(iter(matrix.columns.values())))}, and none is like "
+        f"{some(patterns)}. Add its samples to `sample_columns`, where * stands for any text."
+    )
+
+
+def _read_any(path: Path, options: Options) -> Matrix:
     if path.is_dir():
         in_rows = replace(options, genes_in="rows")
         return read_folder(path, options, lambda table: _genes_in(table, in_rows))
@@ -79,14 +104,25 @@ def expression_in(table: Table, options: Options) -> Matrix:
     if header := expression_header(table):
         return read_long_expression(header, options)
     if_long = "head its columns `gene`, `sample` and `value`, or pivot it"
-    matrix = read_matrix(table, options.decimal, np.float32, if_long)
-    matrix = _default_profiles(without_summaries(matrix))
+    numbers = Numbers(table, options.decimal)
+    numbers.offers = {"sample_columns": "If it is no sample, name those in `sample_columns`."}
+    aside = Aside(annotation=True, is_sample=partial(_is_like, options.sample_columns or ["*"]))
+    matrix = read_matrix(table, options.decimal, np.float32, if_long, numbers, aside)
+    matrix = _by_genes(_default_profiles(without_summaries(matrix)))
     if holds_one_sample(matrix):
         return as_one_sample(matrix, table.file.path, options.expression_column)
     if options.genes_in:
         as_given, turned = matrix.orientations()
         return replace(turned if options.genes_in == "columns" else as_given, oriented=True)
     return matrix
+
+
+def _by_genes(matrix: Matrix) -> Matrix:
+    """Name the rows of a table of proteins by their genes, if it gives those."""
+    if not loose(next(iter(matrix.rows))).startswith(("protein", "pgprotein")):
+        return matrix
+    genes_first = sorted(matrix.rows.items(), key=lambda item: "gene" not in loose(item[0]))
+    return replace(matrix, rows=dict(genes_first))
 
 
 def _default_profiles(matrix: Matrix) -> Matrix:

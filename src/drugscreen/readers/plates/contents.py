@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -67,10 +68,7 @@ def well_kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) 
     kind[(kind == undecided) & ~np.isnan(doses)] = KINDS.index(Kind.TREATED)
 
     if claims.of(Role.FURTHER_DRUG):
-        variant, first = rows.groups(treatment_columns(claims))
-        is_combination = np.array([len(given) > 1 for given in drugs_given(rows, claims, first)])
-        has_partner = is_combination[variant]
-        kind[has_partner & is_of_kind(kind, Kind.VEHICLE)] = KINDS.index(Kind.UNUSED)
+        kind[_has_partner(rows, claims) & is_of_kind(kind, Kind.VEHICLE)] = KINDS.index(Kind.UNUSED)
     tags = [rows.words[i] for i in claims.of(Role.WELL_TYPE)]
     has_tag = np.any([tag.is_filled for tag in tags], axis=0)
     kind[(kind == undecided) & ~has_drug & ~has_tag] = KINDS.index(Kind.UNUSED)
@@ -84,6 +82,31 @@ def well_kinds(rows: Rows, claims: Claims, doses: np.ndarray, options: Options) 
             ),
         )
     return kind
+
+
+def _has_partner(rows: Rows, claims: Claims) -> np.ndarray:
+    variant, first = rows.groups(treatment_columns(claims))
+    return np.array([len(given) > 1 for given in drugs_given(rows, claims, first)])[variant]
+
+
+def with_partners_alone(rows: Rows, claims: Claims, doses: "WrittenDoses") -> Rows:
+    """Return the rows of a dose matrix, with the second drug as the drug wherever it is alone."""
+    of_partner = claims.of(Role.FURTHER_DRUG), claims.of(Role.FURTHER_DOSE)
+    if list(map(len, of_partner)) != [1, 1] or DoseScale.of(claims.headings(Role.DOSE)[0]).base:
+        return rows
+    (drug, dose), (partner, its_dose) = claims.of(Role.DRUG, Role.DOSE), chain(*of_partner)
+    further = rows.words[its_dose]
+    has_unit = np.array([level[-1:].isalpha() for level in further.levels])[further.codes]
+    is_alone = _has_partner(rows, claims) & (doses.values == 0) & further.is_filled
+    is_alone &= has_unit | ~doses.units.is_given.any()  # or it would take the first drug's unit
+    cells = {drug: rows.words[partner].cells(), dose: further.cells(), partner: "", its_dose: ""}
+    cells |= dict.fromkeys(set(claims.header.find(None, headings.DRUG_ID)) - {drug}, "")
+    changed = {
+        i: Column.of(column.heading, np.where(is_alone, cells[i], column.cells()).tolist())
+        for i, column in rows.words.items()
+        if i in cells
+    }
+    return replace(rows, words=rows.words | changed)
 
 
 def time_columns(claims: Claims) -> list[int]:
@@ -220,7 +243,7 @@ def written_doses(
     numbers.finish()
     units = numbers.written_units().take(level)
 
-    for i in claims.free(claims.header.like(headings.DOSE_UNIT)):
+    for i in claims.of(Role.DOSE_UNIT) or claims.free(claims.header.like(headings.DOSE_UNIT)):
         names = list(map(stated, rows.words[i].levels))
         could_be_the_signals = loose(rows.words[i].heading).startswith("unit")
         if any(map(concentration_unit, names)) or not could_be_the_signals:

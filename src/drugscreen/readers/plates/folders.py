@@ -26,30 +26,27 @@ from drugscreen.store.files import files_in
 
 
 def folder_as_table(
-    folder: Path,
-    encoding: str | None,
-    find: Callable[[Path], Header | Table],
-    options: Options | None = None,
+    folder: Path, find: Callable[[Path], Header | Table], options: Options
 ) -> Table:
     """Read a folder of plates as one table of wells.
 
-    Either its text files are grids and their maps, as a workbook's sheets can be, or each file is a
+    Either its files are grids and their maps, as a workbook's sheets can be, or each file is a
     table of wells. `find` gives the header of such a file.
     """
     paths = files_in(folder)
     if not paths:
         raise InputError(f"{folder} has no files. Put the plates' files directly in it.")
-    files = [open_file(path, encoding) for path in paths]
+    files = [open_file(path, options.encoding) for path in paths]
+    sheets = [sheet for file in files for sheet in _named_sheets(file)]
     whole = File(folder, notes=[note for file in files for note in file.notes])
-    if all(file.kind == "text" for file in files):
-        sheets = [replace(open_tables(f)[0], file=whole, sheet=_name(f.path)) for f in files]
-        with blaming_unread_parts(whole):
-            is_distinct = len({sheet.sheet for sheet in sheets}) == len(sheets)
-            if is_distinct and (grids := wells_of_grids(sheets)):
-                return grids
+    with blaming_unread_parts(whole):
+        sheets = [replace(sheet, file=whole) for sheet in sheets]
+        is_distinct = len({sheet.sheet for sheet in sheets}) == len(sheets)
+        if is_distinct and (grids := wells_of_grids(sheets, options)):
+            return grids
     headers = _same_headers(paths, find)
     whole.notes = [note for header in headers for note in header.table.file.notes]
-    return _stacked(whole, headers, [path.name for path in paths], "files", options or Options())
+    return _stacked(whole, headers, [path.name for path in paths], "files", options)
 
 
 def sheets_as_table(headers: list[Header], options: Options) -> Table | None:
@@ -74,6 +71,12 @@ def _columns(header: Header) -> tuple[str, ...]:
 
 def _name(path: Path) -> str:
     return Path(path.name.removesuffix(".gz")).stem
+
+
+def _named_sheets(file: File) -> list[Table]:
+    """Return a file's filled sheets. If it has only one, that is named as the file is."""
+    filled = [table for table in open_tables(file) if table.top]
+    return filled if len(filled) > 1 else [replace(one, sheet=_name(file.path)) for one in filled]
 
 
 def _same_headers(paths: list[Path], find: Callable[[Path], Header | Table]) -> list[Header]:

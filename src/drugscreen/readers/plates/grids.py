@@ -4,15 +4,15 @@ They become one table with a row for each well.
 """
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
 from typing import Any
 
 from drugscreen.core import headings
 from drugscreen.core.headings import heads_doses
 from drugscreen.core.names import loose, text, used_width
-from drugscreen.core.notes import Code, Dropped, InputError, Level, some, warning
+from drugscreen.core.notes import Code, Dropped, InputError, Level, SettingError, some, warning
+from drugscreen.readers.plates.blocks import Grid, blocks_in, holds_readings
 from drugscreen.readers.plates.labels import (
     SheetName,
     drugs_and_doses,
@@ -21,94 +21,17 @@ from drugscreen.readers.plates.labels import (
 )
 from drugscreen.readers.plates.long import UNNAMED_LINE
 from drugscreen.readers.plates.places import MOST_COLUMNS, ROW_LETTERS, well_name
+from drugscreen.readers.plates.readings import Reading, signals_of
 from drugscreen.readers.tables.files import File
 from drugscreen.readers.tables.numbers import is_overflow, is_text
 from drugscreen.readers.tables.table import Row, Table
+from drugscreen.settings import Options
 
-Grid = dict[tuple[int, int], Any]  # the filled cells, by row and column from 0
-
-_FEWEST_LABELS = 2  # of rows and of columns, by which a grid is known
-_NAMES_A_PLATE = re.compile(r"(plate|barcode|cell ?line|sample)( ?(name|number|id))?:?", re.I)
+_MOST_OWN_LINES = 2  # beside its titles, on a sheet that a person made and no instrument
+_SAME_TIME = 0.9  # of the longest, for plates whose last readings can be compared
 
 _MAP = re.compile(r"(plate)?(map|layout)")
 _NAMED_AS_A_MAP = re.compile(r"[\s_]*(plate[\s_]*)?(map|layout)[\s_]*", re.IGNORECASE)
-
-
-@dataclass
-class Block:
-    """The cells below the numbers 1, 2, 3 … and beside the letters A, B, C …"""
-
-    number: int  # of the row of numbers
-    start: int  # the column of the number 1
-    width: int
-    title: str
-    grid: Grid = field(default_factory=dict)
-
-
-def _labelled_blocks(table: Table) -> list[Block]:
-    """Return a sheet's labelled grids, which may stand below or beside each other."""
-    blocks: list[Block] = []
-    filling: list[Block] = []
-    unnumbered: list[Block] = []  # which must not be passed over beside others
-    above: list[list[str]] = []  # the rows since the last grid's
-    for number, cells in table.rows():
-        names = list(map(text, cells))
-        is_of_a_grid = False
-        for block in filling:
-            letter = names[block.start - 1].upper() if len(names) >= block.start else ""
-            if letter not in ROW_LETTERS or _is_a_title(names, block):
-                continue
-            row, is_of_a_grid = ROW_LETTERS.index(letter), True
-            if any(place[0] == row for place in block.grid):
-                blocks.append(again := Block(number, block.start, block.width, ""))
-                filling[filling.index(block)] = block = again
-            row_cells = enumerate(cells[block.start : block.start + block.width])
-            block.grid |= {(row, column): cell for column, cell in row_cells if text(cell)}
-        if is_of_a_grid:
-            above = []
-        elif runs := _numbered_runs(names):
-            filling = [Block(number, *run, _title(above, names, *run)) for run in runs]
-            blocks += filling
-        else:
-            above.append(names)
-            if _is_row("B", names) and len(above) > 1 and _is_row("A", above[-2]):
-                unnumbered.append(Block(number - 1, 0, 0, ""))
-    found = [block for block in blocks if len({row for row, _ in block.grid}) >= _FEWEST_LABELS]
-    return found + unnumbered if found else []
-
-
-def _is_row(letter: str, names: list[str]) -> bool:
-    filled = list(filter(None, names))
-    return filled[0] == letter and len(filled) > _FEWEST_LABELS
-
-
-def _is_a_title(names: list[str], block: Block) -> bool:
-    """Return whether a row that starts with a letter is only that: the next grid's name."""
-    return not any(names[block.start : block.start + block.width])
-
-
-def _numbered_runs(names: list[str]) -> list[tuple[int, int]]:
-    """Return where each run of 1, 2, 3 … starts, after the rows' letters, and how long it is."""
-    numbers, runs = [name.lstrip("0") for name in names], []
-    for start in (i for i in range(1, len(names)) if numbers[i] == "1"):
-        width = 1
-        while numbers[start + width : start + width + 1] == [str(width + 1)]:
-            width += 1
-        if _FEWEST_LABELS <= width <= MOST_COLUMNS:
-            runs.append((start, width))
-    return runs
-
-
-def _title(above: list[list[str]], numbers: list[str], start: int, width: int) -> str:
-    """Return a grid's name: from a line such as `Plate: KW-1`, a line of its own, or its corner."""
-    lines = [list(dict.fromkeys(filter(None, row[start - 1 : start + width]))) for row in above]
-    for line in reversed(lines):
-        key, *rest = line[0].split(":", 1) if len(line) == 1 else line or [""]
-        if rest and _NAMES_A_PLATE.fullmatch(key):
-            return rest[0].strip()
-    corner = numbers[start - 1]
-    alone = [line[0] for line in lines if len(line) == 1]
-    return alone[-1] if alone else corner if any(map(str.isalnum, corner)) else ""
 
 
 def _bare_grid(table: Table) -> Grid:
@@ -130,7 +53,7 @@ class _Map:
     grid: Grid
 
 
-def wells_of_grids(tables: list[Table]) -> Table | None:
+def wells_of_grids(tables: list[Table], options: Options) -> Table | None:
     """Turn sheets of plates and maps into a table of wells.
 
     Return None unless a sheet, or one of several grids on a sheet, is named as a map of drugs.
@@ -145,18 +68,23 @@ def wells_of_grids(tables: list[Table]) -> Table | None:
 
     spellings = {loose(heading): heading for heading, _ in subjects.values()}  # one for each
     maps = [
-        _Map(spellings[loose(heading)], plate, grids[name])
+        _Map(spellings[loose(heading)], plate, grids[name][0].grid)
         for name, (heading, plate) in subjects.items()
     ]
     file = tables[0].file
-    plates = _plates({name: grid for name, grid in grids.items() if name not in subjects}, file)
+    read = {
+        name: readings
+        for name, readings in grids.items()
+        if name not in subjects and holds_readings(readings[0].grid)
+    }
+    plates = _plates(read, file, options)
     if not plates:
         raise InputError(
             f"{file.path} has the map {of_drugs[0]!r}, but no sheet with a grid of numbers. Give "
             "each plate a sheet, laid out as the map is."
         )
     others = [name for name, t in sheets.items() if name not in used and t is not about and t.top]
-    others += [name for name, grid in grids.items() if not (name in subjects or _is_read(grid))]
+    others += [name for name in grids if name not in subjects and name not in read]
     if others:
         message = f"{file.path.name}: the sheets {some(others)} are no plate or map, and not used."
         file.notes.append(Dropped(message, level=Level.WARNING))
@@ -164,36 +92,82 @@ def wells_of_grids(tables: list[Table]) -> Table | None:
     given = [*(one.heading for one in maps), *next(iter(facts.values()))]
     for plate, experiment in zip(plates, experiments_named(list(plates), given), strict=False):
         facts[plate] = facts[plate] | {"experiment": experiment}
-    return _as_rows(tables[0], plates, maps, facts)
+    has_numbers = not all(table.delimiter for table in tables)  # as a workbook's cells are
+    first = replace(tables[0], delimiter=None) if has_numbers else tables[0]
+    return _as_rows(first, plates, maps, facts)
 
 
-def _grids(sheets: dict[str, Table]) -> tuple[dict[str, Grid], set[str]]:
-    """Return the grids by their names, and the sheets that have any."""
+def _grids(sheets: dict[str, Table]) -> tuple[dict[str, list[Reading]], set[str]]:
+    """Return the readings of each plate and map by its name, and the sheets that have any."""
     subjects = {name: found for name in sheets if (found := _map_subject(name, list(sheets)))}
     maps = [sheets[name] for name, (heading, _) in subjects.items() if heading == "drug"]
     # Only a workbook of plates is read whole here, and not a long screen.
     tops = (replace(table, read=partial(iter, table.top)) for table in maps or sheets.values())
-    if not any(map(_labelled_blocks, tops)):
-        if not (maps and _is_bare_map(maps[0])):
-            return {}, set()
-        bare = {name: grid for name, table in sheets.items() if (grid := _bare_grid(table))}
-        return bare, set(bare)
+    starts = [block for top in tops for block in blocks_in(top)[0] if block.header]
+    is_bare = not any(block.is_lettered for block in starts)
+    if is_bare and not (maps and _is_bare_map(maps[0])):
+        return {}, set()
+    titles = [
+        block.plate or block.title for table in sheets.values() for block in blocks_in(table)[0]
+    ]
+    if not (maps or any(_map_subject(title, titles) for title in titles)):
+        return {}, set()
 
-    grids: dict[str, Grid] = {}
-    blocks = {sheet: own for sheet, table in sheets.items() if (own := _labelled_blocks(table))}
-    titles = [block.title for block in chain(*blocks.values())]
-    names_a_map = bool(maps) or any(_map_subject(title, titles) for title in titles)
-    for sheet, on_sheet in blocks.items() if names_a_map else ():
-        for block in on_sheet:
-            name = sheet if len(on_sheet) == 1 else _name_of(block.title, sheet)
-            if name in grids or (len(on_sheet) > 1 and not block.title):
+    grids: dict[str, list[Reading]] = {}
+    used = set()
+    for sheet, table in sheets.items():
+        bare = _bare_grid(table) if is_bare else {}
+        is_plain = bare and (sheet in subjects or not _has_labels(table, bare))
+        own = {} if is_plain else _grids_on(sheet, table, has_a_map=bool(maps))
+        if bare and not own:
+            own = {sheet: [Reading("", bare, table, 1)]}
+        for name, readings in own.items():
+            if name in grids or (len(readings) > 1 and _map_subject(name, [*sheets, *titles])):
                 raise InputError(
-                    f"{sheets[sheet].place(block.number)} starts one of several grids, so there is "
-                    "a second row A, but no name of its own or no numbers. Write each grid's name, "
-                    "and then 1, 2, 3 …, above it; or give each its own sheet."
+                    f"{table.place(readings[-1].number)} starts a second grid called {name!r}. "
+                    "Write a name of its own above it, or give it its own sheet."
                 )
-            grids[name] = block.grid
-    return grids, set(blocks)
+            grids[name] = readings
+            used.add(sheet)
+    return grids, used
+
+
+def _has_labels(table: Table, cells: Grid) -> bool:
+    return any(map(is_text, cells.values())) or any(one.header for one in blocks_in(table)[0])
+
+
+def _grids_on(sheet: str, table: Table, has_a_map: bool) -> dict[str, list[Reading]]:
+    """Return the readings of each plate or map on a sheet, by its name.
+
+    In an instrument's export a title names a reading, and only a line such as `Plate: KW-1` names
+    a plate. If another sheet `has_a_map` of drugs, the export's own layout is passed over.
+    """
+    blocks, other_lines = blocks_in(table)
+    found = [(block, readings) for block in blocks if (readings := block.readings(table))]
+    titles = [block.title for block, _ in found]
+    is_labelled = all(name for _, readings in found for name, _ in readings)
+    has_own_map = not has_a_map and any(_map_subject(title, titles) for title in titles)
+    has_header = other_lines > len(found) + _MOST_OWN_LINES or any(one.plate for one in blocks)
+    is_export = is_labelled or (has_header and not has_own_map)
+
+    grids: dict[str, list[Reading]] = {}
+    plate = ""
+    for block, readings in found:
+        plate = block.plate or ("" if is_export else block.title) or plate
+        numeric = [(name, grid) for name, grid in readings if holds_readings(grid)]
+        is_layout = _MAP.fullmatch(loose(block.title)) or (is_export and not numeric)
+        if is_layout and has_a_map and len(found) > 1:
+            continue
+        is_a_map = has_own_map and _map_subject(block.title, titles)
+        grids.setdefault(block.title if is_a_map else plate, []).extend(
+            Reading(name or block.title, grid, table, block.number, block.counts_hours)
+            for name, grid in numeric or readings
+            if grid
+        )
+    grids = {name: readings for name, readings in grids.items() if readings}
+    if len(grids) == 1:
+        return {sheet: next(iter(grids.values()))}
+    return {_name_of(title, sheet) if title else sheet: own for title, own in grids.items()}
 
 
 def _name_of(title: str, sheet: str) -> str:
@@ -208,20 +182,31 @@ def _name_of(title: str, sheet: str) -> str:
     return f"{title} {sheet}" if is_of_them_all and not _heading_for(title) else title
 
 
-def _plates(grids: dict[str, Grid], file: File) -> dict[str, Grid]:
-    """Return the grids of readings. One that mostly overflowed is left out, with a warning."""
+def _plates(
+    read: dict[str, list[Reading]], file: File, options: Options
+) -> dict[str, dict[str, Grid]]:
+    """Return each plate's signals. One that mostly overflowed is left out, with a warning."""
+    ends = {own[-1].name for own in read.values() if own[-1].is_in_hours and not options.reading}
+    hours = [float(end.replace(",", ".")) for end in ends]
+    if hours and min(hours) < _SAME_TIME * max(hours):
+        raise SettingError(
+            f"{file.path}: the plates were last read at different hours, {some(sorted(ends))}.",
+            edit="Delete the later rows.",
+            reading="Or set `reading` to an hour that all have.",
+        )
     plates = {}
-    for name, grid in grids.items():
+    for name, readings in read.items():
+        plates[name] = signals_of(readings, options)
+        grid = plates[name]["signal"]
         marks = [cell for cell in grid.values() if is_overflow(cell)]
-        if 2 * len(marks) >= len(grid):
+        if marks and 2 * len(marks) >= len(grid):
             text = (
                 f"{file.path.name}: {len(marks)} of the {len(grid)} wells of {name!r} read "
                 f"{marks[0]!r}, as their signal was beyond the reader's range. The plate is left "
                 "out. Read it again with less gain."
             )
             file.notes.append(warning(Code.UNREAD, text))
-        elif _is_read(grid):
-            plates[name] = grid
+            del plates[name]
     return plates
 
 
@@ -264,11 +249,6 @@ def _is_bare_map(table: Table) -> bool:
     return not is_headed and sum(bool(kind_named(cell)) for cell in cells) > 1
 
 
-def _is_read(grid: Grid) -> bool:
-    """Return whether a grid holds a plate's readings: mostly numbers, or marks of overflow."""
-    return 2 * sum(is_text(cell) and not is_overflow(cell) for cell in grid.values()) < len(grid)
-
-
 def _plate_facts(table: Table, plates: list[str]) -> dict[str, dict[str, Any]]:
     """Read each plate's row of the sheet `plates`, whose first column names the plate's sheet."""
     (_, header), *rows = table.rows()
@@ -286,7 +266,10 @@ def _plate_facts(table: Table, plates: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def _as_rows(
-    first: Table, plates: dict[str, Grid], maps: list[_Map], facts: dict[str, dict[str, Any]]
+    first: Table,
+    plates: dict[str, dict[str, Grid]],
+    maps: list[_Map],
+    facts: dict[str, dict[str, Any]],
 ) -> Table:
     wells: list[dict[str, Any]] = []
     of_drugs = (one.grid for one in maps if one.heading == "drug")
@@ -304,7 +287,7 @@ def _as_rows(
             loose(key) in headings.CELL_LINE for key in about
         )
         line = SheetName.of(plate).line or UNNAMED_LINE
-        for place in sorted({*signals, *plate_maps["drug"]}):
+        for place in sorted({*signals["signal"], *plate_maps["drug"]}):
             well = {"plate": plate, "well": well_name(*place), **about}
             well |= {heading: grid.get(place, "") for heading, grid in plate_maps.items()}
             if not has_lines:
@@ -312,7 +295,7 @@ def _as_rows(
             if not has_doses:
                 found = with_doses.get(text(well["drug"]))
                 well |= found._asdict() if found else {"dose": ""}
-            wells.append(well | {"signal": signals.get(place, "")})
+            wells.append(well | {name: grid.get(place, "") for name, grid in signals.items()})
 
     names = list(dict.fromkeys(heading for well in wells for heading in well))
     rows: list[Row] = [(1, list(names))]

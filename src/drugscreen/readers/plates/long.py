@@ -22,6 +22,7 @@ from drugscreen.readers.plates.contents import (
     time_columns,
     well_kinds,
     with_cell_free_wells,
+    with_partners_alone,
     written_doses,
 )
 from drugscreen.readers.plates.places import (
@@ -140,6 +141,9 @@ def _classified(
     keep = without_pasted_rows(rows, claims, names, options, notes)
     rows, names = rows.where(keep), names.take(keep)
     doses = written_doses(rows, claims, options, numbers.certain)
+    if claims.of(Role.FURTHER_DOSE):
+        rows = with_partners_alone(rows, claims, doses)
+        doses = written_doses(rows, claims, options, numbers.certain)
     kind = well_kinds(rows, claims, doses.values, options)
     kind = with_cell_free_wells(rows, claims, kind, options, notes)
     return _WellRows(rows, names, doses, kind, day_0_signals(rows, claims, kind))

@@ -9,8 +9,9 @@ from drugscreen.core import headings
 from drugscreen.core.headings import CELL_LINE, DRUG, DRUG_ID, FIRST_DRUG, MEASURE, TISSUE
 from drugscreen.core.matrix import Role
 from drugscreen.core.measure import QUANTITIES, UNNAMED, is_readout, is_signal, parse_name
-from drugscreen.core.names import loose, text
+from drugscreen.core.names import loose, stated, text
 from drugscreen.core.notes import Dropped, Note, SettingError, some
+from drugscreen.core.statistics import grouped
 from drugscreen.core.treatments import Treatment, combination, tell_combinations_apart
 from drugscreen.readers.tables import files
 from drugscreen.readers.tables.columns import (
@@ -32,7 +33,9 @@ from drugscreen.readers.tables.table import Table
 from drugscreen.settings import Options
 
 _SCREEN = re.compile(r"screen(id|name)?")  # Breeze names its samples so
-_UNIT_OF_A_FURTHER_DOSE = re.compile(r"drug[2-9]units?")  # that dose is only a label
+_UNIT_OF_A_FURTHER_DOSE = re.compile(r"(drug|dose|conc|concentration)[2-9bc]units?")
+_UNIT_OF_EVERY_DOSE = re.compile(r"(dose|conc|concentration)units?")
+_READOUTS = ("signal", "viability", "inhibition", "lfc")
 _OF_WELLS = (
     (Role.PLATE, headings.PLATE),
     (Role.WELL, headings.WELL),
@@ -78,7 +81,8 @@ def measure_columns(header: Header) -> list[int]:
         for i, name in enumerate(header.names)
         if (parsed := parse_name(name))
     )
-    signals = header.like(headings.SIGNAL) if header.doses else []
+    signals = header.like(headings.SIGNAL) + header.like(headings.LOG_CHANGE)
+    signals = signals if header.doses else []
     return list(dict.fromkeys([*header.find(None, MEASURE), *signals, *(i for *_, i in named)]))
 
 
@@ -123,12 +127,19 @@ def _claim_by_settings(claims: Claims, options: Options) -> None:
     claims.claim_by_setting(Role.CELL_LINE, "cell_line_column", options.cell_line_column)
     claims.claim_by_setting(Role.DOSE, "dose_column", options.dose_column)
     claims.claim_by_setting(Role.EXPERIMENT, "experiment_column", options.experiment_column)
-    if options.signal_column:
+    if options.signal_column and not _says_what_readings_are(claims.header, options):
         claims.claim_by_setting(Role.RESPONSE, "signal_column", options.signal_column)
     elif claims.header.find(options.response_column):
         claims.claim_by_setting(Role.RESPONSE, "response_column", options.response_column)
     for name in dict.fromkeys(options.ignore_columns or ()):
         claims.claim_by_setting(Role.IGNORED, "ignore_columns", name)
+
+
+def _says_what_readings_are(header: Header, options: Options) -> bool:
+    """Return whether `signal_column` is a word such as `inhibition`, and names no column."""
+    return loose(options.signal_column or "") in _READOUTS and not header.find(
+        options.signal_column
+    )
 
 
 def _claim_drug(claims: Claims, options: Options) -> None:
@@ -210,7 +221,8 @@ def _claim_the_rest(claims: Claims) -> None:
     header = claims.header
     claims.claim(Role.METRIC, header.like(headings.METRIC), most=1)
     claims.claim(Role.REPLICATE, header.like(headings.REPEAT))
-    claims.claim(Role.NOTE, header.like(headings.NOTE) + header.like(_UNIT_OF_A_FURTHER_DOSE))
+    claims.claim(Role.NOTE, header.like(headings.NOTE))
+    claims.claim(Role.FURTHER_UNIT, header.like(_UNIT_OF_A_FURTHER_DOSE))
     figures = measure_columns(header) + header.like(headings.QUALITY)
     if claims.of(Role.DOSE):
         figures = [i for i in figures if i not in header.like(headings.WELL_TYPE)]
@@ -227,7 +239,24 @@ def load_screen(claims: Claims, options: Options) -> tuple[Rows, Numbers]:
     words = [i for i in range(len(header.names)) if i not in unread]
     axes = drug, claims.of(Role.CELL_LINE, Role.DRUG)[0]
     doses = claims.of(Role.DOSE, Role.FURTHER_DOSE)
-    return load(header, words, numbers, axes, files.MAX_VALUES // 10, doses), numbers[response]
+    rows = load(header, words, numbers, axes, files.MAX_VALUES // 10, doses)
+    units = claims.of(Role.FURTHER_UNIT) or header.like(_UNIT_OF_EVERY_DOSE) * len(doses)
+    columns = [*map(rows.words.get, units), *[None] * len(doses)]
+    for i, column in zip(claims.of(Role.FURTHER_DOSE), columns, strict=False):
+        rows.words[i] = _with_units(rows.words[i], column)
+    return rows, numbers[response]
+
+
+def _with_units(doses: Column, units: Column | None) -> Column:
+    """Return a partner's doses as they are named: with the unit of a column, or of the heading."""
+    in_heading = re.search(r"[(\[](\w+)[)\]]$", doses.heading)
+    pair, first = grouped(doses.codes, (units or doses).codes)
+    named = units.at(first) if units else [in_heading[1] if in_heading else ""] * len(first)
+    labels = [
+        f"{dose if may_part_thousands(dose) else text(dose)} {unit * dose[-1:].isdigit()}".strip()
+        for dose, unit in zip(doses.at(first), map(stated, named), strict=True)
+    ]
+    return Column.of(doses.heading, labels).take(pair)
 
 
 def rows_of_one_measure(
@@ -235,6 +264,8 @@ def rows_of_one_measure(
 ) -> tuple[Rows, str]:
     """Return the rows that hold the response, and its name. A `metric` column may name several."""
     if (i := claims.first(Role.METRIC)) is None:
+        if options.signal_column and _says_what_readings_are(claims.header, options):
+            return rows, options.signal_column
         return rows, claims.headings(Role.RESPONSE)[0]
     is_of_curves = claims.of(Role.DOSE) and all(map(is_read_at_a_dose, rows.words[i].levels))
     names_something_else = is_of_curves or claims.header.find(options.response_column)
@@ -289,10 +320,7 @@ def treatments_in(
     drugs = drugs_given(rows, claims, first)
     columns = {rows.words[i].heading: rows.words[i].at(first) for i in claims.of(Role.CONDITION)}
     for i in claims.of(Role.FURTHER_DOSE):
-        labels = (
-            dose if may_part_thousands(dose) else text(dose) for dose in rows.words[i].at(first)
-        )
-        doses = zip(labels, drugs, strict=True)
+        doses = zip(rows.words[i].at(first), drugs, strict=True)
         columns[rows.words[i].heading] = [dose if len(given) > 1 else "" for dose, given in doses]
 
     of_variant = tell_combinations_apart(drugs, columns, notes)

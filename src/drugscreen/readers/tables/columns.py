@@ -22,7 +22,10 @@ _PASSED = re.compile(r"(qc)?pass(ed)?|ok(ay)?|good|valid|accept(ed)?|included?|k
 _FAILED = re.compile(r"(qc)?fail.*|bad|invalid|reject(ed)?|excluded?|outlier|omit(ted)?|flagged")
 # Headings under which yes means passed; under which it means failed; and that do not tell.
 _ASKS_IF_PASSED = re.compile(r"(is|qc)?(pass(ed|es)?.*|ok|valid|included?|keep|use)")
-_ASKS_IF_FAILED = re.compile(r"(is|qc)?(fail(ed|s)?(qc)?|excluded?|outlier|omit|flagged|masked)")
+_ASKS_IF_FAILED = re.compile(
+    r"(is|qc)?(fail(ed|s)?(qc)?|excluded?|outlier|omit|flagged|masked)|"
+    r"reverse|(potential)?contaminant|onlyidentifiedbysite"
+)  # MaxQuant's
 _EITHER_WAY = re.compile(r"qc(flag|status|result|call)?|(quality)?flag|quality(control)?|filter")
 
 ROLES = {"groups": Role.GROUP, "batches": Role.BATCH}  # by config key
@@ -138,7 +141,7 @@ def _failed_levels(column: Column, place: str) -> list[bool]:
     heading, keys = loose(column.heading), [loose(level) for level in column.levels]
     failing: frozenset[str] = frozenset()
     if _ASKS_IF_FAILED.fullmatch(heading):
-        failing = YES | {"x"}
+        failing = YES | {"x", "+"}
     elif _ASKS_IF_PASSED.fullmatch(heading):
         failing = NO
     elif len(set(keys)) > 1 and (YES | NO) & set(keys):

@@ -1,7 +1,7 @@
 """Reading a table that has a header, and then rows of numbers with their labels."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, product
 from statistics import median_low
@@ -213,10 +213,12 @@ def _header(table: Table) -> tuple[int, list[str]]:
 
 @dataclass(frozen=True)
 class Aside:
-    """The rows and columns that a screen's matrix may have besides its labels and values."""
+    """The rows and columns that a matrix may have besides its labels and values."""
 
     ignored: Collection[str] = ()  # loose names, of rows or columns
     other_figures: bool = False
+    annotation: bool = False  # whether a column with words may describe the rows
+    is_sample: Callable[[str], bool] = bool  # by its heading, if a setting says which are
     averaged: Collection[str] = ()  # loose headings, of columns in which repeats may differ
     relations: Collection[str] = ()  # loose headings, of the columns of `groups` and `batches`
 
@@ -264,6 +266,8 @@ def _matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) ->
         return Role.FIGURE if found and found[1] in names else Role.VALUES
 
     roles = [role_of(i, heading) for i, heading in enumerate(frame.header)]
+    if aside.annotation:
+        roles = _with_annotation(table, frame, roles, aside)
     if Role.LABEL not in roles or Role.VALUES not in roles:
         lacking = "names its rows" if Role.VALUES in roles else "holds values"
         raise InputError(
@@ -271,6 +275,34 @@ def _matrix_roles(table: Table, frame: Frame, numbers: Numbers, aside: Aside) ->
             f"{lacking}. Add such a column, or ignore fewer."
         )
     return roles
+
+
+def _with_annotation(table: Table, frame: Frame, roles: list[Role], aside: Aside) -> list[Role]:
+    """Give a role to the columns that are mostly words, or words among small numbers.
+
+    Chromosomes are of the second kind. Words in any other column are mistyped values.
+    """
+
+    def cells_of(rows: Iterable[Row], columns: list[int]) -> dict[int, set[str]]:
+        found: dict[int, set[str]] = {i: set() for i in columns}
+        for _, cells in (row for row in rows if row[0] > frame.last) if columns else ():
+            for i in (i for i in columns if i < len(cells)):
+                found[i].add(stated(text(cells[i])))
+        return found
+
+    def are_small(cells: set[str]) -> bool:
+        return all(not cell or is_text(cell) or re.fullmatch(r"[1-9]\d?", cell) for cell in cells)
+
+    top = cells_of(table.top, [i for i, r in enumerate(roles) if r in (Role.VALUES, Role.UNKNOWN)])
+    chosen = {i for i in top if aside.is_sample(frame.header[i]) or not frame.header[i]} or set(top)
+    found = dict.fromkeys(top.keys() - chosen, Role.IGNORED)
+    small = [i for i in chosen if roles[i] is Role.VALUES and are_small(top[i])]
+    for i, cells in cells_of(table.rows(), small if 2 * len(small) <= len(top) else []).items():
+        found |= {i: Role.NOTE} if are_small(cells) and any(map(is_text, cells)) else {}
+    wordy = [i for i, cells in top.items() if 2 * sum(map(is_text, cells)) > max(len(cells), 4)]
+    for i in wordy if len(wordy) < len(top) else ():  # if they differ, they may name the genes
+        found[i] = Role.LABEL if 2 * len(top[i]) > len(table.top) else Role.NOTE
+    return [found.get(i, role) for i, role in enumerate(roles)]
 
 
 def _is_label(key: str) -> bool:

@@ -92,6 +92,7 @@ class Numbers:
         self.table, self.decimal, self.censoring = table, decimal, censoring
         self.censored, self.example, self.named_classes, self.recist = 0, "", False, False
         self.with_units = with_units
+        self.offers: dict[str, str] = {}  # further remedies for a cell that is no number
         self._unit_names = [""]
         self._unit_codes: list[np.ndarray] = []
         self.seen: dict[str, str] = {}  # decimal mark → the first cell with it
@@ -219,7 +220,7 @@ class Numbers:
                 "that the signal was beyond its range.",
                 edit="Read the plate again with less gain, or write NA.",
             )
-        offers = {}
+        offers = dict(self.offers)
         if any(pattern.fullmatch(_plain(cell)) for pattern in _GROUPED.values()):
             offers["decimal"] = "If it has thousands separators, set `decimal` to the true mark."
         problem = f"{self._place(cell, row, heading)} is not a number."
