@@ -44,14 +44,8 @@ class DrugscreenEnsemble(DRPModel):
         self.hyperparameters = hyperparameters
 
     def load_cell_line_features(self, data_path: str, dataset_name: str) -> FeatureDataset:
-        # DrEval's own selection names the genes in the list's order, but keeps the file's.
-        features = load_and_select_gene_features(_VIEW, None, data_path, dataset_name)
-        if gene_list := self.hyperparameters.get("gene_list"):
-            listed = load_and_select_gene_features(_VIEW, gene_list, data_path, dataset_name)
-            genes = features.meta_info[_VIEW]
-            is_listed = pd.Index(genes).isin(listed.meta_info[_VIEW])
-            return FeatureDataset(listed.features, meta_info={_VIEW: genes[is_listed]})
-        return features
+        genes = self.hyperparameters.get("gene_list")
+        return load_and_select_gene_features(_VIEW, genes, data_path, dataset_name)
 
     def load_drug_features(self, data_path: str, dataset_name: str) -> None:
         return None

@@ -138,6 +138,12 @@ def test_each_number_is_put_in_its_well(tmp_path, rows, read):
     assert wells_in(tmp_path, rows)[0] == [wanted]
 
 
+def test_a_row_of_totals_is_no_later_time(tmp_path):
+    header = ["Date", "Elapsed", *(f"B{k}" for k in range(2, 8))]
+    found, _ = wells_in(tmp_path, [header, ["1 May", 72, *[60] * 6], ["Total", 72, *[90] * 6]])
+    assert [set(grid.values()) for grid in found] == [{60}]
+
+
 def test_rows_that_could_be_any_are_refused(tmp_path):
     with pytest.raises(InputError, match="does not show which wells"):
         wells_in(tmp_path, [NUMBERS, *([None, None, *row] for row in PLATE[1:7]), ["~End"]])

@@ -81,7 +81,8 @@ class Block:
             is_next = number == self.rows[-1][0] + 1 and not text(before)
             return is_next and (has_readings or bool(self._label(cells)))
         is_next = bool(self.header) or number == self.rows[-1][0] + 1
-        is_titled = is_text(before) and not text(before)[0].isdigit()  # as a time is not
+        margin = cells[: min(self.places)] if self.is_by_well else [before]
+        is_titled = any(is_text(cell) and not re.search(r"\d", text(cell)) for cell in margin)
         return is_next and not is_titled and (has_readings or is_reading(before))
 
     def readings(self, table: Table) -> list[tuple[str, Grid]]:
