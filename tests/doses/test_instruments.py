@@ -171,6 +171,14 @@ def test_inhibition_that_is_headed_response(cases, fitted, config):
     assert found["Beta", "KW-1"] <= 0.03
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_about_zero_is_given_no_meaning(fitted, seed):
+    wells = pd.concat([LONG, pd.DataFrame({"drug": "DMSO", "replicate": [1, 2, 3]})])
+    wells["response"] = np.random.default_rng(seed).normal(0, 3, len(wells))
+    with pytest.raises(InputError, match="does not show what it is"):
+        fitted(wells.drop(columns="viability"))
+
+
 def test_log_fold_change(cases, fitted):
     wanted = {("Alpha", "KW1_LUNG"): 0.1, ("Alpha", "KW2_LUNG"): 1}
     assert ic50s(fitted(cases / "log-fold-change.csv")) == pytest.approx(wanted, rel=0.1)

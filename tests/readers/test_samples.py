@@ -322,14 +322,13 @@ def test_stringties_own_numbers_are_not_joined_across_samples(tmp_path):
         frame(tmp_path)
 
 
-@pytest.mark.parametrize("attributes", [["biotype"], ["symbol"], ["biotype", "symbol"]])
-def test_htseqs_attributes_name_genes_only_if_they_differ(tmp_path, attributes):
-    columns = {"biotype": ["protein_coding"] * 6, "symbol": SYMBOLS}
+@pytest.mark.parametrize("attributes", [["biotype"], ["id"], ["biotype", "id", "symbol"]])
+def test_htseqs_attributes_are_symbols_only_if_they_look_so(tmp_path, attributes):
+    columns = {"biotype": ["protein_coding"] * 6, "id": TRANSCRIPTS[:6], "symbol": SYMBOLS}
     content = htseq(GENES["697"], *map(columns.get, attributes))
     content.to_csv(tmp_path / "a.txt", sep="\t", index=False, header=False)
     labels = read_expression(tmp_path, Options()).rows
-    assert list(labels.values()) == [IDS, *([SYMBOLS] if "symbol" in attributes else [])]
-    assert "symbol" not in labels
+    assert labels == {"gene_id": IDS} | ({"symbol": SYMBOLS} if "symbol" in attributes else {})
 
 
 def test_a_table_of_transcripts_with_rs_row_numbers(tmp_path):

@@ -38,8 +38,9 @@ _MOST_PLATES, _NEAR = 0.9, 0.25
 _LEAST_GROWTH = 1.1  # of the controls since day 0, below which a GR value is mostly noise
 
 _NEAR_ZERO = 0.05  # of the largest effect
+_ONE_WAY = 3  # times the largest change in the other direction, which noise gives
 _MOST_INHIBITION = 150  # percent
-_LOG_CHANGES = -20, -1.5  # the lowest; beyond these it may be a change in percent, or a fraction
+_LOG_CHANGES = -12, -1.5  # the lowest; beyond these it may be a change in percent, or a fraction
 
 _LARGEST_FRACTION = 3  # readings that reach beyond this are in percent
 _AT_THE_LOWEST_DOSE = 0.3, 2  # the range of a typical viability there
@@ -121,18 +122,18 @@ def _readout(wells: Wells, live: pd.Series, notes: list[Note]) -> Readout:
     if wells.readout is not Readout.VALUE or not is_treated.any():
         return wells.readout
     low, high = wells.table.value[is_treated].quantile([0.02, 0.98])
-    if not abs(live[is_treated].median()) < _NEAR_ZERO * max(high, -low):
+    if not abs(live[is_treated].median()) < max(_NEAR_ZERO * high, -low):
         return wells.readout
-    if -low < high < _MOST_INHIBITION:
+    if -_ONE_WAY * low < high < _MOST_INHIBITION:
         readout, meaning = Readout.INHIBITION, "rises, and so is taken as inhibition"
-    elif high < -low and _LOG_CHANGES[0] < low < _LOG_CHANGES[1]:
+    elif _ONE_WAY * high < -low and _LOG_CHANGES[0] < low < _LOG_CHANGES[1]:
         readout, meaning = Readout.LOG_CHANGE, "falls, and so is taken as a log2 fold change"
     else:
         raise SettingError(
             f"{wells.source}: {wells.measure!r} is 0 in the vehicle, and runs from {low:.3g} to "
             f"{high:.3g}, which does not show what it is.",
             edit="Give raw signals, or the viability; or check which wells are named as vehicle.",
-            signal_column="If it is a log2 fold change, set `signal_column` to LFC.",
+            signal_column="Or set `signal_column` to inhibition, or to LFC for a log2 fold change.",
         )
     text = (
         f"{wells.measure!r} is 0 in the vehicle and {meaning}. If it is not, head it as what it is."

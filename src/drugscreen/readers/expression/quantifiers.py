@@ -26,6 +26,7 @@ NO_GENE = re.compile(
 )
 COUNTS = "counts"
 _OF_ONE_RUN = re.compile(r"STRG\.\d+")
+_LIKE_A_SYMBOL = re.compile(r"(?!.*\d{6})[A-Za-z][A-Za-z\d-]*")
 _STRANDS = ("unstranded", "stranded_first", "stranded_second")  # STAR's columns, as the GDC has it
 _STRANDED_SHARE = 0.8  # of a typical gene's reads, on one strand
 
@@ -112,11 +113,8 @@ def _counts_without_a_header(table: Table, options: Options, is_in_a_folder: boo
         program, names, labels = "STAR", [_GENE, *_STRANDS], {_GENE: 0}
     elif all(is_text(cell) or not cell for cell in first[1:-1]):
         program, names = "HTSeq", [_GENE, *["attribute"] * (len(first) - 2), COUNTS]
-        # An attribute may be anything. One that mostly differs between rows may name the genes.
-        of_genes = (row for _, row in table.top if not NO_GENE.fullmatch(text(row[0])))
-        cells = zip(*(row for row in of_genes if len(row) >= len(first)), strict=False)
-        varied = [i for i, column in enumerate(cells) if 2 * len(set(column)) > len(column)]
-        labels = {_GENE: 0} | {f"attribute {i}": i for i in varied if 0 < i < len(first) - 1}
+        symbols = [i for i in range(1, len(first) - 1) if _holds_symbols(table, i)]
+        labels = {_GENE: 0} | ({_SYMBOL: symbols[0]} if symbols else {})
     else:
         return None
 
@@ -131,6 +129,13 @@ def _counts_without_a_header(table: Table, options: Options, is_in_a_folder: boo
         name = _chosen_quantity(table.place(), quantities, chosen)
     values, others = rows.values[names.index(name)], [one for one in quantities if one != name]
     return Sample(_labels(rows, labels), values, program, name, COUNTS, others)
+
+
+def _holds_symbols(table: Table, column: int) -> bool:
+    """Return whether an attribute mostly differs between genes, and is neither ids nor prose."""
+    rows = [cells for _, cells in table.top if not NO_GENE.fullmatch(text(cells[0]))]
+    names = {text(cells[column]) for cells in rows if column < len(cells)}
+    return 2 * sum(bool(_LIKE_A_SYMBOL.fullmatch(name)) for name in names) > len(rows)
 
 
 def _first_row_of_counts(table: Table, is_in_a_folder: bool) -> tuple[int, list[str]] | None:

@@ -29,9 +29,8 @@ def is_reading(cell: Any) -> bool:
 
 def holds_readings(grid: Grid) -> bool:
     """Return whether most of a grid's cells are readings, unlike those of a layout."""
-    return 2 * sum(map(is_reading, grid.values())) > sum(
-        bool(stated(text(c))) for c in grid.values()
-    )
+    filled = [cell for cell in grid.values() if stated(text(cell))]
+    return 2 * sum(map(is_reading, filled)) > len(filled)
 
 
 @dataclass(eq=False)
@@ -116,9 +115,7 @@ class Block:
         height = _HEIGHTS.get(len(self.places) + 2 * margin, 0) - 2 * margin
         if height <= 0 or not (self.header or len(self.rows) == height >= _LOWEST_BARE):
             if len(self.rows) > _FEWEST_LABELS:
-                said = (
-                    f"{table.place(self.number)} starts numbers that fit no plate, and are unused."
-                )
+                said = f"{table.place(self.number)} starts numbers that fit no plate, left unused."
                 table.file.notes.append(warning(Code.UNREAD, said))
             return
         if not self.rows:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -26,6 +25,7 @@ from drugscreen.settings import Options
 _TIME_0 = re.compile(r"0+([.,]0*)?(e[+-]?\d+)? ?(h|hrs?|hours?|d|days?)?", re.IGNORECASE)
 KINDS = list(Kind)  # arrays hold a kind as its place here
 
+_OF_A_PARTNER = Role.FURTHER_DRUG, Role.FURTHER_DOSE
 _LIQUID = re.compile(r"\d*(d?pbs|hbss|medium|media|water|d*h2o|buffer|saline|rpmi|dmem)\w*")
 _FAR_BELOW = 2 / 3  # of the highest controls' reading
 _NEAR_THE_FLOOR = 0.1  # of that reading, above the treated wells that read lowest
@@ -91,10 +91,10 @@ def _has_partner(rows: Rows, claims: Claims) -> np.ndarray:
 
 def with_partners_alone(rows: Rows, claims: Claims, doses: "WrittenDoses") -> Rows:
     """Return the rows of a dose matrix, with the second drug as the drug wherever it is alone."""
-    of_partner = claims.of(Role.FURTHER_DRUG), claims.of(Role.FURTHER_DOSE)
-    if list(map(len, of_partner)) != [1, 1] or DoseScale.of(claims.headings(Role.DOSE)[0]).base:
+    has_one_partner = all(len(claims.of(role)) == 1 for role in _OF_A_PARTNER)
+    if not has_one_partner or DoseScale.of(claims.headings(Role.DOSE)[0]).base:
         return rows
-    (drug, dose), (partner, its_dose) = claims.of(Role.DRUG, Role.DOSE), chain(*of_partner)
+    drug, dose, partner, its_dose = claims.of(Role.DRUG, Role.DOSE, *_OF_A_PARTNER)
     further = rows.words[its_dose]
     has_unit = np.array([level[-1:].isalpha() for level in further.levels])[further.codes]
     is_alone = _has_partner(rows, claims) & (doses.values == 0) & further.is_filled

@@ -137,9 +137,8 @@ def _claim_by_settings(claims: Claims, options: Options) -> None:
 
 def _says_what_readings_are(header: Header, options: Options) -> bool:
     """Return whether `signal_column` is a word such as `inhibition`, and names no column."""
-    return loose(options.signal_column or "") in _READOUTS and not header.find(
-        options.signal_column
-    )
+    word = options.signal_column or ""
+    return loose(word) in _READOUTS and not header.find(word)
 
 
 def _claim_drug(claims: Claims, options: Options) -> None:
@@ -252,9 +251,10 @@ def _with_units(doses: Column, units: Column | None) -> Column:
     in_heading = re.search(r"[(\[](\w+)[)\]]$", doses.heading)
     pair, first = grouped(doses.codes, (units or doses).codes)
     named = units.at(first) if units else [in_heading[1] if in_heading else ""] * len(first)
+    numbers = (dose if may_part_thousands(dose) else text(dose) for dose in doses.at(first))
     labels = [
-        f"{dose if may_part_thousands(dose) else text(dose)} {unit * dose[-1:].isdigit()}".strip()
-        for dose, unit in zip(doses.at(first), map(stated, named), strict=True)
+        f"{dose} {unit}" if stated(unit) and dose[-1:].isdigit() else dose
+        for dose, unit in zip(numbers, named, strict=True)
     ]
     return Column.of(doses.heading, labels).take(pair)
 

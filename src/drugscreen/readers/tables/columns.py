@@ -24,8 +24,8 @@ _FAILED = re.compile(r"(qc)?fail.*|bad|invalid|reject(ed)?|excluded?|outlier|omi
 _ASKS_IF_PASSED = re.compile(r"(is|qc)?(pass(ed|es)?.*|ok|valid|included?|keep|use)")
 _ASKS_IF_FAILED = re.compile(
     r"(is|qc)?(fail(ed|s)?(qc)?|excluded?|outlier|omit|flagged|masked)|"
-    r"reverse|(potential)?contaminant|onlyidentifiedbysite"
-)  # MaxQuant's
+    r"reverse|(potential)?contaminant|onlyidentifiedbysite"  # MaxQuant's
+)
 _EITHER_WAY = re.compile(r"qc(flag|status|result|call)?|(quality)?flag|quality(control)?|filter")
 
 ROLES = {"groups": Role.GROUP, "batches": Role.BATCH}  # by config key
