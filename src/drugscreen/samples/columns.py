@@ -26,6 +26,11 @@ def without_annotation(matrix: Matrix, known: np.ndarray, means: np.ndarray) -> 
     while (found := _means_of_others(values, ~(unlike | derived))).any():
         derived |= found
 
+    # A fold change is like a centred sample. Only a p-value or a mean beside it tells them apart.
+    is_a_probability = ~((values < 0) | (values > 1)).any(axis=0)
+    if not (derived.any() or (unlike & is_a_probability).any()):
+        unlike &= ~has_fractions
+
     names = np.array(next(iter(matrix.columns.values())))
     is_sample = ~(unlike | derived)
     if (unlike & has_fractions).any() and not derived.any():

@@ -22,7 +22,7 @@ _LOWEST_BARE = 8  # rows; a smaller block without labels may be a part of a plat
 _NAMES_A_PLATE = re.compile(r"(plate|barcode|cell ?line|sample)( ?(name|number|id))?:?", re.I)
 
 
-def is_reading(cell: Any) -> bool:
+def _is_reading(cell: Any) -> bool:
     """Return whether a cell is a number, or a reader's mark for one beyond its range."""
     return bool(stated(text(cell))) and (not is_text(cell) or is_overflow(cell))
 
@@ -30,7 +30,7 @@ def is_reading(cell: Any) -> bool:
 def holds_readings(grid: Grid) -> bool:
     """Return whether most of a grid's cells are readings, unlike those of a layout."""
     filled = [cell for cell in grid.values() if stated(text(cell))]
-    return 2 * sum(map(is_reading, filled)) > len(filled)
+    return 2 * sum(map(_is_reading, filled)) > len(filled)
 
 
 @dataclass(eq=False)
@@ -56,7 +56,7 @@ class Block:
         """Whether its readings are named by the hours that have elapsed."""
         names = list(map(loose, self.header))
         times = (cells[names.index("elapsed")] for _, cells in self.rows)
-        return self.is_by_well and "elapsed" in names and all(map(is_reading, times))
+        return self.is_by_well and "elapsed" in names and all(map(_is_reading, times))
 
     def letter(self, cells: list[Any]) -> int | None:
         """Return the plate's row that the letter before these cells names, if they have any."""
@@ -75,14 +75,14 @@ class Block:
     def takes_unlettered(self, number: int, cells: list[Any]) -> bool:
         """Return whether a row without a letter is a further reading, or the plate's next row."""
         before = _at(cells, min(self.places) - 1)
-        has_readings = any(map(is_reading, self._filled(cells).values()))
+        has_readings = any(map(_is_reading, self._filled(cells).values()))
         if self.is_lettered:
             is_next = number == self.rows[-1][0] + 1 and not text(before)
             return is_next and (has_readings or bool(self._label(cells)))
         is_next = bool(self.header) or number == self.rows[-1][0] + 1
         margin = cells[: min(self.places)] if self.is_by_well else [before]
         is_titled = any(is_text(cell) and not re.search(r"\d", text(cell)) for cell in margin)
-        return is_next and not is_titled and (has_readings or is_reading(before))
+        return is_next and not is_titled and (has_readings or _is_reading(before))
 
     def readings(self, table: Table) -> list[tuple[str, Grid]]:
         """Return each reading of the wells, with the name that the sheet gives it, if any."""
@@ -187,14 +187,14 @@ def _headed_by(number: int, names: list[str]) -> list[Block]:
                 runs.append({})
             runs[-1][i] = 0, int(name) - 1
     runs = [run for run in runs if len(run) >= _FEWEST_LABELS]
-    is_a_header = 4 * sum(map(len, runs)) > 3 * sum(map(is_reading, names))
+    is_a_header = 4 * sum(map(len, runs)) > 3 * sum(map(_is_reading, names))
     return [Block(number, run, names) for run in runs if is_a_header]
 
 
 def _started_by(number: int, cells: list[Any]) -> list[Block]:
     """Return the block that a row starts without a header: by a letter, or by a plate's width."""
     filled = [i for i, cell in enumerate(cells) if text(cell)]
-    numbers = [i for i in filled if is_reading(cells[i])]
+    numbers = [i for i in filled if _is_reading(cells[i])]
     if text(cells[filled[0]]) in ROW_LETTERS and len(filled) > _FEWEST_LABELS:
         start, width = filled[0] + 1, filled[-1] - filled[0]
     elif len(numbers) == len(filled) >= _FEWEST_WELLS:
