@@ -254,6 +254,7 @@ class Results:
 
         Examples
         --------
+        >>> results = drugscreen.load("results")
         >>> X_train, X_test, y_train, y_test = results.fold("Simulated-1", 1)
         >>> X_train.index.intersection(X_test.index).tolist()
         []

@@ -121,7 +121,11 @@ STEPS = {
     "transfer_samples": Step(keys_of("samples"), NEW_SOURCES, revision=5),
     "transfer_fit": Step(keys_of(_FITS), uses_methods=True, revision=4),
     "transfer_report": Step(
-        (*keys_of(f"{_STYLE} split transfer drug_names comparison sample_kind"), *_FILES),
+        (
+            *keys_of(f"{_STYLE} split transfer drug_names comparison sample_kind"),
+            *_FILES,
+            "protocol",
+        ),
         ("drug_aliases",),
         revision=3,
     ),

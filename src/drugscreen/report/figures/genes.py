@@ -14,7 +14,14 @@ from drugscreen.core.notes import InputError, some, suggestion
 from drugscreen.datasets.locations import study_label
 from drugscreen.evaluate.associations import stored_tests
 from drugscreen.evaluate.batches import BATCH_ADJUSTED
-from drugscreen.report.figures.style import add_fallback_fonts, literal, new_figure, save, set_title
+from drugscreen.report.figures.style import (
+    add_fallback_fonts,
+    lay_out,
+    literal,
+    new_figure,
+    save,
+    set_title,
+)
 from drugscreen.report.pictures import BLUE, GREY, MUTATION, VOLCANO, volcano_points
 from drugscreen.settings import Settings
 from drugscreen.store.layout import Layout
@@ -40,6 +47,10 @@ def draw_volcanoes(out: Layout, settings: Settings, drug_ids: Mapping[str, str])
         for name, colour in VOLCANO["groups"]
     ]
     ax.legend(loc="lower left", fontsize="small", handletextpad=0)
+    # One layout, with room for ticks such as 17.5, so that no plot depends on those before it.
+    ax.set(title="Drug", ylim=(0, 18))
+    set_title(figure, study_label(settings))
+    lay_out(figure)
     for drug, tests in stored_tests(out, drug_ids, ["gene", "symbol", "effect", "p", "found"]):
         points = volcano_points(tests)
         for is_found, group in enumerate(groups):
@@ -50,7 +61,6 @@ def draw_volcanoes(out: Layout, settings: Settings, drug_ids: Mapping[str, str])
         rate = f"{settings.false_discovery_rate * 100:g}%"
         found = f"{tests.found.sum():,} of {tests.p.count():,} found"
         ax.set_title(f"{literal(drug)}: {found}, at a false discovery rate of {rate}")
-        set_title(figure, study_label(settings))
         save(figure, out.figure(f"volcano/{drug_ids[drug]}"))
 
 
