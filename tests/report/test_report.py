@@ -74,7 +74,7 @@ def test_the_workbook_holds_the_tables_and_no_formula(study):
 
 def test_every_figure_is_drawn_as_png_and_pdf(study):
     figures = list((study[0] / RESULTS / "figures").rglob("*.png"))
-    assert len(figures) == 5 + 2 * len(DRUGS)
+    assert len(figures) == 5 + 3 * len(DRUGS)
     for path in figures:
         assert imread(path)[..., :3].std() > 0.05
         pdf = path.with_suffix(".pdf").read_bytes()
