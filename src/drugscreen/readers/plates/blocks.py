@@ -169,9 +169,13 @@ def blocks_in(table: Table) -> tuple[list[Block], int]:
                 block.rows.append((number, cells))
             elif not taking:
                 block.next_line = block.next_line or number
-        blocks, filling = blocks + started, started or filling
-        others += not (taking or started)
-        above = [] if taking or started else [*above, names]
+        blocks += started
+        filling = started or filling
+        if taking or started:
+            above = []
+        else:
+            above.append(names)
+            others += 1
     return blocks, others
 
 

@@ -12,7 +12,7 @@ from drugscreen.core import headings
 from drugscreen.core.headings import heads_doses
 from drugscreen.core.names import loose, text, used_width
 from drugscreen.core.notes import Code, Dropped, InputError, Level, SettingError, some, warning
-from drugscreen.readers.plates.blocks import Grid, blocks_in, holds_readings
+from drugscreen.readers.plates.blocks import Block, Grid, blocks_in, holds_readings
 from drugscreen.readers.plates.labels import (
     SheetName,
     drugs_and_doses,
@@ -107,9 +107,8 @@ def _grids(sheets: dict[str, Table]) -> tuple[dict[str, list[Reading]], set[str]
     is_bare = not any(block.is_lettered for block in starts)
     if is_bare and not (maps and _is_bare_map(maps[0])):
         return {}, set()
-    titles = [
-        block.plate or block.title for table in sheets.values() for block in blocks_in(table)[0]
-    ]
+    parsed = {sheet: blocks_in(table) for sheet, table in sheets.items()}
+    titles = [block.plate or block.title for blocks, _ in parsed.values() for block in blocks]
     if not (maps or any(_map_subject(title, titles) for title in titles)):
         return {}, set()
 
@@ -117,8 +116,10 @@ def _grids(sheets: dict[str, Table]) -> tuple[dict[str, list[Reading]], set[str]
     used = set()
     for sheet, table in sheets.items():
         bare = _bare_grid(table) if is_bare else {}
-        is_plain = bare and (sheet in subjects or not _has_labels(table, bare))
-        own = {} if is_plain else _grids_on(sheet, table, has_a_map=bool(maps))
+        blocks, other_lines = parsed[sheet]
+        has_labels = any(map(is_text, bare.values())) or any(block.header for block in blocks)
+        is_plain = bare and (sheet in subjects or not has_labels)
+        own = {} if is_plain else _grids_on(sheet, table, blocks, other_lines, bool(maps))
         if bare and not own:
             own = {sheet: [Reading("", bare, table, 1)]}
         for name, readings in own.items():
@@ -132,17 +133,14 @@ def _grids(sheets: dict[str, Table]) -> tuple[dict[str, list[Reading]], set[str]
     return grids, used
 
 
-def _has_labels(table: Table, cells: Grid) -> bool:
-    return any(map(is_text, cells.values())) or any(one.header for one in blocks_in(table)[0])
-
-
-def _grids_on(sheet: str, table: Table, has_a_map: bool) -> dict[str, list[Reading]]:
+def _grids_on(
+    sheet: str, table: Table, blocks: list[Block], other_lines: int, has_a_map: bool
+) -> dict[str, list[Reading]]:
     """Return the readings of each plate or map on a sheet, by its name.
 
     In an instrument's export a title names a reading, and only a line such as `Plate: KW-1` names
     a plate. If another sheet `has_a_map` of drugs, the export's own layout is passed over.
     """
-    blocks, other_lines = blocks_in(table)
     found = [(block, readings) for block in blocks if (readings := block.readings(table))]
     titles = [block.title for block, _ in found]
     is_labelled = all(name for _, readings in found for name, _ in readings)

@@ -8,7 +8,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from python_calamine import (
@@ -27,6 +28,7 @@ from drugscreen.readers.tables import files
 from drugscreen.readers.tables.files import File, too_large
 
 Range = tuple[tuple[int, int], tuple[int, int]]  # its first and last cell, counted from 0
+_Unpacked = tuple[Iterable[list[Any]], list[Range]]  # a sheet's rows and merged ranges
 Sheet = dict[int, list[Any]]  # the rows that are not empty, by their numbers from 1
 
 _MAX_SHEET_CELLS, _FEW_CELLS = 50_000_000, 1_000_000
@@ -40,10 +42,9 @@ def read_sheets(file: File, content: io.BytesIO, chosen: str | None, key: str) -
     try:
         is_sparse = file.kind == "xlsx" and _has_a_far_cell(file, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content.getvalue()))
-        sheets = {
-            name: _tidied(file, *(_streamed(content, name) if is_sparse else _unpacked(book, name)))
-            for name in _names_to_read(file, book, chosen, key)
-        }
+        names = _names_to_read(file, book, chosen, key)
+        read = _streamer(content) if is_sparse else partial(_unpacked, book)
+        sheets = {name: _tidied(file, *read(name)) for name in names}
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         if "limit exceeded" in str(error):  # calamine's own, for a sheet that declares no size
             raise too_large(file.path, "cells in a sheet", _MAX_SHEET_CELLS) from None
@@ -86,7 +87,7 @@ def _has_a_far_cell(file: File, content: io.BytesIO) -> bool:
     return False
 
 
-def _unpacked(book: CalamineWorkbook, name: str) -> tuple[Iterable[list[Any]], list[Range]]:
+def _unpacked(book: CalamineWorkbook, name: str) -> _Unpacked:
     """Return a sheet's rows and merged ranges. An ods file's ranges cannot be had."""
     try:
         sheet = book.get_sheet_by_name(name, load_merged_cells=True)
@@ -99,24 +100,29 @@ def _unpacked(book: CalamineWorkbook, name: str) -> tuple[Iterable[list[Any]], l
     return ([*margin, *row] for row in sheet.iter_rows(preserve_errors=True)), merged
 
 
-def _streamed(content: io.BytesIO, name: str) -> tuple[Iterable[list[Any]], list[Range]]:
-    """Return the rows and merged ranges of an xlsx sheet, as calamine would give them."""
+def _streamer(content: io.BytesIO) -> Callable[[str], _Unpacked]:
+    """Return a function that gives a sheet of an xlsx file, as calamine would give it."""
     import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
+        whole = openpyxl.load_workbook(content)  # only this has the merged ranges
+        streamed = openpyxl.load_workbook(content, read_only=True, data_only=True)
 
     def value(cell: Any) -> Any:
         if cell.data_type == "e":
             return CellError(CellErrorType.Other, cell.value)
         return "" if cell.value is None else cell.value
 
-    with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
-        whole = openpyxl.load_workbook(content)[name]
-        sheet = openpyxl.load_workbook(content, read_only=True, data_only=True)[name]
-    if whole not in whole.parent.worksheets:  # a chart
-        return [], []
-    sheet.reset_dimensions()
-    bounds = (merged.bounds for merged in whole.merged_cells.ranges)
-    ranges = [((top - 1, left - 1), (low - 1, right - 1)) for left, top, right, low in bounds]
-    return (list(map(value, row)) for row in sheet.iter_rows()), ranges
+    def read(name: str) -> _Unpacked:
+        if whole[name] not in whole.worksheets:  # a chart
+            return [], []
+        sheet = streamed[name]
+        sheet.reset_dimensions()
+        bounds = (merged.bounds for merged in whole[name].merged_cells.ranges)
+        ranges = [((top - 1, left - 1), (low - 1, right - 1)) for left, top, right, low in bounds]
+        return (list(map(value, row)) for row in sheet.iter_rows()), ranges
+
+    return read
 
 
 def _tidied(file: File, rows: Iterable[list[Any]], merged: list[Range]) -> Sheet:
