@@ -57,13 +57,19 @@ def load_models(path: Path) -> list[StoredFit]:
     return kept
 
 
+def _cohort_of(folder: Path | None) -> CohortDescription | None:
+    """Return the cohort that a folder of models was last trained on, if it records one."""
+    if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
+        return CohortDescription.read(trained_on)
+    return None
+
+
 def _without_copies(models: list[StoredFit]) -> list[StoredFit]:
     """Leave out the models that are not where their folder's list of drugs puts them."""
     copies = []
     for folder, of_folder in lists_by(lambda model: model.models_folder, models).items():
-        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
-            drugs = CohortDescription.read(trained_on).drugs.values()
-            ids = {drug.label: drug.id for drug in drugs}
+        if cohort := _cohort_of(folder):
+            ids = {drug.label: drug.id for drug in cohort.drugs.values()}
             for model in of_folder:
                 path = Path(model["path"]).absolute()
                 listed = _NAMES.model(ids.get(model.drug, path.parent.name), model.method)
@@ -95,8 +101,8 @@ def chosen_models(
 
 def _refuse_set_aside(name: str, models: list[StoredFit]) -> None:
     for folder in {model.models_folder for model in models}:
-        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
-            CohortDescription.read(trained_on).refuse_set_aside(name)
+        if cohort := _cohort_of(folder):
+            cohort.refuse_set_aside(name)
 
 
 def _as_set(names: Collection[str] | None) -> set[str]:
@@ -108,11 +114,9 @@ def training_expression_of(fits: Sequence[tuple[StoredFit, FittedModel]]) -> Tra
     stored = [model for model, _ in fits]
     if folder := stored[0].models_folder:
         path = folder / BASES / _NAMES.training_expression.name
-        trained_on = folder / _NAMES.trained_on.name
-        if path.exists() and trained_on.exists():
-            cohort = CohortDescription.read(trained_on)
-            if all(_was_trained_on(cohort, model) for model in stored):
-                return TrainingExpression.read(path)
+        cohort = _cohort_of(folder) if path.exists() else None
+        if cohort and all(_was_trained_on(cohort, model) for model in stored):
+            return TrainingExpression.read(path)
 
     found = scales_of(fits)
     return found.only(kinds_of(found.genes) == FeatureKind.EXPRESSION)
@@ -132,8 +136,7 @@ def bounds_of(models: Sequence[StoredFit]) -> dict[str, Bounds]:
     """Return the bounds of the censored drugs among these models, if their folder records those."""
     bounds: dict[str, Bounds] = {}
     for folder, of_folder in lists_by(lambda model: model.models_folder, models).items():
-        if folder and (trained_on := folder / _NAMES.trained_on.name).exists():
-            cohort = CohortDescription.read(trained_on)
+        if cohort := _cohort_of(folder):
             current = {model.drug for model in of_folder if _was_trained_on(cohort, model)}
             bounds |= {drug: ends for drug, ends in cohort.bounds.items() if drug in current}
     return bounds
